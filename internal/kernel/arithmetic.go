@@ -1,0 +1,67 @@
+package kernel
+
+import "fmt"
+
+// Add sets dst[i] = x[i] + y[i].
+func Add[T Float](dst, x, y []T) { active[T]().add(dst, like(dst, x), like(dst, y)) }
+
+// Sub sets dst[i] = x[i] − y[i].
+func Sub[T Float](dst, x, y []T) { active[T]().sub(dst, like(dst, x), like(dst, y)) }
+
+// Mul sets dst[i] = x[i]·y[i].
+func Mul[T Float](dst, x, y []T) { active[T]().mul(dst, like(dst, x), like(dst, y)) }
+
+// Div sets dst[i] = x[i] / y[i].
+func Div[T Float](dst, x, y []T) { active[T]().div(dst, like(dst, x), like(dst, y)) }
+
+// Less sets dst[i] to 1 where x[i] < y[i], and to 0 elsewhere. Like all the
+// comparisons, it treats NaN as Go's operator does. For >, swap x and y.
+func Less[T Float](dst, x, y []T) { active[T]().less(dst, like(dst, x), like(dst, y)) }
+
+// LessEqual sets dst[i] to 1 where x[i] ≤ y[i], and to 0 elsewhere.
+func LessEqual[T Float](dst, x, y []T) { active[T]().lessEqual(dst, like(dst, x), like(dst, y)) }
+
+// Equal sets dst[i] to 1 where x[i] = y[i], and to 0 elsewhere.
+func Equal[T Float](dst, x, y []T) { active[T]().equal(dst, like(dst, x), like(dst, y)) }
+
+// NotEqual sets dst[i] to 1 where x[i] ≠ y[i], and to 0 elsewhere.
+func NotEqual[T Float](dst, x, y []T) { active[T]().notEqual(dst, like(dst, x), like(dst, y)) }
+
+// Fill sets dst[i] = alpha.
+func Fill[T Float](dst []T, alpha T) { active[T]().fill(dst, alpha) }
+
+// Scale sets dst[i] = alpha·x[i].
+func Scale[T Float](dst []T, alpha T, x []T) { active[T]().scale(dst, like(dst, x), alpha) }
+
+// AddConst sets dst[i] = alpha + x[i].
+func AddConst[T Float](dst []T, alpha T, x []T) { active[T]().addConst(dst, like(dst, x), alpha) }
+
+// Axpy sets dst[i] += alpha·x[i].
+func Axpy[T Float](dst []T, alpha T, x []T) { active[T]().axpy(dst, like(dst, x), alpha) }
+
+// FromFloat64 sets dst[i] = T(x[i]).
+func FromFloat64[T Float](dst []T, x []float64) { active[T]().narrow(dst, like(dst, x)) }
+
+// ToFloat64 sets dst[i] = float64(x[i]).
+func ToFloat64[T Float](dst []float64, x []T) { active[T]().widen(dst, like(dst, x)) }
+
+// AxpyFloat64 sets dst[i] += alpha·float64(x[i]). It adds a gradient computed
+// in T to a sum kept in float64.
+func AxpyFloat64[T Float](dst []float64, alpha float64, x []T) {
+	active[T]().axpyWide(dst, like(dst, x), alpha)
+}
+
+// like returns x, having checked that it is as long as model.
+func like[S, T Float](model []S, x []T) []T {
+	if len(x) != len(model) {
+		panic(lengthError{len(x), len(model)})
+	}
+	return x
+}
+
+// lengthError puts off formatting its message, so that like can be inlined.
+type lengthError struct{ got, want int }
+
+func (e lengthError) Error() string {
+	return fmt.Sprintf("kernel: slice of length %d, want %d", e.got, e.want)
+}

@@ -1,0 +1,3 @@
+package kernel
+
+func vectorImplementations() []*implementation { return nil }
