@@ -1,0 +1,90 @@
+package data
+
+import "math"
+
+// Moments returns the mean and the population standard deviation of each
+// feature. A constant feature has exactly its value and 0. On a sparse table
+// the time is linear in the number of non-zero values.
+//
+// It uses the corrected two-pass algorithm: the deviations from a first mean
+// are summed along with their squares, and that sum removes the first mean's
+// rounding error. Deviations are scaled so that squares cannot overflow.
+func (t *Table) Moments() (mean, std []float64) {
+	n := float64(t.length)
+	features := make([]moments, t.width)
+	t.eachStored(func(index []int32, value []float64) {
+		for k, j := range index {
+			features[j].firstPass(value[k], n)
+		}
+	})
+	for j := range features {
+		features[j].chooseScale(n)
+	}
+	t.eachStored(func(index []int32, value []float64) {
+		for k, j := range index {
+			features[j].secondPass(value[k], 1)
+		}
+	})
+	mean, std = make([]float64, t.width), make([]float64, t.width)
+	for j := range features {
+		mean[j], std[j] = features[j].result(n)
+	}
+	return mean, std
+}
+
+// eachStored visits every row: its non-zeros if sparse, and otherwise all of it.
+func (t *Table) eachStored(visit func(index []int32, value []float64)) {
+	if t.sparse != nil {
+		for i := range t.length {
+			visit(t.NonZeros(i))
+		}
+		return
+	}
+	index, row := make([]int32, t.width), make([]float64, t.width)
+	for j := range index {
+		index[j] = int32(j)
+	}
+	for i := range t.length {
+		t.Row(row, i)
+		visit(index, row)
+	}
+}
+
+// moments accumulates one feature. Values that it is not shown are zeros.
+type moments struct {
+	seen, low, high, mean float64
+	scale, sum, squares   float64
+}
+
+func (m *moments) firstPass(x, n float64) {
+	if m.seen == 0 || x < m.low {
+		m.low = x
+	}
+	if m.seen == 0 || x > m.high {
+		m.high = x
+	}
+	m.seen++
+	m.mean += x / n
+}
+
+// chooseScale takes a power of two, since multiplying by one is exact.
+func (m *moments) chooseScale(n float64) {
+	if m.seen < n {
+		m.low, m.high = min(m.low, 0), max(m.high, 0)
+	}
+	m.mean = min(max(m.mean, m.low), m.high)
+	_, exponent := math.Frexp(max(-m.low, m.high))
+	m.scale = math.Ldexp(1, min(-exponent, 1000))
+}
+
+func (m *moments) secondPass(x, times float64) {
+	deviation := x*m.scale - m.mean*m.scale
+	m.sum += times * deviation
+	m.squares += times * deviation * deviation
+}
+
+func (m *moments) result(n float64) (mean, std float64) {
+	m.secondPass(0, n-m.seen)
+	shift := m.sum / n
+	return m.mean + shift/m.scale, math.Sqrt(max(0, m.squares/n-shift*shift)) / m.scale
+}

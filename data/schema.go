@@ -1,0 +1,154 @@
+package data
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+)
+
+// A Schema records how the columns of a file became features, so that
+// [ReadLike] can read another file in the same way. Saved models hold it as
+// JSON: fields may be added, but none may change its name or meaning.
+//
+// The features are either Numbered or described by Columns, never both.
+type Schema struct {
+	// Columns are the source columns, in the order of their features.
+	Columns []Column `json:"columns,omitempty"`
+	// Numbered is the number of features of a LIBSVM file that was read whole.
+	// They are named 1, 2, … and take no space here.
+	Numbered int `json:"numbered,omitempty"`
+	// ZeroBased says that a LIBSVM file wrote feature 1 with index 0.
+	ZeroBased bool `json:"zero_based,omitempty"`
+	// Named says that the columns had names, and not only numbers.
+	Named bool `json:"named,omitempty"`
+	// SourceColumns counts all of the source's columns, used or not. It is 0
+	// for a LIBSVM file.
+	SourceColumns int `json:"source_columns,omitempty"`
+	// Target is the name of the target, or empty if there was none.
+	Target string `json:"target,omitempty"`
+	// TargetPosition is the target's column number, or 0 if it had none.
+	TargetPosition int `json:"target_position,omitempty"`
+	// Missing is [Format.Missing] as it was given.
+	Missing []string `json:"missing,omitempty"`
+}
+
+// A Column is a source of features: one if it is numeric, and otherwise an
+// indicator for each category but the first, which is the reference.
+type Column struct {
+	// Name is the column's name, or its number if it had no name.
+	Name string `json:"name"`
+	// Position is the column's number in the source, counting from 1.
+	Position int `json:"position"`
+	// Categories are the sorted values of a categorical column.
+	Categories []string `json:"categories,omitempty"`
+}
+
+func (c Column) width() int {
+	if len(c.Categories) == 0 {
+		return 1
+	}
+	return len(c.Categories) - 1
+}
+
+// Width returns the number of features.
+func (s Schema) Width() int {
+	width := s.Numbered
+	for _, c := range s.Columns {
+		width += c.width()
+	}
+	return width
+}
+
+// Names returns the features' names. An indicator is named "column=category".
+func (s Schema) Names() []string {
+	names := make([]string, 0, s.Width())
+	for j := range s.Numbered {
+		names = append(names, strconv.Itoa(j+1))
+	}
+	for _, c := range s.Columns {
+		if len(c.Categories) == 0 {
+			names = append(names, c.Name)
+			continue
+		}
+		for _, category := range c.Categories[1:] {
+			names = append(names, c.Name+"="+category)
+		}
+	}
+	return names
+}
+
+// FeaturesOf returns the indices in a row of the features that a source column
+// became. The column is given as in [Options].
+func (s Schema) FeaturesOf(column string) ([]int, error) {
+	if n, ok := columnNumber(column); ok && n <= s.Numbered {
+		return []int{n - 1}, nil
+	}
+	if s.Numbered > 0 {
+		return nil, fmt.Errorf("there is no feature %q: the features are numbered 1 to %d", column, s.Numbered)
+	}
+	k, err := newDirectory(s.Columns).find(column)
+	if err != nil {
+		return nil, err
+	}
+	first := Schema{Columns: s.Columns[:k]}.Width()
+	features := make([]int, s.Columns[k].width())
+	for j := range features {
+		features[j] = first + j
+	}
+	return features, nil
+}
+
+// Validate reports whether a schema, such as one decoded from a file, is
+// consistent and within the limits of this package.
+func (s Schema) Validate() error {
+	if err := s.validate(); err != nil {
+		return fmt.Errorf("invalid schema: %w", err)
+	}
+	return nil
+}
+
+func (s Schema) validate() error {
+	switch {
+	case s.Numbered < 0 || s.Width() > maxFeatures:
+		return fmt.Errorf("%d features is outside the range 1 to %d", s.Width(), maxFeatures)
+	case s.Width() < 1:
+		return errors.New("it has no features")
+	case s.Numbered > 0 && len(s.Columns) > 0:
+		return errors.New("it has both numbered features and columns")
+	case s.SourceColumns < 0 || s.TargetPosition < 0 || s.TargetPosition > s.SourceColumns:
+		return fmt.Errorf("the target is column %d of %d", s.TargetPosition, s.SourceColumns)
+	}
+	last := maxFeatures
+	if s.SourceColumns > 0 {
+		last = s.SourceColumns
+	}
+	names, positions := map[string]bool{}, map[int]bool{s.TargetPosition: true}
+	for _, c := range s.Columns {
+		categories := slices.Compact(slices.Sorted(slices.Values(c.Categories)))
+		switch {
+		case c.Name == "" || names[c.Name]:
+			return fmt.Errorf("the column name %q is empty or repeated", c.Name)
+		case c.Position < 1 || c.Position > last || positions[c.Position]:
+			return fmt.Errorf("position %d of column %q is out of range or taken", c.Position, c.Name)
+		case len(categories) < len(c.Categories):
+			return fmt.Errorf("column %q repeats a category", c.Name)
+		}
+		names[c.Name], positions[c.Position] = true, true
+	}
+	return nil
+}
+
+// categorical reports whether any column becomes indicators.
+func (s Schema) categorical() bool {
+	return slices.ContainsFunc(s.Columns, func(c Column) bool { return len(c.Categories) > 0 })
+}
+
+func (s Schema) clone() Schema {
+	s.Missing = slices.Clone(s.Missing)
+	s.Columns = slices.Clone(s.Columns)
+	for k := range s.Columns {
+		s.Columns[k].Categories = slices.Clone(s.Columns[k].Categories)
+	}
+	return s
+}
