@@ -1,0 +1,52 @@
+package mlmc
+
+import "cmp"
+
+// Hints are a problem's suggestions for the settings that a user leaves at
+// zero. Every hint is optional.
+type Hints struct {
+	// Budget is the number of samples for a whole run. The default is 1e6.
+	Budget int64
+	// Step is the number of samples for one step. The default is 256.
+	Step int64
+	// Level is the top level of the truncated schemes. The default is 10, or
+	// the oracle's highest if that is lower.
+	Level int
+	// Pilot is the least number of samples from which MICE should estimate a
+	// variance. Heavy tails, and a high fixed cost per call, ask for more than
+	// the default of five draws.
+	Pilot int64
+	// StepLimit bounds the samples of one MICE step. Networks set it, because
+	// their gradient is so noisy that MICE would spend a run on a few steps.
+	StepLimit int64
+
+	// Rate is a good first learning rate for Adam. The default is 0.01.
+	Rate float64
+	// Scale is the objective's order of magnitude. The default is 1.
+	Scale float64
+	// Smoothness bounds the Hessian of the objective: the constant L.
+	Smoothness float64
+	// TermSmoothness bounds the Hessian of each single term or draw.
+	TermSmoothness float64
+	// Convexity is the constant μ of strong convexity.
+	Convexity float64
+}
+
+// A Hinter is an oracle that suggests how to train it.
+type Hinter interface {
+	Hints() Hints
+}
+
+// HintsOf returns an oracle's hints with the defaults filled in.
+func HintsOf(o Oracle) Hints {
+	var h Hints
+	if hinter, ok := o.(Hinter); ok {
+		h = hinter.Hints()
+	}
+	h.Budget = cmp.Or(h.Budget, 1_000_000)
+	h.Step = cmp.Or(h.Step, 256)
+	h.Level = min(cmp.Or(h.Level, 10), o.Spec().MaxLevel)
+	h.Rate = cmp.Or(h.Rate, 0.01)
+	h.Scale = cmp.Or(h.Scale, 1)
+	return h
+}

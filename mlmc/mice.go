@@ -1,0 +1,101 @@
+package mlmc
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+)
+
+// MICE is the multi-iteration stochastic estimator of Carlon, Espath, Lopez and
+// Tempone, around any scheme v. It keeps an index set of earlier points
+// x_0, …, x_k and estimates the gradient at the newest as
+//
+//	mean of M_0 samples v(x_0) + Σ_l mean of M_l samples v(x_l) − v(x_(l−1)),
+//
+// where both terms of a difference use the same keys. At each step it picks the
+// cheapest [Operator] on the set, and adds samples where they help most until
+//
+//	error ≤ ε/(1+ε) · ‖estimate‖,
+//
+// so that the error is at most ε times the true gradient. The optimizer can then
+// keep a constant rate, and stop at a tolerance.
+//
+// MICE is at its best on smooth problems that are wanted to high accuracy.
+type MICE struct {
+	// Of is the scheme. The default is [Auto]. Its batch plays no part.
+	Of Scheme
+	// Epsilon is the relative error ε. The default is √(1/3), the paper's
+	// value for SGD; package trainers makes it 1 for Adam, as the paper does.
+	Epsilon float64
+	// Pilot is the least number of replicates for a new point. A restart takes
+	// at least ten times as many. The default is 5, or follows [Hints].Pilot.
+	Pilot int
+	// MaxSet caps the size of the index set; a full set is clipped or
+	// restarted. Each member holds 13 vectors. The default is 100, or as many
+	// as fit in 1 GiB.
+	MaxSet int
+	// StepLimit bounds the samples that error control may ask for in one step.
+	// The default is [Hints].StepLimit, and a negative value means no limit.
+	// The pilot, and a restart's least size, are drawn regardless.
+	StepLimit int64
+	// RestartOnly forgets all earlier points at every step. That is the paper's
+	// SGD-A: plain sampling whose batch grows to meet the same error.
+	RestartOnly bool
+}
+
+// An Operator is a change that MICE makes to its index set.
+type Operator int
+
+// The operators. Each also adds the current point to the set.
+const (
+	NoOperator Operator = iota // the estimator is not MICE
+	Add                        // keep all earlier points
+	Drop                       // forget the previous point
+	Restart                    // forget all earlier points
+	Clip                       // forget the oldest points
+)
+
+// String returns the operator's name in lower case, or "" for NoOperator.
+func (o Operator) String() string {
+	if o < Add || o > Clip {
+		return ""
+	}
+	return [...]string{Add: "add", Drop: "drop", Restart: "restart", Clip: "clip"}[o]
+}
+
+const (
+	// restartFactor is the least size of a restart, in pilots.
+	restartFactor = 10
+	// memberVectors is the number of vectors that a member of the set holds.
+	memberVectors = 1 + 2*(1+partitions)
+	// setBytes is the default bound on the index set's memory.
+	setBytes = 1 << 30
+)
+
+func (s MICE) start(r *runner) (memory, error) {
+	switch {
+	case !nonNegative(s.Epsilon):
+		return nil, fmt.Errorf("MICE's epsilon is %v; it must be positive, or 0 for the default", s.Epsilon)
+	case s.Pilot != 0 && (s.Pilot < partitions || s.Pilot > mostDraws):
+		return nil, fmt.Errorf("MICE's pilot is %d; a variance needs from %d to %d replicates", s.Pilot, partitions, mostDraws)
+	case s.MaxSet < 0:
+		return nil, fmt.Errorf("MICE's largest set is %d; it must be positive, or 0 for the default", s.MaxSet)
+	}
+	p, err := planOf(s.Of, r)
+	if err != nil {
+		return nil, err
+	}
+	epsilon := cmp.Or(s.Epsilon, math.Sqrt(1.0/3))
+	m := &mice{
+		r: r, plan: p, unit: p.meanCost(),
+		relativeError: epsilon / (1 + epsilon),
+		maxSet:        cmp.Or(s.MaxSet, max(2, min(100, setBytes/(8*memberVectors*r.spec.Dim)))),
+		limit:         max(0, cmp.Or(s.StepLimit, r.hints.StepLimit)),
+		set:           indexSet{dim: r.spec.Dim, terms: r.terms, key: root(r.seed, useResampling)},
+	}
+	if s.RestartOnly {
+		m.maxSet = 1
+	}
+	m.pilot = m.atMostAll(cmp.Or(int64(s.Pilot), max(partitions, int64(float64(r.hints.Pilot)/m.unit))))
+	return m, nil
+}

@@ -1,0 +1,120 @@
+package mlmc
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// An Oracle computes the draws of one problem.
+type Oracle interface {
+	// Spec describes the problem. It always returns the same value.
+	Spec() Spec
+
+	// Cost returns the number of samples, that is of inner evaluations such
+	// as rows or time steps, in one draw. It is at least 1.
+	Cost(level int, coupled bool) int64
+
+	// Sample adds the draws' gradients at x to grad, each times its weight,
+	// and returns the same weighted sum of their losses. If grad is nil, only
+	// the loss is wanted.
+	//
+	// The result must depend on x and the draws alone, and Sample must change
+	// neither. Unless the oracle is a [Forker], Sample is called from several
+	// goroutines at once.
+	Sample(grad, x []float64, draws []Draw) (loss float64, err error)
+}
+
+// A Draw asks an oracle for one random gradient.
+type Draw struct {
+	// Level selects the approximation F^l.
+	Level int
+	// Coupled asks for the difference Δψ_l, with mean ∇F^l − ∇F^(l−1), and not
+	// for ψ_l, with mean ∇F^l. A draw at level 0 is never coupled.
+	Coupled bool
+	// Key is the source of all of the draw's randomness.
+	Key Key
+	// Weight multiplies the gradient and the loss.
+	Weight float64
+	// Term is the term of a [FiniteSum] to evaluate, and 0 for other oracles.
+	Term int
+}
+
+// A Spec holds the fixed facts of a problem.
+type Spec struct {
+	// Dim is the number of parameters.
+	Dim int
+	// MaxLevel is the highest level that the oracle can compute, at most
+	// [HighestLevel]. An ordinary expectation has level 0 alone.
+	MaxLevel int
+	// Rates are what theory says of the levels. Rates left at 0 count as 1.
+	Rates Rates
+	// Chunk is the number of samples that is worth handing to a worker: some
+	// tens of microseconds of work. The default is 1024.
+	Chunk int64
+}
+
+// HighestLevel bounds the levels of every oracle.
+const HighestLevel = 30
+
+// Rates say how the levels of a problem behave as l grows.
+type Rates struct {
+	Bias     float64 // a: the bias of level l falls as 2^(−a·l)
+	Variance float64 // b: the variance of Δψ_l falls as 2^(−b·l)
+	Cost     float64 // c: the cost of a draw grows as 2^(c·l)
+}
+
+// A Forker is an oracle that needs scratch space. Each worker gets a fork of
+// its own and never calls it concurrently.
+type Forker interface {
+	Fork() (Oracle, error)
+}
+
+// A FiniteSum is an oracle with one level whose objective is the mean of Terms
+// deterministic terms. Its draws are told their term and sampled without
+// replacement, so Terms of them give the exact gradient.
+type FiniteSum interface {
+	Terms() int
+}
+
+// An Exact oracle can compute its objective without sampling.
+type Exact interface {
+	// Objective returns F(x), or false if this instance has no closed form.
+	Objective(x []float64) (value float64, ok bool)
+}
+
+// validate checks what an oracle says about itself.
+func validate(o Oracle) error {
+	if o == nil {
+		return errors.New("there is no problem to solve: the oracle is nil")
+	}
+	s := o.Spec()
+	switch {
+	case s.Dim < 1:
+		return fmt.Errorf("the oracle's Spec has Dim %d; a problem needs at least one parameter", s.Dim)
+	case s.MaxLevel < 0 || s.MaxLevel > HighestLevel:
+		return fmt.Errorf("the oracle's Spec has MaxLevel %d; it must be from 0 to %d", s.MaxLevel, HighestLevel)
+	case s.Chunk < 0 || !nonNegative(s.Rates.Bias, s.Rates.Variance, s.Rates.Cost):
+		return errors.New("the oracle's Spec has a negative or non-finite rate or chunk; leave what is unknown at 0")
+	}
+	for level := range s.MaxLevel + 1 {
+		if o.Cost(level, false) < 1 || o.Cost(level, level > 0) < 1 {
+			return fmt.Errorf("the oracle's Cost at level %d is below 1; every draw costs at least one sample", level)
+		}
+	}
+	if sum, ok := o.(FiniteSum); ok && (sum.Terms() < 1 || s.MaxLevel > 0) {
+		return fmt.Errorf("the finite sum has %d terms and %d levels; it needs at least one term and exactly one level",
+			sum.Terms(), s.MaxLevel+1)
+	}
+	return nil
+}
+
+// nonNegative reports whether all values are finite and at least 0.
+func nonNegative(values ...float64) bool {
+	for _, v := range values {
+		if !(v >= 0) || math.IsInf(v, 1) {
+			return false
+		}
+	}
+	return true
+}

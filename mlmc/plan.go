@@ -1,0 +1,123 @@
+package mlmc
+
+import "fmt"
+
+// A plan is a scheme made concrete for one oracle. It turns a key into a
+// replicate: a list of draws whose weighted sum is an unbiased estimate of the
+// gradient at the plan's top level. Replicates are independent, and memories
+// treat them as the samples of an ordinary expectation.
+type plan struct {
+	name     string
+	pick     selection
+	rungs    []rung // by rising level
+	batch    int64  // replicates in a step
+	terms    int64  // of a finite sum; else 0
+	warnings []string
+}
+
+// A selection says which rungs a replicate uses.
+type selection int
+
+const (
+	everyRung selection = iota // all of them
+	oneRung                    // a random one
+	upToRung                   // all up to a random one
+)
+
+// A rung is one level of a plan.
+type rung struct {
+	level   int
+	coupled bool
+	cost    int64   // of one draw
+	count   int64   // draws in a replicate that uses the rung
+	weight  float64 // of each draw
+	reach   float64 // the chance that the random rung is this or a higher one
+}
+
+// A span is a run of replicates from the endless series that a key names.
+type span struct {
+	series  Key
+	from, n int64
+}
+
+func (p *plan) top() int { return p.rungs[len(p.rungs)-1].level }
+
+// used returns the rungs of the replicate with the given key.
+func (p *plan) used(replicate Key) []rung {
+	if p.pick == everyRung {
+		return p.rungs
+	}
+	stream := replicate.Stream()
+	u, i := stream.Float64(), 0
+	for i+1 < len(p.rungs) && u < p.rungs[i+1].reach {
+		i++
+	}
+	if p.pick == oneRung {
+		return p.rungs[i : i+1]
+	}
+	return p.rungs[:i+1]
+}
+
+// appendDraws appends the draws of a span to dst.
+func (p *plan) appendDraws(dst []Draw, s span) []Draw {
+	if len(p.rungs) == 1 && p.rungs[0].count == 1 {
+		return p.appendSingleDraws(dst, s)
+	}
+	for i := s.from; i < s.from+s.n; i++ {
+		replicate := s.series.Child(uint64(i))
+		for _, r := range p.used(replicate) {
+			for j := range r.count {
+				key := replicate.Child(uint64(j)*(HighestLevel+1) + uint64(r.level))
+				dst = append(dst, Draw{Level: r.level, Coupled: r.coupled, Key: key, Weight: r.weight})
+			}
+		}
+	}
+	return dst
+}
+
+// appendSingleDraws serves plans whose replicate is one draw, which includes
+// every plan for a finite sum.
+func (p *plan) appendSingleDraws(dst []Draw, s span) []Draw {
+	level, coupled, first := p.rungs[0].level, p.rungs[0].coupled, len(dst)
+	for i := s.from; i < s.from+s.n; i++ {
+		dst = append(dst, Draw{Level: level, Coupled: coupled, Key: s.series.Child(uint64(i)), Weight: 1})
+	}
+	if p.terms > 0 {
+		assignTerms(dst[first:], s, p.terms)
+	}
+	return dst
+}
+
+// cost returns the exact number of samples in a span.
+func (p *plan) cost(s span) float64 {
+	if p.pick == everyRung {
+		return float64(s.n) * p.meanCost()
+	}
+	var total int64
+	for i := s.from; i < s.from+s.n; i++ {
+		for _, r := range p.used(s.series.Child(uint64(i))) {
+			total += r.cost
+		}
+	}
+	return float64(total)
+}
+
+// meanCost returns the expected number of samples in a replicate.
+func (p *plan) meanCost() float64 {
+	// A plan is unbiased, so each level's expected number of draws is the
+	// inverse of their weight.
+	var total float64
+	for _, r := range p.rungs {
+		if p.pick == everyRung {
+			total += float64(r.cost) * float64(r.count)
+		} else {
+			total += float64(r.cost) / r.weight
+		}
+	}
+	return total
+}
+
+// String identifies the plan in a checkpoint.
+func (p *plan) String() string {
+	return fmt.Sprintf("%s, levels %d to %d, %d × %.6g samples", p.name, p.rungs[0].level, p.top(), p.batch, p.meanCost())
+}

@@ -1,0 +1,158 @@
+package mlmc
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A runner evaluates plans on an oracle and keeps the account of samples.
+//
+// It cuts the draws into chunks by their cost alone, has the workers evaluate a
+// wave of chunks, and adds the results in the chunks' order. Neither the number
+// of workers nor the size of a wave can therefore change a bit of the result.
+type runner struct {
+	oracle    Oracle
+	spec      Spec
+	hints     Hints
+	terms     int64 // of a finite sum; else 0
+	seed      uint64
+	budget    int64
+	tolerance float64
+
+	step    int64   // estimates completed
+	spent   int64   // samples
+	byLevel []int64 // the same, by level
+
+	wave    wave
+	planned []Draw // scratch
+}
+
+// A job is a span of replicates, to be evaluated at one or more points with the
+// same keys and summed in groups of nearly equal size.
+type job struct {
+	plan *plan
+	span
+	groups    int64
+	points    [][]float64
+	valueOnly bool
+}
+
+// mostPoints is the number of points that a job may have.
+const mostPoints = 3
+
+// A group holds sums over some replicates of a job. It is valid only until the
+// function that receives it returns.
+type group struct {
+	n     int64                 // replicates
+	grads [mostPoints][]float64 // for each point
+	loss  float64               // at the first point
+	term  int                   // of the last draw
+}
+
+func newRunner(o Oracle, s Setup) (*runner, error) {
+	if err := validate(o); err != nil {
+		return nil, err
+	}
+	switch {
+	case s.Budget < 0:
+		return nil, fmt.Errorf("the budget is %d; it must be a positive number of samples", s.Budget)
+	case s.Workers < 0:
+		return nil, fmt.Errorf("the number of workers is %d; it must be positive, or 0 for one on each core", s.Workers)
+	case !nonNegative(s.Tolerance):
+		return nil, fmt.Errorf("the tolerance is %v; it must be a positive number, or 0 for none", s.Tolerance)
+	}
+	r := &runner{
+		oracle: o, spec: o.Spec(), hints: HintsOf(o),
+		seed: s.Seed, budget: cmp.Or(s.Budget, math.MaxInt64), tolerance: s.Tolerance,
+	}
+	rates := &r.spec.Rates
+	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1)}
+	r.spec.Chunk = cmp.Or(r.spec.Chunk, 1024)
+	r.byLevel = make([]int64, r.spec.MaxLevel+1)
+	if sum, ok := o.(FiniteSum); ok {
+		r.terms = int64(sum.Terms())
+	}
+	r.wave.init(o, r.spec, cmp.Or(s.Workers, runtime.GOMAXPROCS(0)))
+	return r, nil
+}
+
+// rung returns a rung with one draw of weight 1.
+func (r *runner) rung(level int, coupled bool) rung {
+	return rung{level: level, coupled: coupled, cost: r.oracle.Cost(level, coupled), count: 1, weight: 1}
+}
+
+// series returns the key of the replicates that belong to a step.
+func (r *runner) series(step int64) Key { return root(r.seed, useGradients).Child(uint64(step)) }
+
+// stepSpan returns the first n replicates of the current step.
+func (r *runner) stepSpan(n int64) span { return span{series: r.series(r.step), n: n} }
+
+// affords reports whether the budget can still pay for a job.
+func (r *runner) affords(j *job) bool {
+	left := float64(r.budget-r.spent) / float64(len(j.points))
+	dearest := float64(j.plan.rungs[len(j.plan.rungs)-1].cost) * float64(len(j.plan.rungs))
+	if j.plan.pick != everyRung && float64(j.n)*dearest <= left {
+		return true // whatever levels come up
+	}
+	return j.plan.cost(j.span) <= left
+}
+
+// run evaluates a job and hands its groups to visit, in order. If the budget
+// cannot pay for all of it, nothing is drawn and the error is ErrBudget.
+func (r *runner) run(j job, visit func(*group)) error {
+	if !r.affords(&j) {
+		return ErrBudget
+	}
+	var costs [HighestLevel + 1]int64
+	for _, rung := range j.plan.rungs {
+		costs[rung.level] = rung.cost
+	}
+	// Draws are planned a block at a time, so memory does not grow with j.n.
+	block := max(1, 256/j.plan.rungs[0].count)
+	points := int64(len(j.points))
+	w := &r.wave
+	w.begin(j.points, j.valueOnly, r.step)
+	for g, from := int64(0), j.from; g < j.groups; g++ {
+		size := (j.from + j.n - from) / (j.groups - g)
+		for end := from + size; from < end; from = min(from+block, end) {
+			r.planned = j.plan.appendDraws(r.planned[:0], span{j.series, from, min(block, end-from)})
+			for rest := r.planned; len(rest) > 0; {
+				c, err := w.openChunk(visit)
+				if err != nil {
+					return err
+				}
+				n, before := 0, c.cost
+				for ; n < len(rest) && c.cost < r.spec.Chunk; n++ {
+					cost := costs[rest[n].Level]
+					c.cost += cost
+					r.byLevel[rest[n].Level] += cost * points
+				}
+				r.spent += (c.cost - before) * points
+				c.draws, rest = append(c.draws, rest[:n]...), rest[n:]
+			}
+		}
+		w.endGroup(size)
+	}
+	return w.flush(visit)
+}
+
+// mean sets grad to the mean gradient of a span at x, less the mean with the
+// same keys at anchor if there is one. It returns the mean loss at x.
+func (r *runner) mean(grad []float64, p *plan, s span, x, anchor []float64) (loss float64, err error) {
+	points := [][]float64{x, anchor}
+	if anchor == nil {
+		points = points[:1]
+	}
+	err = r.run(job{plan: p, span: s, groups: 1, points: points}, func(g *group) {
+		if anchor != nil {
+			floats.Sub(g.grads[0], g.grads[1])
+		}
+		floats.ScaleTo(grad, 1/float64(g.n), g.grads[0])
+		loss = g.loss / float64(g.n)
+	})
+	return loss, err
+}
