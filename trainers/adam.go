@@ -1,0 +1,71 @@
+package trainers
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// Adam is the optimizer of Kingma and Ba (2015). At step t,
+//
+//	m ← β₁·m + (1−β₁)·g,  v ← β₂·v + (1−β₂)·g²,
+//	x ← x − Rate · m̂/(√v̂ + ε),  m̂ = m/(1−β₁ᵗ),  v̂ = v/(1−β₂ᵗ).
+//
+// The gradient is first divided by [mlmc.Hints].Scale, so that ε means the same
+// whatever the objective's units.
+type Adam struct {
+	Rate    float64 // the default is [mlmc.Hints].Rate
+	Beta1   float64 // the default is 0.9
+	Beta2   float64 // the default is 0.999
+	Epsilon float64 // the default is 1e-8
+}
+
+func (Adam) name() string { return "adam" }
+
+func (o Adam) start(dim int, hints mlmc.Hints, _ mlmc.Method) (stepper, float64, error) {
+	err := cmp.Or(
+		checkRange("learning rate", o.Rate, math.Inf(1)), checkRange("epsilon of Adam", o.Epsilon, math.Inf(1)),
+		checkRange("beta1 of Adam", o.Beta1, 1), checkRange("beta2 of Adam", o.Beta2, 1),
+	)
+	if err != nil {
+		return nil, 0, err
+	}
+	return &adam{
+		beta1: cmp.Or(o.Beta1, 0.9), beta2: cmp.Or(o.Beta2, 0.999), epsilon: cmp.Or(o.Epsilon, 1e-8),
+		unit: 1 / hints.Scale, mean: make([]float64, dim), square: make([]float64, dim),
+	}, cmp.Or(o.Rate, hints.Rate), nil
+}
+
+type adam struct {
+	beta1, beta2, epsilon float64
+	unit                  float64 // of the gradient
+	mean, square          []float64
+}
+
+func (s *adam) step(x, grad []float64, rate float64, step int64) {
+	beta1, beta2, unit := s.beta1, s.beta2, s.unit
+	// Both corrections are moved out of the loop, into the rate and ε.
+	correction := math.Sqrt(1 - math.Pow(beta2, float64(step)))
+	rate *= correction / (1 - math.Pow(beta1, float64(step)))
+	epsilon := s.epsilon * correction
+	mean, square, x := s.mean[:len(grad)], s.square[:len(grad)], x[:len(grad)]
+	for i, g := range grad {
+		g *= unit
+		m := beta1*mean[i] + (1-beta1)*g
+		v := beta2*square[i] + (1-beta2)*g*g
+		if math.Abs(m) < 1e-100 {
+			m = 0 // the mean of a dead unit would decay into slow denormals
+		}
+		mean[i], square[i] = m, max(v, 1e-200)
+		x[i] -= rate * m / (math.Sqrt(v) + epsilon)
+	}
+}
+
+func (s *adam) sync(a *archive.Archive) {
+	a.Setting("Adam", fmt.Sprintf("beta1 %v, beta2 %v, epsilon %v", s.beta1, s.beta2, s.epsilon))
+	a.Vector("adam.mean", s.mean)
+	a.Vector("adam.square", s.square)
+}

@@ -1,0 +1,83 @@
+package trainers
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/safetensors"
+)
+
+// Checkpoints say where and how often a run saves its state. It does so at the
+// start, at intervals, when it is interrupted and at the end.
+//
+// If the folder already holds checkpoints of the same run, Train carries on from
+// the newest one that is whole, and ends in the same bits as an unbroken run. If
+// they are of another run, Train fails and changes nothing.
+type Checkpoints struct {
+	// Dir is the folder, which is made if need be. It gets the two newest
+	// checkpoints and history.csv. Without it nothing is saved.
+	Dir string
+	// Every is the time between checkpoints. The default is 30 seconds.
+	Every time.Duration
+}
+
+// A Fingerprinter is a problem that can identify its data and settings, so that
+// a checkpoint is not resumed with others.
+type Fingerprinter interface {
+	Fingerprint() string
+}
+
+// checkpointFormat is described in docs/runs.md.
+var checkpointFormat = safetensors.Format{Name: "checkpoint", Version: 1}
+
+// problemSetting names a problem's fingerprint in a checkpoint.
+const problemSetting = "problem"
+
+func writeCheckpoint(path string, r *run) error {
+	a := archive.New()
+	r.sync(a)
+	f := &safetensors.File{Tensors: map[string]safetensors.Tensor{}, Metadata: a.Settings}
+	for name, v := range a.Floats {
+		f.Tensors[name] = safetensors.F64(v, len(v))
+	}
+	for name, v := range a.Ints {
+		f.Tensors[name] = safetensors.I64(v, len(v))
+	}
+	return checkpointFormat.Save(path, f)
+}
+
+// readCheckpoint restores r. If the file is damaged, r is unchanged.
+func readCheckpoint(path string, r *run) error {
+	f, _, err := checkpointFormat.Load(path)
+	if err != nil {
+		return err
+	}
+	contents := archive.New().Contents
+	contents.Settings = f.Metadata
+	for name, t := range f.Tensors {
+		if t.DType == "I64" {
+			contents.Ints[name], err = t.Ints()
+		} else {
+			contents.Floats[name], err = t.Floats()
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %s: %w", path, name, err)
+		}
+	}
+	a := archive.Open(contents)
+	r.sync(a)
+
+	mismatch, ok := errors.AsType[*archive.MismatchError](a.Err())
+	switch {
+	case ok && mismatch.Name == problemSetting:
+		return fmt.Errorf("%s was made with other data, or other settings of the problem; "+
+			"put back what the run began with, or start a new run in another folder", path)
+	case ok:
+		return fmt.Errorf("%s belongs to another run: %w; use its settings, or choose another folder", path, mismatch)
+	case a.Err() != nil:
+		return fmt.Errorf("%s does not fit this run: %w", path, a.Err())
+	}
+	return nil
+}

@@ -1,0 +1,97 @@
+package trainers
+
+import (
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// A Config holds the settings of a run. Those left at zero come from the
+// problem's [mlmc.Hints].
+type Config struct {
+	// Estimator supplies the gradients. The default is [mlmc.Auto], inside
+	// [mlmc.MICE] if there is a tolerance.
+	Estimator mlmc.Estimator
+	// Optimizer moves the parameters. The default is [Adam], or [SGD] if there
+	// is a tolerance and the problem knows its smoothness.
+	Optimizer Optimizer
+	// Schedule scales the learning rate. The default is [Cosine], or [Constant]
+	// when the estimator keeps its error in proportion to the gradient.
+	Schedule Schedule
+
+	// Budget is the most samples that the run may draw. With a tolerance and
+	// no budget, the run goes on until the tolerance is met.
+	Budget int64
+	// Tolerance stops the run once the squared norm of the gradient is below it.
+	Tolerance float64
+
+	// Start holds the first parameters. The default is the problem's own, if
+	// it is an [Initializer], and otherwise zero.
+	Start []float64
+	// Clip shortens every gradient to at most this norm. Clipping biases an
+	// estimate, most of all a multilevel one, whose rare draws are large.
+	Clip float64
+	// Projection keeps the parameters in a set. A problem that is a
+	// [Projection] itself is applied first.
+	Projection Projection
+	// Iterate says which point is returned. The default is the [Last].
+	Iterate Iterate
+
+	// Seed fixes all randomness.
+	Seed uint64
+	// Workers is the number of goroutines, by default one for each core.
+	Workers int
+
+	// Hooks are called in order after every step.
+	Hooks []Hook
+	// Progress, if set, gets a progress bar. Use it for terminals only.
+	Progress io.Writer
+	// Checkpoints makes the run save its state, and carry on from it.
+	Checkpoints Checkpoints
+}
+
+// An Initializer is a problem that chooses its own starting point.
+type Initializer interface {
+	Init(key mlmc.Key) []float64
+}
+
+// withDefaults checks c and fills in what can be known before the estimator
+// has started.
+func (c Config) withDefaults(hints mlmc.Hints) (Config, error) {
+	if err := checkRange("clipping norm", c.Clip, math.Inf(1)); err != nil {
+		return c, err
+	}
+	if c.Iterate < Last || c.Iterate > Random {
+		return c, fmt.Errorf("the iterate is %d; choose Last, Average or Random", c.Iterate)
+	}
+	if c.Budget == 0 && c.Tolerance == 0 {
+		c.Budget = hints.Budget
+	}
+	if c.Estimator == nil && c.Tolerance > 0 {
+		c.Estimator = mlmc.MICE{}
+	}
+	if c.Optimizer == nil {
+		if c.Optimizer = (Adam{}); c.Tolerance > 0 && hints.Smoothness > 0 {
+			c.Optimizer = SGD{}
+		}
+	}
+	if mice, ok := c.Estimator.(mlmc.MICE); ok && mice.Epsilon == 0 && c.Optimizer.name() == "adam" {
+		mice.Epsilon = 1 // Adam's own averaging tolerates more noise
+		c.Estimator = mice
+	}
+	return c, nil
+}
+
+// checkRange verifies that a setting is at least 0 and below limit.
+func checkRange(name string, value, limit float64) error {
+	switch {
+	case value >= 0 && value < limit:
+		return nil
+	case math.IsInf(limit, 1):
+		return fmt.Errorf("the %s is %v; it must be a positive number, or 0 for the default", name, value)
+	default:
+		return fmt.Errorf("the %s is %v; it must be at least 0 and below %v", name, value, limit)
+	}
+}

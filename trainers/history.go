@@ -1,0 +1,106 @@
+package trainers
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/internal/archive"
+)
+
+// A Record is one point of the learning curve. Early on every step has one, and
+// then ever fewer do, so that a run of any length has about a thousand.
+type Record struct {
+	Step    int64
+	Samples int64
+	// Loss is the mean of the steps' loss estimates since the record before.
+	Loss float64
+	// The others are this step's own. SetSize and Error are MICE's.
+	GradientNorm float64
+	Rate         float64
+	SetSize      int
+	Error        float64
+}
+
+// recordFields is the number of values of a record in a checkpoint.
+const recordFields = 7
+
+// A history builds the learning curve. It is part of the checkpoint, so a
+// resumed run can neither lose a record nor repeat one.
+type history struct {
+	budget  int64
+	records []Record
+	latest  Record  // the newest step, whose Loss is not yet a mean
+	losses  float64 // summed over the steps since the last record
+}
+
+func (h *history) observe(s Step) {
+	h.latest = Record{
+		Step: s.Number, Samples: s.Samples, Rate: s.Rate, SetSize: s.SetSize, Error: s.Error,
+		GradientNorm: floats.Norm(s.Gradient, 2),
+	}
+	h.losses += s.Loss
+	last := h.last()
+	gap := last.Samples / 50
+	if h.budget > 0 {
+		gap = min(gap, h.budget/500)
+	}
+	if s.Samples >= last.Samples+gap {
+		h.records, h.losses = append(h.records, h.pending()), 0
+	}
+}
+
+func (h *history) last() Record {
+	if len(h.records) == 0 {
+		return Record{}
+	}
+	return h.records[len(h.records)-1]
+}
+
+// pending returns the record of the steps since the last one.
+func (h *history) pending() Record {
+	r := h.latest
+	r.Loss = h.losses / float64(r.Step-h.last().Step)
+	return r
+}
+
+// complete returns the records, ending with the newest step.
+func (h *history) complete() []Record {
+	records := slices.Clone(h.records)
+	if h.latest.Step > h.last().Step {
+		records = append(records, h.pending())
+	}
+	return records
+}
+
+func (h *history) sync(a *archive.Archive) {
+	var values []float64
+	for _, r := range append(slices.Clone(h.records), h.latest) {
+		values = append(values,
+			float64(r.Step), float64(r.Samples), r.Loss, r.GradientNorm, r.Rate, float64(r.SetSize), r.Error)
+	}
+	a.List("history.records", &values)
+	a.Float("history.losses", &h.losses)
+	if !a.Restoring() || len(values) < recordFields {
+		return
+	}
+	var all []Record
+	for v := values; len(v) >= recordFields; v = v[recordFields:] {
+		all = append(all, Record{int64(v[0]), int64(v[1]), v[2], v[3], v[4], int(v[5]), v[6]})
+	}
+	h.records, h.latest = all[:len(all)-1], all[len(all)-1]
+}
+
+func writeHistory(w io.Writer, records []Record) error {
+	_, err := fmt.Fprintln(w, "step,samples,loss,gradient_norm,rate,set_size,error")
+	for _, r := range records {
+		if err != nil {
+			break
+		}
+		_, err = fmt.Fprintf(w, "%d,%d,%.9g,%.6g,%.6g,%d,%.6g\n",
+			r.Step, r.Samples, r.Loss, r.GradientNorm, r.Rate, r.SetSize, r.Error)
+	}
+	return err
+}

@@ -1,0 +1,137 @@
+package trainers
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/nestgrad/nestgrad/internal/atomicfile"
+	"github.com/nestgrad/nestgrad/internal/dirlock"
+	"github.com/nestgrad/nestgrad/internal/safetensors"
+)
+
+// A store looks after a run's folder. A nil store saves nothing.
+type store struct {
+	Checkpoints
+	unlock  func()
+	numbers []int // of the checkpoints in the folder, rising
+	whole   int   // the newest that is known to be whole, or 0
+	savedAt time.Time
+}
+
+const checkpointName = "checkpoint-%06d.safetensors"
+
+// openStore restores r from the folder, or else saves its first checkpoint.
+func openStore(c Checkpoints, r *run) (*store, error) {
+	switch {
+	case c.Every < 0:
+		return nil, fmt.Errorf("the time between checkpoints is %v; it must be positive, or 0 for the default", c.Every)
+	case c.Dir == "" && c.Every > 0:
+		return nil, errors.New("checkpoints have an interval but no folder; give one")
+	case c.Dir == "":
+		return nil, nil
+	}
+	if err := os.MkdirAll(c.Dir, 0o777); err != nil {
+		return nil, fmt.Errorf("cannot make the folder for checkpoints: %w", err)
+	}
+	unlock, err := dirlock.Lock(c.Dir)
+	if err != nil {
+		return nil, err
+	}
+	s := &store{Checkpoints: Checkpoints{c.Dir, cmp.Or(c.Every, 30*time.Second)}, unlock: unlock, savedAt: time.Now()}
+	if err = s.list(); err == nil && len(s.numbers) == 0 {
+		err = s.save(r)
+	} else if err == nil {
+		err = s.restore(r)
+	}
+	if err != nil {
+		unlock()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *store) path(number int) string {
+	return filepath.Join(s.Dir, fmt.Sprintf(checkpointName, number))
+}
+
+// list finds the checkpoints, and removes what a killed run left half written.
+func (s *store) list() error {
+	entries, err := os.ReadDir(s.Dir)
+	for _, entry := range entries {
+		path := filepath.Join(s.Dir, entry.Name())
+		var number int
+		if _, err := fmt.Sscanf(entry.Name(), "checkpoint-%d", &number); err == nil && path == s.path(number) {
+			s.numbers = append(s.numbers, number)
+		} else if atomicfile.IsLeftover(entry.Name()) {
+			_ = os.Remove(path)
+		}
+	}
+	slices.Sort(s.numbers)
+	return err
+}
+
+// restore loads the newest checkpoint that is whole.
+func (s *store) restore(r *run) error {
+	var damage []error
+	for _, number := range slices.Backward(s.numbers) {
+		err := readCheckpoint(s.path(number), r)
+		if errors.Is(err, safetensors.ErrDamaged) || errors.Is(err, safetensors.ErrForeign) {
+			damage = append(damage, err)
+			continue
+		}
+		for _, skipped := range damage {
+			r.warnings = append(r.warnings, fmt.Sprintf("%v; the run went on from the checkpoint before, at step %d", skipped, r.steps))
+		}
+		s.whole = number
+		return err
+	}
+	return fmt.Errorf("no checkpoint in %s is whole; put back a copy, or delete them to run again from the start:\n%w",
+		s.Dir, errors.Join(damage...))
+}
+
+func (s *store) due() bool { return s != nil && time.Since(s.savedAt) >= s.Every }
+
+// save adds a checkpoint. Only then does it remove older ones, and it keeps the
+// last whole one to fall back on.
+func (s *store) save(r *run) error {
+	if s == nil {
+		return nil
+	}
+	number := 1
+	if n := len(s.numbers); n > 0 {
+		number = s.numbers[n-1] + 1
+	}
+	if err := writeCheckpoint(s.path(number), r); err != nil {
+		return err
+	}
+	for _, old := range s.numbers {
+		if old != s.whole {
+			_ = os.Remove(s.path(old)) // one that stays does no harm
+		}
+	}
+	s.numbers, s.whole = []int{s.whole, number}, number
+	err := s.saveHistory(r)
+	s.savedAt = time.Now()
+	return err
+}
+
+func (s *store) saveHistory(r *run) error {
+	if s == nil {
+		return nil
+	}
+	return atomicfile.Write(filepath.Join(s.Dir, "history.csv"), func(w io.Writer) error {
+		return writeHistory(w, r.history.complete())
+	})
+}
+
+func (s *store) close() {
+	if s != nil {
+		s.unlock()
+	}
+}

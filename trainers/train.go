@@ -1,0 +1,120 @@
+package trainers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// Train minimizes a problem until the budget is spent, the tolerance is met or
+// ctx ends.
+//
+// Once a run has begun there is always a result, also beside an error. After an
+// interrupt the error is the context's. After a [*mlmc.NonFiniteError] the
+// result holds the last parameters whose gradient was finite.
+func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) {
+	r, err := newRun(problem, c)
+	if err != nil {
+		return nil, err
+	}
+	store, err := openStore(c.Checkpoints, r)
+	if err != nil {
+		return nil, err
+	}
+	defer store.close()
+	if c.Progress != nil {
+		hook, remove := progressBar(c.Progress, r.Budget)
+		defer remove()
+		r.Hooks = append(r.Hooks, hook)
+	}
+
+	r.began = time.Now()
+	stop, err := r.loop(ctx, store)
+	if stop == StopFailed { // the state may be half updated, and is not saved
+		_ = store.saveHistory(r)
+	} else if saveErr := store.save(r); saveErr != nil {
+		stop, err = StopFailed, saveErr
+	}
+	return r.result(stop), err
+}
+
+func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
+	for !r.converged {
+		err := r.step(ctx)
+		if err == nil && store.due() {
+			err = store.save(r)
+		}
+		switch {
+		case err == nil:
+		case errors.Is(err, mlmc.ErrBudget) && r.steps == 0:
+			return StopFailed, fmt.Errorf("a budget of %d samples cannot pay for the first step; "+
+				"raise the budget, or lower the top level or the batch", r.Budget)
+		case errors.Is(err, mlmc.ErrBudget):
+			return StopBudget, nil
+		case ctx.Err() != nil && errors.Is(err, ctx.Err()):
+			return StopInterrupted, err
+		default:
+			return StopFailed, err
+		}
+	}
+	return StopTolerance, nil
+}
+
+// step estimates the gradient and moves the parameters.
+func (r *run) step(ctx context.Context) error {
+	report, err := r.sampler.Estimate(ctx, r.grad, r.x)
+	if _, nonFinite := errors.AsType[*mlmc.NonFiniteError](err); nonFinite {
+		copy(r.x, r.previous)
+	}
+	if err != nil {
+		return err
+	}
+	rate := r.rate * r.Schedule(r.steps+1, r.spent())
+	if !(rate >= 0) {
+		return fmt.Errorf("the schedule gives a rate of %v at step %d; it must not be negative", rate, r.steps+1)
+	}
+	copy(r.previous, r.x)
+	if r.converged = report.Converged; !r.converged {
+		if err := r.move(rate); err != nil {
+			copy(r.x, r.previous)
+			return err
+		}
+	}
+
+	r.steps++
+	r.samples = r.sampler.Samples()
+	if report.Limited {
+		r.limitedSteps++
+	}
+	r.iterate.observe(r.previous, r.x, r.spent())
+	s := Step{Report: report, Number: r.steps, Samples: r.samples, Rate: rate, Gradient: r.grad, Params: r.x}
+	r.history.observe(s)
+	for _, hook := range r.Hooks {
+		if err := hook(s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// move takes the optimizer's step and projects it.
+func (r *run) move(rate float64) error {
+	if r.Clip > 0 {
+		shorten(r.grad, r.Clip)
+	}
+	r.stepper.step(r.x, r.grad, rate, r.steps+1)
+	if err := r.project(); err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(r.x, nonFinite); i >= 0 {
+		return &mlmc.NonFiniteError{Step: r.steps, Level: -1, Value: r.x[i]}
+	}
+	return nil
+}
+
+func nonFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
