@@ -1,0 +1,122 @@
+package autodiff
+
+import (
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/nestgrad/nestgrad/internal/ops"
+)
+
+// MaxParams is the most parameters that a network may have.
+const MaxParams = 1 << 28
+
+// A Func builds a network on x, a matrix of rows × inputs, and returns its
+// output, whose first axis is the rows too.
+//
+// It is called several times, with different numbers of rows, and must build
+// the same graph each time; x.Shape()[0] is the number to use in a Reshape. A
+// panic becomes an error of Compile, so gorgonia.Must is safe to use. It must
+// not call Compile itself.
+type Func func(b *Builder, x *gorgonia.Node) (*gorgonia.Node, error)
+
+// A Builder makes the leaves of a graph, and the ops that gorgonia lacks. It is
+// valid only during the call of a [Func]. Misuse of a method that returns no
+// error ends that call, and is reported by Compile.
+type Builder struct {
+	x         *gorgonia.Node
+	params    []declaredParam
+	constants map[*gorgonia.Node][]float64
+	dim       int
+	dropouts  int
+}
+
+type declaredParam struct {
+	Param
+	init Initializer
+	node *gorgonia.Node
+}
+
+// misuse is what a Builder panics with to end the call of a Func.
+type misuse struct{ error }
+
+func fail(format string, args ...any) { panic(misuse{fmt.Errorf(format, args...)}) }
+
+// leaf adds an input node. gorgonia merges nodes by a 32-bit hash of their names
+// and operands. With the number of rows in every name, two traces of a network
+// have unrelated hashes, and a collision shows as a difference between them.
+func (b *Builder) leaf(name string, shape []int) *gorgonia.Node {
+	name = fmt.Sprintf("%s@%d", name, b.x.Shape()[0])
+	return gorgonia.NewTensor(b.x.Graph(), b.x.Dtype(), len(shape), gorgonia.WithShape(shape...), gorgonia.WithName(name))
+}
+
+// Param declares a parameter, which is a scalar if it has no shape. Parameters
+// lie in the parameter vector in the order of their declaration. To use one
+// twice, keep its node.
+func (b *Builder) Param(name string, init Initializer, shape ...int) *gorgonia.Node {
+	switch {
+	case name == "" || name == "__metadata__":
+		fail("a parameter needs a name of its own to be saved under, not %q", name)
+	case init == nil:
+		fail("parameter %q has no initializer: give one such as autodiff.Fill(0)", name)
+	case slices.ContainsFunc(b.params, func(p declaredParam) bool { return p.Name == name }):
+		fail("two parameters are named %q: rename one, or reuse the first one's node to share it", name)
+	}
+	p := declaredParam{Param: Param{Name: name, Shape: slices.Clone(shape), Offset: b.dim}, init: init}
+	b.dim += checkedSize(fmt.Sprintf("parameter %q", name), shape, MaxParams-b.dim)
+	p.node = b.leaf("param "+name, shape)
+	b.params = append(b.params, p)
+	return p.node
+}
+
+func checkedSize(what string, shape []int, limit int) int {
+	size := 1
+	for _, n := range shape {
+		if n < 1 {
+			fail("%s has shape %v: every size must be positive", what, shape)
+		}
+		if n > limit/size {
+			fail("%s of shape %v is too large: a network may have %d parameters in all", what, shape, MaxParams)
+		}
+		size *= n
+	}
+	return size
+}
+
+// Constant returns a tensor that holds a copy of values, in row-major order.
+// Without a shape it is a vector.
+func (b *Builder) Constant(values []float64, shape ...int) *gorgonia.Node {
+	if len(shape) == 0 {
+		shape = []int{len(values)}
+	}
+	if size := checkedSize("a constant", shape, MaxParams); size != len(values) {
+		fail("a constant of shape %v needs %d values, not %d", shape, size, len(values))
+	}
+	n := b.leaf(fmt.Sprintf("constant %d", len(b.constants)), shape)
+	b.constants[n] = slices.Clone(values)
+	return n
+}
+
+// Scalar returns the constant v, in the network's precision.
+func (b *Builder) Scalar(v float64) *gorgonia.Node { return ops.Scalar(b.x, v) }
+
+// Affine returns x·wᵀ + bias in one op, for x of rows × in, w of out × in (as in
+// PyTorch) and a bias of length out, which may be nil.
+func (b *Builder) Affine(x, w, bias *gorgonia.Node) (*gorgonia.Node, error) {
+	return ops.Affine(x, w, bias)
+}
+
+// Dropout zeroes each element of x with probability rate, and divides the others
+// by 1 − rate. The choice is fixed by each row's key in [Runner.Forward];
+// without keys, x passes unchanged.
+func (b *Builder) Dropout(x *gorgonia.Node, rate float64) (*gorgonia.Node, error) {
+	if !(rate >= 0 && rate < 1) {
+		return nil, fmt.Errorf("a dropout rate must be at least 0 and below 1, not %v", rate)
+	}
+	if rate == 0 {
+		return x, nil
+	}
+	b.dropouts++
+	return ops.Dropout(x, rate, b.dropouts)
+}

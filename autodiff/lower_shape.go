@@ -1,0 +1,97 @@
+package autodiff
+
+import (
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/nestgrad/nestgrad/internal/tape"
+)
+
+// stridesOf returns the distance between neighbours along each axis.
+func stridesOf(shape []int) []int {
+	strides := make([]int, len(shape))
+	for axis := range shape {
+		strides[axis] = product(shape[axis+1:])
+	}
+	return strides
+}
+
+// view maps the elements of a strided view, in row-major order, to those of the
+// tensor underneath.
+func view(shape, strides []int, offset int) func(int) int {
+	return func(i int) int {
+		j := offset
+		for axis, size := range slices.Backward(shape) {
+			j += i % size * strides[axis]
+			i /= size
+		}
+		return j
+	}
+}
+
+func (l *lowering) transpose(x *tape.Value, shape, pattern []int) *tape.Value {
+	strides := stridesOf(shape)
+	newShape, newStrides := make([]int, len(shape)), make([]int, len(shape))
+	for axis, from := range pattern {
+		newShape[axis], newStrides[axis] = shape[from], strides[from]
+	}
+	return l.Gather(x, x.Width, 0, view(newShape, newStrides, 0))
+}
+
+// repeat broadcasts x along an axis of size one.
+func (l *lowering) repeat(x operand, out layout, axis int) *tape.Value {
+	strides := stridesOf(x.shape)
+	strides[axis] = 0
+	v := l.Gather(x.Value, out.size(), 0, view(out.shape, strides, 0))
+	if out.hasRows() {
+		return l.Spread(v)
+	}
+	return v
+}
+
+// slice records a slice of in[0], or its gradient given the cotangent in[1].
+func (l *lowering) slice(n *gorgonia.Node, in []operand) (*tape.Value, error) {
+	whole := in[0]
+	axis, start, end, step := sliceOf(n)
+	shape, strides := slices.Clone(whole.shape), stridesOf(whole.shape)
+	offset := start * strides[axis]
+	if axis != whole.axis {
+		shape[axis] = (end - start) / step
+		strides[axis] *= step
+	} else if start != 0 || end != shape[axis]*traceRows || step != 1 {
+		return nil, errMixesRows
+	}
+	if len(in) == 2 {
+		return l.Scatter(in[1].Value, whole.Width, view(shape, strides, offset)), nil
+	}
+	return l.Gather(whole.Value, product(shape), 0, view(shape, strides, offset)), nil
+}
+
+func (l *lowering) concat(in []operand, out layout, axis int) (*tape.Value, error) {
+	if axis == out.axis && len(in) > 1 {
+		return nil, errMixesRows
+	}
+	return l.Concat(product(out.shape[:axis]), valuesOf(in)...), nil
+}
+
+// reduce records a sum or a maximum, taking each run of adjacent axes at once.
+func (l *lowering) reduce(n *gorgonia.Node, x operand) *tape.Value {
+	axes, reduce := intsSetting(n, "along"), l.Sum
+	if kindOf(n) == "maxOp" {
+		reduce = l.Max
+	}
+	v, run, after := x.Value, 1, 1
+	for axis, size := range slices.Backward(x.shape) {
+		if slices.Contains(axes, axis) {
+			run *= size
+		} else {
+			v, run, after = reduce(v, run, after), 1, after*size
+		}
+	}
+	v = reduce(v, run, after)
+	if slices.Contains(axes, x.axis) {
+		return l.SumRows(v)
+	}
+	return v
+}

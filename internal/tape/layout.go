@@ -1,0 +1,131 @@
+package tape
+
+import "slices"
+
+// Sizes follow from the network alone, never from the processor: they decide
+// the order of additions, and so the last bits of a gradient.
+const (
+	cacheBytes   = 256 << 10 // what a tile should fit in
+	maxTileBytes = 16 << 20
+	keptBytes    = 64 << 20 // what a machine may keep from Forward for Backward
+	maxTile      = 256
+	maxCapacity  = 1 << 15
+	alignment    = 16 // elements: at least a cache line
+)
+
+// A buffer is the memory of per-row values that are never alive together.
+type buffer struct {
+	width  int
+	space  space
+	values []*Value
+}
+
+// layOut chooses the tile and gives every value its place.
+func (t *Tape) layOut(callRows int) {
+	buffers := assignBuffers(slices.Concat(t.steps[forward], t.steps[backward]))
+	var widths [spaces]int
+	for _, b := range buffers {
+		widths[b.space] += b.width
+	}
+	t.tile, t.slots = callRows, 1
+	if !t.fixed {
+		t.chooseTile(widths[kept], widths[scratch])
+	}
+	for _, b := range buffers {
+		t.place(b.space, b.width*t.tile, b.values...)
+	}
+	for _, s := range slices.Concat(t.steps[:]...) {
+		for _, v := range s.results() {
+			if !v.PerRow {
+				t.place(shared, v.Width, v)
+			}
+		}
+	}
+}
+
+func (t *Tape) chooseTile(keptWidth, scratchWidth int) {
+	size := 4
+	if t.double {
+		size = 8
+	}
+	rowBytes := (keptWidth + scratchWidth) * size
+	// Every tile reads all the weights, so once they outgrow the cache, a tile
+	// as large as they are costs less than many small ones.
+	budget := min(max(cacheBytes, 2*t.dim*size), maxTileBytes)
+	for t.tile = maxTile; t.tile > 1 && t.tile*rowBytes > budget; {
+		t.tile /= 2
+	}
+	rows := min(keptBytes/max(keptWidth*size, 1), maxCapacity)
+	t.slots = max(rows/t.tile, 1)
+}
+
+func (t *Tape) place(in space, size int, values ...*Value) {
+	for _, v := range values {
+		v.space, v.offset = in, t.sizes[in]
+	}
+	t.sizes[in] += (size + alignment - 1) / alignment * alignment
+}
+
+func (s *step) results() []*Value {
+	if s.slope != nil {
+		return []*Value{s.out, s.slope}
+	}
+	return []*Value{s.out}
+}
+
+// assignBuffers shares memory among the per-row values of steps, which are the
+// forward pass followed by the backward pass. A kept value has a buffer to
+// itself, since Backward may be called again; the others reuse dead buffers.
+func assignBuffers(steps []*step) []*buffer {
+	lastUser := make(map[*Value]*step)
+	for _, s := range steps {
+		for _, v := range s.in {
+			lastUser[v] = s
+		}
+	}
+	var all, free []*buffer
+	home := make(map[*Value]*buffer)
+	release := func(s *step) {
+		for _, v := range s.in {
+			if b := home[v]; b != nil && b.space == scratch && lastUser[v] == s {
+				free = append(free, b)
+				delete(home, v)
+			}
+		}
+	}
+	for _, s := range steps {
+		if s.op == opUnary || s.op == opBinary {
+			release(s) // element-wise steps can work in place
+		}
+		for _, v := range s.results() {
+			if !v.PerRow {
+				continue
+			}
+			b := &buffer{width: v.Width, space: scratch}
+			if user := lastUser[v]; user != nil && user.stage != s.stage {
+				b.space = kept
+			}
+			if i := lastFitting(free, b); i >= 0 {
+				b = free[i]
+				free = slices.Delete(free, i, i+1)
+			} else {
+				all = append(all, b)
+			}
+			b.values = append(b.values, v)
+			home[v] = b
+		}
+		release(s)
+	}
+	return all
+}
+
+// lastFitting returns the index of the buffer like want that was freed last,
+// which is the likeliest to be in cache, or −1.
+func lastFitting(free []*buffer, want *buffer) int {
+	for i, b := range slices.Backward(free) {
+		if b.width == want.width && b.space == want.space {
+			return i
+		}
+	}
+	return -1
+}

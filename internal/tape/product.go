@@ -1,0 +1,102 @@
+package tape
+
+import "github.com/nestgrad/nestgrad/internal/kernel"
+
+// A packKey identifies the right-hand side of a product, so that weights used
+// several times are packed once.
+type packKey struct {
+	matrix     *Value
+	k, n       int
+	transposed bool
+}
+
+// Product returns a·b. The shared matrix b is k × n, and stored as n × k if
+// transposed; a is m × k, for the m that fits.
+func (r *Recorder) Product(a, b *Value, k, n int, transposed bool) *Value {
+	packed := r.pack(packKey{b, k, n, transposed})
+	return r.record(step{op: opProduct, k: k, n: n}, a.Width/k*n, a, packed)
+}
+
+func (r *Recorder) pack(key packKey) *Value {
+	if v, ok := r.packs[key]; ok {
+		return v
+	}
+	s := step{op: opPack, k: key.k, n: key.n, transB: key.transposed, packed: r.tape.packs}
+	r.tape.packs++
+	in := []*Value{key.matrix}
+	if source := key.matrix.step; source.op == opParam {
+		// Packing converts, so it can read the parameter vector itself.
+		s.stage, s.index, in = load, source.index, nil
+	}
+	if r.packs == nil {
+		r.packs = make(map[packKey]*Value)
+	}
+	r.packs[key] = r.record(s, 0, in...)
+	return r.packs[key]
+}
+
+// BatchProduct multiplies a list of m × k matrices by a list of k × n matrices,
+// pair by pair. The flags say which are stored transposed.
+func (r *Recorder) BatchProduct(a, b *Value, m, k, n int, transA, transB bool) *Value {
+	s := step{op: opBatchProduct, m: m, k: k, n: n, transA: transA, transB: transB}
+	return r.record(s, a.Width/k*n, a, b)
+}
+
+// SumProducts returns the sum over all rows of aᵀ·b, where a row's a is k × m
+// and its b is k × n. Only a gradient may depend on it.
+func (r *Recorder) SumProducts(a, b *Value, m, n int) *Value {
+	return r.recordSum(step{op: opSumProducts, m: m, n: n}, m*n, a, b)
+}
+
+// matrix views data as a matrix with the given number of columns.
+func matrix[T kernel.Float](data []T, cols int) kernel.Matrix[T] {
+	return kernel.Matrix[T]{Rows: len(data) / cols, Cols: cols, Stride: cols, Data: data}
+}
+
+// operand views data as the rows × cols operand of a product. If it is stored
+// transposed, flag is returned as the mode that says so.
+func operand[T kernel.Float](data []T, rows, cols int, transposed bool, flag kernel.Mode) (kernel.Matrix[T], kernel.Mode) {
+	if transposed {
+		return kernel.NewMatrix(cols, rows, data), flag
+	}
+	return kernel.NewMatrix(rows, cols, data), 0
+}
+
+func (m *machine[T]) pack(s *step) {
+	if len(s.in) == 0 {
+		b, mode := operand(m.params[s.index:], s.k, s.n, s.transB, kernel.TransB)
+		kernel.Pack(&m.packed[s.packed], b, mode)
+		return
+	}
+	b, mode := operand(m.at(s.in[0]), s.k, s.n, s.transB, kernel.TransB)
+	kernel.Pack(&m.packed[s.packed], b, mode)
+}
+
+func (m *machine[T]) product(s *step, out []T) {
+	var bias []T
+	if len(s.in) > 2 {
+		bias = m.at(s.in[2])
+	}
+	var mode kernel.Mode
+	if s.rectify {
+		mode = kernel.Rectify
+	}
+	m.work.Dense(matrix(out, s.n), matrix(m.at(s.in[0]), s.k), &m.packed[s.in[1].step.packed], bias, mode)
+}
+
+func (m *machine[T]) batchProduct(s *step, out []T) {
+	as, bs := m.at(s.in[0]), m.at(s.in[1])
+	for i := range len(out) / (s.m * s.n) {
+		a, modeA := operand(as[i*s.m*s.k:], s.m, s.k, s.transA, kernel.TransA)
+		b, modeB := operand(bs[i*s.k*s.n:], s.k, s.n, s.transB, kernel.TransB)
+		m.work.MatMul(kernel.NewMatrix(s.m, s.n, out[i*s.m*s.n:]), a, b, modeA|modeB)
+	}
+}
+
+func (m *machine[T]) sumProducts(s *step, out []T) {
+	mode := kernel.TransA
+	if m.summed > 0 {
+		mode |= kernel.Accumulate
+	}
+	m.work.MatMul(matrix(out, s.n), matrix(m.at(s.in[0]), s.m), matrix(m.at(s.in[1]), s.n), mode)
+}

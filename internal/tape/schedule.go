@@ -1,0 +1,103 @@
+package tape
+
+import "slices"
+
+// Finish returns the tape of the steps recorded. The Recorder is then spent.
+func (r *Recorder) Finish() *Tape {
+	steps := neededBy(r.steps, opOutput, opInputGradient, opParamGradient)
+	fuse(steps)
+	steps = neededBy(steps, opOutput, opInputGradient, opParamGradient)
+
+	t := r.tape
+	t.double = r.Double
+	for _, s := range neededBy(steps, opOutput) {
+		if s.out.PerRow {
+			s.stage = forward
+		}
+	}
+	for _, s := range steps {
+		s.chooseStage()
+		t.steps[s.stage] = append(t.steps[s.stage], s)
+		t.fixed = t.fixed || s.op == opCall
+	}
+	t.layOut(r.CallRows)
+	return &t
+}
+
+// neededBy returns, in order, the steps with one of the opcodes and all that
+// they depend on.
+func neededBy(steps []*step, roots ...opcode) []*step {
+	needed := make(map[*step]bool)
+	for _, s := range slices.Backward(steps) {
+		if needed[s] || slices.Contains(roots, s.op) {
+			needed[s] = true
+			for _, v := range s.in {
+				needed[v.step] = true
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(steps), func(s *step) bool { return !needed[s] })
+}
+
+// chooseStage runs a shared step as seldom as its operands allow, and leaves to
+// the backward pass all per-row work that the output does not need.
+func (s *step) chooseStage() {
+	switch {
+	case s.stage == forward:
+	case s.out.PerRow || s.sums:
+		s.stage = backward
+	default:
+		for _, v := range s.in {
+			s.stage = max(s.stage, v.step.stage)
+			if v.step.sums {
+				s.stage = finish
+			}
+		}
+	}
+}
+
+// fuse merges steps that one kernel does together. A step that is merged into
+// another is left with no user.
+func fuse(steps []*step) {
+	users := make(map[*Value]int)
+	for _, s := range steps {
+		for _, v := range s.in {
+			users[v]++
+		}
+	}
+	isOpenProduct := func(v *Value) bool { return v.step.op == opProduct && !v.step.rectify && users[v] == 1 }
+	silu := make(map[*Value]*step)
+	for _, s := range steps {
+		switch {
+		case s.op == opBinary && s.binary == Add:
+			for i, v := range s.in {
+				bias := s.in[1-i]
+				if bias.step.op == opSpread {
+					bias = bias.step.in[0]
+				}
+				if isOpenProduct(v) && len(v.step.in) == 2 && !bias.PerRow && bias.Width == v.step.n && v.Width == bias.Width {
+					s.become(v.step)
+					s.in = append(slices.Clone(s.in), bias)
+					break
+				}
+			}
+		case s.op != opUnary:
+		case s.unary == ReLU && isOpenProduct(s.in[0]):
+			s.become(s.in[0].step)
+			s.rectify = true
+		case s.unary == SiLU:
+			silu[s.in[0]] = s
+		case s.unary == SiLUSlope:
+			if first := silu[s.in[0]]; first != nil && first.slope == nil {
+				first.slope, s.out.step = s.out, first
+			}
+		}
+	}
+}
+
+// become makes s do the work of other, into its own result.
+func (s *step) become(other *step) {
+	out := s.out
+	*s = *other
+	s.out = out
+}

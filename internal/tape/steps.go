@@ -1,0 +1,166 @@
+package tape
+
+import (
+	"math/rand/v2"
+
+	"github.com/nestgrad/nestgrad/internal/kernel"
+)
+
+// at returns the memory of v, for all the rows of the current tile.
+func (m *machine[T]) at(v *Value) []T {
+	n := v.Width
+	if v.PerRow {
+		n *= m.rows
+	}
+	return m.memory[v.space][v.offset:][:n]
+}
+
+// run runs the steps of one stage.
+func (m *machine[T]) run(stage stage) error {
+	for _, s := range m.steps[stage] {
+		if s.op != opCall {
+			m.exec(s)
+		} else if err := m.call(s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *machine[T]) exec(s *step) {
+	out := m.at(s.out)
+	var x []T
+	if len(s.in) > 0 {
+		x = m.at(s.in[0])
+	}
+	switch s.op {
+	case opConstant:
+		kernel.FromFloat64(out, s.numbers)
+	case opParam:
+		kernel.FromFloat64(out, m.params[s.index:][:len(out)])
+	case opInput:
+		// Padding repeats real rows, so it is as finite as they are.
+		in := m.tileOf(m.in, s.out.Width)
+		kernel.FromFloat64(out[:len(in)], in)
+		repeat(out, len(in))
+	case opCotangent:
+		in := m.tileOf(m.cotangent, s.out.Width)
+		kernel.FromFloat64(out[:len(in)], in)
+		clear(out[len(in):])
+	case opMask:
+		m.mask(s, out)
+	case opOutput, opInputGradient:
+		if m.result != nil {
+			result := m.tileOf(m.result, s.in[0].Width)
+			kernel.ToFloat64(result, x[:len(result)])
+		}
+	case opParamGradient:
+		kernel.AxpyFloat64(m.grad[s.index:][:len(x)], m.scale, x)
+	case opUnary:
+		if s.slope != nil {
+			kernel.SiLUWithSlope(out, m.at(s.slope), x)
+		} else {
+			unary(s.unary, out, x)
+		}
+	case opBinary:
+		if y := m.at(s.in[1]); s.binary.takesScalar() && s.in[1].isScalar() {
+			withScalar(s.binary, out, x, y[0])
+		} else {
+			binary(s.binary, out, x, y)
+		}
+	case opSpread:
+		repeat(out, copy(out, x))
+	case opPack:
+		m.pack(s)
+	case opProduct:
+		m.product(s, out)
+	case opBatchProduct:
+		m.batchProduct(s, out)
+	case opSumProducts:
+		m.sumProducts(s, out)
+	case opSumRows:
+		if m.summed == 0 {
+			clear(out)
+		}
+		kernel.AddColumnSums(out, matrix(x, len(out)))
+	case opSum, opMax:
+		reduce(s, out, x)
+	case opGather:
+		gather(s, out, x)
+	case opScatter:
+		scatter(s, out, x)
+	case opConcat:
+		m.concat(s, out)
+	}
+}
+
+func (f Binary) takesScalar() bool { return f == Add || f == Mul }
+
+// tileOf returns the current tile's real rows from one of the caller's slices.
+func (m *machine[T]) tileOf(all []float64, width int) []float64 {
+	return all[m.first*width:][:m.real*width]
+}
+
+func reduce[T kernel.Float](s *step, out, x []T) {
+	switch {
+	case s.n == 1 && s.op == opSum:
+		kernel.RowSums(out, matrix(x, s.k))
+	case s.n == 1:
+		for i := range out {
+			out[i] = kernel.Max(x[i*s.k:][:s.k])
+		}
+	default:
+		combine := Add
+		if s.op == opMax {
+			combine = Max
+		}
+		for ; len(out) > 0; out, x = out[s.n:], x[s.k*s.n:] {
+			y := out[:s.n]
+			copy(y, x)
+			for j := 1; j < s.k; j++ {
+				binary(combine, y, y, x[j*s.n:][:s.n])
+			}
+		}
+	}
+}
+
+func (m *machine[T]) mask(s *step, out []T) {
+	if m.keys == nil {
+		kernel.Fill(out, 1)
+		return
+	}
+	threshold := uint64(s.number * (1 << 53))
+	choices := [2]T{T(1 / (1 - s.number)), 0}
+	var source rand.PCG
+	for i, key := range m.keys[m.first:][:m.real] {
+		// Keys may be small consecutive numbers, and the caller may seed its own
+		// generators with them: start from a state that is neither.
+		source.Seed(key, 0xd509_0a7d_5090_a7d5+uint64(s.index))
+		source.Seed(source.Uint64(), source.Uint64())
+		row := out[i*s.out.Width:][:s.out.Width]
+		for j := range row {
+			// The top bit of the difference is the comparison, without a branch.
+			row[j] = choices[(source.Uint64()>>11-threshold)>>63]
+		}
+	}
+	repeat(out, m.real*s.out.Width)
+}
+
+func (m *machine[T]) call(s *step) error {
+	in := make([][]float64, len(s.in))
+	for i, v := range s.in {
+		x := m.at(v)
+		in[i] = make([]float64, len(x))
+		kernel.ToFloat64(in[i], x)
+	}
+	out := m.at(s.out)
+	result := make([]float64, len(out))
+	if err := s.call(result, in); err != nil {
+		return err
+	}
+	if s.sums && m.summed > 0 {
+		kernel.AxpyFloat64(result, 1, out)
+	}
+	kernel.FromFloat64(out, result)
+	return nil
+}
