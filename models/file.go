@@ -1,0 +1,158 @@
+package models
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/internal/safetensors"
+)
+
+var fileFormat = safetensors.Format{Name: "model", Version: 1}
+
+// The keys of a file's metadata. Both hold JSON.
+const (
+	networkKey = "network"
+	specKey    = "spec"
+)
+
+// A networkRecord is a network as a file describes it.
+type networkRecord struct {
+	Architecture string `json:"architecture,omitempty"` // for Parse
+	Custom       string `json:"custom,omitempty"`       // or else the name of a custom network
+	Outputs      int    `json:"outputs"`
+	Precision    string `json:"precision"`
+}
+
+// Save writes the model to one safetensors file, whose tensors have PyTorch's
+// names and layout. If it fails, a file that was at path is untouched.
+func (m *Model) Save(path string) error {
+	f, err := m.encode()
+	if err == nil {
+		err = fileFormat.Save(path, f)
+	}
+	if err != nil {
+		return fmt.Errorf("saving the model: %w", err)
+	}
+	return nil
+}
+
+func (m *Model) encode() (*safetensors.File, error) {
+	record := networkRecord{Outputs: m.Outputs(), Precision: m.net.precision.String()}
+	if m.net.family == custom {
+		record.Custom = m.net.name
+	} else {
+		record.Architecture = m.net.String()
+	}
+	network, errNetwork := json.Marshal(record)
+	spec, errSpec := json.Marshal(m.spec)
+	f := &safetensors.File{
+		Tensors:  make(map[string]safetensors.Tensor),
+		Metadata: map[string]string{networkKey: string(network), specKey: string(spec)},
+	}
+	for _, p := range m.program.Params() {
+		f.Tensors[p.Name] = safetensors.F64(m.params[p.Offset:][:p.Size()], p.Shape...)
+	}
+	return f, errors.Join(errNetwork, errSpec)
+}
+
+// Load reads a model that [Model.Save] wrote. On the same kind of processor it
+// predicts the same bits as the one that was saved. If its network is custom, a
+// network of that name must be among customs.
+func Load(path string, customs ...Network) (*Model, error) {
+	f, _, err := fileFormat.Load(path)
+	if errors.Is(err, safetensors.ErrForeign) {
+		return nil, fmt.Errorf("%w: weights from PyTorch are read by models.Import", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m, err := decode(f, customs)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+func decode(f *safetensors.File, customs []Network) (*Model, error) {
+	var record networkRecord
+	if err := json.Unmarshal([]byte(f.Metadata[networkKey]), &record); err != nil {
+		return nil, fmt.Errorf("the record of the network is damaged: %w", err)
+	}
+	var spec Spec
+	if err := json.Unmarshal([]byte(f.Metadata[specKey]), &spec); err != nil {
+		return nil, fmt.Errorf("the record of the columns and scaling is damaged: %w", err)
+	}
+	net, err := record.network(customs)
+	if err != nil {
+		return nil, err
+	}
+	return fromTensors(net, spec, f.Tensors)
+}
+
+func (r networkRecord) network(customs []Network) (Network, error) {
+	if r.Custom == "" {
+		return Parse(r.Architecture, r.Outputs)
+	}
+	for _, net := range customs {
+		if net.family == custom && net.name == r.Custom {
+			return net.withOption(r.Precision)
+		}
+	}
+	return Network{}, fmt.Errorf("the model has the custom network %.80q, whose code is not in the file: from Go, give that network to models.Load", r.Custom)
+}
+
+// Import makes a model from the weights in any safetensors file, such as a
+// PyTorch state_dict. The file must hold a floating-point tensor with the name
+// and shape of each parameter of net, and nothing else.
+func Import(path string, net Network, spec Spec) (*Model, error) {
+	f, err := safetensors.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	m, err := fromTensors(net, spec.clone(), f.Tensors)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+func fromTensors(net Network, spec Spec, tensors map[string]safetensors.Tensor) (*Model, error) {
+	m, err := newUntrained(net, spec)
+	if err != nil {
+		return nil, err
+	}
+	var params []float64
+	unused := maps.Clone(tensors)
+	for _, p := range m.program.Params() {
+		t, ok := tensors[p.Name]
+		if !ok {
+			return nil, fmt.Errorf("network %q has a parameter %q, but the file has only %s", net, p.Name, someNames(tensors))
+		}
+		if !slices.Equal(t.Shape, p.Shape) {
+			return nil, fmt.Errorf("tensor %q has shape %v, but network %q on %d inputs needs %v", p.Name, t.Shape, net, m.Inputs(), p.Shape)
+		}
+		values, err := t.Floats()
+		if err != nil {
+			return nil, fmt.Errorf("tensor %q: %w", p.Name, err)
+		}
+		params = append(params, values...)
+		delete(unused, p.Name)
+	}
+	if len(unused) > 0 {
+		return nil, fmt.Errorf("network %q has no use for %s, so the weights are those of another network", net, someNames(unused))
+	}
+	return m, m.setParams(params)
+}
+
+// someNames lists the first few names of tensors, for a message.
+func someNames(tensors map[string]safetensors.Tensor) string {
+	const most = 8
+	names := slices.Sorted(maps.Keys(tensors))
+	if len(names) > most {
+		return fmt.Sprintf("%.60q and %d more", names[:most], len(names)-most)
+	}
+	return fmt.Sprintf("%.60q", names)
+}

@@ -1,0 +1,90 @@
+package models
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+)
+
+// A Model is a network with its weights. It never changes, and is safe for
+// concurrent use.
+type Model struct {
+	net     Network
+	program *autodiff.Program
+	params  []float64
+	spec    Spec
+
+	linear  *linearForm // or nil, if the network is not linear
+	runners sync.Pool   // of *autodiff.Runner, with params loaded
+}
+
+// New returns a model that holds copies of params and spec. The parameters are
+// in the order of [autodiff.Program.Params], and must be finite.
+func New(net Network, params []float64, spec Spec) (*Model, error) {
+	m, err := newUntrained(net, spec.clone())
+	if err == nil {
+		err = m.setParams(slices.Clone(params))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("models: %w", err)
+	}
+	return m, nil
+}
+
+// newUntrained returns a model that is complete but for setParams.
+func newUntrained(net Network, spec Spec) (*Model, error) {
+	if err := spec.check(); err != nil {
+		return nil, err
+	}
+	program, err := net.Compile(spec.Schema.Width())
+	if err != nil {
+		return nil, err
+	}
+	if len(spec.Classes) > 0 && program.Outputs() != 1 {
+		return nil, fmt.Errorf("a classifier has one output, its logit, but network %q has %d", net, program.Outputs())
+	}
+	return &Model{net: net, program: program, spec: spec}, nil
+}
+
+func (m *Model) setParams(params []float64) error {
+	if len(params) != m.program.Dim() {
+		return fmt.Errorf("network %q on %d inputs has %d parameters, not %d", m.net, m.Inputs(), m.program.Dim(), len(params))
+	}
+	for _, p := range m.program.Params() {
+		if !finite(params[p.Offset:][:p.Size()]...) {
+			return fmt.Errorf("parameter %q holds NaN or an infinity: if training diverged, lower the learning rate", p.Name)
+		}
+	}
+	m.params = params
+	if m.net.IsLinear() {
+		m.linear = newLinearForm(params, m.Inputs(), m.spec.Scaling)
+	}
+	return nil
+}
+
+// Network returns the model's architecture.
+func (m *Model) Network() Network { return m.net }
+
+// Params returns a copy of the parameters.
+func (m *Model) Params() []float64 { return slices.Clone(m.params) }
+
+// Spec returns a copy of the model's schema, scaling and notes.
+func (m *Model) Spec() Spec { return m.spec.clone() }
+
+// Inputs returns the number of features in a row.
+func (m *Model) Inputs() int { return m.program.Inputs() }
+
+// Outputs returns the number of values predicted for a row.
+func (m *Model) Outputs() int { return m.program.Outputs() }
+
+// Coefficients returns a linear model in the data's own units: it predicts
+// intercept + weights·x, where x has norm 1 if the scaling has UnitRows. For any
+// other model, ok is false.
+func (m *Model) Coefficients() (weights []float64, intercept float64, ok bool) {
+	if m.linear == nil {
+		return nil, 0, false
+	}
+	return slices.Clone(m.linear.weights), m.linear.intercept, true
+}

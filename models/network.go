@@ -1,0 +1,135 @@
+package models
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+)
+
+// The limits of an MLP. It may have [autodiff.MaxParams] parameters in all.
+const (
+	maxLayers     = 256
+	maxLayerWidth = 1 << 20
+)
+
+// A Network is an architecture, without weights or a width of input. It is an
+// immutable value, and its zero value is [Linear]. Mistakes in making one are
+// reported by Compile.
+type Network struct {
+	family     family
+	sizes      []int         // of an MLP's layers
+	name       string        // of a custom network
+	graph      autodiff.Func // of a custom network
+	activation autodiff.Activation
+	precision  autodiff.Precision
+	noBias     bool
+}
+
+type family int
+
+const (
+	linear family = iota
+	mlp
+	custom
+)
+
+// Linear returns the network w·x + b, which has one output and starts at zero.
+// Its parameters are the weights, and then the bias.
+func Linear() Network { return Network{} }
+
+// MLP returns a multilayer perceptron with layers of the given sizes, the last
+// of which is the output: MLP(64, 64, 1) has two hidden layers. An activation,
+// ReLU by default, follows each hidden layer. Layers start as [Dense] does.
+func MLP(sizes ...int) Network { return Network{family: mlp, sizes: slices.Clone(sizes)} }
+
+// Custom returns the network that f builds. A saved model holds the name and
+// not the code, so [Load] must be given the same network.
+func Custom(name string, f autodiff.Func) Network {
+	return Network{family: custom, name: name, graph: f}
+}
+
+// WithActivation returns n with another activation after its hidden layers. It
+// has no effect on a custom network.
+func (n Network) WithActivation(a autodiff.Activation) Network {
+	n.activation = a
+	return n
+}
+
+// WithPrecision returns n, computing in another precision than float32.
+func (n Network) WithPrecision(p autodiff.Precision) Network {
+	n.precision = p
+	return n
+}
+
+// WithoutBias returns n with no bias in any layer. It has no effect on a custom
+// network.
+func (n Network) WithoutBias() Network {
+	n.noBias = n.family != custom
+	return n
+}
+
+// IsLinear reports whether n is [Linear], or the MLP(1) that equals it.
+func (n Network) IsLinear() bool {
+	return n.family == linear || slices.Equal(n.sizes, []int{1})
+}
+
+// HasBias reports whether n is free of [Network.WithoutBias].
+func (n Network) HasBias() bool { return !n.noBias }
+
+// Compile prepares the network and its gradient for rows of the given width.
+func (n Network) Compile(inputs int) (*autodiff.Program, error) {
+	if err := n.check(); err != nil {
+		return nil, fmt.Errorf("models: %w", err)
+	}
+	program, err := autodiff.Compile(n.build, inputs, n.precision)
+	if err != nil {
+		return nil, fmt.Errorf("network %q: %w", n, err)
+	}
+	return program, nil
+}
+
+func (n Network) check() error {
+	switch {
+	case n.family == custom && (n.name == "" || n.graph == nil):
+		return errors.New("a custom network needs a name and a function")
+	case n.family == mlp && (len(n.sizes) == 0 || len(n.sizes) > maxLayers):
+		return fmt.Errorf("an MLP needs from 1 to %d layers, not %d: for example, MLP(64, 64, 1)", maxLayers, len(n.sizes))
+	}
+	for _, size := range n.sizes {
+		if size < 1 || size > maxLayerWidth {
+			return fmt.Errorf("a layer needs from 1 to %d units, not %d", maxLayerWidth, size)
+		}
+	}
+	return nil
+}
+
+func (n Network) build(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+	switch n.family {
+	case linear:
+		return dense(b, "0", x, 1, autodiff.Fill(0), n.HasBias())
+	case mlp:
+		return n.buildMLP(b, x)
+	default:
+		return n.graph(b, x)
+	}
+}
+
+func (n Network) buildMLP(b *autodiff.Builder, x *gorgonia.Node) (_ *gorgonia.Node, err error) {
+	for i, size := range n.sizes {
+		if i > 0 {
+			if x, err = n.activation.Apply(x); err != nil {
+				return nil, err
+			}
+		}
+		// PyTorch's nn.Sequential counts the activations too: 0, 2, 4, …
+		if x, err = dense(b, strconv.Itoa(2*i), x, size, fanInUniform(x), n.HasBias()); err != nil {
+			return nil, err
+		}
+	}
+	return x, nil
+}
