@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -113,7 +114,7 @@ func fromMemory(rows, width int, target []float64, names []string, fill func(dst
 		return nil, err
 	}
 	values, row := store.NewDense(width), make([]float64, schema.SourceColumns)
-	missing := newGaps(schema)
+	missing := newGaps(append(slices.Clip(schema.Columns), Column{Name: schema.Target})[:len(row)])
 	var kept []float64
 	for i := range rows {
 		fill(row[:width], i)

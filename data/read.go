@@ -1,113 +1,108 @@
 package data
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strconv"
-	"strings"
+	"slices"
 
-	"github.com/nestgrad/nestgrad/data/internal/store"
+	"github.com/nestgrad/nestgrad/data/internal/libsvm"
+	"github.com/nestgrad/nestgrad/data/internal/tabular"
+	"github.com/nestgrad/nestgrad/data/internal/textfile"
 )
 
-const maxFeatures = 1 << 26
-
-// Read reads a table or a LIBSVM file. The path "-" is standard input.
+// Read reads a table or a LIBSVM file to train on. The path "-" is standard
+// input. A row with a missing value in a column that is used is dropped, and
+// [Table.Notices] says so.
 func Read(path string, o Options) (*Table, error) {
-	if path == "-" {
-		return ReadFrom(os.Stdin, "standard input", o)
-	}
-	b, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	return ReadFrom(strings.NewReader(string(b)), path, o)
-}
-
-// ReadLike reads a file to predict on, with the features of s.
-func ReadLike(path string, s Schema, f Format) (*Table, error) {
-	o := Options{NoTarget: true, Format: f}
-	if s.Numbered == 0 {
-		o.Features = s.Names()
-	}
-	t, err := Read(path, o)
-	if err == nil && t.width <= s.Width() {
-		t.schema, t.width = s, s.Width()
-	}
-	return t, err
+	return withFile(path, func(r io.Reader, name string) (*Table, error) { return ReadFrom(r, name, o) })
 }
 
 // ReadFrom is like [Read] for a stream. Messages call it by the given name.
 func ReadFrom(r io.Reader, name string, o Options) (*Table, error) {
-	b, err := io.ReadAll(r)
+	if o.NoTarget && o.Target != "" {
+		return nil, fmt.Errorf("the options have both NoTarget and the Target %q; set only one", o.Target)
+	}
+	return readSource(r, name, o.Format, false, func(src source) (*Table, error) {
+		if src.libsvm {
+			return readLIBSVM(src, o)
+		}
+		return readTable(src, o)
+	})
+}
+
+// ReadLike reads a file to predict on, so that its rows have the features of s.
+//
+// Columns are found by name, in any order, and others are ignored; if either
+// side has no names they are found by position. A LIBSVM file may be narrower
+// or wider than s. The table has no target, and the file needs none.
+//
+// No row is dropped: a missing value, or a category that s does not know, is
+// NaN. Format.Categorical is ignored, since s settles that.
+func ReadLike(path string, s Schema, f Format) (*Table, error) {
+	return withFile(path, func(r io.Reader, name string) (*Table, error) { return ReadLikeFrom(r, name, s, f) })
+}
+
+// ReadLikeFrom is like [ReadLike] for a stream. Messages call it by the given
+// name.
+func ReadLikeFrom(r io.Reader, name string, s Schema, f Format) (*Table, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	s, f.Missing = s.clone(), slices.Concat(s.Missing, f.Missing)
+	return readSource(r, name, f, s.fromLIBSVM(), func(src source) (*Table, error) {
+		if src.libsvm {
+			return readLIBSVMLike(src, s)
+		}
+		return readTableLike(src, s)
+	})
+}
+
+func withFile(path string, read func(r io.Reader, name string) (*Table, error)) (*Table, error) {
+	switch path {
+	case "":
+		return nil, errors.New("no file is named; give one with --data")
+	case "-":
+		return read(os.Stdin, "standard input")
+	}
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	lines := strings.Split(strings.TrimSpace(string(b)), "\n")
-	if !strings.Contains(lines[0], ",") {
-		rows, s := new(store.Sparse), Schema{Target: "label"}
-		var target []float64
-		for n, line := range lines {
-			label, rest, _ := strings.Cut(strings.TrimSpace(line), " ")
-			y, err := strconv.ParseFloat(label, 64)
-			if err != nil {
-				return nil, fmt.Errorf("%s, line %d: %w", name, n+1, err)
-			}
-			var index []int32
-			var value []float64
-			for _, pair := range strings.Fields(rest) {
-				i, v, _ := strings.Cut(pair, ":")
-				j, _ := strconv.Atoi(i)
-				x, _ := strconv.ParseFloat(v, 64)
-				index, value, s.Numbered = append(index, int32(j-1)), append(value, x), max(s.Numbered, j)
-			}
-			rows.Add(index, value)
-			target = append(target, y)
-		}
-		return newSparseTable(s, rows, target, nil), nil
+	defer func() { _ = file.Close() }()
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder; name a file in it", path)
 	}
-	var columns []Column
-	for j, name := range strings.Split(lines[0], ",") {
-		columns = append(columns, Column{Name: strings.TrimSpace(name), Position: j + 1})
+	return read(file, path)
+}
+
+// A source is an open file, and what is known of its format.
+type source struct {
+	lines    *textfile.Lines
+	libsvm   bool
+	settings tabular.Settings
+}
+
+// readSource opens r for read, and puts the name before any fault of the file.
+func readSource(r io.Reader, name string, f Format, expectLIBSVM bool, read func(source) (*Table, error)) (*Table, error) {
+	format, err := f.parse()
+	if err != nil {
+		return nil, err
 	}
-	d, y := newDirectory(columns), len(columns)-1
-	if o.Target != "" {
-		if y, err = d.find(o.Target); err != nil {
-			return nil, err
-		}
+	lines, err := textfile.Open(r, format.encoding)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	names := append([]string(nil), o.Features...)
-	for j, c := range columns {
-		if len(o.Features) == 0 && (j != y || o.NoTarget) {
-			names = append(names, c.Name)
-		}
+	lines.SkipTo(f.Skip + 1)
+	src := source{lines: lines, libsvm: format.kind == libsvmKind, settings: format.table}
+	if format.kind == anyKind {
+		src.libsvm = libsvm.Detect(lines.Preview(), expectLIBSVM)
 	}
-	var rows [][]float64
-	var target []float64
-	for _, line := range lines[1:] {
-		cells := strings.Split(line, ",")
-		cell := func(j int) float64 {
-			x, err := strconv.ParseFloat(strings.TrimSpace(cells[min(j, len(cells)-1)]), 64)
-			if err != nil {
-				x, _ = strconv.ParseFloat("NaN", 64)
-			}
-			return x
-		}
-		var row []float64
-		for _, name := range names {
-			j, err := d.find(name)
-			if err != nil {
-				return nil, err
-			}
-			row = append(row, cell(j))
-		}
-		rows = append(rows, row)
-		if !o.NoTarget {
-			target = append(target, cell(y))
-		}
+	t, err := read(src)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if !o.NoTarget {
-		names = append(names, columns[y].Name)
-	}
-	return FromRows(rows, target, names...)
+	t.notices = append(lines.Notices(), t.notices...)
+	return t, nil
 }

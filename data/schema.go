@@ -7,6 +7,9 @@ import (
 	"strconv"
 )
 
+// maxFeatures is the limit on the features of a row.
+const maxFeatures = 1 << 26
+
 // A Schema records how the columns of a file became features, so that
 // [ReadLike] can read another file in the same way. Saved models hold it as
 // JSON: fields may be added, but none may change its name or meaning.
@@ -81,22 +84,60 @@ func (s Schema) Names() []string {
 // FeaturesOf returns the indices in a row of the features that a source column
 // became. The column is given as in [Options].
 func (s Schema) FeaturesOf(column string) ([]int, error) {
-	if n, ok := columnNumber(column); ok && n <= s.Numbered {
-		return []int{n - 1}, nil
-	}
-	if s.Numbered > 0 {
-		return nil, fmt.Errorf("there is no feature %q: the features are numbered 1 to %d", column, s.Numbered)
-	}
-	k, err := newDirectory(s.Columns).find(column)
+	c, err := s.column(newDirectory(s.Columns), column)
 	if err != nil {
 		return nil, err
 	}
-	first := Schema{Columns: s.Columns[:k]}.Width()
-	features := make([]int, s.Columns[k].width())
+	if s.Numbered > 0 {
+		return []int{c.Position - 1}, nil
+	}
+	k := slices.IndexFunc(s.Columns, func(other Column) bool { return other.Position == c.Position })
+	first, features := Schema{Columns: s.Columns[:k]}.Width(), make([]int, c.width())
 	for j := range features {
 		features[j] = first + j
 	}
 	return features, nil
+}
+
+// Select returns the schema of some of the columns, in the given order, for a
+// model that takes only those. The columns are given as in [Options], and their
+// features are those that [Schema.FeaturesOf] finds.
+func (s Schema) Select(columns ...string) (Schema, error) {
+	if len(columns) == 0 {
+		return Schema{}, errors.New("no column is selected; name at least one")
+	}
+	selected, names, taken := s, newDirectory(s.Columns), map[int]bool{}
+	selected.Numbered, selected.Columns = 0, nil
+	for _, column := range columns {
+		c, err := s.column(names, column)
+		if err != nil {
+			return Schema{}, err
+		}
+		if taken[c.Position] {
+			return Schema{}, fmt.Errorf("column %q is given twice; give it once", c.Name)
+		}
+		taken[c.Position], selected.Columns = true, append(selected.Columns, c)
+	}
+	if selected.Width() == 0 {
+		return Schema{}, fmt.Errorf("column %q has only one category, and so no feature; choose another", selected.Columns[0].Name)
+	}
+	return selected.clone(), nil
+}
+
+// column returns the column, or the numbered feature, that a user names.
+func (s Schema) column(names directory, name string) (Column, error) {
+	if s.Numbered > 0 {
+		n, ok := columnNumber(name)
+		if !ok || n > s.Numbered {
+			return Column{}, fmt.Errorf("there is no feature %q: the features are numbered 1 to %d", name, s.Numbered)
+		}
+		return Column{Name: strconv.Itoa(n), Position: n}, nil
+	}
+	k, err := names.find(name)
+	if err != nil {
+		return Column{}, err
+	}
+	return s.Columns[k], nil
 }
 
 // Validate reports whether a schema, such as one decoded from a file, is
@@ -138,6 +179,9 @@ func (s Schema) validate() error {
 	}
 	return nil
 }
+
+// fromLIBSVM reports whether the schema describes a LIBSVM file.
+func (s Schema) fromLIBSVM() bool { return s.SourceColumns == 0 && !s.Named && !s.categorical() }
 
 // categorical reports whether any column becomes indicators.
 func (s Schema) categorical() bool {

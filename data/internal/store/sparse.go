@@ -19,6 +19,19 @@ func (s *Sparse) Row(i int) (index []int32, value []float64) {
 	return s.index[r.block][r.start:r.end:r.end], s.value[r.block][r.start:r.end:r.end]
 }
 
+// Rewrite passes each row to edit, which may change it in place. The row keeps
+// its first n entries, or is removed if n is negative.
+func (s *Sparse) Rewrite(edit func(i int, index []int32, value []float64) (n int)) {
+	kept := s.rows[:0]
+	for i, r := range s.rows {
+		index, value := s.Row(i)
+		if n := edit(i, index, value); n >= 0 {
+			kept = append(kept, span{r.block, r.start, r.start + int32(n)})
+		}
+	}
+	s.rows = kept
+}
+
 // Add adds a copy of a row.
 func (s *Sparse) Add(index []int32, value []float64) {
 	last := len(s.index) - 1

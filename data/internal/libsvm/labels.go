@@ -1,0 +1,80 @@
+package libsvm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/data/internal/numeral"
+	"github.com/nestgrad/nestgrad/data/internal/textfile"
+)
+
+// maxWords is the limit on the different text labels of a file.
+const maxWords = 10_000
+
+// Labels collects the labels of a file, which are all numbers or all text. The
+// zero value is ready for use.
+type Labels struct {
+	words         []string // in order of appearance
+	codes         map[string]int
+	number, other sighting
+}
+
+type sighting struct {
+	count, line int
+	text        string
+}
+
+func (s *sighting) add(r *Reader) {
+	if s.count++; s.count == 1 {
+		s.line, s.text = r.Line, string(r.Label)
+	}
+}
+
+// Add returns the label of the reader's row: its value, a provisional code if
+// it is text, or NaN if it is missing.
+func (l *Labels) Add(r *Reader) (float64, error) {
+	if len(r.Label) == 0 {
+		return 0, textfile.Errorf(r.Line, "the row has no label; each line to train on must start with one")
+	}
+	if r.Missing(r.Label) {
+		return math.NaN(), nil
+	}
+	if y, ok := numeral.Plain(r.Label); ok {
+		l.number.add(r)
+		return y, nil
+	}
+	l.other.add(r)
+	code, ok := l.codes[string(r.Label)]
+	if !ok {
+		if code = len(l.words); code == maxWords {
+			return 0, textfile.Errorf(r.Line, "there are more than %d different text labels; pass --format table if this is not a LIBSVM file", maxWords)
+		}
+		if l.codes == nil {
+			l.codes = map[string]int{}
+		}
+		l.words = append(l.words, string(r.Label))
+		l.codes[l.words[code]] = code
+	}
+	return float64(code), nil
+}
+
+// Finish returns the sorted text labels that target holds, or nil for numbers,
+// and turns its provisional codes into indices of that list.
+func (l *Labels) Finish(target []float64) ([]string, error) {
+	switch {
+	case l.other.count == 0:
+		return nil, nil
+	case l.number.count >= l.other.count:
+		return nil, textfile.Errorf(l.other.line, "the label %s %s, unlike the others; correct it, or pass --format table if this is not a LIBSVM file",
+			textfile.Quote(l.other.text), numeral.Fault([]byte(l.other.text)))
+	case l.number.count > 0:
+		return nil, textfile.Errorf(l.number.line, "the label %s is a number, but most are text, such as %s; correct it",
+			textfile.Quote(l.number.text), textfile.Quote(l.other.text))
+	}
+	sorted := slices.Sorted(slices.Values(l.words))
+	for i, code := range target {
+		index, _ := slices.BinarySearch(sorted, l.words[int(code)])
+		target[i] = float64(index)
+	}
+	return sorted, nil
+}

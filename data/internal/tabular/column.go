@@ -1,0 +1,202 @@
+package tabular
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/nestgrad/nestgrad/data/internal/numeral"
+	"github.com/nestgrad/nestgrad/data/internal/textfile"
+)
+
+// maxWords is the number of different texts that a column remembers, unless it
+// is known to be categorical.
+const maxWords = 256
+
+// A Column is what has been seen in one column of a file.
+type Column struct {
+	// Keep asks for the column's cells to be stored. Set it before Scan.
+	Keep bool
+	// Categorical asks for all its texts to be remembered. Set it before Scan.
+	Categorical bool
+	// Slot is the column's index in the stored rows.
+	Slot int
+
+	position int
+	name     string
+	decimal  byte
+
+	forms      [numeral.EitherComma + 1]sighting // that of None is text
+	percent    sighting
+	plain      sighting // numbers that are not percentages
+	accounting sighting
+
+	words    []string
+	codes    map[string]int32
+	overflow bool // there were more than maxWords
+}
+
+// A sighting counts cells of one sort, and keeps the first for messages.
+type sighting struct {
+	count, line int
+	text        string
+}
+
+func (s *sighting) add(cell []byte, line int) {
+	if s.count == 0 {
+		s.line, s.text = line, string(cell)
+	}
+	s.count++
+}
+
+// add takes note of a cell and returns its stored form.
+func (c *Column) add(cell []byte, line int, missing missingSet) float64 {
+	if missing != nil && missing[string(cell)] {
+		return box(missingTag, 0)
+	}
+	n := numeral.Parse(cell)
+	if n.Form == numeral.None {
+		return c.addText(cell, line)
+	}
+	c.forms[n.Form].add(cell, line)
+	if n.Percent {
+		c.percent.add(cell, line)
+	} else {
+		c.plain.add(cell, line)
+	}
+	if n.Accounting {
+		c.accounting.add(cell, line)
+	}
+	return boxNumber(n)
+}
+
+func (c *Column) addText(cell []byte, line int) float64 {
+	if numeral.Missing(cell) {
+		return box(missingTag, 0)
+	}
+	c.forms[numeral.None].add(cell, line)
+	code, ok := c.codes[string(cell)]
+	if !ok {
+		if len(c.words) == maxWords && !c.Categorical {
+			c.overflow = true
+			return box(missingTag, 0)
+		}
+		if c.codes == nil {
+			c.codes = map[string]int32{}
+		}
+		word := string(cell)
+		code, c.words = int32(len(c.words)), append(c.words, norm.NFC.String(word))
+		c.codes[word] = code
+	}
+	return box(textTag, code)
+}
+
+// Number returns the value of a stored cell, or NaN if it is missing or text.
+func (c *Column) Number(cell float64) float64 {
+	if math.IsNaN(cell) {
+		switch t, payload := unbox(cell); {
+		case t == pointTag && c.decimal == '.', t == commaTag && c.decimal == ',':
+			cell = float64(payload) / 1000
+		case t == pointTag, t == commaTag:
+			cell = float64(payload)
+		default:
+			return math.NaN()
+		}
+	}
+	if c.percent.count > 0 && c.plain.count == 0 {
+		return cell / 100
+	}
+	return cell
+}
+
+// Missing reports whether a stored cell has no value.
+func (c *Column) Missing(cell float64) bool {
+	return math.Float64bits(cell) == math.Float64bits(box(missingTag, 0))
+}
+
+// Word returns the text of a stored cell, unless it is missing or a number.
+func (c *Column) Word(cell float64) (word string, ok bool) {
+	if t, payload := unbox(cell); math.IsNaN(cell) && t == textTag {
+		return c.words[payload], true
+	}
+	return "", false
+}
+
+// A Type is what a column holds.
+type Type int
+
+// The types of a column.
+const (
+	Empty   Type = iota
+	Numbers      // perhaps with mistyped cells, which Check reports
+	Dates        // or times of day
+	Words        // text, with Word defined for all of it
+	Prose        // text with too many different values to remember
+)
+
+// Type judges the column as a whole. A few cells of text never change the type
+// of a column of numbers.
+func (c *Column) Type() Type {
+	numbers, texts := c.numbers(), c.Texts()
+	// Codes such as ticket numbers mix digits with many different texts.
+	codes := len(c.words) >= 10 && 10*texts >= numbers
+	// A lone word among numbers, such as "none", stands for a number.
+	marker := len(c.words) == 1 && numbers > 1
+	dates := 0
+	for _, word := range c.words[:min(len(c.words), maxWords)] {
+		if isDate(word) {
+			dates++
+		}
+	}
+	switch {
+	case numbers+texts == 0:
+		return Empty
+	case numbers >= texts && !codes || marker:
+		return Numbers
+	case 2*dates > min(len(c.words), maxWords):
+		return Dates
+	case c.overflow:
+		return Prose
+	}
+	return Words
+}
+
+func (c *Column) numbers() int { return c.plain.count + c.percent.count }
+
+// Texts counts the cells that are neither numbers nor missing.
+func (c *Column) Texts() int { return c.forms[numeral.None].count }
+
+// Filled counts the cells that are not missing.
+func (c *Column) Filled() int { return c.numbers() + c.Texts() }
+
+// Example returns the first text of the column, quoted for a message.
+func (c *Column) Example() string { return textfile.Quote(c.forms[numeral.None].text) }
+
+// Mistyped returns an error for the first text in a column that should hold
+// numbers, with the given cure.
+func (c *Column) Mistyped(cure string) error {
+	text := c.forms[numeral.None]
+	if text.count == 0 {
+		return nil
+	}
+	others := ""
+	if text.count > 1 {
+		others = fmt.Sprintf(" (the first of %d such cells)", text.count)
+	}
+	return c.errorAt(text, "%s%s; %s", numeral.Fault([]byte(text.text)), others, cure)
+}
+
+// errorAt returns an error that starts with the first cell of a sighting.
+func (c *Column) errorAt(s sighting, format string, args ...any) error {
+	return &textfile.Error{Line: s.line, Column: c.String(), Cause: textfile.Quote(s.text) + " " + fmt.Sprintf(format, args...)}
+}
+
+// String returns the column's number, and its name if it has one.
+func (c *Column) String() string {
+	if c.name == "" {
+		return strconv.Itoa(c.position)
+	}
+	return fmt.Sprintf("%d (%s)", c.position, textfile.Quote(c.name))
+}

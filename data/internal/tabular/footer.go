@@ -1,0 +1,127 @@
+package tabular
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/data/internal/textfile"
+)
+
+// maxFooter is the most rows of totals and notes that may end a table.
+const maxFooter = 50
+
+var totalWords = []string{"total", "totals", "grand total", "sum", "average", "mean", "summe", "gesamt", "totaal", "totale"}
+
+// A footer holds back rows that are not data if they end the table: totals and
+// notes. If data follows, a total was data after all, and a note is an error.
+type footer struct {
+	*Reader
+	held       []heldRow
+	totalsData bool // rows that start with a word like "total" are data here
+	comments   int
+}
+
+type heldRow struct {
+	cells [][]byte
+	line  int
+	note  bool
+}
+
+// hold reports whether it takes a row that is not empty. Any row that it leaves
+// has the table's width.
+func (f *footer) hold(cells [][]byte, line int) (held bool, err error) {
+	fit := fits(cells, len(f.Columns))
+	if first := cells[0]; fit && len(f.held) == 0 && len(first) > 0 && first[0]-'+' <= '9'-'+' {
+		return false, nil // the usual row, which starts with a number
+	}
+	if bytes.HasPrefix(cells[0], []byte("#")) && !fit && (f.Columns[0].Texts() == 0 || f.isNote(cells)) {
+		f.comments++
+		return true, nil
+	}
+	note := f.isNote(cells)
+	if len(f.held) < maxFooter && (note || fit && !f.totalsData && isTotal(cells)) {
+		row := heldRow{line: line, note: note}
+		for _, cell := range cells {
+			row.cells = append(row.cells, bytes.Clone(cell))
+		}
+		f.held = append(f.held, row)
+		return true, nil
+	}
+	if err := f.release(); err != nil {
+		return false, err
+	}
+	if !fit {
+		return false, f.ragged(cells, line)
+	}
+	return false, nil
+}
+
+// release gives the held rows to the table.
+func (f *footer) release() error {
+	for _, row := range f.held {
+		if !fits(row.cells, len(f.Columns)) {
+			return f.ragged(row.cells, row.line)
+		}
+		f.totalsData = f.totalsData || !row.note
+		f.add(row.cells, row.line)
+	}
+	f.held = f.held[:0]
+	return nil
+}
+
+// close ends the table.
+func (f *footer) close() error {
+	if f.rows.Len() == 0 {
+		if err := f.release(); err != nil {
+			return err
+		}
+	}
+	if f.rows.Len() == 0 {
+		return ErrNoRows
+	}
+	if f.comments > 0 {
+		f.notice("skipped the comment lines that start with # among the rows (%d)", f.comments)
+	}
+	if len(f.held) > 0 {
+		first := f.held[0]
+		f.notice("skipped the lines from %d on as totals or notes, starting with %s",
+			first.line, textfile.Quote(bytes.TrimSpace(bytes.Join(first.cells, []byte(" ")))))
+	}
+	return nil
+}
+
+// isNote reports whether a row is a remark: text that is not of the table's
+// width, or that stands alone below numbers.
+func (f *footer) isNote(cells [][]byte) bool {
+	width, first := len(f.Columns), f.Columns[0]
+	if kindOf(cells[0], f.missing) != textCell || cells[0][0]-'0' <= 9 {
+		return false
+	}
+	belowNumbers := first.numbers() > 0 && first.Texts() == 0
+	if fits(cells, width) {
+		return width > 2 && extent(cells) == 1 && belowNumbers
+	}
+	if f.split.delimiter.blank() && belowNumbers {
+		return len(cells) == 1 || kindOf(cells[1], f.missing) == textCell
+	}
+	return len(cells) == 1 || belowNumbers && !slices.ContainsFunc(cells, func(c []byte) bool { return kindOf(c, f.missing) == numberCell })
+}
+
+func isTotal(cells [][]byte) bool {
+	i := slices.IndexFunc(cells, func(cell []byte) bool { return len(cell) > 0 })
+	if i < 0 || len(cells) == 1 {
+		return false
+	}
+	word := bytes.TrimSuffix(cells[i], []byte(":"))
+	return slices.ContainsFunc(totalWords, func(w string) bool { return len(w) == len(word) && bytes.EqualFold(word, []byte(w)) })
+}
+
+func (f *footer) ragged(cells [][]byte, line int) error {
+	width := len(f.Columns)
+	if len(cells) < width {
+		return textfile.Errorf(line, "the row has only %d of the table's %d cells; complete it, with NA for a missing value, or give the --delimiter if it is another",
+			len(cells), width)
+	}
+	return textfile.Errorf(line, "the row has %d cells, but the table has %d columns; put quotes around a cell that holds the delimiter, or give the --delimiter if it is another",
+		extent(cells), width)
+}

@@ -1,0 +1,188 @@
+package tabular
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/nestgrad/nestgrad/data/internal/textfile"
+)
+
+// A layout says where in a file the table is.
+type layout struct {
+	names     []string // nil if there is no header
+	width     int
+	firstLine int // of the data
+	notices   []string
+}
+
+// findLayout tells the titles, the header and the data of a sample apart.
+func findLayout(s *sample, settings Settings) (layout, error) {
+	s.uncommentHeader()
+	s.nameIndexColumn()
+	v := newSurvey(s)
+	if settings.Header != No {
+		if i, ok := v.findHeader(settings); ok {
+			return v.withHeader(i), nil
+		}
+	}
+	i := 0
+	for !settings.NoTitles && i < len(v.rows)-1 && v.isTitle(i) {
+		i++
+	}
+	if settings.Header == Yes {
+		return v.withHeader(i), nil
+	}
+	l := layout{width: v.width, firstLine: v.rows[i].line, notices: v.titleNotice(i)}
+	if settings.Header == Detect {
+		if err := v.doubt(i); err != nil {
+			return l, err
+		}
+		l.notices = append(l.notices, fmt.Sprintf("found no header, so the columns are named 1 to %d; if line %d names them, pass --header yes", l.width, l.firstLine))
+	}
+	return l, nil
+}
+
+// findHeader returns the row above the data that best serves as its header.
+func (v survey) findHeader(s Settings) (header int, found bool) {
+	for i, r := range v.rows {
+		if s.NoTitles && i > 0 {
+			break
+		}
+		if !fits(r.cells, v.width) && (len(r.cells) < v.width || r.count(numberCell) > 0 || v.delimiter.blank()) {
+			continue
+		}
+		names, data := v.weigh(r)
+		switch {
+		case s.IsHeader != nil && v.full(r) && s.IsHeader(r.cells):
+			return i, true
+		case v.naming(i):
+			if !found || v.replaces(i, header) {
+				header, found = i, true
+			}
+		case data > len(names) && v.full(r) && (found || 2*r.filled() > v.width), found && data > 0 && v.full(r):
+			return header, found
+		}
+	}
+	return header, found
+}
+
+// replaces reports whether row i is the header rather than an earlier row that
+// also looks like names. One text cell may be a mistyped number, so it takes two.
+func (v survey) replaces(i, earlier int) bool {
+	r, e := v.rows[i], v.rows[earlier]
+	names, _ := v.weigh(r)
+	if !fits(r.cells, v.width) || v.isUnits(r) || slices.ContainsFunc(v.rows[earlier+1:i], func(r row) bool { return fits(r.cells, v.width) && r.count(numberCell) > 1 }) {
+		return false
+	}
+	if !fits(e.cells, v.width) {
+		return len(names) > 1 || r.line > e.lastLine+1
+	}
+	return distinct(r) > distinct(e) && len(names) > 0 || distinct(r) == distinct(e) && len(names) > 1
+}
+
+// distinct counts the different names in a row.
+func distinct(r row) int {
+	names := slices.Compact(slices.Sorted(slices.Values(r.cells)))
+	if names[0] == "" && r.cells[0] != "" { // an index column needs no name
+		return len(names) - 1
+	}
+	return len(names)
+}
+
+// isTitle reports whether a row at the top of a file with no header is a title.
+func (v survey) isTitle(i int) bool {
+	r := v.rows[i]
+	names, _ := v.weigh(r)
+	switch {
+	case strings.HasPrefix(r.cells[0], "#") && (v.numeric[0] || !fits(r.cells, v.width)):
+		return true
+	case r.count(textCell) == 0 || r.count(textCell) < r.count(numberCell):
+		return false
+	}
+	return !fits(r.cells, v.width) || !v.full(r) && (len(names) > 0 || v.rows[i+1].line > r.lastLine+1)
+}
+
+// doubt returns an error if row i, the first of the data, could be a header, or
+// if the title just above it could be a header with the wrong number of names.
+func (v survey) doubt(i int) error {
+	r := v.rows[i]
+	if i > 0 {
+		above := v.rows[i-1]
+		if above.lastLine+1 == r.line && v.full(above) && above.count(numberCell) == 0 && !strings.HasPrefix(above.cells[0], "#") {
+			return textfile.Errorf(above.line, "there are %d names above rows of %d cells; correct the header, give the --delimiter, or pass --header no if the line is a title",
+				extent(above.cells), v.width)
+		}
+	}
+	if names, _ := v.weigh(r); len(names) > 0 && fits(r.cells, v.width) {
+		return &textfile.Error{Line: r.line, Column: strconv.Itoa(names[0] + 1), Cause: textfile.Quote(r.cells[names[0]]) +
+			" is not a number, yet the line looks like data; correct the cell, or pass --header yes if the line names the columns"}
+	}
+	if v.numbering(i) {
+		return textfile.Errorf(r.line, "the line counts the columns, so it could be their names or data; pass --header yes or --header no")
+	}
+	return nil
+}
+
+// withHeader returns the layout whose header is row i.
+func (v survey) withHeader(i int) layout {
+	header, body := v.rows[i], v.rows[i+1:]
+	l := layout{width: extent(header.cells), firstLine: header.lastLine + 1, notices: v.titleNotice(i)}
+	if header.count(numberCell) > 0 {
+		l.notices = append(l.notices, fmt.Sprintf("took line %d as the header, though it holds numbers; if it is data, pass --header no", header.line))
+	}
+	if len(body) > 1 && v.isUnits(body[0]) {
+		l.notices = append(l.notices, fmt.Sprintf("skipped line %d, which holds units", body[0].line))
+		l.firstLine, body = body[0].lastLine+1, body[1:]
+	}
+	// Columns at the end count without a name if most rows fill them.
+	wider := 0
+	for _, r := range body {
+		if extent(r.cells) > l.width {
+			wider++
+		}
+	}
+	if 2*wider > len(body) && len(header.cells) >= v.width {
+		l.width = max(l.width, v.width)
+	}
+	l.names = header.cells[:l.width]
+	return l
+}
+
+func (v survey) titleNotice(rows int) []string {
+	if rows == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("skipped the lines above line %d as titles, starting with %s; --skip sets their number",
+		v.rows[rows].line, textfile.Quote(strings.TrimSpace(strings.Join(v.rows[0].cells, " "))))}
+}
+
+// uncommentHeader removes the # from a comment just above the data if it has a
+// name for each column, as numpy writes its header.
+func (s *sample) uncommentHeader() {
+	i := slices.IndexFunc(s.rows, func(r row) bool { return !strings.HasPrefix(r.cells[0], "#") }) - 1
+	if i < 0 || s.rows[i].count(numberCell) > 0 || s.rows[i+1].count(numberCell) == 0 {
+		return
+	}
+	r := &s.rows[i]
+	if s.delimiter == Space && r.cells[0] == "#" && len(r.cells) == s.width+1 {
+		r.cells, r.kinds = r.cells[1:], r.kinds[1:]
+	} else if name, ok := strings.CutPrefix(r.cells[0], "# "); ok && fits(r.cells, s.width) && !strings.HasPrefix(name, "of ") && s.width > 1 {
+		r.cells[0] = name
+	}
+}
+
+// nameIndexColumn gives an empty first name to a header that is one name short
+// above row names, as R's write.table and a printed pandas frame have it.
+func (s *sample) nameIndexColumn() {
+	i := slices.IndexFunc(s.rows, func(r row) bool { return fits(r.cells, s.width) && r.count(numberCell) > 0 }) - 1
+	if i < 0 || s.width < 3 {
+		return
+	}
+	r := &s.rows[i]
+	counted := s.rows[i+1].quoted && r.quoted || s.rows[i+1].cells[0] == "0" || s.rows[i+1].cells[0] == "1"
+	if len(r.cells) == s.width-1 && r.count(textCell) == len(r.cells) && counted && (r.quoted || s.delimiter != ',') && (survey{sample: s}).indexed(i+1) {
+		r.cells, r.kinds = slices.Insert(r.cells, 0, ""), slices.Insert(r.kinds, 0, emptyCell)
+	}
+}

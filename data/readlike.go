@@ -1,0 +1,143 @@
+package data
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+)
+
+// readTableLike reads a sheet to predict on.
+func readTableLike(src source, schema Schema) (*Table, error) {
+	if schema.Named {
+		src.settings.IsHeader = schema.isHeader
+	}
+	s, err := openSheet(src)
+	if err != nil {
+		return nil, err
+	}
+	columns, fields, err := s.match(schema)
+	if err != nil {
+		return nil, err
+	}
+	for k, f := range fields {
+		f.cells.Categorical = len(columns[k].Categories) > 0
+	}
+	if err := s.scan(fields); err != nil {
+		return nil, err
+	}
+	for k, f := range fields {
+		if !f.cells.Categorical {
+			if err := s.checkNumbers(f, "correct it, or mark it as missing with --missing"); err != nil {
+				return nil, err
+			}
+		} else if unknown := f.adoptCategories(columns[k].Categories, s.rows); len(unknown) > 0 {
+			s.notice("column %s has values that training did not see, which count as missing: %s", f.cells, list(quoted(unknown), 5))
+		}
+	}
+	missing, numbers := newGaps(columns), make([]float64, len(fields))
+	for i := range s.rows.Len() {
+		values(numbers, fields, s.rows.Row(i))
+		missing.in(numbers)
+		copy(s.rows.Row(i), numbers)
+	}
+	if n := s.reader.EmptyRows; n > 0 {
+		s.notice("skipped %s among the others", count(n, "empty row"))
+	}
+	return newDenseTable(schema, s.rows, nil, append(s.reader.Notices, missing.kept(s.rows.Len())...)), nil
+}
+
+// isHeader reports whether cells hold the name of each of the schema's columns.
+func (s Schema) isHeader(cells []string) bool {
+	present := make(map[string]bool, len(cells))
+	for _, cell := range cells {
+		present[fold(cell)] = true
+	}
+	return !slices.ContainsFunc(s.Columns, func(c Column) bool { return !present[fold(c.Name)] })
+}
+
+// match returns the schema's columns, and the field that holds each.
+func (s *sheet) match(schema Schema) (columns []Column, fields []*field, err error) {
+	if schema.Named && s.named() {
+		fields, err = s.matchNames(schema.Columns)
+		return schema.Columns, fields, err
+	}
+	if schema.Numbered > len(s.fields) {
+		return nil, nil, s.wrongWidth(schema)
+	}
+	columns = slices.Clone(schema.Columns)
+	for j := range schema.Numbered {
+		columns = append(columns, Column{Name: strconv.Itoa(j + 1), Position: j + 1})
+	}
+	if s.named() {
+		// A header may spell out the numbers that serve as names.
+		if fields, err := s.matchNames(columns); err == nil && !slices.Contains(s.reader.Names, "0") && s.indexColumns() == 0 {
+			return columns, fields, nil
+		}
+	}
+	fields, err = s.matchPositions(schema, columns)
+	return columns, fields, err
+}
+
+func (s *sheet) matchNames(columns []Column) ([]*field, error) {
+	fields, wanted := make([]*field, len(columns)), newDirectory(columns)
+	var absent []string
+	for k, c := range columns {
+		matches := s.names.named(c.Name)
+		if len(matches) > 1 {
+			a, b := s.fields[matches[0]].cells, s.fields[matches[1]].cells
+			return nil, fmt.Errorf("the model's column %q could be column %s or %s; rename one", c.Name, a, b)
+		}
+		// Where the model has both x and X, one must not stand in for the other.
+		if len(matches) == 0 || !slices.Equal(wanted.named(s.fields[matches[0]].Name), []int{k}) {
+			absent = append(absent, c.Name)
+			continue
+		}
+		fields[k] = s.fields[matches[0]]
+	}
+	switch len(absent) {
+	case 0:
+		return fields, nil
+	case 1:
+		return nil, fmt.Errorf("the column %q is missing, and the model needs it; the file has %s", absent[0], s.names)
+	}
+	return nil, fmt.Errorf("the columns %s are missing, and the model needs them; the file has %s", list(quoted(absent), 20), s.names)
+}
+
+// matchPositions accepts the columns of the training file, with or without its
+// target, or else just the model's columns in their order.
+func (s *sheet) matchPositions(schema Schema, columns []Column) ([]*field, error) {
+	present := s.fields[s.indexColumns():]
+	var fields []*field
+	switch width := len(present); {
+	case schema.SourceColumns > 0 && width == schema.SourceColumns, schema.TargetPosition > 0 && width == schema.SourceColumns-1:
+		if width < schema.SourceColumns {
+			present = slices.Insert(slices.Clone(present), schema.TargetPosition-1, nil)
+		}
+		for _, c := range columns {
+			fields = append(fields, present[c.Position-1])
+		}
+	case width == len(columns):
+		fields = present
+	default:
+		return nil, s.wrongWidth(schema)
+	}
+	if schema.Named || s.named() {
+		pairs := make([]string, len(columns))
+		for k, c := range columns {
+			pairs[k] = fmt.Sprintf("%q is column %s", c.Name, fields[k].cells)
+		}
+		s.notice("matched the columns by position, for want of names: %s", list(pairs, 5))
+	}
+	return fields, nil
+}
+
+func (s *sheet) wrongWidth(schema Schema) error {
+	want, cure := fmt.Sprintf("the model's %d", schema.Numbered+len(schema.Columns)), "add or remove columns"
+	if schema.SourceColumns > 0 {
+		want += fmt.Sprintf(", or the training file's %d with or without its target", schema.SourceColumns)
+	}
+	if schema.Named {
+		cure = "add a header that names " + newDirectory(schema.Columns).String()
+	}
+	return fmt.Errorf("there are %s, but to be matched by position they must be %s; %s", count(len(s.fields), "column"), want, cure)
+}

@@ -1,0 +1,236 @@
+package data
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/data/internal/tabular"
+	"github.com/nestgrad/nestgrad/data/internal/textfile"
+)
+
+// A training is a sheet that is read to train on.
+type training struct {
+	*sheet
+	features []*field
+	target   *field // nil if there is none
+}
+
+func readTable(src source, o Options) (*Table, error) {
+	s, err := openSheet(src)
+	if err != nil {
+		return nil, err
+	}
+	t := &training{sheet: s}
+	if err := t.choose(o); err != nil {
+		return nil, err
+	}
+	if err := t.scan(t.used()); err != nil {
+		return nil, err
+	}
+	if err := t.judge(); err != nil {
+		return nil, err
+	}
+	if err := t.dropGaps(); err != nil {
+		return nil, err
+	}
+	return t.table(o.Format.Missing)
+}
+
+// used returns the features, and then the target if there is one.
+func (t *training) used() []*field {
+	if t.target == nil {
+		return t.features
+	}
+	return append(slices.Clip(t.features), t.target)
+}
+
+// choose finds the columns that the options name, or else the default ones.
+func (t *training) choose(o Options) (err error) {
+	for _, column := range o.Format.Categorical {
+		f, err := t.find("--categorical", column)
+		if err != nil {
+			return err
+		}
+		f.cells.Categorical = true
+	}
+	switch {
+	case o.Target != "":
+		if t.target, err = t.find("--target", o.Target); err != nil {
+			return err
+		}
+	case !o.NoTarget:
+		t.target = t.fields[len(t.fields)-1]
+	}
+	for _, column := range o.Features {
+		f, err := t.find("--features", column)
+		switch {
+		case err != nil:
+			return err
+		case f == t.target:
+			return fmt.Errorf("column %s is both the target and a feature; change --target or --features", f.cells)
+		case f.asked:
+			return fmt.Errorf("column %s is given twice among the features; give it once", f.cells)
+		}
+		f.asked, t.features = true, append(t.features, f)
+	}
+	if len(o.Features) > 0 {
+		return nil
+	}
+	indices := t.indexColumns()
+	for j, f := range t.fields {
+		switch {
+		case f == t.target:
+		case j < indices && !f.cells.Categorical:
+			t.notice("left out column %s, which is an index of the rows", f.cells)
+		default:
+			t.features = append(t.features, f)
+		}
+	}
+	return nil
+}
+
+// judge settles which columns are numbers and which categories, and leaves out
+// the features that are neither.
+func (t *training) judge() error {
+	if t.target != nil {
+		if err := t.judgeTarget(); err != nil {
+			return err
+		}
+	}
+	var usable []*field
+	var unusable []string
+	for _, f := range t.features {
+		fault, err := t.judgeFeature(f)
+		switch {
+		case err != nil:
+			return err
+		case fault == "":
+			usable = append(usable, f)
+		case f.asked && f.cells.Filled() == 0:
+			return fmt.Errorf("column %s %s; take it out of --features", f.cells, fault)
+		case f.asked:
+			return fmt.Errorf("column %s %s; take it out of --features, or make an indicator of each value with --categorical", f.cells, fault)
+		default:
+			unusable = append(unusable, fmt.Sprintf("column %s, which %s", f.cells, fault))
+			t.notice("left out %s", unusable[len(unusable)-1])
+		}
+	}
+	t.features = usable
+	switch {
+	case len(usable) > 0:
+		return nil
+	case len(unusable) > 0:
+		return fmt.Errorf("no column can serve as a feature: left out %s; --categorical makes indicators of text", list(unusable, 3))
+	case len(t.fields) == 1:
+		return errors.New("there is only one column, which leaves no feature; give the --delimiter if there are more")
+	}
+	return errors.New("there is no column besides the index and the target; name the features with --features")
+}
+
+func (t *training) judgeTarget() error {
+	const cure = "choose another column with --target"
+	f := t.target
+	switch kind := f.cells.Type(); {
+	case kind == tabular.Empty:
+		return fmt.Errorf("the target, column %s, has no values; %s", f.cells, cure)
+	case kind == tabular.Words, f.cells.Categorical && f.cells.Texts() > 0:
+		f.cells.Categorical = true
+		return nil
+	case kind == tabular.Numbers:
+		f.cells.Categorical = false
+		return t.checkNumbers(f, "correct it, mark it as missing with --missing, or pass --categorical if the column holds classes")
+	case kind == tabular.Dates:
+		return fmt.Errorf("the target, column %s, holds dates or times such as %s; %s", f.cells, f.cells.Example(), cure)
+	}
+	return fmt.Errorf("the target, column %s, holds free text such as %s; %s", f.cells, f.cells.Example(), cure)
+}
+
+// judgeFeature returns why a column cannot serve, or "" if it can.
+func (t *training) judgeFeature(f *field) (fault string, err error) {
+	switch kind := f.cells.Type(); {
+	case kind == tabular.Empty:
+		return "has no values", nil
+	case f.cells.Categorical:
+		return "", nil
+	case kind == tabular.Numbers:
+		return "", t.checkNumbers(f, "correct it, mark it as missing with --missing, or pass --categorical if the column holds categories")
+	case kind == tabular.Dates:
+		return "holds dates or times such as " + f.cells.Example(), nil
+	case kind == tabular.Words:
+		// Categories repeat, and names and remarks hardly do.
+		n, filled := len(f.spellings(t.rows, maxCategories)), f.cells.Filled()
+		rare := n > 10 && 2*n > filled || n > 3 && n == filled
+		if n == 1 && !f.asked {
+			return "holds nothing but " + f.cells.Example(), nil
+		}
+		if n <= maxCategories && (f.asked || !rare) {
+			f.cells.Categorical = true
+			return "", nil
+		}
+	}
+	return "holds free text such as " + f.cells.Example(), nil
+}
+
+// dropGaps removes the rows in which a used column has no value.
+func (t *training) dropGaps() error {
+	fields, total := t.used(), t.rows.Len()
+	fields = slices.DeleteFunc(slices.Clone(fields), func(f *field) bool { return f.cells.Filled() == total })
+	if len(fields) == 0 {
+		return nil
+	}
+	missing, kept := newGaps(columnsOf(fields)), 0
+	for i := range total {
+		row := t.rows.Row(i)
+		if !missing.where(func(k int) bool { return fields[k].cells.Missing(row[fields[k].cells.Slot]) }) {
+			copy(t.rows.Row(kept), row)
+			kept++
+		}
+	}
+	t.rows.Truncate(kept)
+	notices, err := missing.dropped(total)
+	t.reader.Notices = append(t.reader.Notices, notices...)
+	return err
+}
+
+// table turns the stored cells into numbers, in place.
+func (t *training) table(missing []string) (*Table, error) {
+	fields := t.used()
+	for _, f := range fields {
+		if f.cells.Categorical {
+			f.learnCategories(t.rows)
+			t.tellCategories(f)
+		}
+	}
+	schema := Schema{Columns: columnsOf(t.features), Named: t.named(), SourceColumns: len(t.fields), Missing: slices.Clone(missing)}
+	var target []float64
+	var labels []string
+	if t.target != nil {
+		schema.Target, schema.TargetPosition = t.target.Name, t.target.Position
+		target, labels = make([]float64, t.rows.Len()), t.target.Categories
+	}
+	if err := schema.validate(); err != nil {
+		return nil, fmt.Errorf("the table cannot be used: %w; choose other columns with --features", err)
+	}
+	numbers := make([]float64, len(fields))
+	for i := range t.rows.Len() {
+		row := t.rows.Row(i)
+		values(numbers, fields, row)
+		copy(row, numbers)
+		if target != nil {
+			target[i] = numbers[len(t.features)]
+		}
+	}
+	table := newDenseTable(schema, t.rows, target, t.reader.Notices)
+	table.labels = labels
+	return table, nil
+}
+
+func (t *training) tellCategories(f *field) {
+	if f != t.target {
+		t.notice("column %s became %s, with %s as the reference", f.cells, count(f.width(), "indicator"), textfile.Quote(f.Categories[0]))
+	}
+	if a, b, found := lookalikes(f.Categories); found {
+		t.notice("column %s has both %s and %s, which count as different values", f.cells, textfile.Quote(a), textfile.Quote(b))
+	}
+}

@@ -1,0 +1,143 @@
+package data
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+
+	"github.com/nestgrad/nestgrad/data/internal/store"
+	"github.com/nestgrad/nestgrad/data/internal/tabular"
+)
+
+// A sheet is a file of rows and columns that is being read.
+type sheet struct {
+	reader *tabular.Reader
+	fields []*field
+	names  directory
+	rows   *store.Dense // the cells of the fields to keep, after scan
+}
+
+// A field is a column of a sheet: its cells, and what it becomes in a schema.
+type field struct {
+	Column
+	cells *tabular.Column
+	asked bool // the user named it
+
+	// codes gives the index in Categories of each stored cell, by its bits. It
+	// is nil for a numeric field.
+	codes map[uint64]float64
+}
+
+func openSheet(src source) (*sheet, error) {
+	reader, err := tabular.Open(src.lines, src.settings)
+	if err != nil {
+		return nil, err
+	}
+	s := &sheet{reader: reader}
+	columns := s.nameColumns()
+	for j, c := range columns {
+		s.fields = append(s.fields, &field{Column: c, cells: reader.Columns[j]})
+	}
+	s.names = newDirectory(columns)
+	return s, nil
+}
+
+// nameColumns gives each column a name of its own: its number if it has none,
+// and x.1, x.2, … for the repeats of x.
+func (s *sheet) nameColumns() []Column {
+	written := map[string]bool{}
+	for _, name := range s.reader.Names {
+		written[name] = true
+	}
+	columns, repeats := make([]Column, len(s.reader.Columns)), map[string]int{}
+	var renamed []string
+	for j := range columns {
+		name, own := strconv.Itoa(j+1), s.named() && s.reader.Names[j] != ""
+		if own {
+			name = s.reader.Names[j]
+		}
+		if base := name; written[name] && (!own || repeats[name] > 0) {
+			for n := max(1, repeats[base]); written[name]; n++ {
+				name, repeats[base] = fmt.Sprintf("%s.%d", base, n), n+1
+			}
+			renamed = append(renamed, name)
+		} else if own {
+			repeats[name] = 1
+		}
+		written[name] = true
+		columns[j] = Column{Name: name, Position: j + 1}
+	}
+	if len(renamed) > 0 {
+		s.notice("renamed the columns whose names repeat to %s", list(quoted(renamed), 10))
+	}
+	return columns
+}
+
+// named reports whether the sheet has a header.
+func (s *sheet) named() bool { return s.reader.Names != nil }
+
+// indexName matches what pandas, R and readr call a column that had no name.
+var indexName = regexp.MustCompile(`(?i)^(|Unnamed: 0(\.\d+)?|row[._]?names|\.\.\.1)$`)
+
+// indexColumns counts the columns at the left that only label the rows.
+func (s *sheet) indexColumns() int {
+	n := 0
+	for n < len(s.reader.Names) && indexName.MatchString(s.reader.Names[n]) {
+		n++
+	}
+	return n
+}
+
+// find returns the field that a user gave with a flag.
+func (s *sheet) find(flag, column string) (*field, error) {
+	j, err := s.names.find(column)
+	switch _, number := columnNumber(column); {
+	case err != nil && !number && !s.named():
+		return nil, fmt.Errorf("%s: there is no column %q, as no header was found; give a number from 1 to %d, or pass --header yes", flag, column, len(s.fields))
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", flag, err)
+	}
+	return s.fields[j], nil
+}
+
+// scan reads the rows, and stores the cells of the given fields.
+func (s *sheet) scan(fields []*field) (err error) {
+	for _, f := range fields {
+		f.cells.Keep = true
+	}
+	s.rows, err = s.reader.Scan()
+	return err
+}
+
+// checkNumbers returns an error unless each of a field's cells is missing or
+// has one clear value. The cure is for a cell of text.
+func (s *sheet) checkNumbers(f *field, cure string) error {
+	if err := f.cells.Mistyped(cure); err != nil {
+		return err
+	}
+	return s.reader.Check(f.cells)
+}
+
+// values writes the numbers that fields have in a stored row to dst: the index
+// of a category, or NaN for a missing value.
+func values(dst []float64, fields []*field, row []float64) {
+	for k, f := range fields {
+		if cell := row[f.cells.Slot]; f.codes == nil {
+			dst[k] = f.cells.Number(cell)
+		} else {
+			dst[k] = f.code(cell)
+		}
+	}
+}
+
+func (s *sheet) notice(format string, args ...any) {
+	s.reader.Notices = append(s.reader.Notices, fmt.Sprintf(format, args...))
+}
+
+func columnsOf(fields []*field) []Column {
+	columns := make([]Column, len(fields))
+	for k, f := range fields {
+		columns[k] = f.Column
+	}
+	return columns
+}
