@@ -18,5 +18,7 @@
 //     Different paths may differ in the last bits.
 package kernel
 
+//go:generate go run -C gen .
+
 // Float is the element type of every routine.
 type Float interface{ float32 | float64 }

@@ -1,5 +1,7 @@
 package kernel
 
+import "fmt"
+
 // A Matrix is a row-major view of Data: element (i, j) is Data[i*Stride+j].
 // Stride must be at least Cols.
 type Matrix[T Float] struct {
@@ -13,19 +15,36 @@ func NewMatrix[T Float](rows, cols int, data []T) Matrix[T] {
 }
 
 // Row returns row i.
-func (m Matrix[T]) Row(i int) []T { return m.Data[i*m.Stride:][:m.Cols] }
-
-// Transpose sets dst = srcᵀ. The two must not overlap.
-func Transpose[T Float](dst, src Matrix[T]) {
-	for i := range src.Rows {
-		for j, v := range src.Row(i) {
-			dst.Data[j*dst.Stride+i] = v
-		}
+func (m Matrix[T]) Row(i int) []T {
+	if m.Cols == 0 {
+		return nil
 	}
+	return m.Data[i*m.Stride:][:m.Cols]
+}
+
+// part views rows × cols elements of m, from (i, j) on.
+func (m *Matrix[T]) part(i, j, rows, cols int) Matrix[T] {
+	return Matrix[T]{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[i*m.Stride+j:]}
+}
+
+// shape returns the size of m or of mᵀ. It also checks that all of m lies in
+// its Data, since the assembly checks no bounds.
+func (m *Matrix[T]) shape(transposed bool) (rows, cols int) {
+	isEmpty := m.Rows == 0 || m.Cols == 0
+	if m.Rows < 0 || m.Cols < 0 || m.Stride < m.Cols || !isEmpty && (m.Rows-1)*m.Stride+m.Cols > len(m.Data) {
+		panic(fmt.Sprintf("kernel: %d×%d matrix of stride %d in %d elements", m.Rows, m.Cols, m.Stride, len(m.Data)))
+	}
+	if transposed {
+		return m.Cols, m.Rows
+	}
+	return m.Rows, m.Cols
 }
 
 // AddRow sets dst[i,j] = x[i,j] + row[j]. dst may be x.
 func AddRow[T Float](dst, x Matrix[T], row []T) {
+	if dst.Rows != x.Rows {
+		panic(fmt.Sprintf("kernel: matrix of %d rows, want %d", x.Rows, dst.Rows))
+	}
 	for i := range dst.Rows {
 		Add(dst.Row(i), x.Row(i), row)
 	}
@@ -33,14 +52,26 @@ func AddRow[T Float](dst, x Matrix[T], row []T) {
 
 // AddColumnSums sets dst[j] += Σᵢ x[i,j]: the gradient of a bias.
 func AddColumnSums[T Float](dst []T, x Matrix[T]) {
-	for i := range x.Rows {
-		Add(dst, dst, x.Row(i))
+	rows, cols := x.shape(false)
+	switch {
+	case len(dst) != cols:
+		panic(lengthError{len(dst), cols})
+	case rows == 0 || cols == 0:
+	case x.Stride == 1:
+		dst[0] += Sum(x.Data[:rows])
+	default:
+		active[T]().addColumnSums(dst, x.Data, rows, x.Stride)
 	}
 }
 
 // RowSums sets dst[i] = Σⱼ x[i,j].
 func RowSums[T Float](dst []T, x Matrix[T]) {
-	for i := range x.Rows {
-		dst[i] = Sum(x.Row(i))
+	rows, cols := x.shape(false)
+	if len(dst) != rows {
+		panic(lengthError{len(dst), rows})
+	}
+	clear(dst)
+	if cols > 0 {
+		active[T]().addRowSums(dst, x.Data, cols, x.Stride)
 	}
 }

@@ -53,7 +53,7 @@ func Err() error { return errEnvironment }
 
 // Use switches the whole process to a path, and returns a function that
 // switches back. It is meant for tests and benchmarks: no other goroutine may
-// be using the package, and a [Packed] must be packed again afterwards.
+// be using the package. A [Packed] stays on its path until it is packed again.
 func Use(path Path) (restore func(), err error) {
 	impl, err := find(path)
 	if err != nil {

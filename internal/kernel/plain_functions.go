@@ -10,7 +10,11 @@ func expGo[T Float](dst, x []T) {
 
 func logGo[T Float](dst, x []T) {
 	for i := range dst {
-		dst[i] = T(math.Log(float64(x[i])))
+		if v := float64(x[i]); v < 0x1p-1022 {
+			dst[i] = T(math.Log(v*0x1p52) - 52*math.Ln2) // on amd64, math.Log misreads subnormal numbers
+		} else {
+			dst[i] = T(math.Log(v))
+		}
 	}
 }
 
@@ -72,7 +76,7 @@ func reluBackwardGo[T Float](dst, dy, y []T) {
 
 func tanhBackwardGo[T Float](dst, dy, y []T) {
 	for i := range dst {
-		dst[i] = dy[i] * (1 - y[i]*y[i])
+		dst[i] = dy[i] * ((1 - y[i]) * (1 + y[i]))
 	}
 }
 
@@ -84,12 +88,18 @@ func sigmoidBackwardGo[T Float](dst, dy, y []T) {
 
 // flushedExp returns e^x, or 0 if that is less than the smallest normal T.
 func flushedExp[T Float](x float64) float64 {
-	lowest := -1022 * math.Ln2
+	lowest := lowestExp64
 	if sizeOf[T]() == 4 {
-		lowest = -126 * math.Ln2
+		lowest = lowestExp32
 	}
-	if x < lowest {
+	switch {
+	case x < lowest:
 		return 0
+	case 709 < x && x < 710:
+		// On amd64, math.Exp overflows from 709.44 on, and not from 709.78.
+		const step = 11.0 / 16 // near ln 2, and exact to subtract
+		y := math.Exp(x - step)
+		return 2 * (y + y*math.Expm1(step-math.Ln2))
 	}
 	return math.Exp(x)
 }

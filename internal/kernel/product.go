@@ -1,5 +1,7 @@
 package kernel
 
+import "fmt"
+
 // A Mode is a set of options for a product. With none, C = A·B.
 type Mode uint8
 
@@ -13,63 +15,129 @@ const (
 
 // A Workspace holds the scratch memory of products. Its zero value is ready to
 // use, by one goroutine at a time.
-type Workspace[T Float] struct{}
+type Workspace[T Float] struct {
+	block   Packed[T] // a block of MatMul's b
+	swapped []T       // cᵀ, when that is the cheaper one to compute
+}
 
 // MatMul sets c = op(a)·op(b), as modified by mode. c must not overlap a or b.
-func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) { product(c, a, b, nil, mode) }
+func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) {
+	var p product[T]
+	k, n := b.shape(mode&TransB != 0)
+	p.describe(active[T](), &c, &a, k, n, nil, mode)
+	switch {
+	case p.isEmpty():
+		p.runEmpty()
+	case p.isRowDots() && (mode&TransB != 0 || b.Stride == 1):
+		p.runRowDots(b.Data[:k])
+	case mode&(TransA|TransB) == TransA && p.isCheaperSwapped():
+		w.swap(c, a, b, mode)
+	case mode&TransB != 0 || p.isWorthPacking(b.Stride):
+		p.runPacking(&w.block, b, mode)
+	default:
+		p.runUnpacked(b)
+	}
+}
+
+// swap computes c = aᵀ·b as the transpose of bᵀ·a, which has the same bits.
+func (w *Workspace[T]) swap(c, a, b Matrix[T], mode Mode) {
+	w.swapped = resize(w.swapped, c.Rows*c.Cols)
+	swapped := NewMatrix(c.Cols, c.Rows, w.swapped)
+	if mode&Accumulate != 0 {
+		Transpose(swapped, c)
+	}
+	w.MatMul(swapped, b, a, mode)
+	Transpose(c, swapped)
+}
 
 // Dense sets c = op(a)·b + bias, as modified by mode: with Rectify, a whole
 // ReLU layer. bias is added to every row, and may be nil. mode must not hold
 // TransB, which is an option of [Pack], nor Accumulate if there is a bias.
 func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) {
-	product(c, a, b.m, bias, mode)
-}
-
-// Packed is the right-hand operand of a product, laid out for [Workspace.Dense].
-// Any number of goroutines may read it at once.
-type Packed[T Float] struct{ m Matrix[T] }
-
-// Pack sets p to b, or to bᵀ if mode holds TransB, converted to T. It reuses
-// p's memory. For weights W stored as out × in, the forward pass X·Wᵀ packs
-// with TransB, and the backward pass dY·W without.
-func Pack[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
-	k, n, row, col := b.Rows, b.Cols, b.Stride, 1
-	if mode&TransB != 0 {
-		k, n, row, col = n, k, col, row
+	switch {
+	case b.routines == nil:
+		panic("kernel: Dense before Pack")
+	case mode&TransB != 0:
+		panic("kernel: TransB is an option of Pack, not of Dense")
+	case mode&Accumulate != 0 && bias != nil:
+		panic("kernel: Dense cannot both accumulate and add a bias")
+	case bias != nil && len(bias) != c.Cols:
+		panic(lengthError{len(bias), c.Cols})
 	}
-	if cap(p.m.Data) < k*n {
-		p.m.Data = make([]T, k*n)
-	}
-	p.m = NewMatrix(k, n, p.m.Data)
-	for i := range k {
-		for j := range n {
-			p.m.Data[i*n+j] = T(b.Data[i*row+j*col])
-		}
+	var p product[T]
+	p.describe(b.routines, &c, &a, b.k, b.n, bias, mode)
+	switch {
+	case p.isEmpty():
+		p.runEmpty()
+	case p.isRowDots():
+		p.runRowDots(b.data)
+	default:
+		p.runPacked(b)
 	}
 }
 
-func product[T Float](c, a, b Matrix[T], bias []T, mode Mode) {
-	k, aRow, aCol, bRow, bCol := a.Cols, a.Stride, 1, b.Stride, 1
-	if mode&TransA != 0 {
-		k, aRow, aCol = a.Rows, aCol, aRow
+// A product is a call of MatMul or Dense, with all but its right-hand operand.
+type product[T Float] struct {
+	routines *routines[T]
+	c, a     *Matrix[T]
+	m, k, n  int
+	bias     []T
+	mode     Mode
+}
+
+// describe fills in p, and checks that c and a fit a right-hand operand of k × n.
+func (p *product[T]) describe(r *routines[T], c, a *Matrix[T], k, n int, bias []T, mode Mode) {
+	m, depth := a.shape(mode&TransA != 0)
+	if rows, cols := c.shape(false); rows != m || cols != n || depth != k {
+		panic(fmt.Sprintf("kernel: product of %d×%d and %d×%d into %d×%d", m, depth, k, n, rows, cols))
 	}
-	if mode&TransB != 0 {
-		bRow, bCol = bCol, bRow
-	}
-	for i := range c.Rows {
-		row := c.Row(i)
-		if mode&Accumulate == 0 {
+	p.routines, p.c, p.a, p.m, p.k, p.n, p.bias, p.mode = r, c, a, m, k, n, bias, mode
+}
+
+func (p *product[T]) isEmpty() bool { return p.m == 0 || p.k == 0 || p.n == 0 }
+
+// runEmpty applies the mode and the bias, when there is nothing to multiply.
+func (p *product[T]) runEmpty() {
+	for i := range p.m {
+		row := p.c.Row(i)
+		if p.mode&Accumulate == 0 {
 			clear(row)
-			copy(row, bias)
+			copy(row, p.bias)
 		}
-		for l := range k {
-			v := a.Data[i*aRow+l*aCol]
-			for j := range row {
-				row[j] += v * b.Data[l*bRow+j*bCol]
-			}
-		}
-		if mode&Rectify != 0 {
-			ReLU(row, row)
+		if p.mode&Rectify != 0 {
+			p.routines.relu(row, row)
 		}
 	}
+}
+
+// isRowDots reports whether c is one column, of dot products with the rows of a.
+// A panel would use one lane of each vector for it. This adds in another order
+// than a panel does, so the choice must not depend on the number of rows.
+func (p *product[T]) isRowDots() bool { return p.n == 1 && p.mode&TransA == 0 && p.c.Stride == 1 }
+
+func (p *product[T]) runRowDots(b []T) {
+	column := p.c.Data[:p.m]
+	if p.bias != nil {
+		p.routines.fill(column, p.bias[0])
+	} else if p.mode&Accumulate == 0 {
+		clear(column)
+	}
+	p.routines.addRowDots(column, p.a.Data, b, p.k, p.a.Stride)
+	if p.mode&Rectify != 0 {
+		p.routines.relu(column, column)
+	}
+}
+
+// isCheaperSwapped reports whether cᵀ fills the lanes so much better than c does
+// that it pays for two transposes. The gradient of a layer with few inputs does.
+func (p *product[T]) isCheaperSwapped() bool {
+	const transposeCost = 6 // for an element, in multiply-adds
+	saved := p.m*p.routines.vectors(p.n) - p.n*p.routines.vectors(p.m)
+	return saved*p.k > transposeCost*p.m*p.n
+}
+
+// isWorthPacking reports whether a panel of b is scattered enough, and is read
+// often enough, for a compact copy to pay.
+func (p *product[T]) isWorthPacking(bStride int) bool {
+	return bStride > 2*p.routines.panelWidth() && p.m >= 32
 }

@@ -1,5 +1,7 @@
 package kernel
 
+import "math/bits"
+
 // routines is what a path implements. A routine trusts its arguments: the
 // exported function of the same name has checked their sizes.
 type routines[T Float] struct {
@@ -19,6 +21,37 @@ type routines[T Float] struct {
 	narrow   func(dst []T, x []float64)
 	widen    func(dst []float64, x []T)
 	axpyWide func(dst []float64, x []T, alpha float64)
+
+	adam func(x, grad, mean, square []float64, c AdamCoefficients) // set for float64 only
+
+	addRowDots     func(dst, a, x []T, cols, stride int)
+	addRowSums     func(dst, a []T, cols, stride int)
+	addColumnSums  func(dst, a []T, rows, stride int)
+	transposeStrip func(dst, src []T, cols, dstStride, srcStride int)
+	narrowStrip    func(dst []T, src []float64, cols, dstStride, srcStride int)
+
+	lanes        int              // elements in a vector: a power of two
+	raggedPanels []func(panel[T]) // [i] is for panels of more than i vectors, and at most i+1
+	fullPanel    func(panel[T])   // for panels of panelWidth columns
+	zeros        [64]T            // a row of the widest panel, never written
+
+	peak func(rounds int) (flopsPerRound int)
+}
+
+// vectors returns how many vectors n elements take.
+func (r *routines[T]) vectors(n int) int {
+	return (n + r.lanes - 1) >> bits.TrailingZeros(uint(r.lanes))
+}
+
+// panelWidth returns the most columns that a panel can have.
+func (r *routines[T]) panelWidth() int { return len(r.raggedPanels) * r.lanes }
+
+// panelFor returns the routine for panels of n columns.
+func (r *routines[T]) panelFor(n int) func(panel[T]) {
+	if n == r.panelWidth() {
+		return r.fullPanel
+	}
+	return r.raggedPanels[r.vectors(n)-1]
 }
 
 // plainRoutines returns the Go path.
@@ -37,5 +70,12 @@ func plainRoutines[T Float]() routines[T] {
 		dot: dotGo[T], sum: sumGo[T], max: maxGo[T], sumZero: sumZeroGo[T],
 
 		narrow: convertGo[T, float64], widen: convertGo[float64, T], axpyWide: axpyWideGo[T],
+
+		adam: adamGo,
+
+		addRowDots: addRowDotsGo[T], addRowSums: addRowSumsGo[T], addColumnSums: addColumnSumsGo[T],
+		transposeStrip: transposeStripGo[T, T], narrowStrip: transposeStripGo[T, float64],
+
+		lanes: 4, raggedPanels: []func(panel[T]){panelGo[T]}, fullPanel: fullPanelGo[T], peak: peakGo[T],
 	}
 }

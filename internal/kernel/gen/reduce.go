@@ -1,0 +1,68 @@
+package main
+
+import (
+	"math"
+
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func (e *emitter) reductions() {
+	e.reduction("dot", "(x, y []T) T", 0, e.add, func(c *cursor, sum value) value {
+		return e.mulAdd(c.get("x"), c.get("y"), sum)
+	})
+	e.reduction("sum", "(x []T) T", 0, e.add, func(c *cursor, sum value) value {
+		return e.add(sum, c.get("x"))
+	})
+	e.reduction("sumZero", "(x []T) T", 0, e.add, func(c *cursor, sum value) value {
+		return e.mulAdd(c.get("x"), e.constant(0), sum)
+	})
+	maxOrNaN := func(x, y value) value { return e.where(x, unordered, x, x, e.max(x, y)) }
+	e.reduction("max", "(x []T) T", math.Inf(-1), maxOrNaN, func(c *cursor, largest value) value {
+		return maxOrNaN(c.get("x"), largest)
+	})
+}
+
+// reduction emits a routine that keeps a partial result in every lane of a group
+// of vectors, updates them with step, and at the end merges them into one.
+func (e *emitter) reduction(field, signature string, identity float64, merge func(x, y value) value, step func(*cursor, value) value) {
+	e.routine(field, signature)
+	e.width = e.group
+	partial := e.clone(e.constant(identity))
+	e.sweep(func(c *cursor) {
+		for i, r := range step(c, partial[:e.width]) {
+			if m := c.masks[e.size]; m != nil {
+				r = e.blend(m, r, partial[i])
+			}
+			e.VMOVAPS(r, partial[i])
+		}
+	})
+	total := partial[:1]
+	for _, r := range partial[1:] {
+		total = merge(total, value{r})
+	}
+	for bytes := e.bytes / 2; bytes >= e.size; bytes /= 2 {
+		total = merge(total, value{e.bringDown(total[0], bytes)})
+	}
+	pick(e, e.VMOVSS, e.VMOVSD)(total[0].AsX(), address(e.ReturnIndex(0)))
+	e.end()
+}
+
+// bringDown returns a vector that starts with the second block of x, where a
+// block has the given number of bytes.
+func (e *emitter) bringDown(x reg.VecVirtual, bytes int) reg.VecVirtual {
+	r := e.vector()
+	switch {
+	case bytes == 32:
+		e.VSHUFF64X2(operand.U8(0b01_00_11_10), x, x, r)
+	case bytes == 16 && e.isa == avx512:
+		e.VSHUFF64X2(operand.U8(0b10_11_00_01), x, x, r)
+	case bytes == 16:
+		e.VPERM2F128(operand.U8(1), x, x, r)
+	case bytes == 8:
+		e.VPERMILPS(operand.U8(0b01_00_11_10), x, r)
+	default:
+		e.VPERMILPS(operand.U8(0b10_11_00_01), x, r)
+	}
+	return r
+}

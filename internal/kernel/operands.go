@@ -1,0 +1,47 @@
+package kernel
+
+// This file holds what the assembly shares with the Go code. The generator
+// reads it, so it must import nothing.
+
+// A panel is a product narrow enough for a row of c to stay in registers:
+//
+//	for i := range m {
+//		for j := range n {
+//			sum := start[i*startStride+j]
+//			for l := range k {
+//				sum += a[i*aRow+l*aCol] * b[l*bStride+j]
+//			}
+//			c[i*cStride+j] = sum // or max(sum, 0), if rectify
+//		}
+//	}
+//
+// Every path adds in just that order, whatever the shape of its tiles. That is
+// why a row's bits do not depend on the rows around it. None of m, n and k is 0.
+type panel[T Float] struct {
+	c, a, b []T
+	start   []T // c itself, or else a bias or zeros with a stride of 0
+
+	m, n, k                                   int
+	cStride, aRow, aCol, bStride, startStride int
+	rectify                                   bool
+}
+
+// AdamCoefficients are the numbers that all elements of an [AdamStep] share.
+type AdamCoefficients struct {
+	Unit          float64 // multiplies the gradient first; 1 leaves it as it is
+	Beta1, Beta2  float64 // how much of the old mean and of the old square is kept
+	Rate, Epsilon float64 // with any bias correction already applied
+}
+
+// The moments of a parameter with no gradient would decay into subnormal
+// numbers, which are slow. [AdamStep] stops them here.
+const (
+	smallestMean   = 1e-100
+	smallestSquare = 1e-200
+)
+
+// The lowest numbers whose exponential is a normal float32 and a normal float64.
+const (
+	lowestExp32 = -0x1.5d589ep+6        // −87.3
+	lowestExp64 = -0x1.6232bdd7abcd2p+9 // −708.4
+)

@@ -1,0 +1,59 @@
+package kernel
+
+import "unsafe"
+
+// Packed is the right-hand operand of a product, laid out for [Workspace.Dense].
+// Any number of goroutines may read it at once.
+type Packed[T Float] struct {
+	routines *routines[T] // of the path that the layout is for
+	k, n     int
+	data     []T // the panels one after another, each row-major
+}
+
+// Pack sets p to b, or to bᵀ if mode holds TransB, converted to T. It reuses
+// p's memory. For weights W stored as out × in, the forward pass X·Wᵀ packs
+// with TransB, and the backward pass dY·W without.
+func Pack[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
+	r := active[T]()
+	p.routines = r
+	p.k, p.n = b.shape(mode&TransB != 0)
+	p.data = resize(p.data, p.k*p.padded(p.n))
+	if p.k == 0 {
+		return
+	}
+	for j, width := 0, r.panelWidth(); j < p.n; j += width {
+		dst := Matrix[T]{Rows: p.k, Cols: min(width, p.n-j)}
+		dst.Data, dst.Stride = p.panel(j)
+		if mode&TransB != 0 {
+			transpose(dst, b.part(j, 0, dst.Cols, p.k))
+		} else {
+			convert(dst, b.part(0, j, p.k, dst.Cols))
+		}
+	}
+}
+
+// panel returns the panel that starts at column j.
+func (p *Packed[T]) panel(j int) (data []T, stride int) {
+	return p.data[j*p.k:], p.padded(min(p.routines.panelWidth(), p.n-j))
+}
+
+// padded rounds a number of columns up to whole vectors, so that no load spans
+// two cache lines. A matrix of one column is kept as a plain vector.
+func (p *Packed[T]) padded(cols int) int {
+	if p.n == 1 {
+		return 1
+	}
+	return p.routines.vectors(cols) * p.routines.lanes
+}
+
+// resize returns n elements of any content that start on a cache line, in the
+// memory of old if that is large enough.
+func resize[T Float](old []T, n int) []T {
+	const line = 64
+	if n <= cap(old) {
+		return old[:n]
+	}
+	fresh := make([]T, n+line/sizeOf[T]())
+	skip := int(-uintptr(unsafe.Pointer(&fresh[0]))%line) / sizeOf[T]()
+	return fresh[skip:][:n]
+}

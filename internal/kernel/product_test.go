@@ -1,0 +1,268 @@
+package kernel
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// A productCase is one call of MatMul, or of Pack and Dense.
+type productCase struct {
+	m, k, n      int
+	mode         Mode
+	packed, bias bool
+	gaps         [3]int // between the rows of c, a and b
+}
+
+// operands are the arguments of a productCase.
+type operands[T Float] struct {
+	productCase
+	c, a, b Matrix[T]
+	row     []T // the bias
+}
+
+func newOperands[T Float](memory *arena[T], p productCase) operands[T] {
+	stored := func(rows, cols, gap int, transposed Mode) Matrix[T] {
+		if p.mode&transposed != 0 {
+			rows, cols = cols, rows
+		}
+		return memory.matrix(rows, cols, gap)
+	}
+	o := operands[T]{productCase: p, c: memory.matrix(p.m, p.n, p.gaps[0])}
+	o.a, o.b = stored(p.m, p.k, p.gaps[1], TransA), stored(p.k, p.n, p.gaps[2], TransB)
+	if p.packed && p.bias && p.mode&Accumulate == 0 {
+		o.row = memory.slice(p.n)
+	}
+	return o
+}
+
+func (o operands[T]) multiply(w *Workspace[T]) {
+	if !o.packed {
+		w.MatMul(o.c, o.a, o.b, o.mode)
+		return
+	}
+	var b Packed[T]
+	Pack(&b, o.b, o.mode&TransB)
+	w.Dense(o.c, o.a, &b, o.row, o.mode&^TransB)
+}
+
+func element[T Float](m Matrix[T], i, j int, transposed bool) *T {
+	if transposed {
+		i, j = j, i
+	}
+	return &m.Data[i*m.Stride+j]
+}
+
+// check multiplies, and compares with three loops in float64. A sum of k+1 terms
+// is off by at most (k+1)·ε/2 of the sum of their sizes, and so is the reference.
+func (o operands[T]) check(t failer, w *Workspace[T]) {
+	t.Helper()
+	before := slices.Clone(o.c.Data)
+	o.multiply(w)
+	for i := range o.m {
+		for j := range o.n {
+			var want float64
+			if o.mode&Accumulate != 0 {
+				want = float64(before[i*o.c.Stride+j])
+			} else if o.row != nil {
+				want = float64(o.row[j])
+			}
+			size := math.Abs(want)
+			for l := range o.k {
+				term := float64(*element(o.a, i, l, o.mode&TransA != 0)) * float64(*element(o.b, l, j, o.mode&TransB != 0))
+				want, size = want+term, size+math.Abs(term)
+			}
+			if o.mode&Rectify != 0 {
+				want = max(want, 0)
+			}
+			if got := o.c.Row(i)[j]; !near(got, want, float64(o.k+1)*epsilon[T]()*size) {
+				t.Fatalf("%+v: c[%d,%d] = %v, want %v", o.productCase, i, j, got, want)
+			}
+		}
+	}
+}
+
+func checkProduct[T Float](t failer, random *rand.Rand, w *Workspace[T], p productCase) {
+	t.Helper()
+	memory := &arena[T]{random: random, offset: random.IntN(16)}
+	newOperands(memory, p).check(t, w)
+	memory.checkGuards(t)
+}
+
+// eachVariant calls f with a shape in every mode, packed and not.
+func eachVariant(m, k, n int, f func(productCase)) {
+	for mode := range 2 * Rectify {
+		for _, packed := range []bool{false, true} {
+			f(productCase{m: m, k: k, n: n, mode: mode, packed: packed, bias: true})
+		}
+	}
+}
+
+func TestEveryTile(t *testing.T) { onEveryPath(t, testEveryTile[float32], testEveryTile[float64]) }
+
+func testEveryTile[T Float](t *testing.T) {
+	random, w := newRandom(), new(Workspace[T])
+	for m := range 18 {
+		for n := range 68 {
+			for mode := range 2 * Rectify {
+				checkProduct(t, random, w, productCase{
+					m: m, k: random.IntN(5), n: n, mode: mode, packed: random.IntN(2) == 0, bias: random.IntN(2) == 0,
+					gaps: [3]int{random.IntN(2), random.IntN(2), random.IntN(2)},
+				})
+			}
+		}
+	}
+}
+
+func TestOneColumn(t *testing.T) { onEveryPath(t, testOneColumn[float32], testOneColumn[float64]) }
+
+func testOneColumn[T Float](t *testing.T) {
+	random, w := newRandom(), new(Workspace[T])
+	for m := range 10 {
+		for k := range 36 {
+			eachVariant(m, k, 1, func(p productCase) { checkProduct(t, random, w, p) })
+		}
+	}
+}
+
+func TestCacheBlocks(t *testing.T) {
+	onEveryPath(t, testCacheBlocks[float32], testCacheBlocks[float64])
+}
+
+func testCacheBlocks[T Float](t *testing.T) {
+	random, w := newRandom(), new(Workspace[T])
+	for _, shape := range [][3]int{
+		{7, 2*blockDepth + 3, 67},                     // several blocks of terms
+		{blockElements/blockDepth + 9, blockDepth, 3}, // several blocks of rows
+		{33, blockDepth + 1, 131},                     // b is packed on the way
+	} {
+		eachVariant(shape[0], shape[1], shape[2], func(p productCase) {
+			if fused := p.mode & (Accumulate | Rectify); fused == Accumulate || fused == Rectify {
+				checkProduct(t, random, w, p)
+			}
+		})
+	}
+}
+
+// property checks f on generated cases. They are the same on every run, unless
+// -rapid.seed is given.
+func property(t *testing.T, f func(*rapid.T)) {
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
+		if err := seed.Set("1"); err != nil {
+			t.Fatal(err)
+		}
+	}
+	rapid.Check(t, f)
+}
+
+// drawProduct returns any product of modest size with at least one term, and a
+// source of numbers for it.
+func drawProduct(t *rapid.T) (productCase, *rand.Rand) {
+	p := productCase{
+		m: rapid.IntRange(1, 70).Draw(t, "m"), k: rapid.IntRange(1, 300).Draw(t, "k"), n: rapid.IntRange(1, 150).Draw(t, "n"),
+		mode:   Mode(rapid.IntRange(0, int(2*Rectify-1)).Draw(t, "mode")),
+		packed: rapid.Bool().Draw(t, "packed"), bias: rapid.Bool().Draw(t, "bias"),
+		gaps: [3]int(rapid.SliceOfN(rapid.IntRange(0, 3), 3, 3).Draw(t, "gaps")),
+	}
+	return p, rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+}
+
+func TestAnyProduct(t *testing.T) { onEveryPath(t, testAnyProduct[float32], testAnyProduct[float64]) }
+
+func testAnyProduct[T Float](t *testing.T) {
+	property(t, func(t *rapid.T) {
+		p, random := drawProduct(t)
+		checkProduct(t, random, new(Workspace[T]), p)
+	})
+}
+
+func TestRowsAreIndependent(t *testing.T) {
+	onEveryPath(t, testRowsAreIndependent[float32], testRowsAreIndependent[float64])
+}
+
+func testRowsAreIndependent[T Float](t *testing.T) {
+	property(t, func(t *rapid.T) {
+		p, random := drawProduct(t)
+		first := rapid.IntRange(0, p.m-1).Draw(t, "first")
+		count := rapid.IntRange(1, p.m-first).Draw(t, "count")
+
+		all := newOperands(&arena[T]{random: random}, p)
+		few := all
+		few.c = all.c.part(first, 0, count, p.n)
+		few.c.Data = slices.Clone(few.c.Data)
+		if p.mode&TransA != 0 {
+			few.a = all.a.part(0, first, p.k, count)
+		} else {
+			few.a = all.a.part(first, 0, count, p.k)
+		}
+		all.multiply(new(Workspace[T]))
+		few.multiply(new(Workspace[T]))
+		for i := range count {
+			if got, want := few.c.Row(i), all.c.Row(first+i); !slices.Equal(got, want) {
+				t.Fatalf("row %d is %v among few rows, and %v among all", first+i, got, want)
+			}
+		}
+	})
+}
+
+func TestProductNaN(t *testing.T) { onEveryPath(t, testProductNaN[float32], testProductNaN[float64]) }
+
+// A NaN in a or b reaches its own row or column, through ReLU too, and no other.
+// One left in c from before is overwritten.
+func testProductNaN[T Float](t *testing.T) {
+	property(t, func(t *rapid.T) {
+		p, random := drawProduct(t)
+		o := newOperands(&arena[T]{random: random}, p)
+		for _, m := range []Matrix[T]{o.a, o.b, o.c} {
+			m.Row(random.IntN(m.Rows))[random.IntN(m.Cols)] = T(math.NaN())
+		}
+		o.check(t, new(Workspace[T]))
+	})
+}
+
+func TestPackConverts(t *testing.T) {
+	onEveryPath(t, testPackConverts[float32, float64], testPackConverts[float64, float32])
+}
+
+func testPackConverts[T, S Float](t *testing.T) {
+	var packed Packed[T] // reused, through sizes that grow and shrink
+	for _, k := range []int{1, 3, 4, 9, 131} {
+		identity := NewMatrix(k, k, make([]T, k*k))
+		for i := range k {
+			identity.Row(i)[i] = 1
+		}
+		for _, n := range []int{1, 2, 7, 8, 50, 64, 65} {
+			for _, mode := range []Mode{0, TransB} {
+				b := newOperands(&arena[S]{random: newRandom()}, productCase{k: k, n: n, mode: mode, gaps: [3]int{2: n % 2}}).b
+				c := NewMatrix(k, n, make([]T, k*n))
+				Pack(&packed, b, mode)
+				new(Workspace[T]).Dense(c, identity, &packed, nil, 0)
+				for at, got := range c.Data {
+					if want := T(*element(b, at/n, at%n, mode == TransB)); got != want {
+						t.Fatalf("%d×%d, mode %d: element %d is %v, want %v", k, n, mode, at, got, want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func ExampleWorkspace_Dense() {
+	weights := NewMatrix(2, 3, []float64{ // 2 outputs × 3 inputs
+		1, 0, 1,
+		0, -1, 0,
+	})
+	var packed Packed[float32]
+	Pack(&packed, weights, TransB)
+
+	x, y := NewMatrix(1, 3, []float32{1, 2, 3}), NewMatrix(1, 2, make([]float32, 2))
+	var w Workspace[float32]
+	w.Dense(y, x, &packed, []float32{0.5, 0.5}, Rectify)
+	fmt.Println(y.Data)
+	// Output: [4.5 0]
+}
