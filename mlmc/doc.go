@@ -6,12 +6,15 @@
 //   - An [Oracle] is the problem. It computes one [Draw]: a random gradient ψ_l
 //     of F^l, or a coupled difference Δψ_l whose mean is ∇F^l − ∇F^(l−1).
 //   - A [Scheme] says which levels are drawn, how often and with what weight:
-//     [Plain], [Vanilla], [Truncated], [Unbiased], [Roulette] or [Auto].
+//     [Plain], [Vanilla], [Truncated], [Unbiased], [Roulette], [Squared] or
+//     [Auto], which measures the problem and chooses.
 //   - A memory reuses what earlier steps drew: [MICE] or [Spider] around any
-//     scheme, and [SVRG], [SARAH], [SAG] or [SAGA] on a finite sum.
+//     scheme, [Delayed] around [Vanilla], and [SVRG], [SARAH], [SAG] or [SAGA]
+//     on a finite sum.
 //
 // A scheme alone, or a memory, is an [Estimator]. Package trainers feeds its
 // estimates to an optimizer; a [Sampler] gives them to a loop of your own.
+// [Evaluate] estimates the objective, and [Diagnose] shows how the levels behave.
 //
 // All randomness comes from a [Key], so a seed gives the same bits for any
 // number of workers.

@@ -19,6 +19,8 @@ func startFresh(s Scheme, r *runner) (memory, error) {
 
 func (f *fresh) method() Method { return f.plan.method("") }
 
+func (f *fresh) replan() {}
+
 func (f *fresh) sync(a *archive.Archive) { a.Setting("scheme", f.plan.String()) }
 
 func (f *fresh) estimate(_ context.Context, grad, x []float64) (Report, error) {

@@ -87,7 +87,7 @@ func (s MICE) start(r *runner) (memory, error) {
 	}
 	epsilon := cmp.Or(s.Epsilon, math.Sqrt(1.0/3))
 	m := &mice{
-		r: r, plan: p, unit: p.meanCost(),
+		r: r, plan: p, givenPilot: int64(s.Pilot),
 		relativeError: epsilon / (1 + epsilon),
 		maxSet:        cmp.Or(s.MaxSet, max(2, min(100, setBytes/(8*memberVectors*r.spec.Dim)))),
 		limit:         max(0, cmp.Or(s.StepLimit, r.hints.StepLimit)),
@@ -96,6 +96,9 @@ func (s MICE) start(r *runner) (memory, error) {
 	if s.RestartOnly {
 		m.maxSet = 1
 	}
-	m.pilot = m.atMostAll(cmp.Or(int64(s.Pilot), max(partitions, int64(float64(r.hints.Pilot)/m.unit))))
+	if r.tuner != nil {
+		r.tuner.small = true
+	}
+	m.replan()
 	return m, nil
 }

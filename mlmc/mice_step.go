@@ -1,6 +1,7 @@
 package mlmc
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -17,6 +18,7 @@ type mice struct {
 	unit          float64 // expected samples in a replicate
 	relativeError float64 // ε/(1+ε)
 	pilot         int64
+	givenPilot    int64
 	maxSet        int
 	limit         int64 // samples in a step; 0 for none
 
@@ -43,6 +45,12 @@ func (m *mice) method() Method {
 		method.Rate = 1 / smoothness
 	}
 	return method
+}
+
+func (m *mice) replan() {
+	m.set.keep(0, 0)
+	m.unit = m.plan.meanCost()
+	m.pilot = m.atMostAll(cmp.Or(m.givenPilot, max(partitions, int64(float64(m.r.hints.Pilot)/m.unit))))
 }
 
 func (m *mice) sync(a *archive.Archive) {

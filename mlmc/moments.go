@@ -17,7 +17,7 @@ import (
 type moments struct {
 	n, groups int64
 	mean      []float64
-	spread    float64 // Σ n_g‖m_g − m‖²
+	scatter   float64 // Σ n_g‖m_g − m‖²
 }
 
 // add includes the sum of n more vectors, by Welford's update with weights.
@@ -29,13 +29,13 @@ func (m *moments) add(sum []float64, n int64) {
 		m.mean[i] += share * d
 		distance += d * d
 	}
-	m.spread += distance * share * float64(m.n)
+	m.scatter += distance * share * float64(m.n)
 	m.n += n
 	m.groups++
 }
 
 // variance returns the estimate of E‖v − E v‖², or 0 from one group.
-func (m *moments) variance() float64 { return m.spread / float64(max(1, m.groups-1)) }
+func (m *moments) variance() float64 { return m.scatter / float64(max(1, m.groups-1)) }
 
 // partitions is the number of parts that MICE's jackknife leaves out in turn.
 const partitions = 5
@@ -83,7 +83,7 @@ func (t *tally) leaveOut(dst []float64, i int, unseen float64) {
 func (t *tally) sync(a *archive.Archive, name string) {
 	a.Int(name+".n", &t.n)
 	a.Int(name+".groups", &t.groups)
-	a.Float(name+".spread", &t.spread)
+	a.Float(name+".scatter", &t.scatter)
 	a.Vector(name+".mean", t.mean)
 	a.Vector(name+".sums", t.sums)
 	a.Counts(name+".counts", t.counts[:])

@@ -32,6 +32,9 @@ type Draw struct {
 	// Coupled asks for the difference Δψ_l, with mean ∇F^l − ∇F^(l−1), and not
 	// for ψ_l, with mean ∇F^l. A draw at level 0 is never coupled.
 	Coupled bool
+	// Corrected asks for an estimate with mean ∇F from the samples of ψ_l. It is
+	// set only above level 0, never with Coupled, and only if [Spec].Correctable.
+	Corrected bool
 	// Key is the source of all of the draw's randomness.
 	Key Key
 	// Weight multiplies the gradient and the loss.
@@ -49,6 +52,9 @@ type Spec struct {
 	MaxLevel int
 	// Rates are what theory says of the levels. Rates left at 0 count as 1.
 	Rates Rates
+	// Correctable says that the oracle can remove the bias of a single level,
+	// as it can when the outer function is a squared error: see [Squared].
+	Correctable bool
 	// Chunk is the number of samples that is worth handing to a worker: some
 	// tens of microseconds of work. The default is 1024.
 	Chunk int64
@@ -62,6 +68,8 @@ type Rates struct {
 	Bias     float64 // a: the bias of level l falls as 2^(−a·l)
 	Variance float64 // b: the variance of Δψ_l falls as 2^(−b·l)
 	Cost     float64 // c: the cost of a draw grows as 2^(c·l)
+	// Smoothness is d: the Lipschitz constant of E Δψ_l falls as 2^(−d·l).
+	Smoothness float64
 }
 
 // A Forker is an oracle that needs scratch space. Each worker gets a fork of
@@ -94,7 +102,7 @@ func validate(o Oracle) error {
 		return fmt.Errorf("the oracle's Spec has Dim %d; a problem needs at least one parameter", s.Dim)
 	case s.MaxLevel < 0 || s.MaxLevel > HighestLevel:
 		return fmt.Errorf("the oracle's Spec has MaxLevel %d; it must be from 0 to %d", s.MaxLevel, HighestLevel)
-	case s.Chunk < 0 || !nonNegative(s.Rates.Bias, s.Rates.Variance, s.Rates.Cost):
+	case s.Chunk < 0 || !nonNegative(s.Rates.Bias, s.Rates.Variance, s.Rates.Cost, s.Rates.Smoothness):
 		return errors.New("the oracle's Spec has a negative or non-finite rate or chunk; leave what is unknown at 0")
 	}
 	for level := range s.MaxLevel + 1 {

@@ -26,12 +26,13 @@ const (
 
 // A rung is one level of a plan.
 type rung struct {
-	level   int
-	coupled bool
-	cost    int64   // of one draw
-	count   int64   // draws in a replicate that uses the rung
-	weight  float64 // of each draw
-	reach   float64 // the chance that the random rung is this or a higher one
+	level     int
+	coupled   bool
+	corrected bool
+	cost      int64   // of one draw
+	count     int64   // draws in a replicate that uses the rung
+	weight    float64 // of each draw
+	reach     float64 // the chance that the random rung is this or a higher one
 }
 
 // A span is a run of replicates from the endless series that a key names.
@@ -78,9 +79,9 @@ func (p *plan) appendDraws(dst []Draw, s span) []Draw {
 // appendSingleDraws serves plans whose replicate is one draw, which includes
 // every plan for a finite sum.
 func (p *plan) appendSingleDraws(dst []Draw, s span) []Draw {
-	level, coupled, first := p.rungs[0].level, p.rungs[0].coupled, len(dst)
+	r, first := p.rungs[0], len(dst)
 	for i := s.from; i < s.from+s.n; i++ {
-		dst = append(dst, Draw{Level: level, Coupled: coupled, Key: s.series.Child(uint64(i)), Weight: 1})
+		dst = append(dst, Draw{Level: r.level, Coupled: r.coupled, Corrected: r.corrected, Key: s.series.Child(uint64(i)), Weight: 1})
 	}
 	if p.terms > 0 {
 		assignTerms(dst[first:], s, p.terms)

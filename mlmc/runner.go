@@ -26,6 +26,8 @@ type runner struct {
 	step    int64   // estimates completed
 	spent   int64   // samples
 	byLevel []int64 // the same, by level
+	depth   int64   // the samples of each job's dearest draw, summed
+	tuner   *tuner  // of an Auto scheme; else nil
 
 	wave    wave
 	planned []Draw // scratch
@@ -70,7 +72,7 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 		seed: s.Seed, budget: cmp.Or(s.Budget, math.MaxInt64), tolerance: s.Tolerance,
 	}
 	rates := &r.spec.Rates
-	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1)}
+	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1), cmp.Or(rates.Smoothness, 1)}
 	r.spec.Chunk = cmp.Or(r.spec.Chunk, 1024)
 	r.byLevel = make([]int64, r.spec.MaxLevel+1)
 	if sum, ok := o.(FiniteSum); ok {
@@ -113,7 +115,7 @@ func (r *runner) run(j job, visit func(*group)) error {
 	}
 	// Draws are planned a block at a time, so memory does not grow with j.n.
 	block := max(1, 256/j.plan.rungs[0].count)
-	points := int64(len(j.points))
+	points, dearest := int64(len(j.points)), int64(0)
 	w := &r.wave
 	w.begin(j.points, j.valueOnly, r.step)
 	for g, from := int64(0), j.from; g < j.groups; g++ {
@@ -128,7 +130,7 @@ func (r *runner) run(j job, visit func(*group)) error {
 				n, before := 0, c.cost
 				for ; n < len(rest) && c.cost < r.spec.Chunk; n++ {
 					cost := costs[rest[n].Level]
-					c.cost += cost
+					c.cost, dearest = c.cost+cost, max(dearest, cost)
 					r.byLevel[rest[n].Level] += cost * points
 				}
 				r.spent += (c.cost - before) * points
@@ -137,7 +139,22 @@ func (r *runner) run(j job, visit func(*group)) error {
 		}
 		w.endGroup(size)
 	}
+	r.depth += dearest
 	return w.flush(visit)
+}
+
+// single returns the plan whose replicate is one draw on a rung.
+func (r *runner) single(on rung) *plan {
+	on.count, on.weight = 1, 1
+	return &plan{rungs: []rung{on}, terms: r.terms}
+}
+
+// checkPoint verifies that x has one value for each parameter.
+func (r *runner) checkPoint(x []float64) error {
+	if len(x) != r.spec.Dim {
+		return fmt.Errorf("the problem has %d parameters, but %d values were given", r.spec.Dim, len(x))
+	}
+	return nil
 }
 
 // mean sets grad to the mean gradient of a span at x, less the mean with the

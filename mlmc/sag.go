@@ -73,6 +73,8 @@ func (t *gradientTable) method() Method {
 	return method
 }
 
+func (t *gradientTable) replan() {}
+
 func (t *gradientTable) sync(a *archive.Archive) {
 	a.Setting("scheme", t.plan.String())
 	a.Vector("table.gradients", t.table)

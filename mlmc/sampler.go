@@ -23,6 +23,8 @@ type memory interface {
 	// error, the state is still fit to be saved and carried on.
 	estimate(ctx context.Context, grad, x []float64) (Report, error)
 	method() Method
+	// replan forgets what no longer holds after a tuner has changed the plan.
+	replan()
 	sync(a *archive.Archive)
 }
 
@@ -61,10 +63,13 @@ type Report struct {
 
 // A Method describes an estimator as it runs, with its defaults resolved.
 type Method struct {
-	// Scheme is "plain", "vanilla", "rt", "ru" or "rr".
+	// Scheme is "plain", "vanilla", "rt", "ru", "rr" or "squared". Under [Auto]
+	// it is the latest choice, as are the levels.
 	Scheme string
-	// Memory is "", "mice", "adaptive", "spider", "svrg", "sarah", "sag" or
-	// "saga".
+	// PilotSamples is what [Auto] has spent on choosing.
+	PilotSamples int64
+	// Memory is "", "mice", "adaptive", "spider", "delayed", "svrg", "sarah",
+	// "sag" or "saga".
 	Memory string
 	// MinLevel and MaxLevel bound the levels that can be drawn.
 	MinLevel, MaxLevel int
@@ -125,6 +130,12 @@ func (s *Sampler) Estimate(ctx context.Context, grad, x []float64) (Report, erro
 	if err := cmp.Or(s.r.checkPoint(x), s.r.checkPoint(grad), ctx.Err()); err != nil {
 		return Report{}, err
 	}
+	if t := s.r.tuner; t != nil && t.due() {
+		if err := t.refresh(x); err != nil {
+			return Report{}, err
+		}
+		s.memory.replan()
+	}
 	report, err := s.memory.estimate(ctx, grad, x)
 	if err != nil {
 		return Report{}, err
@@ -137,7 +148,18 @@ func (s *Sampler) Estimate(ctx context.Context, grad, x []float64) (Report, erro
 }
 
 // Method describes the estimator.
-func (s *Sampler) Method() Method { return s.memory.method() }
+func (s *Sampler) Method() Method {
+	method := s.memory.method()
+	if t := s.r.tuner; t != nil {
+		method.PilotSamples = t.spent
+	}
+	return method
+}
+
+// Depth returns the parallel complexity so far: the time, in samples, that the
+// estimates would take with a processor for every draw. It adds up the dearest
+// draw of each step, or of each round of draws where one waits for another.
+func (s *Sampler) Depth() int64 { return s.r.depth }
 
 // Samples returns the number of samples drawn so far.
 func (s *Sampler) Samples() int64 { return s.r.spent }
@@ -163,5 +185,12 @@ func (s *Sampler) Sync(a *archive.Archive) {
 	a.Int("sampler.step", &r.step)
 	a.Int("sampler.samples", &r.spent)
 	a.Counts("sampler.samples_by_level", r.byLevel)
+	a.Int("sampler.depth", &r.depth)
+	a.Setting("choice of scheme", map[bool]string{true: "auto", false: "fixed"}[r.tuner != nil])
+	if r.tuner != nil {
+		if r.tuner.sync(a); a.Restoring() {
+			s.memory.replan()
+		}
+	}
 	s.memory.sync(a)
 }

@@ -39,7 +39,7 @@ func (s Spider) start(r *runner) (memory, error) {
 		return nil, err
 	}
 	period := int64(cmp.Or(s.Period, 8))
-	return newAnchored(r, p, "spider", period, p.batch*cmp.Or(int64(s.Refresh), period), true), nil
+	return newAnchored(r, p, "spider", period, cmp.Or(int64(s.Refresh), period), true), nil
 }
 
 // planOf returns the plan of a memory's scheme.
@@ -57,25 +57,33 @@ type anchored struct {
 	plan    *plan
 	name    string
 	period  int64 // steps between refreshes
-	refresh int64 // replicates in one
+	batches int64 // in one
+	began   int64 // the step of the first refresh under this plan
 	moving  bool  // whether each step becomes the next anchor
 	rate    float64
 
 	anchor, atAnchor []float64
 }
 
-func newAnchored(r *runner, p *plan, name string, period, refresh int64, moving bool) *anchored {
-	if r.terms > 0 {
-		refresh = min(refresh, r.terms)
-	}
+func newAnchored(r *runner, p *plan, name string, period, batches int64, moving bool) *anchored {
 	return &anchored{
-		r: r, plan: p, name: name, period: period, refresh: refresh, moving: moving,
+		r: r, plan: p, name: name, period: period, batches: batches, moving: moving,
 		anchor: make([]float64, r.spec.Dim), atAnchor: make([]float64, r.spec.Dim),
 	}
 }
 
+// refresh returns the replicates of a large batch.
+func (m *anchored) refresh() int64 {
+	if n := m.batches * m.plan.batch; m.r.terms == 0 || n < m.r.terms {
+		return n
+	}
+	return m.r.terms
+}
+
+func (m *anchored) replan() { m.began = m.r.step }
+
 // exact reports whether a refresh gives the gradient without error.
-func (m *anchored) exact() bool { return m.refresh == m.r.terms }
+func (m *anchored) exact() bool { return m.refresh() == m.r.terms }
 
 func (m *anchored) method() Method {
 	method := m.plan.method(m.name)
@@ -85,15 +93,16 @@ func (m *anchored) method() Method {
 
 func (m *anchored) sync(a *archive.Archive) {
 	a.Setting("scheme", m.plan.String())
-	a.Setting("refresh", fmt.Sprintf("%d replicates every %d steps", m.refresh, m.period))
+	a.Setting("refresh", fmt.Sprintf("%d replicates every %d steps", m.refresh(), m.period))
+	a.Int("anchor.began", &m.began)
 	a.Vector("anchor.params", m.anchor)
 	a.Vector("anchor.gradient", m.atAnchor)
 }
 
 func (m *anchored) estimate(_ context.Context, grad, x []float64) (report Report, err error) {
-	refreshing := m.r.step%m.period == 0
+	refreshing := (m.r.step-m.began)%m.period == 0
 	if refreshing {
-		report.Loss, err = m.r.mean(grad, m.plan, m.r.stepSpan(m.refresh), x, nil)
+		report.Loss, err = m.r.mean(grad, m.plan, m.r.stepSpan(m.refresh()), x, nil)
 		report.Converged = m.exact() && floats.Dot(grad, grad) < m.r.tolerance
 	} else {
 		report.Loss, err = m.r.mean(grad, m.plan, m.r.stepSpan(m.plan.batch), x, m.anchor)

@@ -21,15 +21,17 @@ type Evaluation struct {
 
 // A Value is an objective's value, exact or estimated.
 type Value struct {
-	Mean   float64
-	StdErr float64 // 0 if Exact
-	Exact  bool
-	Level  int // an estimate is of F^Level
+	Mean     float64
+	StdErr   float64 // 0 if Exact
+	Exact    bool
+	Level    int // an estimate is of F^Level, unless it is Unbiased
+	Unbiased bool
 }
 
 // Evaluate returns the objective at x. It is exact for an [Exact] oracle and for
 // a [FiniteSum]. Otherwise it is a multilevel estimate, with the samples shared
-// out by the variances that a pilot finds.
+// out by the variances that a pilot finds, or the mean of corrected draws if the
+// oracle has them and no level is given.
 func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, error) {
 	if e.Samples < 0 {
 		return Value{}, fmt.Errorf("the samples of an evaluation are %d; give a positive number", e.Samples)
@@ -50,6 +52,9 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 	if err != nil {
 		return Value{}, err
 	}
+	if r.spec.Correctable && e.MaxLevel == 0 {
+		p.rungs = []rung{r.correctedRung(1)}
+	}
 	key := root(e.Seed, useValue)
 	if r.terms > 0 {
 		all, err := r.losses(ctx, p.rungs[0], key, r.terms, x)
@@ -61,7 +66,7 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 	}
 	// The pilot's draws are not reused: sizes that depend on them would bias
 	// the mean.
-	value := Value{Level: p.top()}
+	value := Value{Level: p.top(), Unbiased: p.rungs[0].corrected || p.top() == r.spec.MaxLevel}
 	for i, rung := range p.rungs {
 		m, err := r.losses(ctx, rung, key.Child(1), counts[i], x)
 		if err != nil {
@@ -125,15 +130,4 @@ func (r *runner) losses(ctx context.Context, on rung, key Key, n int64, x []floa
 		}
 	}
 	return m, nil
-}
-
-// single returns the plan whose replicate is one draw on a rung.
-func (r *runner) single(on rung) *plan { return &plan{rungs: []rung{on}, terms: r.terms} }
-
-// checkPoint verifies that x has one value for each parameter.
-func (r *runner) checkPoint(x []float64) error {
-	if len(x) != r.spec.Dim {
-		return fmt.Errorf("the problem has %d parameters, but %d values were given", r.spec.Dim, len(x))
-	}
-	return nil
 }

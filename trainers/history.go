@@ -15,6 +15,7 @@ import (
 type Record struct {
 	Step    int64
 	Samples int64
+	Depth   int64 // see [mlmc.Sampler.Depth]
 	// Loss is the mean of the steps' loss estimates since the record before.
 	Loss float64
 	// The others are this step's own. SetSize and Error are MICE's.
@@ -25,7 +26,7 @@ type Record struct {
 }
 
 // recordFields is the number of values of a record in a checkpoint.
-const recordFields = 7
+const recordFields = 8
 
 // A history builds the learning curve. It is part of the checkpoint, so a
 // resumed run can neither lose a record nor repeat one.
@@ -38,7 +39,7 @@ type history struct {
 
 func (h *history) observe(s Step) {
 	h.latest = Record{
-		Step: s.Number, Samples: s.Samples, Rate: s.Rate, SetSize: s.SetSize, Error: s.Error,
+		Step: s.Number, Samples: s.Samples, Depth: s.Depth, Rate: s.Rate, SetSize: s.SetSize, Error: s.Error,
 		GradientNorm: floats.Norm(s.Gradient, 2),
 	}
 	h.losses += s.Loss
@@ -79,7 +80,7 @@ func (h *history) sync(a *archive.Archive) {
 	var values []float64
 	for _, r := range append(slices.Clone(h.records), h.latest) {
 		values = append(values,
-			float64(r.Step), float64(r.Samples), r.Loss, r.GradientNorm, r.Rate, float64(r.SetSize), r.Error)
+			float64(r.Step), float64(r.Samples), float64(r.Depth), r.Loss, r.GradientNorm, r.Rate, float64(r.SetSize), r.Error)
 	}
 	a.List("history.records", &values)
 	a.Float("history.losses", &h.losses)
@@ -88,19 +89,19 @@ func (h *history) sync(a *archive.Archive) {
 	}
 	var all []Record
 	for v := values; len(v) >= recordFields; v = v[recordFields:] {
-		all = append(all, Record{int64(v[0]), int64(v[1]), v[2], v[3], v[4], int(v[5]), v[6]})
+		all = append(all, Record{int64(v[0]), int64(v[1]), int64(v[2]), v[3], v[4], v[5], int(v[6]), v[7]})
 	}
 	h.records, h.latest = all[:len(all)-1], all[len(all)-1]
 }
 
 func writeHistory(w io.Writer, records []Record) error {
-	_, err := fmt.Fprintln(w, "step,samples,loss,gradient_norm,rate,set_size,error")
+	_, err := fmt.Fprintln(w, "step,samples,depth,loss,gradient_norm,rate,set_size,error")
 	for _, r := range records {
 		if err != nil {
 			break
 		}
-		_, err = fmt.Fprintf(w, "%d,%d,%.9g,%.6g,%.6g,%d,%.6g\n",
-			r.Step, r.Samples, r.Loss, r.GradientNorm, r.Rate, r.SetSize, r.Error)
+		_, err = fmt.Fprintf(w, "%d,%d,%d,%.9g,%.6g,%.6g,%d,%.6g\n",
+			r.Step, r.Samples, r.Depth, r.Loss, r.GradientNorm, r.Rate, r.SetSize, r.Error)
 	}
 	return err
 }

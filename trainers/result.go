@@ -17,6 +17,8 @@ type Result struct {
 	Samples int64
 	// SamplesByLevel splits them by level, up to the highest that was drawn.
 	SamplesByLevel []int64
+	// Depth is the parallel complexity: see [mlmc.Sampler.Depth].
+	Depth int64
 	// Seconds is the time spent, also before a resume.
 	Seconds float64
 
@@ -58,6 +60,7 @@ type Step struct {
 	mlmc.Report
 	Number   int64     // counts from 1
 	Samples  int64     // drawn so far
+	Depth    int64     // so far; see [mlmc.Sampler.Depth]
 	Rate     float64   // with the schedule applied
 	Gradient []float64 // the estimate, after clipping
 	Params   []float64 // after the move

@@ -138,8 +138,8 @@ func (r *run) result(stop Stop) *Result {
 	}
 	return &Result{
 		Params: params, Stop: stop, Steps: r.steps, LimitedSteps: r.limitedSteps,
-		Samples: r.sampler.Samples(), SamplesByLevel: r.sampler.SamplesByLevel(), Seconds: r.seconds(),
-		Method: method, Optimizer: r.Optimizer.name(), Rate: r.rate,
+		Samples: r.sampler.Samples(), SamplesByLevel: r.sampler.SamplesByLevel(), Depth: r.sampler.Depth(),
+		Seconds: r.seconds(), Method: method, Optimizer: r.Optimizer.name(), Rate: r.rate,
 		History: r.history.complete(), Warnings: warnings,
 	}
 }

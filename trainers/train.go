@@ -92,7 +92,7 @@ func (r *run) step(ctx context.Context) error {
 		r.limitedSteps++
 	}
 	r.iterate.observe(r.previous, r.x, r.spent())
-	s := Step{Report: report, Number: r.steps, Samples: r.samples, Rate: rate, Gradient: r.grad, Params: r.x}
+	s := Step{Report: report, Number: r.steps, Samples: r.samples, Depth: r.sampler.Depth(), Rate: rate, Gradient: r.grad, Params: r.x}
 	r.history.observe(s)
 	for _, hook := range r.Hooks {
 		if err := hook(s); err != nil {

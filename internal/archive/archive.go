@@ -88,7 +88,7 @@ func (a *Archive) Index(name string, v *int, most int) {
 	n := int64(*v)
 	a.Int(name, &n)
 	if n < 0 || n > int64(most) {
-		a.fail("%s is %d, outside 0 to %d", name, n, most)
+		a.Fail("%s is %d, outside 0 to %d", name, n, most)
 		return
 	}
 	*v = int(n)
@@ -113,15 +113,16 @@ func exchange[T int64 | float64](a *Archive, values map[string][]T, name string,
 	switch {
 	case a.err != nil:
 	case !ok:
-		a.fail("%s is missing", name)
+		a.Fail("%s is missing", name)
 	case len(stored) != len(v):
-		a.fail("%s has %d values, not %d", name, len(stored), len(v))
+		a.Fail("%s has %d values, not %d", name, len(stored), len(v))
 	default:
 		copy(v, stored)
 	}
 }
 
-func (a *Archive) fail(format string, args ...any) {
+// Fail records that the stored state makes no sense.
+func (a *Archive) Fail(format string, args ...any) {
 	if a.err == nil {
 		a.err = fmt.Errorf(format, args...)
 	}
