@@ -1,12 +1,15 @@
 package kernel
 
-// A large product is cut into blocks for the caches. A panel of b, of at most
-// blockDepth rows, is read once for each tile and stays in the first or second
-// level. A block of a is read once for each panel, and stays in the second.
-// Partial sums pass through c unchanged, so the sizes do not affect the result.
-var (
-	blockDepth    = 256
+// A large product is cut into blocks for the caches. A panel of b is read once
+// for each tile, and stays in the first or second level. A block of a is read
+// once for each panel, and stays in the second. Partial sums pass through c
+// unchanged, so these sizes do not affect the result.
+const (
 	blockElements = 1 << 16 // of a
+	blockDepth    = 256     // terms of each sum
+
+	// A transposed a or an unpacked b has a new cache line for every term.
+	stridedDepth = 128
 )
 
 // A block is the part of a product that one call of a panel routine does: from
@@ -14,13 +17,16 @@ var (
 type block struct{ i, j, l, m, n, k int }
 
 // eachBlock calls f for all the blocks, with the terms of each sum in order.
-func (p *product[T]) eachBlock(f func(block)) {
+func (p *product[T]) eachBlock(maxDepth int, f func(block)) {
+	if p.mode&TransA != 0 {
+		maxDepth = stridedDepth
+	}
 	width := p.routines.panelWidth()
 	depth, height := p.k, p.m
-	if p.k > blockDepth || p.m*p.k > blockElements {
-		depth = evenPart(p.k, blockDepth)
+	if p.k > maxDepth || p.m*p.k > blockElements {
+		depth = evenPart(p.k, maxDepth)
 		height = evenPart(p.m, blockElements/depth)
-		height += -height & 7
+		height += -height & 7 // so that fewer short tiles are left over
 	}
 	for l := 0; l < p.k; l += depth {
 		for i := 0; i < p.m; i += height {
@@ -39,11 +45,11 @@ func evenPart(n, limit int) int {
 }
 
 func (p *product[T]) runUnpacked(b Matrix[T]) {
-	p.eachBlock(func(at block) { p.run(at, b.Data[at.l*b.Stride+at.j:], b.Stride) })
+	p.eachBlock(stridedDepth, func(at block) { p.run(at, b.Data[at.l*b.Stride+at.j:], b.Stride) })
 }
 
 func (p *product[T]) runPacked(b *Packed[T]) {
-	p.eachBlock(func(at block) {
+	p.eachBlock(blockDepth, func(at block) {
 		data, stride := b.panel(at.j)
 		p.run(at, data[at.l*stride:], stride)
 	})
@@ -51,7 +57,7 @@ func (p *product[T]) runPacked(b *Packed[T]) {
 
 // runPacking packs each block of b into scratch, just before it is used.
 func (p *product[T]) runPacking(scratch *Packed[T], b Matrix[T], mode Mode) {
-	p.eachBlock(func(at block) {
+	p.eachBlock(blockDepth, func(at block) {
 		if mode&TransB != 0 {
 			Pack(scratch, b.part(at.j, at.l, at.n, at.k), mode)
 		} else {
@@ -64,21 +70,21 @@ func (p *product[T]) runPacking(scratch *Packed[T], b Matrix[T], mode Mode) {
 
 // run does one block, whose part of the right-hand operand starts at b.
 func (p *product[T]) run(at block, b []T, bStride int) {
-	aRow, aCol := p.a.Stride, 1
+	aRow, aCol := p.aStride, 1
 	if p.mode&TransA != 0 {
 		aRow, aCol = aCol, aRow
 	}
-	c := p.c.Data[at.i*p.c.Stride+at.j:]
+	c := p.c[at.i*p.cStride+at.j:]
 	start, startStride := p.routines.zeros[:], 0
 	if at.l > 0 || p.mode&Accumulate != 0 {
-		start, startStride = c, p.c.Stride
+		start, startStride = c, p.cStride
 	} else if p.bias != nil {
 		start = p.bias[at.j:]
 	}
 	p.routines.panelFor(at.n)(panel[T]{
-		c: c, a: p.a.Data[at.i*aRow+at.l*aCol:], b: b, start: start,
+		c: c, a: p.a[at.i*aRow+at.l*aCol:], b: b, start: start,
 		m: at.m, n: at.n, k: at.k,
-		cStride: p.c.Stride, aRow: aRow, aCol: aCol, bStride: bStride, startStride: startStride,
+		cStride: p.cStride, aRow: aRow, aCol: aCol, bStride: bStride, startStride: startStride,
 		rectify: p.mode&Rectify != 0 && at.l+at.k == p.k,
 	})
 }

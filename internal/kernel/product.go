@@ -78,11 +78,11 @@ func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) 
 
 // A product is a call of MatMul or Dense, with all but its right-hand operand.
 type product[T Float] struct {
-	routines *routines[T]
-	c, a     *Matrix[T]
-	m, k, n  int
-	bias     []T
-	mode     Mode
+	routines         *routines[T]
+	c, a, bias       []T
+	m, k, n          int
+	cStride, aStride int
+	mode             Mode
 }
 
 // describe fills in p, and checks that c and a fit a right-hand operand of k × n.
@@ -91,15 +91,18 @@ func (p *product[T]) describe(r *routines[T], c, a *Matrix[T], k, n int, bias []
 	if rows, cols := c.shape(false); rows != m || cols != n || depth != k {
 		panic(fmt.Sprintf("kernel: product of %d×%d and %d×%d into %d×%d", m, depth, k, n, rows, cols))
 	}
-	p.routines, p.c, p.a, p.m, p.k, p.n, p.bias, p.mode = r, c, a, m, k, n, bias, mode
+	p.routines, p.mode = r, mode
+	p.c, p.a, p.bias = c.Data, a.Data, bias
+	p.m, p.k, p.n, p.cStride, p.aStride = m, k, n, c.Stride, a.Stride
 }
 
 func (p *product[T]) isEmpty() bool { return p.m == 0 || p.k == 0 || p.n == 0 }
 
 // runEmpty applies the mode and the bias, when there is nothing to multiply.
 func (p *product[T]) runEmpty() {
-	for i := range p.m {
-		row := p.c.Row(i)
+	c := Matrix[T]{Rows: p.m, Cols: p.n, Stride: p.cStride, Data: p.c}
+	for i := range c.Rows {
+		row := c.Row(i)
 		if p.mode&Accumulate == 0 {
 			clear(row)
 			copy(row, p.bias)
@@ -113,16 +116,16 @@ func (p *product[T]) runEmpty() {
 // isRowDots reports whether c is one column, of dot products with the rows of a.
 // A panel would use one lane of each vector for it. This adds in another order
 // than a panel does, so the choice must not depend on the number of rows.
-func (p *product[T]) isRowDots() bool { return p.n == 1 && p.mode&TransA == 0 && p.c.Stride == 1 }
+func (p *product[T]) isRowDots() bool { return p.n == 1 && p.mode&TransA == 0 && p.cStride == 1 }
 
 func (p *product[T]) runRowDots(b []T) {
-	column := p.c.Data[:p.m]
+	column := p.c[:p.m]
 	if p.bias != nil {
 		p.routines.fill(column, p.bias[0])
 	} else if p.mode&Accumulate == 0 {
 		clear(column)
 	}
-	p.routines.addRowDots(column, p.a.Data, b, p.k, p.a.Stride)
+	p.routines.addRowDots(column, p.a, b, p.k, p.aStride)
 	if p.mode&Rectify != 0 {
 		p.routines.relu(column, column)
 	}
@@ -136,8 +139,11 @@ func (p *product[T]) isCheaperSwapped() bool {
 	return saved*p.k > transposeCost*p.m*p.n
 }
 
-// isWorthPacking reports whether a panel of b is scattered enough, and is read
-// often enough, for a compact copy to pay.
+// isWorthPacking reports whether b is so awkward to read where it is, and is read
+// so often, that a compact copy pays.
 func (p *product[T]) isWorthPacking(bStride int) bool {
-	return bStride > 2*p.routines.panelWidth() && p.m >= 32
+	bytes := bStride * sizeOf[T]()
+	crowdsCacheSets := bytes%1024 == 0
+	splitsCacheLines := bytes%64 != 0 && p.n > 2*p.routines.panelWidth()
+	return crowdsCacheSets && p.m >= 32 || splitsCacheLines && p.m >= 128
 }

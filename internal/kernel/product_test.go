@@ -139,7 +139,7 @@ func testCacheBlocks[T Float](t *testing.T) {
 	for _, shape := range [][3]int{
 		{7, 2*blockDepth + 3, 67},                     // several blocks of terms
 		{blockElements/blockDepth + 9, blockDepth, 3}, // several blocks of rows
-		{33, blockDepth + 1, 131},                     // b is packed on the way
+		{33, blockDepth + 1, 256},                     // b is packed on the way
 	} {
 		eachVariant(shape[0], shape[1], shape[2], func(p productCase) {
 			if fused := p.mode & (Accumulate | Rectify); fused == Accumulate || fused == Rectify {

@@ -1,0 +1,74 @@
+//go:build linux || darwin
+
+package kernel
+
+import (
+	"os"
+	"runtime/debug"
+	"syscall"
+	"testing"
+	"unsafe"
+)
+
+// fencedPage returns a page of memory that is followed by one that faults.
+func fencedPage[T Float](t *testing.T) []T {
+	size := os.Getpagesize()
+	pages, err := syscall.Mmap(-1, 0, 2*size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := syscall.Munmap(pages); err != nil {
+			t.Error(err)
+		}
+	})
+	if err := syscall.Mprotect(pages[size:], syscall.PROT_NONE); err != nil {
+		t.Fatal(err)
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&pages[0])), size/sizeOf[T]())
+}
+
+func last[T Float](page []T, n int) []T { return page[len(page)-n:] }
+
+// Guards catch a stray write, but not a stray read whose lanes are thrown away.
+func TestNoReadPastTheEnd(t *testing.T) {
+	onEveryPath(t, testNoReadPastTheEnd[float32], testNoReadPastTheEnd[float64])
+}
+
+func testNoReadPastTheEnd[T Float](t *testing.T) {
+	xs, ys, zs, wide := fencedPage[T](t), fencedPage[T](t), fencedPage[T](t), fencedPage[float64](t)
+	matrix := func(page []T, rows, cols int) Matrix[T] { return NewMatrix(rows, cols, last(page, rows*cols)) }
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if fault := recover(); fault != nil {
+			t.Errorf("%v\n%s", fault, debug.Stack())
+		}
+	}()
+
+	var w Workspace[T]
+	var packed Packed[T]
+	for n := 1; n <= 66; n++ {
+		x, y, z := last(xs, n), last(ys, n), last(zs, n)
+		Add(z, x, y)
+		Dot(x, y)
+		FromFloat64(z, last(wide, n))
+		AxpyFloat64(last(wide, n), 1, x)
+		for m := 1; m <= 9 && m*n <= len(xs); m++ {
+			c := matrix(zs, m, n)
+			w.MatMul(c, matrix(xs, m, 3), matrix(ys, 3, n), Accumulate)
+			w.MatMul(c, matrix(xs, 3, m), matrix(ys, n, 3), TransA|TransB)
+			w.MatMul(matrix(zs, m, 1), matrix(xs, m, n), matrix(ys, n, 1), 0)
+			Transpose(c, matrix(xs, n, m))
+			Transpose(matrix(xs, n, m), c)
+			AddColumnSums(x, c)
+			RowSums(last(xs, m), c)
+			for _, mode := range []Mode{0, TransB} {
+				if m*n <= len(wide) {
+					Pack(&packed, NewMatrix(m, n, last(wide, m*n)), mode)
+				}
+			}
+			Pack(&packed, matrix(ys, 3, n), 0)
+			w.Dense(c, matrix(xs, m, 3), &packed, y, 0)
+		}
+	}
+}
