@@ -1,0 +1,19 @@
+// Package losses states training objectives. Each is an [mlmc.Oracle], so every
+// scheme, memory and optimizer works on it, and each takes any
+// [models.Network].
+//
+//   - [SinkhornDRO] fits a table so that the fit withstands shifts of its features.
+//   - [LogisticRegression] is a finite sum, for MICE, SVRG and their like.
+//   - [NewIV] estimates a causal effect through instruments.
+//   - [NewHedge] prices and hedges an option along simulated paths.
+//   - [Nested] is the general form, for a problem of your own.
+//
+// Train one with package trainers, and turn the result into a model:
+//
+//	problem, err := losses.SinkhornDRO(models.MLP(64, 64, 1), table, losses.Sinkhorn{})
+//	result, err := trainers.Train(ctx, problem, trainers.Config{})
+//	model, err := problem.Model(result.Params)
+//
+// Settings, losses and gradients are in the data's own units, whatever is
+// rescaled inside.
+package losses

@@ -1,0 +1,145 @@
+package losses
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// smoothOfMean are the rates of a function of a mean whose second derivative is
+// Lipschitz (Goda and Kitade, theorem 2).
+var smoothOfMean = mlmc.Rates{Bias: 1, Variance: 2, Cost: 1}
+
+// OfMean is the reducer f(mean of the outcomes, outer sample), with f in Go. It
+// returns f and writes its derivative with respect to mean to grad, which
+// arrives zeroed. It may be called from several goroutines at once.
+type OfMean func(grad, mean, outer []float64) float64
+
+func (OfMean) rates() mlmc.Rates { return smoothOfMean }
+
+func (f OfMean) start(width, _ int) (reducer, error) {
+	if f == nil {
+		return nil, errors.New("the function in OfMean is nil")
+	}
+	return newMeanReducer(width, func(grad, mean, outer []float64) (float64, error) { return f(grad, mean, outer), nil }), nil
+}
+
+// OfMeanGraph is [OfMean] with f as a gorgonia graph, which gorgonia
+// differentiates. Each row of mean and of outer belongs to one draw, and f gives
+// one value for each row. It has no parameters. Without an outer sample, outer
+// is nil.
+type OfMeanGraph func(b *autodiff.Builder, mean, outer *gorgonia.Node) (*gorgonia.Node, error)
+
+func (OfMeanGraph) rates() mlmc.Rates { return smoothOfMean }
+
+func (f OfMeanGraph) start(width, outers int) (reducer, error) {
+	if f == nil {
+		return nil, errors.New("the function in OfMeanGraph is nil")
+	}
+	runner, err := f.compile(width, outers)
+	if err != nil {
+		return nil, fmt.Errorf("the outer function: %w", err)
+	}
+	in, inGrad := make([]float64, width+outers), make([]float64, width+outers)
+	value, one := make([]float64, 1), []float64{1}
+	return newMeanReducer(width, func(grad, mean, outer []float64) (float64, error) {
+		copy(in[copy(in, mean):], outer)
+		if err := runner.Forward(value, in, nil); err != nil {
+			return 0, err
+		}
+		err := runner.BackwardToInputs(inGrad, one)
+		copy(grad, inGrad)
+		return value[0], err
+	}), nil
+}
+
+func (f OfMeanGraph) compile(width, outers int) (*autodiff.Runner, error) {
+	program, err := autodiff.Compile(func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+		if outers == 0 {
+			return f(b, x, nil)
+		}
+		mean, err := columns(b, x, 0, width)
+		if err != nil {
+			return nil, err
+		}
+		outer, err := columns(b, x, width, outers)
+		if err != nil {
+			return nil, err
+		}
+		return f(b, mean, outer)
+	}, width+outers, autodiff.Float64)
+	if err != nil {
+		return nil, err
+	}
+	if program.Dim() > 0 || program.Outputs() != 1 {
+		return nil, fmt.Errorf("it has %d parameters and %d values for a row; it must have none and one",
+			program.Dim(), program.Outputs())
+	}
+	if program, err = program.WithInputGradient(); err != nil {
+		return nil, err
+	}
+	runner, err := program.NewRunner()
+	if err == nil {
+		runner.Load(nil)
+	}
+	return runner, err
+}
+
+// columns returns n columns of x. A slice would drop the axis if n is 1.
+func columns(b *autodiff.Builder, x *gorgonia.Node, from, n int) (*gorgonia.Node, error) {
+	width := x.Shape()[1]
+	pick := make([]float64, n*width)
+	for i := range n {
+		pick[i*width+from+i] = 1
+	}
+	return b.Affine(x, b.Constant(pick, n, width), nil)
+}
+
+// A meanReducer applies a function to the mean row of a set.
+type meanReducer struct {
+	f          func(grad, mean, outer []float64) (float64, error)
+	mean, grad []float64
+}
+
+func newMeanReducer(width int, f func(grad, mean, outer []float64) (float64, error)) *meanReducer {
+	return &meanReducer{f: f, mean: make([]float64, width), grad: make([]float64, width)}
+}
+
+func (r *meanReducer) reduce(s set, weight float64) (float64, error) {
+	width := len(r.mean)
+	share := float64(width) / float64(len(s.outcomes))
+	clear(r.mean)
+	clear(r.grad)
+	for row := range slices.Chunk(s.outcomes, width) {
+		for j, v := range row {
+			r.mean[j] += share * v
+		}
+	}
+	loss, err := r.f(r.grad, r.mean, s.outer)
+	for row := range slices.Chunk(s.cotangents, width) {
+		for j, g := range r.grad {
+			row[j] += weight * share * g
+		}
+	}
+	return loss, err
+}
+
+// average is the reducer of an ordinary expectation.
+var average = OfMean(func(grad, mean, _ []float64) float64 {
+	grad[0] = 1
+	return mean[0]
+})
+
+// checkScalar verifies that a reducer gets one outcome for a sample.
+func checkScalar(name string, width int) error {
+	if width != 1 {
+		return fmt.Errorf("%s needs one outcome for each inner sample, and the network gives %d; "+
+			"give it one output, or add an Outcome function", name, width)
+	}
+	return nil
+}

@@ -1,0 +1,171 @@
+package losses
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+// A Problem is an objective over the parameters of a network. It is safe for
+// concurrent use.
+type Problem interface {
+	mlmc.Oracle
+	mlmc.Forker
+	mlmc.Hinter
+	// Init returns the starting point that a key names.
+	Init(key mlmc.Key) []float64
+	// Fingerprint identifies the data and the settings in a checkpoint.
+	Fingerprint() string
+	// Model returns the network with the given parameters, ready to predict in
+	// the data's own units and to be saved.
+	Model(params []float64) (*models.Model, error)
+}
+
+// A sampler computes draws with scratch space of its own.
+type sampler interface {
+	Sample(grad, x []float64, draws []mlmc.Draw) (float64, error)
+}
+
+// core is what all problems share. A problem embeds it and fills it in.
+type core struct {
+	spec  mlmc.Spec
+	hints mlmc.Hints
+	// identity lists what the objective depends on, beside the network.
+	identity   func() string
+	cost       func(level int, coupled bool) int64
+	newSampler func() (sampler, error)
+
+	net     models.Network
+	program *autodiff.Program // its parameters come first; the problem's own follow
+	model   models.Spec
+
+	mu  sync.Mutex
+	own sampler // for callers that do not fork
+}
+
+// compile sets the network, and the defaults that follow from its size.
+func (c *core) compile(net models.Network, model models.Spec) (err error) {
+	c.net, c.model = net, model
+	if c.program, err = net.Compile(model.Schema.Width()); err != nil {
+		return err
+	}
+	c.spec.Dim = c.program.Dim()
+	// A chunk pays once for loading the parameters and for adding the gradient.
+	c.spec.Chunk = int64(min(max(1<<21/max(1, c.spec.Dim), 256), 1024))
+	return nil
+}
+
+// Spec describes the problem.
+func (c *core) Spec() mlmc.Spec { return c.spec }
+
+// Hints suggests how to train the problem.
+func (c *core) Hints() mlmc.Hints { return c.hints }
+
+// Cost returns the rows that one draw sends through the network.
+func (c *core) Cost(level int, coupled bool) int64 { return c.cost(level, coupled) }
+
+// costOfRows counts the rows of a draw twice if they are too many to keep, since
+// they are then computed again for the backward pass.
+func (c *core) costOfRows(rows int) int64 {
+	if rows > c.program.Capacity() {
+		return 2 * int64(rows)
+	}
+	return int64(rows)
+}
+
+// Init returns the starting point that a key names.
+func (c *core) Init(key mlmc.Key) []float64 {
+	x := make([]float64, c.spec.Dim)
+	copy(x, c.program.Init(uint64(key)))
+	return x
+}
+
+// Fingerprint identifies the data and the settings in a checkpoint.
+func (c *core) Fingerprint() string {
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%v %s", c.net, c.identity())))
+}
+
+// Model returns the network with the given parameters.
+func (c *core) Model(params []float64) (*models.Model, error) {
+	if err := c.checkParams(params); err != nil {
+		return nil, err
+	}
+	return models.New(c.net, params[:c.program.Dim()], c.model)
+}
+
+func (c *core) checkParams(x []float64) error {
+	if len(x) != c.spec.Dim {
+		return fmt.Errorf("the problem has %d parameters, but %d values were given", c.spec.Dim, len(x))
+	}
+	return nil
+}
+
+// Sample computes draws, as [mlmc.Oracle] describes.
+func (c *core) Sample(grad, x []float64, draws []mlmc.Draw) (_ float64, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.own == nil {
+		if c.own, err = c.Fork(); err != nil {
+			return 0, err
+		}
+	}
+	return c.own.Sample(grad, x, draws)
+}
+
+// Fork returns the problem with scratch space of its own, for one goroutine.
+func (c *core) Fork() (mlmc.Oracle, error) {
+	s, err := c.newSampler()
+	if err != nil {
+		return nil, err
+	}
+	return fork{c, s}, nil
+}
+
+type fork struct {
+	*core
+	sampler sampler
+}
+
+func (f fork) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
+	if err := f.checkParams(x); err != nil {
+		return 0, err
+	}
+	if grad != nil && len(grad) != len(x) {
+		return 0, fmt.Errorf("the problem has %d parameters, but the gradient has length %d", len(x), len(grad))
+	}
+	for i := range draws {
+		if d := &draws[i]; d.Level < 0 || d.Level > f.spec.MaxLevel || d.Level == 0 && (d.Coupled || d.Corrected) {
+			return 0, fmt.Errorf("the draw %+v does not exist: the levels go from 0 to %d, and level 0 is plain", *d, f.spec.MaxLevel)
+		}
+	}
+	return f.sampler.Sample(grad, x, draws)
+}
+
+// A setting is a named number that a user gave.
+type setting struct {
+	name  string
+	value float64
+}
+
+// checkPositive verifies that settings are positive and finite.
+func checkPositive(settings ...setting) error {
+	for _, s := range settings {
+		if !(s.value > 0) || math.IsInf(s.value, 1) {
+			return fmt.Errorf("%s is %v; it must be a positive number", s.name, s.value)
+		}
+	}
+	return nil
+}
+
+// resize returns v with length n and any content. It allocates only to grow.
+func resize[T any](v []T, n int) []T {
+	if n > cap(v) {
+		return make([]T, n, n+n/4)
+	}
+	return v[:n]
+}

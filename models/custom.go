@@ -1,0 +1,4 @@
+package models
+
+// IsCustom reports whether n comes from [Custom].
+func (n Network) IsCustom() bool { return n.family == custom }
