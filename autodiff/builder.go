@@ -26,6 +26,7 @@ type Func func(b *Builder, x *gorgonia.Node) (*gorgonia.Node, error)
 // error ends that call, and is reported by Compile.
 type Builder struct {
 	x         *gorgonia.Node
+	prefix    string // of every leaf's name
 	params    []declaredParam
 	constants map[*gorgonia.Node][]float64
 	dim       int
@@ -44,11 +45,10 @@ type misuse struct{ error }
 func fail(format string, args ...any) { panic(misuse{fmt.Errorf(format, args...)}) }
 
 // leaf adds an input node. gorgonia merges nodes by a 32-bit hash of their names
-// and operands. With the number of rows in every name, two traces of a network
-// have unrelated hashes, and a collision shows as a difference between them.
+// and operands. The prefix gives each trace of a network unrelated hashes, so a
+// collision shows as a difference between two traces.
 func (b *Builder) leaf(name string, shape []int) *gorgonia.Node {
-	name = fmt.Sprintf("%s@%d", name, b.x.Shape()[0])
-	return gorgonia.NewTensor(b.x.Graph(), b.x.Dtype(), len(shape), gorgonia.WithShape(shape...), gorgonia.WithName(name))
+	return gorgonia.NewTensor(b.x.Graph(), b.x.Dtype(), len(shape), gorgonia.WithShape(shape...), gorgonia.WithName(b.prefix+name))
 }
 
 // Param declares a parameter, which is a scalar if it has no shape. Parameters

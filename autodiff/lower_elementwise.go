@@ -33,9 +33,6 @@ var elementwiseOps = map[string]elementwiseOp{
 	"inv": func(r *tape.Recorder, in []*tape.Value) *tape.Value {
 		return r.Binary(tape.Div, r.Constant(1), in[0])
 	},
-	"invSqrt": func(r *tape.Recorder, in []*tape.Value) *tape.Value {
-		return r.Binary(tape.Div, r.Constant(1), r.Unary(tape.Sqrt, in[0]))
-	},
 
 	"+":          binary(tape.Add),
 	"-":          binary(tape.Sub),

@@ -28,6 +28,7 @@ type source struct {
 	inputs        int
 	precision     Precision
 	inputGradient bool
+	attempt       int // changes the hashes of all nodes
 }
 
 // Compile builds f on rows of the given width, differentiates it with respect to
@@ -55,12 +56,21 @@ func (p *Program) WithInputGradient() (*Program, error) {
 	return s.compile()
 }
 
-func (s source) compile() (p *Program, err error) {
-	defer func() {
-		if err != nil {
-			p, err = nil, fmt.Errorf("autodiff: %w", err)
-		}
-	}()
+// compile tries twice. A graph of 5,000 nodes has a hash collision about once in
+// 300 traces, and that failure does not repeat with other hashes.
+func (s source) compile() (*Program, error) {
+	p, err := s.compileOnce()
+	if err != nil {
+		s.attempt++
+		p, err = s.compileOnce()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("autodiff: %w", err)
+	}
+	return p, nil
+}
+
+func (s source) compileOnce() (p *Program, err error) {
 	defer catch(&err)
 	defer lockGorgonia()()
 

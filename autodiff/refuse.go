@@ -42,16 +42,22 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
 		if builtTwice(n) {
 			return errors.New("gorgonia takes SoftMax and LogSoftMax of the same node for one op: use models.SoftMax and models.LogSoftMax")
 		}
-	case "im2colOp", "maxPoolOp":
-		return windowRefusal(n)
+	case "sparsemaxOp":
+		if axis := intSetting(n, "axis"); n.Dims() != 2 || axis != 1 && axis != -1 {
+			return errors.New("gorgonia.Sparsemax is right only along the last axis of a matrix: reshape its operand")
+		}
+	case "im2colOp":
+		return patchesRefusal(n)
+	case "maxPoolOp":
+		if intSetting(n, "padNorth") != intSetting(n, "padSouth") || intSetting(n, "padWest") != intSetting(n, "padEast") {
+			return errors.New("gorgonia.MaxPool2D applies uneven padding to the wrong sides: pad evenly")
+		}
 	case "repeatOp":
 		if axis := intSetting(n, "along"); operands(n)[0].Dims() <= axis || operands(n)[0].Shape()[axis] != 1 {
 			return fmt.Errorf("a node of shape %v is broadcast along axis %d, for which gorgonia's gradient is wrong: the axis must have size 1", operands(n)[0].Shape(), axis)
 		}
 	case "sliceOp":
-		if _, start, end, step := sliceOf(n); end <= start || (end-start)%step != 0 {
-			return fmt.Errorf("gorgonia miscounts the slice %d:%d:%d: make its length a positive multiple of its step", start, end, step)
-		}
+		return sliceRefusal(n)
 	case "ln":
 		if isStockLogSumExp(n) {
 			return errors.New(logSumExpIsWrong)
@@ -64,23 +70,29 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
 	return nil
 }
 
-func windowRefusal(n *gorgonia.Node) error {
-	// The hash of these ops leaves out the dilation and half of the padding.
-	if builtTwice(n) {
-		w, size := windowOf(n), operands(n)[0].Shape()
-		otherDilationFits := false
-		for i := range w.Size {
-			reach := size[2+i] + 2*w.Pad[i] - w.Dilation[i]*(w.Size[i]-1) - 1
-			for _, other := range []int{reach - (w.Size[i] - 1), reach + (w.Size[i] - 1)} {
-				otherDilationFits = otherDilationFits || other != reach && other/w.Stride[i] == reach/w.Stride[i]
+func sliceRefusal(n *gorgonia.Node) error {
+	axis, start, end, step := sliceOf(n)
+	if end <= start || (end-start)%step != 0 {
+		return fmt.Errorf("gorgonia miscounts the slice %d:%d:%d: make its length a positive multiple of its step", start, end, step)
+	}
+	// The hash of a slice has only the low bytes of its bounds.
+	if otherFits := start >= 256 || end+256 <= operands(n)[0].Shape()[axis]; otherFits && builtTwice(n) {
+		return fmt.Errorf("gorgonia takes the slice %d:%d and any that lies a multiple of 256 away for one node: use models.Slice", start, end)
+	}
+	return nil
+}
+
+func patchesRefusal(n *gorgonia.Node) error {
+	// The hash of the op leaves out the dilation. That matters if another one
+	// gives the same shape, and then a neighbouring one does.
+	w, images := windowOf(n), operands(n)[0].Shape()
+	for i, size := range w.Size {
+		for _, other := range []int{w.Dilation[i] - 1, w.Dilation[i] + 1} {
+			places := (images[2+i]+2*w.Pad[i]-other*(size-1)-1)/w.Stride[i] + 1
+			if size > 1 && other > 0 && places == n.Shape()[1+i] && builtTwice(n) {
+				return errors.New("gorgonia takes two convolutions of the same node for one if only their dilations differ: give one of them a copy, such as a Reshape to the same shape")
 			}
 		}
-		if otherDilationFits {
-			return errors.New("gorgonia may take two windows over the same node for one, if they differ only in dilation or padding: give one of them a copy, such as a Reshape to the same shape")
-		}
-	}
-	if kindOf(n) == "maxPoolOp" && (intSetting(n, "padNorth") != intSetting(n, "padSouth") || intSetting(n, "padWest") != intSetting(n, "padEast")) {
-		return errors.New("gorgonia.MaxPool2D applies uneven padding to the wrong sides: pad evenly, or use models.MaxPool")
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package autodiff
 
 import (
-	"errors"
 	"fmt"
 
 	"gorgonia.org/gorgonia"
@@ -60,54 +59,4 @@ func (r *rewriter) copy(n *gorgonia.Node) (copied *gorgonia.Node, err error) {
 	}
 	name := fmt.Sprintf("%v#%d", n.Op(), len(r.copies))
 	return gorgonia.ApplyOp(&copiedOp{ops.NewSignature(name, n.Shape(), in), n.Op()}, in...)
-}
-
-// A copiedOp stands for an op of the user's graph. It has a name of its own, so
-// gorgonia never merges it with another, and it tidies up the op's gradient.
-type copiedOp struct {
-	ops.Signature
-	original gorgonia.Op
-}
-
-func (op *copiedOp) Do(in ...gorgonia.Value) (gorgonia.Value, error) { return op.original.Do(in...) }
-
-func (op *copiedOp) DiffWRT(operands int) []bool {
-	wrt := make([]bool, operands)
-	if original, ok := op.original.(gorgonia.SDOp); ok {
-		copy(wrt, original.DiffWRT(operands))
-	}
-	return wrt
-}
-
-func (op *copiedOp) SymDiff(in gorgonia.Nodes, out, grad *gorgonia.Node) (gorgonia.Nodes, error) {
-	if kindOf(out) == "maxOp" {
-		return maxGradient(in[0], out, grad)
-	}
-	grads, err := op.original.(gorgonia.SDOp).SymDiff(in, out, grad)
-	if err != nil {
-		return nil, fmt.Errorf("op %v: %w", op.original, err)
-	}
-	// Some stock gradients drop an axis of size one, which misleads the next op.
-	var c ops.Chain
-	for i, wanted := range op.DiffWRT(len(in)) {
-		if !wanted {
-			continue
-		}
-		if i >= len(grads) || grads[i] == nil || grads[i].DataSize() != in[i].DataSize() {
-			return nil, errors.New("op " + op.original.String() + " does not give a gradient of its operand's size")
-		}
-		grads[i] = c.Reshape(grads[i], in[i].Shape()...)
-	}
-	return c.Results(grads...)
-}
-
-// maxGradient shares the cotangent of a maximum among the elements that attain
-// it. The stock gradient gives each of them all of it.
-func maxGradient(x, top, grad *gorgonia.Node) (gorgonia.Nodes, error) {
-	axes := intsSetting(top, "along")
-	var c ops.Chain
-	equal := func(a, b *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Eq(a, b, true) }
-	attains := c.Do2(equal, x, c.Expand(top, x, axes...))
-	share := c.Do2(gorgonia.HadamardDiv, grad, c.Along(gorgonia.Sum, attains, axes...))
-	return c.Results(c.Do2(gorgonia.HadamardProd, attains, c.Expand(share, x, axes...)))
 }

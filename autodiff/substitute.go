@@ -28,6 +28,12 @@ func substitute(n *gorgonia.Node) (*gorgonia.Node, error) {
 		return stableDifference(in[0], in[1])
 	case "log2": // the stock gradient is too small by a factor of (ln 2)²
 		return c.Result(c.Do2(gorgonia.HadamardProd, c.Do(gorgonia.Log, in[0]), ops.Scalar(n, math.Log2E)))
+	case "invSqrt": // the stock gradient is wrong
+		return c.Result(c.Do(gorgonia.Inverse, c.Do(gorgonia.Sqrt, in[0])))
+	case "tensordotOp":
+		return ops.Contract(in[0], in[1], intsSetting(n, "aAxes"), intsSetting(n, "bAxes"))
+	case "GroupNormOp": // the stock gradient prints its operand
+		return ops.Standardize(in[0], intSetting(n, "numGroups"), setting(n, "epsilon").Float())
 	case "softmaxOp": // the stock op shifts by the wrong maximum
 		if boolSetting(n, "isLog") {
 			return ops.LogSoftMax(in[0], intSetting(n, "axis"))

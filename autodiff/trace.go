@@ -51,9 +51,10 @@ func lockGorgonia() (unlock func()) {
 }
 
 func (s source) newBuilder(rows int) *Builder {
+	prefix := fmt.Sprintf("%d.%d ", s.attempt, rows)
 	x := gorgonia.NewMatrix(gorgonia.NewGraph(), s.precision.dtype(),
-		gorgonia.WithShape(rows, s.inputs), gorgonia.WithName(fmt.Sprintf("input@%d", rows)))
-	return &Builder{x: x, constants: make(map[*gorgonia.Node][]float64)}
+		gorgonia.WithShape(rows, s.inputs), gorgonia.WithName(prefix+"input"))
+	return &Builder{x: x, prefix: prefix, constants: make(map[*gorgonia.Node][]float64)}
 }
 
 // trace builds the network, copies it with corrections, and differentiates the copy.
