@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/nestgrad/nestgrad/internal/safetensors"
 )
@@ -24,6 +22,8 @@ type networkRecord struct {
 	Custom       string `json:"custom,omitempty"`       // or else the name of a custom network
 	Outputs      int    `json:"outputs"`
 	Precision    string `json:"precision"`
+	// Probe is what a custom network gave for a fixed row, if that was finite.
+	Probe []float64 `json:"probe,omitempty"`
 }
 
 // Save writes the model to one safetensors file, whose tensors have PyTorch's
@@ -42,7 +42,7 @@ func (m *Model) Save(path string) error {
 func (m *Model) encode() (*safetensors.File, error) {
 	record := networkRecord{Outputs: m.Outputs(), Precision: m.net.precision.String()}
 	if m.net.family == custom {
-		record.Custom = m.net.name
+		record.Custom, record.Probe = m.net.name, m.probe()
 	} else {
 		record.Architecture = m.net.String()
 	}
@@ -89,7 +89,15 @@ func decode(f *safetensors.File, customs []Network) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return fromTensors(net, spec, f.Tensors)
+	m, err := fromTensors(net, spec, f.Tensors)
+	if err != nil {
+		return nil, err
+	}
+	if record.Probe != nil && !sameProbe(m.probe(), record.Probe) {
+		return nil, fmt.Errorf("the code of network %q has changed since the model was saved, for it gives other outputs: "+
+			"use the earlier code, or take the weights alone with models.Import", net)
+	}
+	return m, nil
 }
 
 func (r networkRecord) network(customs []Network) (Network, error) {
@@ -102,57 +110,4 @@ func (r networkRecord) network(customs []Network) (Network, error) {
 		}
 	}
 	return Network{}, fmt.Errorf("the model has the custom network %.80q, whose code is not in the file: from Go, give that network to models.Load", r.Custom)
-}
-
-// Import makes a model from the weights in any safetensors file, such as a
-// PyTorch state_dict. The file must hold a floating-point tensor with the name
-// and shape of each parameter of net, and nothing else.
-func Import(path string, net Network, spec Spec) (*Model, error) {
-	f, err := safetensors.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	m, err := fromTensors(net, spec.clone(), f.Tensors)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return m, nil
-}
-
-func fromTensors(net Network, spec Spec, tensors map[string]safetensors.Tensor) (*Model, error) {
-	m, err := newUntrained(net, spec)
-	if err != nil {
-		return nil, err
-	}
-	var params []float64
-	unused := maps.Clone(tensors)
-	for _, p := range m.program.Params() {
-		t, ok := tensors[p.Name]
-		if !ok {
-			return nil, fmt.Errorf("network %q has a parameter %q, but the file has only %s", net, p.Name, someNames(tensors))
-		}
-		if !slices.Equal(t.Shape, p.Shape) {
-			return nil, fmt.Errorf("tensor %q has shape %v, but network %q on %d inputs needs %v", p.Name, t.Shape, net, m.Inputs(), p.Shape)
-		}
-		values, err := t.Floats()
-		if err != nil {
-			return nil, fmt.Errorf("tensor %q: %w", p.Name, err)
-		}
-		params = append(params, values...)
-		delete(unused, p.Name)
-	}
-	if len(unused) > 0 {
-		return nil, fmt.Errorf("network %q has no use for %s, so the weights are those of another network", net, someNames(unused))
-	}
-	return m, m.setParams(params)
-}
-
-// someNames lists the first few names of tensors, for a message.
-func someNames(tensors map[string]safetensors.Tensor) string {
-	const most = 8
-	names := slices.Sorted(maps.Keys(tensors))
-	if len(names) > most {
-		return fmt.Sprintf("%.60q and %d more", names[:most], len(names)-most)
-	}
-	return fmt.Sprintf("%.60q", names)
 }

@@ -7,6 +7,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/ops"
 )
 
 // Dense returns x·Wᵀ + b, for x of rows × inputs. Like PyTorch's nn.Linear, it
@@ -29,4 +30,50 @@ func dense(b *autodiff.Builder, name string, x *gorgonia.Node, outputs int, init
 
 func fanInUniform(x *gorgonia.Node) autodiff.Initializer {
 	return autodiff.Uniform(1 / math.Sqrt(float64(x.Shape()[1])))
+}
+
+// Dropout zeroes each element of x with probability rate, and divides the others
+// by 1 − rate. The choice belongs to the draw, so a replay repeats it. When a
+// model predicts, x passes unchanged.
+func Dropout(b *autodiff.Builder, x *gorgonia.Node, rate float64) (*gorgonia.Node, error) {
+	return b.Dropout(x, rate)
+}
+
+// normEpsilon is added to a variance before its root is taken, as in PyTorch.
+const normEpsilon = 1e-5
+
+// LayerNorm standardizes x along its last axis, and then scales and shifts it by
+// the parameters name.weight and name.bias, like PyTorch's nn.LayerNorm.
+func LayerNorm(b *autodiff.Builder, name string, x *gorgonia.Node) (*gorgonia.Node, error) {
+	shape := x.Shape()
+	if len(shape) < 2 {
+		return nil, fmt.Errorf("layer normalization %q needs an axis besides the rows, not shape %v", name, shape)
+	}
+	last := len(shape) - 1
+	return normalize(b, name, x, shape[1:last].TotalSize(), last)
+}
+
+// GroupNorm standardizes each group of channels of x, which is rows × channels
+// with any further axes, and then scales and shifts each channel by the
+// parameters name.weight and name.bias, like PyTorch's nn.GroupNorm.
+func GroupNorm(b *autodiff.Builder, name string, x *gorgonia.Node, groups int) (*gorgonia.Node, error) {
+	if shape := x.Shape(); len(shape) < 2 || groups < 1 || shape[1]%groups != 0 {
+		return nil, fmt.Errorf("group normalization %q needs rows × channels, with channels a multiple of its %d groups, not shape %v", name, groups, shape)
+	}
+	return normalize(b, name, x, groups, 1)
+}
+
+// normalize standardizes the groups of each row, and learns a scale and a shift
+// for each position along one axis.
+func normalize(b *autodiff.Builder, name string, x *gorgonia.Node, groups, axis int) (*gorgonia.Node, error) {
+	y, err := ops.Standardize(x, groups, normEpsilon)
+	if err != nil {
+		return nil, err
+	}
+	weight := b.Param(name+".weight", autodiff.Fill(1), x.Shape()[axis])
+	bias := b.Param(name+".bias", autodiff.Fill(0), x.Shape()[axis])
+	others, _ := ops.OtherAxes(x, axis)
+	var c ops.Chain
+	scaled := c.Do2(gorgonia.HadamardProd, y, c.Expand(weight, y, others...))
+	return c.Result(c.Do2(gorgonia.Add, scaled, c.Expand(bias, y, others...)))
 }

@@ -7,7 +7,7 @@ import "math"
 type linearForm struct {
 	weights   []float64
 	intercept float64
-	scaling   Scaling // of which only UnitRows is left to apply
+	scaling   Scaling // only its UnitRows is left to apply
 }
 
 func newLinearForm(params []float64, inputs int, s Scaling) *linearForm {

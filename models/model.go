@@ -1,6 +1,7 @@
 package models
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -58,8 +59,12 @@ func (m *Model) setParams(params []float64) error {
 		}
 	}
 	m.params = params
-	if m.net.IsLinear() {
-		m.linear = newLinearForm(params, m.Inputs(), m.spec.Scaling)
+	if !m.net.IsLinear() {
+		return nil
+	}
+	m.linear = newLinearForm(params, m.Inputs(), m.spec.Scaling)
+	if !finite(m.linear.weights...) || !finite(m.linear.intercept) {
+		return errors.New("the coefficients overflow in the data's units: rescale the data")
 	}
 	return nil
 }

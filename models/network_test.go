@@ -3,6 +3,7 @@ package models_test
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -91,5 +92,73 @@ func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 			checkGradient(t, must(models.Parse(spec, 1)), 4)
 			checkGradient(t, must(models.Parse(spec, 3)), 4)
 		})
+	}
+}
+
+func TestParseReadsWhatStringWrites(t *testing.T) {
+	for spec, want := range map[string]models.Network{
+		"linear":                     models.Linear(),
+		"linear:float64:no-bias":     models.Linear().WithoutBias().WithPrecision(autodiff.Float64),
+		"mlp:64,64":                  models.MLP(64, 64, 1),
+		"mlp:64,64:silu":             models.MLP(64, 64, 1).WithActivation(autodiff.SiLU),
+		"mlp:8:tanh:float64:no-bias": models.MLP(8, 1).WithActivation(autodiff.Tanh).WithPrecision(autodiff.Float64).WithoutBias(),
+	} {
+		if got := must(models.Parse(spec, 1)); !reflect.DeepEqual(got, want) || want.String() != spec {
+			t.Errorf("%q is read as %v, and written as %q", spec, got, want)
+		}
+	}
+	if got := must(models.Parse(" MLP: 8, 4 :ReLU", 1)).String(); got != "mlp:8,4" {
+		t.Errorf("with capitals and spaces, got %q", got)
+	}
+}
+
+func TestBadNetworksAreNamed(t *testing.T) {
+	for spec, phrase := range map[string]string{
+		"":                                  "use linear, or mlp",
+		"forest":                            `no network "forest"`,
+		"mlp":                               "as in mlp:64,64",
+		"mlp:64,":                           "not the size of a layer",
+		"mlp:64x64":                         `"64x64" is not the size`,
+		"mlp:0":                             "units, not 0",
+		"mlp:999999999":                     "units, not 999999999",
+		"mlp:64:gelu":                       `no option "gelu"`,
+		"linear:64":                         `no option "64"`,
+		"mlp:1" + strings.Repeat(",1", 300): "layers, not 302",
+	} {
+		_, err := models.Parse(spec, 1)
+		wantError(t, err, phrase)
+	}
+	for phrase, net := range map[string]models.Network{
+		"layers, not 0":         models.MLP(),
+		"units, not -1":         models.MLP(4, -1),
+		"too large":             models.MLP(1<<20, 1<<20),
+		"unknown activation":    models.MLP(4, 1).WithActivation(9),
+		"a name and a function": models.Custom("nothing", nil),
+	} {
+		_, err := net.Compile(3)
+		wantError(t, err, phrase)
+	}
+}
+
+func TestLinearStartsAtZero(t *testing.T) {
+	net := models.Linear()
+	if got := must(net.Compile(3)).Init(1); !slices.Equal(got, make([]float64, 4)) {
+		t.Errorf("it starts at %v", got)
+	}
+	if !net.IsLinear() || !net.HasBias() || net.WithoutBias().HasBias() || models.MLP(4, 1).IsLinear() || models.MLP(2).IsLinear() {
+		t.Error("IsLinear or HasBias is wrong")
+	}
+}
+
+func TestMLPStartsAsInPyTorch(t *testing.T) {
+	p := must(models.MLP(400, 300).Compile(100))
+	values := p.Init(1)
+	for i, fanIn := range []float64{100, 100, 400, 400} {
+		param := p.Params()[i]
+		x, bound := values[param.Offset:][:param.Size()], 1/math.Sqrt(fanIn)
+		// Each end of the range is missed by a tenth of the bound with probability 2e-7.
+		if low, high := floats.Min(x)/bound, floats.Max(x)/bound; low < -1 || low > -0.9 || high < 0.9 || high > 1 {
+			t.Errorf("%s spans %v to %v times 1/√inputs", param.Name, low, high)
+		}
 	}
 }

@@ -43,11 +43,11 @@ type Scaling struct {
 }
 
 func (s Spec) check() error {
-	if err := s.Schema.Validate(); err != nil {
-		return err
-	}
 	if s.Schema.Width() == 0 {
 		return errors.New("the schema has no features: use a table's Schema, or data.Schema{Numbered: width}")
+	}
+	if err := s.Schema.Validate(); err != nil {
+		return err
 	}
 	if n := len(s.Classes); n != 0 && n != 2 {
 		return fmt.Errorf("a classifier has 2 classes, not %d", n)
