@@ -18,7 +18,9 @@ func (t *Table) Moments() (mean, std []float64) {
 		}
 	})
 	for j := range features {
-		features[j].chooseScale(n)
+		if features[j].seen > 0 { // memory that is never written costs nothing
+			features[j].chooseScale(n)
+		}
 	}
 	t.eachStored(func(index []int32, value []float64) {
 		for k, j := range index {
@@ -27,7 +29,9 @@ func (t *Table) Moments() (mean, std []float64) {
 	})
 	mean, std = make([]float64, t.width), make([]float64, t.width)
 	for j := range features {
-		mean[j], std[j] = features[j].result(n)
+		if features[j].seen > 0 {
+			mean[j], std[j] = features[j].result(n)
+		}
 	}
 	return mean, std
 }

@@ -51,7 +51,8 @@ func ReadLikeFrom(r io.Reader, name string, s Schema, f Format) (*Table, error) 
 		return nil, err
 	}
 	s, f.Missing = s.clone(), slices.Concat(s.Missing, f.Missing)
-	return readSource(r, name, f, s.fromLIBSVM(), func(src source) (*Table, error) {
+	// A number alone on each line is a label, unless the model has one feature.
+	return readSource(r, name, f, s.fromLIBSVM() && s.Width() > 1, func(src source) (*Table, error) {
 		if src.libsvm {
 			return readLIBSVMLike(src, s)
 		}

@@ -109,7 +109,9 @@ func readLIBSVMLike(src source, s Schema) (*Table, error) {
 	if last := s.Numbered - 1 + s.firstIndex(); s.Numbered > 0 && f.highest > last {
 		notices = append(notices, fmt.Sprintf("ignored the indices above %d, up to %d, which training did not see", last, f.highest))
 	}
-	if s.ZeroBased && f.zeroLine == 0 {
+	if f.highest < 0 {
+		notices = append(notices, "no line has an index:value pair, so all features are 0")
+	} else if s.ZeroBased && f.zeroLine == 0 {
 		notices = append(notices, "took the indices to start at 0, as in the training file, though no line has the index 0")
 	}
 	f.renumber(s)

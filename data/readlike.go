@@ -10,6 +10,8 @@ import (
 func readTableLike(src source, schema Schema) (*Table, error) {
 	if schema.Named {
 		src.settings.IsHeader = schema.isHeader
+	} else if schema.categorical() {
+		src.settings.IsData = schema.holdsCategory()
 	}
 	s, err := openSheet(src)
 	if err != nil {
@@ -55,6 +57,20 @@ func (s Schema) isHeader(cells []string) bool {
 	return !slices.ContainsFunc(s.Columns, func(c Column) bool { return !present[fold(c.Name)] })
 }
 
+// holdsCategory returns a test of whether any of some cells is a category that
+// the schema knows.
+func (s Schema) holdsCategory() func(cells []string) bool {
+	known := map[string]bool{}
+	for _, c := range s.Columns {
+		for _, category := range c.Categories {
+			known[category] = true
+		}
+	}
+	return func(cells []string) bool {
+		return slices.ContainsFunc(cells, func(cell string) bool { return known[cell] })
+	}
+}
+
 // match returns the schema's columns, and the field that holds each.
 func (s *sheet) match(schema Schema) (columns []Column, fields []*field, err error) {
 	if schema.Named && s.named() {
@@ -62,7 +78,7 @@ func (s *sheet) match(schema Schema) (columns []Column, fields []*field, err err
 		return schema.Columns, fields, err
 	}
 	if schema.Numbered > len(s.fields) {
-		return nil, nil, s.wrongWidth(schema)
+		return nil, nil, s.unmatched(schema)
 	}
 	columns = slices.Clone(schema.Columns)
 	for j := range schema.Numbered {
@@ -70,7 +86,7 @@ func (s *sheet) match(schema Schema) (columns []Column, fields []*field, err err
 	}
 	if s.named() {
 		// A header may spell out the numbers that serve as names.
-		if fields, err := s.matchNames(columns); err == nil && !slices.Contains(s.reader.Names, "0") && s.indexColumns() == 0 {
+		if fields, err := s.matchNames(columns); err == nil && !slices.Contains(s.reader.Names, "0") && !slices.Contains(s.reader.Names, "") {
 			return columns, fields, nil
 		}
 	}
@@ -94,32 +110,38 @@ func (s *sheet) matchNames(columns []Column) ([]*field, error) {
 		}
 		fields[k] = s.fields[matches[0]]
 	}
+	has := s.names.String()
+	if len(absent) == len(columns) {
+		has += "; if that is not its header, pass --skip or --header no"
+	}
 	switch len(absent) {
 	case 0:
 		return fields, nil
 	case 1:
-		return nil, fmt.Errorf("the column %q is missing, and the model needs it; the file has %s", absent[0], s.names)
+		return nil, fmt.Errorf("the column %q is missing, and the model needs it; the file has %s", absent[0], has)
 	}
-	return nil, fmt.Errorf("the columns %s are missing, and the model needs them; the file has %s", list(quoted(absent), 20), s.names)
+	return nil, fmt.Errorf("the columns %s are missing, and the model needs them; the file has %s", list(quoted(absent), 20), has)
 }
 
-// matchPositions accepts the columns of the training file, with or without its
-// target, or else just the model's columns in their order.
+// matchPositions accepts all the columns of the training file, or just those of
+// the model. If the training file had no names, which would settle the matter,
+// it also takes a file that is one column short to lack the target.
 func (s *sheet) matchPositions(schema Schema, columns []Column) ([]*field, error) {
-	present := s.fields[s.indexColumns():]
+	present := slices.DeleteFunc(slices.Clone(s.fields), s.isIndex)
+	if !schema.Named && schema.TargetPosition > 0 && len(present) == schema.SourceColumns-1 {
+		present = slices.Insert(present, schema.TargetPosition-1, nil)
+	}
+	inOrder := slices.IsSortedFunc(columns, func(a, b Column) int { return a.Position - b.Position })
 	var fields []*field
-	switch width := len(present); {
-	case schema.SourceColumns > 0 && width == schema.SourceColumns, schema.TargetPosition > 0 && width == schema.SourceColumns-1:
-		if width < schema.SourceColumns {
-			present = slices.Insert(slices.Clone(present), schema.TargetPosition-1, nil)
-		}
+	switch {
+	case schema.SourceColumns > 0 && len(present) == schema.SourceColumns:
 		for _, c := range columns {
 			fields = append(fields, present[c.Position-1])
 		}
-	case width == len(columns):
+	case len(present) == len(columns) && (inOrder || !schema.Named):
 		fields = present
 	default:
-		return nil, s.wrongWidth(schema)
+		return nil, s.unmatched(schema)
 	}
 	if schema.Named || s.named() {
 		pairs := make([]string, len(columns))
@@ -131,13 +153,13 @@ func (s *sheet) matchPositions(schema Schema, columns []Column) ([]*field, error
 	return fields, nil
 }
 
-func (s *sheet) wrongWidth(schema Schema) error {
-	want, cure := fmt.Sprintf("the model's %d", schema.Numbered+len(schema.Columns)), "add or remove columns"
-	if schema.SourceColumns > 0 {
-		want += fmt.Sprintf(", or the training file's %d with or without its target", schema.SourceColumns)
+func (s *sheet) unmatched(schema Schema) error {
+	have, needed := count(len(s.fields), "column"), schema.Numbered+len(schema.Columns)
+	switch {
+	case schema.Named:
+		return fmt.Errorf("the file has %s and no header; add one that names the model's columns: %s", have, newDirectory(schema.Columns))
+	case schema.SourceColumns > 0:
+		return fmt.Errorf("the file has %s; give the model's %d, or the training file's %d with or without the target", have, needed, schema.SourceColumns)
 	}
-	if schema.Named {
-		cure = "add a header that names " + newDirectory(schema.Columns).String()
-	}
-	return fmt.Errorf("there are %s, but to be matched by position they must be %s; %s", count(len(s.fields), "column"), want, cure)
+	return fmt.Errorf("the file has %s; give the model's %d, without a label", have, needed)
 }

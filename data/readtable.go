@@ -1,11 +1,9 @@
 package data
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
-	"github.com/nestgrad/nestgrad/data/internal/tabular"
 	"github.com/nestgrad/nestgrad/data/internal/textfile"
 )
 
@@ -77,99 +75,16 @@ func (t *training) choose(o Options) (err error) {
 	if len(o.Features) > 0 {
 		return nil
 	}
-	indices := t.indexColumns()
-	for j, f := range t.fields {
+	for _, f := range t.fields {
 		switch {
 		case f == t.target:
-		case j < indices && !f.cells.Categorical:
+		case t.isIndex(f) && !f.cells.Categorical:
 			t.notice("left out column %s, which is an index of the rows", f.cells)
 		default:
 			t.features = append(t.features, f)
 		}
 	}
 	return nil
-}
-
-// judge settles which columns are numbers and which categories, and leaves out
-// the features that are neither.
-func (t *training) judge() error {
-	if t.target != nil {
-		if err := t.judgeTarget(); err != nil {
-			return err
-		}
-	}
-	var usable []*field
-	var unusable []string
-	for _, f := range t.features {
-		fault, err := t.judgeFeature(f)
-		switch {
-		case err != nil:
-			return err
-		case fault == "":
-			usable = append(usable, f)
-		case f.asked && f.cells.Filled() == 0:
-			return fmt.Errorf("column %s %s; take it out of --features", f.cells, fault)
-		case f.asked:
-			return fmt.Errorf("column %s %s; take it out of --features, or make an indicator of each value with --categorical", f.cells, fault)
-		default:
-			unusable = append(unusable, fmt.Sprintf("column %s, which %s", f.cells, fault))
-			t.notice("left out %s", unusable[len(unusable)-1])
-		}
-	}
-	t.features = usable
-	switch {
-	case len(usable) > 0:
-		return nil
-	case len(unusable) > 0:
-		return fmt.Errorf("no column can serve as a feature: left out %s; --categorical makes indicators of text", list(unusable, 3))
-	case len(t.fields) == 1:
-		return errors.New("there is only one column, which leaves no feature; give the --delimiter if there are more")
-	}
-	return errors.New("there is no column besides the index and the target; name the features with --features")
-}
-
-func (t *training) judgeTarget() error {
-	const cure = "choose another column with --target"
-	f := t.target
-	switch kind := f.cells.Type(); {
-	case kind == tabular.Empty:
-		return fmt.Errorf("the target, column %s, has no values; %s", f.cells, cure)
-	case kind == tabular.Words, f.cells.Categorical && f.cells.Texts() > 0:
-		f.cells.Categorical = true
-		return nil
-	case kind == tabular.Numbers:
-		f.cells.Categorical = false
-		return t.checkNumbers(f, "correct it, mark it as missing with --missing, or pass --categorical if the column holds classes")
-	case kind == tabular.Dates:
-		return fmt.Errorf("the target, column %s, holds dates or times such as %s; %s", f.cells, f.cells.Example(), cure)
-	}
-	return fmt.Errorf("the target, column %s, holds free text such as %s; %s", f.cells, f.cells.Example(), cure)
-}
-
-// judgeFeature returns why a column cannot serve, or "" if it can.
-func (t *training) judgeFeature(f *field) (fault string, err error) {
-	switch kind := f.cells.Type(); {
-	case kind == tabular.Empty:
-		return "has no values", nil
-	case f.cells.Categorical:
-		return "", nil
-	case kind == tabular.Numbers:
-		return "", t.checkNumbers(f, "correct it, mark it as missing with --missing, or pass --categorical if the column holds categories")
-	case kind == tabular.Dates:
-		return "holds dates or times such as " + f.cells.Example(), nil
-	case kind == tabular.Words:
-		// Categories repeat, and names and remarks hardly do.
-		n, filled := len(f.spellings(t.rows, maxCategories)), f.cells.Filled()
-		rare := n > 10 && 2*n > filled || n > 3 && n == filled
-		if n == 1 && !f.asked {
-			return "holds nothing but " + f.cells.Example(), nil
-		}
-		if n <= maxCategories && (f.asked || !rare) {
-			f.cells.Categorical = true
-			return "", nil
-		}
-	}
-	return "holds free text such as " + f.cells.Example(), nil
 }
 
 // dropGaps removes the rows in which a used column has no value.

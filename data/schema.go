@@ -157,6 +157,8 @@ func (s Schema) validate() error {
 		return errors.New("it has no features")
 	case s.Numbered > 0 && len(s.Columns) > 0:
 		return errors.New("it has both numbered features and columns")
+	case s.Numbered > 0 && (s.Named || s.SourceColumns != 0):
+		return errors.New("it has numbered features, yet names or source columns")
 	case s.SourceColumns < 0 || s.TargetPosition < 0 || s.TargetPosition > s.SourceColumns:
 		return fmt.Errorf("the target is column %d of %d", s.TargetPosition, s.SourceColumns)
 	}

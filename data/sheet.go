@@ -45,27 +45,32 @@ func openSheet(src source) (*sheet, error) {
 // nameColumns gives each column a name of its own: its number if it has none,
 // and x.1, x.2, … for the repeats of x.
 func (s *sheet) nameColumns() []Column {
-	written := map[string]bool{}
+	taken, seen := map[string]bool{}, map[string]int{}
 	for _, name := range s.reader.Names {
-		written[name] = true
+		taken[name] = true
 	}
-	columns, repeats := make([]Column, len(s.reader.Columns)), map[string]int{}
+	columns := make([]Column, len(s.reader.Columns))
 	var renamed []string
 	for j := range columns {
-		name, own := strconv.Itoa(j+1), s.named() && s.reader.Names[j] != ""
+		base, own := strconv.Itoa(j+1), s.named() && s.reader.Names[j] != ""
 		if own {
-			name = s.reader.Names[j]
+			base = s.reader.Names[j]
+		} else if taken[base] {
+			base = "column " + base
 		}
-		if base := name; written[name] && (!own || repeats[name] > 0) {
-			for n := max(1, repeats[base]); written[name]; n++ {
-				name, repeats[base] = fmt.Sprintf("%s.%d", base, n), n+1
+		name := base
+		if !own || seen[base] > 0 {
+			for n := max(1, seen[base]); taken[name]; n++ {
+				name = fmt.Sprintf("%s.%d", base, n)
 			}
-			renamed = append(renamed, name)
-		} else if own {
-			repeats[name] = 1
 		}
-		written[name] = true
-		columns[j] = Column{Name: name, Position: j + 1}
+		if own {
+			seen[base]++
+		}
+		if name != base {
+			renamed = append(renamed, name)
+		}
+		taken[name], columns[j] = true, Column{Name: name, Position: j + 1}
 	}
 	if len(renamed) > 0 {
 		s.notice("renamed the columns whose names repeat to %s", list(quoted(renamed), 10))
@@ -76,16 +81,12 @@ func (s *sheet) nameColumns() []Column {
 // named reports whether the sheet has a header.
 func (s *sheet) named() bool { return s.reader.Names != nil }
 
-// indexName matches what pandas, R and readr call a column that had no name.
-var indexName = regexp.MustCompile(`(?i)^(|Unnamed: 0(\.\d+)?|row[._]?names|\.\.\.1)$`)
+// indexName matches what pandas, R and readr call an index that had no name.
+var indexName = regexp.MustCompile(`(?i)^(Unnamed: 0(\.\d+)?|row[._]?names|\.\.\.1)$`)
 
-// indexColumns counts the columns at the left that only label the rows.
-func (s *sheet) indexColumns() int {
-	n := 0
-	for n < len(s.reader.Names) && indexName.MatchString(s.reader.Names[n]) {
-		n++
-	}
-	return n
+// isIndex reports whether a field only labels the rows.
+func (s *sheet) isIndex(f *field) bool {
+	return s.named() && (f.Position == 1 && s.reader.Names[0] == "" || indexName.MatchString(f.Name))
 }
 
 // find returns the field that a user gave with a flag.

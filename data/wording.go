@@ -17,7 +17,7 @@ func list(items []string, limit int) string {
 func quoted(items []string) []string {
 	out := make([]string, len(items))
 	for i, item := range items {
-		out[i] = strconv.Quote(item)
+		out[i] = fmt.Sprintf("%.200q", item)
 	}
 	return out
 }

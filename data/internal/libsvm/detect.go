@@ -7,7 +7,7 @@ import (
 )
 
 var (
-	pairPattern  = regexp.MustCompile(`^(-?\d+|qid):[-+.\w]*$`)
+	pairPattern  = regexp.MustCompile(`^(-?\d+|qid):[-+.?\w]*$`)
 	labelPattern = regexp.MustCompile(`^([^,;|"]+|\d+(,\d+)+)$`)
 )
 

@@ -130,7 +130,7 @@ type Type int
 // The types of a column.
 const (
 	Empty   Type = iota
-	Numbers      // perhaps with mistyped cells, which Check reports
+	Numbers      // perhaps with mistyped cells, which Mistyped reports
 	Dates        // or times of day
 	Words        // text, with Word defined for all of it
 	Prose        // text with too many different values to remember

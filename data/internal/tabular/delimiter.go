@@ -28,17 +28,20 @@ func chooseDelimiter(lines *textfile.Lines, s Settings, missing missingSet) (*sa
 	}
 	whole := takeSample(lines, single, missing)
 	var best *sample
+	fallback := whole
 	for _, d := range candidates {
 		next := takeSample(lines, d, missing)
-		if next.err != nil && len(next.rows) == 0 && d != Aligned && len(whole.rows) > 0 {
-			return next, nil // a fault in the first row, which this delimiter shows
-		}
-		if next.delimits() && (best == nil || next.beats(best)) {
+		switch {
+		case next.tooWide && len(next.rows) == 0:
+			return next, nil
+		case next.err != nil && len(next.rows) == 0 && len(whole.rows) > 0:
+			fallback = next // a fault in the first row, which this delimiter shows
+		case next.delimits() && (best == nil || next.beats(best)):
 			best = next
 		}
 	}
-	if best == nil {
-		return whole, nil
+	if best == nil || len(best.rows) == 0 {
+		return fallback, nil
 	}
 	return oneColumnOr(best, whole, s)
 }
@@ -66,7 +69,7 @@ func (s *sample) beats(earlier *sample) bool {
 // oneColumnOr returns best, unless its delimiter is only a part of the values
 // in a file of one column, as in 1,5.
 func oneColumnOr(best, whole *sample, s Settings) (*sample, error) {
-	if len(whole.rows) == 0 || len(best.rows) == 0 {
+	if len(whole.rows) == 0 {
 		return best, nil
 	}
 	first := whole.rows[0]

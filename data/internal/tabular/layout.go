@@ -57,10 +57,14 @@ func (v survey) findHeader(s Settings) (header int, found bool) {
 		switch {
 		case s.IsHeader != nil && v.full(r) && s.IsHeader(r.cells):
 			return i, true
+		case s.IsData != nil && s.IsData(r.cells):
+			return header, found
 		case v.naming(i):
 			if !found || v.replaces(i, header) {
 				header, found = i, true
 			}
+		case !found && v.width > 2 && extent(r.cells) == 2 && r.kinds[0] == textCell:
+			// A key and its value, as in "Year,2024", do not start the data.
 		case data > len(names) && v.full(r) && (found || 2*r.filled() > v.width), found && data > 0 && v.full(r):
 			return header, found
 		}

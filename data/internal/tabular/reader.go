@@ -35,6 +35,8 @@ type Settings struct {
 	Missing   []string // further spellings of a missing value
 	// IsHeader, if set, recognizes a header by the names that it should hold.
 	IsHeader func(cells []string) bool
+	// IsData, if set, recognizes data by the text that it is known to hold.
+	IsData func(cells []string) bool
 }
 
 // ErrNoRows says that a file has nothing to read.

@@ -46,6 +46,7 @@ type sample struct {
 	delimiter Delimiter
 	rows      []row
 	err       error // what ended the sample early
+	tooWide   bool  // that was the limit on columns
 
 	width       int // of the usual row, without empty columns at its end
 	fitting     int // rows of that width
@@ -65,7 +66,7 @@ func takeSample(lines *textfile.Lines, d Delimiter, missing missingSet) *sample 
 		}
 		s.rows, cells = append(s.rows, r), cells+len(r.cells)
 	}
-	s.err = in.err
+	s.err, s.tooWide = in.err, len(in.cells) > MaxColumns
 	s.measure()
 	return s
 }

@@ -102,9 +102,9 @@ func (s *splitter) splitQuoted(rest []byte) {
 }
 
 // unquote copies text up to its closing quote, and returns what follows that.
-// A quote inside is written "" or \".
+// A quote inside is written "", or \" in a cell where that cannot be read otherwise.
 func (s *splitter) unquote(rest []byte) []byte {
-	opened := s.lines.Number()
+	opened, backslashes := s.lines.Number(), false
 	for {
 		i := bytes.IndexByte(rest, '"')
 		if i < 0 {
@@ -118,10 +118,10 @@ func (s *splitter) unquote(rest []byte) []byte {
 		s.text, rest = append(s.text, rest[:i]...), rest[i+1:]
 		escaped := i > 0 && s.text[len(s.text)-1] == '\\'
 		switch {
+		case escaped && (backslashes || !s.atCellEnd(rest) && rest[0] != '"'):
+			s.text[len(s.text)-1], backslashes = '"', true
 		case s.atCellEnd(rest):
 			return rest
-		case escaped && (rest[0] != '"' || s.atCellEnd(rest[1:])):
-			s.text[len(s.text)-1] = '"'
 		case rest[0] == '"':
 			s.text, rest = append(s.text, '"'), rest[1:]
 		case s.lines.Number() == opened:

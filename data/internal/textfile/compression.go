@@ -14,8 +14,8 @@ import (
 // 3 to 50, so the ratio stops a decompression bomb long before the size does.
 const (
 	maxExpanded  = 64 << 30
-	maxRatio     = 250
-	anyRatioUpTo = 64 << 20
+	maxRatio     = 500
+	anyRatioUpTo = 32 << 20
 )
 
 // foreign lists formats that people mistake for text, by their first bytes.
