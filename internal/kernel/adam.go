@@ -1,7 +1,5 @@
 package kernel
 
-import "math"
-
 // AdamStep updates the moments mean and square with grad, and moves x:
 //
 //	g := Unit·grad[i]
@@ -13,17 +11,4 @@ import "math"
 // and a square below 1e-200 is stored as 1e-200.
 func AdamStep(x, grad, mean, square []float64, c AdamCoefficients) {
 	active[float64]().adam(x, like(x, grad), like(x, mean), like(x, square), c)
-}
-
-func adamGo(x, grad, mean, square []float64, c AdamCoefficients) {
-	for i := range x {
-		g := c.Unit * grad[i]
-		m := c.Beta1*mean[i] + (1-c.Beta1)*g
-		v := c.Beta2*square[i] + (1-c.Beta2)*(g*g)
-		if math.Abs(m) < smallestMean {
-			m = 0
-		}
-		mean[i], square[i] = m, max(v, smallestSquare)
-		x[i] -= c.Rate * m / (math.Sqrt(v) + c.Epsilon)
-	}
 }

@@ -1,5 +1,10 @@
 package kernel
 
+import (
+	"math"
+	"runtime"
+)
+
 func addGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] + y[i]
@@ -89,4 +94,29 @@ func convertGo[D, S Float](dst []D, x []S) {
 	for i := range dst {
 		dst[i] = D(x[i])
 	}
+}
+
+func adamGo(x, grad, mean, square []float64, c AdamCoefficients) {
+	for i := range x {
+		g := c.Unit * grad[i]
+		m := c.Beta1*mean[i] + (1-c.Beta1)*g
+		v := c.Beta2*square[i] + (1-c.Beta2)*(g*g)
+		if math.Abs(m) < smallestMean {
+			m = 0
+		}
+		mean[i], square[i] = m, max(v, smallestSquare)
+		x[i] -= c.Rate * m / (math.Sqrt(v) + c.Epsilon)
+	}
+}
+
+func peakGo[T Float](rounds int) (flopsPerRound int) {
+	var s0, s1, s2, s3, s4, s5, s6, s7 T = 0, 1, 2, 3, 4, 5, 6, 7
+	// Unknown to the compiler, which would otherwise do the work itself.
+	factor, term := 1/T(rounds+1), T(rounds)
+	for range rounds {
+		s0, s1, s2, s3 = s0*factor+term, s1*factor+term, s2*factor+term, s3*factor+term
+		s4, s5, s6, s7 = s4*factor+term, s5*factor+term, s6*factor+term, s7*factor+term
+	}
+	runtime.KeepAlive(s0 + s1 + s2 + s3 + s4 + s5 + s6 + s7)
+	return 16
 }

@@ -11,7 +11,8 @@ func Transpose[T Float](dst, src Matrix[T]) {
 	transpose(dst, src)
 }
 
-// A strip routine transposes stripRows rows, of a multiple of stripRows/2 columns.
+// stripRows returns how many rows a strip routine transposes. The number of
+// columns must be a multiple of half that.
 func stripRows[T Float]() int { return 32 / sizeOf[T]() }
 
 // transpose sets dst = srcᵀ, converted to T.
@@ -44,6 +45,7 @@ func transpose[T, S Float](dst Matrix[T], src Matrix[S]) {
 	}
 }
 
+// stripRoutine returns the active path's routine from S to T.
 func stripRoutine[T, S Float]() func(dst []T, src []S, cols, dstStride, srcStride int) {
 	type strip = func(dst []T, src []S, cols, dstStride, srcStride int)
 	if f, ok := any(active[T]().narrowStrip).(strip); ok {
@@ -67,8 +69,9 @@ func convert[T, S Float](dst Matrix[T], src Matrix[S]) {
 			copy(dst.Data[i*dst.Stride:][:cols], data[i*src.Stride:])
 		}
 	case []float64:
+		narrow := active[T]().narrow
 		for i := range rows {
-			FromFloat64(dst.Data[i*dst.Stride:][:cols], data[i*src.Stride:][:cols])
+			narrow(dst.Data[i*dst.Stride:][:cols], data[i*src.Stride:][:cols])
 		}
 	default:
 		for i := range rows {
