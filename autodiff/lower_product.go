@@ -1,6 +1,8 @@
 package autodiff
 
 import (
+	"fmt"
+
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/internal/tape"
@@ -59,6 +61,8 @@ func (l *lowering) product(n *gorgonia.Node, a, b operand) (*tape.Value, error) 
 
 func (l *lowering) multiply(a, b factor) (*tape.Value, error) {
 	switch {
+	case a.width != b.height && a.axis != 1 && b.axis != 0:
+		return nil, fmt.Errorf("a product has inner sizes %d and %d, which gorgonia overlooks: transpose its matrix", a.width, b.height)
 	case a.width != b.height:
 	case a.axis == 1 && b.axis == 0:
 		return l.SumProducts(l.inOrder(a.transposed()), l.inOrder(b), a.height, b.width), nil
@@ -86,7 +90,7 @@ func (l *lowering) batchProduct(n *gorgonia.Node, a, b operand, transA, transB b
 		bk, cols = cols, bk
 	}
 	if k != bk {
-		fail("%s has inner sizes that differ", describe(n))
+		return nil, fmt.Errorf("%s has inner sizes that differ", describe(n))
 	}
 	return l.BatchProduct(a.Value, b.Value, m, k, cols, transA, transB), nil
 }

@@ -62,8 +62,12 @@ func TestMistakesInAGraphAreNamed(t *testing.T) {
 		"not to a parameter":   func(b builder, x node) (node, error) { return g.Mul(x, must(b.Dropout(param(b, "w", 2), 0.5))) },
 		"unknown activation 9": onWeighted(autodiff.Activation(9).Apply),
 		"retSame = true":       func(_ builder, x node) (node, error) { return g.Lt(x, x, false) },
+		"count axes from 0":    func(_ builder, x node) (node, error) { return g.Concat(-1, x, x) },
 		"axis of a matrix":     onWeighted(func(x node) (node, error) { return g.Sparsemax(reshapeRows(x, 1, 2)) }),
 		"miscounts the slice":  func(b builder, x node) (node, error) { return g.Mul(x, must(g.Slice(param(b, "w", 5), g.S(0, 5, 2)))) },
+		"inner sizes 2 and 3": func(b builder, x node) (node, error) {
+			return g.Mul(x, must(g.Mul(b.Constant(count(6), 3, 2), b.Constant(count(3)))))
+		},
 		"draw from the clock": func(_ builder, x node) (node, error) {
 			return g.Add(x, g.GaussianRandomNode(x.Graph(), x.Dtype(), 0, 1, x.Shape()...))
 		},

@@ -58,6 +58,10 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
 		}
 	case "sliceOp":
 		return sliceRefusal(n)
+	case "concatOp":
+		if intSetting(n, "axis") < 0 {
+			return errors.New("gorgonia.Concat takes axis -1 for the first axis and not the last: count axes from 0")
+		}
 	case "ln":
 		if isStockLogSumExp(n) {
 			return errors.New(logSumExpIsWrong)

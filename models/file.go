@@ -41,7 +41,7 @@ func (m *Model) Save(path string) error {
 
 func (m *Model) encode() (*safetensors.File, error) {
 	record := networkRecord{Outputs: m.Outputs(), Precision: m.net.precision.String()}
-	if m.net.family == custom {
+	if m.net.IsCustom() {
 		record.Custom, record.Probe = m.net.name, m.probe()
 	} else {
 		record.Architecture = m.net.String()
@@ -105,7 +105,7 @@ func (r networkRecord) network(customs []Network) (Network, error) {
 		return Parse(r.Architecture, r.Outputs)
 	}
 	for _, net := range customs {
-		if net.family == custom && net.name == r.Custom {
+		if net.IsCustom() && net.name == r.Custom {
 			return net.withOption(r.Precision)
 		}
 	}

@@ -69,7 +69,7 @@ func (n Network) WithPrecision(p autodiff.Precision) Network {
 // WithoutBias returns n with no bias in any layer. It has no effect on a custom
 // network.
 func (n Network) WithoutBias() Network {
-	n.noBias = n.family != custom
+	n.noBias = !n.IsCustom()
 	return n
 }
 
@@ -78,7 +78,10 @@ func (n Network) IsLinear() bool {
 	return n.family == linear || slices.Equal(n.sizes, []int{1})
 }
 
-// HasBias reports whether n is free of [Network.WithoutBias].
+// IsCustom reports whether n comes from [Custom].
+func (n Network) IsCustom() bool { return n.family == custom }
+
+// HasBias reports whether the layers have biases: false after [Network.WithoutBias].
 func (n Network) HasBias() bool { return !n.noBias }
 
 // Compile prepares the network and its gradient for rows of the given width.
