@@ -9,6 +9,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
 )
 
 // smoothOfMean are the rates of a function of a mean whose second derivative is
@@ -63,11 +64,11 @@ func (f OfMeanGraph) compile(width, outers int) (*autodiff.Runner, error) {
 		if outers == 0 {
 			return f(b, x, nil)
 		}
-		mean, err := columns(b, x, 0, width)
+		mean, err := models.Slice(x, 1, 0, width)
 		if err != nil {
 			return nil, err
 		}
-		outer, err := columns(b, x, width, outers)
+		outer, err := models.Slice(x, 1, width, width+outers)
 		if err != nil {
 			return nil, err
 		}
@@ -88,16 +89,6 @@ func (f OfMeanGraph) compile(width, outers int) (*autodiff.Runner, error) {
 		runner.Load(nil)
 	}
 	return runner, err
-}
-
-// columns returns n columns of x. A slice would drop the axis if n is 1.
-func columns(b *autodiff.Builder, x *gorgonia.Node, from, n int) (*gorgonia.Node, error) {
-	width := x.Shape()[1]
-	pick := make([]float64, n*width)
-	for i := range n {
-		pick[i*width+from+i] = 1
-	}
-	return b.Affine(x, b.Constant(pick, n, width), nil)
 }
 
 // A meanReducer applies a function to the mean row of a set.

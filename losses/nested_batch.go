@@ -42,12 +42,8 @@ func (n *nested) newBatch() (sampler, error) {
 
 func (b *batch) Sample(grad, x []float64, draws []mlmc.Draw) (loss float64, err error) {
 	b.runner.Load(x[:b.program.Dim()])
-	capacity := b.program.Capacity()
 	for len(draws) > 0 {
-		n, rows := 1, b.rows(draws[0].Level)
-		for ; n < len(draws) && rows+b.rows(draws[n].Level) <= capacity; n++ {
-			rows += b.rows(draws[n].Level)
-		}
+		n, rows := together(draws, b.program.Capacity(), func(d *mlmc.Draw) int { return b.rows(d.Level) })
 		part, err := b.pass(draws[:n], rows, grad != nil)
 		if err != nil {
 			return 0, err

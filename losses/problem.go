@@ -146,6 +146,19 @@ func (f fork) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
 	return f.sampler.Sample(grad, x, draws)
 }
 
+// together returns how many of the first draws fit into a network at once, which
+// is at least one, and their rows.
+func together(draws []mlmc.Draw, capacity int, rowsOf func(*mlmc.Draw) int) (n, rows int) {
+	for n, rows = 1, rowsOf(&draws[0]); n < len(draws); n++ {
+		more := rowsOf(&draws[n])
+		if rows+more > capacity {
+			break
+		}
+		rows += more
+	}
+	return n, rows
+}
+
 // A setting is a named number that a user gave.
 type setting struct {
 	name  string

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -121,6 +122,27 @@ func (r *regression) scaleTargets(centred bool) error {
 	}
 	floats.Scale(1/r.targetScale, r.targets)
 	return nil
+}
+
+// on returns another table under r's scaling.
+func (r *regression) on(t *data.Table) (*regression, error) {
+	if t == nil || t.Len() == 0 || !slices.Equal(t.Schema().Names(), r.table.Schema().Names()) {
+		return nil, errors.New("the other table needs at least one row, and the same features in the same order")
+	}
+	other := *r
+	other.table, other.targets = t, nil
+	if r.classes != nil {
+		classes, signs, err := t.Classes()
+		if err == nil && !slices.Equal(classes[:], r.classes) {
+			err = fmt.Errorf("the other table has the classes %q, and not %q", classes, r.classes)
+		}
+		other.targets = signs
+		return &other, err
+	}
+	for i := range t.Len() {
+		other.targets = append(other.targets, (t.Target(i)-r.targetMean)/r.targetScale)
+	}
+	return &other, t.NumericTarget()
 }
 
 // row writes the scaled features of row i.

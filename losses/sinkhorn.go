@@ -29,81 +29,99 @@ type Sinkhorn struct {
 	Raw bool
 }
 
+// DRO is a distributionally robust fit to a table.
+type DRO struct {
+	nested
+	rows     *regression
+	settings Sinkhorn
+	lambda   float64     // in the scaled loss
+	noise    []float64   // its standard deviation on each scaled feature
+	linear   *closedForm // for a linear network and the squared loss; else nil
+}
+
 // SinkhornDRO returns distributionally robust regression or classification over
 // a Sinkhorn ball, in its dual form (Hu et al., section 4.1):
 //
 //	F = mean over the rows (x, y) of λ·ln E exp(loss(net(z), y)/λ),  z ~ N(x, σ²I).
 //
-// Level l takes 2^l noisy copies of one row. For a linear network and the squared
-// loss, F has a closed form, and the problem is [mlmc.Exact].
-func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (Problem, error) {
+// Level l takes 2^l noisy copies of one row.
+func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*DRO, error) {
 	r, err := newRegression(t, s.Loss, net.HasBias())
 	if err != nil {
 		return nil, err
 	}
-	s.Sigma2, s.Lambda = cmp.Or(s.Sigma2, 0.1), cmp.Or(s.Lambda, r.lossUnit())
+	typical := r.lossUnit()
+	s.Sigma2, s.Lambda = cmp.Or(s.Sigma2, 0.1), cmp.Or(s.Lambda, typical)
 	if err := checkPositive(setting{"sigma2", s.Sigma2}, setting{"lambda", s.Lambda}); err != nil {
 		return nil, err
 	}
-	p := &sinkhorn{Sinkhorn: s, regression: r}
-	typicalLoss := r.lossUnit()
+	p := &DRO{rows: r, settings: s}
 	p.scaleNoise(net)
 	if p.lambda = s.Lambda / r.lossUnit(); p.lambda == 0 || math.IsInf(p.lambda, 1) {
-		return nil, fmt.Errorf("lambda is %v, which is out of all proportion to the loss; try one near %.3g", s.Lambda, typicalLoss)
+		return nil, fmt.Errorf("lambda is %v, which is out of all proportion to the loss; try one near %.3g", s.Lambda, typical)
 	}
-	p.nested = nested{
-		base: 1, outers: t.Width() + 1, unit: r.lossUnit(),
-		drawOuter: p.pickRow, drawInner: p.perturb, outcome: p.losses, reducer: LogMeanExp{p.lambda},
-	}
-	p.identity = func() string { return fmt.Sprint("sinkhorn ", t.Fingerprint(), s.Sigma2, s.Lambda, int(s.Loss), s.Raw) }
-	spec := r.modelSpec("dro")
-	spec.Settings = map[string]float64{"sigma2": s.Sigma2, "lambda": s.Lambda}
-	if err := p.start(net, spec); err != nil {
+	if err := p.assemble(net); err != nil {
 		return nil, err
 	}
-	if err := p.checkOneOutput(); err != nil {
-		return nil, err
-	}
-	p.hints = p.withNetworkHints(mlmc.Hints{Budget: 20_000_000, Step: 2048, Rate: 0.01, Scale: typicalLoss})
-	if net.IsLinear() && s.Loss == SquaredLoss {
-		return newLinearSinkhorn(p), nil
-	}
+	p.hints = p.withNetworkHints(mlmc.Hints{Budget: 20_000_000, Step: 2048, Rate: 0.01, Scale: typical})
 	return p, nil
 }
 
-type sinkhorn struct {
-	nested
-	Sinkhorn
-	*regression
-	lambda float64   // in the scaled loss
-	noise  []float64 // its standard deviation on each scaled feature
+func (p *DRO) assemble(net models.Network) error {
+	r, s := p.rows, p.settings
+	p.base, p.outers, p.unit = 1, len(p.noise)+1, r.lossUnit()
+	p.drawOuter, p.drawInner, p.outcome, p.reducer = p.pickRow, p.perturb, p.losses, LogMeanExp{p.lambda}
+	p.identity = func() string {
+		return fmt.Sprint("sinkhorn ", r.table.Fingerprint(), s.Sigma2, s.Lambda, int(s.Loss), s.Raw)
+	}
+	spec := r.modelSpec("dro")
+	spec.Settings = map[string]float64{"sigma2": s.Sigma2, "lambda": s.Lambda}
+	if err := p.start(net, spec); err != nil {
+		return err
+	}
+	if net.IsLinear() && s.Loss == SquaredLoss {
+		p.linear = newClosedForm(p)
+	}
+	return p.checkOneOutput()
+}
+
+// On returns the same objective over other rows with the same features, such as
+// held-out ones. It keeps p's scaling, so parameters mean the same in both.
+func (p *DRO) On(t *data.Table) (*DRO, error) {
+	r, err := p.rows.on(t)
+	if err != nil {
+		return nil, err
+	}
+	other := &DRO{rows: r, settings: p.settings, lambda: p.lambda, noise: p.noise}
+	other.hints = p.hints
+	return other, other.assemble(p.net)
 }
 
 // scaleNoise sets the noise. Raw changes the noise, but a built-in network loses
 // nothing by still seeing features of a good scale.
-func (p *sinkhorn) scaleNoise(net models.Network) {
-	sigma := math.Sqrt(p.Sigma2)
-	p.noise = slices.Repeat([]float64{sigma}, len(p.mean))
+func (p *DRO) scaleNoise(net models.Network) {
+	r, s := p.rows, p.settings
+	p.noise = slices.Repeat([]float64{math.Sqrt(s.Sigma2)}, len(r.mean))
 	switch {
-	case p.Raw && net.IsCustom():
-		p.unscale()
-	case p.Raw:
-		for j, v := range p.variance {
-			p.scale[j] = math.Sqrt(v + p.Sigma2)
+	case s.Raw && net.IsCustom():
+		r.unscale()
+	case s.Raw:
+		for j, v := range r.variance {
+			r.scale[j] = math.Sqrt(v + s.Sigma2)
 		}
-		p.setScaling(p.mean, p.scale)
-		floats.Mul(p.noise, p.inverse)
+		r.setScaling(r.mean, r.scale)
+		floats.Mul(p.noise, r.inverse)
 	}
 }
 
 // pickRow draws the outer sample: a row's features, and then its target.
-func (p *sinkhorn) pickRow(outer []float64, s *mlmc.Stream) {
-	i, width := s.IntN(len(p.targets)), len(p.noise)
-	p.row(outer[:width], i)
-	outer[width] = p.targets[i]
+func (p *DRO) pickRow(outer []float64, s *mlmc.Stream) {
+	i, width := s.IntN(len(p.rows.targets)), len(p.noise)
+	p.rows.row(outer[:width], i)
+	outer[width] = p.rows.targets[i]
 }
 
-func (p *sinkhorn) perturb(rows Row, s *mlmc.Stream) {
+func (p *DRO) perturb(rows Row, s *mlmc.Stream) {
 	s.Normals(rows.Input)
 	noise, centre := p.noise, rows.Outer[:len(p.noise)]
 	for rest := rows.Input; len(rest) > 0; rest = rest[len(noise):] {
@@ -114,9 +132,9 @@ func (p *sinkhorn) perturb(rows Row, s *mlmc.Stream) {
 	}
 }
 
-func (p *sinkhorn) losses(outcomes, slopes, outputs []float64, rows Row) {
+func (p *DRO) losses(outcomes, slopes, outputs []float64, rows Row) {
 	target := rows.Outer[len(p.noise)]
 	for i, prediction := range outputs {
-		outcomes[i], slopes[i] = p.Loss.of(prediction, target)
+		outcomes[i], slopes[i] = p.settings.Loss.of(prediction, target)
 	}
 }

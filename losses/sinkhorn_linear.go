@@ -7,83 +7,83 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// linearSinkhorn is Sinkhorn DRO for a linear network and the squared loss. The
-// inner expectation is then a Gaussian integral:
+// closedForm holds what is known of Sinkhorn DRO for a linear network and the
+// squared loss. The inner expectation is then a Gaussian integral:
 //
 //	F = MSE/s − (λ/2)·ln s,  s = 1 − 2σ²‖w‖²/λ,
 //
 // and F is infinite for s ≤ 0. The gradients are sampled all the same. The closed
 // form serves to report the objective, and to keep training where it is finite.
-type linearSinkhorn struct {
-	*sinkhorn
-	constant float64 // the scaled objective of w = 0
-	mostLoad float64 // the bound on 1 − s
+type closedForm struct {
+	constant float64 // V, the scaled objective of a constant prediction
+	mostLoad float64 // a bound on 1 − s at the minimum
 }
 
-func newLinearSinkhorn(p *sinkhorn) *linearSinkhorn {
-	l := &linearSinkhorn{sinkhorn: p, constant: floats.Dot(p.targets, p.targets) / float64(len(p.targets))}
+func newClosedForm(p *DRO) *closedForm {
+	r := p.rows
+	v := floats.Dot(r.targets, r.targets) / float64(len(r.targets))
+	if v == 0 {
+		return &closedForm{}
+	}
 	var signal float64 // the features' variances in units of their noise
-	for j, v := range p.variance {
-		signal += v * math.Pow(p.inverse[j]/p.noise[j], 2)
+	for j, variance := range r.variance {
+		signal += variance * math.Pow(r.inverse[j]/p.noise[j], 2)
 	}
-	// The minimum obeys both bounds, with V the constant model's loss. The first
-	// follows from dF/dt = 0 along t·w, and the second from F(w) ≤ F(0) = V.
-	v := l.constant
-	if v > 0 {
-		l.mostLoad = min(v/(v+2*p.lambda), 4*signal*p.lambda/v, 1-1e-9)
-	}
-	return l
+	// The first bound follows from dF/dt = 0 along t·w, and the second from
+	// F(w) ≤ F(0) = V, each with the Cauchy-Schwarz inequality.
+	return &closedForm{v, min(v/(v+2*p.lambda), 4*signal*p.lambda/v, 1-1e-9)}
 }
 
 // load returns 1 − s.
-func (l *linearSinkhorn) load(x []float64) float64 {
+func (p *DRO) load(x []float64) float64 {
 	var variance float64
-	for j, sigma := range l.noise {
+	for j, sigma := range p.noise {
 		variance += sigma * x[j] * sigma * x[j]
 	}
-	return 2 * variance / l.lambda
+	return 2 * variance / p.lambda
 }
 
-// Objective returns F(x).
-func (l *linearSinkhorn) Objective(x []float64) (float64, bool) {
-	if l.checkParams(x) != nil {
+// Objective returns F(x) for a linear network and the squared loss, where it has
+// a closed form.
+func (p *DRO) Objective(x []float64) (float64, bool) {
+	if p.linear == nil || p.checkParams(x) != nil {
 		return 0, false
 	}
-	load, width := l.load(x), len(l.noise)
+	load, width := p.load(x), len(p.noise)
 	if load >= 1 {
 		return math.Inf(1), true
 	}
 	var squares float64
 	row := make([]float64, width)
-	for i, y := range l.targets {
-		l.row(row, i)
+	for i, y := range p.rows.targets {
+		p.rows.row(row, i)
 		residual := floats.Dot(row, x[:width]) + floats.Sum(x[width:]) - y
 		squares += residual * residual
 	}
-	mse := squares / float64(len(l.targets))
-	return l.unit * (mse/(1-load) - l.lambda/2*math.Log1p(-load)), true
+	mse := squares / float64(len(p.rows.targets))
+	return p.unit * (mse/(1-load) - p.lambda/2*math.Log1p(-load)), true
 }
 
-// Project shortens the weights to a ball that is known to hold the minimum. A
-// finite sample hardly notices that F is infinite for s ≤ 0, so without this,
-// training could walk there.
-func (l *linearSinkhorn) Project(x []float64) error {
-	if err := l.checkParams(x); err != nil {
+// Project keeps the weights of a linear network under the squared loss in a ball
+// that is known to hold the minimum. F is infinite for large weights, but a
+// finite sample hardly notices, so training could otherwise walk there. Package
+// trainers calls Project after every step.
+func (p *DRO) Project(x []float64) error {
+	if err := p.checkParams(x); err != nil || p.linear == nil {
 		return err
 	}
-	if load := l.load(x); load > l.mostLoad {
-		floats.Scale(math.Sqrt(l.mostLoad/load), x[:len(l.noise)])
+	if load := p.load(x); load > p.linear.mostLoad {
+		floats.Scale(math.Sqrt(p.linear.mostLoad/load), x[:len(p.noise)])
 	}
 	return nil
 }
 
-// Review warns of a fit that is worse than a constant.
-func (l *linearSinkhorn) Review(x []float64) []string {
-	value, _ := l.Objective(x)
-	constant := l.unit * l.constant
-	if l.constant == 0 || value <= 1.01*constant {
+// Review warns of a fit that is known to be worse than a constant.
+func (p *DRO) Review(x []float64) []string {
+	value, ok := p.Objective(x)
+	if !ok || p.linear.constant == 0 || value <= 1.01*p.unit*p.linear.constant {
 		return nil
 	}
-	return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction: lambda is too small for "+
-		"the levels that were drawn, or the rate too high; raise lambda or the top level, or lower the rate", value, constant)}
+	return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction: lambda is too small for the "+
+		"levels that were drawn, or the rate too high; raise lambda or the top level, or lower the rate", value, p.unit*p.linear.constant)}
 }

@@ -43,6 +43,15 @@ func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) 
 	return r.result(stop), err
 }
 
+// Start returns the parameters from which Train would begin.
+func Start(problem mlmc.Oracle, c Config) ([]float64, error) {
+	r, err := newRun(problem, c)
+	if err != nil {
+		return nil, err
+	}
+	return r.x, nil
+}
+
 func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
 	for !r.converged {
 		err := r.step(ctx)

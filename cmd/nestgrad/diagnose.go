@@ -1,0 +1,54 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/nestgrad/nestgrad/internal/catalog"
+	"github.com/nestgrad/nestgrad/internal/flags"
+	"github.com/nestgrad/nestgrad/internal/job"
+)
+
+func newDiagnose() *cobra.Command {
+	diagnose := &cobra.Command{
+		Use:     "diagnose PROBLEM",
+		Short:   "Measure a problem's levels, and say which schemes suit it",
+		Example: "  nestgrad diagnose invariant\n  nestgrad diagnose hedge --solver euler",
+	}
+	for _, e := range catalog.Entries {
+		diagnose.AddCommand(newDiagnoseProblem(e))
+	}
+	needSubcommand(diagnose, "problem")
+	return diagnose
+}
+
+func newDiagnoseProblem(e catalog.Entry) *cobra.Command {
+	j := job.New(e)
+	after, draws, asJSON := int64(-1), 0, false
+	c := &cobra.Command{
+		Use: e.Name, Short: e.Short, Long: e.Long, Args: takes(0, "flags only"),
+		Example: "  nestgrad diagnose " + e.Name + " --after 1e6",
+		RunE: func(c *cobra.Command, _ []string) error {
+			connect(j)
+			d, err := j.Diagnose(c.Context(), after, draws)
+			if err != nil {
+				return err
+			}
+			return show(d, asJSON)
+		},
+	}
+	c.Flags().AddFlagSet(j.Flags)
+	// A training command's flags are all accepted, so that it can be turned into
+	// a diagnosis by its first word. Those that play no part are not shown.
+	own := pflag.NewFlagSet("own", pflag.ContinueOnError)
+	e.Define(own)
+	j.Flags.VisitAll(func(f *pflag.Flag) {
+		f.Hidden = own.Lookup(f.Name) == nil && f.Name != "max-level" && f.Name != "seed" && f.Name != "workers"
+	})
+	j.Flags.Lookup("max-level").Usage = "the last level to examine"
+	flags.Count(c.Flags(), &after, "after", 0, "the samples to train for first (default: none, unless the levels are all alike at the start)")
+	flags.Count(c.Flags(), &draws, "draws", 16, "the draws on each level")
+	c.Flags().BoolVar(&asJSON, "json", false, "print the diagnosis as JSON")
+	completeChoices(c)
+	return c
+}

@@ -1,0 +1,128 @@
+// Command nestgrad trains models whose objective has no cheap unbiased gradient.
+// Run it without arguments for its help.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"golang.org/x/term"
+
+	"github.com/nestgrad/nestgrad/internal/flags"
+	"github.com/nestgrad/nestgrad/internal/job"
+	"github.com/nestgrad/nestgrad/internal/kernel"
+)
+
+// The exit statuses, beside 0.
+const (
+	statusFailed      = 1
+	statusUsage       = 2
+	statusInterrupted = 130
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(run(ctx, os.Args[1:]))
+}
+
+func run(ctx context.Context, args []string) int {
+	root := newRoot()
+	root.SetArgs(args)
+	command, err := root.ExecuteContextC(ctx)
+	_, misused := errors.AsType[flags.UsageError](err)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, context.Canceled):
+		return statusInterrupted
+	case misused:
+		fmt.Fprintf(os.Stderr, "nestgrad: %v\nSee '%s --help'.\n", err, command.CommandPath())
+		return statusUsage
+	}
+	fmt.Fprintln(os.Stderr, "nestgrad:", err)
+	return statusFailed
+}
+
+func newRoot() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "nestgrad",
+		Short: "Train models whose objective has no cheap unbiased gradient",
+		Example: `  nestgrad train dro
+  nestgrad train dro --data houses.csv --target price --out runs/houses
+  nestgrad predict runs/houses --data new-houses.csv`,
+		SilenceUsage: true, SilenceErrors: true,
+		PersistentPreRunE: func(*cobra.Command, []string) error { return kernel.Err() },
+	}
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return flags.Usage("%w", err) })
+	root.AddCommand(newTrain(), newPredict(), newResume(), newDiagnose())
+	needSubcommand(root, "command")
+	return root
+}
+
+// needSubcommand makes a missing or unknown subcommand a usage error.
+func needSubcommand(c *cobra.Command, kind string) {
+	c.Args, c.SuggestionsMinimumDistance = cobra.ArbitraryArgs, 2
+	c.FParseErrWhitelist.UnknownFlags = true // the name is the mistake to report
+	c.RunE = func(c *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			c.SetOut(os.Stderr)
+			return errors.Join(c.Help(), flags.Usage("name a %s", kind))
+		}
+		if near := c.SuggestionsFor(args[0]); len(near) > 0 {
+			return flags.Usage("there is no %s %q; did you mean %s?", kind, args[0], near[0])
+		}
+		return flags.Usage("there is no %s %q", kind, args[0])
+	}
+}
+
+// takes checks the number of arguments.
+func takes(n int, what string) cobra.PositionalArgs {
+	return func(c *cobra.Command, args []string) error {
+		if len(args) != n {
+			return flags.Usage("%s takes %s, and was given %q", c.Name(), what, args)
+		}
+		return nil
+	}
+}
+
+// completeChoices lets the shell complete the flags that take one of some names.
+func completeChoices(c *cobra.Command) {
+	c.Flags().SortFlags = false
+	c.Flags().VisitAll(func(f *pflag.Flag) {
+		if names := flags.Choices(f); names != nil {
+			_ = c.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp))
+		}
+	})
+}
+
+func notify(notice string) { fmt.Fprintln(os.Stderr, "note:", notice) }
+
+// connect ties a job to the process's streams.
+func connect(j *job.Job) {
+	j.Stdin, j.Notify = os.Stdin, notify
+	if term.IsTerminal(int(os.Stderr.Fd())) {
+		j.Progress = os.Stderr
+	}
+}
+
+// A result can be printed for people or for scripts.
+type result interface {
+	WriteText(io.Writer) error
+	WriteJSON(io.Writer) error
+}
+
+func show(r result, asJSON bool) error {
+	if asJSON {
+		return r.WriteJSON(os.Stdout)
+	}
+	return r.WriteText(os.Stdout)
+}

@@ -1,0 +1,169 @@
+package losses
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+// Instrumental holds the settings of [NewIV]. Its columns are features of the
+// table, whose target is the outcome.
+type Instrumental struct {
+	// Treatment is the column whose effect is wanted.
+	Treatment string
+	// Instruments move the treatment, and the outcome only through it.
+	Instruments []string
+	// Controls may affect both.
+	Controls []string
+	// FirstStage is a model from [MixtureStage], for the treatment given the
+	// instruments and controls. Without one, the treatment is a linear fit plus
+	// one of that fit's residuals, picked at random.
+	FirstStage *models.Model
+	// Correction is the form that [mlmc.Squared] takes.
+	Correction Correction
+}
+
+// IV is instrumental-variable regression (Goda and Kitade, example 1). It fits the
+// outcome y to the treatment X and the controls c, by way of the instruments z:
+//
+//	F = mean over the rows of (y − E[net(X, c) | z, c])².
+//
+// Level l takes 2^l treatments from the first stage. With both stages linear, the
+// minimum is two-stage least squares. The model's inputs are the treatment and
+// then the controls; [Effects] gives its treatment effects.
+type IV struct {
+	nested
+	design   *design
+	stage    firstStage
+	whitener *whitener // for a linear network; else nil
+}
+
+// NewIV returns IV regression on a table.
+func NewIV(net models.Network, t *data.Table, s Instrumental) (*IV, error) {
+	if !net.HasBias() {
+		return nil, errors.New("IV regression needs an intercept; use a network with biases")
+	}
+	d, err := newDesign(t, s)
+	if err != nil {
+		return nil, err
+	}
+	p := &IV{design: d}
+	stage := "linear"
+	if s.FirstStage == nil {
+		p.stage = newLinearStage(d)
+	} else if p.stage, stage, err = newMixtureStage(d, s.FirstStage); err != nil {
+		return nil, err
+	}
+	if net.IsLinear() {
+		p.whitener = newWhitener(d)
+	}
+	p.base, p.outers, p.unit = 1, len(d.controls)+3, d.lossUnit()
+	p.drawOuter, p.drawInner, p.reducer = p.pickRow, p.treat, SquaredError{s.Correction}
+	p.identity = func() string {
+		return fmt.Sprint("iv ", t.Fingerprint(), d.treatment, d.instruments, d.controls, stage, int(s.Correction))
+	}
+	spec, err := d.specOf("iv", slices.Concat([]string{s.Treatment}, s.Controls), slices.Concat([]int{d.treatment}, d.controls))
+	if err != nil {
+		return nil, err
+	}
+	spec.Scaling.OutputMean, spec.Scaling.OutputScale, spec.Settings = d.targetMean, d.targetScale, d.effectSettings()
+	if err := p.start(net, spec); err != nil {
+		return nil, err
+	}
+	p.hints = p.withNetworkHints(p.suggest())
+	return p, p.checkOneOutput()
+}
+
+func (p *IV) suggest() mlmc.Hints {
+	h := mlmc.Hints{Budget: 10_000_000, Step: 512, Rate: 0.003, Scale: p.unit}
+	if p.whitener != nil {
+		// Sampling should add a twenty-fifth of the coefficient's standard error.
+		// The weaker the instruments, the more of a sampled treatment is noise.
+		samples := 25 * 25 * 1.5 * float64(len(p.design.targets)) * (2 + 1/p.design.explained())
+		h.Budget, h.Step, h.Rate = int64(min(max(samples, 2e7), 6e8)), 16384, 0.01
+	}
+	return h
+}
+
+// pickRow draws the outer sample: a row's outcome, its number, the treatment's
+// offset for the whitener, and the controls.
+func (p *IV) pickRow(outer []float64, s *mlmc.Stream) {
+	d := p.design
+	i := s.IntN(len(d.targets))
+	outer[0], outer[1], outer[2] = d.targets[i], float64(i), 0
+	if w := p.whitener; w != nil {
+		copy(outer[2:], cut(w.rows, len(d.controls)+1, i, i+1))
+	} else {
+		copy(outer[3:], d.controlsOf(i))
+	}
+}
+
+func (p *IV) treat(rows Row, s *mlmc.Stream) {
+	i, offset, controls := int(rows.Outer[1]), rows.Outer[2], rows.Outer[3:]
+	gain := 1.0
+	if p.whitener != nil {
+		gain = p.whitener.gain
+	}
+	for rest := rows.Input; len(rest) > 0; rest = rest[1+len(controls):] {
+		rest[0] = gain*p.stage.draw(i, s) + offset
+		copy(rest[1:], controls)
+	}
+}
+
+// Objective returns F(x) if the network is linear.
+func (p *IV) Objective(x []float64) (float64, bool) {
+	w := p.whitener
+	if w == nil || p.checkParams(x) != nil {
+		return 0, false
+	}
+	width := len(p.design.controls) + 1
+	var squares float64
+	for i, y := range p.design.targets {
+		residual := y - x[width] - x[0]*w.gain*p.stage.mean(i)
+		for j, v := range cut(w.rows, width, i, i+1) {
+			residual -= x[j] * v
+		}
+		squares += residual * residual
+	}
+	return p.unit * squares / float64(len(p.design.targets)), true
+}
+
+// Model returns the outcome as a function of the treatment and the controls.
+func (p *IV) Model(params []float64) (*models.Model, error) {
+	if p.whitener != nil && p.checkParams(params) == nil {
+		params = p.whitener.restore(params)
+	}
+	return p.nested.Model(params)
+}
+
+// A Benchmark holds what classical linear methods say of an IV problem.
+type Benchmark struct {
+	// FirstStageF tests whether the instruments move the treatment, given the
+	// controls. Below 10 they are weak (Staiger and Stock 1997).
+	FirstStageF float64
+	// Ordinary is the treatment's coefficient in least squares with the controls.
+	// It ignores the instruments, and so is biased by any confounder.
+	Ordinary float64
+	// TwoStage is its coefficient in two-stage least squares, and TwoStageError
+	// the usual standard error of that.
+	TwoStage, TwoStageError float64
+}
+
+// Benchmark returns the linear methods' answers, which have closed forms.
+func (p *IV) Benchmark() Benchmark { return p.design.benchmark() }
+
+// Review warns of weak instruments.
+func (p *IV) Review([]float64) []string {
+	const weak = 10
+	f := p.Benchmark().FirstStageF
+	if f >= weak || math.IsNaN(f) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the instruments are weak: the linear first stage has F = %.3g, and %d is the usual minimum. "+
+		"The estimate is then biased towards ordinary regression's, and very uncertain; look for stronger instruments", f, weak)}
+}
