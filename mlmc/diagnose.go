@@ -54,8 +54,8 @@ type Level struct {
 	Mismatch float64
 }
 
-// worstMismatch is the most that chance explains.
-const worstMismatch = 4
+// WorstMismatch is the greatest [Level].Mismatch that chance explains.
+const WorstMismatch = 4
 
 // Diagnose measures the levels of a problem at x, fits their rates, and judges
 // which schemes suit it.

@@ -87,7 +87,7 @@ func (d *Diagnosis) fitRates(f profile) bool {
 func (d *Diagnosis) noteDoubts() {
 	var mismatched, heavy []int
 	for _, l := range d.Levels {
-		if l.Mismatch > worstMismatch {
+		if l.Mismatch > WorstMismatch {
 			mismatched = append(mismatched, l.Level)
 		}
 		if l.Kurtosis > float64(l.Draws)/5 {
