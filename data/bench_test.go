@@ -64,7 +64,7 @@ func (f benchFormat) generate(b *testing.B, path string) (size int64) {
 		n, _ := w.Write(line) // Flush reports the error
 		size += int64(n)
 	}
-	if err := errors.Join(w.Flush(), file.Close()); err != nil {
+	if err := errors.Join(w.Flush(), file.Sync(), file.Close()); err != nil {
 		b.Fatal(err)
 	}
 	return size

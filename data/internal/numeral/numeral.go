@@ -66,11 +66,6 @@ func Fault(text []byte) string {
 	return "is not a number"
 }
 
-var powersOfTen = [...]float64{
-	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
-	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
-}
-
 // bare reads a sign, digits with at most one mark, and an exponent.
 func bare(text []byte) (float64, Form) {
 	sign, start := signAt(text, 0)
@@ -97,13 +92,10 @@ func bare(text []byte) (float64, Form) {
 		return sign * float64(mantissa), form - Point + EitherPoint
 	}
 
-	// If the digits and the power of ten are both exact as float64, one product
-	// or quotient is correctly rounded, and much quicker than strconv.
-	if power := exponent - fraction; whole+fraction <= 19 && mantissa <= 1<<53 && power >= -22 && power <= 22 {
-		if power < 0 {
-			return sign * float64(mantissa) / powersOfTen[-power], form
+	if whole+fraction <= maxDigits {
+		if x, ok := scale(mantissa, exponent-fraction); ok {
+			return sign * x, form
 		}
-		return sign * float64(mantissa) * powersOfTen[power], form
 	}
 	if form == Comma {
 		text = append(make([]byte, 0, 32), text...)
@@ -126,7 +118,7 @@ func signAt(text []byte, i int) (sign float64, next int) {
 	return 1, i
 }
 
-// digitsAt appends the digits from text[i] on to n, which wraps past 19 digits.
+// digitsAt appends the digits from text[i] on to n, which wraps past maxDigits.
 func digitsAt(text []byte, i int, n uint64) (value uint64, next int) {
 	for ; i < len(text) && text[i]-'0' <= 9; i++ {
 		n = 10*n + uint64(text[i]-'0')

@@ -1,7 +1,9 @@
 package numeral
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"regexp"
 	"strconv"
 	"testing"
@@ -40,6 +42,27 @@ func TestParse(t *testing.T) {
 	} {
 		if got := Parse([]byte(text)); got != want {
 			t.Errorf("%q: got %+v, want %+v", text, got, want)
+		}
+	}
+}
+
+func TestScaleRoundsAsStrconvDoes(t *testing.T) {
+	check := func(mantissa uint64, power int) {
+		text := fmt.Sprintf("%de%d", mantissa, power)
+		want, _ := strconv.ParseFloat(text, 64)
+		if got, ok := scale(mantissa, power); ok && got != want || !ok && power <= 0 && power >= -27 {
+			t.Fatalf("%s: got %v, %v; want %v", text, got, ok, want)
+		}
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 50_000 {
+		check(random.Uint64()>>random.IntN(65), random.IntN(60)-30)
+
+		// An odd number of 54 bits is a tie, and so is its half, quarter, ….
+		k := random.IntN(5)
+		tie := (1<<53 | random.Uint64()>>11 | 1) * powersOfFive[k]
+		for _, mantissa := range []uint64{tie - 1, tie, tie + 1} {
+			check(mantissa, -k)
 		}
 	}
 }
