@@ -3,27 +3,18 @@ package data_test
 import (
 	"encoding/csv"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/publicdata"
 )
-
-func publicFile(t *testing.T, name string) string {
-	t.Helper()
-	folder := os.Getenv("NESTGRAD_DATA")
-	if folder == "" {
-		t.Skip("NESTGRAD_DATA is not set; docs/data.md lists the files that it should hold")
-	}
-	return filepath.Join(folder, name)
-}
 
 func readPublic(t *testing.T, name string, o data.Options) *data.Table {
 	t.Helper()
-	table, err := data.Read(publicFile(t, name), o)
+	table, err := data.Read(publicdata.Path(t, name), o)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -63,7 +54,7 @@ var publicFiles = map[string]struct {
 func TestPublicFiles(t *testing.T) {
 	for name, want := range publicFiles {
 		t.Run(name, func(t *testing.T) {
-			table, err := data.Read(publicFile(t, name), want.options)
+			table, err := data.Read(publicdata.Path(t, name), want.options)
 			if want.refusal != nil {
 				wantError(t, err, append(want.refusal, name)...)
 				return
@@ -86,7 +77,7 @@ func TestPublicFiles(t *testing.T) {
 
 func TestNarrowerPublicFileIsReadLikeTheWider(t *testing.T) {
 	narrow := readPublic(t, "a1a", data.Options{})
-	like, err := data.ReadLike(publicFile(t, "a1a"), readPublic(t, "a9a", data.Options{}).Schema(), data.Format{})
+	like, err := data.ReadLike(publicdata.Path(t, "a1a"), readPublic(t, "a9a", data.Options{}).Schema(), data.Format{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -103,7 +94,7 @@ func TestNarrowerPublicFileIsReadLikeTheWider(t *testing.T) {
 func TestPublicTablesInEveryForm(t *testing.T) {
 	for name, comma := range map[string]rune{"gt_2011.csv": ',', "winequality-red.csv": ';', "hour.csv": ',', "card.csv": ',', "mroz.csv": ','} {
 		t.Run(name, func(t *testing.T) {
-			text, err := os.ReadFile(publicFile(t, name))
+			text, err := os.ReadFile(publicdata.Path(t, name))
 			if err != nil {
 				t.Fatal(err)
 			}
