@@ -46,14 +46,15 @@ func (p *Packed[T]) padded(cols int) int {
 	return p.routines.vectors(cols) * p.routines.lanes
 }
 
+const cacheLine = 64 // bytes
+
 // resize returns n elements of any content that start on a cache line, in the
 // memory of old if that is large enough.
 func resize[T Float](old []T, n int) []T {
-	const line = 64
 	if n <= cap(old) {
 		return old[:n]
 	}
-	fresh := make([]T, n+line/sizeOf[T]())
-	skip := int(-uintptr(unsafe.Pointer(&fresh[0]))%line) / sizeOf[T]()
+	fresh := make([]T, n+cacheLine/sizeOf[T]())
+	skip := int(-uintptr(unsafe.Pointer(&fresh[0]))%cacheLine) / sizeOf[T]()
 	return fresh[skip:][:n]
 }

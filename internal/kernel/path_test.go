@@ -59,7 +59,7 @@ func TestPackedOutlivesItsPath(t *testing.T) {
 
 func TestSpinCountsBothPrecisions(t *testing.T) {
 	EachPath(func(path Path) {
-		want := map[Path][2]float64{AVX512: {3840, 1920}, AVX2: {1920, 960}, Go: {160, 160}}[path]
+		want := map[Path][2]float64{AVX512: {3840, 1920}, AVX2: {1920, 960}, Go: {240, 240}}[path]
 		if got := [2]float64{Spin[float32](10), Spin[float64](10)}; got != want {
 			t.Errorf("%s: ten rounds are %v operations, want %v", path, got, want)
 		}

@@ -110,13 +110,13 @@ func adamGo(x, grad, mean, square []float64, c AdamCoefficients) {
 }
 
 func peakGo[T Float](rounds int) (flopsPerRound int) {
-	var s0, s1, s2, s3, s4, s5, s6, s7 T = 0, 1, 2, 3, 4, 5, 6, 7
+	var a, b, c, d, e, f, g, h, i, j, k, l T = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11
 	// Unknown to the compiler, which would otherwise do the work itself.
-	factor, term := 1/T(rounds+1), T(rounds)
+	x, y := 1/T(rounds+1), T(rounds)
 	for range rounds {
-		s0, s1, s2, s3 = s0*factor+term, s1*factor+term, s2*factor+term, s3*factor+term
-		s4, s5, s6, s7 = s4*factor+term, s5*factor+term, s6*factor+term, s7*factor+term
+		a, b, c, d, e, f = a*x+y, b*x+y, c*x+y, d*x+y, e*x+y, f*x+y
+		g, h, i, j, k, l = g*x+y, h*x+y, i*x+y, j*x+y, k*x+y, l*x+y
 	}
-	runtime.KeepAlive(s0 + s1 + s2 + s3 + s4 + s5 + s6 + s7)
-	return 16
+	runtime.KeepAlive(a + b + c + d + e + f + g + h + i + j + k + l)
+	return 24
 }

@@ -16,8 +16,9 @@ const (
 // A Workspace holds the scratch memory of products. Its zero value is ready to
 // use, by one goroutine at a time.
 type Workspace[T Float] struct {
-	block   Packed[T] // a block of MatMul's b
-	swapped []T       // cᵀ, when that is the cheaper one to compute
+	block     Packed[T] // a block of MatMul's b
+	staggered []T       // a block of a, with another stride
+	swapped   []T       // cᵀ, when that is the cheaper one to compute
 }
 
 // MatMul sets c = op(a)·op(b), as modified by mode. c must not overlap a or b.
@@ -32,6 +33,8 @@ func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) {
 		p.runRowDots(b.Data[:k])
 	case mode&(TransA|TransB) == TransA && p.isCheaperSwapped():
 		w.swap(c, a, b, mode)
+	case mode&(TransA|TransB) == TransA && p.isWorthStaggering():
+		w.stagger(c, a, b, mode)
 	case mode&TransB != 0 || p.isWorthPacking(b.Stride):
 		p.runPacking(&w.block, b, mode)
 	default:
@@ -48,6 +51,24 @@ func (w *Workspace[T]) swap(c, a, b Matrix[T], mode Mode) {
 	}
 	w.MatMul(swapped, b, a, mode)
 	Transpose(c, swapped)
+}
+
+// stagger computes c = aᵀ·b from copies of a's rows that are a cache line further
+// apart, so that a column of them spreads over the cache's sets.
+func (w *Workspace[T]) stagger(c, a, b Matrix[T], mode Mode) {
+	stride, rectify := a.Cols+cacheLine/sizeOf[T](), mode&Rectify
+	mode &^= Rectify
+	for l := 0; l < a.Rows; l += stridedDepth {
+		rows := min(stridedDepth, a.Rows-l)
+		w.staggered = resize(w.staggered, rows*stride)
+		staggered := Matrix[T]{Rows: rows, Cols: a.Cols, Stride: stride, Data: w.staggered}
+		convert(staggered, a.part(l, 0, rows, a.Cols))
+		if l+rows == a.Rows {
+			mode |= rectify
+		}
+		w.MatMul(c, staggered, b.part(l, 0, rows, b.Cols), mode)
+		mode |= Accumulate
+	}
 }
 
 // Dense sets c = op(a)·b + bias, as modified by mode: with Rectify, a whole
@@ -146,4 +167,10 @@ func (p *product[T]) isWorthPacking(bStride int) bool {
 	crowdsCacheSets := bytes%1024 == 0
 	splitsCacheLines := bytes%64 != 0 && p.n > 2*p.routines.panelWidth()
 	return crowdsCacheSets && p.m >= 32 || splitsCacheLines && p.m >= 128
+}
+
+// isWorthStaggering reports whether the columns of a transposed a each fall into
+// one or two sets of the cache, and are read by enough panels for a copy to pay.
+func (p *product[T]) isWorthStaggering() bool {
+	return p.aStride == p.m && p.m*sizeOf[T]()%2048 == 0 && p.n >= 48*p.routines.panelWidth()
 }

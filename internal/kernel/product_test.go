@@ -146,6 +146,22 @@ func testCacheBlocks[T Float](t *testing.T) {
 	}
 }
 
+func TestStagger(t *testing.T) { onEveryPath(t, testStagger[float32], testStagger[float64]) }
+
+// MatMul staggers only products too large to check in every mode.
+func testStagger[T Float](t *testing.T) {
+	var w Workspace[T]
+	for _, mode := range []Mode{0, Accumulate, Rectify, Accumulate | Rectify} {
+		o := newOperands(&arena[T]{random: newRandom()}, productCase{m: 16, k: 2*stridedDepth + 5, n: 20, mode: TransA | mode})
+		staggered := NewMatrix(o.m, o.n, slices.Clone(o.c.Data))
+		w.stagger(staggered, o.a, o.b, o.mode)
+		if o.check(t, &w); !slices.Equal(staggered.Data, o.c.Data) {
+			t.Errorf("mode %d: staggering changed the product", o.mode)
+		}
+	}
+	checkProduct(t, newRandom(), &w, productCase{m: 512, k: 2, n: 784, mode: TransA})
+}
+
 func TestPackConverts(t *testing.T) {
 	onEveryPath(t, testPackConverts[float32, float64], testPackConverts[float64, float32])
 }
