@@ -16,7 +16,8 @@ import (
 //
 // Pilots take at most a tenth of the budget. Until the run can afford one, Auto
 // is [Truncated] with the oracle's own rates. On a problem with one level it is
-// [Plain]. [Sampler.Method] says what it chose.
+// [Plain], and where the lower levels are free ([Spec].Shared) it is [Roulette].
+// [Sampler.Method] says what it chose.
 type Auto struct {
 	MaxLevel int // the top level never rises above it; 0 means no such bound
 	Batch    int // as in the chosen scheme; see [Scheme]
@@ -27,6 +28,9 @@ func (s Auto) start(r *runner) (memory, error) { return startFresh(s, r) }
 func (s Auto) plan(r *runner) (*plan, error) {
 	if r.spec.MaxLevel == 0 {
 		return Plain{Level: s.MaxLevel, Batch: s.Batch}.plan(r)
+	}
+	if r.spec.Shared {
+		return Roulette{MaxLevel: cmp.Or(s.MaxLevel, r.hints.Level), Batch: s.Batch}.plan(r)
 	}
 	p, err := Truncated{MaxLevel: s.MaxLevel, Batch: s.Batch}.plan(r)
 	if err != nil {

@@ -41,6 +41,17 @@ type Draw struct {
 	Weight float64
 	// Term is the term of a [FiniteSum] to evaluate, and 0 for other oracles.
 	Term int
+	// Ladder, if set, asks for all levels up to Level from the samples of ψ_l, at
+	// its cost. The draw is then not coupled. Only a [Spec].Shared oracle gets one.
+	Ladder *Ladder
+}
+
+// A Ladder weights the levels within one draw. The samples of level L split into
+// 2^(L−l) draws of level l; with D_l the mean of their Δψ_l, or of their ψ_l at
+// the base, the draw gives the sum of Weights[l−Base]·D_l from Base to L.
+type Ladder struct {
+	Base    int
+	Weights []float64
 }
 
 // A Spec holds the fixed facts of a problem.
@@ -55,6 +66,9 @@ type Spec struct {
 	// Correctable says that the oracle can remove the bias of a single level,
 	// as it can when the outer function is a squared error: see [Squared].
 	Correctable bool
+	// Shared says that a draw gives all lower levels for free, from its own
+	// samples. [Roulette] then uses a [Ladder], and [Auto] chooses it.
+	Shared bool
 	// Chunk is the number of samples that is worth handing to a worker: some
 	// tens of microseconds of work. The default is 1024.
 	Chunk int64

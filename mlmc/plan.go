@@ -9,9 +9,10 @@ import "fmt"
 type plan struct {
 	name     string
 	pick     selection
-	rungs    []rung // by rising level
-	batch    int64  // replicates in a step
-	terms    int64  // of a finite sum; else 0
+	rungs    []rung  // by rising level
+	batch    int64   // replicates in a step
+	terms    int64   // of a finite sum; else 0
+	ladder   *Ladder // if the highest rung that is used gives the others too
 	warnings []string
 }
 
@@ -53,7 +54,7 @@ func (p *plan) used(replicate Key) []rung {
 	for i+1 < len(p.rungs) && u < p.rungs[i+1].reach {
 		i++
 	}
-	if p.pick == oneRung {
+	if p.pick == oneRung || p.ladder != nil {
 		return p.rungs[i : i+1]
 	}
 	return p.rungs[:i+1]
@@ -69,7 +70,11 @@ func (p *plan) appendDraws(dst []Draw, s span) []Draw {
 		for _, r := range p.used(replicate) {
 			for j := range r.count {
 				key := replicate.Child(uint64(j)*(HighestLevel+1) + uint64(r.level))
-				dst = append(dst, Draw{Level: r.level, Coupled: r.coupled, Key: key, Weight: r.weight})
+				d := Draw{Level: r.level, Coupled: r.coupled, Key: key, Weight: r.weight}
+				if p.ladder != nil {
+					d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
+				}
+				dst = append(dst, d)
 			}
 		}
 	}
@@ -108,11 +113,15 @@ func (p *plan) meanCost() float64 {
 	// A plan is unbiased, so each level's expected number of draws is the
 	// inverse of their weight.
 	var total float64
+	var below int64
 	for _, r := range p.rungs {
 		if p.pick == everyRung {
 			total += float64(r.cost) * float64(r.count)
 		} else {
-			total += float64(r.cost) / r.weight
+			total += float64(r.cost-below) / r.weight
+		}
+		if p.ladder != nil { // a rung costs only what it adds
+			below = r.cost
 		}
 	}
 	return total

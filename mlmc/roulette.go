@@ -6,6 +6,8 @@ package mlmc
 //
 //	Σ_{l ≤ L} Δψ_l / P(L ≥ l).
 //
+// If the oracle is [Spec].Shared, one draw at level L gives all those terms.
+//
 // It estimates ∇F itself, on the conditions and with the MaxLevel that
 // [Unbiased] has. See [Scheme] for the other settings.
 type Roulette struct {

@@ -87,6 +87,13 @@ func (l lottery) plan(r *runner) (*plan, error) {
 		return nil, err
 	}
 	p.randomize(l.pick, q)
+	if l.pick == upToRung && r.spec.Shared {
+		p.ladder = &Ladder{Base: l.base}
+		for i, on := range p.rungs {
+			p.ladder.Weights = append(p.ladder.Weights, on.weight)
+			p.rungs[i].cost = r.oracle.Cost(on.level, false)
+		}
+	}
 	return p, p.setBatch(r, l.batch)
 }
 
@@ -146,6 +153,7 @@ func (p *plan) warnOfInfiniteVariance(r *runner, decay float64) {
 	b, c := r.spec.Rates.Variance, r.spec.Rates.Cost
 	switch {
 	case len(p.rungs) == 1:
+	case r.spec.MaxLevel < unbiasedTop: // the problem itself has few levels
 	case b <= c:
 		p.warnings = append(p.warnings, fmt.Sprintf("%s has finite variance and cost only if b > c, and this problem has "+
 			"b = %.3g and c = %.3g; expect erratic steps, and prefer rt or vanilla (the highest level ever drawn is %d)",

@@ -88,7 +88,7 @@ func (s *Summary) describeEstimator() string {
 	case s.MaxLevel == 0:
 		return "auto, which is plain sampling where there is one level"
 	}
-	return "auto, which kept to " + s.Scheme + levels + ", since the budget could not pay for a pilot"
+	return "auto, which took " + s.Scheme + levels + " without a pilot"
 }
 
 func (s *Summary) describeObjective() string {

@@ -73,6 +73,10 @@ func Check(o mlmc.Oracle, x []float64, options Options) (err error) {
 		if level > 0 && spec.Correctable {
 			kinds = append(kinds, mlmc.Draw{Level: level, Corrected: true})
 		}
+		if level > 0 && spec.Shared {
+			weights := floats.Span(make([]float64, level+1), 1, 3)
+			kinds = append(kinds, mlmc.Draw{Level: level, Ladder: &mlmc.Ladder{Weights: weights}})
+		}
 		for _, kind := range kinds {
 			all = append(all, c.drawsLike(kind)...)
 			if !c.NoDifferences && len(failures) == 0 {
