@@ -128,6 +128,9 @@ func (w *wave) fork(n int) error {
 			if o, err = forker.Fork(); err != nil {
 				return err
 			}
+			if splitter, ok := o.(Splitter); ok {
+				splitter.SplitWith(Parallel{&w.crew, len(w.forks)})
+			}
 		}
 		w.forks = append(w.forks, o)
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -46,22 +47,12 @@ type adam struct {
 }
 
 func (s *adam) step(x, grad []float64, rate float64, step int64) {
-	beta1, beta2, unit := s.beta1, s.beta2, s.unit
 	// Both corrections are moved out of the loop, into the rate and ε.
-	correction := math.Sqrt(1 - math.Pow(beta2, float64(step)))
-	rate *= correction / (1 - math.Pow(beta1, float64(step)))
-	epsilon := s.epsilon * correction
-	mean, square, x := s.mean[:len(grad)], s.square[:len(grad)], x[:len(grad)]
-	for i, g := range grad {
-		g *= unit
-		m := beta1*mean[i] + (1-beta1)*g
-		v := beta2*square[i] + (1-beta2)*g*g
-		if math.Abs(m) < 1e-100 {
-			m = 0 // the mean of a dead unit would decay into slow denormals
-		}
-		mean[i], square[i] = m, max(v, 1e-200)
-		x[i] -= rate * m / (math.Sqrt(v) + epsilon)
-	}
+	correction := math.Sqrt(1 - math.Pow(s.beta2, float64(step)))
+	kernel.AdamStep(x, grad, s.mean, s.square, kernel.AdamCoefficients{
+		Unit: s.unit, Beta1: s.beta1, Beta2: s.beta2,
+		Rate: rate * correction / (1 - math.Pow(s.beta1, float64(step))), Epsilon: s.epsilon * correction,
+	})
 }
 
 func (s *adam) sync(a *archive.Archive) {
