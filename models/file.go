@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -18,10 +19,16 @@ const (
 
 // A networkRecord is a network as a file describes it.
 type networkRecord struct {
-	Architecture string `json:"architecture,omitempty"` // for Parse
+	Architecture string `json:"architecture,omitempty"` // for Parse, or for ParseEncoder if there is an image
 	Custom       string `json:"custom,omitempty"`       // or else the name of a custom network
 	Outputs      int    `json:"outputs"`
 	Precision    string `json:"precision"`
+	Image        Image  `json:"image,omitzero"`
+	Head         []int  `json:"head,omitempty"`
+	// Features is the number of outputs of an MLP that has a head.
+	Features int `json:"features,omitempty"`
+	// Activation is that of a custom network's head.
+	Activation string `json:"activation,omitempty"`
 	// Probe is what a custom network gave for a fixed row, if that was finite.
 	Probe []float64 `json:"probe,omitempty"`
 }
@@ -40,13 +47,7 @@ func (m *Model) Save(path string) error {
 }
 
 func (m *Model) encode() (*safetensors.File, error) {
-	record := networkRecord{Outputs: m.Outputs(), Precision: m.net.precision.String()}
-	if m.net.IsCustom() {
-		record.Custom, record.Probe = m.net.name, m.probe()
-	} else {
-		record.Architecture = m.net.String()
-	}
-	network, errNetwork := json.Marshal(record)
+	network, errNetwork := json.Marshal(m.record())
 	spec, errSpec := json.Marshal(m.spec)
 	f := &safetensors.File{
 		Tensors:  make(map[string]safetensors.Tensor),
@@ -56,6 +57,26 @@ func (m *Model) encode() (*safetensors.File, error) {
 		f.Tensors[p.Name] = safetensors.F64(m.params[p.Offset:][:p.Size()], p.Shape...)
 	}
 	return f, errors.Join(errNetwork, errSpec)
+}
+
+func (m *Model) record() networkRecord {
+	net := m.net
+	r := networkRecord{Outputs: m.Outputs(), Precision: net.precision.String(), Image: net.image, Head: net.head}
+	if net.IsCustom() {
+		r.Custom, r.Probe = net.name, m.probe()
+	} else {
+		r.Architecture = net.architecture()
+	}
+	switch {
+	case len(net.head) == 0:
+	case net.family == linear:
+		r.Features = 1
+	case net.family == mlp:
+		r.Features = net.sizes[len(net.sizes)-1]
+	case net.family == custom:
+		r.Activation = net.activation.String()
+	}
+	return r
 }
 
 // Load reads a model that [Model.Save] wrote. On the same kind of processor it
@@ -85,11 +106,11 @@ func decode(f *safetensors.File, customs []Network) (*Model, error) {
 	if err := json.Unmarshal([]byte(f.Metadata[specKey]), &spec); err != nil {
 		return nil, fmt.Errorf("the record of the columns and scaling is damaged: %w", err)
 	}
-	net, err := record.network(customs)
+	net, err := record.encoder(customs)
 	if err != nil {
 		return nil, err
 	}
-	m, err := fromTensors(net, spec, f.Tensors)
+	m, err := fromTensors(net.WithHead(record.Head...), spec, f.Tensors)
 	if err != nil {
 		return nil, err
 	}
@@ -100,13 +121,16 @@ func decode(f *safetensors.File, customs []Network) (*Model, error) {
 	return m, nil
 }
 
-func (r networkRecord) network(customs []Network) (Network, error) {
+func (r networkRecord) encoder(customs []Network) (Network, error) {
+	if r.Image != (Image{}) {
+		return ParseEncoder(r.Architecture, r.Image)
+	}
 	if r.Custom == "" {
-		return Parse(r.Architecture, r.Outputs)
+		return Parse(r.Architecture, cmp.Or(r.Features, r.Outputs))
 	}
 	for _, net := range customs {
 		if net.IsCustom() && net.name == r.Custom {
-			return net.withOption(r.Precision)
+			return net.withOptions(r.Precision + ":" + r.Activation)
 		}
 	}
 	return Network{}, fmt.Errorf("the model has the custom network %.80q, whose code is not in the file: from Go, give that network to models.Load", r.Custom)

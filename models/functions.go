@@ -34,7 +34,12 @@ func Slice(x *gorgonia.Node, axis, start, end int) (*gorgonia.Node, error) {
 // AveragePool returns the means under a square window that moves by stride over
 // images of rows × channels × height × width, without padding.
 func AveragePool(x *gorgonia.Node, size, stride int) (*gorgonia.Node, error) {
-	return ops.AveragePool(x, ops.Window{Size: [2]int{size, size}, Stride: [2]int{stride, stride}, Dilation: [2]int{1, 1}})
+	return ops.AveragePool(x, ops.Square(size, stride, 0))
+}
+
+// MaxPool is like [AveragePool], but takes the maximum.
+func MaxPool(x *gorgonia.Node, size, stride int) (*gorgonia.Node, error) {
+	return ops.MaxPool(x, ops.Square(size, stride, 0))
 }
 
 // GlobalAveragePool returns the mean of each channel of images of

@@ -22,7 +22,9 @@ const (
 // reported by Compile.
 type Network struct {
 	family     family
-	sizes      []int         // of an MLP's layers
+	sizes      []int         // of an MLP's layers, or the channels of a convolutional encoder
+	head       []int         // the sizes of the head's layers
+	image      Image         // of a network for images
 	name       string        // of a custom network
 	graph      autodiff.Func // of a custom network
 	activation autodiff.Activation
@@ -35,6 +37,8 @@ type family int
 const (
 	linear family = iota
 	mlp
+	conv
+	resNet
 	custom
 )
 
@@ -53,8 +57,8 @@ func Custom(name string, f autodiff.Func) Network {
 	return Network{family: custom, name: name, graph: f}
 }
 
-// WithActivation returns n with another activation after its hidden layers. It
-// has no effect on a custom network.
+// WithActivation returns n with another activation after its hidden layers. Of
+// a custom network, it affects only the head.
 func (n Network) WithActivation(a autodiff.Activation) Network {
 	n.activation = a
 	return n
@@ -67,7 +71,7 @@ func (n Network) WithPrecision(p autodiff.Precision) Network {
 }
 
 // WithoutBias returns n with no bias in any layer. It has no effect on a custom
-// network.
+// network, nor on the shifts of normalizations.
 func (n Network) WithoutBias() Network {
 	n.noBias = !n.IsCustom()
 	return n
@@ -75,7 +79,7 @@ func (n Network) WithoutBias() Network {
 
 // IsLinear reports whether n is [Linear], or the MLP(1) that equals it.
 func (n Network) IsLinear() bool {
-	return n.family == linear || slices.Equal(n.sizes, []int{1})
+	return len(n.head) == 0 && (n.family == linear || n.family == mlp && slices.Equal(n.sizes, []int{1}))
 }
 
 // IsCustom reports whether n comes from [Custom].
@@ -102,35 +106,55 @@ func (n Network) check() error {
 		return errors.New("a custom network needs a name and a function")
 	case n.family == mlp && (len(n.sizes) == 0 || len(n.sizes) > maxLayers):
 		return fmt.Errorf("an MLP needs from 1 to %d layers, not %d: for example, MLP(64, 64, 1)", maxLayers, len(n.sizes))
+	case len(n.sizes) > maxLayers || len(n.head) > maxLayers:
+		return fmt.Errorf("an encoder and its head may each have %d layers, not %d", maxLayers, max(len(n.sizes), len(n.head)))
 	}
-	for _, size := range n.sizes {
+	for _, size := range slices.Concat(n.sizes, n.head) {
 		if size < 1 || size > maxLayerWidth {
 			return fmt.Errorf("a layer needs from 1 to %d units, not %d", maxLayerWidth, size)
 		}
+	}
+	if in, ok := n.Image(); ok {
+		return in.check()
 	}
 	return nil
 }
 
 func (n Network) build(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+	y, err := n.buildEncoder(b, x)
+	if err != nil || y == nil || len(n.head) == 0 {
+		return y, err
+	}
+	if y, err = Flatten(y); err != nil {
+		return nil, err
+	}
+	return n.buildMLP(b, "head.", n.head, y)
+}
+
+func (n Network) buildEncoder(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 	switch n.family {
 	case linear:
 		return dense(b, "0", x, 1, autodiff.Fill(0), n.HasBias())
 	case mlp:
-		return n.buildMLP(b, x)
+		return n.buildMLP(b, "", n.sizes, x)
+	case conv:
+		return n.buildConv(b, x)
+	case resNet:
+		return n.buildResNet(b, x)
 	default:
 		return n.graph(b, x)
 	}
 }
 
-func (n Network) buildMLP(b *autodiff.Builder, x *gorgonia.Node) (_ *gorgonia.Node, err error) {
-	for i, size := range n.sizes {
+func (n Network) buildMLP(b *autodiff.Builder, prefix string, sizes []int, x *gorgonia.Node) (_ *gorgonia.Node, err error) {
+	for i, size := range sizes {
 		if i > 0 {
 			if x, err = n.activation.Apply(x); err != nil {
 				return nil, err
 			}
 		}
 		// PyTorch's nn.Sequential counts the activations too: 0, 2, 4, …
-		if x, err = dense(b, strconv.Itoa(2*i), x, size, fanInUniform(x), n.HasBias()); err != nil {
+		if x, err = dense(b, prefix+strconv.Itoa(2*i), x, size, fanInUniform(x), n.HasBias()); err != nil {
 			return nil, err
 		}
 	}

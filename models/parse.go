@@ -2,6 +2,7 @@ package models
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -18,12 +19,14 @@ import (
 //
 // With more than one output, "linear" is MLP(outputs).
 func Parse(spec string, outputs int) (Network, error) {
-	n, err := parse(strings.ToLower(strings.ReplaceAll(spec, " ", "")), outputs)
+	n, err := parse(tidy(spec), outputs)
 	if err != nil {
 		return Network{}, fmt.Errorf("model %.80q: %w", spec, err)
 	}
 	return n, nil
 }
+
+func tidy(spec string) string { return strings.ToLower(strings.ReplaceAll(spec, " ", "")) }
 
 func parse(spec string, outputs int) (n Network, err error) {
 	name, options, _ := strings.Cut(spec, ":")
@@ -40,9 +43,57 @@ func parse(spec string, outputs int) (n Network, err error) {
 			return n, err
 		}
 		n = MLP(append(hidden, outputs)...)
+	case name == "conv" || name == "resnet18":
+		return n, fmt.Errorf("%s is an encoder of images: for a table, use linear, or mlp with its hidden sizes, as in mlp:64,64", name)
 	default:
 		return n, fmt.Errorf("there is no network %.40q: use linear, or mlp with its hidden sizes, as in mlp:64,64", name)
 	}
+	return n.withOptions(options)
+}
+
+// ParseEncoder returns the encoder of images that spec describes:
+//
+//	conv          [Conv] with its default channels
+//	conv:16,32    [Conv] with these
+//	resnet18      [ResNet18]
+//	mlp:256,128   [MLP] with these sizes, the last of which is the output
+//	linear        one dense layer with 256 outputs
+//
+// The options of [Parse] may follow, as in "conv:16,32:silu" or "conv:silu".
+func ParseEncoder(spec string, in Image) (Network, error) {
+	n, err := parseEncoder(tidy(spec), in)
+	if err != nil {
+		return Network{}, fmt.Errorf("encoder %.80q: %w", spec, err)
+	}
+	return n, nil
+}
+
+func parseEncoder(spec string, in Image) (n Network, err error) {
+	name, options, _ := strings.Cut(spec, ":")
+	var sizes []int
+	if name == "mlp" || name == "conv" && strings.IndexAny(options, "+-0123456789") == 0 {
+		var list string
+		list, options, _ = strings.Cut(options, ":")
+		if sizes, err = parseSizes(list); err != nil {
+			return n, err
+		}
+	}
+	switch name {
+	case "conv":
+		n = Conv(in, sizes...)
+	case "resnet18":
+		n = ResNet18(in)
+	case "mlp":
+		n = MLP(sizes...)
+	case "linear":
+		n = MLP(convFeatures)
+	default:
+		return n, fmt.Errorf("there is no encoder %.40q: use conv, conv:16,32, resnet18, mlp:256,128 or linear", name)
+	}
+	return n.withOptions(options)
+}
+
+func (n Network) withOptions(options string) (_ Network, err error) {
 	for option := range strings.FieldsFuncSeq(options, func(r rune) bool { return r == ':' }) {
 		if n, err = n.withOption(option); err != nil {
 			return n, err
@@ -83,21 +134,42 @@ func (n Network) withOption(option string) (Network, error) {
 }
 
 // String returns the name of a custom network, and describes any other as
-// [Parse] reads it, without the options that have their defaults.
+// [Parse] reads it, or [ParseEncoder] if it is for images, without the options
+// that have their defaults. A head follows, as in "conv + head:128,64".
 func (n Network) String() string {
-	if n.family == custom {
-		return n.name
+	if len(n.head) == 0 {
+		return n.architecture()
 	}
-	parts := []string{"linear"}
-	if len(n.sizes) > 1 {
-		hidden := make([]string, len(n.sizes)-1)
-		for i := range hidden {
-			hidden[i] = strconv.Itoa(n.sizes[i])
-		}
-		parts = []string{"mlp", strings.Join(hidden, ",")}
-		if n.activation != autodiff.ReLU {
-			parts = append(parts, n.activation.String())
-		}
+	return n.architecture() + " + head:" + joinSizes(n.head)
+}
+
+func joinSizes(sizes []int) string {
+	list := make([]string, len(sizes))
+	for i, size := range sizes {
+		list[i] = strconv.Itoa(size)
+	}
+	return strings.Join(list, ",")
+}
+
+// architecture is String without the head.
+func (n Network) architecture() string {
+	var parts []string
+	switch {
+	case n.family == custom:
+		return n.name
+	case n.family == resNet:
+		parts = []string{"resnet18"}
+	case n.family == conv && slices.Equal(n.sizes, defaultChannels):
+		parts = []string{"conv"}
+	case n.family == conv:
+		parts = []string{"conv", joinSizes(n.sizes)}
+	case len(n.sizes) > 1:
+		parts = []string{"mlp", joinSizes(n.sizes[:len(n.sizes)-1])}
+	default:
+		parts = []string{"linear"}
+	}
+	if n.activation != autodiff.ReLU && (parts[0] != "linear" || len(n.head) > 0) {
+		parts = append(parts, n.activation.String())
 	}
 	if n.precision != autodiff.Float32 {
 		parts = append(parts, n.precision.String())

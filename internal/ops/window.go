@@ -15,6 +15,11 @@ type Window struct {
 	Size, Pad, Stride, Dilation [2]int
 }
 
+// Square returns the window that has the same settings along both axes.
+func Square(size, stride, pad int) Window {
+	return Window{Size: [2]int{size, size}, Pad: [2]int{pad, pad}, Stride: [2]int{stride, stride}, Dilation: [2]int{1, 1}}
+}
+
 // positions returns how many places the window has along each axis of images of
 // rows × channels × height × width.
 func (w Window) positions(images tensor.Shape) (places [2]int, err error) {

@@ -7,7 +7,7 @@ import "slices"
 const (
 	cacheBytes   = 256 << 10 // what a tile should fit in
 	maxTileBytes = 16 << 20
-	keptBytes    = 64 << 20 // what a machine may keep from Forward for Backward
+	keptBytes    = 256 << 20 // what a machine may keep from Forward for Backward
 	maxTile      = 256
 	maxCapacity  = 1 << 15
 	alignment    = 16 // elements: at least a cache line
