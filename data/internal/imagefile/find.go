@@ -1,0 +1,190 @@
+package imagefile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	idxImages = regexp.MustCompile(`(?i)^(.*)images([-._]idx[34]?([-._]ubyte)?)(\.gz)?$`)
+	idxLabels = regexp.MustCompile(`(?i)^(.*)labels([-._]idx1?([-._]ubyte)?)(\.gz)?$`)
+	testSplit = regexp.MustCompile(`(?i)(^|[^a-z])(t10k|test)([^a-z]|$)`)
+)
+
+// Read reads a file or a folder, in whatever format it has. If there is only one
+// split, that is train and test is nil. The fields of want that are not 0 are
+// imposed on the images.
+func Read(path string, want Shape) (train, test *Set, err error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case info.IsDir():
+		train, test, err = readFolder(path, want)
+	case !info.Mode().IsRegular():
+		err = inFile(path, fmt.Errorf("%w, but a pipe or a device", ErrUnknown))
+	default:
+		train, err = readFile(path, info.Size(), want)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	if train == nil {
+		train, test = test, nil
+	}
+	if test != nil && want.or(test.Shape) != want.or(train.Shape) {
+		return nil, nil, fmt.Errorf("%s: the training images are %v, but the test images %v; give files that belong together", path, train.Shape, test.Shape)
+	}
+	if err = train.convert(want.or(train.Shape)); err == nil && test != nil {
+		err = test.convert(train.Shape)
+	}
+	return train, test, inFile(path, err)
+}
+
+func readFile(path string, length int64, want Shape) (*Set, error) {
+	var head []byte
+	if err := withStream(path, func(s *stream) error { head = bytes.Clone(s.head()); return nil }); err != nil {
+		return nil, err
+	}
+	dir, name := filepath.Dir(path), filepath.Base(path)
+	if c, ok := cifarOf(path, length); ok {
+		return c.read(path)
+	}
+	switch {
+	case isIDX(head) || idxImages.MatchString(name):
+		files, _, _ := list(dir) // labels are optional
+		return readIDXPair(dir, name, files)
+	case isPicture(head):
+		return (&album{paths: []string{path}, labels: []string{""}}).read(dir, want)
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")) || len(head) > 262 && string(head[257:262]) == "ustar":
+		return nil, inFile(path, errors.New("this is an archive; unpack it, and give the folder"))
+	}
+	return nil, inFile(path, ErrUnknown)
+}
+
+// readIDXPair reads a file of images, with the labels among files that have its
+// prefix.
+func readIDXPair(dir, images string, files []string) (*Set, error) {
+	own, labels := idxImages.FindStringSubmatch(images), ""
+	for _, name := range files {
+		if other := idxLabels.FindStringSubmatch(name); own != nil && other != nil && other[1] == own[1] {
+			labels = filepath.Join(dir, name)
+			break
+		}
+	}
+	return ReadIDX(filepath.Join(dir, images), labels)
+}
+
+func readFolder(dir string, want Shape) (train, test *Set, err error) {
+	files, folders, err := list(dir)
+	if err != nil {
+		return nil, nil, err
+	}
+	if train, test, err = readBatches(dir, files); train != nil || test != nil || err != nil {
+		return train, test, err
+	}
+	if len(folders) == 1 { // as an archive unpacks
+		inner := filepath.Join(dir, folders[0])
+		innerFiles, _, _ := list(inner) // readAlbums reports a failure
+		if train, test, err = readBatches(inner, innerFiles); train != nil || test != nil || err != nil {
+			return train, test, err
+		}
+	}
+	return readAlbums(dir, folders, want)
+}
+
+// readBatches reads the IDX or CIFAR files among some, if there are any.
+func readBatches(dir string, files []string) (train, test *Set, err error) {
+	if names := matching(files, idxImages); len(names) > 0 {
+		return readIDXSplits(dir, names, files)
+	}
+	for _, c := range cifars {
+		if train, err = c.read(joined(dir, matching(files, c.train))...); err == nil {
+			test, err = c.read(joined(dir, matching(files, c.test))...)
+		}
+		if train != nil || test != nil || err != nil {
+			return train, test, err
+		}
+	}
+	if slices.Contains(files, "data_batch_1") || slices.Contains(files, "meta") && slices.Contains(files, "train") {
+		err = inFile(dir, errors.New("this is CIFAR's Python version; get the binary version, whose files end in .bin"))
+	}
+	return nil, nil, err
+}
+
+func readIDXSplits(dir string, images, files []string) (train, test *Set, err error) {
+	for _, name := range images {
+		split := &train
+		if testSplit.MatchString(name) {
+			split = &test
+		}
+		if *split != nil {
+			return nil, nil, fmt.Errorf("%s holds several sets of images (%s); give one file, or move one set to a folder of its own",
+				dir, strings.Join(images, ", "))
+		}
+		if *split, err = readIDXPair(dir, name, files); err != nil {
+			return nil, nil, err
+		}
+	}
+	return train, test, nil
+}
+
+// readAlbums reads the pictures in a folder, or in its train and test folders.
+func readAlbums(dir string, folders []string, want Shape) (train, test *Set, err error) {
+	find := func(names ...string) string {
+		for _, name := range names {
+			if i := slices.IndexFunc(folders, func(f string) bool { return strings.EqualFold(f, name) }); i >= 0 {
+				return folders[i]
+			}
+		}
+		return ""
+	}
+	read := func(folder string, want Shape) (*Set, error) {
+		var a album
+		if err := a.gather(filepath.Join(dir, folder), "", 0); err != nil {
+			return nil, err
+		}
+		if len(a.paths) == 0 {
+			return nil, fmt.Errorf("%s holds no images: it needs IDX files such as train-images-idx3-ubyte.gz, CIFAR's .bin files, "+
+				"or PNG or JPEG files in a folder for each class", filepath.Join(dir, folder))
+		}
+		return a.read(dir, want)
+	}
+	trainFolder, testFolder := find("train", "training"), find("test", "testing", "val", "valid", "validation")
+	if testFolder == "" && len(folders) > 1 { // then "train" is a class
+		trainFolder = ""
+	}
+	if train, err = read(trainFolder, want); err != nil || trainFolder == "" || testFolder == "" {
+		return train, nil, err
+	}
+	for _, folder := range folders {
+		if folder != trainFolder && folder != testFolder {
+			train.Notices = append(train.Notices, fmt.Sprintf("the folder %q was skipped: the splits are %q and %q", folder, trainFolder, testFolder))
+		}
+	}
+	test, err = read(testFolder, train.Shape)
+	return train, test, err
+}
+
+// matching leaves out a packed file whose unpacked copy is there too.
+func matching(names []string, pattern *regexp.Regexp) (found []string) {
+	for _, name := range names {
+		if unpacked, packed := strings.CutSuffix(name, ".gz"); pattern.MatchString(name) && (!packed || !slices.Contains(names, unpacked)) {
+			found = append(found, name)
+		}
+	}
+	return found
+}
+
+func joined(dir string, names []string) []string {
+	for i, name := range names {
+		names[i] = filepath.Join(dir, name)
+	}
+	return names
+}
