@@ -31,6 +31,7 @@ type Builder func(ctx context.Context, env Env) (*Instance, error)
 // Entries lists the problems.
 var Entries = []Entry{
 	droEntry, logisticEntry, ivEntry, hedgeEntry,
+	queueEntry,
 	invariantEntry, quadraticEntry, rosenbrockEntry,
 }
 
