@@ -30,7 +30,7 @@ type Builder func(ctx context.Context, env Env) (*Instance, error)
 
 // Entries lists the problems.
 var Entries = []Entry{
-	droEntry, logisticEntry, ivEntry, hedgeEntry,
+	droEntry, logisticEntry, ivEntry, contrastiveEntry, hedgeEntry,
 	queueEntry,
 	invariantEntry, quadraticEntry, rosenbrockEntry,
 }

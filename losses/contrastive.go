@@ -1,0 +1,220 @@
+package losses
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+// SimCLR holds the settings of [NewContrastive].
+type SimCLR struct {
+	// Temperature is τ. The default is 0.2.
+	Temperature float64
+	// Base is the number of images at level 0. The default is 32, or all images if
+	// there are fewer.
+	Base int
+	// Head lists the layers of the projection head, which is used for training
+	// alone. The default is 128, 64; an empty list that is not nil means no head.
+	Head []int
+	// Augmentation makes the views. If it is nil, it is [data.ForShapes] for grey
+	// images and [data.ForPhotos] for colour.
+	Augmentation *data.Augmentation
+	// Epochs sets the default budget: as many images as this many passes over the
+	// set would see. The default is 10.
+	Epochs float64
+}
+
+// Contrastive is the SimCLR loss (Chen et al. 2020) as a multilevel problem (Hu et
+// al., section 4.1.2). It never reads a label.
+//
+// Level l takes n = Base·2^l different images and two views of each. With s the
+// cosine similarity of two views' projections, and i′ the other view of i's image,
+//
+//	ψ_l = mean over i of −s(i, i′)/τ + ln(mean over k ≠ i of exp(s(i, k)/τ)).
+//
+// This is SimCLR's loss for a batch of n less ln(2n − 1), so it has the same
+// gradient, and a limit as n grows. A sample is one view.
+type Contrastive struct {
+	core
+	settings   SimCLR
+	images     *data.Images
+	encoderDim int
+	// The network sees a channel's values times gain, plus lift.
+	gain, lift []float64
+}
+
+// The limits of the settings.
+const (
+	// largestBatch is where the similarities, whose work grows with the square of
+	// the batch, begin to cost more than a small network.
+	largestBatch     = 1 << 14
+	leastTemperature = 1e-6
+)
+
+// NewContrastive returns the problem of training an encoder on some images. Any
+// network whose input is an image's row will do. The parameters are the
+// encoder's, and then the head's.
+func NewContrastive(encoder models.Network, images *data.Images, s SimCLR) (*Contrastive, error) {
+	if images == nil || images.Len() < 2 {
+		return nil, errors.New("contrastive learning needs at least two images, to tell apart")
+	}
+	p := &Contrastive{settings: s.withDefaults(images), images: images}
+	if err := p.settings.check(images); err != nil {
+		return nil, err
+	}
+	in := shapeOf(images)
+	if want, ok := encoder.Image(); ok && want != in {
+		return nil, fmt.Errorf("the encoder takes images of %v, but these are %v; make it for their shape", want, in)
+	}
+	if err := p.compile(encoder.WithHead(p.settings.Head...), p.standardize()); err != nil {
+		return nil, err
+	}
+	if p.program.Outputs() < 2 {
+		return nil, errors.New("a projection of one number has no direction to compare; end the head with a layer of 2 or more")
+	}
+	bare, err := encoder.Encoder().Compile(in.Size())
+	if err != nil {
+		return nil, err
+	}
+	p.encoderDim = bare.Dim()
+	p.assemble()
+	return p, nil
+}
+
+func shapeOf(images *data.Images) models.Image {
+	channels, height, width := images.Shape()
+	return models.Image{Channels: channels, Height: height, Width: width}
+}
+
+func (s SimCLR) withDefaults(images *data.Images) SimCLR {
+	s.Temperature, s.Base, s.Epochs = cmp.Or(s.Temperature, 0.2), cmp.Or(s.Base, min(32, images.Len())), cmp.Or(s.Epochs, 10)
+	if s.Head == nil {
+		s.Head = []int{128, 64}
+	}
+	views := data.ForPhotos()
+	if s.Augmentation != nil {
+		views = *s.Augmentation
+	} else if shapeOf(images).Channels == 1 {
+		views = data.ForShapes()
+	}
+	s.Head, s.Augmentation = slices.Clone(s.Head), &views
+	return s
+}
+
+func (s SimCLR) check(images *data.Images) error {
+	if err := checkPositive(setting{"the temperature", s.Temperature}, setting{"the number of epochs", s.Epochs}); err != nil {
+		return err
+	}
+	switch {
+	case s.Temperature < leastTemperature:
+		return fmt.Errorf("the temperature is %v; it must be at least %v, and from 0.1 to 0.5 is usual", s.Temperature, leastTemperature)
+	case s.Epochs*float64(images.Len()) > 1e17:
+		return fmt.Errorf("%v epochs are more samples than can be counted; give fewer", s.Epochs)
+	}
+	return cmp.Or(checkBatch(s.Base, images), s.Augmentation.Validate())
+}
+
+func checkBatch(batch int, images *data.Images) error {
+	if most := min(images.Len(), largestBatch); batch < 1 || batch > most {
+		return fmt.Errorf("a batch of %d images cannot be drawn; with %d images, it must be from 1 to %d", batch, images.Len(), most)
+	}
+	return nil
+}
+
+// standardize gives each channel mean 0 and variance 1, and returns the spec of a
+// model that does the same.
+func (p *Contrastive) standardize() models.Spec {
+	in := shapeOf(p.images)
+	spec := models.Spec{Schema: data.Schema{Numbered: in.Size()}, Task: "contrastive", Settings: map[string]float64{
+		"channels": float64(in.Channels), "height": float64(in.Height), "width": float64(in.Width), "temperature": p.settings.Temperature,
+	}}
+	means, variances := p.images.Moments()
+	for c, mean := range means {
+		scale := max(1, math.Sqrt(variances[c])) // a constant channel has no spread
+		p.gain, p.lift = append(p.gain, 1/scale), append(p.lift, -mean/scale)
+		spec.Scaling.InputMean = append(spec.Scaling.InputMean, slices.Repeat([]float64{mean}, in.Height*in.Width)...)
+		spec.Scaling.InputScale = append(spec.Scaling.InputScale, slices.Repeat([]float64{scale}, in.Height*in.Width)...)
+	}
+	return spec
+}
+
+func (p *Contrastive) assemble() {
+	s := p.settings
+	for checkBatch(s.Base<<(p.spec.MaxLevel+1), p.images) == nil {
+		p.spec.MaxLevel++
+	}
+	// What halving a batch changes is a degenerate U-statistic, of size 1/n.
+	p.spec.Rates, p.spec.Shared = mlmc.Rates{Bias: 1, Variance: 2, Cost: 1, Smoothness: 1}, true
+	// A whole step is one chunk, which lanes share out more evenly than draws could.
+	p.spec.Chunk = 1024
+	p.cost = func(level int, _ bool) int64 {
+		rows := p.rows(level)
+		if rows > p.mostKept() {
+			rows *= 2
+		}
+		return int64(rows)
+	}
+	p.identity = func() string {
+		return fmt.Sprint("contrastive ", p.images.Fingerprint(), s.Temperature, s.Base, *s.Augmentation)
+	}
+	p.newSampler = func() (sampler, error) { return p.newViews(), nil }
+	batches := max(1, s.Epochs*float64(p.images.Len())/float64(s.Base))
+	p.hints = p.withNetworkHints(mlmc.Hints{Budget: int64(batches * float64(p.cost(0, false))), Step: 256, Level: 4, Rate: 0.003})
+}
+
+// rows returns the views of a draw.
+func (p *Contrastive) rows(level int) int { return 2 * p.settings.Base << level }
+
+// Fork returns the problem with scratch space of its own, for one goroutine. The
+// fork is an [mlmc.Splitter].
+func (p *Contrastive) Fork() (mlmc.Oracle, error) {
+	v := p.newViews()
+	return contrastiveFork{fork{&p.core, v}, v}, nil
+}
+
+type contrastiveFork struct {
+	fork
+	views *views
+}
+
+func (f contrastiveFork) SplitWith(p mlmc.Parallel) { f.views.parallel, f.views.pairs.parallel = p, p }
+
+// Model returns the encoder without its head. Its prediction for an image's row
+// is that image's embedding.
+func (p *Contrastive) Model(params []float64) (*models.Model, error) {
+	if err := p.checkParams(params); err != nil {
+		return nil, err
+	}
+	return models.New(p.net.Encoder(), params[:p.encoderDim], p.model)
+}
+
+// LossOn returns ψ on other images, such as held-out ones, for batches of the
+// given size: each view then has 2·batch − 2 negatives. It is the mean of as many
+// batches as would hold all the images, up to eight, drawn by the key.
+func (p *Contrastive) LossOn(ctx context.Context, images *data.Images, params []float64, batch int, key mlmc.Key) (float64, error) {
+	if images == nil || shapeOf(images) != shapeOf(p.images) {
+		return 0, fmt.Errorf("the loss needs images of %v, as the encoder was trained on", shapeOf(p.images))
+	}
+	if err := cmp.Or(p.checkParams(params), checkBatch(batch, images)); err != nil {
+		return 0, err
+	}
+	v := p.newViews()
+	v.images, v.base = images, batch
+	var mean float64
+	batches := min(8, (images.Len()+batch-1)/batch)
+	for i := range batches {
+		loss, err := v.Sample(nil, params, []mlmc.Draw{{Key: key.Child(uint64(i)), Weight: 1 / float64(batches)}})
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return 0, err
+		}
+		mean += loss
+	}
+	return mean, nil
+}
