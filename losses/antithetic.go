@@ -4,7 +4,7 @@ import "github.com/nestgrad/nestgrad/mlmc"
 
 // A Reducer is the outer function of a nested objective. It turns the outcomes
 // of a set of inner samples into one loss: [OfMean], [OfMeanGraph],
-// [SquaredError] or [LogMeanExp].
+// [SquaredError], [LogMeanExp] or any [Risk].
 type Reducer interface {
 	// start returns the reducer at work for one goroutine, on outcomes of the
 	// given width and an outer sample of the given length.

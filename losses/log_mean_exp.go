@@ -32,6 +32,8 @@ type logMeanExp struct {
 	weights []float64 // scratch
 }
 
+func (r *logMeanExp) price() float64 { return r.lambda }
+
 func (r *logMeanExp) reduce(s set, weight float64) (float64, error) {
 	n := len(s.outcomes)
 	if n == 1 {

@@ -45,7 +45,7 @@ func (n *nested) start(net models.Network, model models.Spec) error {
 		n.spec.MaxLevel++
 	}
 	n.cost = func(level int, _ bool) int64 { return n.costOfRows(n.rows(level)) }
-	n.newSampler = n.newBatch
+	n.newSampler = func() (sampler, error) { return n.newBatch() }
 	return nil
 }
 

@@ -31,7 +31,7 @@ const (
 // be cut between any two blocks.
 const blockRows = 16
 
-func (n *nested) newBatch() (sampler, error) {
+func (n *nested) newBatch() (*batch, error) {
 	runner, err := n.program.NewRunner()
 	if err != nil {
 		return nil, err

@@ -32,6 +32,7 @@ type Builder func(ctx context.Context, env Env) (*Instance, error)
 var Entries = []Entry{
 	droEntry, logisticEntry, ivEntry, contrastiveEntry, hedgeEntry,
 	queueEntry,
+	portfolioEntry,
 	invariantEntry, quadraticEntry, rosenbrockEntry,
 }
 
