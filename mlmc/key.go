@@ -26,6 +26,8 @@ const (
 	useValue
 	useDiagnosis
 	usePilot
+	useSolutions
+	useDirections
 )
 
 // root returns the branch of a seed for one use.

@@ -1,0 +1,131 @@
+package mlmc
+
+import (
+	"context"
+	"math"
+)
+
+// fewestDraws is the least sample from which a level's variance is taken.
+const fewestDraws = 16
+
+// lossSums is a multilevel estimate of the objective that can take more draws
+// and more levels.
+type lossSums struct {
+	r      *runner
+	key    Key
+	x      []float64
+	levels []lossLevel
+}
+
+type lossLevel struct {
+	rung
+	moments
+}
+
+func (l *lossLevel) stdErr() float64 { return math.Sqrt(l.variance() / float64(l.n)) }
+
+func newLossSums(r *runner, key Key, x []float64, rungs []rung) *lossSums {
+	s := &lossSums{r: r, key: key, x: x}
+	for _, on := range rungs {
+		s.add(on)
+	}
+	return s
+}
+
+func (s *lossSums) add(on rung) {
+	s.levels = append(s.levels, lossLevel{on, moments{mean: make([]float64, 1)}})
+}
+
+func (s *lossSums) top() rung { return s.levels[len(s.levels)-1].rung }
+
+// drawLevel brings the draws of the i-th level up to n.
+func (s *lossSums) drawLevel(ctx context.Context, i int, n int64) error {
+	l := &s.levels[i]
+	j := job{plan: s.r.single(l.rung), points: [][]float64{s.x}, valueOnly: true}
+	const slices, mostSamples = 16, 1 << 24 // an interrupt is seen between slices
+	for size := max(fewestDraws, min((n-l.n+slices-1)/slices, mostSamples/l.cost)); l.n < n; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		j.span = span{s.key.Child(uint64(l.level)), l.n, min(size, n-l.n)}
+		j.groups = min(j.n, fewestDraws)
+		if err := s.r.run(j, func(g *group) { l.add([]float64{g.loss}, g.n) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// draw brings each level up to its share of the samples.
+func (s *lossSums) draw(ctx context.Context, shares []float64, samples float64) error {
+	for i, share := range shares {
+		n := int64(fewestDraws)
+		if wanted := samples * share / float64(s.levels[i].cost); wanted > fewestDraws {
+			n = int64(min(wanted, 1<<62))
+		}
+		if err := s.drawLevel(ctx, i, n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// shares returns the best part of the samples for each level, which is in
+// proportion to √(V_l·C_l), and the work: N samples leave a variance of work/N.
+func (s *lossSums) shares() (shares []float64, work float64) {
+	var variance, total float64
+	for i, l := range s.levels {
+		if i < 2 {
+			variance = 0
+		}
+		// A small sample tends to miss the tails, so it is not believed if it
+		// falls more than twice as fast as theory says.
+		variance = max(l.variance(), variance*math.Exp2(-s.r.spec.Rates.Variance-1))
+		shares = append(shares, math.Sqrt(variance*float64(l.cost)))
+		total += shares[i]
+	}
+	for i := range shares {
+		shares[i] /= max(total, math.SmallestNonzeroFloat64)
+	}
+	return shares, total * total
+}
+
+func (s *lossSums) value() Value {
+	top := s.top()
+	v := Value{Level: top.level, Unbiased: top.corrected || top.level == s.r.spec.MaxLevel, Samples: s.r.spent}
+	for _, l := range s.levels {
+		v.Mean, v.StdErr = v.Mean+l.mean[0], math.Hypot(v.StdErr, l.stdErr())
+	}
+	if !v.Unbiased {
+		v.Bias = s.bias()
+	}
+	return v
+}
+
+// bias returns the sum of the means of the levels above the top, which it takes
+// to fall geometrically. A mean that is lost in its sampling error is carried on
+// from the level below, and a decay is believed only as far as theory agrees.
+func (s *lossSums) bias() float64 {
+	top, theory := s.top().level, s.r.spec.Rates.Bias
+	clearMean := func(level int) float64 {
+		if l := &s.levels[level]; math.Abs(l.mean[0]) > 3*l.stdErr() {
+			return math.Abs(l.mean[0])
+		}
+		return 0
+	}
+	rate := theory
+	if fitted, ok := decay(max(1, top-3), top, clearMean); ok {
+		rate = min(theory, max(fitted, theory/2))
+	}
+	var size float64
+	for level := 1; level <= top; level++ {
+		l, expected := &s.levels[level], size*math.Exp2(-rate)
+		if size = clearMean(level); size == 0 {
+			if size = math.Abs(l.mean[0]) + 2*l.stdErr(); level > 1 {
+				size = min(size, expected)
+			}
+		}
+		size = max(size, expected/2) // a mean also passes zero when it changes sign
+	}
+	return size / (math.Exp2(rate) - 1)
+}
