@@ -22,6 +22,9 @@ type Hints struct {
 
 	// Rate is a good first learning rate for Adam. The default is 0.01.
 	Rate float64
+	// Perturbation is a change in one parameter that is small, but shows in the
+	// values: see [Perturbed]. The default is 0.1.
+	Perturbation float64
 	// Scale is the objective's order of magnitude. The default is 1.
 	Scale float64
 	// Smoothness bounds the Hessian of the objective: the constant L.
@@ -47,6 +50,7 @@ func HintsOf(o Oracle) Hints {
 	h.Step = cmp.Or(h.Step, 256)
 	h.Level = min(cmp.Or(h.Level, 10), o.Spec().MaxLevel)
 	h.Rate = cmp.Or(h.Rate, 0.01)
+	h.Perturbation = cmp.Or(h.Perturbation, 0.1)
 	h.Scale = cmp.Or(h.Scale, 1)
 	return h
 }

@@ -69,6 +69,9 @@ type Spec struct {
 	// Shared says that a draw gives all lower levels for free, from its own
 	// samples. [Roulette] then uses a [Ladder], and [Auto] chooses it.
 	Shared bool
+	// ValuesOnly says that the oracle has no gradients. Only [Perturbed] can then
+	// estimate them, and it is the default.
+	ValuesOnly bool
 	// Chunk is the number of samples that is worth handing to a worker: some
 	// tens of microseconds of work. The default is 1024.
 	Chunk int64

@@ -63,8 +63,8 @@ type Report struct {
 
 // A Method describes an estimator as it runs, with its defaults resolved.
 type Method struct {
-	// Scheme is "plain", "vanilla", "rt", "ru", "rr" or "squared". Under [Auto]
-	// it is the latest choice, as are the levels.
+	// Scheme is "plain", "vanilla", "rt", "ru", "rr", "squared" or the name of some
+	// [Directions]. Under [Auto] it is the latest choice, as are the levels.
 	Scheme string
 	// PilotSamples is what [Auto] has spent on choosing.
 	PilotSamples int64
@@ -106,8 +106,8 @@ func NewSampler(o Oracle, e Estimator, s Setup) (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e == nil {
-		e = Auto{}
+	if e, err = estimatorFor(r.spec, e); err != nil {
+		return nil, err
 	}
 	m, err := e.start(r)
 	if err != nil {

@@ -5,7 +5,7 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// An Optimizer turns gradients into moves of the parameters: [SGD] or [Adam].
+// An Optimizer turns gradients into moves of the parameters: [SGD], [Adam] or [BGO].
 // It holds settings only, so one value can serve many runs.
 type Optimizer interface {
 	name() string

@@ -45,8 +45,13 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 		return nil, errors.New("there is nothing to train: the problem is nil")
 	}
 	hints := mlmc.HintsOf(problem)
-	c, err := c.withDefaults(hints)
-	if err != nil {
+	var err error
+	if bgo, ok := c.Optimizer.(BGO); ok {
+		if c, err = bgo.configure(problem, c, hints); err != nil {
+			return nil, err
+		}
+	}
+	if c, err = c.withDefaults(hints); err != nil {
 		return nil, err
 	}
 	r := &run{Config: c, problem: problem, history: history{budget: c.Budget}}
@@ -60,6 +65,11 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	}
 	if err := r.placeAtStart(dim); err != nil {
 		return nil, err
+	}
+	if bgo, ok := c.Optimizer.(bgoSchedule); ok {
+		if r.rate, err = bgo.calibrate(r, hints); err != nil {
+			return nil, err
+		}
 	}
 	r.previous, r.grad = slices.Clone(r.x), make([]float64, dim)
 	if r.Schedule == nil {

@@ -1,0 +1,146 @@
+package trainers
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// BGO is SGD on gradients from values alone, with the schedules that Bhavsar and
+// Prashanth give for a biased gradient oracle. For a run of N steps they fix the
+// learning rate γ, and the size η and batch m of [mlmc.Perturbed]:
+//
+//	                           γ                 η                    m
+//	SGD-BGO                    γ₀·2^−i/N^(2/3)   η₀·2^(−i/4)/N^(1/6)  m₀·2^i·N
+//	SGD-BGO, BoundedVariance   γ₀·2^−i/√N        η₀·2^−i/N            m₀·2^(3i)·N³
+//	RSG-BGO                    γ₀/N^(2/3)        η₀/N^(1/6)           m₀·N
+//	RSG-BGO, BoundedVariance   γ₀/√N             η₀/√N                m₀·N²
+//
+// SGD-BGO, the default, returns the last point. Its phase i begins when N/2^i
+// steps remain, and its guarantee is for convex problems (theorems 5 and 6).
+// RSG-BGO returns a random point, and its guarantee holds for all smooth problems
+// (theorems 1 to 4). Its γ is at most 1/L if the problem knows its smoothness L.
+//
+// BGO sets a [Config]'s Schedule and Iterate itself. The Estimator is left nil, or
+// is a [mlmc.Perturbed] that chooses the directions, the levels and, by its Size, η₀.
+type BGO struct {
+	// RandomIterate selects RSG-BGO.
+	RandomIterate bool
+	// BoundedVariance selects the schedules for the paper's oracle O2, whose
+	// variance stays bounded as η shrinks: each draw's loss is smooth in the
+	// parameters. The default is O1, whose variance may grow as 1/η².
+	BoundedVariance bool
+	// Steps is N, at least 4. The default is the most that the budget pays for.
+	// A number that it cannot pay for is refused.
+	Steps int64
+	// Rate is γ₀. The default comes from a [mlmc.Sampler.Survey] at the start.
+	Rate float64
+	// Batch is m₀, which may be below 1. The default is 1.
+	Batch float64
+	// Growth, if set, is β in m = m₀·k^β for step k, from 0 to 1: theorem 1(ii),
+	// for RSG-BGO without BoundedVariance.
+	Growth float64
+}
+
+const (
+	fewestBGOSteps = 4
+	mostBGOSteps   = 1_000_000_000
+)
+
+func (o BGO) name() string {
+	if o.RandomIterate {
+		return "rsg-bgo"
+	}
+	return "sgd-bgo"
+}
+
+// start leaves the rate at 0 if a survey must find it.
+func (o BGO) start(int, mlmc.Hints, mlmc.Method) (stepper, float64, error) {
+	return &sgd{}, o.Rate, nil
+}
+
+// configure plans the run, and returns c with everything that follows from that.
+func (o BGO) configure(problem mlmc.Oracle, c Config, hints mlmc.Hints) (Config, error) {
+	estimator, err := o.check(c)
+	if err != nil {
+		return c, err
+	}
+	if _, err := mlmc.NewSampler(problem, estimator, mlmc.Setup{Budget: c.Budget, Workers: 1}); err != nil {
+		return c, err
+	}
+	budget := cmp.Or(c.Budget, hints.Budget)
+	s := bgoSchedule{o, problem, estimator, cmp.Or(estimator.Size, hints.Perturbation), budget}
+	if s.Steps == 0 {
+		s.Steps = s.longest()
+	}
+	cost := s.cost()
+	if cost > float64(budget) {
+		cure := "raise the budget, or lower the batch or the steps"
+		if s.Steps == fewestBGOSteps {
+			cure = "no run is shorter, so raise the budget or lower the batch"
+		}
+		return c, fmt.Errorf("the schedule of %s for %d steps would cost %s samples, and the budget is %d; %s",
+			o.name(), s.Steps, roundedUp(cost), budget, cure)
+	}
+	estimator.Vary = s.perturbation
+	c.Estimator, c.Optimizer, c.Schedule, c.Budget = estimator, s, s.factor, int64(cost)
+	if o.RandomIterate {
+		c.Iterate = Random
+	}
+	return c, nil
+}
+
+// check returns the estimator of c, unless a setting contradicts BGO.
+func (o BGO) check(c Config) (mlmc.Perturbed, error) {
+	estimator, ok := c.Estimator.(mlmc.Perturbed)
+	switch {
+	case !ok && c.Estimator != nil:
+		return estimator, fmt.Errorf("%s trains from values alone; leave out the estimator, or choose a Perturbed one", o.name())
+	case estimator.Batch != 0 || estimator.Vary != nil:
+		return estimator, fmt.Errorf("%s sets each step's batch itself; scale it by BGO's Batch, not the estimator's", o.name())
+	case c.Schedule != nil || c.Iterate != Last && (c.Iterate != Random || !o.RandomIterate):
+		return estimator, fmt.Errorf("%s has its own schedule and iterate; leave them out, or use sgd on the same estimator", o.name())
+	case c.Tolerance != 0:
+		return estimator, fmt.Errorf("%s cannot verify a tolerance; give a budget instead", o.name())
+	case o.Steps != 0 && (o.Steps < fewestBGOSteps || o.Steps > mostBGOSteps):
+		return estimator, fmt.Errorf("%d steps were asked for; %s takes from %d to %d", o.Steps, o.name(), fewestBGOSteps, mostBGOSteps)
+	case o.Growth != 0 && (!o.RandomIterate || o.BoundedVariance):
+		return estimator, errors.New("a growing batch belongs to rsg-bgo with the oracle O1; leave it out, or choose those")
+	}
+	return estimator, cmp.Or(checkRange("learning rate", o.Rate, math.Inf(1)),
+		checkRange("factor of the batch", o.Batch, math.Inf(1)), checkRange("growth of the batch", o.Growth, 1))
+}
+
+// roundedUp writes a cost so that it suffices when it is given as the budget.
+func roundedUp(samples float64) string {
+	unit := math.Pow(10, max(0, math.Floor(math.Log10(samples))-2))
+	return fmt.Sprintf("%.3g", math.Ceil(samples/unit)*unit)
+}
+
+// calibrate returns γ₀ for a run that stands at its start. The default step is
+// short enough to be stable along a random direction, and otherwise the classical
+// D/(G·√N) for a distance D and estimates of norm G.
+func (s bgoSchedule) calibrate(r *run, hints mlmc.Hints) (float64, error) {
+	rate, first := s.Rate, s.factor(1, 0)
+	if rate == 0 {
+		slope, curvature, err := r.sampler.Survey(r.x, int64(s.surveySamples()))
+		if err != nil {
+			return 0, err
+		}
+		distance := max(floats.Norm(r.x, 2), 100*hints.Rate)
+		rate = min(1/(3*curvature), distance/(slope*math.Sqrt(float64(s.Steps)))) / first
+		if nonFinite(rate) || rate == 0 {
+			return 0, errors.New("no learning rate can be found, as the objective is flat around the starting point; " +
+				"give a rate, a larger perturbation or another start")
+		}
+	}
+	if s.RandomIterate && hints.Smoothness > 0 {
+		rate = min(rate, 1/hints.Smoothness/first)
+	}
+	return rate, nil
+}
