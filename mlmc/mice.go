@@ -28,7 +28,8 @@ type MICE struct {
 	// value for SGD; package trainers makes it 1 for Adam, as the paper does.
 	Epsilon float64
 	// Pilot is the least number of replicates for a new point. A restart takes
-	// at least ten times as many. The default is 5, or follows [Hints].Pilot.
+	// at least ten times as many. The default is 5, or 40 if the scheme picks
+	// its levels at random, or more if [Hints].Pilot asks for it.
 	Pilot int
 	// MaxSet caps the size of the index set; a full set is clipped or
 	// restarted. Each member holds 13 vectors. The default is 100, or as many
@@ -64,6 +65,9 @@ func (o Operator) String() string {
 }
 
 const (
+	// lotteryPilot is the least pilot of a scheme with random levels. Five
+	// replicates often all fall on the lowest, and then show almost no variance.
+	lotteryPilot = 40
 	// restartFactor is the least size of a restart, in pilots.
 	restartFactor = 10
 	// memberVectors is the number of vectors that a member of the set holds.

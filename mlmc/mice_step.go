@@ -50,7 +50,11 @@ func (m *mice) method() Method {
 func (m *mice) replan() {
 	m.set.keep(0, 0)
 	m.unit = m.plan.meanCost()
-	m.pilot = m.atMostAll(cmp.Or(m.givenPilot, max(partitions, int64(float64(m.r.hints.Pilot)/m.unit))))
+	least := int64(partitions)
+	if m.plan.pick != everyRung && len(m.plan.rungs) > 1 {
+		least = lotteryPilot
+	}
+	m.pilot = m.atMostAll(cmp.Or(m.givenPilot, max(least, int64(float64(m.r.hints.Pilot)/m.unit))))
 }
 
 func (m *mice) sync(a *archive.Archive) {

@@ -22,7 +22,7 @@ func assignTerms(draws []Draw, s span, terms int64) {
 type permutation struct {
 	n, shift uint64
 	bits     int
-	keys     [4]uint64
+	keys     [8]uint64
 }
 
 func newPermutation(series Key, epoch, n int64) permutation {
@@ -42,12 +42,16 @@ func newPermutation(series Key, epoch, n int64) permutation {
 func (p *permutation) at(i uint64) uint64 {
 	lowBits := p.bits / 2
 	lowMask, highMask := uint64(1)<<lowBits-1, uint64(1)<<(p.bits-lowBits)-1
+	keys := p.keys[:]
+	if p.bits >= 12 { // narrower halves need all rounds before pairs are uniform
+		keys = keys[:4]
+	}
 	for {
 		low, high := i&lowMask, i>>lowBits
-		high ^= scramble(low, p.keys[0]) & highMask
-		low ^= scramble(high, p.keys[1]) & lowMask
-		high ^= scramble(low, p.keys[2]) & highMask
-		low ^= scramble(high, p.keys[3]) & lowMask
+		for round := 0; round < len(keys); round += 2 {
+			high ^= scramble(low, keys[round]) & highMask
+			low ^= scramble(high, keys[round+1]) & lowMask
+		}
 		if i = high<<lowBits | low; i < p.n {
 			break
 		}
