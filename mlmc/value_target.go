@@ -90,7 +90,7 @@ func (t errorTarget) afford(samples float64) error {
 		return nil
 	}
 	return refusal(fmt.Sprintf("an error of %.3g would take about %.2g samples or more, and the limit is %.2g; "+
-		"accept a larger error or allow more samples", t.error, samples, t.limit))
+		"ask for a larger error", t.error, samples, t.limit))
 }
 
 // A refusal is an [ErrBudget] in other words.

@@ -64,6 +64,18 @@ func (o BGO) start(int, mlmc.Hints, mlmc.Method) (stepper, float64, error) {
 	return &sgd{}, o.Rate, nil
 }
 
+// Plan returns the steps of the run that c describes and the most samples that it
+// draws, or the error with which [Train] would refuse it. It draws nothing.
+func (o BGO) Plan(problem mlmc.Oracle, c Config) (steps, samples int64, err error) {
+	if problem == nil {
+		return 0, 0, errors.New("there is nothing to train: the problem is nil")
+	}
+	if c, err = o.configure(problem, c, mlmc.HintsOf(problem)); err != nil {
+		return 0, 0, err
+	}
+	return c.Optimizer.(bgoSchedule).Steps, c.Budget, nil
+}
+
 // configure plans the run, and returns c with everything that follows from that.
 func (o BGO) configure(problem mlmc.Oracle, c Config, hints mlmc.Hints) (Config, error) {
 	estimator, err := o.check(c)

@@ -31,7 +31,7 @@ type Builder func(ctx context.Context, env Env) (*Instance, error)
 // Entries lists the problems.
 var Entries = []Entry{
 	droEntry, logisticEntry, ivEntry, contrastiveEntry, hedgeEntry,
-	queueEntry,
+	queueEntry, riskPGEntry,
 	portfolioEntry,
 	invariantEntry, quadraticEntry, rosenbrockEntry,
 }

@@ -40,7 +40,7 @@ func (j *Job) Diagnose(ctx context.Context, after int64, draws int) (*Diagnosis,
 		}
 		x = result.Params
 	}
-	d, err := mlmc.Diagnose(ctx, p.Oracle, x, mlmc.Diagnostics{MaxLevel: max(0, m.MaxLevel), Draws: draws, Seed: m.Seed, Workers: m.Workers})
+	d, err := diagnose(ctx, p.Oracle, x, mlmc.Diagnostics{MaxLevel: max(0, m.MaxLevel), Draws: draws, Seed: m.Seed, Workers: m.Workers})
 	return &Diagnosis{d, j.Problem, after}, err
 }
 

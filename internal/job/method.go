@@ -29,6 +29,10 @@ type Method struct {
 	StepLimit int64 // −1 if it was not given
 	Period    int
 
+	Values
+	// ObjectiveError is the error to which the summary estimates the objective.
+	ObjectiveError float64
+
 	Seed    uint64
 	Workers int
 }
@@ -36,7 +40,10 @@ type Method struct {
 // The values of --estimator and --optimizer.
 var (
 	Estimators = []string{"auto", "plain", "vanilla", "rt", "ru", "rr", "delayed", "squared"}
-	Optimizers = []string{"sgd", "adam", "sgd-mice", "adam-mice", "sgd-a", "sgd-spider", "adam-spider", "svrg", "sarah", "sag", "saga"}
+	Optimizers = []string{
+		"sgd", "adam", "sgd-mice", "adam-mice", "sgd-a", "sgd-spider", "adam-spider", "svrg", "sarah", "sag", "saga",
+		"rsg-bgo", "sgd-bgo",
+	}
 )
 
 var (
@@ -48,13 +55,14 @@ var (
 
 func (m *Method) define(set *pflag.FlagSet) {
 	m.MaxLevel, m.StepLimit, m.Iterate = -1, -1, "last"
-	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto)", Estimators...)
+	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto); the last three need only values",
+		slices.Concat(Estimators, Perturbations)...)
 	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters", Optimizers...)
 	flags.Count(set, &m.Budget, "budget", 1, "the samples to spend, such as 2e7")
 	flags.Number(set, &m.Tolerance, "tol", flags.Positive, "stop when the squared gradient norm is below this")
 	flags.Count(set, &m.MaxLevel, "max-level", 0, "the highest level that is drawn; for plain and squared, the only one")
 	flags.Count(set, &m.MinLevel, "min-level", 0, "the lowest level of a multilevel scheme")
-	flags.Count(set, &m.Batch, "batch", 1, "draws in a step; for vanilla and delayed, those at the lowest level")
+	flags.Count(set, &m.Batch, "batch", 1, "draws in a step; for vanilla and delayed, those at the lowest level; from values, a measurement's samples")
 	flags.Number(set, &m.Decay, "decay", flags.Positive, "draw level l in proportion to 2^(-decay*l) (default: from the rates)")
 	flags.Number(set, &m.Smoothness, "delay-rate", flags.Positive, "delayed: renew level l once in 2^(rate*l) steps (default: from the rates)")
 	flags.Number(set, &m.Rate, "lr", flags.Positive, "the learning rate")
@@ -65,6 +73,8 @@ func (m *Method) define(set *pflag.FlagSet) {
 	flags.Number(set, &m.Epsilon, "epsilon", flags.Positive, "MICE's relative error (default: 0.577 with SGD, 1 with Adam)")
 	flags.Count(set, &m.StepLimit, "step-limit", 0, "the most samples that MICE may ask for in a step, or 0 for no limit")
 	flags.Count(set, &m.Period, "period", 1, "steps between the large batches of SPIDER, SVRG and SARAH")
+	m.Values.define(set)
+	flags.Number(set, &m.ObjectiveError, "objective-error", flags.Positive, "estimate the final objective to this error, if it has no closed form")
 	set.Uint64Var(&m.Seed, "seed", 0, "fixes all randomness")
 	flags.Count(set, &m.Workers, "workers", 0, "threads; they never change a result (default: one for each core)")
 }
@@ -72,6 +82,7 @@ func (m *Method) define(set *pflag.FlagSet) {
 // config resolves the defaults that depend on the problem, and translates m.
 func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
 	hints := mlmc.HintsOf(p.Oracle)
+	m.resolveValues(p)
 	m.Estimator = cmp.Or(m.Estimator, p.Estimator, "auto")
 	m.Optimizer = cmp.Or(m.Optimizer, p.Optimizer)
 	switch {
@@ -91,9 +102,18 @@ func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
 	if strings.HasPrefix(m.Optimizer, "adam") {
 		c.Optimizer = trainers.Adam{Rate: m.Rate, Beta1: m.Momentum}
 	}
-	var err error
+	err := m.checkValues()
+	if err != nil {
+		return c, err
+	}
 	if c.Estimator, err = m.estimator(hints); err != nil {
 		return c, err
+	}
+	if m.isBGO() {
+		c.Optimizer = m.bgo()
+		if _, _, err := m.bgo().Plan(p.Oracle, c); err != nil {
+			return c, flags.Usage("%w", err)
+		}
 	}
 	// Whatever a sampler refuses at its start is a mistake in these flags.
 	if _, err := mlmc.NewSampler(p.Oracle, c.Estimator, mlmc.Setup{Budget: c.Budget, Tolerance: c.Tolerance, Workers: 1}); err != nil {
@@ -104,6 +124,9 @@ func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
 
 // estimator puts the optimizer's memory around the scheme.
 func (m *Method) estimator(hints mlmc.Hints) (mlmc.Estimator, error) {
+	if m.isPerturbed() {
+		return m.perturbed(), nil
+	}
 	scheme, memory := m.scheme(hints), strings.TrimPrefix(strings.TrimPrefix(m.Optimizer, "adam"), "sgd")
 	if m.Estimator == "delayed" && memory != "" {
 		return nil, flags.Usage("delayed and %s each reuse earlier gradients in a way of their own, and cannot be combined; "+

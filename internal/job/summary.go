@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/nestgrad/nestgrad/internal/catalog"
-	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -98,7 +97,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
 		Rows: p.Rows, Warnings: r.Warnings, Result: r,
 	}
-	value, err := mlmc.Evaluate(ctx, p.Oracle, r.Params, mlmc.Evaluation{Seed: m.Seed, Workers: m.Workers})
+	value, err := j.evaluate(ctx, s, r.Params)
 	if err == nil && (math.IsInf(value.Mean, 0) || math.IsNaN(value.Mean)) {
 		err = fmt.Errorf("it is %v", value.Mean)
 	}
