@@ -62,16 +62,22 @@ type grid struct {
 // line samples evenly along a straight line.
 func (g *grid) line(dst []float64, x, y, dx, dy int64) {
 	const fraction = 1<<places - 1
-	src := g.src
 	for i := range dst {
-		atX, atY := min(max(x, 0), g.lastX), min(max(y, 0), g.lastY)
+		var value int64
+		if uint64(x) < uint64(g.lastX) && uint64(y) < uint64(g.lastY) { // within the border
+			at := y>>places*g.width + x>>places
+			above, below := g.src[at:at+2:at+2], g.src[at+g.width:at+g.width+2:at+g.width+2]
+			left, right := int64(above[0])|int64(below[0])<<32, int64(above[1])|int64(below[1])<<32
+			both := blend(left, right, x&fraction) // each row has half of the bits
+			value = blend(both&(1<<32-1), both>>32, y&fraction)
+		} else { // on the border, at most one axis is between two pixels
+			atX, atY := min(max(x, 0), g.lastX), min(max(y, 0), g.lastY)
+			first := atY>>places*g.width + atX>>places
+			second := (atY+fraction)>>places*g.width + (atX+fraction)>>places
+			value = blend(int64(g.src[first]), int64(g.src[second]), (atX|atY)&fraction) << places
+		}
+		dst[i] = float64(value) / (1 << (2 * places))
 		x, y = x+dx, y+dy
-		// Rounding down and up gives the neighbours, and never leaves the grid.
-		left, right := atX>>places, (atX+fraction)>>places
-		above, below := atY>>places*g.width, (atY+fraction)>>places*g.width
-		top := blend(int64(src[above+left]), int64(src[above+right]), atX&fraction)
-		bottom := blend(int64(src[below+left]), int64(src[below+right]), atX&fraction)
-		dst[i] = float64(blend(top, bottom, atY&fraction)) / (1 << (2 * places))
 	}
 }
 

@@ -46,6 +46,7 @@ type Contrastive struct {
 	settings   SimCLR
 	images     *data.Images
 	encoderDim int
+	mostKept   int // the most rows that need no second forward pass
 	// The network sees a channel's values times gain, plus lift.
 	gain, lift []float64
 }
@@ -154,9 +155,10 @@ func (p *Contrastive) assemble() {
 	p.spec.Rates, p.spec.Shared = mlmc.Rates{Bias: 1, Variance: 2, Cost: 1, Smoothness: 1}, true
 	// A whole step is one chunk, which lanes share out more evenly than draws could.
 	p.spec.Chunk = 1024
+	p.mostKept = 2 * p.program.Capacity() // however many lanes share them
 	p.cost = func(level int, _ bool) int64 {
 		rows := p.rows(level)
-		if rows > p.mostKept() {
+		if rows > p.mostKept {
 			rows *= 2
 		}
 		return int64(rows)

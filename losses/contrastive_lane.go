@@ -23,8 +23,6 @@ const (
 	// Rows are cut in two from twice fewestLaneRows on, and further while a lane
 	// has over mostLaneRows. Each lane pays for loading the parameters.
 	fewestLaneRows, mostLaneRows = 32, 256
-	// keepingLanes is how many runners' worth of activations are kept at once.
-	keepingLanes = 4
 	// pieceRows go through the network at once when nothing is kept.
 	pieceRows = 64
 	// shortest is the norm below which a projection has no direction. It is then
@@ -40,16 +38,13 @@ func (p *Contrastive) mostLanes() int {
 	return 8
 }
 
-// mostKept returns the most rows that need no second forward pass.
-func (p *Contrastive) mostKept() int { return min(p.mostLanes(), keepingLanes) * p.program.Capacity() }
-
 // lanesFor returns a power of two that follows from the rows and the network alone.
 func (p *Contrastive) lanesFor(rows int) int {
 	n := 1
-	if rows >= 2*fewestLaneRows {
+	if rows >= 2*fewestLaneRows || rows > p.program.Capacity() {
 		n = 2
 	}
-	for n < p.mostLanes() && rows > n*min(mostLaneRows, p.program.Capacity()) {
+	for n < p.mostLanes() && rows > n*mostLaneRows {
 		n *= 2
 	}
 	return n
@@ -59,7 +54,8 @@ func (p *Contrastive) lanesFor(rows int) int {
 // activations are to be kept, and otherwise piece by piece.
 func (v *views) inLanes(keep bool, step func(l *lane, from, to int) error) error {
 	rows := len(v.picks)
-	n, piece := v.lanesFor(rows), min(pieceRows, v.program.Capacity())
+	n := v.lanesFor(rows)
+	piece := max(1, min(pieceRows, v.mostKept/n))
 	if keep {
 		piece = rows
 	}

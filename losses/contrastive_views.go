@@ -53,7 +53,7 @@ func (v *views) Sample(grad, x []float64, draws []mlmc.Draw) (loss float64, err 
 		l.loaded = false
 	}
 	for len(draws) > 0 {
-		n, rows := together(draws, v.mostKept(), v.rowsOf)
+		n, rows := together(draws, v.mostKept, v.rowsOf)
 		part, err := v.pass(draws[:n], rows, grad != nil)
 		if err != nil {
 			return 0, err
@@ -71,7 +71,7 @@ func (v *views) Sample(grad, x []float64, draws []mlmc.Draw) (loss float64, err 
 // pass computes draws whose activations can be kept together, or one whose cannot.
 // That one goes through the network in pieces, and again for the backward pass.
 func (v *views) pass(draws []mlmc.Draw, rows int, backward bool) (loss float64, err error) {
-	width, keep := v.pairs.width, backward && rows <= v.mostKept()
+	width, keep := v.pairs.width, backward && rows <= v.mostKept
 	v.directions, v.cotangents, v.inverse = resize(v.directions, rows*width), resize(v.cotangents, rows*width), resize(v.inverse, rows)
 	v.picks = v.picks[:0]
 	for i := range draws {

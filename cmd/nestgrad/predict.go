@@ -16,18 +16,21 @@ import (
 
 func newPredict() *cobra.Command {
 	var (
-		path   string
-		format data.Format
+		path      string
+		format    data.Format
+		embedding catalog.Embedding
 	)
 	c := &cobra.Command{
 		Use:   "predict DIR --data FILE",
 		Short: "Write a saved model's predictions as CSV",
 		Long: `Writes CSV with a header, and a row for each row of the file. DIR is the --out of a run, or a
 model's file. Columns are matched by name, in any order. A row with a missing value gives NaN.
-A hedge takes the columns time and spot.`,
-		Example: "  nestgrad predict runs/houses --data new-houses.csv > prices.csv",
-		Args:    takes(1, "a run's folder"),
-		RunE: func(_ *cobra.Command, args []string) error {
+A hedge takes the columns time and spot. An encoder takes images, as train does, or mnist, and
+gives their embeddings.`,
+		Example: "  nestgrad predict runs/houses --data new-houses.csv > prices.csv\n" +
+			"  nestgrad predict runs/digits --data mnist --split test --labels > embeddings.csv",
+		Args: takes(1, "a run's folder"),
+		RunE: func(c *cobra.Command, args []string) error {
 			if path == "" {
 				return flags.Usage("name the rows to predict with --data")
 			}
@@ -35,11 +38,15 @@ A hedge takes the columns time and spot.`,
 			if err != nil {
 				return err
 			}
+			if done, err := embedding.Write(c.Context(), os.Stdout, model, path, notify); done || err != nil {
+				return err
+			}
 			return catalog.Predict(os.Stdout, model, path, format, notify)
 		},
 	}
-	c.Flags().StringVar(&path, "data", "", "a CSV, TSV or LIBSVM `file`, or - for standard input")
+	c.Flags().StringVar(&path, "data", "", "a CSV, TSV or LIBSVM `file`, or - for standard input; for an encoder, images")
 	catalog.DefineFormat(c.Flags(), &format)
+	embedding.Define(c.Flags())
 	completeChoices(c)
 	return c
 }

@@ -36,6 +36,8 @@ func Predict(w io.Writer, m *models.Model, path string, format data.Format, noti
 		predict = predictRatios
 	case spec.Task == "iv":
 		predict = predictEffects
+	case spec.Task == "contrastive":
+		predict = predictEmbeddings
 	case spec.Classes != nil:
 		predict = predictClasses
 	}
