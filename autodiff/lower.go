@@ -173,7 +173,7 @@ func (l *lowering) ownOp(op *ops.Op, in []operand, out layout) (*tape.Value, err
 	if op.Random && !out.hasRows() {
 		return nil, errors.New("dropout is drawn for each row, so it must be applied to a node that has rows, not to a parameter")
 	}
-	if !sameRows(in, out) || !op.Elementwise && (in[0].axis > 0 || slices.ContainsFunc(in[1:], operand.hasRows)) {
+	if !op.Adjoint && (!sameRows(in, out) || !op.Elementwise && (in[0].axis > 0 || slices.ContainsFunc(in[1:], operand.hasRows))) {
 		return nil, errMixesRows
 	}
 	return op.Record(&l.Recorder, valuesOf(in)), nil

@@ -12,7 +12,7 @@ import (
 // dst. On the way it refuses what would be wrong, and substitutes what can be
 // made right or faster.
 func rewrite(dst, src *Builder, output *gorgonia.Node) (*gorgonia.Node, error) {
-	r := rewriter{dst: dst, copies: map[*gorgonia.Node]*gorgonia.Node{src.x: dst.x}}
+	r := rewriter{dst: dst, x: src.x, copies: map[*gorgonia.Node]*gorgonia.Node{src.x: dst.x}}
 	for _, p := range src.params {
 		r.copies[p.node] = dst.Param(p.Name, p.init, p.Shape...)
 	}
@@ -30,6 +30,7 @@ func rewrite(dst, src *Builder, output *gorgonia.Node) (*gorgonia.Node, error) {
 
 type rewriter struct {
 	dst    *Builder
+	x      *gorgonia.Node // the input of the user's graph
 	copies map[*gorgonia.Node]*gorgonia.Node
 }
 
@@ -41,7 +42,7 @@ func (r *rewriter) copy(n *gorgonia.Node) (copied *gorgonia.Node, err error) {
 	if v, ok := scalarOf(n); ok {
 		return r.dst.Scalar(v), nil
 	}
-	better, err := substitute(n)
+	better, err := substitute(n, r.x)
 	if err != nil {
 		return nil, err
 	}

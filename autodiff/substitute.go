@@ -2,6 +2,7 @@ package autodiff
 
 import (
 	"math"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 
@@ -9,8 +10,9 @@ import (
 )
 
 // substitute returns a node that means the same as n but is right where n is
-// wrong, or is more stable or faster. It returns nil if there is none.
-func substitute(n *gorgonia.Node) (*gorgonia.Node, error) {
+// wrong, or is more stable or faster. It returns nil if there is none. x is the
+// input of the graph.
+func substitute(n, x *gorgonia.Node) (*gorgonia.Node, error) {
 	in := operands(n)
 	var c ops.Chain
 	switch kindOf(n) {
@@ -40,7 +42,9 @@ func substitute(n *gorgonia.Node) (*gorgonia.Node, error) {
 		}
 		return ops.SoftMax(in[0], intSetting(n, "axis"))
 	case "im2colOp":
-		return ops.Patches(in[0], windowOf(n), 0)
+		return ops.Patches(in[0], windowOf(n))
+	case "transposeOp":
+		return fuseConvolution(n, x)
 	case "maxPoolOp":
 		return ops.MaxPool(in[0], windowOf(n))
 	case "linAlgBinOp":
@@ -49,6 +53,26 @@ func substitute(n *gorgonia.Node) (*gorgonia.Node, error) {
 		}
 	}
 	return nil, nil
+}
+
+// fuseConvolution recognizes how gorgonia writes Conv2d: the product of patches and
+// filters, with its channels moved to the front.
+func fuseConvolution(n, x *gorgonia.Node) (*gorgonia.Node, error) {
+	patches := descend(n, "reshapeOp", "linAlgBinOp", "reshapeOp", "im2colOp")
+	if patches == nil || !slices.Equal(intsSetting(n, "pattern"), []int{0, 3, 1, 2}) {
+		return nil, nil
+	}
+	product := descend(n, "reshapeOp", "linAlgBinOp")
+	left, filters := operands(product)[0], operands(product)[1]
+	if productOf(product) != matrixByMatrix || boolSetting(product, "transA") || !boolSetting(product, "transB") ||
+		left.Shape()[1] != patches.Shape()[3] || !slices.Equal(operands(n)[0].Shape()[:3], patches.Shape()[:3]) ||
+		slices.Contains(sorted(filters), x) {
+		return nil, nil
+	}
+	images, w := operands(patches)[0], windowOf(patches)
+	var c ops.Chain
+	return c.Result(c.Do(func(filters *gorgonia.Node) (*gorgonia.Node, error) { return ops.Convolve(images, filters, nil, w) },
+		c.Reshape(filters, filters.Shape()[0], images.Shape()[1], w.Size[0], w.Size[1])))
 }
 
 // fuseGate recognizes x·(x ≥ 0), which is how gorgonia writes Rectify, and x·σ(x).

@@ -50,7 +50,15 @@ func LayerNorm(b *autodiff.Builder, name string, x *gorgonia.Node) (*gorgonia.No
 		return nil, fmt.Errorf("layer normalization %q needs an axis besides the rows, not shape %v", name, shape)
 	}
 	last := len(shape) - 1
-	return normalize(b, name, x, shape[1:last].TotalSize(), last)
+	y, err := ops.Standardize(x, shape[1:last].TotalSize(), normEpsilon)
+	if err != nil {
+		return nil, err
+	}
+	weight, bias := scaleAndShift(b, name, shape[last])
+	others, _ := ops.OtherAxes(x, last)
+	var c ops.Chain
+	scaled := c.Do2(gorgonia.HadamardProd, y, c.Expand(weight, y, others...))
+	return c.Result(c.Do2(gorgonia.Add, scaled, c.Expand(bias, y, others...)))
 }
 
 // GroupNorm standardizes each group of channels of x, which is rows × channels
@@ -60,20 +68,10 @@ func GroupNorm(b *autodiff.Builder, name string, x *gorgonia.Node, groups int) (
 	if shape := x.Shape(); len(shape) < 2 || groups < 1 || shape[1]%groups != 0 {
 		return nil, fmt.Errorf("group normalization %q needs rows × channels, with channels a multiple of its %d groups, not shape %v", name, groups, shape)
 	}
-	return normalize(b, name, x, groups, 1)
+	weight, bias := scaleAndShift(b, name, x.Shape()[1])
+	return ops.GroupNorm(x, weight, bias, groups, normEpsilon)
 }
 
-// normalize standardizes the groups of each row, and learns a scale and a shift
-// for each position along one axis.
-func normalize(b *autodiff.Builder, name string, x *gorgonia.Node, groups, axis int) (*gorgonia.Node, error) {
-	y, err := ops.Standardize(x, groups, normEpsilon)
-	if err != nil {
-		return nil, err
-	}
-	weight := b.Param(name+".weight", autodiff.Fill(1), x.Shape()[axis])
-	bias := b.Param(name+".bias", autodiff.Fill(0), x.Shape()[axis])
-	others, _ := ops.OtherAxes(x, axis)
-	var c ops.Chain
-	scaled := c.Do2(gorgonia.HadamardProd, y, c.Expand(weight, y, others...))
-	return c.Result(c.Do2(gorgonia.Add, scaled, c.Expand(bias, y, others...)))
+func scaleAndShift(b *autodiff.Builder, name string, size int) (weight, bias *gorgonia.Node) {
+	return b.Param(name+".weight", autodiff.Fill(1), size), b.Param(name+".bias", autodiff.Fill(0), size)
 }

@@ -2,7 +2,6 @@ package models_test
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,120 +11,70 @@ import (
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/internal/ops"
+	"github.com/nestgrad/nestgrad/internal/workload"
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// An mlp is one network that can be built in three ways: as the built-in one, from
-// stock ops for Compile, and from stock ops for gorgonia's own machine.
-type mlp struct {
-	inputs     int
-	sizes      []int
-	activation autodiff.Activation
-}
-
-func (m mlp) builtIn() models.Network { return models.MLP(m.sizes...).WithActivation(m.activation) }
-
-func (m mlp) fromStockOps() models.Network {
-	return models.Custom("stock", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
-		return m.stockGraph(x, func(name string, shape ...int) *gorgonia.Node {
-			return b.Param(name, autodiff.Uniform(0.1), shape...)
-		}), nil
-	})
-}
-
-var stockActivations = map[autodiff.Activation]func(*gorgonia.Node) (*gorgonia.Node, error){
-	autodiff.ReLU:    gorgonia.Rectify,
-	autodiff.Tanh:    gorgonia.Tanh,
-	autodiff.Sigmoid: gorgonia.Sigmoid,
-	autodiff.SiLU: func(x *gorgonia.Node) (*gorgonia.Node, error) {
-		return gorgonia.HadamardProd(x, must(gorgonia.Sigmoid(x)))
-	},
-}
-
-// stockGraph is written as gorgonia's users write it, with weights of in × out.
-func (m mlp) stockGraph(x *gorgonia.Node, param func(name string, shape ...int) *gorgonia.Node) *gorgonia.Node {
-	for i, size := range m.sizes {
-		if i > 0 {
-			x = must(stockActivations[m.activation](x))
-		}
-		x = must(gorgonia.Mul(x, param(fmt.Sprint("w", i), x.Shape()[1], size)))
-		x = must(gorgonia.BroadcastAdd(x, param(fmt.Sprint("b", i), 1, size), nil, []byte{0}))
-	}
-	return x
-}
-
-// A stockMachine is gorgonia's TapeMachine, set up for one step of an mlp.
-type stockMachine struct {
-	gorgonia.VM
-	output gorgonia.Value
-	params gorgonia.Nodes
-}
-
-func (m mlp) onStockMachine(dtype tensor.Dtype, params, in, cotangent []float64) *stockMachine {
-	s, graph := new(stockMachine), gorgonia.NewGraph()
-	input := func(name string, values []float64, shape ...int) *gorgonia.Node {
-		return gorgonia.NodeFromAny(graph, ops.NewValue(dtype, shape, values), gorgonia.WithName(name))
-	}
-	y := m.stockGraph(input("x", in, len(in)/m.inputs, m.inputs), func(name string, shape ...int) *gorgonia.Node {
-		size := tensor.Shape(shape).TotalSize()
-		n := input(name, params[:size], shape...)
-		params, s.params = params[size:], append(s.params, n)
-		return n
-	})
-	gorgonia.Read(y, &s.output)
-	must(gorgonia.Backpropagate(gorgonia.Nodes{y}, gorgonia.Nodes{input("cotangent", cotangent, y.Shape()...)}, s.params))
-	s.VM = gorgonia.NewTapeMachine(graph)
-	return s
-}
-
-func (s *stockMachine) step() {
-	s.Reset()
-	check(s.RunAll())
-}
-
-func (s *stockMachine) gradient() (grad []float64) {
-	for _, p := range s.params {
-		grad = append(grad, must(ops.Numbers(p.Deriv().Value()))...)
-	}
-	return grad
-}
-
-// transposeWeights turns a vector in the layout of stockGraph into that of p.
-func transposeWeights(p *autodiff.Program, stock []float64) []float64 {
-	values := slices.Clone(stock)
-	for _, w := range p.Params() {
-		if len(w.Shape) == 2 {
-			out, in := w.Shape[0], w.Shape[1]
-			kernel.Transpose(kernel.NewMatrix(out, in, values[w.Offset:]), kernel.NewMatrix(in, out, stock[w.Offset:]))
-		}
-	}
-	return values
-}
-
 func TestGradientsAgreeWithGorgoniasMachine(t *testing.T) {
 	const rows = 300
-	for activation := range stockActivations {
-		m := mlp{5, []int{50, 17, 2}, activation}
-		params, in, cotangent := normals(1, must(m.builtIn().Compile(5)).Dim()), normals(2, rows*5), normals(3, rows*2)
+	for _, activation := range []autodiff.Activation{autodiff.ReLU, autodiff.SiLU, autodiff.Tanh, autodiff.Sigmoid} {
+		w := workload.Workload{Input: workload.Flat(5), Sizes: []int{50, 17, 2}, Activation: activation}
+		layout := must(w.BuiltIn().Compile(5))
+		params, in, cotangent := normals(1, layout.Dim()), normals(2, rows*5), normals(3, rows*2)
 		floats.Scale(0.2, params) // gorgonia's sigmoid is cut off at 19, so stay below that
-		machine := m.onStockMachine(tensor.Float64, params, in, cotangent)
-		machine.step()
-		wantOut, wantGrad := must(ops.Numbers(machine.output)), machine.gradient()
+		stockParams := workload.ToStock(layout, params)
+		machine := must(w.OnStockMachine(tensor.Float64, stockParams, in, cotangent))
+		check(machine.Run())
+		wantOut, wantGrad := must(machine.Output()), must(machine.Gradient())
 
 		for precision, tolerance := range map[autodiff.Precision]float64{autodiff.Float32: 1e-5, autodiff.Float64: 1e-13} {
-			builtIn := must(m.builtIn().WithPrecision(precision).Compile(5))
-			stock := must(m.fromStockOps().WithPrecision(precision).Compile(5))
+			builtIn := must(w.BuiltIn().WithPrecision(precision).Compile(5))
+			stock := must(w.FromStockOps().WithPrecision(precision).Compile(5))
 			kernel.EachPath(func(path kernel.Path) {
 				name := fmt.Sprint(activation, " in ", precision, " on ", path)
-				out, grad := step(builtIn, transposeWeights(builtIn, params), in, cotangent)
+				out, grad := step(builtIn, params, in, cotangent)
 				wantClose(t, name+": built-in output", out, wantOut, tolerance)
-				wantClose(t, name+": built-in gradient", grad, transposeWeights(builtIn, wantGrad), tolerance)
-				out, grad = step(stock, params, in, cotangent)
+				wantClose(t, name+": built-in gradient", workload.ToStock(layout, grad), wantGrad, tolerance)
+				out, grad = step(stock, stockParams, in, cotangent)
 				wantClose(t, name+": output of stock ops", out, wantOut, tolerance)
 				wantClose(t, name+": gradient of stock ops", grad, wantGrad, tolerance)
 			})
 		}
 	}
+}
+
+func TestStockConvolutionsAgreeWithTheEncoder(t *testing.T) {
+	const rows = 7
+	w := workload.Workload{Input: models.Image{Channels: 2, Height: 9, Width: 6}, Channels: []int{5, 17}, Sizes: []int{256}}
+	builtIn := must(w.BuiltIn().WithPrecision(autodiff.Float64).Compile(w.Input.Size()))
+	stock := must(w.FromStockOps().WithPrecision(autodiff.Float64).Compile(w.Input.Size()))
+	params, in, cotangent := builtIn.Init(1), normals(2, rows*w.Input.Size()), normals(3, rows*256)
+	wantOut, wantGrad := step(builtIn, params, in, cotangent)
+	out, grad := step(stock, workload.ToStock(builtIn, params), in, cotangent)
+	wantClose(t, "output", out, wantOut, 1e-14)
+	wantClose(t, "gradient", grad, workload.ToStock(builtIn, wantGrad), 1e-14)
+}
+
+// gorgonia's machine is a second opinion on the layout of images and filters.
+func TestImageLayersAgreeWithGorgoniasMachine(t *testing.T) {
+	shape, filterShape := []int{2, 3, 7, 6}, []int{4, 3, 3, 2}
+	images, filters := normals(1, 2*3*7*6), normals(2, 4*3*3*2)
+	layers := func(x, filters *gorgonia.Node) *gorgonia.Node {
+		y := must(gorgonia.Conv2d(x, filters, tensor.Shape{3, 2}, []int{2, 1}, []int{2, 1}, []int{1, 1}))
+		return must(gorgonia.MaxPool2D(y, tensor.Shape{2, 3}, []int{0, 1}, []int{1, 2}))
+	}
+	graph := gorgonia.NewGraph()
+	y := layers(gorgonia.NodeFromAny(graph, ops.NewValue(tensor.Float64, shape, images), gorgonia.WithName("x")),
+		gorgonia.NodeFromAny(graph, ops.NewValue(tensor.Float64, filterShape, filters), gorgonia.WithName("w")))
+	check(gorgonia.NewTapeMachine(graph).RunAll())
+	want := must(ops.Numbers(y.Value()))
+
+	net := onShape(shape[1:], func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+		return layers(x, b.Param("w", autodiff.Fill(0), filterShape...)), nil
+	})
+	got, _ := step(must(net.WithPrecision(autodiff.Float64).Compile(3*7*6)), filters, images, want)
+	wantClose(t, "output", got, want, 1e-14)
+	checkGradient(t, net, 3*7*6)
 }
 
 func TestOurFunctionsRunOnGorgoniasMachine(t *testing.T) {

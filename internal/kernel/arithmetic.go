@@ -14,6 +14,9 @@ func Mul[T Float](dst, x, y []T) { active[T]().mul(dst, like(dst, x), like(dst, 
 // Div sets dst[i] = x[i] / y[i].
 func Div[T Float](dst, x, y []T) { active[T]().div(dst, like(dst, x), like(dst, y)) }
 
+// Maximum sets dst[i] = max(x[i], y[i]).
+func Maximum[T Float](dst, x, y []T) { active[T]().maximum(dst, like(dst, x), like(dst, y)) }
+
 // Less sets dst[i] to 1 where x[i] < y[i], and to 0 elsewhere. Like all the
 // comparisons, it treats NaN as Go's operator does. For >, swap x and y.
 func Less[T Float](dst, x, y []T) { active[T]().less(dst, like(dst, x), like(dst, y)) }

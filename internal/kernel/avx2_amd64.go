@@ -12,6 +12,8 @@ func mulAVX2F32(dst []float32, x []float32, y []float32)
 
 func divAVX2F32(dst []float32, x []float32, y []float32)
 
+func maximumAVX2F32(dst []float32, x []float32, y []float32)
+
 func lessAVX2F32(dst []float32, x []float32, y []float32)
 
 func lessEqualAVX2F32(dst []float32, x []float32, y []float32)
@@ -72,6 +74,26 @@ func panel2AVX2F32(p panel[float32])
 
 func fullPanelAVX2F32(p panel[float32])
 
+func indexedPanel1AVX2F32(p indexedPanel[float32])
+
+func indexedPanel2AVX2F32(p indexedPanel[float32])
+
+func fullIndexedPanelAVX2F32(p indexedPanel[float32])
+
+func maxPoolAVX2F32(y []float32, x []float32, p pooling)
+
+func sumPoolAVX2F32(y []float32, x []float32, p pooling)
+
+func maxPoolBackAVX2F32(dy []float32, dx []float32, x []float32, p pooling)
+
+func sumPoolBackAVX2F32(dy []float32, dx []float32, p pooling)
+
+func addColumnProductsAVX2F32(dst []float32, xCentre []float32, yCentre []float32, x []float32, y []float32, rows int)
+
+func scaleColumnsAVX2F32(centre []float32, scale []float32, shift []float32, dst []float32, x []float32, rows int)
+
+func addScaledColumnsAVX2F32(scale []float32, dst []float32, x []float32, rows int)
+
 func addRowDotsAVX2F32(dst []float32, a []float32, x []float32, cols int, stride int)
 
 func addRowSumsAVX2F32(dst []float32, a []float32, cols int, stride int)
@@ -91,6 +113,8 @@ func subAVX2F64(dst []float64, x []float64, y []float64)
 func mulAVX2F64(dst []float64, x []float64, y []float64)
 
 func divAVX2F64(dst []float64, x []float64, y []float64)
+
+func maximumAVX2F64(dst []float64, x []float64, y []float64)
 
 func lessAVX2F64(dst []float64, x []float64, y []float64)
 
@@ -152,6 +176,26 @@ func panel2AVX2F64(p panel[float64])
 
 func fullPanelAVX2F64(p panel[float64])
 
+func indexedPanel1AVX2F64(p indexedPanel[float64])
+
+func indexedPanel2AVX2F64(p indexedPanel[float64])
+
+func fullIndexedPanelAVX2F64(p indexedPanel[float64])
+
+func maxPoolAVX2F64(y []float64, x []float64, p pooling)
+
+func sumPoolAVX2F64(y []float64, x []float64, p pooling)
+
+func maxPoolBackAVX2F64(dy []float64, dx []float64, x []float64, p pooling)
+
+func sumPoolBackAVX2F64(dy []float64, dx []float64, p pooling)
+
+func addColumnProductsAVX2F64(dst []float64, xCentre []float64, yCentre []float64, x []float64, y []float64, rows int)
+
+func scaleColumnsAVX2F64(centre []float64, scale []float64, shift []float64, dst []float64, x []float64, rows int)
+
+func addScaledColumnsAVX2F64(scale []float64, dst []float64, x []float64, rows int)
+
 func addRowDotsAVX2F64(dst []float64, a []float64, x []float64, cols int, stride int)
 
 func addRowSumsAVX2F64(dst []float64, a []float64, cols int, stride int)
@@ -173,6 +217,7 @@ var avx2 = implementation{
 		sub:             subAVX2F32,
 		mul:             mulAVX2F32,
 		div:             divAVX2F32,
+		maximum:         maximumAVX2F32,
 		less:            lessAVX2F32,
 		lessEqual:       lessEqualAVX2F32,
 		equal:           equalAVX2F32,
@@ -205,19 +250,32 @@ var avx2 = implementation{
 			panel1AVX2F32,
 			panel2AVX2F32,
 		},
-		fullPanel:      fullPanelAVX2F32,
-		addRowDots:     addRowDotsAVX2F32,
-		addRowSums:     addRowSumsAVX2F32,
-		addColumnSums:  addColumnSumsAVX2F32,
-		transposeStrip: transposeStripAVX2F32,
-		narrowStrip:    narrowStripAVX2F32,
-		peak:           peakAVX2F32,
+		fullPanel: fullPanelAVX2F32,
+		raggedIndexedPanels: []func(indexedPanel[float32]){
+			indexedPanel1AVX2F32,
+			indexedPanel2AVX2F32,
+		},
+		fullIndexedPanel:  fullIndexedPanelAVX2F32,
+		maxPool:           maxPoolAVX2F32,
+		sumPool:           sumPoolAVX2F32,
+		maxPoolBack:       maxPoolBackAVX2F32,
+		sumPoolBack:       sumPoolBackAVX2F32,
+		addColumnProducts: addColumnProductsAVX2F32,
+		scaleColumns:      scaleColumnsAVX2F32,
+		addScaledColumns:  addScaledColumnsAVX2F32,
+		addRowDots:        addRowDotsAVX2F32,
+		addRowSums:        addRowSumsAVX2F32,
+		addColumnSums:     addColumnSumsAVX2F32,
+		transposeStrip:    transposeStripAVX2F32,
+		narrowStrip:       narrowStripAVX2F32,
+		peak:              peakAVX2F32,
 	},
 	double: routines[float64]{
 		add:             addAVX2F64,
 		sub:             subAVX2F64,
 		mul:             mulAVX2F64,
 		div:             divAVX2F64,
+		maximum:         maximumAVX2F64,
 		less:            lessAVX2F64,
 		lessEqual:       lessEqualAVX2F64,
 		equal:           equalAVX2F64,
@@ -250,13 +308,25 @@ var avx2 = implementation{
 			panel1AVX2F64,
 			panel2AVX2F64,
 		},
-		fullPanel:      fullPanelAVX2F64,
-		addRowDots:     addRowDotsAVX2F64,
-		addRowSums:     addRowSumsAVX2F64,
-		addColumnSums:  addColumnSumsAVX2F64,
-		transposeStrip: transposeStripAVX2F64,
-		narrowStrip:    narrowStripAVX2F64,
-		peak:           peakAVX2F64,
-		adam:           adamAVX2F64,
+		fullPanel: fullPanelAVX2F64,
+		raggedIndexedPanels: []func(indexedPanel[float64]){
+			indexedPanel1AVX2F64,
+			indexedPanel2AVX2F64,
+		},
+		fullIndexedPanel:  fullIndexedPanelAVX2F64,
+		maxPool:           maxPoolAVX2F64,
+		sumPool:           sumPoolAVX2F64,
+		maxPoolBack:       maxPoolBackAVX2F64,
+		sumPoolBack:       sumPoolBackAVX2F64,
+		addColumnProducts: addColumnProductsAVX2F64,
+		scaleColumns:      scaleColumnsAVX2F64,
+		addScaledColumns:  addScaledColumnsAVX2F64,
+		addRowDots:        addRowDotsAVX2F64,
+		addRowSums:        addRowSumsAVX2F64,
+		addColumnSums:     addColumnSumsAVX2F64,
+		transposeStrip:    transposeStripAVX2F64,
+		narrowStrip:       narrowStripAVX2F64,
+		peak:              peakAVX2F64,
+		adam:              adamAVX2F64,
 	},
 }

@@ -230,6 +230,68 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func maximumAVX2F32(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·maximumAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	MOVQ dst_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS   (DX)(AX*4), Y0
+	VMOVUPS   32(DX)(AX*4), Y1
+	VMOVUPS   (BX)(AX*4), Y2
+	VMOVUPS   32(BX)(AX*4), Y3
+	VMAXPS    Y2, Y0, Y2
+	VMAXPS    Y3, Y1, Y3
+	VCMPPS    $0x03, Y0, Y0, Y4
+	VBLENDVPS Y4, Y0, Y2, Y0
+	VCMPPS    $0x03, Y1, Y1, Y2
+	VBLENDVPS Y2, Y1, Y3, Y1
+	VMOVUPS   Y0, (CX)(AX*4)
+	VMOVUPS   Y1, 32(CX)(AX*4)
+	ADDQ      $0x00000010, AX
+	SUBQ      $0x00000010, SI
+	CMPQ      SI, $0x00000010
+	JGE       vectors2
+
+vectors2_done:
+	CMPQ SI, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS   (DX)(AX*4), Y0
+	VMOVUPS   (BX)(AX*4), Y1
+	VMAXPS    Y1, Y0, Y1
+	VCMPPS    $0x03, Y0, Y0, Y2
+	VBLENDVPS Y2, Y0, Y1, Y0
+	VMOVUPS   Y0, (CX)(AX*4)
+	ADDQ      $0x00000008, AX
+	SUBQ      $0x00000008, SI
+	CMPQ      SI, $0x00000008
+	JGE       vectors1
+
+vectors1_done:
+	TESTQ      SI, SI
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), DI
+	NEGQ       SI
+	VMOVUPS    (DI)(SI*4), Y0
+	VMASKMOVPS (DX)(AX*4), Y0, Y1
+	VMASKMOVPS (BX)(AX*4), Y0, Y2
+	VMAXPS     Y2, Y1, Y2
+	VCMPPS     $0x03, Y1, Y1, Y3
+	VBLENDVPS  Y3, Y1, Y2, Y1
+	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+
+rest_done:
+	VZEROUPPER
+	RET
+
 // func lessAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·lessAVX2F32(SB), NOSPLIT, $0-72
@@ -3746,6 +3808,1874 @@ rows1_done:
 	VZEROUPPER
 	RET
 
+// func indexedPanel1AVX2F32(p indexedPanel[float32])
+// Requires: AVX, FMA3
+TEXT ·indexedPanel1AVX2F32(SB), NOSPLIT, $16-192
+	MOVQ    p_n+168(FP), AX
+	SUBQ    $0x00000000, AX
+	LEAQ    ramp<>+32(SB), CX
+	NEGQ    AX
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    p_bStride+176(FP), AX
+	SHLQ    $0x02, AX
+	MOVQ    AX, (SP)
+	MOVQ    p_terms_len+152(FP), AX
+	SHLQ    $0x03, AX
+	ADDQ    p_terms_base+144(FP), AX
+	MOVQ    AX, 8(SP)
+	XORQ    AX, AX
+	MOVQ    p_aRows_len+128(FP), CX
+	CMPQ    CX, $0x00000008
+	JL      rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (DX), Y0, Y2
+	VMASKMOVPS (DX), Y0, Y3
+	VMASKMOVPS (DX), Y0, Y4
+	VMASKMOVPS (DX), Y0, Y5
+	VMASKMOVPS (DX), Y0, Y6
+	VMASKMOVPS (DX), Y0, Y7
+	VMASKMOVPS (DX), Y0, Y8
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*4), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*4), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*4), R8
+	MOVQ       24(BX)(AX*8), R9
+	LEAQ       (DX)(R9*4), R9
+	MOVQ       32(BX)(AX*8), R10
+	LEAQ       (DX)(R10*4), R10
+	MOVQ       40(BX)(AX*8), R11
+	LEAQ       (DX)(R11*4), R11
+	MOVQ       48(BX)(AX*8), R12
+	LEAQ       (DX)(R12*4), R12
+	MOVQ       56(BX)(AX*8), BX
+	LEAQ       (DX)(BX*4), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMASKMOVPS   (DX), Y0, Y9
+	VBROADCASTSS (SI)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (DI)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y2
+	VBROADCASTSS (R8)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R9)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y4
+	VBROADCASTSS (R10)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (R11)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y6
+	VBROADCASTSS (R12)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y7
+	VBROADCASTSS (BX)(R14*4), Y10
+	VFMADD231PS  Y10, Y9, Y8
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMASKMOVPS   (SI), Y0, Y9
+	VADDPS       Y9, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (SI)
+	VMASKMOVPS   (DI), Y0, Y9
+	VADDPS       Y9, Y2, Y2
+	VMASKMOVPS   Y2, Y0, (DI)
+	VMASKMOVPS   (R8), Y0, Y9
+	VADDPS       Y9, Y3, Y3
+	VMASKMOVPS   Y3, Y0, (R8)
+	VMASKMOVPS   (R9), Y0, Y9
+	VADDPS       Y9, Y4, Y4
+	VMASKMOVPS   Y4, Y0, (R9)
+	VMASKMOVPS   (R10), Y0, Y9
+	VADDPS       Y9, Y5, Y5
+	VMASKMOVPS   Y5, Y0, (R10)
+	VMASKMOVPS   (R11), Y0, Y9
+	VADDPS       Y9, Y6, Y6
+	VMASKMOVPS   Y6, Y0, (R11)
+	VMASKMOVPS   (R12), Y0, Y9
+	VADDPS       Y9, Y7, Y7
+	VMASKMOVPS   Y7, Y0, (R12)
+	VMASKMOVPS   (BX), Y0, Y9
+	VADDPS       Y9, Y8, Y8
+	VMASKMOVPS   Y8, Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMAXPS       Y1, Y9, Y1
+	VMAXPS       Y2, Y9, Y2
+	VMAXPS       Y3, Y9, Y3
+	VMAXPS       Y4, Y9, Y4
+	VMAXPS       Y5, Y9, Y5
+	VMAXPS       Y6, Y9, Y6
+	VMAXPS       Y7, Y9, Y7
+	VMAXPS       Y8, Y9, Y8
+
+rows8_store:
+	VMASKMOVPS Y1, Y0, (SI)
+	VMASKMOVPS Y2, Y0, (DI)
+	VMASKMOVPS Y3, Y0, (R8)
+	VMASKMOVPS Y4, Y0, (R9)
+	VMASKMOVPS Y5, Y0, (R10)
+	VMASKMOVPS Y6, Y0, (R11)
+	VMASKMOVPS Y7, Y0, (R12)
+	VMASKMOVPS Y8, Y0, (BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (DX), Y0, Y2
+	VMASKMOVPS (DX), Y0, Y3
+	VMASKMOVPS (DX), Y0, Y4
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*4), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*4), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*4), R8
+	MOVQ       24(BX)(AX*8), BX
+	LEAQ       (DX)(BX*4), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMASKMOVPS   (DX), Y0, Y5
+	VBROADCASTSS (SI)(R10*4), Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VBROADCASTSS (DI)(R10*4), Y6
+	VFMADD231PS  Y6, Y5, Y2
+	VBROADCASTSS (R8)(R10*4), Y6
+	VFMADD231PS  Y6, Y5, Y3
+	VBROADCASTSS (BX)(R10*4), Y6
+	VFMADD231PS  Y6, Y5, Y4
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMASKMOVPS   (SI), Y0, Y5
+	VADDPS       Y5, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (SI)
+	VMASKMOVPS   (DI), Y0, Y5
+	VADDPS       Y5, Y2, Y2
+	VMASKMOVPS   Y2, Y0, (DI)
+	VMASKMOVPS   (R8), Y0, Y5
+	VADDPS       Y5, Y3, Y3
+	VMASKMOVPS   Y3, Y0, (R8)
+	VMASKMOVPS   (BX), Y0, Y5
+	VADDPS       Y5, Y4, Y4
+	VMASKMOVPS   Y4, Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VMAXPS       Y1, Y5, Y1
+	VMAXPS       Y2, Y5, Y2
+	VMAXPS       Y3, Y5, Y3
+	VMAXPS       Y4, Y5, Y4
+
+rows4_store:
+	VMASKMOVPS Y1, Y0, (SI)
+	VMASKMOVPS Y2, Y0, (DI)
+	VMASKMOVPS Y3, Y0, (R8)
+	VMASKMOVPS Y4, Y0, (BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMASKMOVPS (DX), Y0, Y1
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), BX
+	LEAQ       (DX)(BX*4), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMASKMOVPS   (DX), Y0, Y2
+	VBROADCASTSS (BX)(DI*4), Y3
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMASKMOVPS   (BX), Y0, Y2
+	VADDPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+
+rows1_store:
+	VMASKMOVPS Y1, Y0, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2AVX2F32(p indexedPanel[float32])
+// Requires: AVX, FMA3
+TEXT ·indexedPanel2AVX2F32(SB), NOSPLIT, $16-192
+	MOVQ    p_n+168(FP), AX
+	SUBQ    $0x00000008, AX
+	LEAQ    ramp<>+32(SB), CX
+	NEGQ    AX
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    p_bStride+176(FP), AX
+	SHLQ    $0x02, AX
+	MOVQ    AX, (SP)
+	MOVQ    p_terms_len+152(FP), AX
+	SHLQ    $0x03, AX
+	ADDQ    p_terms_base+144(FP), AX
+	MOVQ    AX, 8(SP)
+	XORQ    AX, AX
+	MOVQ    p_aRows_len+128(FP), CX
+	CMPQ    CX, $0x00000006
+	JL      rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMOVUPS    (DX), Y1
+	VMASKMOVPS 32(DX), Y0, Y2
+	VMOVUPS    (DX), Y3
+	VMASKMOVPS 32(DX), Y0, Y4
+	VMOVUPS    (DX), Y5
+	VMASKMOVPS 32(DX), Y0, Y6
+	VMOVUPS    (DX), Y7
+	VMASKMOVPS 32(DX), Y0, Y8
+	VMOVUPS    (DX), Y9
+	VMASKMOVPS 32(DX), Y0, Y10
+	VMOVUPS    (DX), Y11
+	VMASKMOVPS 32(DX), Y0, Y12
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*4), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*4), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*4), R8
+	MOVQ       24(BX)(AX*8), R9
+	LEAQ       (DX)(R9*4), R9
+	MOVQ       32(BX)(AX*8), R10
+	LEAQ       (DX)(R10*4), R10
+	MOVQ       40(BX)(AX*8), BX
+	LEAQ       (DX)(BX*4), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Y13
+	VMASKMOVPS   32(DX), Y0, Y14
+	VBROADCASTSS (SI)(R12*4), Y15
+	VFMADD231PS  Y15, Y13, Y1
+	VFMADD231PS  Y15, Y14, Y2
+	VBROADCASTSS (DI)(R12*4), Y15
+	VFMADD231PS  Y15, Y13, Y3
+	VFMADD231PS  Y15, Y14, Y4
+	VBROADCASTSS (R8)(R12*4), Y15
+	VFMADD231PS  Y15, Y13, Y5
+	VFMADD231PS  Y15, Y14, Y6
+	VBROADCASTSS (R9)(R12*4), Y15
+	VFMADD231PS  Y15, Y13, Y7
+	VFMADD231PS  Y15, Y14, Y8
+	VBROADCASTSS (R10)(R12*4), Y15
+	VFMADD231PS  Y15, Y13, Y9
+	VFMADD231PS  Y15, Y14, Y10
+	VBROADCASTSS (BX)(R12*4), Y15
+	VFMADD231PS  Y15, Y13, Y11
+	VFMADD231PS  Y15, Y14, Y12
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Y13
+	VMASKMOVPS   32(SI), Y0, Y14
+	VADDPS       Y13, Y1, Y1
+	VADDPS       Y14, Y2, Y2
+	VMOVUPS      Y1, (SI)
+	VMASKMOVPS   Y2, Y0, 32(SI)
+	VMOVUPS      (DI), Y13
+	VMASKMOVPS   32(DI), Y0, Y14
+	VADDPS       Y13, Y3, Y3
+	VADDPS       Y14, Y4, Y4
+	VMOVUPS      Y3, (DI)
+	VMASKMOVPS   Y4, Y0, 32(DI)
+	VMOVUPS      (R8), Y13
+	VMASKMOVPS   32(R8), Y0, Y14
+	VADDPS       Y13, Y5, Y5
+	VADDPS       Y14, Y6, Y6
+	VMOVUPS      Y5, (R8)
+	VMASKMOVPS   Y6, Y0, 32(R8)
+	VMOVUPS      (R9), Y13
+	VMASKMOVPS   32(R9), Y0, Y14
+	VADDPS       Y13, Y7, Y7
+	VADDPS       Y14, Y8, Y8
+	VMOVUPS      Y7, (R9)
+	VMASKMOVPS   Y8, Y0, 32(R9)
+	VMOVUPS      (R10), Y13
+	VMASKMOVPS   32(R10), Y0, Y14
+	VADDPS       Y13, Y9, Y9
+	VADDPS       Y14, Y10, Y10
+	VMOVUPS      Y9, (R10)
+	VMASKMOVPS   Y10, Y0, 32(R10)
+	VMOVUPS      (BX), Y13
+	VMASKMOVPS   32(BX), Y0, Y14
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y14, Y12, Y12
+	VMOVUPS      Y11, (BX)
+	VMASKMOVPS   Y12, Y0, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y13
+	VMAXPS       Y1, Y13, Y1
+	VMAXPS       Y2, Y13, Y2
+	VMAXPS       Y3, Y13, Y3
+	VMAXPS       Y4, Y13, Y4
+	VMAXPS       Y5, Y13, Y5
+	VMAXPS       Y6, Y13, Y6
+	VMAXPS       Y7, Y13, Y7
+	VMAXPS       Y8, Y13, Y8
+	VMAXPS       Y9, Y13, Y9
+	VMAXPS       Y10, Y13, Y10
+	VMAXPS       Y11, Y13, Y11
+	VMAXPS       Y12, Y13, Y12
+
+rows6_store:
+	VMOVUPS    Y1, (SI)
+	VMASKMOVPS Y2, Y0, 32(SI)
+	VMOVUPS    Y3, (DI)
+	VMASKMOVPS Y4, Y0, 32(DI)
+	VMOVUPS    Y5, (R8)
+	VMASKMOVPS Y6, Y0, 32(R8)
+	VMOVUPS    Y7, (R9)
+	VMASKMOVPS Y8, Y0, 32(R9)
+	VMOVUPS    Y9, (R10)
+	VMASKMOVPS Y10, Y0, 32(R10)
+	VMOVUPS    Y11, (BX)
+	VMASKMOVPS Y12, Y0, 32(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMOVUPS    (DX), Y1
+	VMASKMOVPS 32(DX), Y0, Y2
+	VMOVUPS    (DX), Y3
+	VMASKMOVPS 32(DX), Y0, Y4
+	VMOVUPS    (DX), Y5
+	VMASKMOVPS 32(DX), Y0, Y6
+	VMOVUPS    (DX), Y7
+	VMASKMOVPS 32(DX), Y0, Y8
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*4), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*4), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*4), R8
+	MOVQ       24(BX)(AX*8), BX
+	LEAQ       (DX)(BX*4), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y9
+	VMASKMOVPS   32(DX), Y0, Y10
+	VBROADCASTSS (SI)(R10*4), Y11
+	VFMADD231PS  Y11, Y9, Y1
+	VFMADD231PS  Y11, Y10, Y2
+	VBROADCASTSS (DI)(R10*4), Y11
+	VFMADD231PS  Y11, Y9, Y3
+	VFMADD231PS  Y11, Y10, Y4
+	VBROADCASTSS (R8)(R10*4), Y11
+	VFMADD231PS  Y11, Y9, Y5
+	VFMADD231PS  Y11, Y10, Y6
+	VBROADCASTSS (BX)(R10*4), Y11
+	VFMADD231PS  Y11, Y9, Y7
+	VFMADD231PS  Y11, Y10, Y8
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y9
+	VMASKMOVPS   32(SI), Y0, Y10
+	VADDPS       Y9, Y1, Y1
+	VADDPS       Y10, Y2, Y2
+	VMOVUPS      Y1, (SI)
+	VMASKMOVPS   Y2, Y0, 32(SI)
+	VMOVUPS      (DI), Y9
+	VMASKMOVPS   32(DI), Y0, Y10
+	VADDPS       Y9, Y3, Y3
+	VADDPS       Y10, Y4, Y4
+	VMOVUPS      Y3, (DI)
+	VMASKMOVPS   Y4, Y0, 32(DI)
+	VMOVUPS      (R8), Y9
+	VMASKMOVPS   32(R8), Y0, Y10
+	VADDPS       Y9, Y5, Y5
+	VADDPS       Y10, Y6, Y6
+	VMOVUPS      Y5, (R8)
+	VMASKMOVPS   Y6, Y0, 32(R8)
+	VMOVUPS      (BX), Y9
+	VMASKMOVPS   32(BX), Y0, Y10
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      Y7, (BX)
+	VMASKMOVPS   Y8, Y0, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMAXPS       Y1, Y9, Y1
+	VMAXPS       Y2, Y9, Y2
+	VMAXPS       Y3, Y9, Y3
+	VMAXPS       Y4, Y9, Y4
+	VMAXPS       Y5, Y9, Y5
+	VMAXPS       Y6, Y9, Y6
+	VMAXPS       Y7, Y9, Y7
+	VMAXPS       Y8, Y9, Y8
+
+rows4_store:
+	VMOVUPS    Y1, (SI)
+	VMASKMOVPS Y2, Y0, 32(SI)
+	VMOVUPS    Y3, (DI)
+	VMASKMOVPS Y4, Y0, 32(DI)
+	VMOVUPS    Y5, (R8)
+	VMASKMOVPS Y6, Y0, 32(R8)
+	VMOVUPS    Y7, (BX)
+	VMASKMOVPS Y8, Y0, 32(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMOVUPS    (DX), Y1
+	VMASKMOVPS 32(DX), Y0, Y2
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), BX
+	LEAQ       (DX)(BX*4), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y3
+	VMASKMOVPS   32(DX), Y0, Y4
+	VBROADCASTSS (BX)(DI*4), Y5
+	VFMADD231PS  Y5, Y3, Y1
+	VFMADD231PS  Y5, Y4, Y2
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y3
+	VMASKMOVPS   32(BX), Y0, Y4
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y4, Y2, Y2
+	VMOVUPS      Y1, (BX)
+	VMASKMOVPS   Y2, Y0, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMAXPS       Y2, Y3, Y2
+
+rows1_store:
+	VMOVUPS    Y1, (BX)
+	VMASKMOVPS Y2, Y0, 32(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func fullIndexedPanelAVX2F32(p indexedPanel[float32])
+// Requires: AVX, FMA3
+TEXT ·fullIndexedPanelAVX2F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	VMOVUPS (DX), Y8
+	VMOVUPS 32(DX), Y9
+	VMOVUPS (DX), Y10
+	VMOVUPS 32(DX), Y11
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Y12
+	VMOVUPS      32(DX), Y13
+	VBROADCASTSS (SI)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VFMADD231PS  Y14, Y13, Y1
+	VBROADCASTSS (DI)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y3
+	VBROADCASTSS (R8)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y5
+	VBROADCASTSS (R9)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y14, Y13, Y7
+	VBROADCASTSS (R10)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y8
+	VFMADD231PS  Y14, Y13, Y9
+	VBROADCASTSS (BX)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y10
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Y12
+	VMOVUPS      32(SI), Y13
+	VADDPS       Y12, Y0, Y0
+	VADDPS       Y13, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y12
+	VMOVUPS      32(DI), Y13
+	VADDPS       Y12, Y2, Y2
+	VADDPS       Y13, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y12
+	VMOVUPS      32(R8), Y13
+	VADDPS       Y12, Y4, Y4
+	VADDPS       Y13, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VADDPS       Y12, Y6, Y6
+	VADDPS       Y13, Y7, Y7
+	VMOVUPS      Y6, (R9)
+	VMOVUPS      Y7, 32(R9)
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VADDPS       Y12, Y8, Y8
+	VADDPS       Y13, Y9, Y9
+	VMOVUPS      Y8, (R10)
+	VMOVUPS      Y9, 32(R10)
+	VMOVUPS      (BX), Y12
+	VMOVUPS      32(BX), Y13
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VMOVUPS      Y10, (BX)
+	VMOVUPS      Y11, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMAXPS       Y0, Y12, Y0
+	VMAXPS       Y1, Y12, Y1
+	VMAXPS       Y2, Y12, Y2
+	VMAXPS       Y3, Y12, Y3
+	VMAXPS       Y4, Y12, Y4
+	VMAXPS       Y5, Y12, Y5
+	VMAXPS       Y6, Y12, Y6
+	VMAXPS       Y7, Y12, Y7
+	VMAXPS       Y8, Y12, Y8
+	VMAXPS       Y9, Y12, Y9
+	VMAXPS       Y10, Y12, Y10
+	VMAXPS       Y11, Y12, Y11
+
+rows6_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	VMOVUPS Y8, (R10)
+	VMOVUPS Y9, 32(R10)
+	VMOVUPS Y10, (BX)
+	VMOVUPS Y11, 32(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VBROADCASTSS (SI)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (DI)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R8)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (BX)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VADDPS       Y8, Y0, Y0
+	VADDPS       Y9, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y8
+	VMOVUPS      32(DI), Y9
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y9, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y8
+	VMOVUPS      32(R8), Y9
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y9, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (BX), Y8
+	VMOVUPS      32(BX), Y9
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y9, Y7, Y7
+	VMOVUPS      Y6, (BX)
+	VMOVUPS      Y7, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMAXPS       Y0, Y8, Y0
+	VMAXPS       Y1, Y8, Y1
+	VMAXPS       Y2, Y8, Y2
+	VMAXPS       Y3, Y8, Y3
+	VMAXPS       Y4, Y8, Y4
+	VMAXPS       Y5, Y8, Y5
+	VMAXPS       Y6, Y8, Y6
+	VMAXPS       Y7, Y8, Y7
+
+rows4_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	VBROADCASTSS (BX)(DI*4), Y4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y2
+	VMOVUPS      32(BX), Y3
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VMOVUPS      Y0, (BX)
+	VMOVUPS      Y1, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+
+rows1_store:
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolAVX2F32(y []float32, x []float32, p pooling)
+// Requires: AVX
+TEXT ·maxPoolAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Y0
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ      (SI), R11
+	ADDQ      (R9), R11
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R11*4), DX
+	VMOVUPS   (DX)(AX*4), Y1
+	VMAXPS    Y0, Y1, Y0
+	VCMPPS    $0x03, Y1, Y1, Y2
+	VBLENDVPS Y2, Y1, Y0, Y0
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x08, R9
+	SUBQ      $0x00000001, R10
+	CMPQ      R10, $0x00000001
+	JGE       vectors1_maximum
+
+vectors1_maximum_done:
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   BX, BX
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    BX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    p_corners_base+48(FP), BX
+	MOVQ    p_corners_len+56(FP), SI
+	MOVQ    y_len+8(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    y_base+0(FP), CX
+	CMPQ    SI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ       (BX), R10
+	ADDQ       (R8), R10
+	MOVQ       x_base+24(FP), DX
+	LEAQ       (DX)(R10*4), DX
+	VMASKMOVPS (DX)(AX*4), Y0, Y2
+	VMAXPS     Y1, Y2, Y1
+	VCMPPS     $0x03, Y2, Y2, Y3
+	VBLENDVPS  Y3, Y2, Y1, Y1
+	VMOVAPS    Y1, Y1
+	ADDQ       $0x08, R8
+	SUBQ       $0x00000001, R9
+	CMPQ       R9, $0x00000001
+	JGE        rest_maximum
+
+rest_maximum_done:
+	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	ADDQ       $0x08, BX
+	ADDQ       DI, CX
+	SUBQ       $0x00000001, SI
+	CMPQ       SI, $0x00000001
+	JGE        rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolAVX2F32(y []float32, x []float32, p pooling)
+// Requires: AVX
+TEXT ·sumPoolAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSS f32_00000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_sum_done
+
+vectors1_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_sum
+
+vectors1_sum_done:
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   BX, BX
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    BX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    p_corners_base+48(FP), BX
+	MOVQ    p_corners_len+56(FP), SI
+	MOVQ    y_len+8(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    y_base+0(FP), CX
+	CMPQ    SI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_sum_done
+
+rest_sum:
+	MOVQ       (BX), R10
+	ADDQ       (R8), R10
+	MOVQ       x_base+24(FP), DX
+	LEAQ       (DX)(R10*4), DX
+	VMASKMOVPS (DX)(AX*4), Y0, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVAPS    Y1, Y1
+	ADDQ       $0x08, R8
+	SUBQ       $0x00000001, R9
+	CMPQ       R9, $0x00000001
+	JGE        rest_sum
+
+rest_sum_done:
+	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	ADDQ       $0x08, BX
+	ADDQ       DI, CX
+	SUBQ       $0x00000001, SI
+	CMPQ       SI, $0x00000001
+	JGE        rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolBackAVX2F32(dy []float32, dx []float32, x []float32, p pooling)
+// Requires: AVX
+TEXT ·maxPoolBackAVX2F32(SB), NOSPLIT, $0-120
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ dy_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x02, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Y0
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ      (DI), R12
+	ADDQ      (R10), R12
+	MOVQ      x_base+48(FP), BX
+	LEAQ      (BX)(R12*4), BX
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R12*4), DX
+	VMOVUPS   (BX)(AX*4), Y1
+	VMAXPS    Y0, Y1, Y0
+	VCMPPS    $0x03, Y1, Y1, Y2
+	VBLENDVPS Y2, Y1, Y0, Y0
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x08, R10
+	SUBQ      $0x00000001, R11
+	CMPQ      R11, $0x00000001
+	JGE       vectors1_maximum
+
+vectors1_maximum_done:
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_ties_done
+
+vectors1_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VMOVUPS      (BX)(AX*4), Y3
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VCMPPS       $0x01, Y0, Y3, Y3
+	VBLENDVPS    Y3, Y4, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMOVAPS      Y1, Y1
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_ties
+
+vectors1_ties_done:
+	VMOVUPS (CX)(AX*4), Y2
+	VDIVPS  Y1, Y2, Y1
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors1_share_done
+
+vectors1_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VMOVUPS      (DX)(AX*4), Y2
+	VMOVUPS      (BX)(AX*4), Y3
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VCMPPS       $0x01, Y0, Y3, Y3
+	VBLENDVPS    Y3, Y4, Y1, Y3
+	VADDPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (DX)(AX*4)
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_share
+
+vectors1_share_done:
+	ADDQ $0x08, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, SI
+	CMPQ SI, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   SI, SI
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    SI, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    p_corners_base+72(FP), SI
+	MOVQ    p_corners_len+80(FP), DI
+	MOVQ    dy_len+8(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    dy_base+0(FP), CX
+	CMPQ    DI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ       (SI), R11
+	ADDQ       (R9), R11
+	MOVQ       x_base+48(FP), BX
+	LEAQ       (BX)(R11*4), BX
+	MOVQ       dx_base+24(FP), DX
+	LEAQ       (DX)(R11*4), DX
+	VMASKMOVPS (BX)(AX*4), Y0, Y2
+	VMAXPS     Y1, Y2, Y1
+	VCMPPS     $0x03, Y2, Y2, Y3
+	VBLENDVPS  Y3, Y2, Y1, Y1
+	VMOVAPS    Y1, Y1
+	ADDQ       $0x08, R9
+	SUBQ       $0x00000001, R10
+	CMPQ       R10, $0x00000001
+	JGE        rest_maximum
+
+rest_maximum_done:
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y2
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_ties_done
+
+rest_ties:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*4), DX
+	VBROADCASTSS f32_3f800000<>+0(SB), Y3
+	VMASKMOVPS   (BX)(AX*4), Y0, Y4
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VCMPPS       $0x01, Y1, Y4, Y4
+	VBLENDVPS    Y4, Y5, Y3, Y3
+	VADDPS       Y3, Y2, Y2
+	VMOVAPS      Y2, Y2
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_ties
+
+rest_ties_done:
+	VMASKMOVPS (CX)(AX*4), Y0, Y3
+	VDIVPS     Y2, Y3, Y2
+	MOVQ       p_taps_base+96(FP), R9
+	MOVQ       p_taps_len+104(FP), R10
+	CMPQ       R10, $0x00000001
+	JL         rest_share_done
+
+rest_share:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*4), DX
+	VMASKMOVPS   (DX)(AX*4), Y0, Y3
+	VMASKMOVPS   (BX)(AX*4), Y0, Y4
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VCMPPS       $0x01, Y1, Y4, Y4
+	VBLENDVPS    Y4, Y5, Y2, Y4
+	VADDPS       Y4, Y3, Y3
+	VMASKMOVPS   Y3, Y0, (DX)(AX*4)
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_share
+
+rest_share_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolBackAVX2F32(dy []float32, dx []float32, p pooling)
+// Requires: AVX
+TEXT ·sumPoolBackAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ dy_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors1_add_done
+
+vectors1_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Y1
+	VADDPS  Y0, Y1, Y1
+	VMOVUPS Y1, (DX)(AX*4)
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_add
+
+vectors1_add_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   BX, BX
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    BX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    p_corners_base+48(FP), BX
+	MOVQ    p_corners_len+56(FP), SI
+	MOVQ    dy_len+8(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    dy_base+0(FP), CX
+	CMPQ    SI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VMASKMOVPS (CX)(AX*4), Y0, Y1
+	MOVQ       p_taps_base+72(FP), R8
+	MOVQ       p_taps_len+80(FP), R9
+	CMPQ       R9, $0x00000001
+	JL         rest_add_done
+
+rest_add:
+	MOVQ       (BX), R10
+	ADDQ       (R8), R10
+	MOVQ       dx_base+24(FP), DX
+	LEAQ       (DX)(R10*4), DX
+	VMASKMOVPS (DX)(AX*4), Y0, Y2
+	VADDPS     Y1, Y2, Y2
+	VMASKMOVPS Y2, Y0, (DX)(AX*4)
+	ADDQ       $0x08, R8
+	SUBQ       $0x00000001, R9
+	CMPQ       R9, $0x00000001
+	JGE        rest_add
+
+rest_add_done:
+	ADDQ $0x08, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addColumnProductsAVX2F32(dst []float32, xCentre []float32, yCentre []float32, x []float32, y []float32, rows int)
+// Requires: AVX, FMA3
+TEXT ·addColumnProductsAVX2F32(SB), NOSPLIT, $0-128
+	MOVQ dst_base+0(FP), CX
+	MOVQ xCentre_base+24(FP), DX
+	MOVQ yCentre_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	MOVQ y_base+96(FP), DI
+	MOVQ dst_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS (DX)(AX*4), Y2
+	VMOVUPS 32(DX)(AX*4), Y3
+	VMOVUPS (BX)(AX*4), Y4
+	VMOVUPS 32(BX)(AX*4), Y5
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS     (SI)(AX*4), Y6
+	VMOVUPS     32(SI)(AX*4), Y7
+	VSUBPS      Y2, Y6, Y6
+	VSUBPS      Y3, Y7, Y7
+	VMOVUPS     (DI)(AX*4), Y8
+	VMOVUPS     32(DI)(AX*4), Y9
+	VSUBPS      Y4, Y8, Y8
+	VSUBPS      Y5, Y9, Y9
+	VFMADD231PS Y6, Y8, Y0
+	VFMADD231PS Y7, Y9, Y1
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors2_rows
+
+vectors2_rows_done:
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
+	SUBQ    $0x00000010, R8
+	CMPQ    R8, $0x00000010
+	JGE     vectors2
+
+vectors2_done:
+	CMPQ R8, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS (DX)(AX*4), Y1
+	VMOVUPS (BX)(AX*4), Y2
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (SI)(AX*4), Y3
+	VSUBPS      Y1, Y3, Y3
+	VMOVUPS     (DI)(AX*4), Y4
+	VSUBPS      Y2, Y4, Y4
+	VFMADD231PS Y3, Y4, Y0
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+	SUBQ    $0x00000008, R8
+	CMPQ    R8, $0x00000008
+	JGE     vectors1
+
+vectors1_done:
+	TESTQ      R8, R8
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), SI
+	MOVQ       R8, DI
+	NEGQ       DI
+	VMOVUPS    (SI)(DI*4), Y0
+	VMASKMOVPS (CX)(AX*4), Y0, Y1
+	VMASKMOVPS (DX)(AX*4), Y0, Y2
+	VMASKMOVPS (BX)(AX*4), Y0, Y3
+	MOVQ       rows+120(FP), DX
+	MOVQ       dst_len+8(FP), BX
+	SHLQ       $0x02, BX
+	MOVQ       x_base+72(FP), SI
+	MOVQ       y_base+96(FP), DI
+	CMPQ       DX, $0x00000001
+	JL         rest_rows_done
+
+rest_rows:
+	VMASKMOVPS  (SI)(AX*4), Y0, Y4
+	VSUBPS      Y2, Y4, Y4
+	VMASKMOVPS  (DI)(AX*4), Y0, Y5
+	VSUBPS      Y3, Y5, Y5
+	VFMADD231PS Y4, Y5, Y1
+	ADDQ        BX, SI
+	ADDQ        BX, DI
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func scaleColumnsAVX2F32(centre []float32, scale []float32, shift []float32, dst []float32, x []float32, rows int)
+// Requires: AVX, FMA3
+TEXT ·scaleColumnsAVX2F32(SB), NOSPLIT, $0-128
+	MOVQ centre_base+0(FP), CX
+	MOVQ scale_base+24(FP), DX
+	MOVQ shift_base+48(FP), BX
+	MOVQ dst_base+72(FP), SI
+	MOVQ x_base+96(FP), DI
+	MOVQ centre_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS (DX)(AX*4), Y2
+	VMOVUPS 32(DX)(AX*4), Y3
+	VMOVUPS (BX)(AX*4), Y4
+	VMOVUPS 32(BX)(AX*4), Y5
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS     (DI)(AX*4), Y6
+	VMOVUPS     32(DI)(AX*4), Y7
+	VSUBPS      Y0, Y6, Y6
+	VSUBPS      Y1, Y7, Y7
+	VMOVAPS     Y4, Y8
+	VMOVAPS     Y5, Y9
+	VFMADD231PS Y6, Y2, Y8
+	VFMADD231PS Y7, Y3, Y9
+	VMOVUPS     Y8, (SI)(AX*4)
+	VMOVUPS     Y9, 32(SI)(AX*4)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, R8
+	CMPQ R8, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
+	CMPQ R8, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS (DX)(AX*4), Y1
+	VMOVUPS (BX)(AX*4), Y2
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (DI)(AX*4), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMOVAPS     Y2, Y4
+	VFMADD231PS Y3, Y1, Y4
+	VMOVUPS     Y4, (SI)(AX*4)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, R8
+	CMPQ R8, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ      R8, R8
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), SI
+	MOVQ       R8, DI
+	NEGQ       DI
+	VMOVUPS    (SI)(DI*4), Y0
+	VMASKMOVPS (CX)(AX*4), Y0, Y1
+	VMASKMOVPS (DX)(AX*4), Y0, Y2
+	VMASKMOVPS (BX)(AX*4), Y0, Y3
+	MOVQ       rows+120(FP), CX
+	MOVQ       centre_len+8(FP), DX
+	SHLQ       $0x02, DX
+	MOVQ       dst_base+72(FP), SI
+	MOVQ       x_base+96(FP), DI
+	CMPQ       CX, $0x00000001
+	JL         rest_rows_done
+
+rest_rows:
+	VMASKMOVPS  (DI)(AX*4), Y0, Y4
+	VSUBPS      Y1, Y4, Y4
+	VMOVAPS     Y3, Y5
+	VFMADD231PS Y4, Y2, Y5
+	VMASKMOVPS  Y5, Y0, (SI)(AX*4)
+	ADDQ        DX, SI
+	ADDQ        DX, DI
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addScaledColumnsAVX2F32(scale []float32, dst []float32, x []float32, rows int)
+// Requires: AVX, FMA3
+TEXT ·addScaledColumnsAVX2F32(SB), NOSPLIT, $0-80
+	MOVQ scale_base+0(FP), CX
+	MOVQ dst_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ scale_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     32(BX)(AX*4), Y3
+	VMOVUPS     (DX)(AX*4), Y4
+	VMOVUPS     32(DX)(AX*4), Y5
+	VMOVAPS     Y4, Y4
+	VMOVAPS     Y5, Y5
+	VFMADD231PS Y2, Y0, Y4
+	VFMADD231PS Y3, Y1, Y5
+	VMOVUPS     Y4, (DX)(AX*4)
+	VMOVUPS     Y5, 32(DX)(AX*4)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, SI
+	CMPQ SI, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
+	CMPQ SI, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (BX)(AX*4), Y1
+	VMOVUPS     (DX)(AX*4), Y2
+	VMOVAPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMOVUPS     Y2, (DX)(AX*4)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, SI
+	CMPQ SI, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ      SI, SI
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), DX
+	MOVQ       SI, BX
+	NEGQ       BX
+	VMOVUPS    (DX)(BX*4), Y0
+	VMASKMOVPS (CX)(AX*4), Y0, Y1
+	MOVQ       rows+72(FP), CX
+	MOVQ       scale_len+8(FP), SI
+	SHLQ       $0x02, SI
+	MOVQ       dst_base+24(FP), DX
+	MOVQ       x_base+48(FP), BX
+	CMPQ       CX, $0x00000001
+	JL         rest_rows_done
+
+rest_rows:
+	VMASKMOVPS  (BX)(AX*4), Y0, Y2
+	VMASKMOVPS  (DX)(AX*4), Y0, Y3
+	VMOVAPS     Y3, Y3
+	VFMADD231PS Y2, Y1, Y3
+	VMASKMOVPS  Y3, Y0, (DX)(AX*4)
+	ADDQ        SI, DX
+	ADDQ        SI, BX
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
 // func addRowDotsAVX2F32(dst []float32, a []float32, x []float32, cols int, stride int)
 // Requires: AVX, FMA3
 TEXT ·addRowDotsAVX2F32(SB), NOSPLIT, $0-88
@@ -4482,6 +6412,68 @@ vectors1_done:
 	VMASKMOVPS (DX)(AX*8), Y0, Y1
 	VMASKMOVPS (BX)(AX*8), Y0, Y2
 	VDIVPD     Y2, Y1, Y1
+	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func maximumAVX2F64(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·maximumAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	MOVQ dst_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS   (DX)(AX*8), Y0
+	VMOVUPS   32(DX)(AX*8), Y1
+	VMOVUPS   (BX)(AX*8), Y2
+	VMOVUPS   32(BX)(AX*8), Y3
+	VMAXPD    Y2, Y0, Y2
+	VMAXPD    Y3, Y1, Y3
+	VCMPPD    $0x03, Y0, Y0, Y4
+	VBLENDVPS Y4, Y0, Y2, Y0
+	VCMPPD    $0x03, Y1, Y1, Y2
+	VBLENDVPS Y2, Y1, Y3, Y1
+	VMOVUPS   Y0, (CX)(AX*8)
+	VMOVUPS   Y1, 32(CX)(AX*8)
+	ADDQ      $0x00000008, AX
+	SUBQ      $0x00000008, SI
+	CMPQ      SI, $0x00000008
+	JGE       vectors2
+
+vectors2_done:
+	CMPQ SI, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS   (DX)(AX*8), Y0
+	VMOVUPS   (BX)(AX*8), Y1
+	VMAXPD    Y1, Y0, Y1
+	VCMPPD    $0x03, Y0, Y0, Y2
+	VBLENDVPS Y2, Y0, Y1, Y0
+	VMOVUPS   Y0, (CX)(AX*8)
+	ADDQ      $0x00000004, AX
+	SUBQ      $0x00000004, SI
+	CMPQ      SI, $0x00000004
+	JGE       vectors1
+
+vectors1_done:
+	TESTQ      SI, SI
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), DI
+	NEGQ       SI
+	VMOVUPS    (DI)(SI*8), Y0
+	VMASKMOVPS (DX)(AX*8), Y0, Y1
+	VMASKMOVPS (BX)(AX*8), Y0, Y2
+	VMAXPD     Y2, Y1, Y2
+	VCMPPD     $0x03, Y1, Y1, Y3
+	VBLENDVPS  Y3, Y1, Y2, Y1
 	VMASKMOVPS Y1, Y0, (CX)(AX*8)
 
 rest_done:
@@ -8255,6 +10247,1874 @@ rows1_store:
 	JGE     rows1
 
 rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel1AVX2F64(p indexedPanel[float64])
+// Requires: AVX, FMA3
+TEXT ·indexedPanel1AVX2F64(SB), NOSPLIT, $16-192
+	MOVQ    p_n+168(FP), AX
+	SUBQ    $0x00000000, AX
+	LEAQ    ramp<>+32(SB), CX
+	NEGQ    AX
+	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    p_bStride+176(FP), AX
+	SHLQ    $0x03, AX
+	MOVQ    AX, (SP)
+	MOVQ    p_terms_len+152(FP), AX
+	SHLQ    $0x03, AX
+	ADDQ    p_terms_base+144(FP), AX
+	MOVQ    AX, 8(SP)
+	XORQ    AX, AX
+	MOVQ    p_aRows_len+128(FP), CX
+	CMPQ    CX, $0x00000008
+	JL      rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (DX), Y0, Y2
+	VMASKMOVPS (DX), Y0, Y3
+	VMASKMOVPS (DX), Y0, Y4
+	VMASKMOVPS (DX), Y0, Y5
+	VMASKMOVPS (DX), Y0, Y6
+	VMASKMOVPS (DX), Y0, Y7
+	VMASKMOVPS (DX), Y0, Y8
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*8), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*8), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*8), R8
+	MOVQ       24(BX)(AX*8), R9
+	LEAQ       (DX)(R9*8), R9
+	MOVQ       32(BX)(AX*8), R10
+	LEAQ       (DX)(R10*8), R10
+	MOVQ       40(BX)(AX*8), R11
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       48(BX)(AX*8), R12
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       56(BX)(AX*8), BX
+	LEAQ       (DX)(BX*8), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMASKMOVPS   (DX), Y0, Y9
+	VBROADCASTSD (SI)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y1
+	VBROADCASTSD (DI)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VBROADCASTSD (R8)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD (R9)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VBROADCASTSD (R10)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VBROADCASTSD (R11)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VBROADCASTSD (R12)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VBROADCASTSD (BX)(R14*8), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMASKMOVPS   (SI), Y0, Y9
+	VADDPD       Y9, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (SI)
+	VMASKMOVPS   (DI), Y0, Y9
+	VADDPD       Y9, Y2, Y2
+	VMASKMOVPS   Y2, Y0, (DI)
+	VMASKMOVPS   (R8), Y0, Y9
+	VADDPD       Y9, Y3, Y3
+	VMASKMOVPS   Y3, Y0, (R8)
+	VMASKMOVPS   (R9), Y0, Y9
+	VADDPD       Y9, Y4, Y4
+	VMASKMOVPS   Y4, Y0, (R9)
+	VMASKMOVPS   (R10), Y0, Y9
+	VADDPD       Y9, Y5, Y5
+	VMASKMOVPS   Y5, Y0, (R10)
+	VMASKMOVPS   (R11), Y0, Y9
+	VADDPD       Y9, Y6, Y6
+	VMASKMOVPS   Y6, Y0, (R11)
+	VMASKMOVPS   (R12), Y0, Y9
+	VADDPD       Y9, Y7, Y7
+	VMASKMOVPS   Y7, Y0, (R12)
+	VMASKMOVPS   (BX), Y0, Y9
+	VADDPD       Y9, Y8, Y8
+	VMASKMOVPS   Y8, Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMAXPD       Y1, Y9, Y1
+	VMAXPD       Y2, Y9, Y2
+	VMAXPD       Y3, Y9, Y3
+	VMAXPD       Y4, Y9, Y4
+	VMAXPD       Y5, Y9, Y5
+	VMAXPD       Y6, Y9, Y6
+	VMAXPD       Y7, Y9, Y7
+	VMAXPD       Y8, Y9, Y8
+
+rows8_store:
+	VMASKMOVPS Y1, Y0, (SI)
+	VMASKMOVPS Y2, Y0, (DI)
+	VMASKMOVPS Y3, Y0, (R8)
+	VMASKMOVPS Y4, Y0, (R9)
+	VMASKMOVPS Y5, Y0, (R10)
+	VMASKMOVPS Y6, Y0, (R11)
+	VMASKMOVPS Y7, Y0, (R12)
+	VMASKMOVPS Y8, Y0, (BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (DX), Y0, Y2
+	VMASKMOVPS (DX), Y0, Y3
+	VMASKMOVPS (DX), Y0, Y4
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*8), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*8), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*8), R8
+	MOVQ       24(BX)(AX*8), BX
+	LEAQ       (DX)(BX*8), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMASKMOVPS   (DX), Y0, Y5
+	VBROADCASTSD (SI)(R10*8), Y6
+	VFMADD231PD  Y6, Y5, Y1
+	VBROADCASTSD (DI)(R10*8), Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VBROADCASTSD (R8)(R10*8), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VBROADCASTSD (BX)(R10*8), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMASKMOVPS   (SI), Y0, Y5
+	VADDPD       Y5, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (SI)
+	VMASKMOVPS   (DI), Y0, Y5
+	VADDPD       Y5, Y2, Y2
+	VMASKMOVPS   Y2, Y0, (DI)
+	VMASKMOVPS   (R8), Y0, Y5
+	VADDPD       Y5, Y3, Y3
+	VMASKMOVPS   Y3, Y0, (R8)
+	VMASKMOVPS   (BX), Y0, Y5
+	VADDPD       Y5, Y4, Y4
+	VMASKMOVPS   Y4, Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y5, Y2
+	VMAXPD       Y3, Y5, Y3
+	VMAXPD       Y4, Y5, Y4
+
+rows4_store:
+	VMASKMOVPS Y1, Y0, (SI)
+	VMASKMOVPS Y2, Y0, (DI)
+	VMASKMOVPS Y3, Y0, (R8)
+	VMASKMOVPS Y4, Y0, (BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMASKMOVPS (DX), Y0, Y1
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), BX
+	LEAQ       (DX)(BX*8), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMASKMOVPS   (DX), Y0, Y2
+	VBROADCASTSD (BX)(DI*8), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMASKMOVPS   (BX), Y0, Y2
+	VADDPD       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+
+rows1_store:
+	VMASKMOVPS Y1, Y0, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2AVX2F64(p indexedPanel[float64])
+// Requires: AVX, FMA3
+TEXT ·indexedPanel2AVX2F64(SB), NOSPLIT, $16-192
+	MOVQ    p_n+168(FP), AX
+	SUBQ    $0x00000004, AX
+	LEAQ    ramp<>+32(SB), CX
+	NEGQ    AX
+	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    p_bStride+176(FP), AX
+	SHLQ    $0x03, AX
+	MOVQ    AX, (SP)
+	MOVQ    p_terms_len+152(FP), AX
+	SHLQ    $0x03, AX
+	ADDQ    p_terms_base+144(FP), AX
+	MOVQ    AX, 8(SP)
+	XORQ    AX, AX
+	MOVQ    p_aRows_len+128(FP), CX
+	CMPQ    CX, $0x00000006
+	JL      rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMOVUPS    (DX), Y1
+	VMASKMOVPS 32(DX), Y0, Y2
+	VMOVUPS    (DX), Y3
+	VMASKMOVPS 32(DX), Y0, Y4
+	VMOVUPS    (DX), Y5
+	VMASKMOVPS 32(DX), Y0, Y6
+	VMOVUPS    (DX), Y7
+	VMASKMOVPS 32(DX), Y0, Y8
+	VMOVUPS    (DX), Y9
+	VMASKMOVPS 32(DX), Y0, Y10
+	VMOVUPS    (DX), Y11
+	VMASKMOVPS 32(DX), Y0, Y12
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*8), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*8), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*8), R8
+	MOVQ       24(BX)(AX*8), R9
+	LEAQ       (DX)(R9*8), R9
+	MOVQ       32(BX)(AX*8), R10
+	LEAQ       (DX)(R10*8), R10
+	MOVQ       40(BX)(AX*8), BX
+	LEAQ       (DX)(BX*8), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Y13
+	VMASKMOVPS   32(DX), Y0, Y14
+	VBROADCASTSD (SI)(R12*8), Y15
+	VFMADD231PD  Y15, Y13, Y1
+	VFMADD231PD  Y15, Y14, Y2
+	VBROADCASTSD (DI)(R12*8), Y15
+	VFMADD231PD  Y15, Y13, Y3
+	VFMADD231PD  Y15, Y14, Y4
+	VBROADCASTSD (R8)(R12*8), Y15
+	VFMADD231PD  Y15, Y13, Y5
+	VFMADD231PD  Y15, Y14, Y6
+	VBROADCASTSD (R9)(R12*8), Y15
+	VFMADD231PD  Y15, Y13, Y7
+	VFMADD231PD  Y15, Y14, Y8
+	VBROADCASTSD (R10)(R12*8), Y15
+	VFMADD231PD  Y15, Y13, Y9
+	VFMADD231PD  Y15, Y14, Y10
+	VBROADCASTSD (BX)(R12*8), Y15
+	VFMADD231PD  Y15, Y13, Y11
+	VFMADD231PD  Y15, Y14, Y12
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Y13
+	VMASKMOVPS   32(SI), Y0, Y14
+	VADDPD       Y13, Y1, Y1
+	VADDPD       Y14, Y2, Y2
+	VMOVUPS      Y1, (SI)
+	VMASKMOVPS   Y2, Y0, 32(SI)
+	VMOVUPS      (DI), Y13
+	VMASKMOVPS   32(DI), Y0, Y14
+	VADDPD       Y13, Y3, Y3
+	VADDPD       Y14, Y4, Y4
+	VMOVUPS      Y3, (DI)
+	VMASKMOVPS   Y4, Y0, 32(DI)
+	VMOVUPS      (R8), Y13
+	VMASKMOVPS   32(R8), Y0, Y14
+	VADDPD       Y13, Y5, Y5
+	VADDPD       Y14, Y6, Y6
+	VMOVUPS      Y5, (R8)
+	VMASKMOVPS   Y6, Y0, 32(R8)
+	VMOVUPS      (R9), Y13
+	VMASKMOVPS   32(R9), Y0, Y14
+	VADDPD       Y13, Y7, Y7
+	VADDPD       Y14, Y8, Y8
+	VMOVUPS      Y7, (R9)
+	VMASKMOVPS   Y8, Y0, 32(R9)
+	VMOVUPS      (R10), Y13
+	VMASKMOVPS   32(R10), Y0, Y14
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y14, Y10, Y10
+	VMOVUPS      Y9, (R10)
+	VMASKMOVPS   Y10, Y0, 32(R10)
+	VMOVUPS      (BX), Y13
+	VMASKMOVPS   32(BX), Y0, Y14
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y14, Y12, Y12
+	VMOVUPS      Y11, (BX)
+	VMASKMOVPS   Y12, Y0, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y13
+	VMAXPD       Y1, Y13, Y1
+	VMAXPD       Y2, Y13, Y2
+	VMAXPD       Y3, Y13, Y3
+	VMAXPD       Y4, Y13, Y4
+	VMAXPD       Y5, Y13, Y5
+	VMAXPD       Y6, Y13, Y6
+	VMAXPD       Y7, Y13, Y7
+	VMAXPD       Y8, Y13, Y8
+	VMAXPD       Y9, Y13, Y9
+	VMAXPD       Y10, Y13, Y10
+	VMAXPD       Y11, Y13, Y11
+	VMAXPD       Y12, Y13, Y12
+
+rows6_store:
+	VMOVUPS    Y1, (SI)
+	VMASKMOVPS Y2, Y0, 32(SI)
+	VMOVUPS    Y3, (DI)
+	VMASKMOVPS Y4, Y0, 32(DI)
+	VMOVUPS    Y5, (R8)
+	VMASKMOVPS Y6, Y0, 32(R8)
+	VMOVUPS    Y7, (R9)
+	VMASKMOVPS Y8, Y0, 32(R9)
+	VMOVUPS    Y9, (R10)
+	VMASKMOVPS Y10, Y0, 32(R10)
+	VMOVUPS    Y11, (BX)
+	VMASKMOVPS Y12, Y0, 32(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMOVUPS    (DX), Y1
+	VMASKMOVPS 32(DX), Y0, Y2
+	VMOVUPS    (DX), Y3
+	VMASKMOVPS 32(DX), Y0, Y4
+	VMOVUPS    (DX), Y5
+	VMASKMOVPS 32(DX), Y0, Y6
+	VMOVUPS    (DX), Y7
+	VMASKMOVPS 32(DX), Y0, Y8
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), SI
+	LEAQ       (DX)(SI*8), SI
+	MOVQ       8(BX)(AX*8), DI
+	LEAQ       (DX)(DI*8), DI
+	MOVQ       16(BX)(AX*8), R8
+	LEAQ       (DX)(R8*8), R8
+	MOVQ       24(BX)(AX*8), BX
+	LEAQ       (DX)(BX*8), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y9
+	VMASKMOVPS   32(DX), Y0, Y10
+	VBROADCASTSD (SI)(R10*8), Y11
+	VFMADD231PD  Y11, Y9, Y1
+	VFMADD231PD  Y11, Y10, Y2
+	VBROADCASTSD (DI)(R10*8), Y11
+	VFMADD231PD  Y11, Y9, Y3
+	VFMADD231PD  Y11, Y10, Y4
+	VBROADCASTSD (R8)(R10*8), Y11
+	VFMADD231PD  Y11, Y9, Y5
+	VFMADD231PD  Y11, Y10, Y6
+	VBROADCASTSD (BX)(R10*8), Y11
+	VFMADD231PD  Y11, Y9, Y7
+	VFMADD231PD  Y11, Y10, Y8
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y9
+	VMASKMOVPS   32(SI), Y0, Y10
+	VADDPD       Y9, Y1, Y1
+	VADDPD       Y10, Y2, Y2
+	VMOVUPS      Y1, (SI)
+	VMASKMOVPS   Y2, Y0, 32(SI)
+	VMOVUPS      (DI), Y9
+	VMASKMOVPS   32(DI), Y0, Y10
+	VADDPD       Y9, Y3, Y3
+	VADDPD       Y10, Y4, Y4
+	VMOVUPS      Y3, (DI)
+	VMASKMOVPS   Y4, Y0, 32(DI)
+	VMOVUPS      (R8), Y9
+	VMASKMOVPS   32(R8), Y0, Y10
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y10, Y6, Y6
+	VMOVUPS      Y5, (R8)
+	VMASKMOVPS   Y6, Y0, 32(R8)
+	VMOVUPS      (BX), Y9
+	VMASKMOVPS   32(BX), Y0, Y10
+	VADDPD       Y9, Y7, Y7
+	VADDPD       Y10, Y8, Y8
+	VMOVUPS      Y7, (BX)
+	VMASKMOVPS   Y8, Y0, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMAXPD       Y1, Y9, Y1
+	VMAXPD       Y2, Y9, Y2
+	VMAXPD       Y3, Y9, Y3
+	VMAXPD       Y4, Y9, Y4
+	VMAXPD       Y5, Y9, Y5
+	VMAXPD       Y6, Y9, Y6
+	VMAXPD       Y7, Y9, Y7
+	VMAXPD       Y8, Y9, Y8
+
+rows4_store:
+	VMOVUPS    Y1, (SI)
+	VMASKMOVPS Y2, Y0, 32(SI)
+	VMOVUPS    Y3, (DI)
+	VMASKMOVPS Y4, Y0, 32(DI)
+	VMOVUPS    Y5, (R8)
+	VMASKMOVPS Y6, Y0, 32(R8)
+	VMOVUPS    Y7, (BX)
+	VMASKMOVPS Y8, Y0, 32(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ       p_start_base+72(FP), DX
+	VMOVUPS    (DX), Y1
+	VMASKMOVPS 32(DX), Y0, Y2
+	MOVQ       p_a_base+24(FP), DX
+	MOVQ       p_aRows_base+120(FP), BX
+	MOVQ       (BX)(AX*8), BX
+	LEAQ       (DX)(BX*8), BX
+	MOVQ       p_b_base+48(FP), DX
+	MOVQ       p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y3
+	VMASKMOVPS   32(DX), Y0, Y4
+	VBROADCASTSD (BX)(DI*8), Y5
+	VFMADD231PD  Y5, Y3, Y1
+	VFMADD231PD  Y5, Y4, Y2
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y3
+	VMASKMOVPS   32(BX), Y0, Y4
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y4, Y2, Y2
+	VMOVUPS      Y1, (BX)
+	VMASKMOVPS   Y2, Y0, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y2, Y3, Y2
+
+rows1_store:
+	VMOVUPS    Y1, (BX)
+	VMASKMOVPS Y2, Y0, 32(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func fullIndexedPanelAVX2F64(p indexedPanel[float64])
+// Requires: AVX, FMA3
+TEXT ·fullIndexedPanelAVX2F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	VMOVUPS (DX), Y8
+	VMOVUPS 32(DX), Y9
+	VMOVUPS (DX), Y10
+	VMOVUPS 32(DX), Y11
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Y12
+	VMOVUPS      32(DX), Y13
+	VBROADCASTSD (SI)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD (DI)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	VBROADCASTSD (R8)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y5
+	VBROADCASTSD (R9)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y14, Y13, Y7
+	VBROADCASTSD (R10)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y8
+	VFMADD231PD  Y14, Y13, Y9
+	VBROADCASTSD (BX)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y10
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Y12
+	VMOVUPS      32(SI), Y13
+	VADDPD       Y12, Y0, Y0
+	VADDPD       Y13, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y12
+	VMOVUPS      32(DI), Y13
+	VADDPD       Y12, Y2, Y2
+	VADDPD       Y13, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y12
+	VMOVUPS      32(R8), Y13
+	VADDPD       Y12, Y4, Y4
+	VADDPD       Y13, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VADDPD       Y12, Y6, Y6
+	VADDPD       Y13, Y7, Y7
+	VMOVUPS      Y6, (R9)
+	VMOVUPS      Y7, 32(R9)
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VADDPD       Y12, Y8, Y8
+	VADDPD       Y13, Y9, Y9
+	VMOVUPS      Y8, (R10)
+	VMOVUPS      Y9, 32(R10)
+	VMOVUPS      (BX), Y12
+	VMOVUPS      32(BX), Y13
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VMOVUPS      Y10, (BX)
+	VMOVUPS      Y11, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMAXPD       Y0, Y12, Y0
+	VMAXPD       Y1, Y12, Y1
+	VMAXPD       Y2, Y12, Y2
+	VMAXPD       Y3, Y12, Y3
+	VMAXPD       Y4, Y12, Y4
+	VMAXPD       Y5, Y12, Y5
+	VMAXPD       Y6, Y12, Y6
+	VMAXPD       Y7, Y12, Y7
+	VMAXPD       Y8, Y12, Y8
+	VMAXPD       Y9, Y12, Y9
+	VMAXPD       Y10, Y12, Y10
+	VMAXPD       Y11, Y12, Y11
+
+rows6_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	VMOVUPS Y8, (R10)
+	VMOVUPS Y9, 32(R10)
+	VMOVUPS Y10, (BX)
+	VMOVUPS Y11, 32(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VBROADCASTSD (SI)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	VBROADCASTSD (DI)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD (R8)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y4
+	VFMADD231PD  Y10, Y9, Y5
+	VBROADCASTSD (BX)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VADDPD       Y8, Y0, Y0
+	VADDPD       Y9, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y8
+	VMOVUPS      32(DI), Y9
+	VADDPD       Y8, Y2, Y2
+	VADDPD       Y9, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y8
+	VMOVUPS      32(R8), Y9
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y9, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (BX), Y8
+	VMOVUPS      32(BX), Y9
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y9, Y7, Y7
+	VMOVUPS      Y6, (BX)
+	VMOVUPS      Y7, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMAXPD       Y0, Y8, Y0
+	VMAXPD       Y1, Y8, Y1
+	VMAXPD       Y2, Y8, Y2
+	VMAXPD       Y3, Y8, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y5, Y8, Y5
+	VMAXPD       Y6, Y8, Y6
+	VMAXPD       Y7, Y8, Y7
+
+rows4_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	VBROADCASTSD (BX)(DI*8), Y4
+	VFMADD231PD  Y4, Y2, Y0
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y2
+	VMOVUPS      32(BX), Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VMOVUPS      Y0, (BX)
+	VMOVUPS      Y1, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y2, Y1
+
+rows1_store:
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolAVX2F64(y []float64, x []float64, p pooling)
+// Requires: AVX
+TEXT ·maxPoolAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ      (SI), R11
+	ADDQ      (R9), R11
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R11*8), DX
+	VMOVUPS   (DX)(AX*8), Y1
+	VMAXPD    Y0, Y1, Y0
+	VCMPPD    $0x03, Y1, Y1, Y2
+	VBLENDVPS Y2, Y1, Y0, Y0
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x08, R9
+	SUBQ      $0x00000001, R10
+	CMPQ      R10, $0x00000001
+	JGE       vectors1_maximum
+
+vectors1_maximum_done:
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, BX
+	CMPQ BX, $0x00000004
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   BX, BX
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    BX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    p_corners_base+48(FP), BX
+	MOVQ    p_corners_len+56(FP), SI
+	MOVQ    y_len+8(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    y_base+0(FP), CX
+	CMPQ    SI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ       (BX), R10
+	ADDQ       (R8), R10
+	MOVQ       x_base+24(FP), DX
+	LEAQ       (DX)(R10*8), DX
+	VMASKMOVPS (DX)(AX*8), Y0, Y2
+	VMAXPD     Y1, Y2, Y1
+	VCMPPD     $0x03, Y2, Y2, Y3
+	VBLENDVPS  Y3, Y2, Y1, Y1
+	VMOVAPS    Y1, Y1
+	ADDQ       $0x08, R8
+	SUBQ       $0x00000001, R9
+	CMPQ       R9, $0x00000001
+	JGE        rest_maximum
+
+rest_maximum_done:
+	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	ADDQ       $0x08, BX
+	ADDQ       DI, CX
+	SUBQ       $0x00000001, SI
+	CMPQ       SI, $0x00000001
+	JGE        rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolAVX2F64(y []float64, x []float64, p pooling)
+// Requires: AVX
+TEXT ·sumPoolAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_sum_done
+
+vectors1_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_sum
+
+vectors1_sum_done:
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, BX
+	CMPQ BX, $0x00000004
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   BX, BX
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    BX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    p_corners_base+48(FP), BX
+	MOVQ    p_corners_len+56(FP), SI
+	MOVQ    y_len+8(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    y_base+0(FP), CX
+	CMPQ    SI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_sum_done
+
+rest_sum:
+	MOVQ       (BX), R10
+	ADDQ       (R8), R10
+	MOVQ       x_base+24(FP), DX
+	LEAQ       (DX)(R10*8), DX
+	VMASKMOVPS (DX)(AX*8), Y0, Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVAPS    Y1, Y1
+	ADDQ       $0x08, R8
+	SUBQ       $0x00000001, R9
+	CMPQ       R9, $0x00000001
+	JGE        rest_sum
+
+rest_sum_done:
+	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	ADDQ       $0x08, BX
+	ADDQ       DI, CX
+	SUBQ       $0x00000001, SI
+	CMPQ       SI, $0x00000001
+	JGE        rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolBackAVX2F64(dy []float64, dx []float64, x []float64, p pooling)
+// Requires: AVX
+TEXT ·maxPoolBackAVX2F64(SB), NOSPLIT, $0-120
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ dy_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x03, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ      (DI), R12
+	ADDQ      (R10), R12
+	MOVQ      x_base+48(FP), BX
+	LEAQ      (BX)(R12*8), BX
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R12*8), DX
+	VMOVUPS   (BX)(AX*8), Y1
+	VMAXPD    Y0, Y1, Y0
+	VCMPPD    $0x03, Y1, Y1, Y2
+	VBLENDVPS Y2, Y1, Y0, Y0
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x08, R10
+	SUBQ      $0x00000001, R11
+	CMPQ      R11, $0x00000001
+	JGE       vectors1_maximum
+
+vectors1_maximum_done:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_ties_done
+
+vectors1_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VMOVUPS      (BX)(AX*8), Y3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VCMPPD       $0x01, Y0, Y3, Y3
+	VBLENDVPS    Y3, Y4, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVAPS      Y1, Y1
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_ties
+
+vectors1_ties_done:
+	VMOVUPS (CX)(AX*8), Y2
+	VDIVPD  Y1, Y2, Y1
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors1_share_done
+
+vectors1_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VMOVUPS      (DX)(AX*8), Y2
+	VMOVUPS      (BX)(AX*8), Y3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VCMPPD       $0x01, Y0, Y3, Y3
+	VBLENDVPS    Y3, Y4, Y1, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPS      Y2, (DX)(AX*8)
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_share
+
+vectors1_share_done:
+	ADDQ $0x08, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, SI
+	CMPQ SI, $0x00000004
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   SI, SI
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    SI, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    p_corners_base+72(FP), SI
+	MOVQ    p_corners_len+80(FP), DI
+	MOVQ    dy_len+8(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    dy_base+0(FP), CX
+	CMPQ    DI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ       (SI), R11
+	ADDQ       (R9), R11
+	MOVQ       x_base+48(FP), BX
+	LEAQ       (BX)(R11*8), BX
+	MOVQ       dx_base+24(FP), DX
+	LEAQ       (DX)(R11*8), DX
+	VMASKMOVPS (BX)(AX*8), Y0, Y2
+	VMAXPD     Y1, Y2, Y1
+	VCMPPD     $0x03, Y2, Y2, Y3
+	VBLENDVPS  Y3, Y2, Y1, Y1
+	VMOVAPS    Y1, Y1
+	ADDQ       $0x08, R9
+	SUBQ       $0x00000001, R10
+	CMPQ       R10, $0x00000001
+	JGE        rest_maximum
+
+rest_maximum_done:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y2
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_ties_done
+
+rest_ties:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*8), DX
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
+	VMASKMOVPS   (BX)(AX*8), Y0, Y4
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VCMPPD       $0x01, Y1, Y4, Y4
+	VBLENDVPS    Y4, Y5, Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVAPS      Y2, Y2
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_ties
+
+rest_ties_done:
+	VMASKMOVPS (CX)(AX*8), Y0, Y3
+	VDIVPD     Y2, Y3, Y2
+	MOVQ       p_taps_base+96(FP), R9
+	MOVQ       p_taps_len+104(FP), R10
+	CMPQ       R10, $0x00000001
+	JL         rest_share_done
+
+rest_share:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*8), DX
+	VMASKMOVPS   (DX)(AX*8), Y0, Y3
+	VMASKMOVPS   (BX)(AX*8), Y0, Y4
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VCMPPD       $0x01, Y1, Y4, Y4
+	VBLENDVPS    Y4, Y5, Y2, Y4
+	VADDPD       Y4, Y3, Y3
+	VMASKMOVPS   Y3, Y0, (DX)(AX*8)
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_share
+
+rest_share_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolBackAVX2F64(dy []float64, dx []float64, p pooling)
+// Requires: AVX
+TEXT ·sumPoolBackAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ dy_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors1_add_done
+
+vectors1_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Y1
+	VADDPD  Y0, Y1, Y1
+	VMOVUPS Y1, (DX)(AX*8)
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_add
+
+vectors1_add_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, BX
+	CMPQ BX, $0x00000004
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ   BX, BX
+	JZ      rest_done
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    BX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    p_corners_base+48(FP), BX
+	MOVQ    p_corners_len+56(FP), SI
+	MOVQ    dy_len+8(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    dy_base+0(FP), CX
+	CMPQ    SI, $0x00000001
+	JL      rest_rows_done
+
+rest_rows:
+	VMASKMOVPS (CX)(AX*8), Y0, Y1
+	MOVQ       p_taps_base+72(FP), R8
+	MOVQ       p_taps_len+80(FP), R9
+	CMPQ       R9, $0x00000001
+	JL         rest_add_done
+
+rest_add:
+	MOVQ       (BX), R10
+	ADDQ       (R8), R10
+	MOVQ       dx_base+24(FP), DX
+	LEAQ       (DX)(R10*8), DX
+	VMASKMOVPS (DX)(AX*8), Y0, Y2
+	VADDPD     Y1, Y2, Y2
+	VMASKMOVPS Y2, Y0, (DX)(AX*8)
+	ADDQ       $0x08, R8
+	SUBQ       $0x00000001, R9
+	CMPQ       R9, $0x00000001
+	JGE        rest_add
+
+rest_add_done:
+	ADDQ $0x08, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addColumnProductsAVX2F64(dst []float64, xCentre []float64, yCentre []float64, x []float64, y []float64, rows int)
+// Requires: AVX, FMA3
+TEXT ·addColumnProductsAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ dst_base+0(FP), CX
+	MOVQ xCentre_base+24(FP), DX
+	MOVQ yCentre_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	MOVQ y_base+96(FP), DI
+	MOVQ dst_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS (CX)(AX*8), Y0
+	VMOVUPS 32(CX)(AX*8), Y1
+	VMOVUPS (DX)(AX*8), Y2
+	VMOVUPS 32(DX)(AX*8), Y3
+	VMOVUPS (BX)(AX*8), Y4
+	VMOVUPS 32(BX)(AX*8), Y5
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS     (SI)(AX*8), Y6
+	VMOVUPS     32(SI)(AX*8), Y7
+	VSUBPD      Y2, Y6, Y6
+	VSUBPD      Y3, Y7, Y7
+	VMOVUPS     (DI)(AX*8), Y8
+	VMOVUPS     32(DI)(AX*8), Y9
+	VSUBPD      Y4, Y8, Y8
+	VSUBPD      Y5, Y9, Y9
+	VFMADD231PD Y6, Y8, Y0
+	VFMADD231PD Y7, Y9, Y1
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors2_rows
+
+vectors2_rows_done:
+	VMOVUPS Y0, (CX)(AX*8)
+	VMOVUPS Y1, 32(CX)(AX*8)
+	ADDQ    $0x00000008, AX
+	SUBQ    $0x00000008, R8
+	CMPQ    R8, $0x00000008
+	JGE     vectors2
+
+vectors2_done:
+	CMPQ R8, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*8), Y0
+	VMOVUPS (DX)(AX*8), Y1
+	VMOVUPS (BX)(AX*8), Y2
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (SI)(AX*8), Y3
+	VSUBPD      Y1, Y3, Y3
+	VMOVUPS     (DI)(AX*8), Y4
+	VSUBPD      Y2, Y4, Y4
+	VFMADD231PD Y3, Y4, Y0
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	VMOVUPS Y0, (CX)(AX*8)
+	ADDQ    $0x00000004, AX
+	SUBQ    $0x00000004, R8
+	CMPQ    R8, $0x00000004
+	JGE     vectors1
+
+vectors1_done:
+	TESTQ      R8, R8
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), SI
+	MOVQ       R8, DI
+	NEGQ       DI
+	VMOVUPS    (SI)(DI*8), Y0
+	VMASKMOVPS (CX)(AX*8), Y0, Y1
+	VMASKMOVPS (DX)(AX*8), Y0, Y2
+	VMASKMOVPS (BX)(AX*8), Y0, Y3
+	MOVQ       rows+120(FP), DX
+	MOVQ       dst_len+8(FP), BX
+	SHLQ       $0x03, BX
+	MOVQ       x_base+72(FP), SI
+	MOVQ       y_base+96(FP), DI
+	CMPQ       DX, $0x00000001
+	JL         rest_rows_done
+
+rest_rows:
+	VMASKMOVPS  (SI)(AX*8), Y0, Y4
+	VSUBPD      Y2, Y4, Y4
+	VMASKMOVPS  (DI)(AX*8), Y0, Y5
+	VSUBPD      Y3, Y5, Y5
+	VFMADD231PD Y4, Y5, Y1
+	ADDQ        BX, SI
+	ADDQ        BX, DI
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func scaleColumnsAVX2F64(centre []float64, scale []float64, shift []float64, dst []float64, x []float64, rows int)
+// Requires: AVX, FMA3
+TEXT ·scaleColumnsAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ centre_base+0(FP), CX
+	MOVQ scale_base+24(FP), DX
+	MOVQ shift_base+48(FP), BX
+	MOVQ dst_base+72(FP), SI
+	MOVQ x_base+96(FP), DI
+	MOVQ centre_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS (CX)(AX*8), Y0
+	VMOVUPS 32(CX)(AX*8), Y1
+	VMOVUPS (DX)(AX*8), Y2
+	VMOVUPS 32(DX)(AX*8), Y3
+	VMOVUPS (BX)(AX*8), Y4
+	VMOVUPS 32(BX)(AX*8), Y5
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS     (DI)(AX*8), Y6
+	VMOVUPS     32(DI)(AX*8), Y7
+	VSUBPD      Y0, Y6, Y6
+	VSUBPD      Y1, Y7, Y7
+	VMOVAPS     Y4, Y8
+	VMOVAPS     Y5, Y9
+	VFMADD231PD Y6, Y2, Y8
+	VFMADD231PD Y7, Y3, Y9
+	VMOVUPS     Y8, (SI)(AX*8)
+	VMOVUPS     Y9, 32(SI)(AX*8)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, R8
+	CMPQ R8, $0x00000008
+	JGE  vectors2
+
+vectors2_done:
+	CMPQ R8, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*8), Y0
+	VMOVUPS (DX)(AX*8), Y1
+	VMOVUPS (BX)(AX*8), Y2
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (DI)(AX*8), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMOVAPS     Y2, Y4
+	VFMADD231PD Y3, Y1, Y4
+	VMOVUPS     Y4, (SI)(AX*8)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, R8
+	CMPQ R8, $0x00000004
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ      R8, R8
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), SI
+	MOVQ       R8, DI
+	NEGQ       DI
+	VMOVUPS    (SI)(DI*8), Y0
+	VMASKMOVPS (CX)(AX*8), Y0, Y1
+	VMASKMOVPS (DX)(AX*8), Y0, Y2
+	VMASKMOVPS (BX)(AX*8), Y0, Y3
+	MOVQ       rows+120(FP), CX
+	MOVQ       centre_len+8(FP), DX
+	SHLQ       $0x03, DX
+	MOVQ       dst_base+72(FP), SI
+	MOVQ       x_base+96(FP), DI
+	CMPQ       CX, $0x00000001
+	JL         rest_rows_done
+
+rest_rows:
+	VMASKMOVPS  (DI)(AX*8), Y0, Y4
+	VSUBPD      Y1, Y4, Y4
+	VMOVAPS     Y3, Y5
+	VFMADD231PD Y4, Y2, Y5
+	VMASKMOVPS  Y5, Y0, (SI)(AX*8)
+	ADDQ        DX, SI
+	ADDQ        DX, DI
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addScaledColumnsAVX2F64(scale []float64, dst []float64, x []float64, rows int)
+// Requires: AVX, FMA3
+TEXT ·addScaledColumnsAVX2F64(SB), NOSPLIT, $0-80
+	MOVQ scale_base+0(FP), CX
+	MOVQ dst_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ scale_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	VMOVUPS (CX)(AX*8), Y0
+	VMOVUPS 32(CX)(AX*8), Y1
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS     (BX)(AX*8), Y2
+	VMOVUPS     32(BX)(AX*8), Y3
+	VMOVUPS     (DX)(AX*8), Y4
+	VMOVUPS     32(DX)(AX*8), Y5
+	VMOVAPS     Y4, Y4
+	VMOVAPS     Y5, Y5
+	VFMADD231PD Y2, Y0, Y4
+	VFMADD231PD Y3, Y1, Y5
+	VMOVUPS     Y4, (DX)(AX*8)
+	VMOVUPS     Y5, 32(DX)(AX*8)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, SI
+	CMPQ SI, $0x00000008
+	JGE  vectors2
+
+vectors2_done:
+	CMPQ SI, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (BX)(AX*8), Y1
+	VMOVUPS     (DX)(AX*8), Y2
+	VMOVAPS     Y2, Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPS     Y2, (DX)(AX*8)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, SI
+	CMPQ SI, $0x00000004
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ      SI, SI
+	JZ         rest_done
+	LEAQ       ramp<>+32(SB), DX
+	MOVQ       SI, BX
+	NEGQ       BX
+	VMOVUPS    (DX)(BX*8), Y0
+	VMASKMOVPS (CX)(AX*8), Y0, Y1
+	MOVQ       rows+72(FP), CX
+	MOVQ       scale_len+8(FP), SI
+	SHLQ       $0x03, SI
+	MOVQ       dst_base+24(FP), DX
+	MOVQ       x_base+48(FP), BX
+	CMPQ       CX, $0x00000001
+	JL         rest_rows_done
+
+rest_rows:
+	VMASKMOVPS  (BX)(AX*8), Y0, Y2
+	VMASKMOVPS  (DX)(AX*8), Y0, Y3
+	VMOVAPS     Y3, Y3
+	VFMADD231PD Y2, Y1, Y3
+	VMASKMOVPS  Y3, Y0, (DX)(AX*8)
+	ADDQ        SI, DX
+	ADDQ        SI, BX
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
 	VZEROUPPER
 	RET
 

@@ -12,6 +12,8 @@ func mulAVX512F32(dst []float32, x []float32, y []float32)
 
 func divAVX512F32(dst []float32, x []float32, y []float32)
 
+func maximumAVX512F32(dst []float32, x []float32, y []float32)
+
 func lessAVX512F32(dst []float32, x []float32, y []float32)
 
 func lessEqualAVX512F32(dst []float32, x []float32, y []float32)
@@ -76,6 +78,30 @@ func panel4AVX512F32(p panel[float32])
 
 func fullPanelAVX512F32(p panel[float32])
 
+func indexedPanel1AVX512F32(p indexedPanel[float32])
+
+func indexedPanel2AVX512F32(p indexedPanel[float32])
+
+func indexedPanel3AVX512F32(p indexedPanel[float32])
+
+func indexedPanel4AVX512F32(p indexedPanel[float32])
+
+func fullIndexedPanelAVX512F32(p indexedPanel[float32])
+
+func maxPoolAVX512F32(y []float32, x []float32, p pooling)
+
+func sumPoolAVX512F32(y []float32, x []float32, p pooling)
+
+func maxPoolBackAVX512F32(dy []float32, dx []float32, x []float32, p pooling)
+
+func sumPoolBackAVX512F32(dy []float32, dx []float32, p pooling)
+
+func addColumnProductsAVX512F32(dst []float32, xCentre []float32, yCentre []float32, x []float32, y []float32, rows int)
+
+func scaleColumnsAVX512F32(centre []float32, scale []float32, shift []float32, dst []float32, x []float32, rows int)
+
+func addScaledColumnsAVX512F32(scale []float32, dst []float32, x []float32, rows int)
+
 func addRowDotsAVX512F32(dst []float32, a []float32, x []float32, cols int, stride int)
 
 func addRowSumsAVX512F32(dst []float32, a []float32, cols int, stride int)
@@ -95,6 +121,8 @@ func subAVX512F64(dst []float64, x []float64, y []float64)
 func mulAVX512F64(dst []float64, x []float64, y []float64)
 
 func divAVX512F64(dst []float64, x []float64, y []float64)
+
+func maximumAVX512F64(dst []float64, x []float64, y []float64)
 
 func lessAVX512F64(dst []float64, x []float64, y []float64)
 
@@ -160,6 +188,30 @@ func panel4AVX512F64(p panel[float64])
 
 func fullPanelAVX512F64(p panel[float64])
 
+func indexedPanel1AVX512F64(p indexedPanel[float64])
+
+func indexedPanel2AVX512F64(p indexedPanel[float64])
+
+func indexedPanel3AVX512F64(p indexedPanel[float64])
+
+func indexedPanel4AVX512F64(p indexedPanel[float64])
+
+func fullIndexedPanelAVX512F64(p indexedPanel[float64])
+
+func maxPoolAVX512F64(y []float64, x []float64, p pooling)
+
+func sumPoolAVX512F64(y []float64, x []float64, p pooling)
+
+func maxPoolBackAVX512F64(dy []float64, dx []float64, x []float64, p pooling)
+
+func sumPoolBackAVX512F64(dy []float64, dx []float64, p pooling)
+
+func addColumnProductsAVX512F64(dst []float64, xCentre []float64, yCentre []float64, x []float64, y []float64, rows int)
+
+func scaleColumnsAVX512F64(centre []float64, scale []float64, shift []float64, dst []float64, x []float64, rows int)
+
+func addScaledColumnsAVX512F64(scale []float64, dst []float64, x []float64, rows int)
+
 func addRowDotsAVX512F64(dst []float64, a []float64, x []float64, cols int, stride int)
 
 func addRowSumsAVX512F64(dst []float64, a []float64, cols int, stride int)
@@ -181,6 +233,7 @@ var avx512 = implementation{
 		sub:             subAVX512F32,
 		mul:             mulAVX512F32,
 		div:             divAVX512F32,
+		maximum:         maximumAVX512F32,
 		less:            lessAVX512F32,
 		lessEqual:       lessEqualAVX512F32,
 		equal:           equalAVX512F32,
@@ -215,19 +268,34 @@ var avx512 = implementation{
 			panel3AVX512F32,
 			panel4AVX512F32,
 		},
-		fullPanel:      fullPanelAVX512F32,
-		addRowDots:     addRowDotsAVX512F32,
-		addRowSums:     addRowSumsAVX512F32,
-		addColumnSums:  addColumnSumsAVX512F32,
-		transposeStrip: transposeStripAVX512F32,
-		narrowStrip:    narrowStripAVX512F32,
-		peak:           peakAVX512F32,
+		fullPanel: fullPanelAVX512F32,
+		raggedIndexedPanels: []func(indexedPanel[float32]){
+			indexedPanel1AVX512F32,
+			indexedPanel2AVX512F32,
+			indexedPanel3AVX512F32,
+			indexedPanel4AVX512F32,
+		},
+		fullIndexedPanel:  fullIndexedPanelAVX512F32,
+		maxPool:           maxPoolAVX512F32,
+		sumPool:           sumPoolAVX512F32,
+		maxPoolBack:       maxPoolBackAVX512F32,
+		sumPoolBack:       sumPoolBackAVX512F32,
+		addColumnProducts: addColumnProductsAVX512F32,
+		scaleColumns:      scaleColumnsAVX512F32,
+		addScaledColumns:  addScaledColumnsAVX512F32,
+		addRowDots:        addRowDotsAVX512F32,
+		addRowSums:        addRowSumsAVX512F32,
+		addColumnSums:     addColumnSumsAVX512F32,
+		transposeStrip:    transposeStripAVX512F32,
+		narrowStrip:       narrowStripAVX512F32,
+		peak:              peakAVX512F32,
 	},
 	double: routines[float64]{
 		add:             addAVX512F64,
 		sub:             subAVX512F64,
 		mul:             mulAVX512F64,
 		div:             divAVX512F64,
+		maximum:         maximumAVX512F64,
 		less:            lessAVX512F64,
 		lessEqual:       lessEqualAVX512F64,
 		equal:           equalAVX512F64,
@@ -262,13 +330,27 @@ var avx512 = implementation{
 			panel3AVX512F64,
 			panel4AVX512F64,
 		},
-		fullPanel:      fullPanelAVX512F64,
-		addRowDots:     addRowDotsAVX512F64,
-		addRowSums:     addRowSumsAVX512F64,
-		addColumnSums:  addColumnSumsAVX512F64,
-		transposeStrip: transposeStripAVX512F64,
-		narrowStrip:    narrowStripAVX512F64,
-		peak:           peakAVX512F64,
-		adam:           adamAVX512F64,
+		fullPanel: fullPanelAVX512F64,
+		raggedIndexedPanels: []func(indexedPanel[float64]){
+			indexedPanel1AVX512F64,
+			indexedPanel2AVX512F64,
+			indexedPanel3AVX512F64,
+			indexedPanel4AVX512F64,
+		},
+		fullIndexedPanel:  fullIndexedPanelAVX512F64,
+		maxPool:           maxPoolAVX512F64,
+		sumPool:           sumPoolAVX512F64,
+		maxPoolBack:       maxPoolBackAVX512F64,
+		sumPoolBack:       sumPoolBackAVX512F64,
+		addColumnProducts: addColumnProductsAVX512F64,
+		scaleColumns:      scaleColumnsAVX512F64,
+		addScaledColumns:  addScaledColumnsAVX512F64,
+		addRowDots:        addRowDotsAVX512F64,
+		addRowSums:        addRowSumsAVX512F64,
+		addColumnSums:     addColumnSumsAVX512F64,
+		transposeStrip:    transposeStripAVX512F64,
+		narrowStrip:       narrowStripAVX512F64,
+		peak:              peakAVX512F64,
+		adam:              adamAVX512F64,
 	},
 }

@@ -274,6 +274,87 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func maximumAVX512F32(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maximumAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	MOVQ dst_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000040
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (DX)(AX*4), Z0
+	VMOVUPS 64(DX)(AX*4), Z1
+	VMOVUPS 128(DX)(AX*4), Z2
+	VMOVUPS 192(DX)(AX*4), Z3
+	VMOVUPS (BX)(AX*4), Z4
+	VMOVUPS 64(BX)(AX*4), Z5
+	VMOVUPS 128(BX)(AX*4), Z6
+	VMOVUPS 192(BX)(AX*4), Z7
+	VMAXPS  Z4, Z0, Z4
+	VMAXPS  Z5, Z1, Z5
+	VMAXPS  Z6, Z2, Z6
+	VMAXPS  Z7, Z3, Z7
+	VCMPPS  $0x03, Z0, Z0, K1
+	VMOVAPS Z4, Z4
+	VMOVAPS Z0, K1, Z4
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPS Z5, Z0
+	VMOVAPS Z1, K1, Z0
+	VCMPPS  $0x03, Z2, Z2, K1
+	VMOVAPS Z6, Z1
+	VMOVAPS Z2, K1, Z1
+	VCMPPS  $0x03, Z3, Z3, K1
+	VMOVAPS Z7, Z2
+	VMOVAPS Z3, K1, Z2
+	VMOVUPS Z4, (CX)(AX*4)
+	VMOVUPS Z0, 64(CX)(AX*4)
+	VMOVUPS Z1, 128(CX)(AX*4)
+	VMOVUPS Z2, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+	SUBQ    $0x00000040, SI
+	CMPQ    SI, $0x00000040
+	JGE     vectors4
+
+vectors4_done:
+	CMPQ SI, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (DX)(AX*4), Z0
+	VMOVUPS (BX)(AX*4), Z1
+	VMAXPS  Z1, Z0, Z1
+	VCMPPS  $0x03, Z0, Z0, K1
+	VMOVAPS Z1, Z1
+	VMOVAPS Z0, K1, Z1
+	VMOVUPS Z1, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+	SUBQ    $0x00000010, SI
+	CMPQ    SI, $0x00000010
+	JGE     vectors1
+
+vectors1_done:
+	TESTQ     SI, SI
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), DI
+	NEGQ      SI
+	VMOVUPS   (DI)(SI*4), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (DX)(AX*4), K1, Z0
+	VMOVUPS.Z (BX)(AX*4), K1, Z1
+	VMAXPS    Z1, Z0, Z1
+	VCMPPS    $0x03, Z0, Z0, K2
+	VMOVAPS   Z1, Z1
+	VMOVAPS   Z0, K2, Z1
+	VMOVUPS   Z1, K1, (CX)(AX*4)
+
+rest_done:
+	VZEROUPPER
+	RET
+
 // func lessAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·lessAVX512F32(SB), NOSPLIT, $0-72
@@ -5315,6 +5396,3127 @@ rows1_done:
 	VZEROUPPER
 	RET
 
+// func indexedPanel1AVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel1AVX512F32(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000000, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x02, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000008
+	JL       rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (DX), K1, Z1
+	VMOVUPS.Z (DX), K1, Z2
+	VMOVUPS.Z (DX), K1, Z3
+	VMOVUPS.Z (DX), K1, Z4
+	VMOVUPS.Z (DX), K1, Z5
+	VMOVUPS.Z (DX), K1, Z6
+	VMOVUPS.Z (DX), K1, Z7
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*4), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*4), R10
+	MOVQ      40(BX)(AX*8), R11
+	LEAQ      (DX)(R11*4), R11
+	MOVQ      48(BX)(AX*8), R12
+	LEAQ      (DX)(R12*4), R12
+	MOVQ      56(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS.Z    (DX), K1, Z8
+	VBROADCASTSS (SI)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VBROADCASTSS (DI)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VBROADCASTSS (R8)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VBROADCASTSS (R9)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VBROADCASTSS (R10)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VBROADCASTSS (R11)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VBROADCASTSS (R12)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VBROADCASTSS (BX)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS.Z    (SI), K1, Z8
+	VADDPS       Z8, Z0, Z0
+	VMOVUPS      Z0, K1, (SI)
+	VMOVUPS.Z    (DI), K1, Z8
+	VADDPS       Z8, Z1, Z1
+	VMOVUPS      Z1, K1, (DI)
+	VMOVUPS.Z    (R8), K1, Z8
+	VADDPS       Z8, Z2, Z2
+	VMOVUPS      Z2, K1, (R8)
+	VMOVUPS.Z    (R9), K1, Z8
+	VADDPS       Z8, Z3, Z3
+	VMOVUPS      Z3, K1, (R9)
+	VMOVUPS.Z    (R10), K1, Z8
+	VADDPS       Z8, Z4, Z4
+	VMOVUPS      Z4, K1, (R10)
+	VMOVUPS.Z    (R11), K1, Z8
+	VADDPS       Z8, Z5, Z5
+	VMOVUPS      Z5, K1, (R11)
+	VMOVUPS.Z    (R12), K1, Z8
+	VADDPS       Z8, Z6, Z6
+	VMOVUPS      Z6, K1, (R12)
+	VMOVUPS.Z    (BX), K1, Z8
+	VADDPS       Z8, Z7, Z7
+	VMOVUPS      Z7, K1, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows8_store:
+	VMOVUPS Z0, K1, (SI)
+	VMOVUPS Z1, K1, (DI)
+	VMOVUPS Z2, K1, (R8)
+	VMOVUPS Z3, K1, (R9)
+	VMOVUPS Z4, K1, (R10)
+	VMOVUPS Z5, K1, (R11)
+	VMOVUPS Z6, K1, (R12)
+	VMOVUPS Z7, K1, (BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (DX), K1, Z1
+	VMOVUPS.Z (DX), K1, Z2
+	VMOVUPS.Z (DX), K1, Z3
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS.Z    (DX), K1, Z4
+	VBROADCASTSS (SI)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VBROADCASTSS (DI)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VBROADCASTSS (R8)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VBROADCASTSS (BX)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS.Z    (SI), K1, Z4
+	VADDPS       Z4, Z0, Z0
+	VMOVUPS      Z0, K1, (SI)
+	VMOVUPS.Z    (DI), K1, Z4
+	VADDPS       Z4, Z1, Z1
+	VMOVUPS      Z1, K1, (DI)
+	VMOVUPS.Z    (R8), K1, Z4
+	VADDPS       Z4, Z2, Z2
+	VMOVUPS      Z2, K1, (R8)
+	VMOVUPS.Z    (BX), K1, Z4
+	VADDPS       Z4, Z3, Z3
+	VMOVUPS      Z3, K1, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+
+rows4_store:
+	VMOVUPS Z0, K1, (SI)
+	VMOVUPS Z1, K1, (DI)
+	VMOVUPS Z2, K1, (R8)
+	VMOVUPS Z3, K1, (BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS.Z (DX), K1, Z0
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS.Z    (DX), K1, Z1
+	VBROADCASTSS (BX)(DI*4), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS.Z    (BX), K1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+
+rows1_store:
+	VMOVUPS Z0, K1, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2AVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel2AVX512F32(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000010, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x02, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000008
+	JL       rows8_done
+
+rows8:
+	// A tile of 8 × 2 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS.Z 64(DX), K1, Z1
+	VMOVUPS   (DX), Z2
+	VMOVUPS.Z 64(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPS.Z 64(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPS.Z 64(DX), K1, Z7
+	VMOVUPS   (DX), Z8
+	VMOVUPS.Z 64(DX), K1, Z9
+	VMOVUPS   (DX), Z10
+	VMOVUPS.Z 64(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPS.Z 64(DX), K1, Z13
+	VMOVUPS   (DX), Z14
+	VMOVUPS.Z 64(DX), K1, Z15
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*4), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*4), R10
+	MOVQ      40(BX)(AX*8), R11
+	LEAQ      (DX)(R11*4), R11
+	MOVQ      48(BX)(AX*8), R12
+	LEAQ      (DX)(R12*4), R12
+	MOVQ      56(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z16
+	VMOVUPS.Z    64(DX), K1, Z17
+	VBROADCASTSS (SI)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z0
+	VFMADD231PS  Z18, Z17, Z1
+	VBROADCASTSS (DI)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z2
+	VFMADD231PS  Z18, Z17, Z3
+	VBROADCASTSS (R8)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z4
+	VFMADD231PS  Z18, Z17, Z5
+	VBROADCASTSS (R9)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z6
+	VFMADD231PS  Z18, Z17, Z7
+	VBROADCASTSS (R10)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z8
+	VFMADD231PS  Z18, Z17, Z9
+	VBROADCASTSS (R11)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z10
+	VFMADD231PS  Z18, Z17, Z11
+	VBROADCASTSS (R12)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z12
+	VFMADD231PS  Z18, Z17, Z13
+	VBROADCASTSS (BX)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z14
+	VFMADD231PS  Z18, Z17, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS.Z    64(SI), K1, Z17
+	VADDPS       Z16, Z0, Z0
+	VADDPS       Z17, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, K1, 64(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS.Z    64(DI), K1, Z17
+	VADDPS       Z16, Z2, Z2
+	VADDPS       Z17, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS.Z    64(R8), K1, Z17
+	VADDPS       Z16, Z4, Z4
+	VADDPS       Z17, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, K1, 64(R8)
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
+	VADDPS       Z16, Z6, Z6
+	VADDPS       Z17, Z7, Z7
+	VMOVUPS      Z6, (R9)
+	VMOVUPS      Z7, K1, 64(R9)
+	VMOVUPS      (R10), Z16
+	VMOVUPS.Z    64(R10), K1, Z17
+	VADDPS       Z16, Z8, Z8
+	VADDPS       Z17, Z9, Z9
+	VMOVUPS      Z8, (R10)
+	VMOVUPS      Z9, K1, 64(R10)
+	VMOVUPS      (R11), Z16
+	VMOVUPS.Z    64(R11), K1, Z17
+	VADDPS       Z16, Z10, Z10
+	VADDPS       Z17, Z11, Z11
+	VMOVUPS      Z10, (R11)
+	VMOVUPS      Z11, K1, 64(R11)
+	VMOVUPS      (R12), Z16
+	VMOVUPS.Z    64(R12), K1, Z17
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMOVUPS      Z12, (R12)
+	VMOVUPS      Z13, K1, 64(R12)
+	VMOVUPS      (BX), Z16
+	VMOVUPS.Z    64(BX), K1, Z17
+	VADDPS       Z16, Z14, Z14
+	VADDPS       Z17, Z15, Z15
+	VMOVUPS      Z14, (BX)
+	VMOVUPS      Z15, K1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMAXPS       Z1, Z16, Z1
+	VMAXPS       Z2, Z16, Z2
+	VMAXPS       Z3, Z16, Z3
+	VMAXPS       Z4, Z16, Z4
+	VMAXPS       Z5, Z16, Z5
+	VMAXPS       Z6, Z16, Z6
+	VMAXPS       Z7, Z16, Z7
+	VMAXPS       Z8, Z16, Z8
+	VMAXPS       Z9, Z16, Z9
+	VMAXPS       Z10, Z16, Z10
+	VMAXPS       Z11, Z16, Z11
+	VMAXPS       Z12, Z16, Z12
+	VMAXPS       Z13, Z16, Z13
+	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z15, Z16, Z15
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, K1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, K1, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPS Z5, K1, 64(R8)
+	VMOVUPS Z6, (R9)
+	VMOVUPS Z7, K1, 64(R9)
+	VMOVUPS Z8, (R10)
+	VMOVUPS Z9, K1, 64(R10)
+	VMOVUPS Z10, (R11)
+	VMOVUPS Z11, K1, 64(R11)
+	VMOVUPS Z12, (R12)
+	VMOVUPS Z13, K1, 64(R12)
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, K1, 64(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS.Z 64(DX), K1, Z1
+	VMOVUPS   (DX), Z2
+	VMOVUPS.Z 64(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPS.Z 64(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPS.Z 64(DX), K1, Z7
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z8
+	VMOVUPS.Z    64(DX), K1, Z9
+	VBROADCASTSS (SI)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VBROADCASTSS (DI)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VBROADCASTSS (R8)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VBROADCASTSS (BX)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z8
+	VMOVUPS.Z    64(SI), K1, Z9
+	VADDPS       Z8, Z0, Z0
+	VADDPS       Z9, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, K1, 64(SI)
+	VMOVUPS      (DI), Z8
+	VMOVUPS.Z    64(DI), K1, Z9
+	VADDPS       Z8, Z2, Z2
+	VADDPS       Z9, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	VMOVUPS      (R8), Z8
+	VMOVUPS.Z    64(R8), K1, Z9
+	VADDPS       Z8, Z4, Z4
+	VADDPS       Z9, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, K1, 64(R8)
+	VMOVUPS      (BX), Z8
+	VMOVUPS.Z    64(BX), K1, Z9
+	VADDPS       Z8, Z6, Z6
+	VADDPS       Z9, Z7, Z7
+	VMOVUPS      Z6, (BX)
+	VMOVUPS      Z7, K1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, K1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, K1, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPS Z5, K1, 64(R8)
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS.Z 64(DX), K1, Z1
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z2
+	VMOVUPS.Z    64(DX), K1, Z3
+	VBROADCASTSS (BX)(DI*4), Z4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z2
+	VMOVUPS.Z    64(BX), K1, Z3
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, K1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel3AVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel3AVX512F32(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000020, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x02, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000008
+	JL       rows8_done
+
+rows8:
+	// A tile of 8 × 3 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS.Z 128(DX), K1, Z2
+	VMOVUPS   (DX), Z3
+	VMOVUPS   64(DX), Z4
+	VMOVUPS.Z 128(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPS   64(DX), Z7
+	VMOVUPS.Z 128(DX), K1, Z8
+	VMOVUPS   (DX), Z9
+	VMOVUPS   64(DX), Z10
+	VMOVUPS.Z 128(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPS   64(DX), Z13
+	VMOVUPS.Z 128(DX), K1, Z14
+	VMOVUPS   (DX), Z15
+	VMOVUPS   64(DX), Z16
+	VMOVUPS.Z 128(DX), K1, Z17
+	VMOVUPS   (DX), Z18
+	VMOVUPS   64(DX), Z19
+	VMOVUPS.Z 128(DX), K1, Z20
+	VMOVUPS   (DX), Z21
+	VMOVUPS   64(DX), Z22
+	VMOVUPS.Z 128(DX), K1, Z23
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*4), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*4), R10
+	MOVQ      40(BX)(AX*8), R11
+	LEAQ      (DX)(R11*4), R11
+	MOVQ      48(BX)(AX*8), R12
+	LEAQ      (DX)(R12*4), R12
+	MOVQ      56(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS.Z    128(DX), K1, Z26
+	VBROADCASTSS (SI)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z0
+	VFMADD231PS  Z27, Z25, Z1
+	VFMADD231PS  Z27, Z26, Z2
+	VBROADCASTSS (DI)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z3
+	VFMADD231PS  Z27, Z25, Z4
+	VFMADD231PS  Z27, Z26, Z5
+	VBROADCASTSS (R8)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z6
+	VFMADD231PS  Z27, Z25, Z7
+	VFMADD231PS  Z27, Z26, Z8
+	VBROADCASTSS (R9)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z9
+	VFMADD231PS  Z27, Z25, Z10
+	VFMADD231PS  Z27, Z26, Z11
+	VBROADCASTSS (R10)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z12
+	VFMADD231PS  Z27, Z25, Z13
+	VFMADD231PS  Z27, Z26, Z14
+	VBROADCASTSS (R11)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z15
+	VFMADD231PS  Z27, Z25, Z16
+	VFMADD231PS  Z27, Z26, Z17
+	VBROADCASTSS (R12)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z18
+	VFMADD231PS  Z27, Z25, Z19
+	VFMADD231PS  Z27, Z26, Z20
+	VBROADCASTSS (BX)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z21
+	VFMADD231PS  Z27, Z25, Z22
+	VFMADD231PS  Z27, Z26, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS.Z    128(SI), K1, Z26
+	VADDPS       Z24, Z0, Z0
+	VADDPS       Z25, Z1, Z1
+	VADDPS       Z26, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, K1, 128(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS.Z    128(DI), K1, Z26
+	VADDPS       Z24, Z3, Z3
+	VADDPS       Z25, Z4, Z4
+	VADDPS       Z26, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS.Z    128(R8), K1, Z26
+	VADDPS       Z24, Z6, Z6
+	VADDPS       Z25, Z7, Z7
+	VADDPS       Z26, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      Z8, K1, 128(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
+	VADDPS       Z24, Z9, Z9
+	VADDPS       Z25, Z10, Z10
+	VADDPS       Z26, Z11, Z11
+	VMOVUPS      Z9, (R9)
+	VMOVUPS      Z10, 64(R9)
+	VMOVUPS      Z11, K1, 128(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS.Z    128(R10), K1, Z26
+	VADDPS       Z24, Z12, Z12
+	VADDPS       Z25, Z13, Z13
+	VADDPS       Z26, Z14, Z14
+	VMOVUPS      Z12, (R10)
+	VMOVUPS      Z13, 64(R10)
+	VMOVUPS      Z14, K1, 128(R10)
+	VMOVUPS      (R11), Z24
+	VMOVUPS      64(R11), Z25
+	VMOVUPS.Z    128(R11), K1, Z26
+	VADDPS       Z24, Z15, Z15
+	VADDPS       Z25, Z16, Z16
+	VADDPS       Z26, Z17, Z17
+	VMOVUPS      Z15, (R11)
+	VMOVUPS      Z16, 64(R11)
+	VMOVUPS      Z17, K1, 128(R11)
+	VMOVUPS      (R12), Z24
+	VMOVUPS      64(R12), Z25
+	VMOVUPS.Z    128(R12), K1, Z26
+	VADDPS       Z24, Z18, Z18
+	VADDPS       Z25, Z19, Z19
+	VADDPS       Z26, Z20, Z20
+	VMOVUPS      Z18, (R12)
+	VMOVUPS      Z19, 64(R12)
+	VMOVUPS      Z20, K1, 128(R12)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS.Z    128(BX), K1, Z26
+	VADDPS       Z24, Z21, Z21
+	VADDPS       Z25, Z22, Z22
+	VADDPS       Z26, Z23, Z23
+	VMOVUPS      Z21, (BX)
+	VMOVUPS      Z22, 64(BX)
+	VMOVUPS      Z23, K1, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMAXPS       Z1, Z24, Z1
+	VMAXPS       Z2, Z24, Z2
+	VMAXPS       Z3, Z24, Z3
+	VMAXPS       Z4, Z24, Z4
+	VMAXPS       Z5, Z24, Z5
+	VMAXPS       Z6, Z24, Z6
+	VMAXPS       Z7, Z24, Z7
+	VMAXPS       Z8, Z24, Z8
+	VMAXPS       Z9, Z24, Z9
+	VMAXPS       Z10, Z24, Z10
+	VMAXPS       Z11, Z24, Z11
+	VMAXPS       Z12, Z24, Z12
+	VMAXPS       Z13, Z24, Z13
+	VMAXPS       Z14, Z24, Z14
+	VMAXPS       Z15, Z24, Z15
+	VMAXPS       Z16, Z24, Z16
+	VMAXPS       Z17, Z24, Z17
+	VMAXPS       Z18, Z24, Z18
+	VMAXPS       Z19, Z24, Z19
+	VMAXPS       Z20, Z24, Z20
+	VMAXPS       Z21, Z24, Z21
+	VMAXPS       Z22, Z24, Z22
+	VMAXPS       Z23, Z24, Z23
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, K1, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPS Z5, K1, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPS Z8, K1, 128(R8)
+	VMOVUPS Z9, (R9)
+	VMOVUPS Z10, 64(R9)
+	VMOVUPS Z11, K1, 128(R9)
+	VMOVUPS Z12, (R10)
+	VMOVUPS Z13, 64(R10)
+	VMOVUPS Z14, K1, 128(R10)
+	VMOVUPS Z15, (R11)
+	VMOVUPS Z16, 64(R11)
+	VMOVUPS Z17, K1, 128(R11)
+	VMOVUPS Z18, (R12)
+	VMOVUPS Z19, 64(R12)
+	VMOVUPS Z20, K1, 128(R12)
+	VMOVUPS Z21, (BX)
+	VMOVUPS Z22, 64(BX)
+	VMOVUPS Z23, K1, 128(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 3 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS.Z 128(DX), K1, Z2
+	VMOVUPS   (DX), Z3
+	VMOVUPS   64(DX), Z4
+	VMOVUPS.Z 128(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPS   64(DX), Z7
+	VMOVUPS.Z 128(DX), K1, Z8
+	VMOVUPS   (DX), Z9
+	VMOVUPS   64(DX), Z10
+	VMOVUPS.Z 128(DX), K1, Z11
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z12
+	VMOVUPS      64(DX), Z13
+	VMOVUPS.Z    128(DX), K1, Z14
+	VBROADCASTSS (SI)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VFMADD231PS  Z15, Z13, Z1
+	VFMADD231PS  Z15, Z14, Z2
+	VBROADCASTSS (DI)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z3
+	VFMADD231PS  Z15, Z13, Z4
+	VFMADD231PS  Z15, Z14, Z5
+	VBROADCASTSS (R8)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z15, Z13, Z7
+	VFMADD231PS  Z15, Z14, Z8
+	VBROADCASTSS (BX)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z9
+	VFMADD231PS  Z15, Z13, Z10
+	VFMADD231PS  Z15, Z14, Z11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMOVUPS.Z    128(SI), K1, Z14
+	VADDPS       Z12, Z0, Z0
+	VADDPS       Z13, Z1, Z1
+	VADDPS       Z14, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, K1, 128(SI)
+	VMOVUPS      (DI), Z12
+	VMOVUPS      64(DI), Z13
+	VMOVUPS.Z    128(DI), K1, Z14
+	VADDPS       Z12, Z3, Z3
+	VADDPS       Z13, Z4, Z4
+	VADDPS       Z14, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	VMOVUPS      (R8), Z12
+	VMOVUPS      64(R8), Z13
+	VMOVUPS.Z    128(R8), K1, Z14
+	VADDPS       Z12, Z6, Z6
+	VADDPS       Z13, Z7, Z7
+	VADDPS       Z14, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      Z8, K1, 128(R8)
+	VMOVUPS      (BX), Z12
+	VMOVUPS      64(BX), Z13
+	VMOVUPS.Z    128(BX), K1, Z14
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z13, Z10, Z10
+	VADDPS       Z14, Z11, Z11
+	VMOVUPS      Z9, (BX)
+	VMOVUPS      Z10, 64(BX)
+	VMOVUPS      Z11, K1, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMAXPS       Z0, Z12, Z0
+	VMAXPS       Z1, Z12, Z1
+	VMAXPS       Z2, Z12, Z2
+	VMAXPS       Z3, Z12, Z3
+	VMAXPS       Z4, Z12, Z4
+	VMAXPS       Z5, Z12, Z5
+	VMAXPS       Z6, Z12, Z6
+	VMAXPS       Z7, Z12, Z7
+	VMAXPS       Z8, Z12, Z8
+	VMAXPS       Z9, Z12, Z9
+	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z11, Z12, Z11
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, K1, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPS Z5, K1, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPS Z8, K1, 128(R8)
+	VMOVUPS Z9, (BX)
+	VMOVUPS Z10, 64(BX)
+	VMOVUPS Z11, K1, 128(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 3 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS.Z 128(DX), K1, Z2
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z3
+	VMOVUPS      64(DX), Z4
+	VMOVUPS.Z    128(DX), K1, Z5
+	VBROADCASTSS (BX)(DI*4), Z6
+	VFMADD231PS  Z6, Z3, Z0
+	VFMADD231PS  Z6, Z4, Z1
+	VFMADD231PS  Z6, Z5, Z2
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z3
+	VMOVUPS      64(BX), Z4
+	VMOVUPS.Z    128(BX), K1, Z5
+	VADDPS       Z3, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z5, Z2, Z2
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, K1, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z3
+	VMAXPS       Z0, Z3, Z0
+	VMAXPS       Z1, Z3, Z1
+	VMAXPS       Z2, Z3, Z2
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, K1, 128(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel4AVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel4AVX512F32(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000030, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x02, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000006
+	JL       rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS.Z 192(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPS   64(DX), Z5
+	VMOVUPS   128(DX), Z6
+	VMOVUPS.Z 192(DX), K1, Z7
+	VMOVUPS   (DX), Z8
+	VMOVUPS   64(DX), Z9
+	VMOVUPS   128(DX), Z10
+	VMOVUPS.Z 192(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPS   64(DX), Z13
+	VMOVUPS   128(DX), Z14
+	VMOVUPS.Z 192(DX), K1, Z15
+	VMOVUPS   (DX), Z16
+	VMOVUPS   64(DX), Z17
+	VMOVUPS   128(DX), Z18
+	VMOVUPS.Z 192(DX), K1, Z19
+	VMOVUPS   (DX), Z20
+	VMOVUPS   64(DX), Z21
+	VMOVUPS   128(DX), Z22
+	VMOVUPS.Z 192(DX), K1, Z23
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*4), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*4), R10
+	MOVQ      40(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPS.Z    192(DX), K1, Z27
+	VBROADCASTSS (SI)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z0
+	VFMADD231PS  Z28, Z25, Z1
+	VFMADD231PS  Z28, Z26, Z2
+	VFMADD231PS  Z28, Z27, Z3
+	VBROADCASTSS (DI)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z4
+	VFMADD231PS  Z28, Z25, Z5
+	VFMADD231PS  Z28, Z26, Z6
+	VFMADD231PS  Z28, Z27, Z7
+	VBROADCASTSS (R8)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z8
+	VFMADD231PS  Z28, Z25, Z9
+	VFMADD231PS  Z28, Z26, Z10
+	VFMADD231PS  Z28, Z27, Z11
+	VBROADCASTSS (R9)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z12
+	VFMADD231PS  Z28, Z25, Z13
+	VFMADD231PS  Z28, Z26, Z14
+	VFMADD231PS  Z28, Z27, Z15
+	VBROADCASTSS (R10)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z16
+	VFMADD231PS  Z28, Z25, Z17
+	VFMADD231PS  Z28, Z26, Z18
+	VFMADD231PS  Z28, Z27, Z19
+	VBROADCASTSS (BX)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z20
+	VFMADD231PS  Z28, Z25, Z21
+	VFMADD231PS  Z28, Z26, Z22
+	VFMADD231PS  Z28, Z27, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPS.Z    192(SI), K1, Z27
+	VADDPS       Z24, Z0, Z0
+	VADDPS       Z25, Z1, Z1
+	VADDPS       Z26, Z2, Z2
+	VADDPS       Z27, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, K1, 192(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VMOVUPS.Z    192(DI), K1, Z27
+	VADDPS       Z24, Z4, Z4
+	VADDPS       Z25, Z5, Z5
+	VADDPS       Z26, Z6, Z6
+	VADDPS       Z27, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, K1, 192(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VMOVUPS.Z    192(R8), K1, Z27
+	VADDPS       Z24, Z8, Z8
+	VADDPS       Z25, Z9, Z9
+	VADDPS       Z26, Z10, Z10
+	VADDPS       Z27, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, K1, 192(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Z27
+	VADDPS       Z24, Z12, Z12
+	VADDPS       Z25, Z13, Z13
+	VADDPS       Z26, Z14, Z14
+	VADDPS       Z27, Z15, Z15
+	VMOVUPS      Z12, (R9)
+	VMOVUPS      Z13, 64(R9)
+	VMOVUPS      Z14, 128(R9)
+	VMOVUPS      Z15, K1, 192(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS.Z    192(R10), K1, Z27
+	VADDPS       Z24, Z16, Z16
+	VADDPS       Z25, Z17, Z17
+	VADDPS       Z26, Z18, Z18
+	VADDPS       Z27, Z19, Z19
+	VMOVUPS      Z16, (R10)
+	VMOVUPS      Z17, 64(R10)
+	VMOVUPS      Z18, 128(R10)
+	VMOVUPS      Z19, K1, 192(R10)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VMOVUPS.Z    192(BX), K1, Z27
+	VADDPS       Z24, Z20, Z20
+	VADDPS       Z25, Z21, Z21
+	VADDPS       Z26, Z22, Z22
+	VADDPS       Z27, Z23, Z23
+	VMOVUPS      Z20, (BX)
+	VMOVUPS      Z21, 64(BX)
+	VMOVUPS      Z22, 128(BX)
+	VMOVUPS      Z23, K1, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMAXPS       Z1, Z24, Z1
+	VMAXPS       Z2, Z24, Z2
+	VMAXPS       Z3, Z24, Z3
+	VMAXPS       Z4, Z24, Z4
+	VMAXPS       Z5, Z24, Z5
+	VMAXPS       Z6, Z24, Z6
+	VMAXPS       Z7, Z24, Z7
+	VMAXPS       Z8, Z24, Z8
+	VMAXPS       Z9, Z24, Z9
+	VMAXPS       Z10, Z24, Z10
+	VMAXPS       Z11, Z24, Z11
+	VMAXPS       Z12, Z24, Z12
+	VMAXPS       Z13, Z24, Z13
+	VMAXPS       Z14, Z24, Z14
+	VMAXPS       Z15, Z24, Z15
+	VMAXPS       Z16, Z24, Z16
+	VMAXPS       Z17, Z24, Z17
+	VMAXPS       Z18, Z24, Z18
+	VMAXPS       Z19, Z24, Z19
+	VMAXPS       Z20, Z24, Z20
+	VMAXPS       Z21, Z24, Z21
+	VMAXPS       Z22, Z24, Z22
+	VMAXPS       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, K1, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, K1, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, K1, 192(R8)
+	VMOVUPS Z12, (R9)
+	VMOVUPS Z13, 64(R9)
+	VMOVUPS Z14, 128(R9)
+	VMOVUPS Z15, K1, 192(R9)
+	VMOVUPS Z16, (R10)
+	VMOVUPS Z17, 64(R10)
+	VMOVUPS Z18, 128(R10)
+	VMOVUPS Z19, K1, 192(R10)
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPS Z23, K1, 192(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS.Z 192(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPS   64(DX), Z5
+	VMOVUPS   128(DX), Z6
+	VMOVUPS.Z 192(DX), K1, Z7
+	VMOVUPS   (DX), Z8
+	VMOVUPS   64(DX), Z9
+	VMOVUPS   128(DX), Z10
+	VMOVUPS.Z 192(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPS   64(DX), Z13
+	VMOVUPS   128(DX), Z14
+	VMOVUPS.Z 192(DX), K1, Z15
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*4), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*4), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*4), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VMOVUPS      128(DX), Z18
+	VMOVUPS.Z    192(DX), K1, Z19
+	VBROADCASTSS (SI)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	VBROADCASTSS (DI)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	VBROADCASTSS (R8)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	VBROADCASTSS (BX)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS.Z    192(SI), K1, Z19
+	VADDPS       Z16, Z0, Z0
+	VADDPS       Z17, Z1, Z1
+	VADDPS       Z18, Z2, Z2
+	VADDPS       Z19, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, K1, 192(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VMOVUPS      128(DI), Z18
+	VMOVUPS.Z    192(DI), K1, Z19
+	VADDPS       Z16, Z4, Z4
+	VADDPS       Z17, Z5, Z5
+	VADDPS       Z18, Z6, Z6
+	VADDPS       Z19, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, K1, 192(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VMOVUPS      128(R8), Z18
+	VMOVUPS.Z    192(R8), K1, Z19
+	VADDPS       Z16, Z8, Z8
+	VADDPS       Z17, Z9, Z9
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z19, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, K1, 192(R8)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VMOVUPS      128(BX), Z18
+	VMOVUPS.Z    192(BX), K1, Z19
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VADDPS       Z18, Z14, Z14
+	VADDPS       Z19, Z15, Z15
+	VMOVUPS      Z12, (BX)
+	VMOVUPS      Z13, 64(BX)
+	VMOVUPS      Z14, 128(BX)
+	VMOVUPS      Z15, K1, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMAXPS       Z1, Z16, Z1
+	VMAXPS       Z2, Z16, Z2
+	VMAXPS       Z3, Z16, Z3
+	VMAXPS       Z4, Z16, Z4
+	VMAXPS       Z5, Z16, Z5
+	VMAXPS       Z6, Z16, Z6
+	VMAXPS       Z7, Z16, Z7
+	VMAXPS       Z8, Z16, Z8
+	VMAXPS       Z9, Z16, Z9
+	VMAXPS       Z10, Z16, Z10
+	VMAXPS       Z11, Z16, Z11
+	VMAXPS       Z12, Z16, Z12
+	VMAXPS       Z13, Z16, Z13
+	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, K1, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, K1, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, K1, 192(R8)
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, K1, 192(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS.Z 192(DX), K1, Z3
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*4), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS.Z    192(DX), K1, Z7
+	VBROADCASTSS (BX)(DI*4), Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z5, Z1
+	VFMADD231PS  Z8, Z6, Z2
+	VFMADD231PS  Z8, Z7, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS.Z    192(BX), K1, Z7
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z6, Z2, Z2
+	VADDPS       Z7, Z3, Z3
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	VMOVUPS      Z3, K1, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, K1, 192(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func fullIndexedPanelAVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512F
+TEXT ·fullIndexedPanelAVX512F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	VMOVUPS (DX), Z16
+	VMOVUPS 64(DX), Z17
+	VMOVUPS 128(DX), Z18
+	VMOVUPS 192(DX), Z19
+	VMOVUPS (DX), Z20
+	VMOVUPS 64(DX), Z21
+	VMOVUPS 128(DX), Z22
+	VMOVUPS 192(DX), Z23
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPS      192(DX), Z27
+	VBROADCASTSS (SI)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z0
+	VFMADD231PS  Z28, Z25, Z1
+	VFMADD231PS  Z28, Z26, Z2
+	VFMADD231PS  Z28, Z27, Z3
+	VBROADCASTSS (DI)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z4
+	VFMADD231PS  Z28, Z25, Z5
+	VFMADD231PS  Z28, Z26, Z6
+	VFMADD231PS  Z28, Z27, Z7
+	VBROADCASTSS (R8)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z8
+	VFMADD231PS  Z28, Z25, Z9
+	VFMADD231PS  Z28, Z26, Z10
+	VFMADD231PS  Z28, Z27, Z11
+	VBROADCASTSS (R9)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z12
+	VFMADD231PS  Z28, Z25, Z13
+	VFMADD231PS  Z28, Z26, Z14
+	VFMADD231PS  Z28, Z27, Z15
+	VBROADCASTSS (R10)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z16
+	VFMADD231PS  Z28, Z25, Z17
+	VFMADD231PS  Z28, Z26, Z18
+	VFMADD231PS  Z28, Z27, Z19
+	VBROADCASTSS (BX)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z20
+	VFMADD231PS  Z28, Z25, Z21
+	VFMADD231PS  Z28, Z26, Z22
+	VFMADD231PS  Z28, Z27, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPS      192(SI), Z27
+	VADDPS       Z24, Z0, Z0
+	VADDPS       Z25, Z1, Z1
+	VADDPS       Z26, Z2, Z2
+	VADDPS       Z27, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VMOVUPS      192(DI), Z27
+	VADDPS       Z24, Z4, Z4
+	VADDPS       Z25, Z5, Z5
+	VADDPS       Z26, Z6, Z6
+	VADDPS       Z27, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VMOVUPS      192(R8), Z27
+	VADDPS       Z24, Z8, Z8
+	VADDPS       Z25, Z9, Z9
+	VADDPS       Z26, Z10, Z10
+	VADDPS       Z27, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
+	VADDPS       Z24, Z12, Z12
+	VADDPS       Z25, Z13, Z13
+	VADDPS       Z26, Z14, Z14
+	VADDPS       Z27, Z15, Z15
+	VMOVUPS      Z12, (R9)
+	VMOVUPS      Z13, 64(R9)
+	VMOVUPS      Z14, 128(R9)
+	VMOVUPS      Z15, 192(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VADDPS       Z24, Z16, Z16
+	VADDPS       Z25, Z17, Z17
+	VADDPS       Z26, Z18, Z18
+	VADDPS       Z27, Z19, Z19
+	VMOVUPS      Z16, (R10)
+	VMOVUPS      Z17, 64(R10)
+	VMOVUPS      Z18, 128(R10)
+	VMOVUPS      Z19, 192(R10)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VMOVUPS      192(BX), Z27
+	VADDPS       Z24, Z20, Z20
+	VADDPS       Z25, Z21, Z21
+	VADDPS       Z26, Z22, Z22
+	VADDPS       Z27, Z23, Z23
+	VMOVUPS      Z20, (BX)
+	VMOVUPS      Z21, 64(BX)
+	VMOVUPS      Z22, 128(BX)
+	VMOVUPS      Z23, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMAXPS       Z1, Z24, Z1
+	VMAXPS       Z2, Z24, Z2
+	VMAXPS       Z3, Z24, Z3
+	VMAXPS       Z4, Z24, Z4
+	VMAXPS       Z5, Z24, Z5
+	VMAXPS       Z6, Z24, Z6
+	VMAXPS       Z7, Z24, Z7
+	VMAXPS       Z8, Z24, Z8
+	VMAXPS       Z9, Z24, Z9
+	VMAXPS       Z10, Z24, Z10
+	VMAXPS       Z11, Z24, Z11
+	VMAXPS       Z12, Z24, Z12
+	VMAXPS       Z13, Z24, Z13
+	VMAXPS       Z14, Z24, Z14
+	VMAXPS       Z15, Z24, Z15
+	VMAXPS       Z16, Z24, Z16
+	VMAXPS       Z17, Z24, Z17
+	VMAXPS       Z18, Z24, Z18
+	VMAXPS       Z19, Z24, Z19
+	VMAXPS       Z20, Z24, Z20
+	VMAXPS       Z21, Z24, Z21
+	VMAXPS       Z22, Z24, Z22
+	VMAXPS       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (R9)
+	VMOVUPS Z13, 64(R9)
+	VMOVUPS Z14, 128(R9)
+	VMOVUPS Z15, 192(R9)
+	VMOVUPS Z16, (R10)
+	VMOVUPS Z17, 64(R10)
+	VMOVUPS Z18, 128(R10)
+	VMOVUPS Z19, 192(R10)
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPS Z23, 192(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VMOVUPS      128(DX), Z18
+	VMOVUPS      192(DX), Z19
+	VBROADCASTSS (SI)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	VBROADCASTSS (DI)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	VBROADCASTSS (R8)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	VBROADCASTSS (BX)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS      192(SI), Z19
+	VADDPS       Z16, Z0, Z0
+	VADDPS       Z17, Z1, Z1
+	VADDPS       Z18, Z2, Z2
+	VADDPS       Z19, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VMOVUPS      128(DI), Z18
+	VMOVUPS      192(DI), Z19
+	VADDPS       Z16, Z4, Z4
+	VADDPS       Z17, Z5, Z5
+	VADDPS       Z18, Z6, Z6
+	VADDPS       Z19, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VMOVUPS      128(R8), Z18
+	VMOVUPS      192(R8), Z19
+	VADDPS       Z16, Z8, Z8
+	VADDPS       Z17, Z9, Z9
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z19, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VMOVUPS      128(BX), Z18
+	VMOVUPS      192(BX), Z19
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VADDPS       Z18, Z14, Z14
+	VADDPS       Z19, Z15, Z15
+	VMOVUPS      Z12, (BX)
+	VMOVUPS      Z13, 64(BX)
+	VMOVUPS      Z14, 128(BX)
+	VMOVUPS      Z15, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMAXPS       Z1, Z16, Z1
+	VMAXPS       Z2, Z16, Z2
+	VMAXPS       Z3, Z16, Z3
+	VMAXPS       Z4, Z16, Z4
+	VMAXPS       Z5, Z16, Z5
+	VMAXPS       Z6, Z16, Z6
+	VMAXPS       Z7, Z16, Z7
+	VMAXPS       Z8, Z16, Z8
+	VMAXPS       Z9, Z16, Z9
+	VMAXPS       Z10, Z16, Z10
+	VMAXPS       Z11, Z16, Z11
+	VMAXPS       Z12, Z16, Z12
+	VMAXPS       Z13, Z16, Z13
+	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, 192(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS      192(DX), Z7
+	VBROADCASTSS (BX)(DI*4), Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z5, Z1
+	VFMADD231PS  Z8, Z6, Z2
+	VFMADD231PS  Z8, Z7, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z6, Z2, Z2
+	VADDPS       Z7, Z3, Z3
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	VMOVUPS      Z3, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolAVX512F32(y []float32, x []float32, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxPoolAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Z1
+	VMAXPS  Z0, Z1, Z0
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPS Z0, Z0
+	VMOVAPS Z1, K1, Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_maximum
+
+vectors1_maximum_done:
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    BX, BX
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     BX, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_corners_base+48(FP), BX
+	MOVQ     p_corners_len+56(FP), SI
+	MOVQ     y_len+8(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     y_base+0(FP), CX
+	CMPQ     SI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ      (BX), R10
+	ADDQ      (R8), R10
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R10*4), DX
+	VMOVUPS.Z (DX)(AX*4), K1, Z1
+	VMAXPS    Z0, Z1, Z0
+	VCMPPS    $0x03, Z1, Z1, K2
+	VMOVAPS   Z0, Z0
+	VMOVAPS   Z1, K2, Z0
+	VMOVAPS   Z0, Z0
+	ADDQ      $0x08, R8
+	SUBQ      $0x00000001, R9
+	CMPQ      R9, $0x00000001
+	JGE       rest_maximum
+
+rest_maximum_done:
+	VMOVUPS Z0, K1, (CX)(AX*4)
+	ADDQ    $0x08, BX
+	ADDQ    DI, CX
+	SUBQ    $0x00000001, SI
+	CMPQ    SI, $0x00000001
+	JGE     rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolAVX512F32(y []float32, x []float32, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumPoolAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSS f32_00000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_sum_done
+
+vectors1_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_sum
+
+vectors1_sum_done:
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    BX, BX
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     BX, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_corners_base+48(FP), BX
+	MOVQ     p_corners_len+56(FP), SI
+	MOVQ     y_len+8(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     y_base+0(FP), CX
+	CMPQ     SI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VBROADCASTSS f32_00000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_sum_done
+
+rest_sum:
+	MOVQ      (BX), R10
+	ADDQ      (R8), R10
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R10*4), DX
+	VMOVUPS.Z (DX)(AX*4), K1, Z1
+	VADDPS    Z1, Z0, Z0
+	VMOVAPS   Z0, Z0
+	ADDQ      $0x08, R8
+	SUBQ      $0x00000001, R9
+	CMPQ      R9, $0x00000001
+	JGE       rest_sum
+
+rest_sum_done:
+	VMOVUPS Z0, K1, (CX)(AX*4)
+	ADDQ    $0x08, BX
+	ADDQ    DI, CX
+	SUBQ    $0x00000001, SI
+	CMPQ    SI, $0x00000001
+	JGE     rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolBackAVX512F32(dy []float32, dx []float32, x []float32, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxPoolBackAVX512F32(SB), NOSPLIT, $0-120
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ dy_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x02, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ    (DI), R12
+	ADDQ    (R10), R12
+	MOVQ    x_base+48(FP), BX
+	LEAQ    (BX)(R12*4), BX
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R12*4), DX
+	VMOVUPS (BX)(AX*4), Z1
+	VMAXPS  Z0, Z1, Z0
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPS Z0, Z0
+	VMOVAPS Z1, K1, Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x08, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     vectors1_maximum
+
+vectors1_maximum_done:
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_ties_done
+
+vectors1_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VBROADCASTSS f32_3f800000<>+0(SB), Z2
+	VMOVUPS      (BX)(AX*4), Z3
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VCMPPS       $0x01, Z0, Z3, K1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z4, K1, Z2
+	VADDPS       Z2, Z1, Z1
+	VMOVAPS      Z1, Z1
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_ties
+
+vectors1_ties_done:
+	VMOVUPS (CX)(AX*4), Z2
+	VDIVPS  Z1, Z2, Z1
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors1_share_done
+
+vectors1_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VMOVUPS      (DX)(AX*4), Z2
+	VMOVUPS      (BX)(AX*4), Z3
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VCMPPS       $0x01, Z0, Z3, K1
+	VMOVAPS      Z1, Z3
+	VMOVAPS      Z4, K1, Z3
+	VADDPS       Z3, Z2, Z2
+	VMOVUPS      Z2, (DX)(AX*4)
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_share
+
+vectors1_share_done:
+	ADDQ $0x08, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, SI
+	CMPQ SI, $0x00000010
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    SI, SI
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     SI, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_corners_base+72(FP), SI
+	MOVQ     p_corners_len+80(FP), DI
+	MOVQ     dy_len+8(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     dy_base+0(FP), CX
+	CMPQ     DI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ      (SI), R11
+	ADDQ      (R9), R11
+	MOVQ      x_base+48(FP), BX
+	LEAQ      (BX)(R11*4), BX
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R11*4), DX
+	VMOVUPS.Z (BX)(AX*4), K1, Z1
+	VMAXPS    Z0, Z1, Z0
+	VCMPPS    $0x03, Z1, Z1, K2
+	VMOVAPS   Z0, Z0
+	VMOVAPS   Z1, K2, Z0
+	VMOVAPS   Z0, Z0
+	ADDQ      $0x08, R9
+	SUBQ      $0x00000001, R10
+	CMPQ      R10, $0x00000001
+	JGE       rest_maximum
+
+rest_maximum_done:
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_ties_done
+
+rest_ties:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*4), DX
+	VBROADCASTSS f32_3f800000<>+0(SB), Z2
+	VMOVUPS.Z    (BX)(AX*4), K1, Z3
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VCMPPS       $0x01, Z0, Z3, K2
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z4, K2, Z2
+	VADDPS       Z2, Z1, Z1
+	VMOVAPS      Z1, Z1
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_ties
+
+rest_ties_done:
+	VMOVUPS.Z (CX)(AX*4), K1, Z2
+	VDIVPS    Z1, Z2, Z1
+	MOVQ      p_taps_base+96(FP), R9
+	MOVQ      p_taps_len+104(FP), R10
+	CMPQ      R10, $0x00000001
+	JL        rest_share_done
+
+rest_share:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*4), DX
+	VMOVUPS.Z    (DX)(AX*4), K1, Z2
+	VMOVUPS.Z    (BX)(AX*4), K1, Z3
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VCMPPS       $0x01, Z0, Z3, K2
+	VMOVAPS      Z1, Z3
+	VMOVAPS      Z4, K2, Z3
+	VADDPS       Z3, Z2, Z2
+	VMOVUPS      Z2, K1, (DX)(AX*4)
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_share
+
+rest_share_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolBackAVX512F32(dy []float32, dx []float32, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumPoolBackAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ dy_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors1_add_done
+
+vectors1_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Z1
+	VADDPS  Z0, Z1, Z1
+	VMOVUPS Z1, (DX)(AX*4)
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_add
+
+vectors1_add_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    BX, BX
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     BX, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_corners_base+48(FP), BX
+	MOVQ     p_corners_len+56(FP), SI
+	MOVQ     dy_len+8(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     dy_base+0(FP), CX
+	CMPQ     SI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VMOVUPS.Z (CX)(AX*4), K1, Z0
+	MOVQ      p_taps_base+72(FP), R8
+	MOVQ      p_taps_len+80(FP), R9
+	CMPQ      R9, $0x00000001
+	JL        rest_add_done
+
+rest_add:
+	MOVQ      (BX), R10
+	ADDQ      (R8), R10
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R10*4), DX
+	VMOVUPS.Z (DX)(AX*4), K1, Z1
+	VADDPS    Z0, Z1, Z1
+	VMOVUPS   Z1, K1, (DX)(AX*4)
+	ADDQ      $0x08, R8
+	SUBQ      $0x00000001, R9
+	CMPQ      R9, $0x00000001
+	JGE       rest_add
+
+rest_add_done:
+	ADDQ $0x08, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addColumnProductsAVX512F32(dst []float32, xCentre []float32, yCentre []float32, x []float32, y []float32, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addColumnProductsAVX512F32(SB), NOSPLIT, $0-128
+	MOVQ dst_base+0(FP), CX
+	MOVQ xCentre_base+24(FP), DX
+	MOVQ yCentre_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	MOVQ y_base+96(FP), DI
+	MOVQ dst_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000040
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS (DX)(AX*4), Z4
+	VMOVUPS 64(DX)(AX*4), Z5
+	VMOVUPS 128(DX)(AX*4), Z6
+	VMOVUPS 192(DX)(AX*4), Z7
+	VMOVUPS (BX)(AX*4), Z8
+	VMOVUPS 64(BX)(AX*4), Z9
+	VMOVUPS 128(BX)(AX*4), Z10
+	VMOVUPS 192(BX)(AX*4), Z11
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors4_rows_done
+
+vectors4_rows:
+	VMOVUPS     (SI)(AX*4), Z12
+	VMOVUPS     64(SI)(AX*4), Z13
+	VMOVUPS     128(SI)(AX*4), Z14
+	VMOVUPS     192(SI)(AX*4), Z15
+	VSUBPS      Z4, Z12, Z12
+	VSUBPS      Z5, Z13, Z13
+	VSUBPS      Z6, Z14, Z14
+	VSUBPS      Z7, Z15, Z15
+	VMOVUPS     (DI)(AX*4), Z16
+	VMOVUPS     64(DI)(AX*4), Z17
+	VMOVUPS     128(DI)(AX*4), Z18
+	VMOVUPS     192(DI)(AX*4), Z19
+	VSUBPS      Z8, Z16, Z16
+	VSUBPS      Z9, Z17, Z17
+	VSUBPS      Z10, Z18, Z18
+	VSUBPS      Z11, Z19, Z19
+	VFMADD231PS Z12, Z16, Z0
+	VFMADD231PS Z13, Z17, Z1
+	VFMADD231PS Z14, Z18, Z2
+	VFMADD231PS Z15, Z19, Z3
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors4_rows
+
+vectors4_rows_done:
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+	SUBQ    $0x00000040, R8
+	CMPQ    R8, $0x00000040
+	JGE     vectors4
+
+vectors4_done:
+	CMPQ R8, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS (DX)(AX*4), Z1
+	VMOVUPS (BX)(AX*4), Z2
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (SI)(AX*4), Z3
+	VSUBPS      Z1, Z3, Z3
+	VMOVUPS     (DI)(AX*4), Z4
+	VSUBPS      Z2, Z4, Z4
+	VFMADD231PS Z3, Z4, Z0
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+	SUBQ    $0x00000010, R8
+	CMPQ    R8, $0x00000010
+	JGE     vectors1
+
+vectors1_done:
+	TESTQ     R8, R8
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), SI
+	MOVQ      R8, DI
+	NEGQ      DI
+	VMOVUPS   (SI)(DI*4), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (CX)(AX*4), K1, Z0
+	VMOVUPS.Z (DX)(AX*4), K1, Z1
+	VMOVUPS.Z (BX)(AX*4), K1, Z2
+	MOVQ      rows+120(FP), DX
+	MOVQ      dst_len+8(FP), BX
+	SHLQ      $0x02, BX
+	MOVQ      x_base+72(FP), SI
+	MOVQ      y_base+96(FP), DI
+	CMPQ      DX, $0x00000001
+	JL        rest_rows_done
+
+rest_rows:
+	VMOVUPS.Z   (SI)(AX*4), K1, Z3
+	VSUBPS      Z1, Z3, Z3
+	VMOVUPS.Z   (DI)(AX*4), K1, Z4
+	VSUBPS      Z2, Z4, Z4
+	VFMADD231PS Z3, Z4, Z0
+	ADDQ        BX, SI
+	ADDQ        BX, DI
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+	VMOVUPS Z0, K1, (CX)(AX*4)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func scaleColumnsAVX512F32(centre []float32, scale []float32, shift []float32, dst []float32, x []float32, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scaleColumnsAVX512F32(SB), NOSPLIT, $0-128
+	MOVQ centre_base+0(FP), CX
+	MOVQ scale_base+24(FP), DX
+	MOVQ shift_base+48(FP), BX
+	MOVQ dst_base+72(FP), SI
+	MOVQ x_base+96(FP), DI
+	MOVQ centre_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000040
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS (DX)(AX*4), Z4
+	VMOVUPS 64(DX)(AX*4), Z5
+	VMOVUPS 128(DX)(AX*4), Z6
+	VMOVUPS 192(DX)(AX*4), Z7
+	VMOVUPS (BX)(AX*4), Z8
+	VMOVUPS 64(BX)(AX*4), Z9
+	VMOVUPS 128(BX)(AX*4), Z10
+	VMOVUPS 192(BX)(AX*4), Z11
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors4_rows_done
+
+vectors4_rows:
+	VMOVUPS     (DI)(AX*4), Z12
+	VMOVUPS     64(DI)(AX*4), Z13
+	VMOVUPS     128(DI)(AX*4), Z14
+	VMOVUPS     192(DI)(AX*4), Z15
+	VSUBPS      Z0, Z12, Z12
+	VSUBPS      Z1, Z13, Z13
+	VSUBPS      Z2, Z14, Z14
+	VSUBPS      Z3, Z15, Z15
+	VMOVAPS     Z8, Z16
+	VMOVAPS     Z9, Z17
+	VMOVAPS     Z10, Z18
+	VMOVAPS     Z11, Z19
+	VFMADD231PS Z12, Z4, Z16
+	VFMADD231PS Z13, Z5, Z17
+	VFMADD231PS Z14, Z6, Z18
+	VFMADD231PS Z15, Z7, Z19
+	VMOVUPS     Z16, (SI)(AX*4)
+	VMOVUPS     Z17, 64(SI)(AX*4)
+	VMOVUPS     Z18, 128(SI)(AX*4)
+	VMOVUPS     Z19, 192(SI)(AX*4)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors4_rows
+
+vectors4_rows_done:
+	ADDQ $0x00000040, AX
+	SUBQ $0x00000040, R8
+	CMPQ R8, $0x00000040
+	JGE  vectors4
+
+vectors4_done:
+	CMPQ R8, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS (DX)(AX*4), Z1
+	VMOVUPS (BX)(AX*4), Z2
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (DI)(AX*4), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVAPS     Z2, Z4
+	VFMADD231PS Z3, Z1, Z4
+	VMOVUPS     Z4, (SI)(AX*4)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, R8
+	CMPQ R8, $0x00000010
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ     R8, R8
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), SI
+	MOVQ      R8, DI
+	NEGQ      DI
+	VMOVUPS   (SI)(DI*4), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (CX)(AX*4), K1, Z0
+	VMOVUPS.Z (DX)(AX*4), K1, Z1
+	VMOVUPS.Z (BX)(AX*4), K1, Z2
+	MOVQ      rows+120(FP), CX
+	MOVQ      centre_len+8(FP), DX
+	SHLQ      $0x02, DX
+	MOVQ      dst_base+72(FP), SI
+	MOVQ      x_base+96(FP), DI
+	CMPQ      CX, $0x00000001
+	JL        rest_rows_done
+
+rest_rows:
+	VMOVUPS.Z   (DI)(AX*4), K1, Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVAPS     Z2, Z4
+	VFMADD231PS Z3, Z1, Z4
+	VMOVUPS     Z4, K1, (SI)(AX*4)
+	ADDQ        DX, SI
+	ADDQ        DX, DI
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addScaledColumnsAVX512F32(scale []float32, dst []float32, x []float32, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addScaledColumnsAVX512F32(SB), NOSPLIT, $0-80
+	MOVQ scale_base+0(FP), CX
+	MOVQ dst_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ scale_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000040
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors4_rows_done
+
+vectors4_rows:
+	VMOVUPS     (BX)(AX*4), Z4
+	VMOVUPS     64(BX)(AX*4), Z5
+	VMOVUPS     128(BX)(AX*4), Z6
+	VMOVUPS     192(BX)(AX*4), Z7
+	VMOVUPS     (DX)(AX*4), Z8
+	VMOVUPS     64(DX)(AX*4), Z9
+	VMOVUPS     128(DX)(AX*4), Z10
+	VMOVUPS     192(DX)(AX*4), Z11
+	VMOVAPS     Z8, Z8
+	VMOVAPS     Z9, Z9
+	VMOVAPS     Z10, Z10
+	VMOVAPS     Z11, Z11
+	VFMADD231PS Z4, Z0, Z8
+	VFMADD231PS Z5, Z1, Z9
+	VFMADD231PS Z6, Z2, Z10
+	VFMADD231PS Z7, Z3, Z11
+	VMOVUPS     Z8, (DX)(AX*4)
+	VMOVUPS     Z9, 64(DX)(AX*4)
+	VMOVUPS     Z10, 128(DX)(AX*4)
+	VMOVUPS     Z11, 192(DX)(AX*4)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors4_rows
+
+vectors4_rows_done:
+	ADDQ $0x00000040, AX
+	SUBQ $0x00000040, SI
+	CMPQ SI, $0x00000040
+	JGE  vectors4
+
+vectors4_done:
+	CMPQ SI, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     (DX)(AX*4), Z2
+	VMOVAPS     Z2, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, (DX)(AX*4)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, SI
+	CMPQ SI, $0x00000010
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ     SI, SI
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), DX
+	MOVQ      SI, BX
+	NEGQ      BX
+	VMOVUPS   (DX)(BX*4), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (CX)(AX*4), K1, Z0
+	MOVQ      rows+72(FP), CX
+	MOVQ      scale_len+8(FP), SI
+	SHLQ      $0x02, SI
+	MOVQ      dst_base+24(FP), DX
+	MOVQ      x_base+48(FP), BX
+	CMPQ      CX, $0x00000001
+	JL        rest_rows_done
+
+rest_rows:
+	VMOVUPS.Z   (BX)(AX*4), K1, Z1
+	VMOVUPS.Z   (DX)(AX*4), K1, Z2
+	VMOVAPS     Z2, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (DX)(AX*4)
+	ADDQ        SI, DX
+	ADDQ        SI, BX
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
 // func addRowDotsAVX512F32(dst []float32, a []float32, x []float32, cols int, stride int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addRowDotsAVX512F32(SB), NOSPLIT, $0-88
@@ -6111,6 +9313,87 @@ vectors1_done:
 	VMOVUPD.Z (BX)(AX*8), K1, Z1
 	VDIVPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K1, (CX)(AX*8)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func maximumAVX512F64(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maximumAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	MOVQ dst_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (DX)(AX*8), Z0
+	VMOVUPS 64(DX)(AX*8), Z1
+	VMOVUPS 128(DX)(AX*8), Z2
+	VMOVUPS 192(DX)(AX*8), Z3
+	VMOVUPS (BX)(AX*8), Z4
+	VMOVUPS 64(BX)(AX*8), Z5
+	VMOVUPS 128(BX)(AX*8), Z6
+	VMOVUPS 192(BX)(AX*8), Z7
+	VMAXPD  Z4, Z0, Z4
+	VMAXPD  Z5, Z1, Z5
+	VMAXPD  Z6, Z2, Z6
+	VMAXPD  Z7, Z3, Z7
+	VCMPPD  $0x03, Z0, Z0, K1
+	VMOVAPS Z4, Z4
+	VMOVAPD Z0, K1, Z4
+	VCMPPD  $0x03, Z1, Z1, K1
+	VMOVAPS Z5, Z0
+	VMOVAPD Z1, K1, Z0
+	VCMPPD  $0x03, Z2, Z2, K1
+	VMOVAPS Z6, Z1
+	VMOVAPD Z2, K1, Z1
+	VCMPPD  $0x03, Z3, Z3, K1
+	VMOVAPS Z7, Z2
+	VMOVAPD Z3, K1, Z2
+	VMOVUPS Z4, (CX)(AX*8)
+	VMOVUPS Z0, 64(CX)(AX*8)
+	VMOVUPS Z1, 128(CX)(AX*8)
+	VMOVUPS Z2, 192(CX)(AX*8)
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000020, SI
+	CMPQ    SI, $0x00000020
+	JGE     vectors4
+
+vectors4_done:
+	CMPQ SI, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (DX)(AX*8), Z0
+	VMOVUPS (BX)(AX*8), Z1
+	VMAXPD  Z1, Z0, Z1
+	VCMPPD  $0x03, Z0, Z0, K1
+	VMOVAPS Z1, Z1
+	VMOVAPD Z0, K1, Z1
+	VMOVUPS Z1, (CX)(AX*8)
+	ADDQ    $0x00000008, AX
+	SUBQ    $0x00000008, SI
+	CMPQ    SI, $0x00000008
+	JGE     vectors1
+
+vectors1_done:
+	TESTQ     SI, SI
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), DI
+	NEGQ      SI
+	VMOVUPS   (DI)(SI*8), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD.Z (DX)(AX*8), K1, Z0
+	VMOVUPD.Z (BX)(AX*8), K1, Z1
+	VMAXPD    Z1, Z0, Z1
+	VCMPPD    $0x03, Z0, Z0, K2
+	VMOVAPS   Z1, Z1
+	VMOVAPD   Z0, K2, Z1
+	VMOVUPD   Z1, K1, (CX)(AX*8)
 
 rest_done:
 	VZEROUPPER
@@ -11470,6 +14753,3127 @@ rows1_store:
 	JGE     rows1
 
 rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel1AVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel1AVX512F64(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000000, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x03, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000008
+	JL       rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPD.Z (DX), K1, Z0
+	VMOVUPD.Z (DX), K1, Z1
+	VMOVUPD.Z (DX), K1, Z2
+	VMOVUPD.Z (DX), K1, Z3
+	VMOVUPD.Z (DX), K1, Z4
+	VMOVUPD.Z (DX), K1, Z5
+	VMOVUPD.Z (DX), K1, Z6
+	VMOVUPD.Z (DX), K1, Z7
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*8), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*8), R10
+	MOVQ      40(BX)(AX*8), R11
+	LEAQ      (DX)(R11*8), R11
+	MOVQ      48(BX)(AX*8), R12
+	LEAQ      (DX)(R12*8), R12
+	MOVQ      56(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPD.Z    (DX), K1, Z8
+	VBROADCASTSD (SI)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	VBROADCASTSD (DI)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VBROADCASTSD (R8)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VBROADCASTSD (R9)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z3
+	VBROADCASTSD (R10)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z4
+	VBROADCASTSD (R11)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VBROADCASTSD (R12)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z6
+	VBROADCASTSD (BX)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPD.Z    (SI), K1, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      Z0, K1, (SI)
+	VMOVUPD.Z    (DI), K1, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      Z1, K1, (DI)
+	VMOVUPD.Z    (R8), K1, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      Z2, K1, (R8)
+	VMOVUPD.Z    (R9), K1, Z8
+	VADDPD       Z8, Z3, Z3
+	VMOVUPD      Z3, K1, (R9)
+	VMOVUPD.Z    (R10), K1, Z8
+	VADDPD       Z8, Z4, Z4
+	VMOVUPD      Z4, K1, (R10)
+	VMOVUPD.Z    (R11), K1, Z8
+	VADDPD       Z8, Z5, Z5
+	VMOVUPD      Z5, K1, (R11)
+	VMOVUPD.Z    (R12), K1, Z8
+	VADDPD       Z8, Z6, Z6
+	VMOVUPD      Z6, K1, (R12)
+	VMOVUPD.Z    (BX), K1, Z8
+	VADDPD       Z8, Z7, Z7
+	VMOVUPD      Z7, K1, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows8_store:
+	VMOVUPD Z0, K1, (SI)
+	VMOVUPD Z1, K1, (DI)
+	VMOVUPD Z2, K1, (R8)
+	VMOVUPD Z3, K1, (R9)
+	VMOVUPD Z4, K1, (R10)
+	VMOVUPD Z5, K1, (R11)
+	VMOVUPD Z6, K1, (R12)
+	VMOVUPD Z7, K1, (BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPD.Z (DX), K1, Z0
+	VMOVUPD.Z (DX), K1, Z1
+	VMOVUPD.Z (DX), K1, Z2
+	VMOVUPD.Z (DX), K1, Z3
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPD.Z    (DX), K1, Z4
+	VBROADCASTSD (SI)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD (DI)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD (R8)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD (BX)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPD.Z    (SI), K1, Z4
+	VADDPD       Z4, Z0, Z0
+	VMOVUPD      Z0, K1, (SI)
+	VMOVUPD.Z    (DI), K1, Z4
+	VADDPD       Z4, Z1, Z1
+	VMOVUPD      Z1, K1, (DI)
+	VMOVUPD.Z    (R8), K1, Z4
+	VADDPD       Z4, Z2, Z2
+	VMOVUPD      Z2, K1, (R8)
+	VMOVUPD.Z    (BX), K1, Z4
+	VADDPD       Z4, Z3, Z3
+	VMOVUPD      Z3, K1, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+
+rows4_store:
+	VMOVUPD Z0, K1, (SI)
+	VMOVUPD Z1, K1, (DI)
+	VMOVUPD Z2, K1, (R8)
+	VMOVUPD Z3, K1, (BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPD.Z (DX), K1, Z0
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPD.Z    (DX), K1, Z1
+	VBROADCASTSD (BX)(DI*8), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPD.Z    (BX), K1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+
+rows1_store:
+	VMOVUPD Z0, K1, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2AVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel2AVX512F64(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000008, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x03, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000008
+	JL       rows8_done
+
+rows8:
+	// A tile of 8 × 2 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPD.Z 64(DX), K1, Z1
+	VMOVUPS   (DX), Z2
+	VMOVUPD.Z 64(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPD.Z 64(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPD.Z 64(DX), K1, Z7
+	VMOVUPS   (DX), Z8
+	VMOVUPD.Z 64(DX), K1, Z9
+	VMOVUPS   (DX), Z10
+	VMOVUPD.Z 64(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPD.Z 64(DX), K1, Z13
+	VMOVUPS   (DX), Z14
+	VMOVUPD.Z 64(DX), K1, Z15
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*8), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*8), R10
+	MOVQ      40(BX)(AX*8), R11
+	LEAQ      (DX)(R11*8), R11
+	MOVQ      48(BX)(AX*8), R12
+	LEAQ      (DX)(R12*8), R12
+	MOVQ      56(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z16
+	VMOVUPD.Z    64(DX), K1, Z17
+	VBROADCASTSD (SI)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z0
+	VFMADD231PD  Z18, Z17, Z1
+	VBROADCASTSD (DI)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z2
+	VFMADD231PD  Z18, Z17, Z3
+	VBROADCASTSD (R8)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z4
+	VFMADD231PD  Z18, Z17, Z5
+	VBROADCASTSD (R9)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z6
+	VFMADD231PD  Z18, Z17, Z7
+	VBROADCASTSD (R10)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z8
+	VFMADD231PD  Z18, Z17, Z9
+	VBROADCASTSD (R11)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z10
+	VFMADD231PD  Z18, Z17, Z11
+	VBROADCASTSD (R12)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z12
+	VFMADD231PD  Z18, Z17, Z13
+	VBROADCASTSD (BX)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z14
+	VFMADD231PD  Z18, Z17, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPD.Z    64(SI), K1, Z17
+	VADDPD       Z16, Z0, Z0
+	VADDPD       Z17, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPD      Z1, K1, 64(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPD.Z    64(DI), K1, Z17
+	VADDPD       Z16, Z2, Z2
+	VADDPD       Z17, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPD      Z3, K1, 64(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPD.Z    64(R8), K1, Z17
+	VADDPD       Z16, Z4, Z4
+	VADDPD       Z17, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPD      Z5, K1, 64(R8)
+	VMOVUPS      (R9), Z16
+	VMOVUPD.Z    64(R9), K1, Z17
+	VADDPD       Z16, Z6, Z6
+	VADDPD       Z17, Z7, Z7
+	VMOVUPS      Z6, (R9)
+	VMOVUPD      Z7, K1, 64(R9)
+	VMOVUPS      (R10), Z16
+	VMOVUPD.Z    64(R10), K1, Z17
+	VADDPD       Z16, Z8, Z8
+	VADDPD       Z17, Z9, Z9
+	VMOVUPS      Z8, (R10)
+	VMOVUPD      Z9, K1, 64(R10)
+	VMOVUPS      (R11), Z16
+	VMOVUPD.Z    64(R11), K1, Z17
+	VADDPD       Z16, Z10, Z10
+	VADDPD       Z17, Z11, Z11
+	VMOVUPS      Z10, (R11)
+	VMOVUPD      Z11, K1, 64(R11)
+	VMOVUPS      (R12), Z16
+	VMOVUPD.Z    64(R12), K1, Z17
+	VADDPD       Z16, Z12, Z12
+	VADDPD       Z17, Z13, Z13
+	VMOVUPS      Z12, (R12)
+	VMOVUPD      Z13, K1, 64(R12)
+	VMOVUPS      (BX), Z16
+	VMOVUPD.Z    64(BX), K1, Z17
+	VADDPD       Z16, Z14, Z14
+	VADDPD       Z17, Z15, Z15
+	VMOVUPS      Z14, (BX)
+	VMOVUPD      Z15, K1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMAXPD       Z0, Z16, Z0
+	VMAXPD       Z1, Z16, Z1
+	VMAXPD       Z2, Z16, Z2
+	VMAXPD       Z3, Z16, Z3
+	VMAXPD       Z4, Z16, Z4
+	VMAXPD       Z5, Z16, Z5
+	VMAXPD       Z6, Z16, Z6
+	VMAXPD       Z7, Z16, Z7
+	VMAXPD       Z8, Z16, Z8
+	VMAXPD       Z9, Z16, Z9
+	VMAXPD       Z10, Z16, Z10
+	VMAXPD       Z11, Z16, Z11
+	VMAXPD       Z12, Z16, Z12
+	VMAXPD       Z13, Z16, Z13
+	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z15, Z16, Z15
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPD Z1, K1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPD Z3, K1, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPD Z5, K1, 64(R8)
+	VMOVUPS Z6, (R9)
+	VMOVUPD Z7, K1, 64(R9)
+	VMOVUPS Z8, (R10)
+	VMOVUPD Z9, K1, 64(R10)
+	VMOVUPS Z10, (R11)
+	VMOVUPD Z11, K1, 64(R11)
+	VMOVUPS Z12, (R12)
+	VMOVUPD Z13, K1, 64(R12)
+	VMOVUPS Z14, (BX)
+	VMOVUPD Z15, K1, 64(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPD.Z 64(DX), K1, Z1
+	VMOVUPS   (DX), Z2
+	VMOVUPD.Z 64(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPD.Z 64(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPD.Z 64(DX), K1, Z7
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z8
+	VMOVUPD.Z    64(DX), K1, Z9
+	VBROADCASTSD (SI)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z1
+	VBROADCASTSD (DI)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VBROADCASTSD (R8)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z10, Z9, Z5
+	VBROADCASTSD (BX)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z6
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z8
+	VMOVUPD.Z    64(SI), K1, Z9
+	VADDPD       Z8, Z0, Z0
+	VADDPD       Z9, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPD      Z1, K1, 64(SI)
+	VMOVUPS      (DI), Z8
+	VMOVUPD.Z    64(DI), K1, Z9
+	VADDPD       Z8, Z2, Z2
+	VADDPD       Z9, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPD      Z3, K1, 64(DI)
+	VMOVUPS      (R8), Z8
+	VMOVUPD.Z    64(R8), K1, Z9
+	VADDPD       Z8, Z4, Z4
+	VADDPD       Z9, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPD      Z5, K1, 64(R8)
+	VMOVUPS      (BX), Z8
+	VMOVUPD.Z    64(BX), K1, Z9
+	VADDPD       Z8, Z6, Z6
+	VADDPD       Z9, Z7, Z7
+	VMOVUPS      Z6, (BX)
+	VMOVUPD      Z7, K1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPD Z1, K1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPD Z3, K1, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPD Z5, K1, 64(R8)
+	VMOVUPS Z6, (BX)
+	VMOVUPD Z7, K1, 64(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPD.Z 64(DX), K1, Z1
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z2
+	VMOVUPD.Z    64(DX), K1, Z3
+	VBROADCASTSD (BX)(DI*8), Z4
+	VFMADD231PD  Z4, Z2, Z0
+	VFMADD231PD  Z4, Z3, Z1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z2
+	VMOVUPD.Z    64(BX), K1, Z3
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VMOVUPS      Z0, (BX)
+	VMOVUPD      Z1, K1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMAXPD       Z0, Z2, Z0
+	VMAXPD       Z1, Z2, Z1
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPD Z1, K1, 64(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel3AVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel3AVX512F64(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000010, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x03, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000008
+	JL       rows8_done
+
+rows8:
+	// A tile of 8 × 3 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPD.Z 128(DX), K1, Z2
+	VMOVUPS   (DX), Z3
+	VMOVUPS   64(DX), Z4
+	VMOVUPD.Z 128(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPS   64(DX), Z7
+	VMOVUPD.Z 128(DX), K1, Z8
+	VMOVUPS   (DX), Z9
+	VMOVUPS   64(DX), Z10
+	VMOVUPD.Z 128(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPS   64(DX), Z13
+	VMOVUPD.Z 128(DX), K1, Z14
+	VMOVUPS   (DX), Z15
+	VMOVUPS   64(DX), Z16
+	VMOVUPD.Z 128(DX), K1, Z17
+	VMOVUPS   (DX), Z18
+	VMOVUPS   64(DX), Z19
+	VMOVUPD.Z 128(DX), K1, Z20
+	VMOVUPS   (DX), Z21
+	VMOVUPS   64(DX), Z22
+	VMOVUPD.Z 128(DX), K1, Z23
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*8), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*8), R10
+	MOVQ      40(BX)(AX*8), R11
+	LEAQ      (DX)(R11*8), R11
+	MOVQ      48(BX)(AX*8), R12
+	LEAQ      (DX)(R12*8), R12
+	MOVQ      56(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPD.Z    128(DX), K1, Z26
+	VBROADCASTSD (SI)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z0
+	VFMADD231PD  Z27, Z25, Z1
+	VFMADD231PD  Z27, Z26, Z2
+	VBROADCASTSD (DI)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z3
+	VFMADD231PD  Z27, Z25, Z4
+	VFMADD231PD  Z27, Z26, Z5
+	VBROADCASTSD (R8)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z6
+	VFMADD231PD  Z27, Z25, Z7
+	VFMADD231PD  Z27, Z26, Z8
+	VBROADCASTSD (R9)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z9
+	VFMADD231PD  Z27, Z25, Z10
+	VFMADD231PD  Z27, Z26, Z11
+	VBROADCASTSD (R10)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z12
+	VFMADD231PD  Z27, Z25, Z13
+	VFMADD231PD  Z27, Z26, Z14
+	VBROADCASTSD (R11)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z15
+	VFMADD231PD  Z27, Z25, Z16
+	VFMADD231PD  Z27, Z26, Z17
+	VBROADCASTSD (R12)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z18
+	VFMADD231PD  Z27, Z25, Z19
+	VFMADD231PD  Z27, Z26, Z20
+	VBROADCASTSD (BX)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z21
+	VFMADD231PD  Z27, Z25, Z22
+	VFMADD231PD  Z27, Z26, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPD.Z    128(SI), K1, Z26
+	VADDPD       Z24, Z0, Z0
+	VADDPD       Z25, Z1, Z1
+	VADDPD       Z26, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPD      Z2, K1, 128(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPD.Z    128(DI), K1, Z26
+	VADDPD       Z24, Z3, Z3
+	VADDPD       Z25, Z4, Z4
+	VADDPD       Z26, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPD      Z5, K1, 128(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPD.Z    128(R8), K1, Z26
+	VADDPD       Z24, Z6, Z6
+	VADDPD       Z25, Z7, Z7
+	VADDPD       Z26, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPD      Z8, K1, 128(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPD.Z    128(R9), K1, Z26
+	VADDPD       Z24, Z9, Z9
+	VADDPD       Z25, Z10, Z10
+	VADDPD       Z26, Z11, Z11
+	VMOVUPS      Z9, (R9)
+	VMOVUPS      Z10, 64(R9)
+	VMOVUPD      Z11, K1, 128(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPD.Z    128(R10), K1, Z26
+	VADDPD       Z24, Z12, Z12
+	VADDPD       Z25, Z13, Z13
+	VADDPD       Z26, Z14, Z14
+	VMOVUPS      Z12, (R10)
+	VMOVUPS      Z13, 64(R10)
+	VMOVUPD      Z14, K1, 128(R10)
+	VMOVUPS      (R11), Z24
+	VMOVUPS      64(R11), Z25
+	VMOVUPD.Z    128(R11), K1, Z26
+	VADDPD       Z24, Z15, Z15
+	VADDPD       Z25, Z16, Z16
+	VADDPD       Z26, Z17, Z17
+	VMOVUPS      Z15, (R11)
+	VMOVUPS      Z16, 64(R11)
+	VMOVUPD      Z17, K1, 128(R11)
+	VMOVUPS      (R12), Z24
+	VMOVUPS      64(R12), Z25
+	VMOVUPD.Z    128(R12), K1, Z26
+	VADDPD       Z24, Z18, Z18
+	VADDPD       Z25, Z19, Z19
+	VADDPD       Z26, Z20, Z20
+	VMOVUPS      Z18, (R12)
+	VMOVUPS      Z19, 64(R12)
+	VMOVUPD      Z20, K1, 128(R12)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPD.Z    128(BX), K1, Z26
+	VADDPD       Z24, Z21, Z21
+	VADDPD       Z25, Z22, Z22
+	VADDPD       Z26, Z23, Z23
+	VMOVUPS      Z21, (BX)
+	VMOVUPS      Z22, 64(BX)
+	VMOVUPD      Z23, K1, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMAXPD       Z1, Z24, Z1
+	VMAXPD       Z2, Z24, Z2
+	VMAXPD       Z3, Z24, Z3
+	VMAXPD       Z4, Z24, Z4
+	VMAXPD       Z5, Z24, Z5
+	VMAXPD       Z6, Z24, Z6
+	VMAXPD       Z7, Z24, Z7
+	VMAXPD       Z8, Z24, Z8
+	VMAXPD       Z9, Z24, Z9
+	VMAXPD       Z10, Z24, Z10
+	VMAXPD       Z11, Z24, Z11
+	VMAXPD       Z12, Z24, Z12
+	VMAXPD       Z13, Z24, Z13
+	VMAXPD       Z14, Z24, Z14
+	VMAXPD       Z15, Z24, Z15
+	VMAXPD       Z16, Z24, Z16
+	VMAXPD       Z17, Z24, Z17
+	VMAXPD       Z18, Z24, Z18
+	VMAXPD       Z19, Z24, Z19
+	VMAXPD       Z20, Z24, Z20
+	VMAXPD       Z21, Z24, Z21
+	VMAXPD       Z22, Z24, Z22
+	VMAXPD       Z23, Z24, Z23
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPD Z2, K1, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPD Z5, K1, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPD Z8, K1, 128(R8)
+	VMOVUPS Z9, (R9)
+	VMOVUPS Z10, 64(R9)
+	VMOVUPD Z11, K1, 128(R9)
+	VMOVUPS Z12, (R10)
+	VMOVUPS Z13, 64(R10)
+	VMOVUPD Z14, K1, 128(R10)
+	VMOVUPS Z15, (R11)
+	VMOVUPS Z16, 64(R11)
+	VMOVUPD Z17, K1, 128(R11)
+	VMOVUPS Z18, (R12)
+	VMOVUPS Z19, 64(R12)
+	VMOVUPD Z20, K1, 128(R12)
+	VMOVUPS Z21, (BX)
+	VMOVUPS Z22, 64(BX)
+	VMOVUPD Z23, K1, 128(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 3 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPD.Z 128(DX), K1, Z2
+	VMOVUPS   (DX), Z3
+	VMOVUPS   64(DX), Z4
+	VMOVUPD.Z 128(DX), K1, Z5
+	VMOVUPS   (DX), Z6
+	VMOVUPS   64(DX), Z7
+	VMOVUPD.Z 128(DX), K1, Z8
+	VMOVUPS   (DX), Z9
+	VMOVUPS   64(DX), Z10
+	VMOVUPD.Z 128(DX), K1, Z11
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z12
+	VMOVUPS      64(DX), Z13
+	VMOVUPD.Z    128(DX), K1, Z14
+	VBROADCASTSD (SI)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VFMADD231PD  Z15, Z13, Z1
+	VFMADD231PD  Z15, Z14, Z2
+	VBROADCASTSD (DI)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z15, Z14, Z5
+	VBROADCASTSD (R8)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z15, Z13, Z7
+	VFMADD231PD  Z15, Z14, Z8
+	VBROADCASTSD (BX)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	VFMADD231PD  Z15, Z14, Z11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMOVUPD.Z    128(SI), K1, Z14
+	VADDPD       Z12, Z0, Z0
+	VADDPD       Z13, Z1, Z1
+	VADDPD       Z14, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPD      Z2, K1, 128(SI)
+	VMOVUPS      (DI), Z12
+	VMOVUPS      64(DI), Z13
+	VMOVUPD.Z    128(DI), K1, Z14
+	VADDPD       Z12, Z3, Z3
+	VADDPD       Z13, Z4, Z4
+	VADDPD       Z14, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPD      Z5, K1, 128(DI)
+	VMOVUPS      (R8), Z12
+	VMOVUPS      64(R8), Z13
+	VMOVUPD.Z    128(R8), K1, Z14
+	VADDPD       Z12, Z6, Z6
+	VADDPD       Z13, Z7, Z7
+	VADDPD       Z14, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPD      Z8, K1, 128(R8)
+	VMOVUPS      (BX), Z12
+	VMOVUPS      64(BX), Z13
+	VMOVUPD.Z    128(BX), K1, Z14
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z14, Z11, Z11
+	VMOVUPS      Z9, (BX)
+	VMOVUPS      Z10, 64(BX)
+	VMOVUPD      Z11, K1, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMAXPD       Z0, Z12, Z0
+	VMAXPD       Z1, Z12, Z1
+	VMAXPD       Z2, Z12, Z2
+	VMAXPD       Z3, Z12, Z3
+	VMAXPD       Z4, Z12, Z4
+	VMAXPD       Z5, Z12, Z5
+	VMAXPD       Z6, Z12, Z6
+	VMAXPD       Z7, Z12, Z7
+	VMAXPD       Z8, Z12, Z8
+	VMAXPD       Z9, Z12, Z9
+	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z11, Z12, Z11
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPD Z2, K1, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPD Z5, K1, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPD Z8, K1, 128(R8)
+	VMOVUPS Z9, (BX)
+	VMOVUPS Z10, 64(BX)
+	VMOVUPD Z11, K1, 128(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 3 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPD.Z 128(DX), K1, Z2
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z3
+	VMOVUPS      64(DX), Z4
+	VMOVUPD.Z    128(DX), K1, Z5
+	VBROADCASTSD (BX)(DI*8), Z6
+	VFMADD231PD  Z6, Z3, Z0
+	VFMADD231PD  Z6, Z4, Z1
+	VFMADD231PD  Z6, Z5, Z2
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z3
+	VMOVUPS      64(BX), Z4
+	VMOVUPD.Z    128(BX), K1, Z5
+	VADDPD       Z3, Z0, Z0
+	VADDPD       Z4, Z1, Z1
+	VADDPD       Z5, Z2, Z2
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPD      Z2, K1, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
+	VMAXPD       Z0, Z3, Z0
+	VMAXPD       Z1, Z3, Z1
+	VMAXPD       Z2, Z3, Z2
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPD Z2, K1, 128(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel4AVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indexedPanel4AVX512F64(SB), NOSPLIT, $16-192
+	MOVQ     p_n+168(FP), AX
+	SUBQ     $0x00000018, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_bStride+176(FP), AX
+	SHLQ     $0x03, AX
+	MOVQ     AX, (SP)
+	MOVQ     p_terms_len+152(FP), AX
+	SHLQ     $0x03, AX
+	ADDQ     p_terms_base+144(FP), AX
+	MOVQ     AX, 8(SP)
+	XORQ     AX, AX
+	MOVQ     p_aRows_len+128(FP), CX
+	CMPQ     CX, $0x00000006
+	JL       rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPD.Z 192(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPS   64(DX), Z5
+	VMOVUPS   128(DX), Z6
+	VMOVUPD.Z 192(DX), K1, Z7
+	VMOVUPS   (DX), Z8
+	VMOVUPS   64(DX), Z9
+	VMOVUPS   128(DX), Z10
+	VMOVUPD.Z 192(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPS   64(DX), Z13
+	VMOVUPS   128(DX), Z14
+	VMOVUPD.Z 192(DX), K1, Z15
+	VMOVUPS   (DX), Z16
+	VMOVUPS   64(DX), Z17
+	VMOVUPS   128(DX), Z18
+	VMOVUPD.Z 192(DX), K1, Z19
+	VMOVUPS   (DX), Z20
+	VMOVUPS   64(DX), Z21
+	VMOVUPS   128(DX), Z22
+	VMOVUPD.Z 192(DX), K1, Z23
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), R9
+	LEAQ      (DX)(R9*8), R9
+	MOVQ      32(BX)(AX*8), R10
+	LEAQ      (DX)(R10*8), R10
+	MOVQ      40(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPD.Z    192(DX), K1, Z27
+	VBROADCASTSD (SI)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z0
+	VFMADD231PD  Z28, Z25, Z1
+	VFMADD231PD  Z28, Z26, Z2
+	VFMADD231PD  Z28, Z27, Z3
+	VBROADCASTSD (DI)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z4
+	VFMADD231PD  Z28, Z25, Z5
+	VFMADD231PD  Z28, Z26, Z6
+	VFMADD231PD  Z28, Z27, Z7
+	VBROADCASTSD (R8)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z8
+	VFMADD231PD  Z28, Z25, Z9
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z11
+	VBROADCASTSD (R9)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z12
+	VFMADD231PD  Z28, Z25, Z13
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z15
+	VBROADCASTSD (R10)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z16
+	VFMADD231PD  Z28, Z25, Z17
+	VFMADD231PD  Z28, Z26, Z18
+	VFMADD231PD  Z28, Z27, Z19
+	VBROADCASTSD (BX)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z20
+	VFMADD231PD  Z28, Z25, Z21
+	VFMADD231PD  Z28, Z26, Z22
+	VFMADD231PD  Z28, Z27, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPD.Z    192(SI), K1, Z27
+	VADDPD       Z24, Z0, Z0
+	VADDPD       Z25, Z1, Z1
+	VADDPD       Z26, Z2, Z2
+	VADDPD       Z27, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPD      Z3, K1, 192(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VMOVUPD.Z    192(DI), K1, Z27
+	VADDPD       Z24, Z4, Z4
+	VADDPD       Z25, Z5, Z5
+	VADDPD       Z26, Z6, Z6
+	VADDPD       Z27, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPD      Z7, K1, 192(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VMOVUPD.Z    192(R8), K1, Z27
+	VADDPD       Z24, Z8, Z8
+	VADDPD       Z25, Z9, Z9
+	VADDPD       Z26, Z10, Z10
+	VADDPD       Z27, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPD      Z11, K1, 192(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPD.Z    192(R9), K1, Z27
+	VADDPD       Z24, Z12, Z12
+	VADDPD       Z25, Z13, Z13
+	VADDPD       Z26, Z14, Z14
+	VADDPD       Z27, Z15, Z15
+	VMOVUPS      Z12, (R9)
+	VMOVUPS      Z13, 64(R9)
+	VMOVUPS      Z14, 128(R9)
+	VMOVUPD      Z15, K1, 192(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPD.Z    192(R10), K1, Z27
+	VADDPD       Z24, Z16, Z16
+	VADDPD       Z25, Z17, Z17
+	VADDPD       Z26, Z18, Z18
+	VADDPD       Z27, Z19, Z19
+	VMOVUPS      Z16, (R10)
+	VMOVUPS      Z17, 64(R10)
+	VMOVUPS      Z18, 128(R10)
+	VMOVUPD      Z19, K1, 192(R10)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VMOVUPD.Z    192(BX), K1, Z27
+	VADDPD       Z24, Z20, Z20
+	VADDPD       Z25, Z21, Z21
+	VADDPD       Z26, Z22, Z22
+	VADDPD       Z27, Z23, Z23
+	VMOVUPS      Z20, (BX)
+	VMOVUPS      Z21, 64(BX)
+	VMOVUPS      Z22, 128(BX)
+	VMOVUPD      Z23, K1, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMAXPD       Z1, Z24, Z1
+	VMAXPD       Z2, Z24, Z2
+	VMAXPD       Z3, Z24, Z3
+	VMAXPD       Z4, Z24, Z4
+	VMAXPD       Z5, Z24, Z5
+	VMAXPD       Z6, Z24, Z6
+	VMAXPD       Z7, Z24, Z7
+	VMAXPD       Z8, Z24, Z8
+	VMAXPD       Z9, Z24, Z9
+	VMAXPD       Z10, Z24, Z10
+	VMAXPD       Z11, Z24, Z11
+	VMAXPD       Z12, Z24, Z12
+	VMAXPD       Z13, Z24, Z13
+	VMAXPD       Z14, Z24, Z14
+	VMAXPD       Z15, Z24, Z15
+	VMAXPD       Z16, Z24, Z16
+	VMAXPD       Z17, Z24, Z17
+	VMAXPD       Z18, Z24, Z18
+	VMAXPD       Z19, Z24, Z19
+	VMAXPD       Z20, Z24, Z20
+	VMAXPD       Z21, Z24, Z21
+	VMAXPD       Z22, Z24, Z22
+	VMAXPD       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPD Z3, K1, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPD Z7, K1, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPD Z11, K1, 192(R8)
+	VMOVUPS Z12, (R9)
+	VMOVUPS Z13, 64(R9)
+	VMOVUPS Z14, 128(R9)
+	VMOVUPD Z15, K1, 192(R9)
+	VMOVUPS Z16, (R10)
+	VMOVUPS Z17, 64(R10)
+	VMOVUPS Z18, 128(R10)
+	VMOVUPD Z19, K1, 192(R10)
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPD Z23, K1, 192(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPD.Z 192(DX), K1, Z3
+	VMOVUPS   (DX), Z4
+	VMOVUPS   64(DX), Z5
+	VMOVUPS   128(DX), Z6
+	VMOVUPD.Z 192(DX), K1, Z7
+	VMOVUPS   (DX), Z8
+	VMOVUPS   64(DX), Z9
+	VMOVUPS   128(DX), Z10
+	VMOVUPD.Z 192(DX), K1, Z11
+	VMOVUPS   (DX), Z12
+	VMOVUPS   64(DX), Z13
+	VMOVUPS   128(DX), Z14
+	VMOVUPD.Z 192(DX), K1, Z15
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), SI
+	LEAQ      (DX)(SI*8), SI
+	MOVQ      8(BX)(AX*8), DI
+	LEAQ      (DX)(DI*8), DI
+	MOVQ      16(BX)(AX*8), R8
+	LEAQ      (DX)(R8*8), R8
+	MOVQ      24(BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VMOVUPS      128(DX), Z18
+	VMOVUPD.Z    192(DX), K1, Z19
+	VBROADCASTSD (SI)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	VBROADCASTSD (DI)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	VBROADCASTSD (R8)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	VBROADCASTSD (BX)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPD.Z    192(SI), K1, Z19
+	VADDPD       Z16, Z0, Z0
+	VADDPD       Z17, Z1, Z1
+	VADDPD       Z18, Z2, Z2
+	VADDPD       Z19, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPD      Z3, K1, 192(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VMOVUPS      128(DI), Z18
+	VMOVUPD.Z    192(DI), K1, Z19
+	VADDPD       Z16, Z4, Z4
+	VADDPD       Z17, Z5, Z5
+	VADDPD       Z18, Z6, Z6
+	VADDPD       Z19, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPD      Z7, K1, 192(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VMOVUPS      128(R8), Z18
+	VMOVUPD.Z    192(R8), K1, Z19
+	VADDPD       Z16, Z8, Z8
+	VADDPD       Z17, Z9, Z9
+	VADDPD       Z18, Z10, Z10
+	VADDPD       Z19, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPD      Z11, K1, 192(R8)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VMOVUPS      128(BX), Z18
+	VMOVUPD.Z    192(BX), K1, Z19
+	VADDPD       Z16, Z12, Z12
+	VADDPD       Z17, Z13, Z13
+	VADDPD       Z18, Z14, Z14
+	VADDPD       Z19, Z15, Z15
+	VMOVUPS      Z12, (BX)
+	VMOVUPS      Z13, 64(BX)
+	VMOVUPS      Z14, 128(BX)
+	VMOVUPD      Z15, K1, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMAXPD       Z0, Z16, Z0
+	VMAXPD       Z1, Z16, Z1
+	VMAXPD       Z2, Z16, Z2
+	VMAXPD       Z3, Z16, Z3
+	VMAXPD       Z4, Z16, Z4
+	VMAXPD       Z5, Z16, Z5
+	VMAXPD       Z6, Z16, Z6
+	VMAXPD       Z7, Z16, Z7
+	VMAXPD       Z8, Z16, Z8
+	VMAXPD       Z9, Z16, Z9
+	VMAXPD       Z10, Z16, Z10
+	VMAXPD       Z11, Z16, Z11
+	VMAXPD       Z12, Z16, Z12
+	VMAXPD       Z13, Z16, Z13
+	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPD Z3, K1, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPD Z7, K1, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPD Z11, K1, 192(R8)
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPD Z15, K1, 192(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ      p_start_base+72(FP), DX
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPD.Z 192(DX), K1, Z3
+	MOVQ      p_a_base+24(FP), DX
+	MOVQ      p_aRows_base+120(FP), BX
+	MOVQ      (BX)(AX*8), BX
+	LEAQ      (DX)(BX*8), BX
+	MOVQ      p_b_base+48(FP), DX
+	MOVQ      p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPD.Z    192(DX), K1, Z7
+	VBROADCASTSD (BX)(DI*8), Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z5, Z1
+	VFMADD231PD  Z8, Z6, Z2
+	VFMADD231PD  Z8, Z7, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPD.Z    192(BX), K1, Z7
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	VMOVUPD      Z3, K1, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPD Z3, K1, 192(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func fullIndexedPanelAVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512F
+TEXT ·fullIndexedPanelAVX512F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	VMOVUPS (DX), Z16
+	VMOVUPS 64(DX), Z17
+	VMOVUPS 128(DX), Z18
+	VMOVUPS 192(DX), Z19
+	VMOVUPS (DX), Z20
+	VMOVUPS 64(DX), Z21
+	VMOVUPS 128(DX), Z22
+	VMOVUPS 192(DX), Z23
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPS      192(DX), Z27
+	VBROADCASTSD (SI)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z0
+	VFMADD231PD  Z28, Z25, Z1
+	VFMADD231PD  Z28, Z26, Z2
+	VFMADD231PD  Z28, Z27, Z3
+	VBROADCASTSD (DI)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z4
+	VFMADD231PD  Z28, Z25, Z5
+	VFMADD231PD  Z28, Z26, Z6
+	VFMADD231PD  Z28, Z27, Z7
+	VBROADCASTSD (R8)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z8
+	VFMADD231PD  Z28, Z25, Z9
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z11
+	VBROADCASTSD (R9)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z12
+	VFMADD231PD  Z28, Z25, Z13
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z15
+	VBROADCASTSD (R10)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z16
+	VFMADD231PD  Z28, Z25, Z17
+	VFMADD231PD  Z28, Z26, Z18
+	VFMADD231PD  Z28, Z27, Z19
+	VBROADCASTSD (BX)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z20
+	VFMADD231PD  Z28, Z25, Z21
+	VFMADD231PD  Z28, Z26, Z22
+	VFMADD231PD  Z28, Z27, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPS      192(SI), Z27
+	VADDPD       Z24, Z0, Z0
+	VADDPD       Z25, Z1, Z1
+	VADDPD       Z26, Z2, Z2
+	VADDPD       Z27, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VMOVUPS      192(DI), Z27
+	VADDPD       Z24, Z4, Z4
+	VADDPD       Z25, Z5, Z5
+	VADDPD       Z26, Z6, Z6
+	VADDPD       Z27, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VMOVUPS      192(R8), Z27
+	VADDPD       Z24, Z8, Z8
+	VADDPD       Z25, Z9, Z9
+	VADDPD       Z26, Z10, Z10
+	VADDPD       Z27, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
+	VADDPD       Z24, Z12, Z12
+	VADDPD       Z25, Z13, Z13
+	VADDPD       Z26, Z14, Z14
+	VADDPD       Z27, Z15, Z15
+	VMOVUPS      Z12, (R9)
+	VMOVUPS      Z13, 64(R9)
+	VMOVUPS      Z14, 128(R9)
+	VMOVUPS      Z15, 192(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VADDPD       Z24, Z16, Z16
+	VADDPD       Z25, Z17, Z17
+	VADDPD       Z26, Z18, Z18
+	VADDPD       Z27, Z19, Z19
+	VMOVUPS      Z16, (R10)
+	VMOVUPS      Z17, 64(R10)
+	VMOVUPS      Z18, 128(R10)
+	VMOVUPS      Z19, 192(R10)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VMOVUPS      192(BX), Z27
+	VADDPD       Z24, Z20, Z20
+	VADDPD       Z25, Z21, Z21
+	VADDPD       Z26, Z22, Z22
+	VADDPD       Z27, Z23, Z23
+	VMOVUPS      Z20, (BX)
+	VMOVUPS      Z21, 64(BX)
+	VMOVUPS      Z22, 128(BX)
+	VMOVUPS      Z23, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMAXPD       Z1, Z24, Z1
+	VMAXPD       Z2, Z24, Z2
+	VMAXPD       Z3, Z24, Z3
+	VMAXPD       Z4, Z24, Z4
+	VMAXPD       Z5, Z24, Z5
+	VMAXPD       Z6, Z24, Z6
+	VMAXPD       Z7, Z24, Z7
+	VMAXPD       Z8, Z24, Z8
+	VMAXPD       Z9, Z24, Z9
+	VMAXPD       Z10, Z24, Z10
+	VMAXPD       Z11, Z24, Z11
+	VMAXPD       Z12, Z24, Z12
+	VMAXPD       Z13, Z24, Z13
+	VMAXPD       Z14, Z24, Z14
+	VMAXPD       Z15, Z24, Z15
+	VMAXPD       Z16, Z24, Z16
+	VMAXPD       Z17, Z24, Z17
+	VMAXPD       Z18, Z24, Z18
+	VMAXPD       Z19, Z24, Z19
+	VMAXPD       Z20, Z24, Z20
+	VMAXPD       Z21, Z24, Z21
+	VMAXPD       Z22, Z24, Z22
+	VMAXPD       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (R9)
+	VMOVUPS Z13, 64(R9)
+	VMOVUPS Z14, 128(R9)
+	VMOVUPS Z15, 192(R9)
+	VMOVUPS Z16, (R10)
+	VMOVUPS Z17, 64(R10)
+	VMOVUPS Z18, 128(R10)
+	VMOVUPS Z19, 192(R10)
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPS Z23, 192(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VMOVUPS      128(DX), Z18
+	VMOVUPS      192(DX), Z19
+	VBROADCASTSD (SI)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	VBROADCASTSD (DI)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	VBROADCASTSD (R8)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	VBROADCASTSD (BX)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS      192(SI), Z19
+	VADDPD       Z16, Z0, Z0
+	VADDPD       Z17, Z1, Z1
+	VADDPD       Z18, Z2, Z2
+	VADDPD       Z19, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VMOVUPS      128(DI), Z18
+	VMOVUPS      192(DI), Z19
+	VADDPD       Z16, Z4, Z4
+	VADDPD       Z17, Z5, Z5
+	VADDPD       Z18, Z6, Z6
+	VADDPD       Z19, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VMOVUPS      128(R8), Z18
+	VMOVUPS      192(R8), Z19
+	VADDPD       Z16, Z8, Z8
+	VADDPD       Z17, Z9, Z9
+	VADDPD       Z18, Z10, Z10
+	VADDPD       Z19, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VMOVUPS      128(BX), Z18
+	VMOVUPS      192(BX), Z19
+	VADDPD       Z16, Z12, Z12
+	VADDPD       Z17, Z13, Z13
+	VADDPD       Z18, Z14, Z14
+	VADDPD       Z19, Z15, Z15
+	VMOVUPS      Z12, (BX)
+	VMOVUPS      Z13, 64(BX)
+	VMOVUPS      Z14, 128(BX)
+	VMOVUPS      Z15, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMAXPD       Z0, Z16, Z0
+	VMAXPD       Z1, Z16, Z1
+	VMAXPD       Z2, Z16, Z2
+	VMAXPD       Z3, Z16, Z3
+	VMAXPD       Z4, Z16, Z4
+	VMAXPD       Z5, Z16, Z5
+	VMAXPD       Z6, Z16, Z6
+	VMAXPD       Z7, Z16, Z7
+	VMAXPD       Z8, Z16, Z8
+	VMAXPD       Z9, Z16, Z9
+	VMAXPD       Z10, Z16, Z10
+	VMAXPD       Z11, Z16, Z11
+	VMAXPD       Z12, Z16, Z12
+	VMAXPD       Z13, Z16, Z13
+	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, 192(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS      192(DX), Z7
+	VBROADCASTSD (BX)(DI*8), Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z5, Z1
+	VFMADD231PD  Z8, Z6, Z2
+	VFMADD231PD  Z8, Z7, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	VMOVUPS      Z3, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolAVX512F64(y []float64, x []float64, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxPoolAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Z1
+	VMAXPD  Z0, Z1, Z0
+	VCMPPD  $0x03, Z1, Z1, K1
+	VMOVAPS Z0, Z0
+	VMOVAPD Z1, K1, Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_maximum
+
+vectors1_maximum_done:
+	VMOVUPS Z0, (CX)(AX*8)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    BX, BX
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     BX, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_corners_base+48(FP), BX
+	MOVQ     p_corners_len+56(FP), SI
+	MOVQ     y_len+8(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     y_base+0(FP), CX
+	CMPQ     SI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ      (BX), R10
+	ADDQ      (R8), R10
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R10*8), DX
+	VMOVUPD.Z (DX)(AX*8), K1, Z1
+	VMAXPD    Z0, Z1, Z0
+	VCMPPD    $0x03, Z1, Z1, K2
+	VMOVAPS   Z0, Z0
+	VMOVAPD   Z1, K2, Z0
+	VMOVAPS   Z0, Z0
+	ADDQ      $0x08, R8
+	SUBQ      $0x00000001, R9
+	CMPQ      R9, $0x00000001
+	JGE       rest_maximum
+
+rest_maximum_done:
+	VMOVUPD Z0, K1, (CX)(AX*8)
+	ADDQ    $0x08, BX
+	ADDQ    DI, CX
+	SUBQ    $0x00000001, SI
+	CMPQ    SI, $0x00000001
+	JGE     rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolAVX512F64(y []float64, x []float64, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumPoolAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ y_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors1_sum_done
+
+vectors1_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_sum
+
+vectors1_sum_done:
+	VMOVUPS Z0, (CX)(AX*8)
+	ADDQ    $0x08, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    BX, BX
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     BX, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_corners_base+48(FP), BX
+	MOVQ     p_corners_len+56(FP), SI
+	MOVQ     y_len+8(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     y_base+0(FP), CX
+	CMPQ     SI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R8
+	MOVQ         p_taps_len+80(FP), R9
+	CMPQ         R9, $0x00000001
+	JL           rest_sum_done
+
+rest_sum:
+	MOVQ      (BX), R10
+	ADDQ      (R8), R10
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R10*8), DX
+	VMOVUPD.Z (DX)(AX*8), K1, Z1
+	VADDPD    Z1, Z0, Z0
+	VMOVAPS   Z0, Z0
+	ADDQ      $0x08, R8
+	SUBQ      $0x00000001, R9
+	CMPQ      R9, $0x00000001
+	JGE       rest_sum
+
+rest_sum_done:
+	VMOVUPD Z0, K1, (CX)(AX*8)
+	ADDQ    $0x08, BX
+	ADDQ    DI, CX
+	SUBQ    $0x00000001, SI
+	CMPQ    SI, $0x00000001
+	JGE     rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func maxPoolBackAVX512F64(dy []float64, dx []float64, x []float64, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxPoolBackAVX512F64(SB), NOSPLIT, $0-120
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ dy_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x03, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_maximum_done
+
+vectors1_maximum:
+	MOVQ    (DI), R12
+	ADDQ    (R10), R12
+	MOVQ    x_base+48(FP), BX
+	LEAQ    (BX)(R12*8), BX
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R12*8), DX
+	VMOVUPS (BX)(AX*8), Z1
+	VMAXPD  Z0, Z1, Z0
+	VCMPPD  $0x03, Z1, Z1, K1
+	VMOVAPS Z0, Z0
+	VMOVAPD Z1, K1, Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x08, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     vectors1_maximum
+
+vectors1_maximum_done:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors1_ties_done
+
+vectors1_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
+	VMOVUPS      (BX)(AX*8), Z3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VCMPPD       $0x01, Z0, Z3, K1
+	VMOVAPS      Z2, Z2
+	VMOVAPD      Z4, K1, Z2
+	VADDPD       Z2, Z1, Z1
+	VMOVAPS      Z1, Z1
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_ties
+
+vectors1_ties_done:
+	VMOVUPS (CX)(AX*8), Z2
+	VDIVPD  Z1, Z2, Z1
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors1_share_done
+
+vectors1_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VMOVUPS      (DX)(AX*8), Z2
+	VMOVUPS      (BX)(AX*8), Z3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VCMPPD       $0x01, Z0, Z3, K1
+	VMOVAPS      Z1, Z3
+	VMOVAPD      Z4, K1, Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPS      Z2, (DX)(AX*8)
+	ADDQ         $0x08, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors1_share
+
+vectors1_share_done:
+	ADDQ $0x08, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, SI
+	CMPQ SI, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    SI, SI
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     SI, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_corners_base+72(FP), SI
+	MOVQ     p_corners_len+80(FP), DI
+	MOVQ     dy_len+8(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     dy_base+0(FP), CX
+	CMPQ     DI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_maximum_done
+
+rest_maximum:
+	MOVQ      (SI), R11
+	ADDQ      (R9), R11
+	MOVQ      x_base+48(FP), BX
+	LEAQ      (BX)(R11*8), BX
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R11*8), DX
+	VMOVUPD.Z (BX)(AX*8), K1, Z1
+	VMAXPD    Z0, Z1, Z0
+	VCMPPD    $0x03, Z1, Z1, K2
+	VMOVAPS   Z0, Z0
+	VMOVAPD   Z1, K2, Z0
+	VMOVAPS   Z0, Z0
+	ADDQ      $0x08, R9
+	SUBQ      $0x00000001, R10
+	CMPQ      R10, $0x00000001
+	JGE       rest_maximum
+
+rest_maximum_done:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	MOVQ         p_taps_base+96(FP), R9
+	MOVQ         p_taps_len+104(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           rest_ties_done
+
+rest_ties:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*8), DX
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VCMPPD       $0x01, Z0, Z3, K2
+	VMOVAPS      Z2, Z2
+	VMOVAPD      Z4, K2, Z2
+	VADDPD       Z2, Z1, Z1
+	VMOVAPS      Z1, Z1
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_ties
+
+rest_ties_done:
+	VMOVUPD.Z (CX)(AX*8), K1, Z2
+	VDIVPD    Z1, Z2, Z1
+	MOVQ      p_taps_base+96(FP), R9
+	MOVQ      p_taps_len+104(FP), R10
+	CMPQ      R10, $0x00000001
+	JL        rest_share_done
+
+rest_share:
+	MOVQ         (SI), R11
+	ADDQ         (R9), R11
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R11*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R11*8), DX
+	VMOVUPD.Z    (DX)(AX*8), K1, Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VCMPPD       $0x01, Z0, Z3, K2
+	VMOVAPS      Z1, Z3
+	VMOVAPD      Z4, K2, Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPD      Z2, K1, (DX)(AX*8)
+	ADDQ         $0x08, R9
+	SUBQ         $0x00000001, R10
+	CMPQ         R10, $0x00000001
+	JGE          rest_share
+
+rest_share_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sumPoolBackAVX512F64(dy []float64, dx []float64, p pooling)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumPoolBackAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ dy_base+0(FP), CX
+	MOVQ dx_base+24(FP), DX
+	MOVQ dy_len+8(FP), BX
+	XORQ AX, AX
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS (CX)(AX*8), Z0
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors1_add_done
+
+vectors1_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Z1
+	VADDPD  Z0, Z1, Z1
+	VMOVUPS Z1, (DX)(AX*8)
+	ADDQ    $0x08, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors1_add
+
+vectors1_add_done:
+	ADDQ $0x08, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ    BX, BX
+	JZ       rest_done
+	LEAQ     ramp<>+64(SB), CX
+	MOVQ     BX, DX
+	NEGQ     DX
+	VMOVUPS  (CX)(DX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_corners_base+48(FP), BX
+	MOVQ     p_corners_len+56(FP), SI
+	MOVQ     dy_len+8(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     dy_base+0(FP), CX
+	CMPQ     SI, $0x00000001
+	JL       rest_rows_done
+
+rest_rows:
+	VMOVUPD.Z (CX)(AX*8), K1, Z0
+	MOVQ      p_taps_base+72(FP), R8
+	MOVQ      p_taps_len+80(FP), R9
+	CMPQ      R9, $0x00000001
+	JL        rest_add_done
+
+rest_add:
+	MOVQ      (BX), R10
+	ADDQ      (R8), R10
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R10*8), DX
+	VMOVUPD.Z (DX)(AX*8), K1, Z1
+	VADDPD    Z0, Z1, Z1
+	VMOVUPD   Z1, K1, (DX)(AX*8)
+	ADDQ      $0x08, R8
+	SUBQ      $0x00000001, R9
+	CMPQ      R9, $0x00000001
+	JGE       rest_add
+
+rest_add_done:
+	ADDQ $0x08, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addColumnProductsAVX512F64(dst []float64, xCentre []float64, yCentre []float64, x []float64, y []float64, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addColumnProductsAVX512F64(SB), NOSPLIT, $0-128
+	MOVQ dst_base+0(FP), CX
+	MOVQ xCentre_base+24(FP), DX
+	MOVQ yCentre_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	MOVQ y_base+96(FP), DI
+	MOVQ dst_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (CX)(AX*8), Z0
+	VMOVUPS 64(CX)(AX*8), Z1
+	VMOVUPS 128(CX)(AX*8), Z2
+	VMOVUPS 192(CX)(AX*8), Z3
+	VMOVUPS (DX)(AX*8), Z4
+	VMOVUPS 64(DX)(AX*8), Z5
+	VMOVUPS 128(DX)(AX*8), Z6
+	VMOVUPS 192(DX)(AX*8), Z7
+	VMOVUPS (BX)(AX*8), Z8
+	VMOVUPS 64(BX)(AX*8), Z9
+	VMOVUPS 128(BX)(AX*8), Z10
+	VMOVUPS 192(BX)(AX*8), Z11
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors4_rows_done
+
+vectors4_rows:
+	VMOVUPS     (SI)(AX*8), Z12
+	VMOVUPS     64(SI)(AX*8), Z13
+	VMOVUPS     128(SI)(AX*8), Z14
+	VMOVUPS     192(SI)(AX*8), Z15
+	VSUBPD      Z4, Z12, Z12
+	VSUBPD      Z5, Z13, Z13
+	VSUBPD      Z6, Z14, Z14
+	VSUBPD      Z7, Z15, Z15
+	VMOVUPS     (DI)(AX*8), Z16
+	VMOVUPS     64(DI)(AX*8), Z17
+	VMOVUPS     128(DI)(AX*8), Z18
+	VMOVUPS     192(DI)(AX*8), Z19
+	VSUBPD      Z8, Z16, Z16
+	VSUBPD      Z9, Z17, Z17
+	VSUBPD      Z10, Z18, Z18
+	VSUBPD      Z11, Z19, Z19
+	VFMADD231PD Z12, Z16, Z0
+	VFMADD231PD Z13, Z17, Z1
+	VFMADD231PD Z14, Z18, Z2
+	VFMADD231PD Z15, Z19, Z3
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors4_rows
+
+vectors4_rows_done:
+	VMOVUPS Z0, (CX)(AX*8)
+	VMOVUPS Z1, 64(CX)(AX*8)
+	VMOVUPS Z2, 128(CX)(AX*8)
+	VMOVUPS Z3, 192(CX)(AX*8)
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000020, R8
+	CMPQ    R8, $0x00000020
+	JGE     vectors4
+
+vectors4_done:
+	CMPQ R8, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*8), Z0
+	VMOVUPS (DX)(AX*8), Z1
+	VMOVUPS (BX)(AX*8), Z2
+	MOVQ    rows+120(FP), R9
+	MOVQ    dst_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    x_base+72(FP), SI
+	MOVQ    y_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (SI)(AX*8), Z3
+	VSUBPD      Z1, Z3, Z3
+	VMOVUPS     (DI)(AX*8), Z4
+	VSUBPD      Z2, Z4, Z4
+	VFMADD231PD Z3, Z4, Z0
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	VMOVUPS Z0, (CX)(AX*8)
+	ADDQ    $0x00000008, AX
+	SUBQ    $0x00000008, R8
+	CMPQ    R8, $0x00000008
+	JGE     vectors1
+
+vectors1_done:
+	TESTQ     R8, R8
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), SI
+	MOVQ      R8, DI
+	NEGQ      DI
+	VMOVUPS   (SI)(DI*8), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD.Z (CX)(AX*8), K1, Z0
+	VMOVUPD.Z (DX)(AX*8), K1, Z1
+	VMOVUPD.Z (BX)(AX*8), K1, Z2
+	MOVQ      rows+120(FP), DX
+	MOVQ      dst_len+8(FP), BX
+	SHLQ      $0x03, BX
+	MOVQ      x_base+72(FP), SI
+	MOVQ      y_base+96(FP), DI
+	CMPQ      DX, $0x00000001
+	JL        rest_rows_done
+
+rest_rows:
+	VMOVUPD.Z   (SI)(AX*8), K1, Z3
+	VSUBPD      Z1, Z3, Z3
+	VMOVUPD.Z   (DI)(AX*8), K1, Z4
+	VSUBPD      Z2, Z4, Z4
+	VFMADD231PD Z3, Z4, Z0
+	ADDQ        BX, SI
+	ADDQ        BX, DI
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+	VMOVUPD Z0, K1, (CX)(AX*8)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func scaleColumnsAVX512F64(centre []float64, scale []float64, shift []float64, dst []float64, x []float64, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scaleColumnsAVX512F64(SB), NOSPLIT, $0-128
+	MOVQ centre_base+0(FP), CX
+	MOVQ scale_base+24(FP), DX
+	MOVQ shift_base+48(FP), BX
+	MOVQ dst_base+72(FP), SI
+	MOVQ x_base+96(FP), DI
+	MOVQ centre_len+8(FP), R8
+	XORQ AX, AX
+	CMPQ R8, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (CX)(AX*8), Z0
+	VMOVUPS 64(CX)(AX*8), Z1
+	VMOVUPS 128(CX)(AX*8), Z2
+	VMOVUPS 192(CX)(AX*8), Z3
+	VMOVUPS (DX)(AX*8), Z4
+	VMOVUPS 64(DX)(AX*8), Z5
+	VMOVUPS 128(DX)(AX*8), Z6
+	VMOVUPS 192(DX)(AX*8), Z7
+	VMOVUPS (BX)(AX*8), Z8
+	VMOVUPS 64(BX)(AX*8), Z9
+	VMOVUPS 128(BX)(AX*8), Z10
+	VMOVUPS 192(BX)(AX*8), Z11
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors4_rows_done
+
+vectors4_rows:
+	VMOVUPS     (DI)(AX*8), Z12
+	VMOVUPS     64(DI)(AX*8), Z13
+	VMOVUPS     128(DI)(AX*8), Z14
+	VMOVUPS     192(DI)(AX*8), Z15
+	VSUBPD      Z0, Z12, Z12
+	VSUBPD      Z1, Z13, Z13
+	VSUBPD      Z2, Z14, Z14
+	VSUBPD      Z3, Z15, Z15
+	VMOVAPS     Z8, Z16
+	VMOVAPS     Z9, Z17
+	VMOVAPS     Z10, Z18
+	VMOVAPS     Z11, Z19
+	VFMADD231PD Z12, Z4, Z16
+	VFMADD231PD Z13, Z5, Z17
+	VFMADD231PD Z14, Z6, Z18
+	VFMADD231PD Z15, Z7, Z19
+	VMOVUPS     Z16, (SI)(AX*8)
+	VMOVUPS     Z17, 64(SI)(AX*8)
+	VMOVUPS     Z18, 128(SI)(AX*8)
+	VMOVUPS     Z19, 192(SI)(AX*8)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors4_rows
+
+vectors4_rows_done:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000020, R8
+	CMPQ R8, $0x00000020
+	JGE  vectors4
+
+vectors4_done:
+	CMPQ R8, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*8), Z0
+	VMOVUPS (DX)(AX*8), Z1
+	VMOVUPS (BX)(AX*8), Z2
+	MOVQ    rows+120(FP), R9
+	MOVQ    centre_len+8(FP), R10
+	SHLQ    $0x03, R10
+	MOVQ    dst_base+72(FP), SI
+	MOVQ    x_base+96(FP), DI
+	CMPQ    R9, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (DI)(AX*8), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVAPS     Z2, Z4
+	VFMADD231PD Z3, Z1, Z4
+	VMOVUPS     Z4, (SI)(AX*8)
+	ADDQ        R10, SI
+	ADDQ        R10, DI
+	SUBQ        $0x00000001, R9
+	CMPQ        R9, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, R8
+	CMPQ R8, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ     R8, R8
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), SI
+	MOVQ      R8, DI
+	NEGQ      DI
+	VMOVUPS   (SI)(DI*8), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD.Z (CX)(AX*8), K1, Z0
+	VMOVUPD.Z (DX)(AX*8), K1, Z1
+	VMOVUPD.Z (BX)(AX*8), K1, Z2
+	MOVQ      rows+120(FP), CX
+	MOVQ      centre_len+8(FP), DX
+	SHLQ      $0x03, DX
+	MOVQ      dst_base+72(FP), SI
+	MOVQ      x_base+96(FP), DI
+	CMPQ      CX, $0x00000001
+	JL        rest_rows_done
+
+rest_rows:
+	VMOVUPD.Z   (DI)(AX*8), K1, Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVAPS     Z2, Z4
+	VFMADD231PD Z3, Z1, Z4
+	VMOVUPD     Z4, K1, (SI)(AX*8)
+	ADDQ        DX, SI
+	ADDQ        DX, DI
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
+	VZEROUPPER
+	RET
+
+// func addScaledColumnsAVX512F64(scale []float64, dst []float64, x []float64, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addScaledColumnsAVX512F64(SB), NOSPLIT, $0-80
+	MOVQ scale_base+0(FP), CX
+	MOVQ dst_base+24(FP), DX
+	MOVQ x_base+48(FP), BX
+	MOVQ scale_len+8(FP), SI
+	XORQ AX, AX
+	CMPQ SI, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS (CX)(AX*8), Z0
+	VMOVUPS 64(CX)(AX*8), Z1
+	VMOVUPS 128(CX)(AX*8), Z2
+	VMOVUPS 192(CX)(AX*8), Z3
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors4_rows_done
+
+vectors4_rows:
+	VMOVUPS     (BX)(AX*8), Z4
+	VMOVUPS     64(BX)(AX*8), Z5
+	VMOVUPS     128(BX)(AX*8), Z6
+	VMOVUPS     192(BX)(AX*8), Z7
+	VMOVUPS     (DX)(AX*8), Z8
+	VMOVUPS     64(DX)(AX*8), Z9
+	VMOVUPS     128(DX)(AX*8), Z10
+	VMOVUPS     192(DX)(AX*8), Z11
+	VMOVAPS     Z8, Z8
+	VMOVAPS     Z9, Z9
+	VMOVAPS     Z10, Z10
+	VMOVAPS     Z11, Z11
+	VFMADD231PD Z4, Z0, Z8
+	VFMADD231PD Z5, Z1, Z9
+	VFMADD231PD Z6, Z2, Z10
+	VFMADD231PD Z7, Z3, Z11
+	VMOVUPS     Z8, (DX)(AX*8)
+	VMOVUPS     Z9, 64(DX)(AX*8)
+	VMOVUPS     Z10, 128(DX)(AX*8)
+	VMOVUPS     Z11, 192(DX)(AX*8)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors4_rows
+
+vectors4_rows_done:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000020, SI
+	CMPQ SI, $0x00000020
+	JGE  vectors4
+
+vectors4_done:
+	CMPQ SI, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS (CX)(AX*8), Z0
+	MOVQ    rows+72(FP), DI
+	MOVQ    scale_len+8(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    dst_base+24(FP), DX
+	MOVQ    x_base+48(FP), BX
+	CMPQ    DI, $0x00000001
+	JL      vectors1_rows_done
+
+vectors1_rows:
+	VMOVUPS     (BX)(AX*8), Z1
+	VMOVUPS     (DX)(AX*8), Z2
+	VMOVAPS     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPS     Z2, (DX)(AX*8)
+	ADDQ        R8, DX
+	ADDQ        R8, BX
+	SUBQ        $0x00000001, DI
+	CMPQ        DI, $0x00000001
+	JGE         vectors1_rows
+
+vectors1_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, SI
+	CMPQ SI, $0x00000008
+	JGE  vectors1
+
+vectors1_done:
+	TESTQ     SI, SI
+	JZ        rest_done
+	LEAQ      ramp<>+64(SB), DX
+	MOVQ      SI, BX
+	NEGQ      BX
+	VMOVUPS   (DX)(BX*8), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD.Z (CX)(AX*8), K1, Z0
+	MOVQ      rows+72(FP), CX
+	MOVQ      scale_len+8(FP), SI
+	SHLQ      $0x03, SI
+	MOVQ      dst_base+24(FP), DX
+	MOVQ      x_base+48(FP), BX
+	CMPQ      CX, $0x00000001
+	JL        rest_rows_done
+
+rest_rows:
+	VMOVUPD.Z   (BX)(AX*8), K1, Z1
+	VMOVUPD.Z   (DX)(AX*8), K1, Z2
+	VMOVAPS     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, K1, (DX)(AX*8)
+	ADDQ        SI, DX
+	ADDQ        SI, BX
+	SUBQ        $0x00000001, CX
+	CMPQ        CX, $0x00000001
+	JGE         rest_rows
+
+rest_rows_done:
+rest_done:
 	VZEROUPPER
 	RET
 

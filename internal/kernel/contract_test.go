@@ -66,7 +66,18 @@ func TestMisusePanics(t *testing.T) {
 	var packed Packed[float64]
 	Pack(&packed, square, 0)
 
+	scan := NewScan(Window{Size: [2]int{2, 2}, Stride: [2]int{1, 1}, Dilation: [2]int{1, 1}}, 1, 2, 2)
+	conv := NewConvolution(scan, 3)
+
 	for name, f := range map[string]func(){
+		"window too large":   func() { NewScan(scan.window, 1, 1, 2) },
+		"short filters":      func() { PackFilters(&w, new(Filters[float64]), conv, numbers(11), false) },
+		"no filters":         func() { w.Convolve(numbers(3), numbers(4), conv, new(Filters[float64]), nil, false) },
+		"no filters back":    func() { w.ConvolveBack(numbers(4), numbers(3), conv, new(Filters[float64])) },
+		"short gradient":     func() { w.AddFilterGradient(numbers(11), numbers(4), numbers(3), conv) },
+		"part of an image":   func() { w.MaxPool(numbers(1), numbers(5), scan) },
+		"short result":       func() { w.SumPool(numbers(1), numbers(8), scan) },
+		"part of a row":      func() { AddScaledColumns(numbers(5), numbers(5), numbers(2)) },
 		"short operand":      func() { Add(numbers(4), numbers(4), numbers(3)) },
 		"long operand":       func() { Exp(numbers(4), numbers(5)) },
 		"short moments":      func() { AdamStep(numbers(4), numbers(4), numbers(4), numbers(3), someAdam) },

@@ -30,6 +30,7 @@ func elementwiseCases[T Float]() []elementwiseCase[T] {
 		{"Sub", Sub[T], exact(func(x, y float64) float64 { return x - y })},
 		{"Mul", Mul[T], exact(func(x, y float64) float64 { return x * y })},
 		{"Div", Div[T], exact(func(x, y float64) float64 { return x / y })},
+		{"Maximum", Maximum[T], exact(func(x, y float64) float64 { return max(x, y) })},
 		{"Less", Less[T], holds(func(x, y float64) bool { return x < y })},
 		{"LessEqual", LessEqual[T], holds(func(x, y float64) bool { return x <= y })},
 		{"Equal", Equal[T], holds(func(x, y float64) bool { return x == y })},

@@ -53,6 +53,24 @@ func testNoReadPastTheEnd[T Float](t *testing.T) {
 		Dot(x, y)
 		FromFloat64(z, last(wide, n))
 		AxpyFloat64(last(wide, n), 1, x)
+		AddColumnProducts(z, x, x, y, y)
+		ScaleColumns(z, x, x, y, y)
+		AddScaledColumns(z, x, y)
+
+		scan := NewScan(Window{Size: [2]int{1, 2}, Stride: [2]int{1, 1}, Dilation: [2]int{1, 1}}, n, 1, 2)
+		image, cotangent := last(xs, 2*n), last(ys, 2*n)
+		w.MaxPool(z, image, scan)
+		w.SumPool(z, image, scan)
+		w.MaxPoolBack(cotangent, z, image, scan)
+		w.SumPoolBack(cotangent, z, scan)
+		conv, weights := NewConvolution(scan, n), make([]T, 2*n*n)
+		var filters Filters[T]
+		PackFilters(&w, &filters, conv, weights, false)
+		PackFilters(&w, &filters, conv, weights, true)
+		w.Convolve(z, image, conv, &filters, y, true)
+		w.ConvolveBack(image, z, conv, &filters)
+		w.AddFilterGradient(weights, image, z, conv)
+
 		for m := 1; m <= 9 && m*n <= len(xs); m++ {
 			c := matrix(zs, m, n)
 			w.MatMul(c, matrix(xs, m, 3), matrix(ys, 3, n), Accumulate)

@@ -26,6 +26,30 @@ type panel[T Float] struct {
 	rectify                                   bool
 }
 
+// An indexedPanel is a panel whose rows and terms are found through tables:
+//
+//	for i := range aRows {
+//		for j := range n {
+//			sum := start[j]
+//			for l := range terms {
+//				sum += a[aRows[i]+terms[l]] * b[l*bStride+j]
+//			}
+//			c[cRows[i]+j] = sum // or +=, if accumulate; then ReLU, if rectify
+//		}
+//	}
+//
+// Rows of c may overlap, unless rectify is set. There is at least one term.
+type indexedPanel[T Float] struct {
+	c, a, b, start      []T
+	cRows, aRows, terms []int
+	n, bStride          int
+	accumulate, rectify bool
+}
+
+// A pooling holds the offsets of the places of a window in some images, and those
+// of the window's pixels from there.
+type pooling struct{ corners, taps []int }
+
 // AdamCoefficients are the numbers that all elements of an [AdamStep] share.
 type AdamCoefficients struct {
 	Unit          float64 // multiplies the gradient first; 1 leaves it as it is

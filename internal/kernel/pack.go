@@ -1,6 +1,9 @@
 package kernel
 
-import "unsafe"
+import (
+	"fmt"
+	"unsafe"
+)
 
 // Packed is the right-hand operand of a product, laid out for [Workspace.Dense].
 // Any number of goroutines may read it at once.
@@ -29,6 +32,13 @@ func Pack[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
 		} else {
 			convert(dst, b.part(0, j, p.k, dst.Cols))
 		}
+	}
+}
+
+// mustBe checks the shape of p, since the assembly checks no bounds.
+func (p *Packed[T]) mustBe(k, n int) {
+	if p.k != k || p.n != n {
+		panic(fmt.Sprintf("kernel: packed matrix of %d×%d, want %d×%d", p.k, p.n, k, n))
 	}
 }
 

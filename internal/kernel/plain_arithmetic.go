@@ -29,6 +29,12 @@ func divGo[T Float](dst, x, y []T) {
 	}
 }
 
+func maximumGo[T Float](dst, x, y []T) {
+	for i := range dst {
+		dst[i] = max(x[i], y[i])
+	}
+}
+
 func lessGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = indicator[T](x[i] < y[i])

@@ -18,7 +18,9 @@ const (
 type Workspace[T Float] struct {
 	block     Packed[T] // a block of MatMul's b
 	staggered []T       // a block of a, with another stride
-	swapped   []T       // cᵀ, when that is the cheaper one to compute
+	swapped   []T       // cᵀ, when that is the cheaper one to compute, or filters on their way to be packed
+
+	frames, sums frames[T] // images with their padding, and cotangents
 }
 
 // MatMul sets c = op(a)·op(b), as modified by mode. c must not overlap a or b.

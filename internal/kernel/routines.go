@@ -10,7 +10,7 @@ type routines[T Float] struct {
 	siluWithSlope                               func(dst, slope, x []T)
 	reluBackward, tanhBackward, sigmoidBackward func(dst, x, y []T)
 
-	add, sub, mul, div               func(dst, x, y []T)
+	add, sub, mul, div, maximum      func(dst, x, y []T)
 	less, lessEqual, equal, notEqual func(dst, x, y []T)
 	scale, addConst, axpy            func(dst, x []T, alpha T)
 	fill                             func(dst []T, alpha T)
@@ -30,10 +30,21 @@ type routines[T Float] struct {
 	transposeStrip func(dst, src []T, cols, dstStride, srcStride int)
 	narrowStrip    func(dst []T, src []float64, cols, dstStride, srcStride int)
 
+	addColumnProducts func(dst, xCentre, yCentre, x, y []T, rows int)
+	scaleColumns      func(centre, scale, shift, dst, x []T, rows int)
+	addScaledColumns  func(scale, dst, x []T, rows int)
+
+	maxPool, sumPool func(y, x []T, p pooling)
+	maxPoolBack      func(dy, dx, x []T, p pooling)
+	sumPoolBack      func(dy, dx []T, p pooling)
+
 	lanes        int              // elements in a vector: a power of two
 	raggedPanels []func(panel[T]) // [i] is for panels of more than i vectors, and at most i+1
 	fullPanel    func(panel[T])   // for panels of panelWidth columns
 	zeros        [64]T            // a row of the widest panel, never written
+
+	raggedIndexedPanels []func(indexedPanel[T])
+	fullIndexedPanel    func(indexedPanel[T])
 
 	peak func(rounds int) (flopsPerRound int)
 }
@@ -54,6 +65,14 @@ func (r *routines[T]) panelFor(n int) func(panel[T]) {
 	return r.raggedPanels[r.vectors(n)-1]
 }
 
+// indexedPanelFor is panelFor for indexed panels.
+func (r *routines[T]) indexedPanelFor(n int) func(indexedPanel[T]) {
+	if n == r.panelWidth() {
+		return r.fullIndexedPanel
+	}
+	return r.raggedIndexedPanels[r.vectors(n)-1]
+}
+
 // plainRoutines returns the Go path.
 func plainRoutines[T Float]() routines[T] {
 	return routines[T]{
@@ -63,7 +82,7 @@ func plainRoutines[T Float]() routines[T] {
 		siluWithSlope: siluWithSlopeGo[T], reluBackward: reluBackwardGo[T],
 		tanhBackward: tanhBackwardGo[T], sigmoidBackward: sigmoidBackwardGo[T],
 
-		add: addGo[T], sub: subGo[T], mul: mulGo[T], div: divGo[T],
+		add: addGo[T], sub: subGo[T], mul: mulGo[T], div: divGo[T], maximum: maximumGo[T],
 		less: lessGo[T], lessEqual: lessEqualGo[T], equal: equalGo[T], notEqual: notEqualGo[T],
 		scale: scaleGo[T], addConst: addConstGo[T], axpy: axpyGo[T], fill: fillGo[T],
 
@@ -75,6 +94,12 @@ func plainRoutines[T Float]() routines[T] {
 
 		addRowDots: addRowDotsGo[T], addRowSums: addRowSumsGo[T], addColumnSums: addColumnSumsGo[T],
 		transposeStrip: transposeStripGo[T, T], narrowStrip: transposeStripGo[T, float64],
+
+		addColumnProducts: addColumnProductsGo[T], scaleColumns: scaleColumnsGo[T], addScaledColumns: addScaledColumnsGo[T],
+
+		maxPool: maxPoolGo[T], sumPool: sumPoolGo[T], maxPoolBack: maxPoolBackGo[T], sumPoolBack: sumPoolBackGo[T],
+
+		raggedIndexedPanels: []func(indexedPanel[T]){indexedPanelGo[T]}, fullIndexedPanel: fullIndexedPanelGo[T],
 
 		lanes: 4, raggedPanels: []func(panel[T]){panelGo[T]}, fullPanel: fullPanelGo[T], peak: peakGo[T],
 	}

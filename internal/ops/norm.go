@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gorgonia.org/gorgonia"
+
+	"github.com/nestgrad/nestgrad/internal/tape"
 )
 
 // Standardize cuts each row of x into groups of adjacent elements, and returns
@@ -17,6 +19,32 @@ func Standardize(x *gorgonia.Node, groups int, epsilon float64) (*gorgonia.Node,
 	variance := c.Along(gorgonia.Mean, c.Do(gorgonia.Square, centred), 1)
 	deviation := c.Do(gorgonia.Sqrt, c.Do2(gorgonia.Add, variance, Scalar(x, epsilon)))
 	return c.Result(c.Reshape(c.Do2(gorgonia.HadamardDiv, centred, c.Expand(deviation, grouped, 1)), x.Shape()...))
+}
+
+// GroupNorm standardizes each group of channels of x, which is rows × channels
+// with any further axes, and scales and shifts each channel by weight and bias.
+func GroupNorm(x, weight, bias *gorgonia.Node, groups int, epsilon float64) (*gorgonia.Node, error) {
+	shape := x.Shape()
+	n := tape.Norm{Channels: shape[1], Pixels: x.DataSize() / (shape[0] * shape[1]), Groups: groups, Epsilon: epsilon}
+	op := &Op{
+		Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value { return r.Normalize(n, in[0], in[1], in[2]) },
+		diff: func(in gorgonia.Nodes, _, grad *gorgonia.Node) (gorgonia.Nodes, error) {
+			var c Chain
+			return c.Results(
+				c.adjoint(fmt.Sprint("GroupNormGradient", n), in[0], func(r *tape.Recorder, in []*tape.Value) *tape.Value {
+					return r.NormalizeBack(n, in[0], in[1], in[2])
+				}, in[0], grad, in[1]),
+				c.adjoint(fmt.Sprint("GroupNormWeightGradient", n), in[1], func(r *tape.Recorder, in []*tape.Value) *tape.Value {
+					dWeight, _ := r.NormGradient(n, in[0], in[1])
+					return dWeight
+				}, in[0], grad),
+				c.adjoint(fmt.Sprint("GroupNormBiasGradient", n), in[2], func(r *tape.Recorder, in []*tape.Value) *tape.Value {
+					_, dBias := r.NormGradient(n, in[0], in[1])
+					return dBias
+				}, in[0], grad))
+		},
+	}
+	return op.apply(fmt.Sprint("GroupNorm", n), shape, x, weight, bias)
 }
 
 // Norm returns (Σ |x|ᵖ)^(1/p) along an axis, which the result lacks.

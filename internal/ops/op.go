@@ -28,6 +28,9 @@ type Op struct {
 	Elementwise bool
 	// Random ops draw from the key of each row.
 	Random bool
+	// An Adjoint gives the cotangent of an operand of another op. Any of its
+	// operands may have rows, since that op's operands have been checked.
+	Adjoint bool
 
 	diff func(in gorgonia.Nodes, out, grad *gorgonia.Node) (gorgonia.Nodes, error)
 }
@@ -37,6 +40,14 @@ type Op struct {
 func (op *Op) apply(name string, shape tensor.Shape, in ...*gorgonia.Node) (*gorgonia.Node, error) {
 	op.Signature = NewSignature(name, shape, in)
 	return gorgonia.ApplyOp(op, in...)
+}
+
+// adjoint adds an Adjoint op, for the cotangent of the node of.
+func (c *Chain) adjoint(name string, of *gorgonia.Node, record func(*tape.Recorder, []*tape.Value) *tape.Value, in ...*gorgonia.Node) *gorgonia.Node {
+	return c.Do(func(of *gorgonia.Node) (*gorgonia.Node, error) {
+		op := &Op{Record: record, Adjoint: true}
+		return op.apply(fmt.Sprint(name, of.Shape()), of.Shape(), in...)
+	}, of)
 }
 
 // DiffWRT reports which operands have a gradient.

@@ -2,48 +2,64 @@ package ops
 
 import (
 	"fmt"
-	"math"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/internal/tape"
 )
 
 // A Window slides over images. Each setting is for the height, then the width.
-type Window struct {
-	Size, Pad, Stride, Dilation [2]int
-}
+type Window = kernel.Window
 
 // Square returns the window that has the same settings along both axes.
 func Square(size, stride, pad int) Window {
 	return Window{Size: [2]int{size, size}, Pad: [2]int{pad, pad}, Stride: [2]int{stride, stride}, Dilation: [2]int{1, 1}}
 }
 
-// positions returns how many places the window has along each axis of images of
-// rows × channels × height × width.
-func (w Window) positions(images tensor.Shape) (places [2]int, err error) {
+// maxImage is the most values that one image may have, with its padding.
+const maxImage = 1 << 26
+
+// slide returns the shape of a result with the given number of channels, for a
+// window on images of rows × channels × height × width.
+func slide(w Window, images tensor.Shape, channels int) (tensor.Shape, error) {
+	places := w.Places(images[2], images[3])
+	if places[0] == 0 || places[1] == 0 {
+		return nil, fmt.Errorf("a window of size %v, stride %v and padding %v does not fit images of %v", w.Size, w.Stride, w.Pad, images[2:])
+	}
+	padded := func(axis int) float64 { return float64(images[2+axis]) + 2*float64(w.Pad[axis]) }
+	if size := max(float64(images[1])*padded(0)*padded(1), float64(channels)*float64(places[0])*float64(places[1])); size > maxImage {
+		return nil, fmt.Errorf("a layer has %.0f values for one image, but may have %d: use fewer channels, less padding or smaller images", size, maxImage)
+	}
+	return tensor.Shape{images[0], channels, places[0], places[1]}, nil
+}
+
+// scan returns the way of a window over x, and the shape of its result, which has
+// the given number of channels, or those of x if that is 0.
+func scan(x *gorgonia.Node, w Window, channels int) (*kernel.Scan, tensor.Shape, error) {
+	images := x.Shape()
 	if len(images) != 4 {
-		return places, fmt.Errorf("images must be rows × channels × height × width, not %v", images)
+		return nil, nil, fmt.Errorf("images must be rows × channels × height × width, not %v", images)
 	}
-	for i := range places {
-		room := images[2+i] + 2*w.Pad[i] - w.Dilation[i]*(w.Size[i]-1) - 1
-		if w.Size[i] < 1 || w.Stride[i] < 1 || w.Pad[i] < 0 || room < 0 {
-			return places, fmt.Errorf("a window of size %v, stride %v and padding %v does not fit images of %v", w.Size, w.Stride, w.Pad, images[2:])
-		}
-		places[i] = room/w.Stride[i] + 1
+	if channels == 0 {
+		channels = images[1]
 	}
-	return places, nil
+	shape, err := slide(w, images, channels)
+	if err != nil {
+		return nil, nil, err
+	}
+	return kernel.NewScan(w, images[1], images[2], images[3]), shape, nil
 }
 
 // Patches lists what the window covers at each of its places, as gorgonia's
 // Im2Col does: rows × down × across × (channels · window).
-func Patches(x *gorgonia.Node, w Window, padding float64) (*gorgonia.Node, error) {
-	images := x.Shape()
-	places, err := w.positions(images)
+func Patches(x *gorgonia.Node, w Window) (*gorgonia.Node, error) {
+	_, result, err := scan(x, w, 0)
 	if err != nil {
 		return nil, err
 	}
+	images, places := x.Shape(), result[2:]
 	channels, height, width := images[1], images[2], images[3]
 	shape := tensor.Shape{images[0], places[0], places[1], channels * w.Size[0] * w.Size[1]}
 	pixels, patches := images[1:].TotalSize(), shape[1:].TotalSize()
@@ -62,7 +78,7 @@ func Patches(x *gorgonia.Node, w Window, padding float64) (*gorgonia.Node, error
 	}
 	op := &Op{
 		Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value {
-			return r.Gather(in[0], in[0].Width/pixels*patches, padding, pixel)
+			return r.Gather(in[0], in[0].Width/pixels*patches, 0, pixel)
 		},
 		diff: func(_ gorgonia.Nodes, _, grad *gorgonia.Node) (gorgonia.Nodes, error) {
 			adjoint := &Op{Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value {
@@ -72,29 +88,5 @@ func Patches(x *gorgonia.Node, w Window, padding float64) (*gorgonia.Node, error
 			return gorgonia.Nodes{dx}, err
 		},
 	}
-	return op.apply(fmt.Sprintf("Patches{%v, %v}", w, padding), shape, x)
-}
-
-// MaxPool returns the maximum under the window, channel by channel.
-func MaxPool(x *gorgonia.Node, w Window) (*gorgonia.Node, error) {
-	return pool(x, w, math.Inf(-1), gorgonia.Max)
-}
-
-// AveragePool returns the mean under the window, channel by channel.
-func AveragePool(x *gorgonia.Node, w Window) (*gorgonia.Node, error) {
-	return pool(x, w, 0, gorgonia.Mean)
-}
-
-func pool(x *gorgonia.Node, w Window, padding float64, reduce func(*gorgonia.Node, ...int) (*gorgonia.Node, error)) (*gorgonia.Node, error) {
-	// With each channel as an image of its own, the result needs no transposing.
-	images := x.Shape()
-	places, err := w.positions(images)
-	if err != nil {
-		return nil, err
-	}
-	var c Chain
-	planes := images[0] * images[1]
-	patches := c.Do(func(x *gorgonia.Node) (*gorgonia.Node, error) { return Patches(x, w, padding) },
-		c.Reshape(x, planes, 1, images[2], images[3]))
-	return c.Result(c.Reshape(c.Along(reduce, patches, 3), images[0], images[1], places[0], places[1]))
+	return op.apply(fmt.Sprintf("Patches%v", w), shape, x)
 }

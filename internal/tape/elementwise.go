@@ -137,8 +137,6 @@ func binary[T kernel.Float](f Binary, dst, x, y []T) {
 			dst[i] = min(x[i], y[i])
 		}
 	case Max:
-		for i := range dst {
-			dst[i] = max(x[i], y[i])
-		}
+		kernel.Maximum(dst, x, y)
 	}
 }

@@ -6,11 +6,16 @@ import "slices"
 // the order of additions, and so the last bits of a gradient.
 const (
 	cacheBytes   = 256 << 10 // what a tile should fit in
-	maxTileBytes = 16 << 20
-	keptBytes    = 256 << 20 // what a machine may keep from Forward for Backward
+	maxTileBytes = 64 << 20
 	maxTile      = 256
 	maxCapacity  = 1 << 15
 	alignment    = 16 // elements: at least a cache line
+
+	// From Forward for Backward, a machine keeps keptBytes. If that is less than
+	// a usual batch, it keeps up to maxKeptBytes.
+	keptBytes    = 64 << 20
+	maxKeptBytes = 384 << 20
+	usualBatch   = 1024
 )
 
 // A buffer is the memory of per-row values that are never alive together.
@@ -55,7 +60,8 @@ func (t *Tape) chooseTile(keptWidth, scratchWidth int) {
 	for t.tile = maxTile; t.tile > 1 && t.tile*rowBytes > budget; {
 		t.tile /= 2
 	}
-	rows := min(keptBytes/max(keptWidth*size, 1), maxCapacity)
+	keptRow := max(keptWidth*size, 1)
+	rows := min(max(keptBytes/keptRow, usualBatch), maxKeptBytes/keptRow, maxCapacity)
 	t.slots = max(rows/t.tile, 1)
 }
 

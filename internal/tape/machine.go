@@ -27,10 +27,12 @@ const spillRows = 4096
 
 type machine[T kernel.Float] struct {
 	*Tape
-	memory [spaces][]T
-	stored [][]T // the kept space of each slot, and a spare one for replayed tiles
-	packed []kernel.Packed[T]
-	work   kernel.Workspace[T]
+	memory        [spaces][]T
+	stored        [][]T // the kept space of each slot, and a spare one for replayed tiles
+	packed        []kernel.Packed[T]
+	packedFilters []kernel.Filters[T]
+	work          kernel.Workspace[T]
+	spare         []T // for a step to use as it likes
 
 	// The last Forward.
 	in    []float64
@@ -51,6 +53,7 @@ type machine[T kernel.Float] struct {
 
 func newMachine[T kernel.Float](t *Tape) (Machine, error) {
 	m := &machine[T]{Tape: t, stored: make([][]T, t.slots+1), packed: make([]kernel.Packed[T], t.packs)}
+	m.packedFilters = make([]kernel.Filters[T], t.filters)
 	m.memory[shared] = make([]T, t.sizes[shared])
 	m.memory[scratch] = make([]T, t.sizes[scratch])
 	return m, m.run(setup)

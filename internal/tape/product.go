@@ -23,16 +23,21 @@ func (r *Recorder) pack(key packKey) *Value {
 	}
 	s := step{op: opPack, k: key.k, n: key.n, transB: key.transposed, packed: r.tape.packs}
 	r.tape.packs++
-	in := []*Value{key.matrix}
-	if source := key.matrix.step; source.op == opParam {
-		// Packing converts, so it can read the parameter vector itself.
-		s.stage, s.index, in = load, source.index, nil
-	}
 	if r.packs == nil {
 		r.packs = make(map[packKey]*Value)
 	}
-	r.packs[key] = r.record(s, 0, in...)
+	r.packs[key] = r.recordPacking(s, key.matrix)
 	return r.packs[key]
+}
+
+// recordPacking records a step that packs weights. Packing converts, so it can
+// read the parameter vector itself, and then has no operand.
+func (r *Recorder) recordPacking(s step, weights *Value) *Value {
+	if weights.step.op != opParam {
+		return r.record(s, 0, weights)
+	}
+	s.stage, s.index = load, weights.step.index
+	return r.record(s, 0)
 }
 
 // BatchProduct multiplies a list of m × k matrices by a list of k × n matrices,
@@ -72,16 +77,20 @@ func (m *machine[T]) pack(s *step) {
 	kernel.Pack(&m.packed[s.packed], b, mode)
 }
 
-func (m *machine[T]) product(s *step, out []T) {
-	var bias []T
+// bias returns the bias of a product or a convolution, or nil.
+func (m *machine[T]) bias(s *step) []T {
 	if len(s.in) > 2 {
-		bias = m.at(s.in[2])
+		return m.at(s.in[2])
 	}
+	return nil
+}
+
+func (m *machine[T]) product(s *step, out []T) {
 	var mode kernel.Mode
 	if s.rectify {
 		mode = kernel.Rectify
 	}
-	m.work.Dense(matrix(out, s.n), matrix(m.at(s.in[0]), s.k), &m.packed[s.in[1].step.packed], bias, mode)
+	m.work.Dense(matrix(out, s.n), matrix(m.at(s.in[0]), s.k), &m.packed[s.in[1].step.packed], m.bias(s), mode)
 }
 
 func (m *machine[T]) batchProduct(s *step, out []T) {
@@ -95,7 +104,7 @@ func (m *machine[T]) batchProduct(s *step, out []T) {
 
 func (m *machine[T]) sumProducts(s *step, out []T) {
 	mode := kernel.TransA
-	if m.summed > 0 {
+	if m.adds(s) {
 		mode |= kernel.Accumulate
 	}
 	m.work.MatMul(matrix(out, s.n), matrix(m.at(s.in[0]), s.m), matrix(m.at(s.in[1]), s.n), mode)

@@ -9,6 +9,7 @@ type Recorder struct {
 
 	steps []*step
 	packs map[packKey]*Value
+	made  map[stepKey]*Value
 	tape  Tape
 }
 
@@ -33,10 +34,30 @@ func (r *Recorder) recordPerRow(s step, width int, in ...*Value) *Value {
 }
 
 func (r *Recorder) recordSum(s step, width int, in ...*Value) *Value {
-	s.sums = true
 	v := r.record(s, width, in...)
-	v.PerRow = false
+	v.step.sums, v.PerRow = v.PerRow, false
 	return v
+}
+
+// A stepKey identifies a step that several ops may ask for.
+type stepKey struct {
+	op   opcode
+	m, n int
+	norm Norm
+	in   [3]*Value
+}
+
+// once is record, but returns the earlier result if it has seen the step before.
+func (r *Recorder) once(s step, width int, in ...*Value) *Value {
+	key := stepKey{op: s.op, m: s.m, n: s.n, norm: s.norm}
+	copy(key.in[:], in)
+	if r.made == nil {
+		r.made = make(map[stepKey]*Value)
+	}
+	if r.made[key] == nil {
+		r.made[key] = r.record(s, width, in...)
+	}
+	return r.made[key]
 }
 
 // Constant returns a shared value that never changes.
@@ -94,7 +115,7 @@ func (r *Recorder) Spread(v *Value) *Value {
 
 // Unary applies f to each element.
 func (r *Recorder) Unary(f Unary, x *Value) *Value {
-	return r.record(step{op: opUnary, unary: f}, x.Width, x)
+	return r.elementwise(step{op: opUnary, unary: f}, x)
 }
 
 // Binary applies f to each pair of elements. A shared operand applies to every
@@ -105,7 +126,7 @@ func (r *Recorder) Binary(f Binary, x, y *Value) *Value {
 			x, y = y, x
 		}
 		if y.isScalar() {
-			return r.record(step{op: opBinary, binary: f}, x.Width, x, y)
+			return r.elementwise(step{op: opBinary, binary: f}, x, y)
 		}
 	}
 	width, perRow := max(x.Width, y.Width), x.PerRow || y.PerRow
@@ -118,7 +139,7 @@ func (r *Recorder) Binary(f Binary, x, y *Value) *Value {
 		}
 		return v
 	}
-	return r.record(step{op: opBinary, binary: f}, width, widen(x), widen(y))
+	return r.elementwise(step{op: opBinary, binary: f}, widen(x), widen(y))
 }
 
 func (v *Value) isScalar() bool { return !v.PerRow && v.Width == 1 }
@@ -133,11 +154,17 @@ func (r *Recorder) reduce(op opcode, x *Value, k, n int) *Value {
 	if k == 1 {
 		return x
 	}
+	if t := x.step; t.op == opTranspose && t.m == k && n == 1 {
+		x, n = t.in[0], t.n // the rows of a transpose are columns
+	}
 	return r.record(step{op: op, k: k, n: n}, x.Width/k, x)
 }
 
 // SumRows returns the sum of x over all rows. Only a gradient may depend on it.
 func (r *Recorder) SumRows(x *Value) *Value {
+	if !x.PerRow {
+		return x
+	}
 	return r.recordSum(step{op: opSumRows}, x.Width, x)
 }
 

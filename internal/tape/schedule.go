@@ -65,7 +65,9 @@ func fuse(steps []*step) {
 			users[v]++
 		}
 	}
-	isOpenProduct := func(v *Value) bool { return v.step.op == opProduct && !v.step.rectify && users[v] == 1 }
+	isOpen := func(v *Value, ops ...opcode) bool {
+		return slices.Contains(ops, v.step.op) && !v.step.rectify && users[v] == 1
+	}
 	silu := make(map[*Value]*step)
 	for _, s := range steps {
 		switch {
@@ -75,14 +77,14 @@ func fuse(steps []*step) {
 				if bias.step.op == opSpread {
 					bias = bias.step.in[0]
 				}
-				if isOpenProduct(v) && len(v.step.in) == 2 && !bias.PerRow && bias.Width == v.step.n && v.Width == bias.Width {
+				if isOpen(v, opProduct) && len(v.step.in) == 2 && !bias.PerRow && bias.Width == v.step.n && v.Width == bias.Width {
 					s.become(v.step)
 					s.in = append(slices.Clone(s.in), bias)
 					break
 				}
 			}
 		case s.op != opUnary:
-		case s.unary == ReLU && isOpenProduct(s.in[0]):
+		case s.unary == ReLU && isOpen(s.in[0], opProduct, opConvolve, opNormalize):
 			s.become(s.in[0].step)
 			s.rectify = true
 		case s.unary == SiLU:

@@ -79,7 +79,7 @@ func (m *machine[T]) exec(s *step) {
 	case opSumProducts:
 		m.sumProducts(s, out)
 	case opSumRows:
-		if m.summed == 0 {
+		if !m.adds(s) {
 			clear(out)
 		}
 		kernel.AddColumnSums(out, matrix(x, len(out)))
@@ -91,8 +91,17 @@ func (m *machine[T]) exec(s *step) {
 		scatter(s, out, x)
 	case opConcat:
 		m.concat(s, out)
+	case opTranspose:
+		transpose(s, out, x)
+	case opMoments, opNormalize, opNormSums, opNormalizeBack:
+		m.execNorm(s, out, x)
+	default:
+		m.execImage(s, out, x)
 	}
 }
+
+// adds reports whether the result of s holds a sum over earlier rows.
+func (m *machine[T]) adds(s *step) bool { return s.sums && m.summed > 0 }
 
 func (f Binary) takesScalar() bool { return f == Add || f == Mul }
 
@@ -109,16 +118,17 @@ func reduce[T kernel.Float](s *step, out, x []T) {
 		for i := range out {
 			out[i] = kernel.Max(x[i*s.k:][:s.k])
 		}
-	default:
-		combine := Add
-		if s.op == opMax {
-			combine = Max
+	case s.op == opSum:
+		clear(out)
+		for ; len(out) > 0; out, x = out[s.n:], x[s.k*s.n:] {
+			kernel.AddColumnSums(out[:s.n], kernel.NewMatrix(s.k, s.n, x))
 		}
+	default:
 		for ; len(out) > 0; out, x = out[s.n:], x[s.k*s.n:] {
 			y := out[:s.n]
 			copy(y, x)
 			for j := 1; j < s.k; j++ {
-				binary(combine, y, y, x[j*s.n:][:s.n])
+				kernel.Maximum(y, y, x[j*s.n:][:s.n])
 			}
 		}
 	}
@@ -158,7 +168,7 @@ func (m *machine[T]) call(s *step) error {
 	if err := s.call(result, in); err != nil {
 		return err
 	}
-	if s.sums && m.summed > 0 {
+	if m.adds(s) {
 		kernel.AxpyFloat64(result, 1, out)
 	}
 	kernel.FromFloat64(out, result)

@@ -4,6 +4,8 @@
 // and a [Machine] runs the result on the kernels, a tile of rows at a time.
 package tape
 
+import "github.com/nestgrad/nestgrad/internal/kernel"
+
 // A Value is the result of a step: one vector for each row, or a single vector
 // that all rows share.
 type Value struct {
@@ -61,6 +63,19 @@ const (
 	opGather
 	opScatter
 	opConcat
+	opTranspose
+	opPackFilters
+	opConvolve
+	opConvolveBack
+	opFilterGradient
+	opMaxPool
+	opSumPool
+	opMaxPoolBack
+	opSumPoolBack
+	opMoments
+	opNormalize
+	opNormSums
+	opNormalizeBack
 	opCall
 )
 
@@ -79,18 +94,22 @@ type step struct {
 	transA, transB bool
 	rectify        bool
 	index          int     // an offset in the parameters, or the layer of a mask
-	packed         int     // which of a machine's packed matrices
+	packed         int     // which of a machine's packed matrices or filters
 	number         float64 // a dropout rate, or what a gather fills in
 	numbers        []float64
 	runs           []run
+	conv           *kernel.Convolution
+	scan           *kernel.Scan
+	norm           Norm
 	call           Callback
 }
 
 // A Tape is a finished list of steps. It is immutable.
 type Tape struct {
-	steps [stages][]*step
-	sizes [spaces]int // elements in each space
-	packs int         // packed matrices
+	steps   [stages][]*step
+	sizes   [spaces]int // elements in each space
+	packs   int         // packed matrices
+	filters int         // packed filters
 
 	dim, inputs, outputs int
 	double               bool // float64 and not float32

@@ -5,6 +5,7 @@ func (e *emitter) arithmetic() {
 	e.map2("sub", e.sub)
 	e.map2("mul", e.mul)
 	e.map2("div", e.div)
+	e.map2("maximum", e.maxOrNaN)
 
 	indicator := func(is comparison) func(x, y value) value {
 		return func(x, y value) value { return e.where(x, is, y, e.constant(1), e.constant(0)) }

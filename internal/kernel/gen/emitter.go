@@ -107,6 +107,13 @@ func (e *emitter) stride(c gotypes.Component, size int) reg.GPVirtual {
 	return r
 }
 
+// endOf returns the address just after an argument that is a slice of int.
+func (e *emitter) endOf(table gotypes.Component) reg.GPVirtual {
+	end := e.stride(table.Len(), 8)
+	e.ADDQ(address(table.Base()), end)
+	return end
+}
+
 // address returns where an argument is.
 func address(c gotypes.Component) operand.Mem {
 	basic, err := c.Resolve()

@@ -35,15 +35,20 @@ type panelEmitter struct {
 
 func (e *emitter) panelField(name string) gotypes.Component { return e.Param("p").Field(name) }
 
-// panel goes down a panel in tiles as tall as the registers allow, and then in
-// ever shorter ones.
-func (e *emitter) panel(vectors int, ragged bool) {
+func (e *emitter) newPanel(vectors int, ragged bool) panelEmitter {
 	p := panelEmitter{emitter: e, masks: make([]mask, vectors)}
 	if ragged {
 		count := e.integer(e.panelField("n"))
 		e.SUBQ(operand.U32((vectors-1)*e.lanes()), count)
 		p.masks[vectors-1] = e.firstLanes(count, e.size)
 	}
+	return p
+}
+
+// panel goes down a panel in tiles as tall as the registers allow, and then in
+// ever shorter ones.
+func (e *emitter) panel(vectors int, ragged bool) {
+	p := e.newPanel(vectors, ragged)
 	pointer := func(name string) reg.GPVirtual { return e.integer(e.panelField(name).Base()) }
 	stride := func(name string) reg.GPVirtual { return e.stride(e.panelField(name), e.size) }
 	p.c, p.a, p.start = pointer("c"), pointer("a"), pointer("start")
@@ -70,6 +75,12 @@ func (p panelEmitter) loadRow(pointer reg.GPVirtual) value {
 	return row
 }
 
+func (p panelEmitter) storeRow(row value, pointer reg.GPVirtual) {
+	for j, sum := range row {
+		p.store(sum, operand.Mem{Base: pointer, Disp: j * p.bytes}, p.size, p.masks[j])
+	}
+}
+
 func (p panelEmitter) loadTile(height int) []value {
 	p.Comment(fmt.Sprintf("A tile of %d × %d vectors.", height, len(p.masks)))
 	stride := p.stride(p.panelField("startStride"), p.size)
@@ -87,18 +98,24 @@ func (p panelEmitter) multiply(label string, sums []value) {
 	a := p.walk(p.a, p.aRow, len(sums))
 	b, depth := p.integer(p.panelField("b").Base()), p.integer(p.panelField("k"))
 	p.Label(label + "_multiply")
-	row := p.loadRow(b)
-	for i := range sums {
-		factor := p.broadcast(a.row(i))[0]
-		for j, sum := range sums[i] {
-			p.accumulate(sum, factor, row[j])
-		}
-	}
+	p.addOuterProduct(sums, b, a.row)
 	p.advance(a, p.aCol)
 	p.ADDQ(p.bStride, b)
 	p.DECQ(depth)
 	p.JNZ(operand.LabelRef(label + "_multiply"))
 	p.skipRows(p.a, p.aRow, len(sums))
+}
+
+// addOuterProduct adds to each row i of the tile the row at b, times the number
+// at factor(i).
+func (p panelEmitter) addOuterProduct(sums []value, b reg.GPVirtual, factor func(i int) operand.Mem) {
+	row := p.loadRow(b)
+	for i := range sums {
+		x := p.broadcast(factor(i))[0]
+		for j, sum := range sums[i] {
+			p.accumulate(sum, x, row[j])
+		}
+	}
 }
 
 func (p panelEmitter) rectify(label string, sums []value) {
@@ -115,9 +132,7 @@ func (p panelEmitter) rectify(label string, sums []value) {
 
 func (p panelEmitter) storeTile(sums []value) {
 	for _, row := range sums {
-		for j, sum := range row {
-			p.store(sum, operand.Mem{Base: p.c, Disp: j * p.bytes}, p.size, p.masks[j])
-		}
+		p.storeRow(row, p.c)
 		p.ADDQ(p.cStride, p.c)
 	}
 }

@@ -17,9 +17,8 @@ func (e *emitter) reductions() {
 	e.reduction("sumZero", "(x []T) T", 0, e.add, func(c *cursor, sum value) value {
 		return e.mulAdd(c.get("x"), e.constant(0), sum)
 	})
-	maxOrNaN := func(x, y value) value { return e.where(x, unordered, x, x, e.max(x, y)) }
-	e.reduction("max", "(x []T) T", math.Inf(-1), maxOrNaN, func(c *cursor, largest value) value {
-		return maxOrNaN(c.get("x"), largest)
+	e.reduction("max", "(x []T) T", math.Inf(-1), e.maxOrNaN, func(c *cursor, largest value) value {
+		return e.maxOrNaN(c.get("x"), largest)
 	})
 }
 

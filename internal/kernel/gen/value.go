@@ -47,6 +47,9 @@ func (e *emitter) div(x, y value) value { return e.binary(pick(e, e.VDIVPS, e.VD
 // max returns x if x > y, and otherwise y: so y, if either is NaN.
 func (e *emitter) max(x, y value) value { return e.binary(pick(e, e.VMAXPS, e.VMAXPD), x, y) }
 
+// maxOrNaN returns the larger of x and y, or NaN if either is.
+func (e *emitter) maxOrNaN(x, y value) value { return e.where(x, unordered, x, x, e.max(x, y)) }
+
 // atLeast returns max(x, bound). NaN stays NaN.
 func (e *emitter) atLeast(x value, bound float64) value { return e.max(e.constant(bound), x) }
 

@@ -1,0 +1,156 @@
+package kernel
+
+// A Convolution is a [Scan] with a number of filters. It is immutable.
+//
+// Its three passes are matrix products whose rows and terms are found through
+// tables, as in Dukhan, "The indirect convolution algorithm" (2019).
+type Convolution struct {
+	*Scan
+	outputs int
+
+	patch      []int // the elements that the window covers, tap by tap, from its corner
+	results    []int // where the result of each place in a group starts
+	filters    []int // 0, 1, 2 and so on, for the filters
+	gradient   []int // the row of the filters' gradient for each element of patch
+	stripWidth int   // elements of patch that are adjacent in a frame
+}
+
+// NewConvolution returns the convolution that gives outputs channels.
+func NewConvolution(s *Scan, outputs int) *Convolution {
+	c := &Convolution{
+		Scan: s, outputs: outputs, stripWidth: s.channels,
+		patch:    grid(s.taps, multiples(s.channels, 1)),
+		results:  multiples(len(s.corners), outputs),
+		filters:  multiples(outputs, 1),
+		gradient: grid(multiples(s.Taps(), outputs), multiples(s.channels, s.Taps()*outputs)),
+	}
+	if s.window.Dilation[1] == 1 {
+		c.stripWidth *= s.window.Size[1]
+	}
+	return c
+}
+
+// Outputs returns the number of filters.
+func (c *Convolution) Outputs() int { return c.outputs }
+
+// Weights returns the number of elements in a filter.
+func (c *Convolution) Weights() int { return len(c.patch) }
+
+// Filters are the weights of a convolution, laid out for one of its passes.
+type Filters[T Float] struct {
+	whole  Packed[T]   // for Convolve
+	strips []Packed[T] // for ConvolveBack
+}
+
+// PackFilters sets f from weights of outputs × channels × height × width,
+// converted to T: for [Workspace.ConvolveBack] if back is set, and otherwise for
+// [Workspace.Convolve].
+func PackFilters[T, S Float](w *Workspace[T], f *Filters[T], c *Convolution, weights []S, back bool) {
+	size := c.Weights()
+	if len(weights) != c.outputs*size {
+		panic(lengthError{len(weights), c.outputs * size})
+	}
+	w.swapped = resize(w.swapped, len(weights))
+	byTap := NewMatrix(c.outputs, size, w.swapped)
+	for i := range c.outputs {
+		transpose(NewMatrix(c.Taps(), c.channels, byTap.Row(i)), NewMatrix(c.channels, c.Taps(), weights[i*size:]))
+	}
+	if !back {
+		Pack(&f.whole, byTap, TransB)
+		return
+	}
+	if strips := size / c.stripWidth; len(f.strips) != strips {
+		f.strips = make([]Packed[T], strips)
+	}
+	for i := range f.strips {
+		Pack(&f.strips[i], byTap.part(0, i*c.stripWidth, c.outputs, c.stripWidth), 0)
+	}
+}
+
+// Convolve sets each pixel of the images y to bias, which may be nil, plus the
+// dot products of the filters with what the window covers of x. With rectify,
+// ReLU follows.
+func (w *Workspace[T]) Convolve(y, x []T, c *Convolution, f *Filters[T], bias []T, rectify bool) {
+	if bias != nil && len(bias) != c.outputs {
+		panic(lengthError{len(bias), c.outputs})
+	}
+	f.whole.mustBe(c.Weights(), c.outputs)
+	w.frames.prepare(c.Scan, x, 0)
+	eachGroup(c.Scan, x, y, c.outputs, func(x, y []T, corners []int) {
+		indexedProduct(indexedPanel[T]{
+			c: y, cRows: c.results, a: w.frames.of(x), aRows: corners, terms: c.patch, start: bias, rectify: rectify,
+		}, &f.whole)
+	})
+}
+
+// ConvolveBack is the adjoint of Convolve in x: it sets the cotangent dx from dy.
+func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T]) {
+	if strips := c.Weights() / c.stripWidth; len(f.strips) != strips {
+		panic(lengthError{len(f.strips), strips})
+	}
+	w.frames.prepare(c.Scan, dx, 0)
+	eachGroup(c.Scan, dx, dy, c.outputs, func(dx, dy []T, corners []int) {
+		sums := w.frames.zeros(dx)
+		for i := range f.strips {
+			f.strips[i].mustBe(c.outputs, c.stripWidth)
+			indexedProduct(indexedPanel[T]{
+				c: sums[c.patch[i*c.stripWidth]:], cRows: corners,
+				a: dy, aRows: c.results[:len(corners)], terms: c.filters, accumulate: true,
+			}, &f.strips[i])
+		}
+		w.frames.crop(dx)
+	})
+}
+
+// AddFilterGradient is the adjoint of Convolve in the filters. It adds to dw,
+// which is transposed: channels × height × width × outputs.
+func (w *Workspace[T]) AddFilterGradient(dw, x, dy []T, c *Convolution) {
+	if len(dw) != c.Weights()*c.outputs {
+		panic(lengthError{len(dw), c.Weights() * c.outputs})
+	}
+	r := active[T]()
+	w.frames.prepare(c.Scan, x, 0)
+	eachGroup(c.Scan, x, dy, c.outputs, func(x, dy []T, corners []int) {
+		p := indexedPanel[T]{cRows: c.gradient, a: w.frames.of(x), aRows: c.patch, start: r.zeros[:], accumulate: true}
+		cotangents := NewMatrix(len(corners), c.outputs, dy)
+		depth := evenPart(len(corners), stridedDepth)
+		for l := 0; l < len(corners); l += depth {
+			p.terms = corners[l:min(l+depth, len(corners))]
+			for j := 0; j < c.outputs; j += r.panelWidth() {
+				p.c, p.n = dw[j:], min(r.panelWidth(), c.outputs-j)
+				b := cotangents.part(l, j, len(p.terms), p.n)
+				p.b, p.bStride = b.Data, b.Stride
+				if p.n < c.outputs {
+					Pack(&w.block, b, 0)
+					p.b, p.bStride = w.block.panel(0)
+				}
+				r.indexedPanelFor(p.n)(p)
+			}
+		}
+	})
+}
+
+// indexedProduct does the product that whole describes, by b, block by block. Its
+// start is a bias or nil. A block of rows never ends within an image unless it
+// starts in that image, so an image's bits do not depend on those around it.
+func indexedProduct[T Float](whole indexedPanel[T], b *Packed[T]) {
+	const blockRows = 2 * groupPlaces
+	r, p := b.routines, whole
+	depth := evenPart(b.k, 2*blockDepth)
+	for i := 0; i < len(whole.aRows); i += blockRows {
+		p.aRows, p.cRows = whole.aRows[i:min(i+blockRows, len(whole.aRows))], whole.cRows[i:]
+		for j := 0; j < b.n; j += r.panelWidth() {
+			p.c, p.n = whole.c[j:], min(r.panelWidth(), b.n-j)
+			panel, stride := b.panel(j)
+			for l := 0; l < b.k; l += depth {
+				p.terms, p.b, p.bStride = whole.terms[l:min(l+depth, b.k)], panel[l*stride:], stride
+				p.start = r.zeros[:]
+				if l == 0 && whole.start != nil {
+					p.start = whole.start[j:]
+				}
+				p.accumulate, p.rectify = whole.accumulate || l > 0, whole.rectify && l+depth >= b.k
+				r.indexedPanelFor(p.n)(p)
+			}
+		}
+	}
+}
