@@ -24,6 +24,14 @@ type corrector interface {
 	reduceCorrected(s set, weight float64) float64
 }
 
+// A trainedReducer has parameters of its own, which follow the network's.
+type trainedReducer interface {
+	params() int
+	// load sets them, and clears the gradient that reduce accumulates.
+	load(own []float64)
+	addGradient(grad []float64, scale float64)
+}
+
 // A set is some inner samples of one draw.
 type set struct {
 	outcomes, cotangents []float64 // a row for each

@@ -13,7 +13,8 @@ import (
 //	λ·ln(mean of exp(v/λ))
 //
 // of scalar outcomes v: a soft maximum, which is their mean for a large λ and
-// their greatest for a small one.
+// their greatest for a small one. An outcome of −Inf is masked: it adds 0 to the
+// mean, and gets no gradient.
 type LogMeanExp struct {
 	Lambda float64 // λ; the default is 1
 }
@@ -43,6 +44,10 @@ func (r *logMeanExp) reduce(s set, weight float64) (float64, error) {
 	r.weights = resize(r.weights, n)
 	// Shifted by the maximum, no term overflows and their sum is at least 1.
 	top, inverse := kernel.Max(s.outcomes), min(1/r.lambda, math.MaxFloat64)
+	if math.IsInf(top, -1) { // all are masked
+		clear(r.weights)
+		return top, nil
+	}
 	for i, v := range s.outcomes {
 		r.weights[i] = (v - top) * inverse
 	}

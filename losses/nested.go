@@ -25,6 +25,8 @@ type nested struct {
 	// to the row's outputs. If it is nil, the outputs are the outcomes.
 	outcome func(outcomes, slopes, outputs []float64, rows Row)
 	reducer Reducer
+
+	spare spareTiles
 }
 
 // mostRows bounds a draw, whose outcomes are all held in memory.
@@ -40,6 +42,9 @@ func (n *nested) start(net models.Network, model models.Spec) error {
 		return err
 	}
 	_, n.spec.Correctable = r.(corrector)
+	if own, ok := r.(trainedReducer); ok {
+		n.spec.Dim += own.params()
+	}
 	n.spec.Rates = n.reducer.rates()
 	for n.rows(n.spec.MaxLevel+1) <= mostRows {
 		n.spec.MaxLevel++

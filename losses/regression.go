@@ -44,7 +44,8 @@ type regression struct {
 	table       *data.Table
 	mean, scale []float64 // of the features
 	inverse     []float64 // 1/scale
-	variance    []float64 // of the features about mean, in their own units
+	deviation   []float64 // of the features about mean, in their own units
+	variance    []float64 // its square, which may overflow
 
 	targets                 []float64 // scaled, or the signs of the classes
 	targetMean, targetScale float64
@@ -60,17 +61,17 @@ func newRegression(t *data.Table, loss Loss, centred bool) (*regression, error) 
 	case loss != SquaredLoss && loss != LogisticLoss:
 		return nil, fmt.Errorf("the loss is %d; choose SquaredLoss or LogisticLoss", loss)
 	}
-	r := &regression{table: t, targetScale: 1, variance: make([]float64, t.Width())}
+	r := &regression{table: t, targetScale: 1}
 	mean, std := t.Moments()
 	for j := range std {
 		if !centred {
 			mean[j], std[j] = 0, math.Hypot(mean[j], std[j])
 		}
-		r.variance[j] = std[j] * std[j]
 	}
-	if math.IsNaN(floats.Sum(r.variance)) {
+	if r.deviation = slices.Clone(std); floats.HasNaN(std) {
 		return nil, errors.New("the table has missing values; read it with data.Read, which drops their rows")
 	}
+	r.variance = floats.MulTo(make([]float64, len(std)), std, std)
 	r.setScaling(mean, std)
 	if loss == LogisticLoss {
 		classes, signs, err := t.Classes()

@@ -3,6 +3,7 @@ package losses
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -22,6 +23,11 @@ type Sinkhorn struct {
 	// the loss. The smaller it is, the more robust the fit. The default is the
 	// target's variance, or 1 for the logistic loss.
 	Lambda float64
+	// Radius is ρ, the mean Kullback-Leibler divergence by which the adversary
+	// may tilt the noise around each row. Given in place of Lambda, it adds λ·ρ
+	// to the objective, and λ is trained: it is the last parameter, as a
+	// logarithm. The model's Settings hold the λ that was found.
+	Radius float64
 	// Loss is squared by default.
 	Loss Loss
 	// Raw takes Sigma2 in the features' own units. A custom network then also
@@ -29,12 +35,16 @@ type Sinkhorn struct {
 	Raw bool
 }
 
+// largestNoise bounds σ² as a share of a feature's variance. Beyond it, float32
+// rounds the feature away.
+const largestNoise = 1e14
+
 // DRO is a distributionally robust fit to a table.
 type DRO struct {
 	nested
 	rows     *regression
 	settings Sinkhorn
-	lambda   float64     // in the scaled loss
+	lambda   float64     // in the scaled loss; with a radius, where it starts
 	noise    []float64   // its standard deviation on each scaled feature
 	linear   *closedForm // for a linear network and the squared loss; else nil
 }
@@ -51,13 +61,23 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*DRO, error) {
 		return nil, err
 	}
 	typical := r.lossUnit()
-	s.Sigma2, s.Lambda = cmp.Or(s.Sigma2, 0.1), cmp.Or(s.Lambda, typical)
-	if err := checkPositive(setting{"sigma2", s.Sigma2}, setting{"lambda", s.Lambda}); err != nil {
+	s.Sigma2 = cmp.Or(s.Sigma2, 0.1)
+	if err := cmp.Or(checkPositive(setting{"sigma2", s.Sigma2}), checkPriceOrRadius(s.Lambda, s.Radius)); err != nil {
 		return nil, err
 	}
+	if s.Radius > 0 { // for a small radius, the best λ falls as 1/√ρ
+		s.Lambda = typical / math.Sqrt(40*s.Radius)
+	}
+	s.Lambda = cmp.Or(s.Lambda, typical)
 	p := &DRO{rows: r, settings: s}
 	p.scaleNoise(net)
-	if p.lambda = s.Lambda / r.lossUnit(); p.lambda == 0 || math.IsInf(p.lambda, 1) {
+	p.lambda = s.Lambda / r.lossUnit()
+	switch {
+	case s.Sigma2 > largestNoise && !s.Raw:
+		return nil, fmt.Errorf("sigma2 is %v times a feature's variance, which leaves nothing of the features; try 0.1", s.Sigma2)
+	case s.Radius > largestScale || s.Radius > 0 && s.Radius < 1/largestScale:
+		return nil, fmt.Errorf("the radius is %v, which is beyond what can be computed; try one from 0.001 to 1", s.Radius)
+	case p.lambda == 0 || math.IsInf(p.lambda, 1):
 		return nil, fmt.Errorf("lambda is %v, which is out of all proportion to the loss; try one near %.3g", s.Lambda, typical)
 	}
 	if err := p.assemble(net); err != nil {
@@ -72,10 +92,13 @@ func (p *DRO) assemble(net models.Network) error {
 	p.base, p.outers, p.unit = 1, len(p.noise)+1, r.lossUnit()
 	p.drawOuter, p.drawInner, p.outcome, p.reducer = p.pickRow, p.perturb, p.losses, LogMeanExp{p.lambda}
 	p.identity = func() string {
-		return fmt.Sprint("sinkhorn ", r.table.Fingerprint(), s.Sigma2, s.Lambda, int(s.Loss), s.Raw)
+		return fmt.Sprint("sinkhorn ", r.table.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, int(s.Loss), s.Raw)
 	}
 	spec := r.modelSpec("dro")
 	spec.Settings = map[string]float64{"sigma2": s.Sigma2, "lambda": s.Lambda}
+	if s.Radius > 0 {
+		p.reducer, spec.Settings["radius"] = sinkhornBall{s.Radius, p.lambda}, s.Radius
+	}
 	if err := p.start(net, spec); err != nil {
 		return err
 	}
@@ -97,6 +120,17 @@ func (p *DRO) On(t *data.Table) (*DRO, error) {
 	return other, other.assemble(p.net)
 }
 
+// Model returns the network with the given parameters.
+func (p *DRO) Model(params []float64) (*models.Model, error) {
+	if p.settings.Radius == 0 || p.checkParams(params) != nil {
+		return p.nested.Model(params)
+	}
+	spec := p.model
+	spec.Settings = maps.Clone(spec.Settings)
+	spec.Settings["lambda"] = p.unit * p.scaledLambda(params)
+	return models.New(p.net, params[:p.program.Dim()], spec)
+}
+
 // scaleNoise sets the noise. Raw changes the noise, but a built-in network loses
 // nothing by still seeing features of a good scale.
 func (p *DRO) scaleNoise(net models.Network) {
@@ -106,8 +140,8 @@ func (p *DRO) scaleNoise(net models.Network) {
 	case s.Raw && net.IsCustom():
 		r.unscale()
 	case s.Raw:
-		for j, v := range r.variance {
-			r.scale[j] = math.Sqrt(v + s.Sigma2)
+		for j, deviation := range r.deviation {
+			r.scale[j] = math.Hypot(deviation, p.noise[j])
 		}
 		r.setScaling(r.mean, r.scale)
 		floats.Mul(p.noise, r.inverse)

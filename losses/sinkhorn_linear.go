@@ -16,22 +16,27 @@ import (
 // form serves to report the objective, and to keep training where it is finite.
 type closedForm struct {
 	constant float64 // V, the scaled objective of a constant prediction
-	mostLoad float64 // a bound on 1 − s at the minimum
+	signal   float64 // the sum of the features' variances, in units of their noise
 }
 
 func newClosedForm(p *DRO) *closedForm {
 	r := p.rows
-	v := floats.Dot(r.targets, r.targets) / float64(len(r.targets))
+	f := &closedForm{constant: floats.Dot(r.targets, r.targets) / float64(len(r.targets))}
+	for j, deviation := range r.deviation {
+		f.signal += math.Pow(deviation*r.inverse[j]/p.noise[j], 2)
+	}
+	return f
+}
+
+// mostLoad bounds 1 − s at the minimum for a given λ. The first bound follows from
+// dF/dt = 0 along t·w, and the second from F(w) ≤ F(0) = V, each with the
+// Cauchy-Schwarz inequality.
+func (f *closedForm) mostLoad(lambda float64) float64 {
+	v := f.constant
 	if v == 0 {
-		return &closedForm{}
+		return 0
 	}
-	var signal float64 // the features' variances in units of their noise
-	for j, variance := range r.variance {
-		signal += variance * math.Pow(r.inverse[j]/p.noise[j], 2)
-	}
-	// The first bound follows from dF/dt = 0 along t·w, and the second from
-	// F(w) ≤ F(0) = V, each with the Cauchy-Schwarz inequality.
-	return &closedForm{v, min(v/(v+2*p.lambda), 4*signal*p.lambda/v, 1-1e-9)}
+	return min(v/(v+2*lambda), 4*f.signal*lambda/v, 1-1e-9)
 }
 
 // load returns 1 − s.
@@ -40,7 +45,7 @@ func (p *DRO) load(x []float64) float64 {
 	for j, sigma := range p.noise {
 		variance += sigma * x[j] * sigma * x[j]
 	}
-	return 2 * variance / p.lambda
+	return 2 * variance / p.scaledLambda(x)
 }
 
 // Objective returns F(x) for a linear network and the squared loss, where it has
@@ -57,33 +62,45 @@ func (p *DRO) Objective(x []float64) (float64, bool) {
 	row := make([]float64, width)
 	for i, y := range p.rows.targets {
 		p.rows.row(row, i)
-		residual := floats.Dot(row, x[:width]) + floats.Sum(x[width:]) - y
+		residual := floats.Dot(row, x[:width]) + floats.Sum(x[width:p.program.Dim()]) - y
 		squares += residual * residual
 	}
-	mse := squares / float64(len(p.rows.targets))
-	return p.unit * (mse/(1-load) - p.lambda/2*math.Log1p(-load)), true
+	mse, lambda := squares/float64(len(p.rows.targets)), p.scaledLambda(x)
+	return p.unit * (mse/(1-load) - lambda/2*math.Log1p(-load) + lambda*p.settings.Radius), true
 }
 
 // Project keeps the weights of a linear network under the squared loss in a ball
 // that is known to hold the minimum. F is infinite for large weights, but a
 // finite sample hardly notices, so training could otherwise walk there. Package
-// trainers calls Project after every step.
+// trainers calls Project after every step. With a radius, it also keeps λ within
+// a factor e²⁰ of its start.
 func (p *DRO) Project(x []float64) error {
-	if err := p.checkParams(x); err != nil || p.linear == nil {
+	if err := p.checkParams(x); err != nil {
 		return err
 	}
-	if load := p.load(x); load > p.linear.mostLoad {
-		floats.Scale(math.Sqrt(p.linear.mostLoad/load), x[:len(p.noise)])
+	if last := len(x) - 1; p.settings.Radius > 0 {
+		x[last] = min(max(x[last], -widestLogLambda), widestLogLambda)
+	}
+	if p.linear == nil {
+		return nil
+	}
+	if load, most := p.load(x), p.linear.mostLoad(p.scaledLambda(x)); load > most {
+		floats.Scale(math.Sqrt(most/load), x[:len(p.noise)])
 	}
 	return nil
 }
 
-// Review warns of a fit that is known to be worse than a constant.
+// Review warns of a fit that is known to be worse than a constant, and of a
+// radius that is too large to be found by sampling.
 func (p *DRO) Review(x []float64) []string {
 	value, ok := p.Objective(x)
 	if !ok || p.linear.constant == 0 || value <= 1.01*p.unit*p.linear.constant {
-		return nil
+		return p.reviewRadius()
 	}
-	return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction: lambda is too small for the "+
-		"levels that were drawn, or the rate too high; raise lambda or the top level, or lower the rate", value, p.unit*p.linear.constant)}
+	cause, cure := "lambda is too small", "raise lambda or the top level"
+	if p.settings.Radius > 0 {
+		cause, cure = "the radius is too large", "lower the radius or raise the top level"
+	}
+	return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction: %s for the "+
+		"levels that were drawn, or the rate too high; %s, or lower the rate", value, p.unit*p.linear.constant, cause, cure)}
 }

@@ -35,7 +35,8 @@ func (f Spectral) weight(p float64) float64 {
 	if f.Weight != nil {
 		return f.Weight(p)
 	}
-	return math.Expm1(-f.aversion()*p) / math.Expm1(-f.aversion())
+	k := max(f.aversion(), 1e-20) // below it g(p) = p, but k·p may underflow
+	return math.Expm1(-k*p) / math.Expm1(-k)
 }
 
 // String names the risk and its settings. A Weight is known by some of its values.
