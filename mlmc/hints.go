@@ -14,7 +14,7 @@ type Hints struct {
 	Level int
 	// Pilot is the least number of samples from which MICE should estimate a
 	// variance. Heavy tails, and a high fixed cost per call, ask for more than
-	// the default of five draws.
+	// the default: 20, or 5 for a [FiniteSum].
 	Pilot int64
 	// StepLimit bounds the samples of one MICE step. Networks set it, because
 	// their gradient is so noisy that MICE would spend a run on a few steps.
@@ -49,6 +49,9 @@ func HintsOf(o Oracle) Hints {
 	h.Budget = cmp.Or(h.Budget, 1_000_000)
 	h.Step = cmp.Or(h.Step, 256)
 	h.Level = min(cmp.Or(h.Level, 10), o.Spec().MaxLevel)
+	if _, finite := o.(FiniteSum); !finite {
+		h.Pilot = cmp.Or(h.Pilot, 20) // rougher variances mislead MICE's choice of operators
+	}
 	h.Rate = cmp.Or(h.Rate, 0.01)
 	h.Perturbation = cmp.Or(h.Perturbation, 0.1)
 	h.Scale = cmp.Or(h.Scale, 1)

@@ -18,7 +18,8 @@ import (
 //	error ≤ ε/(1+ε) · ‖estimate‖,
 //
 // so that the error is at most ε times the true gradient. The optimizer can then
-// keep a constant rate, and stop at a tolerance.
+// keep a constant rate, and stop at a tolerance. On a finite sum, a pass over all
+// terms confirms the stop, unless that costs more than the run so far.
 //
 // MICE is at its best on smooth problems that are wanted to high accuracy.
 type MICE struct {

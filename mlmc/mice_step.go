@@ -83,6 +83,9 @@ func (m *mice) estimate(ctx context.Context, grad, x []float64) (Report, error) 
 		}
 		// The paper's eq. 132: even a pessimistic norm, plus the error, is small.
 		converged := norm.high+rmse < math.Sqrt(m.r.tolerance)
+		if converged && m.confirm() {
+			continue
+		}
 		target := m.target(norm)
 		if converged || rmse <= target || m.limited || !m.demand(target) {
 			copy(grad, m.set.estimate())
@@ -95,6 +98,19 @@ func (m *mice) estimate(ctx context.Context, grad, x []float64) (Report, error) 
 			return report, nil
 		}
 	}
+}
+
+// confirm asks for the exact gradient of a finite sum before a stop, and reports
+// whether it did. It does not if that would more than double the run's cost.
+func (m *mice) confirm() bool {
+	set, r := &m.set, m.r
+	size, missing := len(set.members), r.terms-set.newest().own.n
+	if r.terms == 0 || size == 1 && missing == 0 || missing > min(r.spent, r.budget-r.spent) {
+		return false
+	}
+	set.keep(size-1, size)
+	set.newest().want, m.operator = r.terms, Restart
+	return true
 }
 
 // target returns the error to aim for. It takes the norm's low quantile, so
