@@ -33,8 +33,12 @@ func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) {
 		p.runEmpty()
 	case p.isRowDots() && (mode&TransB != 0 || b.Stride == 1):
 		p.runRowDots(b.Data[:k])
-	case mode&(TransA|TransB) == TransA && p.isCheaperSwapped():
+	case mode&(TransA|TransB) == TransA && p.isCheaperSwapped(n):
 		w.swap(c, a, b, mode)
+	case mode&(TransA|TransB) == TransA && p.isCheaperSwapped(p.edge()):
+		edge := p.edge()
+		w.MatMul(c.part(0, 0, p.m, n-edge), a, b.part(0, 0, k, n-edge), mode)
+		w.swap(c.part(0, n-edge, p.m, edge), a, b.part(0, n-edge, k, edge), mode)
 	case mode&(TransA|TransB) == TransA && p.isWorthStaggering():
 		w.stagger(c, a, b, mode)
 	case mode&TransB != 0 || p.isWorthPacking(b.Stride):
@@ -154,12 +158,16 @@ func (p *product[T]) runRowDots(b []T) {
 	}
 }
 
-// isCheaperSwapped reports whether cᵀ fills the lanes so much better than c does
-// that it pays for two transposes. The gradient of a layer with few inputs does.
-func (p *product[T]) isCheaperSwapped() bool {
+// edge returns how many columns of c are left over after whole vectors.
+func (p *product[T]) edge() int { return p.n & (p.routines.lanes - 1) }
+
+// isCheaperSwapped reports whether the transpose of n columns of c fills the lanes
+// so much better than they do that it pays for two transposes. The gradient of a
+// layer with few inputs does, and so does the edge of one with 50.
+func (p *product[T]) isCheaperSwapped(n int) bool {
 	const transposeCost = 6 // for an element, in multiply-adds
-	saved := p.m*p.routines.vectors(p.n) - p.n*p.routines.vectors(p.m)
-	return saved*p.k > transposeCost*p.m*p.n
+	saved := p.m*p.routines.vectors(n) - n*p.routines.vectors(p.m)
+	return saved*p.k > transposeCost*p.m*n
 }
 
 // isWorthPacking reports whether b is so awkward to read where it is, and is read

@@ -40,6 +40,9 @@ func (r *run) extend(j int) bool {
 // Gather returns y of the given width with y[i] = x[index(i)], or padding where
 // the index is negative.
 func (r *Recorder) Gather(x *Value, width int, padding float64, index func(int) int) *Value {
+	if x.step.op == opSpread {
+		return r.Spread(r.Gather(x.step.in[0], width, padding, index))
+	}
 	runs := findRuns(width, index)
 	if runs[0] == (run{count: x.Width, stride: 1}) && width == x.Width {
 		return x

@@ -32,7 +32,7 @@ type machine[T kernel.Float] struct {
 	packed        []kernel.Packed[T]
 	packedFilters []kernel.Filters[T]
 	work          kernel.Workspace[T]
-	spare         []T // for a step to use as it likes
+	spare         []T // for borrow
 
 	// The last Forward.
 	in    []float64

@@ -54,10 +54,8 @@ func (r *Recorder) normSums(n Norm, x, dy *Value) *Value {
 // the image in the cache. The images xs are its first operand.
 func (m *machine[T]) execNorm(s *step, out, xs []T) {
 	n := s.norm
-	if len(m.spare) < 2*n.Channels {
-		m.spare = make([]T, 2*n.Channels)
-	}
-	u, v := m.spare[:n.Channels], m.spare[n.Channels:][:n.Channels]
+	spare := m.borrow(2 * n.Channels)
+	u, v := spare[:n.Channels], spare[n.Channels:]
 	for i := range len(xs) / (n.Channels * n.Pixels) {
 		image := func(all []T) []T { return all[i*n.Channels*n.Pixels:][:n.Channels*n.Pixels] }
 		vectors := func(all []T) (first, second []T) {

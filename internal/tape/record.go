@@ -154,8 +154,9 @@ func (r *Recorder) reduce(op opcode, x *Value, k, n int) *Value {
 	if k == 1 {
 		return x
 	}
-	if t := x.step; t.op == opTranspose && t.m == k && n == 1 {
-		x, n = t.in[0], t.n // the rows of a transpose are columns
+	if t := x.step; t.op == opTranspose && t.m%(k*n) == 0 {
+		// Within the rows of a transpose is down the columns of its operand.
+		return r.Transpose(r.reduce(op, t.in[0], k, n*t.n), t.m/k, t.n)
 	}
 	return r.record(step{op: op, k: k, n: n}, x.Width/k, x)
 }

@@ -15,6 +15,14 @@ func (m *machine[T]) at(v *Value) []T {
 	return m.memory[v.space][v.offset:][:n]
 }
 
+// borrow returns n elements of any content, which are good until the next call.
+func (m *machine[T]) borrow(n int) []T {
+	if len(m.spare) < n {
+		m.spare = make([]T, n)
+	}
+	return m.spare[:n]
+}
+
 // run runs the steps of one stage.
 func (m *machine[T]) run(stage stage) error {
 	for _, s := range m.steps[stage] {
@@ -82,9 +90,9 @@ func (m *machine[T]) exec(s *step) {
 		if !m.adds(s) {
 			clear(out)
 		}
-		kernel.AddColumnSums(out, matrix(x, len(out)))
+		m.addColumnSums(out, x)
 	case opSum, opMax:
-		reduce(s, out, x)
+		m.reduce(s, out, x)
 	case opGather:
 		gather(s, out, x)
 	case opScatter:
@@ -108,30 +116,6 @@ func (f Binary) takesScalar() bool { return f == Add || f == Mul }
 // tileOf returns the current tile's real rows from one of the caller's slices.
 func (m *machine[T]) tileOf(all []float64, width int) []float64 {
 	return all[m.first*width:][:m.real*width]
-}
-
-func reduce[T kernel.Float](s *step, out, x []T) {
-	switch {
-	case s.n == 1 && s.op == opSum:
-		kernel.RowSums(out, matrix(x, s.k))
-	case s.n == 1:
-		for i := range out {
-			out[i] = kernel.Max(x[i*s.k:][:s.k])
-		}
-	case s.op == opSum:
-		clear(out)
-		for ; len(out) > 0; out, x = out[s.n:], x[s.k*s.n:] {
-			kernel.AddColumnSums(out[:s.n], kernel.NewMatrix(s.k, s.n, x))
-		}
-	default:
-		for ; len(out) > 0; out, x = out[s.n:], x[s.k*s.n:] {
-			y := out[:s.n]
-			copy(y, x)
-			for j := 1; j < s.k; j++ {
-				kernel.Maximum(y, y, x[j*s.n:][:s.n])
-			}
-		}
-	}
 }
 
 func (m *machine[T]) mask(s *step, out []T) {

@@ -45,6 +45,25 @@ func (w Workload) BuiltIn() models.Network {
 	return models.MLP(w.Sizes...).WithActivation(w.Activation)
 }
 
+// Flops returns the floating-point operations in the products of a step: two for
+// each multiply-add, in three passes, or two for the first layer.
+func (w Workload) Flops() float64 {
+	var layers []int // the multiply-adds of each, for a row
+	x := w.Input
+	for _, channels := range w.Channels {
+		y := models.Image{Channels: channels, Height: (x.Height + 1) / 2, Width: (x.Width + 1) / 2}
+		layers, x = append(layers, y.Size()*9*x.Channels), y
+	}
+	for _, size := range w.Sizes {
+		layers, x = append(layers, size*x.Size()), Flat(size)
+	}
+	total := -layers[0]
+	for _, n := range layers {
+		total += 3 * n
+	}
+	return 2 * float64(w.Rows) * float64(total)
+}
+
 // A Step is what training does to a network in one step, with its arguments.
 type Step struct {
 	Program               *autodiff.Program

@@ -1,0 +1,58 @@
+"""The networks of package models in PyTorch, with the same parameter names."""
+
+from torch import nn
+
+ACTIVATIONS = {"relu": lambda: nn.ReLU(inplace=True), "silu": nn.SiLU, "tanh": nn.Tanh, "sigmoid": nn.Sigmoid}
+
+
+def sequential(image, channels, sizes, activation):
+    """models.Conv if there are channels, and otherwise models.MLP."""
+    layers, depth, height, width = [], image["channels"], image["height"], image["width"]
+    for outputs in channels or []:
+        layers += [nn.Conv2d(depth, outputs, 3, stride=2, padding=1), ACTIVATIONS[activation]()]
+        depth, height, width = outputs, (height + 1) // 2, (width + 1) // 2
+    if channels:
+        layers.append(nn.Flatten())
+    inputs = depth * height * width
+    for outputs in sizes:
+        layers += [nn.Linear(inputs, outputs), ACTIVATIONS[activation]()]
+        inputs = outputs
+    return nn.Sequential(*layers[:-1])
+
+
+def normalized(inputs, outputs, size, stride):
+    return nn.Conv2d(inputs, outputs, size, stride, size // 2, bias=False), nn.GroupNorm(32, outputs)
+
+
+class Block(nn.Module):
+    """models.ResidualBlock."""
+
+    def __init__(self, inputs, outputs, stride):
+        super().__init__()
+        self.conv1, self.bn1 = normalized(inputs, outputs, 3, stride)
+        self.conv2, self.bn2 = normalized(outputs, outputs, 3, 1)
+        self.downsample = nn.Sequential(*normalized(inputs, outputs, 1, stride)) if stride > 1 else nn.Identity()
+
+    def forward(self, x):
+        y = self.bn2(self.conv2(self.bn1(self.conv1(x)).relu_()))
+        return y.add_(self.downsample(x)).relu_()
+
+
+class ResNet18(nn.Module):
+    """models.ResNet18."""
+
+    def __init__(self, channels):
+        super().__init__()
+        self.conv1, self.bn1 = normalized(channels, 64, 3, 1)
+        self.layer1 = nn.Sequential(Block(64, 64, 1), Block(64, 64, 1))
+        self.layer2 = nn.Sequential(Block(64, 128, 2), Block(128, 128, 1))
+        self.layer3 = nn.Sequential(Block(128, 256, 2), Block(256, 256, 1))
+        self.layer4 = nn.Sequential(Block(256, 512, 2), Block(512, 512, 1))
+
+    def forward(self, x):
+        x = self.bn1(self.conv1(x)).relu_()
+        return self.layer4(self.layer3(self.layer2(self.layer1(x)))).mean((2, 3))
+
+
+def network(image, resnet=False, **layers):
+    return ResNet18(image["channels"]) if resnet else sequential(image, **layers)

@@ -1,0 +1,32 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// header starts a Markdown table whose first column is text and the rest numbers.
+func (b *bench) header(names ...string) {
+	b.row(names...)
+	fmt.Fprintf(b.out, "| --- |%s\n", strings.Repeat(" ---: |", len(names)-1))
+}
+
+func (b *bench) row(cells ...string) { fmt.Fprintf(b.out, "| %s |\n", strings.Join(cells, " | ")) }
+
+// figure writes x with three significant digits. A contender that did not run
+// has a time of 0, and any figure made from that is written as a dash.
+func figure(x float64) string {
+	if !(x > 0) || math.IsInf(x, 0) {
+		return "–"
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64)
+	text := strconv.FormatFloat(rounded, 'f', max(2-int(math.Floor(math.Log10(rounded))), 0), 64)
+	for i := len(text) - 3; i > 0 && rounded >= 1000; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
+}
+
+func microseconds(seconds float64) string { return figure(1e6 * seconds) }
