@@ -31,7 +31,7 @@ type Augmentation struct {
 // ForShapes returns an augmentation for grey images in which the outline matters
 // and a mirror image may mean something else, such as handwriting.
 func ForShapes() Augmentation {
-	return Augmentation{Rotate: 20, Shear: 15, Zoom: 0.25, Shift: 0.12}
+	return Augmentation{Rotate: 25, Shear: 25, Zoom: 0.4, Shift: 0.1}
 }
 
 // ForPhotos returns SimCLR's augmentation for small photographs: crop, flip,

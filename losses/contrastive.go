@@ -15,7 +15,7 @@ import (
 
 // SimCLR holds the settings of [NewContrastive].
 type SimCLR struct {
-	// Temperature is τ. The default is 0.2.
+	// Temperature is τ. The default is 0.3.
 	Temperature float64
 	// Base is the number of images at level 0. The default is 32, or all images if
 	// there are fewer.
@@ -27,7 +27,8 @@ type SimCLR struct {
 	// images and [data.ForPhotos] for colour.
 	Augmentation *data.Augmentation
 	// Epochs sets the default budget: as many images as this many passes over the
-	// set would see. The default is 10.
+	// set would see. The default is 5, or up to 100 for a small set, so that it sees
+	// 300,000 images.
 	Epochs float64
 }
 
@@ -95,7 +96,8 @@ func shapeOf(images *data.Images) models.Image {
 }
 
 func (s SimCLR) withDefaults(images *data.Images) SimCLR {
-	s.Temperature, s.Base, s.Epochs = cmp.Or(s.Temperature, 0.2), cmp.Or(s.Base, min(32, images.Len())), cmp.Or(s.Epochs, 10)
+	s.Temperature, s.Base = cmp.Or(s.Temperature, 0.3), cmp.Or(s.Base, min(32, images.Len()))
+	s.Epochs = cmp.Or(s.Epochs, min(max(300_000/float64(images.Len()), 5), 100))
 	if s.Head == nil {
 		s.Head = []int{128, 64}
 	}
@@ -168,7 +170,7 @@ func (p *Contrastive) assemble() {
 	}
 	p.newSampler = func() (sampler, error) { return p.newViews(), nil }
 	batches := max(1, s.Epochs*float64(p.images.Len())/float64(s.Base))
-	p.hints = p.withNetworkHints(mlmc.Hints{Budget: int64(batches * float64(p.cost(0, false))), Step: 256, Level: 4, Rate: 0.003})
+	p.hints = p.withNetworkHints(mlmc.Hints{Budget: int64(batches * float64(p.cost(0, false))), Step: 256, Level: 4, Rate: 0.002})
 }
 
 // rows returns the views of a draw.

@@ -29,7 +29,7 @@ On MNIST, plain small batches (--estimator plain --max-level 0) do as well as ML
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &contrastiveFlags{
 			model: "conv", precision: "float32", holdout: 0.2,
-			settings: losses.SimCLR{Temperature: 0.2, Epochs: 10},
+			settings: losses.SimCLR{Temperature: 0.3},
 		}
 		set.StringVar(&f.path, "data", "", "a `folder` of IDX files, of CIFAR's binary batches, or of PNG or JPEG files by class (default: MNIST)")
 		flags.Count(set, &f.size, "size", 1, "cut and resize the images to squares with this side")
@@ -37,7 +37,7 @@ On MNIST, plain small batches (--estimator plain --max-level 0) do as well as ML
 		set.StringVar(&f.model, "model", f.model, "the `encoder`: conv, conv:32,64,128, resnet18, mlp:512,256 or linear")
 		flags.Choice(set, &f.precision, "precision", "what the network computes in", "float32", "float64")
 		set.IntSliceVar(&f.settings.Head, "head", []int{128, 64}, "the `sizes` of the projection head's layers")
-		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given")
+		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given (default: 5, or up to 100 for few images)")
 		flags.Number(set, &f.settings.Temperature, "temperature", flags.Positive, "what similarities are divided by")
 		flags.Count(set, &f.settings.Base, "base", 1, "the images in a batch at level 0 (default: 32)")
 		f.views.define(set)
