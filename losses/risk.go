@@ -25,8 +25,8 @@ type Risk interface {
 	forScale(typical float64) Risk
 }
 
-// tailRates are all that holds for every risk and every distribution (Hu et al.,
-// sections 4.1.1 and 4.3). Smooth risks of light tails do better.
+// tailRates are those that Hu et al. prove for KL and shortfall risk (sections
+// 4.1.1 and 4.3). On normal losses b is about 2 for these, and 1.5 for CVaR.
 var tailRates = mlmc.Rates{Bias: 1, Variance: 1, Cost: 1}
 
 // riskBase is the number of losses at level 0 of the problems built on a Risk.

@@ -23,7 +23,8 @@ func newClosedForm(p *DRO) *closedForm {
 	r := p.rows
 	f := &closedForm{constant: floats.Dot(r.targets, r.targets) / float64(len(r.targets))}
 	for j, deviation := range r.deviation {
-		f.signal += math.Pow(deviation*r.inverse[j]/p.noise[j], 2)
+		ratio := deviation * r.inverse[j] / p.noise[j]
+		f.signal += ratio * ratio
 	}
 	return f
 }
