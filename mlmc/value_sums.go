@@ -44,7 +44,7 @@ func (s *lossSums) drawLevel(ctx context.Context, i int, n int64) error {
 	j := job{plan: s.r.single(l.rung), points: [][]float64{s.x}, valueOnly: true}
 	const slices, mostSamples = 16, 1 << 24 // an interrupt is seen between slices
 	for size := max(fewestDraws, min((n-l.n+slices-1)/slices, mostSamples/l.cost)); l.n < n; {
-		if err := ctx.Err(); err != nil {
+		if err := s.r.team.Interrupted(ctx); err != nil {
 			return err
 		}
 		j.span = span{s.key.Child(uint64(l.level)), l.n, min(size, n-l.n)}
@@ -113,8 +113,11 @@ func (s *lossSums) bias() float64 {
 		}
 		return 0
 	}
-	rate := theory
-	if fitted, ok := decay(max(1, top-3), top, clearMean); ok {
+	rate, last := theory, top
+	for last > 1 && clearMean(last) == 0 {
+		last--
+	}
+	if fitted, ok := decay(max(1, last-5), last, clearMean); ok {
 		rate = min(theory, max(fitted, theory/2))
 	}
 	var size float64

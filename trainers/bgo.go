@@ -76,6 +76,11 @@ func (o BGO) Plan(problem mlmc.Oracle, c Config) (steps, samples int64, err erro
 	return c.Optimizer.(bgoSchedule).Steps, c.Budget, nil
 }
 
+// A configurer is an optimizer that decides more of a run than its steps.
+type configurer interface {
+	configure(problem mlmc.Oracle, c Config, hints mlmc.Hints) (Config, error)
+}
+
 // configure plans the run, and returns c with everything that follows from that.
 func (o BGO) configure(problem mlmc.Oracle, c Config, hints mlmc.Hints) (Config, error) {
 	estimator, err := o.check(c)
@@ -86,9 +91,9 @@ func (o BGO) configure(problem mlmc.Oracle, c Config, hints mlmc.Hints) (Config,
 		return c, err
 	}
 	budget := cmp.Or(c.Budget, hints.Budget)
-	s := bgoSchedule{o, problem, estimator, cmp.Or(estimator.Size, hints.Perturbation), budget}
+	s := bgoSchedule{o, problem, estimator, cmp.Or(estimator.Size, hints.Perturbation)}
 	if s.Steps == 0 {
-		s.Steps = s.longest()
+		s.Steps = s.longest(budget)
 	}
 	cost := s.cost()
 	if cost > float64(budget) {

@@ -14,7 +14,6 @@ type bgoSchedule struct {
 	problem   mlmc.Oracle
 	estimator mlmc.Perturbed
 	size      float64 // η₀
-	budget    int64
 }
 
 // phase returns the i with N_i < step ≤ N_(i+1), where N_i = N − ⌈N/2^i⌉ and the
@@ -76,13 +75,15 @@ func (s bgoSchedule) surveySamples() float64 {
 	if s.Rate > 0 {
 		return 0
 	}
-	return min(24*s.stepCost(1), max(float64(s.budget/20), 1.5*s.estimator.Cost(s.problem, 1)))
+	return min(24*s.stepCost(1), max(math.Floor(s.stepsCost()/20), 1.5*s.estimator.Cost(s.problem, 1)))
 }
 
-// cost returns the samples of the whole run. The batch never shrinks, so it finds
+// cost returns the most samples that the whole run draws.
+func (s bgoSchedule) cost() float64 { return s.surveySamples() + s.stepsCost() }
+
+// stepsCost returns the samples of all steps. The batch never shrinks, so it finds
 // each stretch of equal batches by bisection.
-func (s bgoSchedule) cost() float64 {
-	total := s.surveySamples()
+func (s bgoSchedule) stepsCost() (total float64) {
 	for step := int64(1); step <= s.Steps; {
 		_, batch := s.at(step)
 		stretch := int64(sort.Search(int(s.Steps-step+1), func(i int) bool {
@@ -100,10 +101,10 @@ func (s bgoSchedule) cost() float64 {
 
 // longest returns the most steps that the budget pays for, or the fewest that
 // there can be.
-func (s bgoSchedule) longest() int64 {
+func (s bgoSchedule) longest(budget int64) int64 {
 	affordable := func(steps int64) bool {
 		s.Steps = steps
-		return steps <= mostBGOSteps && s.cost() <= float64(s.budget)
+		return steps <= mostBGOSteps && s.cost() <= float64(budget)
 	}
 	steps := int64(fewestBGOSteps)
 	for affordable(2 * steps) {

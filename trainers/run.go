@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -15,6 +16,7 @@ import (
 type run struct {
 	Config
 	problem mlmc.Oracle
+	team    *ranks.Team // nil in a single process
 	sampler *mlmc.Sampler
 	stepper stepper
 	rate    float64
@@ -46,7 +48,7 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	}
 	hints := mlmc.HintsOf(problem)
 	var err error
-	if bgo, ok := c.Optimizer.(BGO); ok {
+	if bgo, ok := c.Optimizer.(configurer); ok {
 		if c, err = bgo.configure(problem, c, hints); err != nil {
 			return nil, err
 		}
@@ -54,8 +56,8 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	if c, err = c.withDefaults(hints); err != nil {
 		return nil, err
 	}
-	r := &run{Config: c, problem: problem, history: history{budget: c.Budget}}
-	setup := mlmc.Setup{Seed: c.Seed, Budget: c.Budget, Tolerance: c.Tolerance, Workers: c.Workers}
+	r := &run{Config: c, problem: problem, team: ranks.Of(c.Ranks), history: history{budget: c.Budget}}
+	setup := mlmc.Setup{Seed: c.Seed, Budget: c.Budget, Tolerance: c.Tolerance, Workers: c.Workers, Ranks: r.team}
 	if r.sampler, err = mlmc.NewSampler(problem, c.Estimator, setup); err != nil {
 		return nil, err
 	}

@@ -94,8 +94,8 @@ func diagnose(ctx context.Context, o mlmc.Oracle, x []float64, settings mlmc.Dia
 	}
 	d, err := mlmc.Diagnose(ctx, lossesAsGradients{o}, x, settings)
 	if err == nil {
-		d.Notes = append(d.Notes, "This problem has no gradients, so all figures and verdicts are of its value. "+
-			"Train it with "+strings.Join(Perturbations, ", ")+".")
+		d.Notes = append(d.Notes, "this problem has no gradients, so all figures and verdicts are of its value; "+
+			"it is trained by one of "+strings.Join(Perturbations, ", "))
 	}
 	return d, err
 }

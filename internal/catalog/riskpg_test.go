@@ -1,0 +1,62 @@
+package catalog
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+func TestTheExactDurationsAreThoseOfSimulatedJourneys(t *testing.T) {
+	const n = 200_000
+	policy, stream := []float64{0.3, -1, 0.5, -2}, mlmc.Key(1).Stream()
+	minutes := make([]float64, n)
+	for i := range minutes {
+		minutes[i], _ = commute.travel(policy, &stream)
+	}
+	slices.Sort(minutes)
+	exact := commute.durations(policy)
+	if math.Abs(floats.Sum(exact)-1) > 1e-12 {
+		t.Errorf("the probabilities sum to %v", floats.Sum(exact))
+	}
+	for _, alpha := range []float64{0, 0.5, 0.9} {
+		edge, excess := minutes[int(alpha*n)], make([]float64, n)
+		for i, v := range minutes {
+			excess[i] = edge + max(0, v-edge)/(1-alpha)
+		}
+		if mean, deviation := stat.MeanStdDev(excess, nil); math.Abs(mean-exact.cvar(alpha)) > 4*stat.StdErr(deviation, n) {
+			t.Errorf("at %v the simulated CVaR is %v, and the exact one %v", alpha, mean, exact.cvar(alpha))
+		}
+	}
+	// The motorway, the centre, and a ferry that takes 4/3 tries.
+	if mean := commute.durations(commute.best(0)).cvar(0); math.Abs(mean-(7.3+4.4+8.0/3)) > 1e-9 {
+		t.Errorf("the best mean is %v", mean)
+	}
+}
+
+func TestThePolicyGradientFindsTheSafestRouteAndNotTheFastest(t *testing.T) {
+	for _, alpha := range []float64{0.9, 0.01} {
+		p, err := newJourneys(commute, alpha)
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := trainers.Train(t.Context(), p.Oracle, trainers.Config{Optimizer: trainers.BGO{}, Workers: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		likeliest := make([]float64, len(r.Params))
+		for at, logit := range r.Params {
+			likeliest[at] = math.Copysign(math.Inf(1), logit)
+		}
+		// Routes are compared by their durations, as a junction that is never reached does not count.
+		found, best, fastest := commute.durations(likeliest), commute.durations(commute.best(alpha)), commute.durations(commute.best(0))
+		if !slices.Equal(found, best) || slices.Equal(found, fastest) != (alpha < 0.5) {
+			t.Errorf("alpha %v: the policy is %v, the best %v, the fastest %v", alpha, r.Params, commute.best(alpha), commute.best(0))
+		}
+	}
+}
