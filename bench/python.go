@@ -28,9 +28,13 @@ type peer struct {
 
 const pythonCure = `install PyTorch (Debian: python3-torch and libopenblas0), name its interpreter with -python, or give -python ""`
 
-// startPeer runs a script of the directory pytorch, and prints what it runs on.
-// It returns nil if there is to be no PyTorch.
-func (b *bench) startPeer(script string, threads int) (*peer, error) {
+// keepHeap is the environment in which glibc keeps freed memory. Without it, large
+// tensors may go back to the system after each step, and cost page faults in the next.
+var keepHeap = []string{"MALLOC_MMAP_THRESHOLD_=33554432", "MALLOC_TRIM_THRESHOLD_=4294967296"}
+
+// startPeer runs a script of the directory pytorch, with any further environment,
+// and prints what it runs on. It returns nil if there is to be no PyTorch.
+func (b *bench) startPeer(script string, threads int, env ...string) (*peer, error) {
 	if b.python == "" {
 		return nil, nil
 	}
@@ -39,7 +43,7 @@ func (b *bench) startPeer(script string, threads int) (*peer, error) {
 		return nil, err
 	}
 	p := &peer{dir: dir, command: exec.Command(b.python, filepath.Join(dir, "pytorch", script))}
-	p.command.Env, p.command.Stderr = environment(threads), os.Stderr
+	p.command.Env, p.command.Stderr = append(environment(threads), env...), os.Stderr
 	var version string
 	if err = p.start(); err == nil {
 		err = p.call("version", nil, &version)
@@ -48,7 +52,7 @@ func (b *bench) startPeer(script string, threads int) (*peer, error) {
 		p.stop()
 		return nil, fmt.Errorf("%w: %s", err, pythonCure)
 	}
-	fmt.Fprintf(b.out, "%s\n\n", version)
+	fmt.Fprintf(b.out, "%s\n\n", strings.Join(append([]string{version}, env...), ", "))
 	return p, nil
 }
 
@@ -59,8 +63,6 @@ func environment(threads int) []string {
 	if core, ok := map[kernel.Path]string{kernel.AVX512: "SkylakeX", kernel.AVX2: "Haswell"}[kernel.Paths()[0]]; ok {
 		env = append(env, "OPENBLAS_CORETYPE="+core)
 	}
-	// glibc would otherwise give large tensors back to the system after each step.
-	env = append(env, "MALLOC_MMAP_THRESHOLD_=33554432", "MALLOC_TRIM_THRESHOLD_=4294967296")
 	return append(env, fmt.Sprint("OMP_NUM_THREADS=", threads), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads))
 }
 

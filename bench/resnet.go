@@ -10,23 +10,23 @@ func compareResNet(b *bench) error {
 		return nil
 	}
 	defer oneThread()()
-	p, err := b.startPeer("steps.py", 1)
+	peers, err := b.startTorchPeers()
 	if err != nil {
 		return err
 	}
-	defer p.stop()
+	defer peers.stop()
 
 	image := models.Image{Channels: 3, Height: 32, Width: 32}
-	ours, err := match(p, models.ResNet18(image), image.Size(), rows, map[string]any{"image": image, "resnet": true})
+	ours, err := match(peers, models.ResNet18(image), image.Size(), rows, map[string]any{"image": image, "resnet": true})
 	if err != nil {
 		return err
 	}
-	times, err := b.race(append([]contender{repeating(ours.Run)}, ours.torch.contenders()...)...)
+	own, torch, _, err := ours.race(b)
 	if err != nil {
 		return err
 	}
-	torch, form := ours.torch.fastest(times[1:])
-	b.header("step", "nestgrad, images/s", "PyTorch", "ratio", "difference, float64", "float32", "PyTorch's fastest form")
-	b.row(name, figure(rows/times[0]), figure(rows/torch), figure(torch/times[0]), small(ours.double), small(ours.single), form)
+	b.header("step", "nestgrad, images/s", "PyTorch", "ratio", "heap kept", "ratio", "difference, float64", "float32")
+	b.row(name, figure(rows/own), figure(rows/torch[asInstalled]), figure(torch[asInstalled]/own),
+		figure(rows/torch[keptHeap]), figure(torch[keptHeap]/own), small(ours.double), small(ours.single))
 	return nil
 }

@@ -11,25 +11,25 @@ import (
 // compareSteps times one training step of each workload, in float32 on one thread.
 func compareSteps(b *bench) error {
 	defer oneThread()()
-	p, err := b.startPeer("steps.py", 1)
+	peers, err := b.startTorchPeers()
 	if err != nil {
 		return err
 	}
-	defer p.stop()
+	defer peers.stop()
 
-	var checks [][]string
-	b.header("step", "nestgrad, µs", "in stock ops", "PyTorch", "ratio", "gorgonia", "ratio", "GFLOP/s", "peak")
+	var details [][]string
+	b.header("step", "nestgrad, µs", "PyTorch", "ratio", "heap kept", "ratio", "gorgonia", "ratio")
 	for _, w := range b.workloads() {
-		check, err := compareStep(b, p, w)
+		row, err := compareStep(b, peers, w)
 		if err != nil {
 			return fmt.Errorf("%s: %w", w.Name, err)
 		}
-		checks = append(checks, check)
+		details = append(details, row)
 	}
-	fmt.Fprint(b.out, "\nRelative differences from nestgrad's result:\n\n")
-	b.header("step", "PyTorch, float64", "PyTorch, float32", "gorgonia, float32", "PyTorch's fastest form")
-	for _, check := range checks {
-		b.row(check...)
+	fmt.Fprint(b.out, "\nnestgrad's arithmetic, and the relative differences of the others' results:\n\n")
+	b.header("step", "GFLOP/s", "peak", "in stock ops, µs", "PyTorch, float64", "PyTorch, float32", "gorgonia, float32")
+	for _, row := range details {
+		b.row(row...)
 	}
 	return nil
 }
@@ -43,9 +43,9 @@ func (b *bench) workloads() (chosen []workload.Workload) {
 	return chosen
 }
 
-// compareStep prints a row of times, and returns a row of differences.
-func compareStep(b *bench, p *peer, w workload.Workload) (check []string, err error) {
-	ours, err := match(p, w.BuiltIn(), w.Input.Size(), w.Rows, map[string]any{
+// compareStep prints a row of times, and returns a row of details.
+func compareStep(b *bench, peers torchPeers, w workload.Workload) (details []string, err error) {
+	ours, err := match(peers, w.BuiltIn(), w.Input.Size(), w.Rows, map[string]any{
 		"image": w.Input, "channels": w.Channels, "sizes": w.Sizes, "activation": w.Activation.String(),
 	})
 	if err != nil {
@@ -59,16 +59,20 @@ func compareStep(b *bench, p *peer, w workload.Workload) (check []string, err er
 	if err != nil {
 		return nil, fmt.Errorf("gorgonia's machine: %w", err)
 	}
-	contenders := []contender{repeating(ours.Run), repeating(stockOps.Run), repeating(machine.Run), peak[float32]()}
-	times, err := b.race(append(contenders, ours.torch.contenders()...)...)
+	own, torch, rest, err := ours.race(b, repeating(stockOps.Run), repeating(machine.Run), peak[float32]())
 	if err != nil {
 		return nil, err
 	}
-	own, compiled, gorgonia, flop := times[0], times[1], times[2], times[3]
-	torch, form := ours.torch.fastest(times[len(contenders):])
-	b.row(w.Name, microseconds(own), microseconds(compiled), microseconds(torch), figure(torch/own),
-		microseconds(gorgonia), figure(gorgonia/own), figure(w.Flops()/own/1e9), figure(1e-9/flop))
-	return []string{w.Name, small(ours.double), small(ours.single), small(stockDifference), form}, nil
+	compiled, gorgonia, flop := rest[0], rest[1], rest[2]
+	cells := []string{w.Name, microseconds(own)}
+	for _, other := range []float64{torch[asInstalled], torch[keptHeap], gorgonia} {
+		cells = append(cells, microseconds(other), figure(other/own))
+	}
+	b.row(cells...)
+	return []string{
+		w.Name, figure(w.Flops() / own / 1e9), figure(1e-9 / flop), microseconds(compiled),
+		small(ours.double), small(ours.single), small(stockDifference),
+	}, nil
 }
 
 // onStockMachine sets up the step s for gorgonia's machine, and returns how far its

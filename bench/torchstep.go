@@ -14,6 +14,30 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
+// torchPeers are two runs of pytorch/steps.py on one thread, or nil without PyTorch.
+type torchPeers [2]*peer
+
+const (
+	asInstalled = iota
+	keptHeap    // in the environment keepHeap
+)
+
+func (b *bench) startTorchPeers() (peers torchPeers, err error) {
+	if peers[asInstalled], err = b.startPeer("steps.py", 1); err != nil {
+		return peers, err
+	}
+	if peers[keptHeap], err = b.startPeer("steps.py", 1, keepHeap...); err != nil {
+		peers.stop()
+	}
+	return peers, err
+}
+
+func (peers torchPeers) stop() {
+	for _, p := range peers {
+		p.stop()
+	}
+}
+
 // A torchStep is a step that pytorch/steps.py has set up, in each form that it
 // knows. Its figure is that of the fastest form.
 type torchStep struct {
@@ -81,15 +105,4 @@ func (t *torchStep) contenders() (all []contender) {
 		})
 	}
 	return all
-}
-
-// fastest returns the best of the forms' times and its form, or 0 if t is nil.
-func (t *torchStep) fastest(times []float64) (best float64, form string) {
-	form = "–"
-	for i, seconds := range times {
-		if i == 0 || seconds < best {
-			best, form = seconds, t.forms[i]
-		}
-	}
-	return best, form
 }

@@ -41,7 +41,7 @@ def prepare(description, model, batch):
     steps.clear()
     for form in ["eager", "channels last" if takes_images(description) else "traced"]:
         steps[form] = Step(description, weights, batch, form, torch.float32)
-        for _ in range(5 if form == "traced" else 0):  # a trace is optimized as it runs
+        for _ in range(5 if form == "traced" else 1):  # a trace is optimized as it runs
             steps[form].run()
     return list(steps)
 
