@@ -18,6 +18,7 @@ type Diagnostics struct {
 	Draws   int
 	Seed    uint64
 	Workers int
+	Ranks   Ranks
 }
 
 // A Diagnosis says how the levels of a problem behave at one point.
@@ -63,7 +64,7 @@ func Diagnose(ctx context.Context, o Oracle, x []float64, s Diagnostics) (*Diagn
 	if s.Draws != 0 && (s.Draws < fewestDraws || s.Draws > mostDraws) {
 		return nil, fmt.Errorf("%d draws on a level were asked for; give from %d to %d", s.Draws, fewestDraws, mostDraws)
 	}
-	r, err := newRunner(o, Setup{Seed: s.Seed, Workers: s.Workers})
+	r, err := newRunner(o, Setup{Seed: s.Seed, Workers: s.Workers, Ranks: s.Ranks})
 	if err != nil {
 		return nil, err
 	}
@@ -117,7 +118,7 @@ func (e *examination) level(ctx context.Context, on rung, n int64) (Level, error
 	for change.n < n {
 		s := span{key.Child(1), change.n, min(64, n-change.n)}
 		j := job{plan: e.r.single(on), span: s, groups: s.n, points: [][]float64{e.x, e.near}}
-		if err := cmp.Or(ctx.Err(), e.r.run(j, visit)); err != nil {
+		if err := cmp.Or(e.r.team.Interrupted(ctx), e.r.run(j, visit)); err != nil {
 			return Level{}, err
 		}
 	}

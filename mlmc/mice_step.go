@@ -204,7 +204,7 @@ func (m *mice) fill(ctx context.Context) error {
 	slice := max(partitions, int64(512*float64(m.r.spec.Chunk)/m.unit))
 	for i, member := range m.set.members {
 		for member.own.n < member.want {
-			if err := ctx.Err(); err != nil {
+			if err := m.r.team.Interrupted(ctx); err != nil {
 				return err
 			}
 			points := append(make([][]float64, 0, 2), member.x)

@@ -7,6 +7,8 @@ import (
 	"runtime"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/internal/ranks"
 )
 
 // A runner evaluates plans on an oracle and keeps the account of samples.
@@ -31,6 +33,9 @@ type runner struct {
 
 	wave    wave
 	planned []Draw // scratch
+
+	team    *ranks.Team // nil in a single process
+	sharing sharing
 }
 
 // A job is a span of replicates, to be evaluated at one or more points with the
@@ -79,7 +84,7 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 		r.terms = int64(sum.Terms())
 	}
 	r.wave.init(o, r.spec, cmp.Or(s.Workers, runtime.GOMAXPROCS(0)))
-	return r, nil
+	return r, r.join(s.Ranks)
 }
 
 // rung returns a rung with one draw of weight 1.
@@ -108,6 +113,9 @@ func (r *runner) affords(j *job) bool {
 func (r *runner) run(j job, visit func(*group)) error {
 	if !r.affords(&j) {
 		return ErrBudget
+	}
+	if r.team != nil {
+		return r.runShared(j, visit)
 	}
 	var costs [HighestLevel + 1]int64
 	for _, rung := range j.plan.rungs {

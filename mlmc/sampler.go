@@ -41,6 +41,8 @@ type Setup struct {
 	// Workers is the number of goroutines, by default one for each core. It
 	// never changes a result.
 	Workers int
+	// Ranks shares the draws with other processes.
+	Ranks Ranks
 }
 
 // A Report describes one estimate.
@@ -127,7 +129,7 @@ func NewSampler(o Oracle, e Estimator, s Setup) (*Sampler, error) {
 // [*NonFiniteError] when it is not finite. After the context's error, a call
 // with the same x goes on as if nothing had happened.
 func (s *Sampler) Estimate(ctx context.Context, grad, x []float64) (Report, error) {
-	if err := cmp.Or(s.r.checkPoint(x), s.r.checkPoint(grad), ctx.Err()); err != nil {
+	if err := cmp.Or(s.r.checkPoint(x), s.r.checkPoint(grad), s.r.team.Interrupted(ctx)); err != nil {
 		return Report{}, err
 	}
 	if t := s.r.tuner; t != nil && t.due() {

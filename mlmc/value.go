@@ -23,6 +23,7 @@ type Evaluation struct {
 	MaxLevel int
 	Seed     uint64
 	Workers  int
+	Ranks    Ranks
 }
 
 // A Value is an objective's value, exact or estimated.
@@ -62,7 +63,7 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 	case !nonNegative(e.Error):
 		return Value{}, fmt.Errorf("the error of an evaluation is %v; give a positive number, or 0 for none", e.Error)
 	}
-	r, err := newRunner(o, Setup{Seed: e.Seed, Workers: e.Workers})
+	r, err := newRunner(o, Setup{Seed: e.Seed, Workers: e.Workers, Ranks: e.Ranks})
 	if err != nil {
 		return Value{}, err
 	}

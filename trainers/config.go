@@ -43,6 +43,10 @@ type Config struct {
 	Seed uint64
 	// Workers is the number of goroutines, by default one for each core.
 	Workers int
+	// Ranks shares the draws with other processes, such as those of mpi.Start.
+	// All call Train with the same settings, and get the same result. Hooks run
+	// on every rank; Progress and Checkpoints count on rank 0 alone.
+	Ranks mlmc.Ranks
 
 	// Hooks are called in order after every step.
 	Hooks []Hook

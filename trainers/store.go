@@ -22,6 +22,8 @@ type store struct {
 	numbers []int // of the checkpoints in the folder, rising
 	whole   int   // the newest that is known to be whole, or 0
 	savedAt time.Time
+
+	restored bool // whether the run came from the folder
 }
 
 const checkpointName = "checkpoint-%06d.safetensors"
@@ -47,7 +49,7 @@ func openStore(c Checkpoints, r *run) (*store, error) {
 	if err = s.list(); err == nil && len(s.numbers) == 0 {
 		err = s.save(r)
 	} else if err == nil {
-		err = s.restore(r)
+		s.restored, err = true, s.restore(r)
 	}
 	if err != nil {
 		unlock()

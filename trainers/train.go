@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -18,16 +19,18 @@ import (
 // interrupt the error is the context's. After a [*mlmc.NonFiniteError] the
 // result holds the last parameters whose gradient was finite.
 func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) {
+	team := ranks.Of(c.Ranks)
+	c.Ranks = team
 	r, err := newRun(problem, c)
 	if err != nil {
-		return nil, err
+		return nil, team.Settle(err)
 	}
-	store, err := openStore(c.Checkpoints, r)
+	store, err := r.begin()
 	if err != nil {
 		return nil, err
 	}
 	defer store.close()
-	if c.Progress != nil {
+	if c.Progress != nil && team.Leads() {
 		hook, remove := progressBar(c.Progress, r.Budget)
 		defer remove()
 		r.Hooks = append(r.Hooks, hook)
@@ -40,6 +43,7 @@ func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) 
 	} else if saveErr := store.save(r); saveErr != nil {
 		stop, err = StopFailed, saveErr
 	}
+	stop, err = r.settle(stop, err)
 	return r.result(stop), err
 }
 
@@ -65,7 +69,7 @@ func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
 				"raise the budget, or lower the top level or the batch", r.Budget)
 		case errors.Is(err, mlmc.ErrBudget):
 			return StopBudget, nil
-		case ctx.Err() != nil && errors.Is(err, ctx.Err()):
+		case r.team.IsInterrupt(ctx, err):
 			return StopInterrupted, err
 		default:
 			return StopFailed, err

@@ -18,6 +18,7 @@ import (
 	"github.com/nestgrad/nestgrad/internal/flags"
 	"github.com/nestgrad/nestgrad/internal/job"
 	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/internal/ranks"
 )
 
 // The exit statuses, beside 0.
@@ -30,20 +31,22 @@ const (
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	os.Exit(run(ctx, os.Args[1:]))
+	os.Exit(runOnRanks(ctx, os.Args[1:]))
 }
 
 func run(ctx context.Context, args []string) int {
 	root := newRoot()
 	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)
+	err = team.Settle(err)
 	_, misused := errors.AsType[flags.UsageError](err)
+	_, onSomeRanks := errors.AsType[*ranks.Failure](err) // all then end with one status
 	switch {
 	case err == nil:
 		return 0
 	case errors.Is(err, context.Canceled):
 		return statusInterrupted
-	case misused:
+	case misused && !onSomeRanks:
 		fmt.Fprintf(os.Stderr, "nestgrad: %v\nSee '%s --help'.\n", err, command.CommandPath())
 		return statusUsage
 	}
@@ -60,7 +63,12 @@ func newRoot() *cobra.Command {
   nestgrad train dro --data houses.csv --target price --out runs/houses
   nestgrad predict runs/houses --data new-houses.csv`,
 		SilenceUsage: true, SilenceErrors: true,
-		PersistentPreRunE: func(*cobra.Command, []string) error { return kernel.Err() },
+		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
+			if err := kernel.Err(); err != nil {
+				return err
+			}
+			return checkRanks(c)
+		},
 	}
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return flags.Usage("%w", err) })
 	root.AddCommand(newTrain(), newPredict(), newResume(), newDiagnose())
@@ -108,7 +116,7 @@ func notify(notice string) { fmt.Fprintln(os.Stderr, "note:", notice) }
 
 // connect ties a job to the process's streams.
 func connect(j *job.Job) {
-	j.Stdin, j.Notify = os.Stdin, notify
+	j.Stdin, j.Notify, j.Ranks = os.Stdin, notify, team
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		j.Progress = os.Stderr
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/nestgrad/nestgrad/internal/atomicfile"
 	"github.com/nestgrad/nestgrad/internal/dirlock"
 	"github.com/nestgrad/nestgrad/internal/flags"
+	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/internal/safetensors"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -50,6 +51,9 @@ const recordVersion = 1
 
 // TrainInto is Train, and keeps the run in a folder that holds no other.
 func (j *Job) TrainInto(ctx context.Context, c trainers.Checkpoints) (*Summary, error) {
+	if !j.Ranks.Leads() {
+		return j.Train(ctx)
+	}
 	if err := checkVacant(c.Dir); err != nil { // before the data, which can take long
 		return nil, err
 	}
@@ -138,12 +142,21 @@ type Stored struct {
 }
 
 // Open returns the job in a folder. The flags in overrides replace its own.
-func Open(dir string, overrides ...string) (*Stored, error) {
+func Open(dir string, overrides ...string) (*Stored, error) { return OpenOn(nil, dir, overrides...) }
+
+// OpenOn is Open for ranks, of which only the first needs to see the folder.
+func OpenOn(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err error) {
 	path := filepath.Join(dir, runFile)
-	content, err := os.ReadFile(path)
+	var content []byte
+	if team.Leads() {
+		content, err = os.ReadFile(path)
+	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s holds no run: it has no %s; give the --out of an earlier nestgrad train", dir, runFile)
 	} else if err != nil {
+		return nil, err
+	}
+	if content, err = team.Share(content); err != nil {
 		return nil, err
 	}
 	var r record
@@ -157,12 +170,16 @@ func Open(dir string, overrides ...string) (*Stored, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s", path, err.Error()) // it is no mistake on this command line
 	}
+	j.Ranks = team
 	return &Stored{j, trainers.Checkpoints{Dir: dir, Every: time.Duration(r.Every * float64(time.Second))}}, nil
 }
 
 // Resume carries the job on to its end.
 func (s *Stored) Resume(ctx context.Context) (*Summary, error) {
-	if data := s.Flags.Lookup("data"); data != nil && data.Value.String() == "-" {
+	if !s.Ranks.Leads() {
+		return s.Train(ctx) // from the state that rank 0 restores
+	}
+	if s.readsStdin() {
 		f, err := os.Open(filepath.Join(s.Checkpoints.Dir, stdinFile))
 		if err != nil {
 			return nil, fmt.Errorf("the run read standard input, and its copy is gone; give the same rows with --data: %w", err)

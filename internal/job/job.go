@@ -11,6 +11,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/internal/catalog"
 	"github.com/nestgrad/nestgrad/internal/flags"
+	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -25,6 +26,10 @@ type Job struct {
 	Notify   func(notice string)
 	Progress io.Writer
 	Hooks    []trainers.Hook
+	// Ranks, if set, are the processes that do the job together. Rank 0 alone
+	// uses Stdin and the folder, and only its summary has the problem's metrics.
+	// Settle the job's error with them, as it may be this rank's alone.
+	Ranks *ranks.Team
 
 	// Instance is set by Build.
 	Instance *catalog.Instance
@@ -55,11 +60,19 @@ func Parse(problem string, args ...string) (*Job, error) {
 }
 
 // Build reads the data and sets Instance, unless that is done.
-func (j *Job) Build(ctx context.Context) (err error) {
-	if j.Instance == nil {
-		j.Instance, err = j.build(ctx, catalog.Env{Seed: j.Method.Seed, Workers: j.Method.Workers, Stdin: j.Stdin, Notify: j.Notify})
+func (j *Job) Build(ctx context.Context) error {
+	if j.Instance != nil {
+		return nil
 	}
-	return err
+	stdin, err := j.input()
+	if err != nil {
+		return err
+	}
+	j.Instance, err = j.build(ctx, catalog.Env{Seed: j.Method.Seed, Workers: j.Method.Workers, Stdin: stdin, Notify: j.Notify})
+	if err == nil && !j.Ranks.Leads() {
+		j.Instance.Measure = nil
+	}
+	return j.Ranks.Settle(err)
 }
 
 // Config builds the job, and returns how its flags say to train it.
@@ -68,7 +81,7 @@ func (j *Job) Config(ctx context.Context) (trainers.Config, error) {
 		return trainers.Config{}, err
 	}
 	c, err := j.Method.config(j.Instance)
-	c.Progress, c.Hooks = j.Progress, j.Hooks
+	c.Progress, c.Hooks, c.Ranks = j.Progress, j.Hooks, j.Ranks
 	return c, err
 }
 

@@ -1,0 +1,60 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nestgrad/nestgrad/internal/flags"
+	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/mpi"
+)
+
+// team is this process's place among those that a launcher started, or nil.
+var team *ranks.Team
+
+// runOnRanks is run, together with the other processes of the launch.
+func runOnRanks(ctx context.Context, args []string) int {
+	world, err := mpi.Start()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "nestgrad:", err)
+		return statusFailed
+	}
+	if team = ranks.Of(world); !team.Leads() {
+		if null, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0); err == nil {
+			os.Stdout, os.Stderr = null, null // rank 0 speaks for all
+		}
+	}
+	status := run(ctx, args)
+	world.Close()
+	return status
+}
+
+// checkRanks refuses a command that ranks cannot share, and ranks whose command
+// lines differ in more than their threads and the places of their files.
+func checkRanks(c *cobra.Command) error {
+	if team == nil {
+		return nil
+	}
+	name := strings.TrimPrefix(c.CommandPath(), "nestgrad ")
+	switch first, _, _ := strings.Cut(name, " "); first {
+	case "nestgrad", "help", "train", "resume", "diagnose":
+	default:
+		return flags.Usage("%s runs in one process, and %d were started; run it without mpirun", first, team.Size())
+	}
+	if err := team.Same(map[string]string{"command": name}); err != nil {
+		return err
+	}
+	settings := map[string]string{}
+	for _, arg := range flags.Given(c.Flags()) {
+		if flag, value, _ := strings.Cut(arg, "="); flag == "--data" && value != "-" {
+			settings[flag] = "a file" // whose content is compared once it is read
+		} else if flag != "--workers" {
+			settings[flag] = value
+		}
+	}
+	return team.Same(settings)
+}
