@@ -143,11 +143,12 @@ func stopped(t *testing.T, p *process, rank int, signal syscall.Signal) *process
 	}
 	for deadline := time.Now().Add(time.Minute); newestCheckpoint(p.Dir) < wanted; time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
-			t.Fatalf("%v wrote no checkpoint", p.Args)
+			err := errors.Join(p.Process.Signal(syscall.SIGTERM), p.Wait())
+			t.Fatalf("%v wrote no checkpoint: %v\n%s", p.Args, err, &p.stderr)
 		}
 	}
-	children := strings.Fields(read(t, "/proc", fmt.Sprintf("%d/task/%[1]d/children", p.Process.Pid)))
 	pid := p.Process.Pid
+	children := strings.Fields(read(t, "/proc", fmt.Sprintf("%d/task/%[1]d/children", pid)))
 	for _, child := range children {
 		if slices.Contains(strings.Split(read(t, "/proc", child+"/environ"), "\x00"), fmt.Sprint("OMPI_COMM_WORLD_RANK=", rank)) {
 			_, _ = fmt.Sscan(child, &pid)

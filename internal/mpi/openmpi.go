@@ -31,7 +31,8 @@ static int sum(double *v, int n, int on_machine) {
 	return MPI_Allreduce(MPI_IN_PLACE, v, n, MPI_DOUBLE, MPI_SUM, on_machine ? machine : MPI_COMM_WORLD);
 }
 
-static int broadcast(void *b, int n, int from) { return MPI_Bcast(b, n, MPI_BYTE, from, MPI_COMM_WORLD); }
+// The pointer is typed, as cgo refuses a void * into an object that also holds pointers.
+static int broadcast(unsigned char *b, int n, int from) { return MPI_Bcast(b, n, MPI_BYTE, from, MPI_COMM_WORLD); }
 */
 import "C"
 
@@ -92,7 +93,7 @@ func (w *World) sum(v []float64, onMachine C.int) error {
 
 // Broadcast fills b with the bytes that one rank has in it.
 func (w *World) Broadcast(b []byte, from int) error {
-	return w.call(len(b), func() C.int { return C.broadcast(unsafe.Pointer(unsafe.SliceData(b)), C.int(len(b)), C.int(from)) })
+	return w.call(len(b), func() C.int { return C.broadcast((*C.uchar)(unsafe.SliceData(b)), C.int(len(b)), C.int(from)) })
 }
 
 // Finalize ends MPI. It waits for the other ranks to do so.
