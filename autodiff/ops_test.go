@@ -125,6 +125,9 @@ var stockOps = map[string]func(x, w node) (node, error){
 	"Conv1d, dilated": func(x, w node) (node, error) {
 		return g.Conv1d(reshapeRows(x, 2, 1, 6), must(g.Reshape(w, tensor.Shape{6, 2, 1, 2})), 2, 0, 1, 2)
 	},
+	"Im2Col": func(x, w node) (node, error) {
+		return g.Im2Col(reshapeRows(scaled(x, w), 2, 2, 3), tensor.Shape{2, 2}, tensor.Shape{1, 1}, tensor.Shape{2, 1}, tensor.Shape{1, 1})
+	},
 	"MaxPool2D": func(x, w node) (node, error) {
 		return g.MaxPool2D(reshapeRows(dense(x, w), 2, 1, 1), tensor.Shape{1, 1}, []int{0, 0}, []int{1, 1})
 	},

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/workload"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -88,6 +89,11 @@ func TestALoadedEncoderIsTheSame(t *testing.T) {
 }
 
 func TestEncodersKeepAUsualBatch(t *testing.T) {
+	// Matrices of patches would halve this, so it shows that Conv2d makes none.
+	w := workload.Workload{Input: mnist, Channels: []int{16, 32, 64}, Sizes: []int{256}}
+	if got, want := must(w.FromStockOps().Compile(784)).Capacity(), must(w.BuiltIn().Compile(784)).Capacity(); got < want {
+		t.Errorf("in stock ops the encoder keeps %d rows, and built in %d", got, want)
+	}
 	for _, c := range []struct {
 		net  models.Network
 		rows int

@@ -149,6 +149,40 @@ func TestGradientsOfImageLayers(t *testing.T) {
 	checkGradient(t, models.Conv(models.Image{Channels: 2, Height: 4, Width: 3}, 3, 2).WithHead(2).WithActivation(autodiff.Tanh), 24)
 }
 
+// A convolution's result lies in memory with its channels last. A Concat of two
+// slices puts them first, and no op after it may see a difference.
+func TestOpsDoNotSeeTheLayoutOfImages(t *testing.T) {
+	type node = *gorgonia.Node
+	convolution := conv2D("a", models.Filters{Channels: 3, Size: 3, Padding: 1})
+	reorder := plain(func(x node) (node, error) {
+		return gorgonia.Concat(1, must(models.Slice(x, 1, 0, 1)), must(models.Slice(x, 1, 1, 3)))
+	})
+	after := map[string]layer{
+		"softmax": plain(func(x node) (node, error) { return models.SoftMax(x, 1) }),
+		"norm":    layerNorm("n"),
+		"other shape": func(b *autodiff.Builder, x node) (node, error) {
+			y := must(models.GroupNorm(b, "n", must(gorgonia.Reshape(x, []int{x.Shape()[0], 4, 6})), 2))
+			return gorgonia.HadamardProd(must(models.Flatten(x)), must(models.Flatten(y)))
+		},
+		"scale": func(b *autodiff.Builder, x node) (node, error) {
+			return gorgonia.BroadcastHadamardProd(x, b.Param("s", autodiff.Fill(1), 1, 3, 1, 2), nil, []byte{0, 2})
+		},
+	}
+	for _, axes := range [][]int{{1}, {2}, {3}, {1, 2}, {1, 3}, {2, 3}} {
+		after[fmt.Sprint("sum", axes)] = plain(func(x node) (node, error) { return gorgonia.Sum(x, axes...) })
+		after[fmt.Sprint("maximum", axes)] = plain(func(x node) (node, error) { return gorgonia.Max(x, axes...) })
+	}
+	for name, f := range after {
+		direct := must(onShape([]int{2, 4, 2}, convolution, f).WithPrecision(autodiff.Float64).Compile(16))
+		reordered := must(onShape([]int{2, 4, 2}, convolution, reorder, f).WithPrecision(autodiff.Float64).Compile(16))
+		params, in, cotangent := normals(1, direct.Dim()), normals(2, 3*16), normals(3, 3*direct.Outputs())
+		out, grad := step(direct, params, in, cotangent)
+		wantOut, wantGrad := step(reordered, params, in, cotangent)
+		wantClose(t, name, out, wantOut, 1e-13)
+		wantClose(t, name+": gradient", grad, wantGrad, 1e-13)
+	}
+}
+
 // Images need not be the rows: a row may hold several, and a parameter may be one.
 func TestImagesThatAreNotRows(t *testing.T) {
 	layers := func(b *autodiff.Builder, x *gorgonia.Node) *gorgonia.Node {

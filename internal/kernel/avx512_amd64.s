@@ -7852,10 +7852,10 @@ vectors1_ties:
 	VBROADCASTSS f32_3f800000<>+0(SB), Z2
 	VMOVUPS      (BX)(AX*4), Z3
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
-	VCMPPS       $0x01, Z0, Z3, K1
-	VMOVAPS      Z2, Z2
-	VMOVAPS      Z4, K1, Z2
-	VADDPS       Z2, Z1, Z1
+	VCMPPS       $0x00, Z0, Z3, K1
+	VMOVAPS      Z4, Z3
+	VMOVAPS      Z2, K1, Z3
+	VADDPS       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
 	ADDQ         $0x08, R10
 	SUBQ         $0x00000001, R11
@@ -7880,9 +7880,9 @@ vectors1_share:
 	VMOVUPS      (DX)(AX*4), Z2
 	VMOVUPS      (BX)(AX*4), Z3
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
-	VCMPPS       $0x01, Z0, Z3, K1
-	VMOVAPS      Z1, Z3
-	VMOVAPS      Z4, K1, Z3
+	VCMPPS       $0x00, Z0, Z3, K1
+	VMOVAPS      Z4, Z3
+	VMOVAPS      Z1, K1, Z3
 	VADDPS       Z3, Z2, Z2
 	VMOVUPS      Z2, (DX)(AX*4)
 	ADDQ         $0x08, R10
@@ -7963,10 +7963,10 @@ rest_ties:
 	VBROADCASTSS f32_3f800000<>+0(SB), Z2
 	VMOVUPS.Z    (BX)(AX*4), K1, Z3
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
-	VCMPPS       $0x01, Z0, Z3, K2
-	VMOVAPS      Z2, Z2
-	VMOVAPS      Z4, K2, Z2
-	VADDPS       Z2, Z1, Z1
+	VCMPPS       $0x00, Z0, Z3, K2
+	VMOVAPS      Z4, Z3
+	VMOVAPS      Z2, K2, Z3
+	VADDPS       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
 	ADDQ         $0x08, R9
 	SUBQ         $0x00000001, R10
@@ -7991,9 +7991,9 @@ rest_share:
 	VMOVUPS.Z    (DX)(AX*4), K1, Z2
 	VMOVUPS.Z    (BX)(AX*4), K1, Z3
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
-	VCMPPS       $0x01, Z0, Z3, K2
-	VMOVAPS      Z1, Z3
-	VMOVAPS      Z4, K2, Z3
+	VCMPPS       $0x00, Z0, Z3, K2
+	VMOVAPS      Z4, Z3
+	VMOVAPS      Z1, K2, Z3
 	VADDPS       Z3, Z2, Z2
 	VMOVUPS      Z2, K1, (DX)(AX*4)
 	ADDQ         $0x08, R9
@@ -17212,10 +17212,10 @@ vectors1_ties:
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
 	VMOVUPS      (BX)(AX*8), Z3
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
-	VCMPPD       $0x01, Z0, Z3, K1
-	VMOVAPS      Z2, Z2
-	VMOVAPD      Z4, K1, Z2
-	VADDPD       Z2, Z1, Z1
+	VCMPPD       $0x00, Z0, Z3, K1
+	VMOVAPS      Z4, Z3
+	VMOVAPD      Z2, K1, Z3
+	VADDPD       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
 	ADDQ         $0x08, R10
 	SUBQ         $0x00000001, R11
@@ -17240,9 +17240,9 @@ vectors1_share:
 	VMOVUPS      (DX)(AX*8), Z2
 	VMOVUPS      (BX)(AX*8), Z3
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
-	VCMPPD       $0x01, Z0, Z3, K1
-	VMOVAPS      Z1, Z3
-	VMOVAPD      Z4, K1, Z3
+	VCMPPD       $0x00, Z0, Z3, K1
+	VMOVAPS      Z4, Z3
+	VMOVAPD      Z1, K1, Z3
 	VADDPD       Z3, Z2, Z2
 	VMOVUPS      Z2, (DX)(AX*8)
 	ADDQ         $0x08, R10
@@ -17323,10 +17323,10 @@ rest_ties:
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
 	VMOVUPD.Z    (BX)(AX*8), K1, Z3
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
-	VCMPPD       $0x01, Z0, Z3, K2
-	VMOVAPS      Z2, Z2
-	VMOVAPD      Z4, K2, Z2
-	VADDPD       Z2, Z1, Z1
+	VCMPPD       $0x00, Z0, Z3, K2
+	VMOVAPS      Z4, Z3
+	VMOVAPD      Z2, K2, Z3
+	VADDPD       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
 	ADDQ         $0x08, R9
 	SUBQ         $0x00000001, R10
@@ -17351,9 +17351,9 @@ rest_share:
 	VMOVUPD.Z    (DX)(AX*8), K1, Z2
 	VMOVUPD.Z    (BX)(AX*8), K1, Z3
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
-	VCMPPD       $0x01, Z0, Z3, K2
-	VMOVAPS      Z1, Z3
-	VMOVAPD      Z4, K2, Z3
+	VCMPPD       $0x00, Z0, Z3, K2
+	VMOVAPS      Z4, Z3
+	VMOVAPD      Z1, K2, Z3
 	VADDPD       Z3, Z2, Z2
 	VMOVUPD      Z2, K1, (DX)(AX*8)
 	ADDQ         $0x08, R9

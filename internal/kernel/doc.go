@@ -1,5 +1,5 @@
 // Package kernel holds the arithmetic that training spends its time in: matrix
-// products and element-wise loops, for float32 and float64.
+// products, convolutions and element-wise loops, for float32 and float64.
 //
 // Every routine exists on three paths: AVX-512, AVX2 with FMA, and plain Go.
 // The fastest one the processor has is chosen at start; see [Path]. The plain

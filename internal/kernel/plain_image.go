@@ -77,12 +77,12 @@ func maxPoolBackGo[T Float](dy, dx, x []T, p pooling) {
 				top = max(top, x[corner+tap+j])
 			}
 			for _, tap := range p.taps {
-				if !(x[corner+tap+j] < top) {
+				if x[corner+tap+j] == top {
 					ties++
 				}
 			}
 			for _, tap := range p.taps {
-				if !(x[corner+tap+j] < top) {
+				if x[corner+tap+j] == top {
 					dx[corner+tap+j] += cotangent / ties
 				}
 			}

@@ -11,6 +11,8 @@ const (
 	TransB                      // use Bᵀ for B
 	Accumulate                  // add to C instead of overwriting it
 	Rectify                     // apply ReLU to C, last of all
+
+	isSwapped // C is the workspace's own, which a second swap would overwrite
 )
 
 // A Workspace holds the scratch memory of products. Its zero value is ready to
@@ -25,6 +27,7 @@ type Workspace[T Float] struct {
 
 // MatMul sets c = op(a)·op(b), as modified by mode. c must not overlap a or b.
 func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) {
+	maySwap := mode&(TransA|TransB|isSwapped) == TransA
 	var p product[T]
 	k, n := b.shape(mode&TransB != 0)
 	p.describe(active[T](), &c, &a, k, n, nil, mode)
@@ -33,9 +36,9 @@ func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) {
 		p.runEmpty()
 	case p.isRowDots() && (mode&TransB != 0 || b.Stride == 1):
 		p.runRowDots(b.Data[:k])
-	case mode&(TransA|TransB) == TransA && p.isCheaperSwapped(n):
+	case maySwap && p.isCheaperSwapped(n):
 		w.swap(c, a, b, mode)
-	case mode&(TransA|TransB) == TransA && p.isCheaperSwapped(p.edge()):
+	case maySwap && p.isCheaperSwapped(p.edge()):
 		edge := p.edge()
 		w.MatMul(c.part(0, 0, p.m, n-edge), a, b.part(0, 0, k, n-edge), mode)
 		w.swap(c.part(0, n-edge, p.m, edge), a, b.part(0, n-edge, k, edge), mode)
@@ -55,7 +58,7 @@ func (w *Workspace[T]) swap(c, a, b Matrix[T], mode Mode) {
 	if mode&Accumulate != 0 {
 		Transpose(swapped, c)
 	}
-	w.MatMul(swapped, b, a, mode)
+	w.MatMul(swapped, b, a, mode|isSwapped)
 	Transpose(c, swapped)
 }
 

@@ -146,6 +146,20 @@ func testCacheBlocks[T Float](t *testing.T) {
 	}
 }
 
+// The edge of a product may be swapped, and a swapped product may have an edge.
+func TestSwappedEdges(t *testing.T) {
+	onEveryPath(t, testSwappedEdges[float32], testSwappedEdges[float64])
+}
+
+func testSwappedEdges[T Float](t *testing.T) {
+	random, w := newRandom(), new(Workspace[T])
+	for _, shape := range [][2]int{{50, 50}, {49, 3}, {3, 49}, {33, 17}} {
+		for _, mode := range []Mode{TransA, TransA | Accumulate | Rectify} {
+			checkProduct(t, random, w, productCase{m: shape[0], k: 200, n: shape[1], mode: mode, gaps: [3]int{1, 0, 2}})
+		}
+	}
+}
+
 func TestStagger(t *testing.T) { onEveryPath(t, testStagger[float32], testStagger[float64]) }
 
 // MatMul staggers only products too large to check in every mode.

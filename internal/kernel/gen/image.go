@@ -57,7 +57,7 @@ func (e *emitter) pools() {
 	})
 	e.pool("maxPoolBack", "(dy, dx, x []T, p pooling)", func(w window) {
 		top := w.maximum()
-		atTop := func(v value) value { return e.where(w.get("x"), less, top, e.constant(0), v) }
+		atTop := func(v value) value { return e.where(w.get("x"), equal, top, v, e.constant(0)) }
 		ties := w.fold("ties", 0, func(ties value) value { return e.add(ties, atTop(e.constant(1))) })
 		share := e.div(w.get("dy"), ties)
 		w.eachTap("share", func() { w.set("dx", e.add(w.get("dx"), atTop(share))) })
