@@ -71,7 +71,7 @@ func newRoot() *cobra.Command {
 		},
 	}
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return flags.Usage("%w", err) })
-	root.AddCommand(newTrain(), newPredict(), newResume(), newDiagnose())
+	root.AddCommand(newTrain(), newPredict(), newResume(), newDiagnose(), newReproduce())
 	needSubcommand(root, "command")
 	return root
 }
