@@ -107,7 +107,7 @@ func NewHedge(net models.Network, s Hedging) (*Hedge, error) {
 	}
 	h.cost = func(level int, coupled bool) int64 { return h.costOfRows(h.rows(level, coupled)) }
 	h.identity, h.newSampler = h.describe, h.newBook
-	h.hints = h.withNetworkHints(mlmc.Hints{Budget: 200_000_000, Step: 32768, Level: 6, Rate: 0.01, Scale: h.unit * h.unit})
+	h.hints = h.withNetworkHints(mlmc.Hints{Budget: 100_000_000, Step: 32768, Level: 6, Rate: 0.01, Scale: h.unit * h.unit})
 	return h, h.checkOneOutput()
 }
 
