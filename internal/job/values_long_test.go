@@ -34,8 +34,11 @@ func TestValuesAloneOverSeeds(t *testing.T) {
 				mean += gaps[seed] / seeds
 			}
 			slices.Sort(gaps)
-			t.Logf("%s by %s: above the least by %.3f%% (median), %.3f%% (mean), %.3f%% (worst); best routes %d",
-				problem, optimizer, gaps[seeds/2], mean, gaps[seeds-1], routes)
+			t.Logf("%s by %s: above the least by %.3f%% (median), %.3f%% (mean), %.3f%% (worst)",
+				problem, optimizer, gaps[seeds/2], mean, gaps[seeds-1])
+			if problem == "risk-pg" {
+				t.Logf("%d seeds of %d find the best route", routes, seeds)
+			}
 			if mean > 5 || optimizer == "sgd-bgo" && (gaps[seeds-1] > 5 || problem == "risk-pg" && routes < seeds) {
 				t.Errorf("%s by %s falls short", problem, optimizer)
 			}
