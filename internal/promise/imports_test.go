@@ -1,0 +1,62 @@
+package promise
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/nestgrad/nestgrad"
+
+// goTool returns the lines that the go command prints.
+func goTool(t *testing.T, args ...string) []string {
+	t.Helper()
+	var complaints strings.Builder
+	command := exec.CommandContext(t.Context(), "go", args...)
+	command.Stderr = &complaints
+	out, err := command.Output()
+	if err != nil {
+		t.Fatalf("go %s: %v\n%s", args[0], err, &complaints)
+	}
+	return strings.FieldsFunc(string(out), func(r rune) bool { return r == '\n' })
+}
+
+func publicPackages(t *testing.T) (names []string) {
+	for _, path := range goTool(t, "list", "-f", `{{if ne .Name "main"}}{{.ImportPath}}{{end}}`, module+"/...") {
+		if name, below := strings.CutPrefix(path, module+"/"); below && !strings.Contains(name, "internal/") {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func TestImportsOnlyGoDown(t *testing.T) {
+	// Each public package may depend on these, directly or not, and on no other.
+	layers := map[string][]string{
+		"autodiff":      {"gorgonia"},
+		"data":          {},
+		"mlmc":          {},
+		"mlmc/mlmctest": {"mlmc"},
+		"mpi":           {"mlmc"},
+		"trainers":      {"mlmc"},
+		"models":        {"gorgonia", "autodiff", "data"},
+		"losses":        {"gorgonia", "autodiff", "data", "mlmc", "models"},
+	}
+	public := publicPackages(t)
+	watched := map[string]string{"gorgonia.org/gorgonia": "gorgonia", "gonum.org/v1/plot": "plot", "github.com/spf13/pflag": "pflag"}
+	for _, name := range public {
+		watched[module+"/"+name] = name
+	}
+	for _, name := range public {
+		allowed, known := layers[name]
+		if !known {
+			t.Errorf("the public package %s has no layer", name)
+		}
+		for _, path := range goTool(t, "list", "-f", `{{join .Deps "\n"}}`, module+"/"+name) {
+			if other, ok := watched[path]; ok && !slices.Contains(allowed, other) {
+				t.Errorf("%s depends on %s", name, path)
+			}
+		}
+	}
+}
