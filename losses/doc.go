@@ -1,11 +1,15 @@
 // Package losses states training objectives. Each is an [mlmc.Oracle], so every
-// scheme, memory and optimizer works on it, and each takes any
+// scheme, memory and optimizer works on it, and those with a network take any
 // [models.Network].
 //
 //   - [SinkhornDRO] fits a table so that the fit withstands shifts of its features.
+//   - [DivergenceDRO] does so for a reweighting of its rows, under a [Risk].
 //   - [LogisticRegression] is a finite sum, for MICE, SVRG and their like.
 //   - [NewIV] estimates a causal effect through instruments.
 //   - [NewHedge] prices and hedges an option along simulated paths.
+//   - [NewContrastive] learns an encoder of images without labels.
+//   - [NewPortfolio] finds the long-only weights with the least [Risk].
+//   - [NewQueue] chooses the price and the capacity of a service.
 //   - [Nested] is the general form, for a problem of your own.
 //
 // Train one with package trainers, and turn the result into a model:

@@ -52,7 +52,7 @@ func newDesign(t *data.Table, s Instrumental) (*design, error) {
 	case t.Len() <= len(features):
 		return nil, fmt.Errorf("%d rows are too few for %d instruments and controls; the first stage would fit them exactly",
 			t.Len(), len(features)-1)
-	case r.variance[d.treatment] == 0:
+	case r.deviation[d.treatment] == 0:
 		return nil, fmt.Errorf("the treatment %q is the same in every row, so its effect cannot be estimated", s.Treatment)
 	case d.explained() < negligible:
 		return nil, errors.New("the instruments say nothing about the treatment that the controls do not; " +

@@ -45,7 +45,6 @@ type regression struct {
 	mean, scale []float64 // of the features
 	inverse     []float64 // 1/scale
 	deviation   []float64 // of the features about mean, in their own units
-	variance    []float64 // its square, which may overflow
 
 	targets                 []float64 // scaled, or the signs of the classes
 	targetMean, targetScale float64
@@ -71,7 +70,6 @@ func newRegression(t *data.Table, loss Loss, centred bool) (*regression, error) 
 	if r.deviation = slices.Clone(std); floats.HasNaN(std) {
 		return nil, errors.New("the table has missing values; read it with data.Read, which drops their rows")
 	}
-	r.variance = floats.MulTo(make([]float64, len(std)), std, std)
 	r.setScaling(mean, std)
 	if loss == LogisticLoss {
 		classes, signs, err := t.Classes()

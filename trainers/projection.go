@@ -62,6 +62,9 @@ func shorten(v []float64, most float64) {
 
 // A Simplex keeps the parameters non-negative with a fixed sum, like the weights
 // of a long-only portfolio.
+//
+// Use it with [SGD]. Adam scales each coordinate by itself, so its step can lead
+// away from a minimum at which the constraint holds the gradient back.
 type Simplex struct {
 	Sum float64 // the default is 1
 }
