@@ -24,17 +24,26 @@ func newDiagnose() *cobra.Command {
 
 func newDiagnoseProblem(e catalog.Entry) *cobra.Command {
 	j := job.New(e)
-	after, draws, asJSON := int64(-1), 0, false
+	after, draws, out, asJSON := int64(-1), 0, "", false
 	c := &cobra.Command{
 		Use: e.Name, Short: e.Short, Long: e.Long, Args: takes(0, "flags only"),
 		Example: "  nestgrad diagnose " + e.Name + " --after 1e6",
 		RunE: func(c *cobra.Command, _ []string) error {
 			connect(j)
+			reports := out != "" && team.Leads()
+			if reports {
+				if err := job.MakeReportFolder(out); err != nil {
+					return err
+				}
+			}
 			d, err := j.Diagnose(c.Context(), after, draws)
 			if err != nil {
 				return err
 			}
-			return show(d, asJSON)
+			if err := show(d, asJSON); err != nil || !reports {
+				return err
+			}
+			return j.Page(d).Save(out)
 		},
 	}
 	c.Flags().AddFlagSet(j.Flags)
@@ -48,6 +57,7 @@ func newDiagnoseProblem(e catalog.Entry) *cobra.Command {
 	j.Flags.Lookup("max-level").Usage = "the last level to examine"
 	flags.Count(c.Flags(), &after, "after", 0, "the samples to train for first (default: none, unless the levels are all alike at the start)")
 	flags.Count(c.Flags(), &draws, "draws", 16, "the draws on each level")
+	c.Flags().StringVar(&out, "out", "", "a `folder` for a report, with its numbers as CSV and its plots as PNG")
 	c.Flags().BoolVar(&asJSON, "json", false, "print the diagnosis as JSON")
 	completeChoices(c)
 	return c

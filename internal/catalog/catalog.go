@@ -81,6 +81,8 @@ type Instance struct {
 	Model func(params []float64) (*models.Model, error)
 	// Measure, if set, returns the problem's own figures for trained parameters.
 	Measure func(ctx context.Context, params []float64) ([]Metric, error)
+	// Picture, if set, draws the problem's own part of a run's report.
+	Picture Picture
 }
 
 // A Metric is a figure of a summary.

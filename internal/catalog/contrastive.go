@@ -87,7 +87,7 @@ func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) 
 		env.Notify("the images have no labels, so the embeddings will not be scored")
 		exam.probe = false
 	}
-	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: exam.measure}, nil
+	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: exam.measure, Picture: exam.picture}, nil
 }
 
 // read returns the images to train on, and those to test on or nil.

@@ -90,7 +90,10 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 		return nil, err
 	}
 	s := droSummary{env: env, robust: p, loss: loss, train: train, heldOut: heldOut, noise: cmp.Or(f.perturb, f.sigma2), raw: f.table.raw}
-	return &Instance{Oracle: p.Problem, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: s.measure}, nil
+	return &Instance{
+		Oracle: p.Problem, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10,
+		Measure: s.measure, Picture: fitPicture(p.Model, train, heldOut),
+	}, nil
 }
 
 func (f *droFlags) problem(net models.Network, t *data.Table, loss losses.Loss) (robustFit, error) {

@@ -72,7 +72,8 @@ func newInvariant(env Env, dim int, noise float64) (*Instance, error) {
 	stream := mlmc.Key(env.Seed).Child(keyOfSimulation).Stream()
 	stream.Normals(start)
 	floats.Scale(0.01, start)
-	return &Instance{Oracle: invariant{p, truth}, Start: start}, nil
+	problem := invariant{p, truth}
+	return &Instance{Oracle: problem, Start: start, Picture: problem.picture}, nil
 }
 
 func softplus(v float64) float64 { return max(v, 0) + math.Log1p(math.Exp(-math.Abs(v))) }

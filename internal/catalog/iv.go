@@ -87,7 +87,7 @@ func (f *ivFlags) build(ctx context.Context, env Env) (*Instance, error) {
 	measure := func(_ context.Context, params []float64) ([]Metric, error) {
 		return measureIV(p, params, train, heldOut)
 	}
-	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: 1_000_000, Measure: measure}, nil
+	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: 1_000_000, Measure: measure, Picture: ivPicture(p, train)}, nil
 }
 
 func fitMixture(ctx context.Context, env Env, t *data.Table, s losses.Instrumental) (*models.Model, error) {

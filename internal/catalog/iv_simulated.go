@@ -68,7 +68,7 @@ func (f *ivFlags) simulate(env Env, correction losses.Correction) (*Instance, er
 		mse, err := errorToTruth(m, truth, mlmc.Key(env.Seed).Child(keyOfMeasure))
 		return []Metric{{"mse_to_truth", "mean squared error to the truth", mse}}, err
 	}
-	return &Instance{Oracle: p, Model: model, Measure: measure}, nil
+	return &Instance{Oracle: p, Model: model, Measure: measure, Picture: truthPicture(model, truth)}, nil
 }
 
 // errorToTruth compares a model with the true function on fresh treatments.

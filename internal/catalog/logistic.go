@@ -59,7 +59,7 @@ func (f *logisticFlags) build(_ context.Context, env Env) (*Instance, error) {
 		grad, err := fullGradient(p, train.Len(), params)
 		return append(metrics, gradientMetric(grad)), err
 	}
-	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Measure: measure}, nil
+	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Measure: measure, Picture: fitPicture(p.Model, train, heldOut)}, nil
 }
 
 // fullGradient returns the exact gradient of a finite sum.

@@ -91,7 +91,7 @@ func (f *portfolioFlags) build(_ context.Context, env Env) (*Instance, error) {
 	s := portfolioSummary{problem: p, assets: train.Schema().Names(), heldOut: heldOut}
 	s.mean, _ = train.Moments()
 	warnOfPrices(env, train)
-	return &Instance{Oracle: p, Rows: train.Len(), Measure: s.measure}, nil
+	return &Instance{Oracle: p, Rows: train.Len(), Measure: s.measure, Picture: s.picture}, nil
 }
 
 // warnOfPrices names a column that looks like prices, dates or row numbers. It
@@ -137,7 +137,8 @@ func (f *portfolioFlags) simulated(env Env, risk losses.Risk) (*Instance, error)
 	if err != nil {
 		return nil, err
 	}
-	return &Instance{Oracle: p, Measure: portfolioSummary{problem: p, assets: assets, mean: mean}.measure}, nil
+	s := portfolioSummary{problem: p, assets: assets, mean: mean}
+	return &Instance{Oracle: p, Measure: s.measure, Picture: s.picture}, nil
 }
 
 // A portfolioSummary sets trained weights beside equal ones.

@@ -23,7 +23,8 @@ var quadraticEntry = Entry{
 			if q.kappa > 1e12 {
 				return nil, flags.Usage("--kappa is %v; above 1e12 the problem is lost in rounding", q.kappa)
 			}
-			return &Instance{Oracle: q, Start: []float64{20, 50}, Optimizer: "sgd-mice", Measure: q.measure}, nil
+			start := []float64{20, 50}
+			return &Instance{Oracle: q, Start: start, Optimizer: "sgd-mice", Measure: q.measure, Picture: q.picture(start)}, nil
 		}
 	},
 }

@@ -53,5 +53,5 @@ func newQueue(s losses.Queueing, start []float64) (*Instance, error) {
 		}, nil
 	}
 	// At the start almost nobody comes, so nobody waits and no level differs.
-	return &Instance{Oracle: q, Start: start, Warmup: 2_000_000, Measure: measure}, nil
+	return &Instance{Oracle: q, Start: start, Warmup: 2_000_000, Measure: measure, Picture: queuePicture(q)}, nil
 }

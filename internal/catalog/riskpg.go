@@ -43,7 +43,7 @@ func newJourneys(roads roadMap, alpha float64) (*Instance, error) {
 		return nil, flags.Usage("%w", err)
 	}
 	j := journeys{p, roads, alpha}
-	return &Instance{Oracle: j, Measure: j.measure}, nil
+	return &Instance{Oracle: j, Measure: j.measure, Picture: j.picture}, nil
 }
 
 func (j journeys) Objective(policy []float64) (float64, bool) {

@@ -19,7 +19,8 @@ var rosenbrockEntry = Entry{
 		r := &rosenbrock{sigma: 0.1}
 		flags.Number(set, &r.sigma, "sigma", flags.NonNegative, "the standard deviation of the noise")
 		return func(context.Context, Env) (*Instance, error) {
-			return &Instance{Oracle: r, Start: []float64{-1.5, 2.5}, Optimizer: "adam-mice", Measure: r.measure}, nil
+			start := []float64{-1.5, 2.5}
+			return &Instance{Oracle: r, Start: start, Optimizer: "adam-mice", Measure: r.measure, Picture: r.picture(start)}, nil
 		}
 	},
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/nestgrad/nestgrad/internal/dirlock"
 	"github.com/nestgrad/nestgrad/internal/flags"
 	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/internal/report"
 	"github.com/nestgrad/nestgrad/internal/safetensors"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -29,12 +30,11 @@ const (
 	ModelFile   = "model.safetensors"
 	ParamsFile  = "params.safetensors" // in place of a model, where there is no network
 	summaryFile = "summary.json"
-	reportFile  = "report.txt"
 )
 
 // ofRun reports whether a run writes a file of this name.
 func ofRun(name string) bool {
-	return slices.Contains([]string{runFile, stdinFile, ModelFile, ParamsFile, summaryFile, reportFile, "history.csv"}, name) ||
+	return slices.Contains([]string{runFile, stdinFile, ModelFile, ParamsFile, summaryFile, report.File, "history.csv"}, name) ||
 		strings.HasPrefix(name, "checkpoint-") && strings.HasSuffix(name, ".safetensors")
 }
 
@@ -83,7 +83,9 @@ func checkVacant(dir string) error {
 		return fmt.Errorf("--out must be a folder: %w", err)
 	}
 	for _, entry := range entries {
-		if ofRun(entry.Name()) {
+		if entry.Name() == report.File { // a run's checkpoints would have come before it
+			return fmt.Errorf("%s holds a report, which a run would replace; choose another --out", dir)
+		} else if ofRun(entry.Name()) {
 			return fmt.Errorf("%s already holds a run (it has %s); choose another --out, or carry that run on with: nestgrad resume %s",
 				dir, entry.Name(), dir)
 		}
@@ -212,9 +214,9 @@ func (j *Job) store(ctx context.Context, dir string, result *trainers.Result, tr
 	if summary == nil {
 		return nil, err
 	}
-	return summary, errors.Join(err,
-		atomicfile.Write(filepath.Join(dir, summaryFile), summary.WriteJSON),
-		atomicfile.Write(filepath.Join(dir, reportFile), summary.WriteText))
+	err = errors.Join(err, atomicfile.Write(filepath.Join(dir, summaryFile), summary.WriteJSON))
+	j.writeReport(dir, summary)
+	return summary, err
 }
 
 func (j *Job) saveModel(dir string, params []float64) (path string, err error) {

@@ -2,14 +2,17 @@ package report
 
 import (
 	"math"
+	"slices"
 	"strconv"
+	"unicode"
 
 	"gonum.org/v1/plot"
 )
 
-// apply sets up an axis whose range the data has already given.
-func (a Axis) apply(axis *plot.Axis) {
-	axis.Label.Text, axis.Label.TextStyle.Font, axis.Tick.Label.Font = a.Label, sans(10.5), sans(9.5)
+// apply sets up an axis whose range the data has already given. If its values are
+// whole numbers, so are its ticks.
+func (a Axis) apply(axis *plot.Axis, whole bool) {
+	axis.Label.Text, axis.Label.TextStyle.Font, axis.Tick.Label.Font = fitted(a.Label, 48), sans(10.5), sans(9.5)
 	axis.Label.Padding = 3
 	if a.Min != a.Max {
 		axis.Min, axis.Max = a.Min, a.Max
@@ -20,10 +23,33 @@ func (a Axis) apply(axis *plot.Axis) {
 	if size := math.Abs(axis.Max); axis.Max-axis.Min <= 1e-9*size {
 		axis.Min, axis.Max = axis.Min-size/2, axis.Max+max(size, 1e-100)
 	}
-	axis.Tick.Marker = plot.TickerFunc(evenTicks)
-	if a.Log {
-		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+	var ticks plot.ConstantTicks
+	switch {
+	case a.Names != nil:
+		axis.Min, axis.Max = -0.6, float64(len(a.Names))-0.4
+		for i, name := range a.Names {
+			ticks = append(ticks, plot.Tick{Value: float64(i), Label: fitted(name, 24)})
+		}
+	case a.Log:
+		axis.Scale, ticks = plot.LogScale{}, logTicks(axis.Min, axis.Max)
+	default:
+		ticks = evenTicks(axis.Min, axis.Max)
 	}
+	axis.Tick.Marker = slices.DeleteFunc(ticks, func(t plot.Tick) bool { return whole && math.Abs(t.Value-math.Round(t.Value)) > 1e-9 })
+}
+
+// fitted makes a user's text one line of at most some characters, all valid in XML.
+func fitted(text string, most int) string {
+	letters := []rune(text)
+	if len(letters) > most {
+		letters = append(letters[:most-1], '…')
+	}
+	for i, r := range letters {
+		if !unicode.IsGraphic(r) {
+			letters[i] = ' '
+		}
+	}
+	return string(letters)
 }
 
 // evenTicks marks at most eight multiples of 1, 2 or 5 times a power of ten.

@@ -2,10 +2,10 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"image/color"
 	"io"
-	"math"
-	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // palette begins with Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -32,8 +33,32 @@ func sans(size vg.Length) font.Font {
 }
 
 func (c Chart) writePNG(w io.Writer) error {
+	return c.write(w, func(height vg.Length) vg.CanvasWriterTo {
+		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(168))}
+	})
+}
+
+// writeSVG is many times faster than writePNG, and leaves text to the browser, which
+// has the letters of every script.
+func (c Chart) writeSVG(w io.Writer) error {
+	var image strings.Builder
+	if err := c.write(&image, func(height vg.Length) vg.CanvasWriterTo { return vgsvg.New(width, height) }); err != nil {
+		return err
+	}
+	// Arial and Helvetica have the widths with which the text was laid out.
+	const font = `style="font-family:Liberation Sans`
+	_, err := strings.NewReplacer(font, font+",Arial,Helvetica,sans-serif").WriteString(w, image.String())
+	return err
+}
+
+func (c Chart) write(w io.Writer, newImage func(height vg.Length) vg.CanvasWriterTo) (err error) {
+	defer func() { // gonum/plot reports what it cannot draw by a panic
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("cannot draw %q: %v", c.Title, cause)
+		}
+	}()
 	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = c.Title, sans(12), 6
+	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = fitted(c.Title, 64), sans(12), 6
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{232}, color.Gray{232}
 	p.Add(grid)
@@ -46,82 +71,26 @@ func (c Chart) writePNG(w io.Writer) error {
 		}
 		drawn := c.marks(s, colour)
 		for _, m := range drawn {
-			marks = append(marks, m)
+			if s.Style == Cloud {
+				p.Add(m)
+			} else {
+				marks = append(marks, m)
+			}
 		}
 		if s.Name != "" {
-			keys = append(keys, key{s.Name, drawn})
+			keys = append(keys, key{fitted(s.Name, 60), drawn})
 		}
 	}
 	p.Add(marks...)
-	c.X.apply(&p.X)
-	c.Y.apply(&p.Y)
+	c.X.apply(&p.X, c.counts())
+	c.Y.apply(&p.Y, false)
 
 	legend := arrange(keys, p.X.Tick.Label)
 	below := legendRow * vg.Length(len(legend.rows))
-	image := vgimg.NewWith(vgimg.UseWH(width, height+below), vgimg.UseDPI(168))
+	image := newImage(height + below)
 	canvas := draw.New(image)
 	p.Draw(draw.Crop(canvas, margin, -2*margin, margin+below, -margin))
 	legend.draw(canvas)
-	_, err := vgimg.PngCanvas{Canvas: image}.WriteTo(w)
+	_, err = image.WriteTo(w)
 	return err
-}
-
-// points returns the pairs that the axes can show.
-func (c Chart) points(x, y []float64) (xys plotter.XYs) {
-	for i := range y {
-		if c.X.shows(x[i]) && c.Y.shows(y[i]) {
-			xys = append(xys, plotter.XY{X: x[i], Y: y[i]})
-		}
-	}
-	return xys
-}
-
-func (c Chart) band(s Series, colour color.NRGBA) plot.Plotter {
-	low, high := c.points(s.X, s.Low), c.points(s.X, s.High)
-	if len(low) < 2 || len(high) < 2 {
-		return nil
-	}
-	slices.Reverse(high)
-	colour.A = 45
-	return &plotter.Polygon{XYs: []plotter.XYs{append(low, high...)}, Color: colour}
-}
-
-// A mark is a part of a series that also appears in the legend.
-type mark interface {
-	plot.Plotter
-	plot.Thumbnailer
-}
-
-func (c Chart) marks(s Series, colour color.NRGBA) []mark {
-	xys := c.points(s.X, s.Y)
-	line := &plotter.Line{XYs: xys, LineStyle: draw.LineStyle{Color: colour, Width: 1.5}}
-	radius := vg.Length(min(2.5, max(1, 25/math.Sqrt(float64(len(xys))))))
-	dots := &plotter.Scatter{XYs: xys, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}}
-	switch {
-	case s.Style == Bars && !c.X.Log:
-		return []mark{c.bars(xys, colour)}
-	case s.Style == Points || len(xys) < 2:
-		return []mark{dots}
-	case s.Style == Marked:
-		return []mark{line, dots}
-	case s.Style == Dashed:
-		line.Dashes = []vg.Length{4, 2}
-	case s.Style == Reference:
-		line.LineStyle = draw.LineStyle{Color: color.Black, Width: 1, Dashes: []vg.Length{3, 3}}
-	}
-	return []mark{line}
-}
-
-// bars suits values of x that lie 1 apart.
-func (c Chart) bars(xys plotter.XYs, colour color.NRGBA) mark {
-	foot, bars := 0.0, &plotter.Polygon{Color: colour}
-	if c.Y.Log {
-		_, _, least, _ := plotter.XYRange(xys)
-		foot = least / 3
-	}
-	for _, p := range xys {
-		left, right := p.X-0.4, p.X+0.4
-		bars.XYs = append(bars.XYs, plotter.XYs{{X: left, Y: foot}, {X: left, Y: p.Y}, {X: right, Y: p.Y}, {X: right, Y: foot}})
-	}
-	return bars
 }
