@@ -165,7 +165,9 @@ func stopped(t *testing.T, p *process, rank int, signal syscall.Signal) *process
 }
 
 func TestARunSurvivesKillsAndChangesItsRanks(t *testing.T) {
-	const line = "train queue --optimizer adam-mice --step-limit 5000 --budget 6e7 --json"
+	// SGD on a quadratic contracts, so it damps the rounding by which ranks differ.
+	// Adam at a high rate can amplify it until MICE decides otherwise.
+	const line = "train quadratic --optimizer sgd-mice --budget 1e8 --json"
 	want := decode[summary](t, succeed(t, t.TempDir(), line))
 	mpitest.Each(t, func(t *testing.T, over mpitest.Transport) {
 		dir := t.TempDir()
@@ -190,24 +192,29 @@ func TestInterruptingMpirunSavesTheRun(t *testing.T) {
 	}
 }
 
-// BenchmarkRanks trains the default hedge on ranks of one worker, and reports the
-// time that the summary gives, which leaves out the start and the final figures.
+// BenchmarkRanks trains the hedge on one and on two ranks of one worker. It compares
+// the times that the summaries give, which leave out the start and the final figures.
 func BenchmarkRanks(b *testing.B) {
-	for _, c := range []struct {
-		over  mpitest.Transport
-		ranks int
-	}{{mpitest.SharedMemory, 1}, {mpitest.SharedMemory, 2}, {mpitest.Loopback, 2}} {
-		b.Run(fmt.Sprint(c.ranks, "-", c.over), func(b *testing.B) {
-			var seconds float64
-			for b.Loop() {
-				p := launch(b, c.over, b.TempDir(), fmt.Sprint("-np ", c.ranks, " nestgrad train hedge --workers 1 --budget 5e7 --json"))
+	for _, estimator := range []string{"vanilla", "delayed", "rt", "auto", "auto --batch 64"} {
+		b.Run(estimator, func(b *testing.B) {
+			seconds := func(over mpitest.Transport, ranks int) float64 {
+				line := fmt.Sprint("-np ", ranks, " nestgrad train hedge --workers 1 --budget 4e7 --json --estimator ", estimator)
+				p := launch(b, over, b.TempDir(), line)
 				var s summary
 				if err := errors.Join(p.Run(), json.Unmarshal([]byte(p.stdout.String()), &s)); err != nil {
 					b.Fatal(err, &p.stderr)
 				}
-				seconds += s.Seconds
+				return s.Seconds
 			}
-			b.ReportMetric(seconds/float64(b.N), "training-s/op")
+			var one, memory, tcp float64
+			for b.Loop() {
+				one += seconds(mpitest.SharedMemory, 1)
+				memory += seconds(mpitest.SharedMemory, 2)
+				tcp += seconds(mpitest.Loopback, 2)
+			}
+			b.ReportMetric(one/float64(b.N), "one-rank-s")
+			b.ReportMetric(one/memory, "speedup-memory")
+			b.ReportMetric(one/tcp, "speedup-tcp")
 		})
 	}
 }
