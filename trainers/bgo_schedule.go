@@ -44,7 +44,7 @@ func (s bgoSchedule) at(step int64) (size, batch float64) {
 	case s.BoundedVariance && s.RandomIterate:
 		size, batch = 1/math.Sqrt(n), n*n
 	case s.BoundedVariance:
-		size, batch = 1/(doubled*n), math.Pow(doubled*n, 3)
+		size, batch = 1/(doubled*n), (doubled*n)*(doubled*n)*(doubled*n)
 	case s.Growth > 0:
 		size, batch = math.Pow(n, -1.0/6), math.Pow(float64(step), s.Growth)
 	default:
