@@ -29,9 +29,10 @@ type Experiment struct {
 // All lists the experiments.
 var All = []Experiment{
 	droConvex, droNetwork,
+	contrastive, queue,
 	invariant, instrumental,
 	miceQuadratic, miceRosenbrock, miceLogistic,
-	hedge,
+	hedge, risk,
 	auto,
 }
 

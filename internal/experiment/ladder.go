@@ -1,0 +1,124 @@
+package experiment
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nestgrad/nestgrad/internal/report"
+)
+
+// A ladder holds a method's outcomes for ever longer runs. It shows a rate of
+// convergence where one run cannot, because its schedule depends on its length. Its
+// figures are means, as theorems bound expectations.
+type ladder []outcome
+
+// ladders has one for each method.
+type ladders []ladder
+
+// climb compares the methods anew at each value of a flag. With no seeds for tuning,
+// each method must have a single choice.
+func (l *lab) climb(s study, flag string, values []float64, methods ...method) (ladders, error) {
+	l.Notify(fmt.Sprintf("%s: %s from %g to %g", s.name, flag, values[0], values[len(values)-1]))
+	quiet := *l
+	quiet.Notify = func(string) {}
+	found := make(ladders, len(methods))
+	for _, value := range values {
+		rung := s
+		rung.problem = slices.Concat(s.problem, args("%s %g", flag, value))
+		outcomes, err := quiet.compare(rung, methods...)
+		if err != nil {
+			return nil, err
+		}
+		for i, o := range outcomes {
+			found[i] = append(found[i], o)
+		}
+	}
+	return found, nil
+}
+
+func (m ladder) top() outcome { return m[len(m)-1] }
+
+// power returns the p for which the mean score is most like cost^p.
+func (m ladder) power(cost measure) float64 {
+	var x, y []float64
+	for _, o := range m {
+		mean, _ := o.mean()
+		x, y = append(x, math.Log(o.median(cost))), append(y, math.Log(mean))
+	}
+	_, slope := stat.LinearRegression(x, y, nil, false)
+	return slope
+}
+
+// rescored returns the same runs with another score of their ends.
+func (all ladders) rescored(score func(*run) float64) ladders {
+	others := make(ladders, len(all))
+	for i, m := range all {
+		for _, o := range m {
+			other := outcome{name: o.name, choice: o.choice}
+			for _, r := range o.runs {
+				end := r.last()
+				end.score = score(r)
+				other.runs = append(other.runs, &run{r.job, r.Result, []point{end}})
+			}
+			others[i] = append(others[i], other)
+		}
+	}
+	return others
+}
+
+func (all ladders) chart(title string, cost measure, score string) report.Chart {
+	c := curves(title, cost, score)
+	for _, m := range all {
+		s := report.Series{Name: m[0].name, Style: report.Marked}
+		for _, o := range m {
+			mean, se := o.mean()
+			s.AddBand(o.median(cost), mean, mean-se, mean+se)
+		}
+		c.Series = append(c.Series, s)
+	}
+	return c
+}
+
+func (all ladders) table(title string, cost measure, score string) report.Table {
+	t := report.Table{
+		Name: fileName(title), Title: title + ", in the longest runs",
+		Header: []string{"method", "mean " + score, "median", "steps", "samples", "power of the " + cost.label, "tuned to"},
+	}
+	for _, m := range all {
+		o := m.top()
+		t.Add(o.name, o.meanAndError(), report.Number(o.median(byScore)), report.Number(o.median(bySteps)), report.Number(o.median(bySamples)),
+			fmt.Sprintf("%.2f", m.power(cost)), o.choice)
+	}
+	return t
+}
+
+// mean returns the mean of the runs' last scores, and its standard error, which for
+// one run is 0.
+func (o outcome) mean() (mean, se float64) {
+	scores := o.ends(byScore)
+	if len(scores) == 1 {
+		return scores[0], 0
+	}
+	mean, deviation := stat.MeanStdDev(scores, nil)
+	return mean, stat.StdErr(deviation, float64(len(scores)))
+}
+
+func (o outcome) meanAndError() string {
+	mean, se := o.mean()
+	return report.Number(mean) + " ± " + report.Number(se)
+}
+
+// clearlyBelow reports whether a's mean score is below b's by two standard errors.
+func clearlyBelow(a, b outcome) bool {
+	low, lowError := a.mean()
+	high, highError := b.mean()
+	return low < high-2*math.Hypot(lowError, highError)
+}
+
+// means explains the charts and tables of ladders.
+func means(seeds int) string {
+	return fmt.Sprintf(" Figures are means over %d seeds, and bands and ± are one standard error.", seeds)
+}

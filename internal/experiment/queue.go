@@ -1,0 +1,93 @@
+package experiment
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/nestgrad/nestgrad/internal/job"
+	"github.com/nestgrad/nestgrad/internal/report"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+var queue = Experiment{Name: "queue", Shows: "L-SGD against VR RT-MLMC, for three distributions of service times", run: (*lab).queue}
+
+// nearOptimum is the miss at which a run has found the optimum.
+const nearOptimum = 0.02
+
+func (l *lab) queue() error {
+	seeds, top := l.seeds(8), size(l, 18, 10)
+	l.Intro = fmt.Sprintf("Hu, Wang, Chen and He, section 5.3 and appendix G.2, from capacity 9 and price 9, with a top level of %d. "+
+		"A sample is a customer. The coarse system shares the fine one's last customers, as the variance of the paper's coupling does "+
+		"not fall. The paper names no step size; both methods use Adam at a rate that falls as 1/√step, tuned over four rates on a "+
+		"seed of their own. The miss is the larger relative error of capacity and price, from the closed form's optimum.", top) + bands(seeds)
+	rates := grid("--lr 1 0.3 3 0.1")
+	for _, service := range []string{"Erlang", "exponential", "hyperexponential"} {
+		problem := args("queue --service %s --max-level %d --schedule inverse-sqrt --budget %d", service, top, 128<<top)
+		j, err := l.build(problem)
+		if err != nil {
+			return err
+		}
+		optimum := searchPlane(j.Instance.Oracle.(mlmc.Exact))
+		miss := func(_ *job.Job, x []float64) (float64, error) {
+			return max(math.Abs(x[0]/optimum[0]-1), math.Abs(x[1]/optimum[1]-1)), nil
+		}
+		outcomes, err := l.compare(study{name: service, problem: problem, score: miss, seeds: seeds, tuning: 1, points: 40},
+			method{name: "L-SGD", flags: args("--estimator plain"), choices: rates},
+			method{name: "VR RT-MLMC", flags: args("--estimator rt --optimizer adam-spider"), choices: rates},
+		)
+		if err != nil {
+			return err
+		}
+		l.reportQueue(service, optimum, outcomes)
+	}
+	return nil
+}
+
+// searchPlane minimizes over the square from 0 to 12, on ever finer grids.
+func searchPlane(f mlmc.Exact) []float64 {
+	const side = 41
+	best, least := []float64{6, 6}, math.Inf(1)
+	for reach := 6.0; reach > 1e-6; reach /= 4 {
+		centre := best
+		for i := range side * side {
+			x := []float64{centre[0] + reach*(float64(i/side)*2/(side-1)-1), centre[1] + reach*(float64(i%side)*2/(side-1)-1)}
+			if value, _ := f.Objective(x); value < least {
+				best, least = x, value
+			}
+		}
+	}
+	return best
+}
+
+func (l *lab) reportQueue(service string, optimum []float64, outcomes []outcome) {
+	section := l.Section("Service times: "+service, fmt.Sprintf("The optimum has capacity %.4f and price %.4f.", optimum[0], optimum[1]))
+	for i, name := range []string{"capacity", "price"} {
+		c := curves(fmt.Sprintf("The %s, %s", name, service), bySamples, name)
+		c.Y.Log = false
+		for _, o := range outcomes {
+			c.Series = append(c.Series, o.curve(bySamples, measure{name, func(p point) float64 { return p.params[i] }}))
+		}
+		along := c.Series[1].X
+		c.Series = append(c.Series, report.Series{
+			Name: "optimum", X: []float64{along[0], along[len(along)-1]}, Y: []float64{optimum[i], optimum[i]}, Style: report.Reference,
+		})
+		section.Charts = append(section.Charts, c)
+	}
+	section.Charts = append(section.Charts, curves("The miss, "+service, bySamples, "miss", outcomes...))
+	section.Tables = []report.Table{ranking("Final misses, "+service, "miss", outcomes...)}
+
+	plain, multilevel := outcomes[0], outcomes[1]
+	l.Claim(service+": both methods converge to the global optimum.", max(plain.median(byScore), multilevel.median(byScore)) <= nearOptimum,
+		"Final misses: %v, %v.", plain, multilevel)
+	dear, cheap := plain.reaches(nearOptimum, bySamples), multilevel.reaches(nearOptimum, bySamples)
+	l.Claim(service+": VR RT-MLMC needs far fewer samples than L-SGD.", 2*cheap < min(dear, plain.median(bySamples)),
+		"To come within 2%% and stay there, L-SGD takes %s, and VR RT-MLMC %s.", samplesOrMore(dear), samplesOrMore(cheap))
+}
+
+// samplesOrMore writes what [outcome.reaches] returns.
+func samplesOrMore(samples float64) string {
+	if math.IsInf(samples, 1) {
+		return "more than its budget"
+	}
+	return report.Number(samples) + " samples"
+}
