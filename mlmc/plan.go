@@ -69,20 +69,20 @@ func (p *plan) appendDraws(dst []Draw, s span) []Draw {
 		replicate := s.series.Child(uint64(i))
 		for _, r := range p.used(replicate) {
 			for j := range r.count {
-				dst = append(dst, p.draw(replicate, &r, j))
+				d := Draw{Level: r.level, Coupled: r.coupled, Key: drawKey(replicate, r.level, j), Weight: r.weight}
+				if p.ladder != nil {
+					d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
+				}
+				dst = append(dst, d)
 			}
 		}
 	}
 	return dst
 }
 
-// draw returns the j-th draw of a replicate on a rung.
-func (p *plan) draw(replicate Key, on *rung, j int64) Draw {
-	key := replicate.Child(uint64(j)*(HighestLevel+1) + uint64(on.level))
-	if p.ladder != nil {
-		return Draw{Level: on.level, Key: key, Weight: 1, Ladder: p.ladder}
-	}
-	return Draw{Level: on.level, Coupled: on.coupled, Key: key, Weight: on.weight}
+// drawKey returns the key of a replicate's j-th draw at a level.
+func drawKey(replicate Key, level int, j int64) Key {
+	return replicate.Child(uint64(j)*(HighestLevel+1) + uint64(level))
 }
 
 // appendSingleDraws serves plans whose replicate is one draw, which includes

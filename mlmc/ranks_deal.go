@@ -116,3 +116,12 @@ func (p *plan) eachInHand(s span, hands []hand, passed []int64, yield func(d Dra
 		}
 	}
 }
+
+// draw returns a replicate's j-th draw on a rung, as appendDraws makes it.
+func (p *plan) draw(replicate Key, on *rung, j int64) Draw {
+	d := Draw{Level: on.level, Coupled: on.coupled, Key: drawKey(replicate, on.level, j), Weight: on.weight}
+	if p.ladder != nil {
+		d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
+	}
+	return d
+}
