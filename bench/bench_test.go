@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -60,5 +61,24 @@ func TestMistakesAreNamed(t *testing.T) {
 		if err := run(new(strings.Builder), args); err == nil || !strings.Contains(err.Error(), phrase) {
 			t.Errorf("%v: got error %v, want one that says %q", args, err, phrase)
 		}
+	}
+}
+
+// BenchmarkRun is for profiles of the whole runs. Its workers are those of -cpu.
+func BenchmarkRun(b *testing.B) {
+	for _, t := range slices.Concat(wholeRuns, autoRuns) {
+		b.Run(t.name, func(b *testing.B) {
+			j, err := (&bench{data: os.Getenv("NESTGRAD_DATA")}).open(t)
+			if err == nil && j == nil {
+				b.Skip("set NESTGRAD_DATA to a folder that holds ", t.file)
+			}
+			for err == nil && b.Loop() {
+				_, _, err = train(j, 0)
+			}
+			if err != nil {
+				b.Fatal(err)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(t.budget), "ns/sample")
+		})
 	}
 }

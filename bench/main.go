@@ -31,6 +31,9 @@ var sections = []section{
 	{"steps", compareSteps},
 	{"paths", comparePaths},
 	{"resnet", compareResNet},
+	{"runs", compareRuns},
+	{"workers", compareWorkers},
+	{"scale", compareScales},
 }
 
 // A bench holds the settings that all sections share.
@@ -38,8 +41,10 @@ type bench struct {
 	out    io.Writer
 	python string         // the interpreter that has PyTorch, or ""
 	only   *regexp.Regexp // the names of the workloads to run
+	data   string         // the folder of the public data sets, or ""
 	rounds int
 	turn   time.Duration // how long one contender runs in a round
+	left   []string      // what the section in progress has left out, and why
 }
 
 func main() {
@@ -52,6 +57,7 @@ func main() {
 func run(out io.Writer, args []string) (err error) {
 	b, flags := &bench{out: out}, flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.StringVar(&b.python, "python", "/usr/bin/python3", `the interpreter that has PyTorch, or "" for none`)
+	flags.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder that holds housing_scale (default: NESTGRAD_DATA)")
 	flags.IntVar(&b.rounds, "rounds", 7, "how many turns each contender has; the median is reported")
 	flags.DurationVar(&b.turn, "turn", 100*time.Millisecond, "how long a turn lasts, at least")
 	only := flags.String("only", "", "a regular expression for the names of the workloads to run")
@@ -73,6 +79,9 @@ func run(out io.Writer, args []string) (err error) {
 		fmt.Fprintf(out, "\n## %s\n\n", s.name)
 		if err := s.run(b); err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
+		}
+		for ; len(b.left) > 0; b.left = b.left[1:] {
+			fmt.Fprintf(out, "\n%s\n", b.left[0])
 		}
 	}
 	return nil

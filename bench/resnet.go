@@ -10,7 +10,7 @@ func compareResNet(b *bench) error {
 		return nil
 	}
 	defer oneThread()()
-	peers, err := b.startTorchPeers()
+	peers, err := b.startTorchPeers("steps.py", 1)
 	if err != nil {
 		return err
 	}

@@ -3,15 +3,13 @@ package main
 import (
 	"fmt"
 
-	"gorgonia.org/tensor"
-
 	"github.com/nestgrad/nestgrad/internal/workload"
 )
 
 // compareSteps times one training step of each workload, in float32 on one thread.
 func compareSteps(b *bench) error {
 	defer oneThread()()
-	peers, err := b.startTorchPeers()
+	peers, err := b.startTorchPeers("steps.py", 1)
 	if err != nil {
 		return err
 	}
@@ -78,11 +76,8 @@ func compareStep(b *bench, peers torchPeers, w workload.Workload) (details []str
 // onStockMachine sets up the step s for gorgonia's machine, and returns how far its
 // gradient is from that of s. That is only reported, since gorgonia has faults.
 func onStockMachine(w workload.Workload, s *workload.Step) (*workload.StockMachine, float64, error) {
-	machine, err := w.OnStockMachine(tensor.Float32, workload.ToStock(s.Program, s.Params), s.In, s.Cotangent)
+	machine, err := w.MachineFor(s)
 	if err != nil {
-		return nil, 0, err
-	}
-	if err := machine.Run(); err != nil {
 		return nil, 0, err
 	}
 	grad, err := machine.Gradient()

@@ -23,10 +23,25 @@ func figure(x float64) string {
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64)
 	text := strconv.FormatFloat(rounded, 'f', max(2-int(math.Floor(math.Log10(rounded))), 0), 64)
-	for i := len(text) - 3; i > 0 && rounded >= 1000; i -= 3 {
-		text = text[:i] + "," + text[i:]
+	if rounded >= 1000 {
+		return grouped(text)
 	}
 	return text
+}
+
+// count writes n in full, or a dash for 0.
+func count(n int64) string {
+	if n == 0 {
+		return "–"
+	}
+	return grouped(strconv.FormatInt(n, 10))
+}
+
+func grouped(digits string) string {
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
 }
 
 func microseconds(seconds float64) string { return figure(1e6 * seconds) }

@@ -14,7 +14,7 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// torchPeers are two runs of pytorch/steps.py on one thread, or nil without PyTorch.
+// torchPeers are two runs of one script, or nil without PyTorch.
 type torchPeers [2]*peer
 
 const (
@@ -22,11 +22,11 @@ const (
 	keptHeap    // in the environment keepHeap
 )
 
-func (b *bench) startTorchPeers() (peers torchPeers, err error) {
-	if peers[asInstalled], err = b.startPeer("steps.py", 1); err != nil {
+func (b *bench) startTorchPeers(script string, threads int) (peers torchPeers, err error) {
+	if peers[asInstalled], err = b.startPeer(script, threads); err != nil {
 		return peers, err
 	}
-	if peers[keptHeap], err = b.startPeer("steps.py", 1, keepHeap...); err != nil {
+	if peers[keptHeap], err = b.startPeer(script, threads, keepHeap...); err != nil {
 		peers.stop()
 	}
 	return peers, err

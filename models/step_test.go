@@ -18,12 +18,21 @@ func benchmarkStep(b *testing.B, net models.Network, inputs, rows int) {
 	}
 }
 
-// BenchmarkStep times each workload in float32: with the built-in network, and
-// with the same one written in stock ops.
+func benchmarkStockMachine(b *testing.B, w workload.Workload) {
+	machine := must(w.MachineFor(must(workload.NewStep(w.BuiltIn(), w.Input.Size(), w.Rows))))
+	b.ReportAllocs()
+	for b.Loop() {
+		check(machine.Run())
+	}
+}
+
+// BenchmarkStep times each workload in float32: with the built-in network, with the
+// same one written in stock ops, and with those on gorgonia's own machine.
 func BenchmarkStep(b *testing.B) {
 	for _, w := range workload.Steps {
 		b.Run(w.Name, func(b *testing.B) { benchmarkStep(b, w.BuiltIn(), w.Input.Size(), w.Rows) })
 		b.Run(w.Name+"-stock-ops", func(b *testing.B) { benchmarkStep(b, w.FromStockOps(), w.Input.Size(), w.Rows) })
+		b.Run(w.Name+"-stock-machine", func(b *testing.B) { benchmarkStockMachine(b, w) })
 	}
 }
 

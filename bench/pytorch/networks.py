@@ -20,6 +20,16 @@ def sequential(image, channels, sizes, activation):
     return nn.Sequential(*layers[:-1])
 
 
+def flat(inputs):
+    return {"channels": inputs, "height": 1, "width": 1}
+
+
+def parse(text, inputs):
+    """A linear network or an MLP with one output, as the flag --model describes it."""
+    _, hidden, activation = (text.split(":") + ["", ""])[:3]
+    return sequential(flat(inputs), [], [int(size) for size in hidden.split(",") if size] + [1], activation or "relu")
+
+
 def normalized(inputs, outputs, size, stride):
     return nn.Conv2d(inputs, outputs, size, stride, size // 2, bias=False), nn.GroupNorm(32, outputs)
 

@@ -106,6 +106,15 @@ func (w Workload) OnStockMachine(dtype tensor.Dtype, params, in, cotangent []flo
 	return s, nil
 }
 
+// MachineFor prepares a step of the built-in network in float32, and runs it once.
+func (w Workload) MachineFor(s *Step) (*StockMachine, error) {
+	machine, err := w.OnStockMachine(tensor.Float32, ToStock(s.Program, s.Params), s.In, s.Cotangent)
+	if err != nil {
+		return nil, err
+	}
+	return machine, machine.Run()
+}
+
 // Run runs both passes.
 func (s *StockMachine) Run() error {
 	s.vm.Reset()

@@ -1,0 +1,80 @@
+"""Whole training runs in PyTorch: Adam under a cosine schedule, until a budget is spent."""
+
+import ctypes
+import itertools
+import math
+import os
+import time
+
+import numpy as np
+import torch
+
+import contrastive
+import hedge
+import nested
+import peer
+
+PROBLEMS = {"dro": nested.DRO, "iv": nested.IV, "hedge": hedge.Hedge, "contrastive": contrastive.Contrastive}
+THREADS = range(1, int(os.environ["OMP_NUM_THREADS"]) + 1)
+prepared = None
+
+
+def use_threads(own, blas):
+    """PyTorch and OpenBLAS each have a pool, and the two can get in each other's way."""
+    torch.set_num_threads(own)
+    getattr(ctypes.CDLL(torch._C.__file__), "openblas_set_num_threads", int)(blas)
+
+
+class Run:
+    """All parameters are views of one tensor, so that Adam makes a single pass."""
+
+    def __init__(self, problem, start, budget, rate):
+        self.problem, self.start, self.budget, self.rate = problem, torch.tensor(start), budget, rate
+        self.flat, at = torch.zeros(len(start)), 0
+        self.flat.grad = torch.zeros(len(start))
+        for p in problem.params:
+            p.data, p.grad = (whole.as_strided(p.shape, p.stride(), at) for whole in (self.flat, self.flat.grad))
+            at += p.numel()
+        assert at == len(start), f"the network has {at} parameters, and nestgrad's has {len(start)}"
+
+    def train(self, budget):
+        params = self.problem.params
+        for p, values in zip(params, self.start.split([p.numel() for p in params])):
+            p.data.copy_(values.view(p.shape))
+        torch.manual_seed(0)
+        rng, samples, steps, began = np.random.default_rng(0), 0, 0, time.perf_counter()
+        adam = torch.optim.Adam([self.flat])
+        while True:
+            counts, cost = self.problem.plan(rng)
+            if samples + cost > budget:
+                return {"seconds": time.perf_counter() - began, "samples": samples, "steps": steps}
+            self.flat.grad.zero_()
+            self.problem.loss(counts, rng).backward()
+            adam.param_groups[0]["lr"] = self.rate * (1 + math.cos(math.pi * samples / budget)) / 2
+            adam.step()
+            self.problem.project()
+            samples, steps = samples + cost, steps + 1
+
+
+def prepare(problem, settings, scheme, start, budget, rate):
+    """Tries each layout with each number of threads on a short run, and keeps the fastest."""
+    global prepared
+    kind, trials = PROBLEMS[problem], []
+    for layout in kind.layouts:
+        run = Run(kind(layout, nested.Scheme(**scheme), **settings), start, budget, rate)
+        run.train(budget // 20)
+        for threads in itertools.product(THREADS, THREADS):
+            use_threads(*threads)
+            trials.append((run.train(budget // 20)["seconds"], threads, layout, run))
+    _, threads, layout, prepared = min(trials, key=lambda trial: trial[0])
+    use_threads(*threads)
+    return f"threads {threads[0]} + {threads[1]}" + (layout and ", " + layout)
+
+
+def train():
+    result = prepared.train(prepared.budget)
+    return {**result, "params": torch.cat([p.detach().flatten() for p in prepared.problem.params]).tolist()}
+
+
+torch.set_flush_denormal(True)
+peer.serve(prepare, train)

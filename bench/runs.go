@@ -1,0 +1,92 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/nestgrad/nestgrad/internal/job"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// The schemes are fixed, so that PyTorch can run the same. All else is the default.
+var (
+	droRun         = training{"dro", "dro --estimator rt --max-level 10", "housing_scale", 4_000_000}
+	droMLPRun      = training{"dro-mlp", "dro --model mlp:64,64 --estimator rt --max-level 10", "housing_scale", 2_000_000}
+	ivRun          = training{"iv", "iv --estimator rt --max-level 8", "", 3_000_000}
+	ivSquaredRun   = training{"iv-squared", "iv --estimator squared --max-level 1", "", 3_000_000}
+	hedgeRun       = training{"hedge", "hedge --estimator vanilla --max-level 6", "", 8_000_000}
+	contrastiveRun = training{"contrastive", "contrastive --no-probe --estimator rr --max-level 4", "", 30_000}
+
+	wholeRuns = []training{droRun, droMLPRun, ivRun, ivSquaredRun, hedgeRun, contrastiveRun}
+)
+
+// qualities name the figure of each problem's summary that judges a run. Lower is better.
+var qualities = map[string]string{"dro": "objective", "iv": "mse_to_truth", "hedge": "hedge_mse", "contrastive": "holdout_loss"}
+
+// cores is how many each side may use for a whole run.
+const cores = 2
+
+// compareRuns times whole runs, with their sampling and their optimizer.
+func compareRuns(b *bench) error {
+	peers, err := b.startTorchPeers("runs.py", cores)
+	if err != nil {
+		return err
+	}
+	defer peers.stop()
+
+	var details [][]string
+	b.header("run", "nestgrad, s", "PyTorch", "ratio", "heap kept", "ratio")
+	err = b.each(wholeRuns, func(t training, j *job.Job) error {
+		row, err := compareRun(b, peers, t, j)
+		details = append(details, row)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	fmt.Fprint(b.out, "\nThe work of nestgrad / PyTorch, and the quality that it reached:\n\n")
+	b.header("run", "samples", "steps", "quality", "untrained", "nestgrad", "PyTorch", "its best form", "with the heap kept")
+	for _, row := range details {
+		b.row(row...)
+	}
+	return nil
+}
+
+// compareRun prints a row of times, and returns a row of details.
+func compareRun(b *bench, peers torchPeers, t training, j *job.Job) (details []string, err error) {
+	c, err := j.Config(context.Background())
+	if err != nil {
+		return nil, err
+	}
+	start, err := trainers.Start(j.Instance.Oracle, c)
+	if err != nil {
+		return nil, err
+	}
+	var theirs [2]torchRun
+	for i, p := range peers {
+		if err := theirs[i].prepare(p, j, start); err != nil {
+			return nil, err
+		}
+	}
+	var ours *trainers.Result
+	times, err := b.race(trains(j, cores, &ours), theirs[asInstalled].contender(), theirs[keptHeap].contender())
+	if err != nil {
+		return nil, err
+	}
+	b.row(t.name, figure(times[0]), figure(times[1]), figure(times[1]/times[0]), figure(times[2]), figure(times[2]/times[0]))
+
+	torch, key := theirs[keptHeap], qualities[j.Problem]
+	details = []string{t.name, count(ours.Samples) + " / " + count(torch.Samples), count(ours.Steps) + " / " + count(torch.Steps), "`" + key + "`"}
+	for _, params := range [][]float64{start, ours.Params, torch.Params} {
+		cell := "–"
+		if params != nil {
+			value, err := quality(j, key, params)
+			if err != nil {
+				return nil, err
+			}
+			cell = fmt.Sprintf("%.4g", value)
+		}
+		details = append(details, cell)
+	}
+	return append(details, theirs[asInstalled].form, torch.form), nil
+}
