@@ -16,7 +16,7 @@ import (
 // mostClasses is the number of colours that can be told apart.
 const mostClasses = 10
 
-// picture draws the embeddings of some images along their principal axes, by class.
+// picture draws the embeddings of some images in two dimensions, by class.
 func (e *examination) picture(params []float64) (*report.Section, error) {
 	encoder, err := e.problem.Model(params)
 	if err != nil {
@@ -40,23 +40,27 @@ func (e *examination) picture(params []float64) (*report.Section, error) {
 		}
 		points = slices.AppendSeq(points, slices.Chunk(embeddings, encoder.Outputs()))
 	}
-	places, shares := principalComponents(points, 4)
-	s := newSection("The embeddings", fmt.Sprintf("%d of the %d %s images, of at most %d classes, along the four axes on which their "+
-		"embeddings vary most. Classes that overlap here may lie apart along the others. The labels only give the colours.",
-		len(chosen), images.Len(), kind, mostClasses))
-	for _, axis := range []int{0, 2} {
-		label := func(k int) string { return fmt.Sprintf("axis %d, with %.0f%% of the variance", k+1, 100*shares[k]) }
-		c, classes := newChart(fmt.Sprintf("Principal axes %d and %d", axis+1, axis+2), label(axis), label(axis+1)), map[string]report.Series{}
+	byClass := func(title, x, y string, places [][]float64) report.Chart {
+		classes := map[string]report.Series{}
 		for i, image := range chosen {
 			class := classes[images.Label(image)]
 			class.Name, class.Style = images.Label(image), report.Points
-			class.Add(places[axis][i], places[axis+1][i])
+			class.Add(places[0][i], places[1][i])
 			classes[class.Name] = class
 		}
-		c.Series = slices.SortedFunc(maps.Values(classes), func(a, b report.Series) int { return cmp.Compare(a.Name, b.Name) })
-		s.Charts = append(s.Charts, c)
+		return newChart(title, x, y, slices.SortedFunc(maps.Values(classes), func(a, b report.Series) int { return cmp.Compare(a.Name, b.Name) })...)
 	}
-	return s, nil
+	for _, p := range points { // the loss sees only directions
+		floats.Scale(1/cmp.Or(floats.Norm(p, 2), 1), p)
+	}
+	neighbours := nearest(points, 8)
+	places, shares := principalComponents(points, 2)
+	axis := func(k int) string { return fmt.Sprintf("axis %d, with %.0f%% of the variance", k+1, 100*shares[k]) }
+	return newSection("The embeddings", fmt.Sprintf("Of %s %s images, in at most %d classes. The map keeps each image beside those "+
+		"that are nearest by cosine, so its clusters mean something and its distances do not. The labels only give the colours.",
+		someOf(len(chosen), images.Len()), kind, mostClasses),
+		byClass("A map of neighbours", "across the map", "up the map", layOut(neighbours, places)),
+		byClass("The principal axes", axis(0), axis(1), places)), nil
 }
 
 // chooseImages returns up to n images at random, of the first few classes that it meets.
@@ -73,38 +77,4 @@ func chooseImages(images *data.Images, n int) (chosen []int) {
 		}
 	}
 	return chosen
-}
-
-// principalComponents returns where the points lie along each of their first n
-// principal axes, and each axis's share of the variance. It overwrites the points.
-// Power iteration is exact enough for a picture, and far cheaper than an SVD.
-func principalComponents(points [][]float64, n int) (places [][]float64, shares []float64) {
-	axis, total := make([]float64, len(points[0])), 0.0
-	for _, p := range points {
-		floats.AddScaled(axis, 1/float64(len(points)), p)
-	}
-	for _, p := range points {
-		floats.Sub(p, axis)
-		total += floats.Dot(p, p)
-	}
-	stream := mlmc.Key(0).Stream()
-	for range n {
-		along := make([]float64, len(points))
-		stream.Normals(along)
-		for range 40 {
-			clear(axis)
-			for i, p := range points {
-				floats.AddScaled(axis, along[i], p)
-			}
-			floats.Scale(1/cmp.Or(floats.Norm(axis, 2), 1), axis)
-			for i, p := range points {
-				along[i] = floats.Dot(p, axis)
-			}
-		}
-		for i, p := range points {
-			floats.AddScaled(p, -along[i], axis)
-		}
-		places, shares = append(places, along), append(shares, floats.Dot(along, along)/cmp.Or(total, 1))
-	}
-	return places, shares
 }

@@ -44,9 +44,9 @@ func ivPicture(p *losses.IV, train *data.Table) Picture {
 			return graph(name, style, ends, func(x float64) float64 { return centre.Y[0] + slope*(x-centre.X[0]) })
 		}
 		b, schema := p.Benchmark(), t.Schema()
-		return newSection("The causal function", fmt.Sprintf("The points are %d of the %d rows. The fitted outcome is a mean over the "+
+		return newSection("The causal function", fmt.Sprintf("The points are %s rows. The fitted outcome is a mean over the "+
 			"controls of %d rows. The straight lines cross it at the mean treatment, with the slopes of the linear methods.",
-			t.Len(), train.Len(), few.Len()),
+			someOf(t.Len(), train.Len()), few.Len()),
 			newChart("Outcome against treatment", schema.Names()[0], cmp.Or(schema.Target, "outcome"),
 				report.Series{Name: "rows", X: treatments, Y: targetsOf(t), Style: report.Cloud}, fitted,
 				line("ordinary least squares", report.Dashed, b.Ordinary), line("two-stage least squares", report.Reference, b.TwoStage))), nil

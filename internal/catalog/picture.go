@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,6 +21,14 @@ func newChart(title, x, y string, series ...report.Series) report.Chart {
 
 func newSection(title, text string, charts ...report.Chart) *report.Section {
 	return &report.Section{Title: title, Text: text, Charts: charts}
+}
+
+// someOf says how many of all the rows or images are drawn.
+func someOf(some, all int) string {
+	if some == all {
+		return fmt.Sprint("all ", all)
+	}
+	return fmt.Sprint(some, " of the ", all)
 }
 
 // evenly returns enough points from low to high for a smooth curve.

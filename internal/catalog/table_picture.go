@@ -54,7 +54,7 @@ func fitPicture(modelOf func([]float64) (*models.Model, error), train, heldOut *
 		if err != nil {
 			return nil, err
 		}
-		s := newSection("The fit", fmt.Sprintf("On %d of the %d %s rows.", t.Len(), all.Len(), kind))
+		s := newSection("The fit", fmt.Sprintf("On %s %s rows.", someOf(t.Len(), all.Len()), kind))
 		s.Charts, err = charts(m, t, predictions)
 		return s, err
 	}

@@ -48,7 +48,7 @@ func (j *Job) page(s *Summary) *report.Page {
 		p.Warnings = append(p.Warnings, "This run was interrupted; nestgrad resume carries it on, and renews this page.")
 	}
 	sections := s.Sections()
-	p.Section("Summary", "").Tables = []report.Table{tableOf("", slices.Concat(sections[:2]...))}
+	p.Section("Summary", "").Tables = []report.Table{tableOf(slices.Concat(sections[:2]...))}
 	if j.Instance.Picture != nil {
 		err := guarded(func() error {
 			picture, err := j.Instance.Picture(s.Result.Params)
@@ -63,13 +63,12 @@ func (j *Job) page(s *Summary) *report.Page {
 	}
 	p.Sections = append(p.Sections, s.learning(), s.work())
 	for _, lines := range sections[2:] {
-		p.Section("Coefficients", "In the units of the data"+more(len(s.Coefficients))+".").Tables = []report.Table{tableOf("", lines[1:])}
+		p.Section("Coefficients", "In the units of the data"+more(len(s.Coefficients))+".").Tables = []report.Table{tableOf(lines[1:])}
 	}
 	return p
 }
 
-func tableOf(title string, lines []Line) report.Table {
-	t := report.Table{Title: title}
+func tableOf(lines []Line) (t report.Table) {
 	for _, l := range lines {
 		t.Add(l.Label, l.Value)
 	}

@@ -29,18 +29,24 @@ func (c curve) cut(from, to int) curve {
 	return curve{c.samples[from:to], c.values[from:to], c.steps[from:to]}
 }
 
-// smoothed returns the means of some stretches of about equally many records, with two
-// standard errors as the band. A median would be calmer, but wrong: a multilevel
+// smoothed returns the means of some stretches that are equally wide on an axis, with
+// two standard errors as the band. A median would be calmer, but wrong: a multilevel
 // estimate is skewed, and its rare large values belong to its expectation.
-func (c curve) smoothed(stretches int) report.Series {
+func (c curve) smoothed(stretches float64, logarithmic bool) report.Series {
 	const fewest = 6 // records from which an error is worth estimating
 	s, n := report.Series{Name: "mean, with two standard errors"}, len(c.values)
 	if n < 4*fewest {
-		return report.Series{Name: "estimates", X: c.samples, Y: c.values, Style: report.Marked}
+		return report.Series{Name: "records", X: c.samples, Y: c.values, Style: report.Marked}
 	}
-	stretches = min(stretches, n/fewest)
-	for i := range stretches {
-		part := c.cut(i*n/stretches, (i+1)*n/stretches)
+	for from, to := 0, 0; from < n; from = to {
+		end := c.samples[from] + (c.samples[n-1]-c.samples[0])/stretches
+		if logarithmic {
+			end = c.samples[from] * math.Pow(c.samples[n-1]/c.samples[0], 1/stretches)
+		}
+		if to = max(from+fewest, sort.SearchFloat64s(c.samples, end)); to > n-fewest {
+			to = n
+		}
+		part := c.cut(from, to)
 		mean, spread := stat.Mean(part.values, part.steps), 2*part.standardError()
 		s.AddBand(stat.Mean(part.samples, part.steps), mean, mean-spread, mean+spread)
 	}
@@ -62,9 +68,10 @@ func (c curve) standardError() float64 {
 // chart draws the records behind their mean. The scale is logarithmic where the mean
 // falls by orders of magnitude and nearly all records can be shown on it. Otherwise
 // it is cropped to the mean and the bulk of the records, as a few lie very far out.
-func (c curve) chart(title, label string, stretches int) report.Chart {
-	mean := c.smoothed(stretches)
-	chart := report.Chart{Title: title, X: report.Axis{Label: "samples"}, Y: report.Axis{Label: label}, Series: []report.Series{mean}}
+func (c curve) chart(title string, stretches float64) report.Chart {
+	x := report.Axis{Label: "samples", Log: c.samples[len(c.samples)-1] > 30*c.samples[0]}
+	mean := c.smoothed(stretches, x.Log)
+	chart := report.Chart{Title: title, X: x, Y: report.Axis{Label: "loss"}, Series: []report.Series{mean}}
 	sorted := slices.Sorted(slices.Values(c.values))
 	outliers := len(sorted) / 40
 	least, greatest := slices.Min(mean.Y), slices.Max(mean.Y)
@@ -95,11 +102,10 @@ func (s *Summary) learning() *report.Section {
 	}
 	section.Text = "The loss is the steps' own estimate, as in history.csv, so it has the bias of the highest level that they draw. " +
 		"It is noisy, and under a multilevel scheme it can be negative where the objective cannot. The farthest records are out of view."
-	whole := loss.chart("The whole run", "loss", 50)
-	whole.X.Log = loss.samples[n-1] > 30*loss.samples[0]
+	whole := loss.chart("The whole run", 30)
 	section.Charts = []report.Chart{whole}
 	if from := sort.SearchFloat64s(loss.samples, loss.samples[n-1]/5); n-from > 1 {
-		late := loss.cut(from, n).chart("The last four fifths", "loss", 16)
+		late := loss.cut(from, n).chart("The last four fifths", 12)
 		late.Series = append(late.Series, report.Series{
 			Name: "final objective", X: []float64{loss.samples[from], loss.samples[n-1]}, Y: []float64{s.Objective, s.Objective}, Style: report.Reference,
 		})
@@ -110,11 +116,12 @@ func (s *Summary) learning() *report.Section {
 		section.Charts = append(section.Charts, late)
 	}
 	// Only an estimator that controls its error tells more by its norm than its noise.
-	norms := curveOf(s.Result.History, func(r trainers.Record) float64 { return r.GradientNorm })
-	if s.Result.Method.Controlled && len(norms.values) > 0 {
-		c := norms.chart("The estimated gradient", "norm", 50)
-		c.X.Log = whole.X.Log
-		section.Charts = append(section.Charts, c)
+	if s.Result.Method.Controlled {
+		norms := curveOf(s.Result.History, func(r trainers.Record) float64 { return r.GradientNorm })
+		section.Charts = append(section.Charts, report.Chart{
+			Title: "The estimated gradient", X: whole.X, Y: report.Axis{Label: "norm", Log: true},
+			Series: []report.Series{{X: norms.samples, Y: norms.values}},
+		})
 	}
 	return section
 }

@@ -12,8 +12,7 @@ import (
 // apply sets up an axis whose range the data has already given. If its values are
 // whole numbers, so are its ticks.
 func (a Axis) apply(axis *plot.Axis, whole bool) {
-	axis.Label.Text, axis.Label.TextStyle.Font, axis.Tick.Label.Font = fitted(a.Label, 48), sans(10.5), sans(9.5)
-	axis.Label.Padding = 3
+	axis.Tick.Label.Font = sans(9.5)
 	if a.Min != a.Max {
 		axis.Min, axis.Max = a.Min, a.Max
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/color"
 	"io"
+	"math"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -89,8 +90,21 @@ func (c Chart) write(w io.Writer, newImage func(height vg.Length) vg.CanvasWrite
 	below := legendRow * vg.Length(len(legend.rows))
 	image := newImage(height + below)
 	canvas := draw.New(image)
-	p.Draw(draw.Crop(canvas, margin, -2*margin, margin+below, -margin))
+	c.drawLabelled(p, draw.Crop(canvas, margin, -2*margin, margin+below, -margin))
 	legend.draw(canvas)
 	_, err = image.WriteTo(w)
 	return err
+}
+
+// drawLabelled draws a plot and the labels of its axes. Left to gonum/plot, a label
+// on a logarithmic axis shrinks the plot to make room at the end of that axis.
+func (c Chart) drawLabelled(p *plot.Plot, area draw.Canvas) {
+	const room = 15
+	inner := draw.Crop(area, room, 0, room, 0)
+	p.Draw(inner)
+	centre, style := p.DataCanvas(inner), p.X.Tick.Label
+	style.Font, style.XAlign, style.YAlign = sans(10.5), draw.XCenter, draw.YBottom
+	area.FillText(style, vg.Point{X: centre.Center().X, Y: area.Min.Y}, fitted(c.X.Label, 60))
+	style.Rotation, style.YAlign = math.Pi/2, draw.YTop
+	area.FillText(style, vg.Point{X: area.Min.X, Y: centre.Center().Y}, fitted(c.Y.Label, 44))
 }

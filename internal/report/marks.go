@@ -40,7 +40,13 @@ type mark interface {
 func (c Chart) marks(s Series, colour color.NRGBA) []mark {
 	xys := c.points(s.X, s.Y)
 	line := &plotter.Line{XYs: xys, LineStyle: draw.LineStyle{Color: colour, Width: 1.5}}
-	radius := vg.Length(min(2.5, max(1, 25/math.Sqrt(float64(len(xys))))))
+	var all int // the more points a chart has, the smaller they are
+	for _, other := range c.Series {
+		if other.Style == Points {
+			all += len(other.X)
+		}
+	}
+	radius := vg.Length(min(2.5, max(1, 25/math.Sqrt(float64(max(len(xys), all/4))))))
 	inside := slices.DeleteFunc(slices.Clone(xys), func(p plotter.XY) bool { return !c.X.within(p.X) || !c.Y.within(p.Y) })
 	dots := &plotter.Scatter{XYs: inside, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}}
 	switch {

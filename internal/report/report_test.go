@@ -34,7 +34,7 @@ func TestAnyNumbersCanBeDrawn(t *testing.T) {
 		nil, {0}, {5, 5}, {-1, -1}, {1, 1 + 1e-15}, {math.NaN(), math.Inf(1), 1, 2}, {1e-300, 1e-140, 1e140, 1e300}, {-3, 0, 2},
 	} {
 		c := Chart{X: Axis{Log: i%2 == 0}, Y: Axis{Log: i%2 == 1}}
-		for style := Line; style <= Reference; style++ {
+		for style := Line; style <= Cloud; style++ {
 			c.Series = append(c.Series, Series{Name: "a series", X: values, Y: values, Low: values, High: values, Style: style})
 		}
 		var image bytes.Buffer
@@ -43,6 +43,10 @@ func TestAnyNumbersCanBeDrawn(t *testing.T) {
 		}
 		if _, err := png.DecodeConfig(&image); err != nil {
 			t.Errorf("%v: %v", values, err)
+		}
+		var text strings.Builder
+		if err := c.writeSVG(&text); err != nil || strings.Contains(text.String(), "NaN") || strings.Contains(text.String(), "Inf") {
+			t.Errorf("%v gives an SVG with a place that is no number: %v", values, err)
 		}
 	}
 }
@@ -69,5 +73,20 @@ func TestTicksAreFewRoundAndDistinct(t *testing.T) {
 		if got := strings.Join(labels, " "); got != c.want {
 			t.Errorf("from %v to %v the ticks are %s, want %s", c.low, c.high, got, c.want)
 		}
+	}
+}
+
+func TestLevelsAndNamesHaveTicksOfTheirOwn(t *testing.T) {
+	c := Chart{Series: []Series{{X: []float64{0, 1, 2}, Y: []float64{10, 30, 70}}}}
+	var levels, names strings.Builder
+	if err := c.writeSVG(&levels); err != nil || !strings.Contains(levels.String(), ">1<") || strings.Contains(levels.String(), ">0.5<") {
+		t.Errorf("whole levels lack a tick, or have one between them: %v", err)
+	}
+	c = Chart{Y: Axis{Names: []string{"gold", strings.Repeat("long ", 20)}}, Series: []Series{{X: []float64{0.5}, Y: []float64{0}, Style: Bars}}}
+	if err := c.writeSVG(&names); err != nil || !strings.Contains(names.String(), ">gold<") || !strings.Contains(names.String(), "lon…<") {
+		t.Errorf("a name is missing, or a long one is not cut: %v", err)
+	}
+	if row := c.table().Rows[0]; row[1] != "0.5" || row[2] != "gold" {
+		t.Errorf("the table has %q", row)
 	}
 }
