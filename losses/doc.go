@@ -10,6 +10,7 @@
 //   - [NewContrastive] learns an encoder of images without labels.
 //   - [NewPortfolio] finds the long-only weights with the least [Risk].
 //   - [NewQueue] chooses the price and the capacity of a service.
+//   - [NewPolicyRisk] is the risk of a policy, from your own episodes.
 //   - [Nested] is the general form, for a problem of your own.
 //
 // Train one with package trainers, and turn the result into a model:

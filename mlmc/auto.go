@@ -12,7 +12,8 @@ import (
 // takes the scheme, the lowest level and the allocation with the least variance
 // for their cost, among [Plain], [Vanilla], [Truncated] and [Squared]. It raises
 // the top level while the bias that remains outweighs the noise that the run
-// will be left with, and never lowers it.
+// will be left with, and never lowers it. Unless Batch is set, steps are four
+// times as large in the second half of the budget.
 //
 // Pilots take at most a tenth of the budget. Until the run can afford one, Auto
 // is [Truncated] with the oracle's own rates. On a problem with one level it is
@@ -102,7 +103,7 @@ func (t *tuner) allocations(f profile, base, top int) []allocation {
 		return []allocation{random}
 	}
 	for i, share := range fixed.shares {
-		fixed.shares[i] = max(1, math.Round(share*t.r.stepSamples()/cost))
+		fixed.shares[i] = max(1, math.Round(share*t.step/cost))
 	}
 	return []allocation{fixed, random}
 }

@@ -16,16 +16,23 @@ type tuner struct {
 	small   bool // whether the memory needs replicates of a single draw
 
 	chosen  allocation
-	top     int   // the highest that a pilot has called for
-	next    int64 // the samples at which the next pilot is due
-	checked int64 // steps at whose start that was looked at
-	spent   int64 // on pilots
+	step    float64 // the samples of one in this phase
+	top     int     // the highest that a pilot has called for
+	next    int64   // the samples at which the next pilot is due
+	checked int64   // steps at whose start that was looked at
+	spent   int64   // on pilots
 }
 
 const (
 	// pilotShare is the part of a phase, from one pilot to the next, that its
 	// pilot may take.
 	pilotShare = 0.1
+	// biasCaution multiplies the bias that a pilot finds. Pilots miss the tails that
+	// make much of it, and a level too many costs far less than a level too few.
+	biasCaution = 4
+	// lateStretch lengthens the steps in the second half of a run, when noise
+	// matters more than progress.
+	lateStretch = 4
 	// firstPhases is how many times the first phase fits into the budget.
 	firstPhases = 64
 	// A pilot has from fewestDraws to mostPilotDraws on a rung, in at most
@@ -73,6 +80,9 @@ func (t *tuner) refresh(x []float64) error {
 	for highest < t.highest && r.oracle.Cost(highest+1, true) <= length/16 {
 		highest++
 	}
+	if t.step = r.stepSamples(); float64(before) > 0.45*float64(r.budget) {
+		t.step *= lateStretch
+	}
 	chosen, loss := t.choose(f, highest, float64(horizon))
 	for level, s := range corrected {
 		if l := s.variance * float64(r.oracle.Cost(level+1, false)) / float64(horizon); l < loss {
@@ -90,10 +100,14 @@ func (t *tuner) refresh(x []float64) error {
 
 func (t *tuner) adopt(a allocation) error {
 	p, err := a.scheme(t.batch).plan(t.r)
-	if err == nil {
-		t.chosen, *t.plan = a, *p
+	if err != nil {
+		return err
 	}
-	return err
+	if t.batch == 0 && a.kind != byVanilla {
+		p.batch = max(1, int64(math.Round(t.step/p.meanCost())))
+	}
+	t.chosen, *t.plan = a, *p
+	return nil
 }
 
 // pilot measures as many levels as the samples allow, and the corrected draws of
@@ -138,11 +152,11 @@ func (t *tuner) choose(f profile, highest int, horizon float64) (best allocation
 	f, biasRate := f.extended(highest, r.spec.Rates)
 	best, least = allocation{kind: byPlain, base: t.top}, math.Inf(1)
 	for top := t.top; top <= highest; top++ {
-		bias := f.bias(top, r.spec.MaxLevel, biasRate)
+		bias := biasCaution * f.bias(top, r.spec.MaxLevel, biasRate)
 		for base := 0; base <= top && (base == 0 || float64(r.oracle.Cost(base, false)) <= r.stepSamples()); base++ {
 			for _, a := range t.allocations(f, base, top) {
 				p, err := a.scheme(t.batch).plan(r)
-				if err != nil || a.kind == byVanilla && p.meanCost() > 2*r.stepSamples() {
+				if err != nil || a.kind == byVanilla && p.meanCost() > 2*t.step {
 					continue
 				}
 				if loss := bias*bias + f.work(p)/horizon; loss < least {
@@ -188,6 +202,7 @@ func (t *tuner) sync(a *archive.Archive) {
 	a.Index("auto.kind", (*int)(&chosen.kind), int(bySquared))
 	a.Index("auto.base", &chosen.base, HighestLevel)
 	a.List("auto.shares", &chosen.shares)
+	a.Float("auto.step", &t.step)
 	a.Index("auto.top", &t.top, t.highest)
 	a.Int("auto.next", &t.next)
 	a.Int("auto.checked", &t.checked)

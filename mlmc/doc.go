@@ -14,7 +14,9 @@
 //
 // A scheme alone, or a memory, is an [Estimator]. Package trainers feeds its
 // estimates to an optimizer; a [Sampler] gives them to a loop of your own.
-// [Evaluate] estimates the objective, and [Diagnose] shows how the levels behave.
+// [Perturbed] is the estimator for an oracle that gives only values.
+// [Evaluate] estimates the objective, [Solve] the minimizer of a strongly convex
+// one, and [Diagnose] shows how the levels behave.
 //
 // All randomness comes from a [Key], so a seed gives the same bits for any
 // number of workers.

@@ -51,7 +51,7 @@ func (f *ivFlags) simulate(env Env, correction losses.Correction) (*Instance, er
 		Inputs: 1,
 		Inner:  func(r losses.Row, s *mlmc.Stream) { r.Input[0], _ = drawTreatment(r.Outer[1], s) },
 		F:      losses.SquaredError{Correction: correction},
-		Hints:  mlmc.Hints{Budget: 20_000_000, Step: 4096, Level: 8, Rate: 0.002},
+		Hints:  mlmc.Hints{Budget: 20_000_000, Step: 4096, Level: 8, Rate: 0.005},
 	})
 	if err != nil {
 		return nil, err

@@ -71,7 +71,7 @@ func (l *lab) droConvex() error {
 		if scheme.estimator == "ru" || scheme.estimator == "rr" {
 			own = "--decay 1 1.25 1.5"
 		}
-		methods = append(methods, method{name: scheme.name, flags: args("--estimator %s", scheme.estimator), choices: grid(own, "--lr 0.003 0.01 0.03")})
+		methods = append(methods, method{name: scheme.name, flags: args("--estimator %s", scheme.estimator), choices: grid(own, "--lr 0.001 0.003 0.01")})
 	}
 	for _, file := range droConvexFiles {
 		s, err := l.linearDRO(file, size(l, 1e6, 2e4))

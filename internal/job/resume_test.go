@@ -42,7 +42,7 @@ func TestEveryMethodResumesToTheSameBits(t *testing.T) {
 		{"logistic", "--budget", "1e4"},
 	}
 	used := map[string]bool{}
-	for _, estimator := range Estimators {
+	for _, estimator := range slices.Concat(Estimators, Perturbations) {
 		for _, optimizer := range Optimizers {
 			for _, problem := range problems {
 				args := append(slices.Clone(problem), "--estimator", estimator, "--optimizer", optimizer)
@@ -56,7 +56,7 @@ func TestEveryMethodResumesToTheSameBits(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range slices.Concat(Estimators, Optimizers) {
+	for _, name := range slices.Concat(Estimators, Perturbations, Optimizers) {
 		if !used[name] {
 			t.Errorf("no problem here accepts %s; add one that does", name)
 		}
