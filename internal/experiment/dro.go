@@ -3,6 +3,7 @@ package experiment
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -26,9 +27,19 @@ var droNetwork = Experiment{
 }
 
 // fiveSchemes are those of Hu et al., by their names there.
-var fiveSchemes = []struct{ name, estimator string }{
-	{"L-SGD", "plain"}, {"V-MLMC", "vanilla"}, {"RT-MLMC", "rt"}, {"RU-MLMC", "ru"}, {"RR-MLMC", "rr"},
+func fiveSchemes(prefix, optimizer, levels, rates string) (methods []method) {
+	for _, scheme := range []struct{ name, estimator, own string }{
+		{"L-SGD", "plain", levels}, {"V-MLMC", "vanilla", levels}, {"RT-MLMC", "rt", levels}, {"RU-MLMC", "ru", decays}, {"RR-MLMC", "rr", decays},
+	} {
+		methods = append(methods, method{
+			name: prefix + scheme.name, flags: args("--estimator %s --optimizer %s", scheme.estimator, optimizer), choices: grid(scheme.own, rates),
+		})
+	}
+	return methods
 }
+
+// decays are what the unbiased schemes tune, where the others tune their top level.
+const decays = "--decay 1 1.25 1.5"
 
 // linearDRO returns the paper's problem on a file, scored by its relative gap.
 func (l *lab) linearDRO(file string, budget float64) (study, error) {
@@ -65,14 +76,7 @@ func (l *lab) droConvex() error {
 	l.Intro = "Hu, Wang, Chen and He, section 5.1, with σ² = 0.1 and λ = 20. The gap is to the closed form's minimum, as a share of it. " +
 		"The paper uses SGD; here all schemes use Adam with a cosine schedule. Each is tuned over nine settings, on two seeds of their " +
 		"own: three rates, times three top levels or, for RU and RR, which have none, three allocations." + bands(seeds)
-	var methods []method
-	for _, scheme := range fiveSchemes {
-		own := "--max-level 4 7 10"
-		if scheme.estimator == "ru" || scheme.estimator == "rr" {
-			own = "--decay 1 1.25 1.5"
-		}
-		methods = append(methods, method{name: scheme.name, flags: args("--estimator %s", scheme.estimator), choices: grid(own, "--lr 0.001 0.003 0.01")})
-	}
+	methods := fiveSchemes("", "adam", "--max-level 4 7 10", "--lr 0.001 0.003 0.01")
 	for _, file := range droConvexFiles {
 		s, err := l.linearDRO(file, size(l, 1e6, 2e4))
 		if err != nil {
@@ -99,28 +103,18 @@ func (l *lab) droNetwork() error {
 	seeds := l.seeds(3)
 	l.Intro = "Hu, Wang, Chen and He, section 5.1, with a network of two layers of 64. The paper gives neither its network nor its scaling; " +
 		"here σ² is a tenth of each feature's variance and λ the target's variance. The objective is the mean of the same 2,000 draws " +
-		"at level 5 for all runs. The truncated schemes stop at level 7. Every method uses Adam, tuned over three rates on a seed of " +
-		"their own." + bands(seeds)
-	var methods []method
-	for _, optimizer := range []struct{ name, prefix string }{{"adam", ""}, {"adam-spider", "VR "}} {
-		for _, scheme := range fiveSchemes {
-			flags := args("--estimator %s --optimizer %s", scheme.estimator, optimizer.name)
-			if scheme.estimator != "ru" && scheme.estimator != "rr" {
-				flags = append(flags, "--max-level", "7")
-			}
-			methods = append(methods, method{name: optimizer.prefix + scheme.name, flags: flags})
-		}
-	}
-	methods = append(methods, method{name: "Adam-MICE over RT", flags: args("--estimator rt --max-level 7 --optimizer adam-mice")})
-	for i := range methods {
-		methods[i].choices = grid("--lr 0.001 0.003 0.01")
-	}
+		"at level 5 for all runs. Every method uses Adam, and is tuned on a seed of its own over three rates, times three top levels " +
+		"or, for RU and RR, three allocations." + bands(seeds)
+	const levels, rates = "--max-level 1 4 7", "--lr 0.003 0.01 0.03"
+	methods := slices.Concat(fiveSchemes("", "adam", levels, rates), fiveSchemes("VR ", "adam-spider", levels, rates), []method{
+		{name: "Adam-MICE over RT", flags: args("--estimator rt --optimizer adam-mice"), choices: grid(levels, rates)},
+	})
 	for _, set := range []struct{ name, file, columns string }{
 		{"bike sharing", "hour.csv", "--target cnt --features season,yr,mnth,hr,holiday,weekday,workingday,weathersit,temp,atemp,hum,windspeed"},
 		{"gas turbines", "gt_2011.csv", "--target NOX"},
 	} {
 		outcomes, err := l.compare(study{
-			name: set.name, problem: append(args("dro --model mlp:64,64 --budget %g %s", size(l, 2e6, 2e4), set.columns), l.data(set.file)),
+			name: set.name, problem: append(args("dro --model mlp:64,64 --budget %g %s", size(l, 1e6, 2e4), set.columns), l.data(set.file)),
 			score: sameDraws(size(l, 2000, 50), 5), seeds: seeds, tuning: 1, points: 6,
 		}, methods...)
 		if err != nil {

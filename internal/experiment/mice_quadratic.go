@@ -38,22 +38,25 @@ func (l *lab) quadraticCost() error {
 		return err
 	}
 	s.problem = args("quadratic --budget %.0f", outcomes[1].median(bySamples))
-	plain, err := l.compare(s, method{name: "SGD", flags: args("--optimizer sgd --batch 1000"), adjust: func(c *trainers.Config) {
-		c.Schedule = func(step int64, _ float64) float64 { return 1 / (1 + float64(step)/100) } // the rate 1/(L + μ·step)
-	}})
+	sgd := func(name string, halving float64) method { // L is about 100, and μ about 1
+		return method{name: name, flags: args("--optimizer sgd --batch 1000"), adjust: func(c *trainers.Config) {
+			c.Schedule = func(step int64, _ float64) float64 { return 1 / (1 + float64(step)/halving) }
+		}}
+	}
+	plain, err := l.compare(s, sgd("SGD at 1/(L + μk)", 100), sgd("SGD at 1/(L + μk/2)", 200))
 	if err != nil {
 		return err
 	}
 	outcomes = append(outcomes, plain...)
 	section := l.Section("Cost to a tolerance", fmt.Sprintf("With κ = 100, until the squared gradient norm is below %g. "+
-		"SGD has batches of 1,000, the rate 1/(L + μ·step), and the samples that SGD-A took.", tolerance))
+		"SGD has batches of 1,000, a rate that falls with the step k, and the samples that SGD-A took.", tolerance))
 	section.Charts = []report.Chart{curves("Quadratic", bySamples, "gap", outcomes...), curves("Quadratic", bySteps, "gap", outcomes...)}
 	section.Tables = []report.Table{ranking("Final gaps", "gap", outcomes...)}
 
 	share := outcomes[0].median(bySamples) / outcomes[1].median(bySamples)
 	l.Claim("SGD-MICE needs about 3% of SGD-A's gradients, at a tolerance of 1e-8.", share < 0.05, "%.1f%%, at a tolerance of %g.", 100*share, tolerance)
-	l.Claim("At equal cost, both end with a much lower gap than SGD.", outcomes[2].median(byScore) > 2*outcomes[1].median(byScore),
-		"Final gaps: %v, %v, %v.", outcomes[0], outcomes[1], outcomes[2])
+	l.Claim("At equal cost, both end with a much lower gap than SGD.", best(plain...).median(byScore) > 2*outcomes[1].median(byScore),
+		"Final gaps: %v; %v; %v; %v.", outcomes[0], outcomes[1], plain[0], plain[1])
 	return nil
 }
 
