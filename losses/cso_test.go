@@ -55,7 +55,7 @@ func TestAnOutcomeSeesItsLabel(t *testing.T) {
 	c.Inner = func(r losses.Row, s *mlmc.Stream) { r.Input[0], r.Label[0] = s.Normal(), r.Outer[0]+s.Float64() }
 	c.Outcome = func(grad, output []float64, r losses.Row) float64 {
 		grad[0], grad[1] = 2*(output[0]-r.Label[0]), 1
-		return math.Pow(output[0]-r.Label[0], 2) + output[1]
+		return grad[0]*grad[0]/4 + output[1]
 	}
 	checkConformance(t, orFatal(losses.Nested(smoothNet(2), c))(t), mlmctest.Options{})
 }

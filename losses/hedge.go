@@ -165,6 +165,27 @@ func (h *Hedge) rows(level int, coupled bool) int {
 	return rows
 }
 
+// Init starts the price at the payoff's intrinsic value, which leaves training
+// only the time value to find, however deep in the money the option is.
+func (h *Hedge) Init(key mlmc.Key) []float64 {
+	x := h.core.Init(key)
+	x[len(x)-1] = h.claim.Pays(h.settings.Spot) / h.unit
+	return x
+}
+
+// Review warns of a call or put that is priced below its intrinsic value.
+func (h *Hedge) Review(x []float64) []string {
+	if _, own := h.settings.Payoff.(Claim); own || h.checkParams(x) != nil {
+		return nil
+	}
+	price, intrinsic := h.unit*x[len(x)-1], h.claim.Pays(h.settings.Spot)
+	if price >= intrinsic-0.01*h.unit {
+		return nil
+	}
+	return []string{fmt.Sprintf("the price %.4g is below the intrinsic value %.4g, so training has not converged; "+
+		"raise the budget, or use Adam", price, intrinsic)}
+}
+
 // Model returns the trained hedge with its price, to be saved. [NewStrategy]
 // makes it usable.
 func (h *Hedge) Model(params []float64) (*models.Model, error) {

@@ -68,9 +68,10 @@ func (h *Hedge) Backtest(s *Strategy, t Trading) (Backtest, error) {
 	}
 	for i, price := range prices {
 		payoff := h.claim.Pays(price)
-		result.MSE += math.Pow(payoff-gains[i]-s.Price, 2) / float64(paths)
-		if ok {
-			result.BlackScholesMSE += math.Pow(payoff-formulaGains[i]-result.BlackScholesPrice, 2) / float64(paths)
+		miss := payoff - gains[i] - s.Price
+		result.MSE += miss * miss / float64(paths)
+		if miss = payoff - formulaGains[i] - result.BlackScholesPrice; ok {
+			result.BlackScholesMSE += miss * miss / float64(paths)
 		}
 	}
 	return result, nil

@@ -108,3 +108,13 @@ func TestBadHedgingIsRefused(t *testing.T) {
 		wantRefusal(t, err, words)
 	}
 }
+
+func TestAPutDeepInTheMoneyIsWorthItsIntrinsicValue(t *testing.T) {
+	s := atTheMoney(100)
+	s.Maturity, s.Payoff = 0.02, losses.Put{Strike: 120}
+	p := orFatal(losses.NewHedge(models.Linear(), s))(t)
+	strategy := orFatal(losses.NewStrategy(trainedModel(t, p, trainers.Config{Budget: 1_000_000})))(t)
+	if warnings := p.Review(make([]float64, 4)); math.Abs(strategy.Price-20) > 0.02 || len(warnings) != 1 {
+		t.Errorf("the price is %v, want 20; a price of 0 gives the warnings %q", strategy.Price, warnings)
+	}
+}

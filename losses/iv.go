@@ -157,13 +157,21 @@ type Benchmark struct {
 // Benchmark returns the linear methods' answers, which have closed forms.
 func (p *IV) Benchmark() Benchmark { return p.design.benchmark() }
 
-// Review warns of weak instruments.
-func (p *IV) Review([]float64) []string {
+// Review warns of weak instruments, and of a linear fit that has not reached its
+// known minimum.
+func (p *IV) Review(x []float64) (warnings []string) {
 	const weak = 10
-	f := p.Benchmark().FirstStageF
-	if f >= weak || math.IsNaN(f) {
-		return nil
+	b := p.Benchmark()
+	if b.FirstStageF < weak {
+		warnings = append(warnings, fmt.Sprintf("the instruments are weak: the linear first stage has F = %.3g, and %d is the usual minimum. "+
+			"The estimate is then biased towards ordinary regression's, and very uncertain; look for stronger instruments", b.FirstStageF, weak))
 	}
-	return []string{fmt.Sprintf("the instruments are weak: the linear first stage has F = %.3g, and %d is the usual minimum. "+
-		"The estimate is then biased towards ordinary regression's, and very uncertain; look for stronger instruments", f, weak)}
+	_, linearStage := p.stage.(*linearStage)
+	if model, err := p.Model(x); err == nil && linearStage {
+		if weights, _, linear := model.Coefficients(); linear && math.Abs(weights[0]-b.TwoStage) > max(b.TwoStageError/4, 1e-3*math.Abs(b.TwoStage)) {
+			warnings = append(warnings, fmt.Sprintf("the effect %.4g has not reached its minimum, two-stage least squares, at %.4g; "+
+				"raise the budget, or use the squared estimator", weights[0], b.TwoStage))
+		}
+	}
+	return warnings
 }

@@ -64,7 +64,7 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 		return nil, errors.New("the squares of the features overflow; standardize them, or change their unit")
 	}
 	p.hints = mlmc.Hints{
-		Budget: min(max(200*int64(t.Len()), 2_000_000), 200_000_000), Step: 256, Rate: 0.05,
+		Budget: min(max(200*int64(t.Len()), 2_000_000), 200_000_000), Step: 256, Rate: min(0.05, 0.5/math.Sqrt(whole)),
 		Smoothness: cmp.Or(whole/4+s.L2, 1), TermSmoothness: cmp.Or(term/4+s.L2, 1), Convexity: s.L2,
 	}
 	return p, nil

@@ -1,8 +1,6 @@
 package losses
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -35,7 +33,7 @@ func (t *logisticTerms) curvature() (whole, term float64) {
 	// A row of zeros has this squared norm once it is centred.
 	empty := float64(t.spec.Dim - len(t.mean))
 	for j, mean := range t.mean {
-		empty += math.Pow(mean*t.inverse[j], 2)
+		empty += mean * t.inverse[j] * mean * t.inverse[j]
 	}
 	for i := range t.targets {
 		t.score(i)

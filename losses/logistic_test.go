@@ -77,3 +77,15 @@ func TestMICEStopsAtTheLogisticMinimum(t *testing.T) {
 		t.Errorf("it stops at %.10f, want %.10f", got, byNewton)
 	}
 }
+
+// Once standardized, the rare indicators of w1a make a few rows thousands of times
+// as steep as the whole sum.
+func TestFiniteSumMethodsDescendDespiteRareSteepRows(t *testing.T) {
+	p := orFatal(losses.LogisticRegression(publicTable(t, "w1a", data.Options{}), losses.Logistic{L2: 1e-4}))(t)
+	for _, e := range []mlmc.Estimator{mlmc.MICE{}, mlmc.SVRG{}, mlmc.SARAH{}, mlmc.SAGA{}} {
+		result := orFatal(trainers.Train(t.Context(), p, trainers.Config{Estimator: e, Optimizer: trainers.SGD{}, Budget: 2_000_000}))(t)
+		if got := orFatal(mlmc.Evaluate(t.Context(), p, result.Params, mlmc.Evaluation{}))(t).Mean; got > math.Ln2/4 {
+			t.Errorf("%T ends at %v, from ln 2", e, got)
+		}
+	}
+}

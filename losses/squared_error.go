@@ -23,13 +23,13 @@ type SquaredError struct {
 type Correction int
 
 const (
-	// SubtractVariance, their third, differentiates r² − s²/M, where s² is the
+	// SubtractVariance is their third. It differentiates r² − s²/M, where s² is the
 	// variance of the M outcomes.
 	SubtractVariance Correction = iota
-	// BothHalves, their second, differentiates r_a·r_b, the product of the two
+	// BothHalves is their second. It differentiates r_a·r_b, the product of the two
 	// halves' residuals.
 	BothHalves
-	// OneHalf, their first, is 2·r_a·∇r_b.
+	// OneHalf is their first: 2·r_a·∇r_b.
 	OneHalf
 )
 

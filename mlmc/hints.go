@@ -1,6 +1,9 @@
 package mlmc
 
-import "cmp"
+import (
+	"cmp"
+	"math"
+)
 
 // Hints are a problem's suggestions for the settings that a user leaves at
 // zero. Every hint is optional.
@@ -33,6 +36,25 @@ type Hints struct {
 	TermSmoothness float64
 	// Convexity is the constant μ of strong convexity.
 	Convexity float64
+}
+
+// steadyBatch returns L̂/L, the batch whose curvature is about the objective's. A
+// smaller one mostly misses the rare steep terms, and now and then is thrown far
+// by one.
+func (h Hints) steadyBatch() int64 {
+	if h.Smoothness == 0 {
+		return 1
+	}
+	return int64(min(math.Ceil(h.TermSmoothness/h.Smoothness), mostDraws))
+}
+
+// batchSmoothness returns the L̂ to use for a mean of several terms: twice their
+// expected smoothness, L + (L̂ − L)/batch, if that is lower.
+func (h Hints) batchSmoothness(batch int64) float64 {
+	if h.Smoothness == 0 {
+		return h.TermSmoothness
+	}
+	return min(h.TermSmoothness, 2*(h.Smoothness+(h.TermSmoothness-h.Smoothness)/float64(batch)))
 }
 
 // A Hinter is an oracle that suggests how to train it.

@@ -133,3 +133,18 @@ func TestAutoTakesTheSimpleWayWhereThereIsOne(t *testing.T) {
 		}
 	}
 }
+
+func TestAutoAllocatesByTheMeasuredRates(t *testing.T) {
+	// The oracle claims b = 1. Its true rates call for draws in proportion to 2^(−1.5·l).
+	o := powers(mlmc.Rates{Bias: 1, Variance: 2, Cost: 1, Smoothness: 9})
+	sampler := newSampler(t, o, mlmc.Auto{MaxLevel: 8, Batch: 200_000}, mlmc.Setup{Budget: 1e9})
+	estimate(t, sampler, []float64{0})
+	before := sampler.SamplesByLevel()
+	estimate(t, sampler, []float64{0})
+	after := sampler.SamplesByLevel()
+	draws := func(level int) float64 { return float64((after[level] - before[level]) >> level) }
+	base := sampler.Method().MinLevel
+	if rate := math.Log2(draws(base+1)/draws(base+4)) / 3; math.Abs(rate-1.5) > 0.15 {
+		t.Errorf("the draws fall at the rate %.2f, want 1.5", rate)
+	}
+}

@@ -30,7 +30,8 @@ type MICE struct {
 	Epsilon float64
 	// Pilot is the least number of replicates for a new point. A restart takes
 	// at least ten times as many. The default is 5, or 40 if the scheme picks
-	// its levels at random, or more if [Hints].Pilot asks for it.
+	// its levels at random, or more if the [Hints] ask for it, by Pilot or by a
+	// TermSmoothness far above Smoothness.
 	Pilot int
 	// MaxSet caps the size of the index set; a full set is clipped or
 	// restarted. Each member holds 13 vectors. The default is 100, or as many

@@ -50,9 +50,9 @@ func (m *mice) method() Method {
 func (m *mice) replan() {
 	m.set.keep(0, 0)
 	m.unit = m.plan.meanCost()
-	least := int64(partitions)
+	least := max(partitions, m.r.hints.steadyBatch())
 	if m.plan.pick != everyRung && len(m.plan.rungs) > 1 {
-		least = lotteryPilot
+		least = max(least, lotteryPilot)
 	}
 	m.pilot = m.atMostAll(cmp.Or(m.givenPilot, max(least, int64(float64(m.r.hints.Pilot)/m.unit))))
 }

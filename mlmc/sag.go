@@ -16,7 +16,7 @@ import (
 // Its rate for SGD is 1/(16(L̂ + μN/B)), with L̂ and μ from the [Hints] and a
 // batch of B.
 type SAG struct {
-	Batch int // terms in a step; the default is 10
+	Batch int // terms in a step; the default is that of [SVRG]
 }
 
 // SAGA (Defazio, Bach and Lacoste-Julien 2014) keeps the table of [SAG] and
@@ -68,7 +68,7 @@ func (t *gradientTable) method() Method {
 		if t.unbiased {
 			caution = 2
 		}
-		method.Rate = 1 / (caution * (h.TermSmoothness + h.Convexity*float64(t.r.terms)/float64(t.plan.batch)))
+		method.Rate = 1 / (caution * (h.batchSmoothness(t.plan.batch) + h.Convexity*float64(t.r.terms)/float64(t.plan.batch)))
 	}
 	return method
 }

@@ -36,7 +36,8 @@ type Setup struct {
 	// included. Zero means no limit.
 	Budget int64
 	// Tolerance asks for [Report].Converged once ‖∇F‖² is below it. Only
-	// estimators that know their own error accept one.
+	// estimators that know their own error accept one. A truncated scheme can
+	// vouch only for the gradient of its top level.
 	Tolerance float64
 	// Workers is the number of goroutines, by default one for each core. It
 	// never changes a result.

@@ -10,9 +10,10 @@ import (
 //
 //	∇F(x̃) + mean over a batch of ∇f_i(x) − ∇f_i(x̃).
 //
-// Its rate for SGD is 1/(2L̂), where L̂ is [Hints].TermSmoothness.
+// Its rate for SGD is 1/(2L̂), where L̂ is [Hints].TermSmoothness, or less if the
+// batch averages rare steep terms out. The default batch is 10, or L̂/L if more.
 type SVRG struct {
-	Batch  int // terms in a step; the default is 10
+	Batch  int // terms in a step
 	Period int // steps from one snapshot to the next; the default is one pass over the terms
 }
 
@@ -40,7 +41,7 @@ func startSnapshots(r *runner, name string, batch, period int, moving bool) (mem
 		return nil, fmt.Errorf("the period of %s is %d; it must be positive, or 0 for the default", name, period)
 	}
 	m := newAnchored(r, p, name, cmp.Or(int64(period), r.terms/p.batch), r.terms, moving)
-	if smoothness := r.hints.TermSmoothness; smoothness > 0 {
+	if smoothness := r.hints.batchSmoothness(p.batch); smoothness > 0 {
 		m.rate = 1 / (2 * smoothness)
 	}
 	return m, nil
@@ -52,7 +53,7 @@ func finiteSumPlan(r *runner, name string, batch int) (*plan, error) {
 		return nil, fmt.Errorf("%s needs the exact gradient of a finite sum, and this problem is an expectation; "+
 			"use MICE or SPIDER, which need none", name)
 	}
-	p, err := Plain{Batch: cmp.Or(batch, 10)}.plan(r)
+	p, err := Plain{Batch: cmp.Or(batch, int(max(10, r.hints.steadyBatch())))}.plan(r)
 	if err != nil {
 		return nil, err
 	}

@@ -145,6 +145,10 @@ func (r *run) result(stop Stop) *Result {
 	if reviewer, ok := r.problem.(Reviewer); ok && (stop == StopBudget || stop == StopTolerance) {
 		warnings = append(warnings, reviewer.Review(params)...)
 	}
+	if biased := !slices.Contains([]string{"ru", "rr", "squared"}, method.Scheme); stop == StopTolerance && biased && method.MaxLevel < r.problem.Spec().MaxLevel {
+		warnings = append(warnings, fmt.Sprintf("the tolerance holds for the gradient of level %d, and not for that level's bias; "+
+			"a diagnosis shows how large that is", method.MaxLevel))
+	}
 	if stop == StopBudget && r.Tolerance > 0 {
 		warnings = append(warnings, fmt.Sprintf("the budget ran out before the tolerance %g was met", r.Tolerance))
 	}

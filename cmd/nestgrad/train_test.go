@@ -90,6 +90,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"train dro --optimizer saga", statusUsage, "finite sum"},
 		{"train dro --optimizer adam --tol 1e-3", statusUsage, "MICE"},
 		{"train dro --estimator delayed --optimizer sgd-mice", statusUsage, "cannot be combined"},
+		{"train dro --epsilon 0.5", statusUsage, "MICE's"},
 		{"train dro --model mlp:0", statusUsage, "--model"},
 		{"train dro --checkpoint-every 1s", statusUsage, "--out"},
 		{"train dro --data absent.csv", statusFailed, "absent.csv"},
@@ -165,5 +166,16 @@ func TestEveryProblemHasHelpWithExamplesAndCompletes(t *testing.T) {
 	}
 	if choices := succeed(t, "", "__complete train dro --estimator r"); !strings.Contains(choices, "rt\nru\nrr\n") {
 		t.Errorf("the shell is offered\n%s", choices)
+	}
+}
+
+func TestADoubtfulResultComesWithAWarning(t *testing.T) {
+	dir := withFlats(t)
+	for line, words := range map[string]string{
+		"train quadratic --lr 0.0203 --budget 1e5":                                  "the objective rose",
+		"train invariant --estimator rt --max-level 1 --tol 1e-2":                   "the gradient of level 1",
+		"train iv --data flats.csv --treatment area --instruments age --budget 1e3": "has not reached its minimum",
+	} {
+		command(t, dir, line).expect(t, 0, words)
 	}
 }

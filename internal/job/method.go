@@ -135,6 +135,9 @@ func (m *Method) estimator(hints mlmc.Hints) (mlmc.Estimator, error) {
 	if m.Estimator == "auto" && (m.MinLevel > 0 || m.Decay > 0) {
 		return nil, flags.Usage("auto chooses --min-level and --decay itself; name an --estimator to set them")
 	}
+	if err := m.checkMemoryFlags(memory); err != nil {
+		return nil, err
+	}
 	switch memory {
 	case "-mice", "-a":
 		mice := mlmc.MICE{Of: scheme, Epsilon: m.Epsilon, RestartOnly: memory == "-a"}
@@ -157,6 +160,19 @@ func (m *Method) estimator(hints mlmc.Hints) (mlmc.Estimator, error) {
 		return mlmc.Delayed{Of: vanilla, Smoothness: m.Smoothness}, nil
 	}
 	return scheme, nil
+}
+
+// checkMemoryFlags refuses a setting of a memory that is not in use.
+func (m *Method) checkMemoryFlags(memory string) error {
+	switch {
+	case (m.Epsilon > 0 || m.StepLimit >= 0) && memory != "-mice" && memory != "-a":
+		return flags.Usage("--epsilon and --step-limit are MICE's; add --optimizer sgd-mice or adam-mice")
+	case m.Period > 0 && !slices.Contains([]string{"-spider", "svrg", "sarah"}, memory):
+		return flags.Usage("--period belongs to SPIDER, SVRG and SARAH; choose one with --optimizer")
+	case m.Smoothness > 0 && m.Estimator != "delayed":
+		return flags.Usage("--delay-rate needs --estimator delayed")
+	}
+	return nil
 }
 
 func (m *Method) scheme(hints mlmc.Hints) mlmc.Scheme {

@@ -3,6 +3,7 @@ package job
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -22,4 +23,24 @@ func (j *Job) evaluate(ctx context.Context, s *Summary, params []float64) (mlmc.
 	}
 	e.Error = 0
 	return mlmc.Evaluate(ctx, j.Instance.Oracle, params, e)
+}
+
+// warnOfRise warns if a run has ended worse than it began. The first step's own
+// loss says whether the start is worth evaluating.
+func (j *Job) warnOfRise(ctx context.Context, s *Summary, end mlmc.Value) {
+	if history := s.Result.History; len(history) == 0 || end.Mean <= history[0].Loss || s.Stop != trainers.StopBudget {
+		return
+	}
+	c, err := j.Method.config(j.Instance)
+	if err != nil {
+		return
+	}
+	x, err := trainers.Start(j.Instance.Oracle, c)
+	if err != nil {
+		return
+	}
+	start, err := mlmc.Evaluate(ctx, j.Instance.Oracle, x, mlmc.Evaluation{Seed: j.Method.Seed, Workers: j.Method.Workers})
+	if err == nil && end.Mean > start.Mean+3*(start.StdErr+end.StdErr) {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("the objective rose from %.4g to %.4g, so training has diverged; lower --lr", start.Mean, end.Mean))
+	}
 }

@@ -110,6 +110,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 			s.ObjectiveLevel = value.Level
 		}
 	}
+	j.warnOfRise(ctx, s, value)
 	if p.Measure != nil {
 		if s.Metrics, err = p.Measure(ctx, r.Params); err != nil {
 			return nil, err
