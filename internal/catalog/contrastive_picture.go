@@ -27,7 +27,7 @@ func (e *examination) picture(params []float64) (*report.Section, error) {
 		images, kind = e.test, "test"
 	}
 	// The work of an image grows with its pixels, and with the encoder.
-	chosen := chooseImages(images, min(mostDrawn, max(60, 3e11/len(params)/images.Size())))
+	chosen := chooseImages(images, int(min(mostDrawn, max(50, 3e11/float64(len(params))/float64(images.Size())))))
 	var points [][]float64
 	for tile := range slices.Chunk(chosen, 32) {
 		rows := slices.Collect(slices.Chunk(make([]float64, len(tile)*images.Size()), images.Size()))

@@ -41,15 +41,43 @@ func (l *lab) climb(s study, flag string, values []float64, methods ...method) (
 
 func (m ladder) top() outcome { return m[len(m)-1] }
 
-// power returns the p for which the mean score is most like cost^p.
-func (m ladder) power(cost measure) float64 {
-	var x, y []float64
-	for _, o := range m {
+// needs returns the samples from which on the mean score is at most target. It
+// interpolates between rungs on logarithmic scales, and never goes beyond them.
+func (m ladder) needs(target float64) float64 {
+	samples, below := math.Inf(1), math.NaN()
+	for _, o := range slices.Backward(m) {
 		mean, _ := o.mean()
-		x, y = append(x, math.Log(o.median(cost))), append(y, math.Log(mean))
+		if mean <= target {
+			samples, below = o.median(bySamples), mean
+			continue
+		}
+		if share := math.Log(target/below) / math.Log(mean/below); share > 0 {
+			samples *= math.Pow(o.median(bySamples)/samples, share)
+		}
+		break
 	}
-	_, slope := stat.LinearRegression(x, y, nil, false)
-	return slope
+	return samples
+}
+
+// An exponent is a fitted power, with its standard error.
+type exponent struct{ value, se float64 }
+
+func (e exponent) String() string { return fmt.Sprintf("%.2f ± %.2f", e.value, e.se) }
+
+// power returns the p for which the mean score is most like cost^p. Its error treats
+// the rungs as independent.
+func (m ladder) power(cost measure) (p exponent) {
+	var x []float64
+	for _, o := range m {
+		x = append(x, math.Log(o.median(cost)))
+	}
+	centre, spread := stat.PopMeanVariance(x, nil)
+	for i, o := range m {
+		mean, se := o.mean()
+		weight := (x[i] - centre) / spread / float64(len(m))
+		p = exponent{p.value + weight*math.Log(mean), math.Hypot(p.se, weight*se/mean)}
+	}
+	return p
 }
 
 // rescored returns the same runs with another score of their ends.
@@ -90,7 +118,7 @@ func (all ladders) table(title string, cost measure, score string) report.Table 
 	for _, m := range all {
 		o := m.top()
 		t.Add(o.name, o.meanAndError(), report.Number(o.median(byScore)), report.Number(o.median(bySteps)), report.Number(o.median(bySamples)),
-			fmt.Sprintf("%.2f", m.power(cost)), o.choice)
+			m.power(cost).String(), o.choice)
 	}
 	return t
 }

@@ -15,14 +15,15 @@ var queue = Experiment{Name: "queue", Shows: "L-SGD against VR RT-MLMC, for thre
 const nearOptimum = 0.02
 
 func (l *lab) queue() error {
-	seeds, top := l.seeds(8), size(l, 18, 10)
+	seeds, top := l.seeds(5), size(l, 18, 10)
 	l.Intro = fmt.Sprintf("Hu, Wang, Chen and He, section 5.3 and appendix G.2, from capacity 9 and price 9, with a top level of %d. "+
 		"A sample is a customer. The coarse system shares the fine one's last customers, as the variance of the paper's coupling does "+
-		"not fall. The paper names no step size; both methods use Adam at a rate that falls as 1/√step, tuned over four rates on a "+
-		"seed of their own. The miss is the larger relative error of capacity and price, from the closed form's optimum.", top) + bands(seeds)
-	rates := grid("--lr 1 0.3 3 0.1")
+		"not fall. The paper names no step size. Here both methods use Adam with a cosine schedule, at four budgets, and are tuned anew "+
+		"for each over three rates on a seed of their own. The miss is the larger relative error of capacity and price, from the closed "+
+		"form's optimum.%s The paths of capacity and price are medians and quartiles, at the largest budget.", top, means(seeds))
+	draw := math.Exp2(float64(top))
 	for _, service := range []string{"Erlang", "exponential", "hyperexponential"} {
-		problem := args("queue --service %s --max-level %d --schedule inverse-sqrt --budget %d", service, top, 128<<top)
+		problem := args("queue --service %s --max-level %d", service, top)
 		j, err := l.build(problem)
 		if err != nil {
 			return err
@@ -31,14 +32,16 @@ func (l *lab) queue() error {
 		miss := func(_ *job.Job, x []float64) (float64, error) {
 			return max(math.Abs(x[0]/optimum[0]-1), math.Abs(x[1]/optimum[1]-1)), nil
 		}
-		outcomes, err := l.compare(study{name: service, problem: problem, score: miss, seeds: seeds, tuning: 1, points: 40},
-			method{name: "L-SGD", flags: args("--estimator plain"), choices: rates},
-			method{name: "VR RT-MLMC", flags: args("--estimator rt --optimizer adam-spider"), choices: rates},
+		// Few dear steps call for higher rates than many cheap ones.
+		found, err := l.climb(study{name: service, problem: problem, score: miss, seeds: seeds, tuning: 1, points: 40},
+			"--budget", []float64{2 * draw, 8 * draw, 32 * draw, 128 * draw},
+			method{name: "L-SGD", flags: args("--estimator plain"), choices: grid("--lr 0.3 1 3")},
+			method{name: "VR RT-MLMC", flags: args("--estimator rt --optimizer adam-spider"), choices: grid("--lr 0.03 0.1 0.3")},
 		)
 		if err != nil {
 			return err
 		}
-		l.reportQueue(service, optimum, outcomes)
+		l.reportQueue(service, optimum, found)
 	}
 	return nil
 }
@@ -59,13 +62,13 @@ func searchPlane(f mlmc.Exact) []float64 {
 	return best
 }
 
-func (l *lab) reportQueue(service string, optimum []float64, outcomes []outcome) {
+func (l *lab) reportQueue(service string, optimum []float64, found ladders) {
 	section := l.Section("Service times: "+service, fmt.Sprintf("The optimum has capacity %.4f and price %.4f.", optimum[0], optimum[1]))
 	for i, name := range []string{"capacity", "price"} {
 		c := curves(fmt.Sprintf("The %s, %s", name, service), bySamples, name)
 		c.Y.Log = false
-		for _, o := range outcomes {
-			c.Series = append(c.Series, o.curve(bySamples, measure{name, func(p point) float64 { return p.params[i] }}))
+		for _, m := range found {
+			c.Series = append(c.Series, m.top().curve(bySamples, measure{name, func(p point) float64 { return p.params[i] }}))
 		}
 		along := c.Series[1].X
 		c.Series = append(c.Series, report.Series{
@@ -73,18 +76,24 @@ func (l *lab) reportQueue(service string, optimum []float64, outcomes []outcome)
 		})
 		section.Charts = append(section.Charts, c)
 	}
-	section.Charts = append(section.Charts, curves("The miss, "+service, bySamples, "miss", outcomes...))
-	section.Tables = []report.Table{ranking("Final misses, "+service, "miss", outcomes...)}
+	section.Charts = append(section.Charts, found.chart("Final misses, "+service, bySamples, "miss"))
+	section.Tables = []report.Table{found.table("Final misses, "+service, bySamples, "miss")}
 
-	plain, multilevel := outcomes[0], outcomes[1]
-	l.Claim(service+": both methods converge to the global optimum.", max(plain.median(byScore), multilevel.median(byScore)) <= nearOptimum,
-		"Final misses: %v, %v.", plain, multilevel)
-	dear, cheap := plain.reaches(nearOptimum, bySamples), multilevel.reaches(nearOptimum, bySamples)
-	l.Claim(service+": VR RT-MLMC needs far fewer samples than L-SGD.", 2*cheap < min(dear, plain.median(bySamples)),
-		"To come within 2%% and stay there, L-SGD takes %s, and VR RT-MLMC %s.", samplesOrMore(dear), samplesOrMore(cheap))
+	plain, multilevel := found[0], found[1]
+	dear, cheap := plain.needs(nearOptimum), multilevel.needs(nearOptimum)
+	l.Claim(service+": both methods converge to the global optimum.", !math.IsInf(max(dear, cheap), 1),
+		"At the largest budget L-SGD misses it by %s, and VR RT-MLMC by %s.", plain.top().meanAndError(), multilevel.top().meanAndError())
+	about := func(m ladder, samples float64) string {
+		if samples == m[0].median(bySamples) {
+			return "at most " + samplesOrMore(samples)
+		}
+		return samplesOrMore(samples)
+	}
+	l.Claim(service+": VR RT-MLMC needs far fewer samples than L-SGD.", 2*cheap < min(dear, plain.top().median(bySamples)),
+		"To end within 2%%, by interpolation between budgets, L-SGD takes %s, and VR RT-MLMC %s.", about(plain, dear), about(multilevel, cheap))
 }
 
-// samplesOrMore writes what [outcome.reaches] returns.
+// samplesOrMore writes a cost that is infinite if a target was not met.
 func samplesOrMore(samples float64) string {
 	if math.IsInf(samples, 1) {
 		return "more than its budget"

@@ -71,13 +71,8 @@ func relativeGap(minimum float64) score {
 // about how the gap falls with the budget.
 func (l *lab) riskByGradients(s study) error {
 	s.seeds, s.tuning = l.seeds(20), 3
-	var methods []method
-	for _, scheme := range fiveSchemes[:3] {
-		methods = append(methods, method{
-			name: scheme.name, flags: args("--estimator %s", scheme.estimator), choices: grid("--max-level 2 5 8", "--lr 0.003 0.01 0.03"),
-		})
-	}
-	ladder, err := l.climb(s, "--budget", size(l, []float64{3e4, 1e5, 3e5, 1e6, 3e6}, []float64{2e4, 4e4}), methods...)
+	methods := fiveSchemes("", "adam", "--max-level 2 5 8", "--lr 0.001 0.003 0.01")[:3]
+	found, err := l.climb(s, "--budget", size(l, []float64{3e4, 1e5, 3e5, 1e6, 3e6}, []float64{2e4, 4e4}), methods...)
 	if err != nil {
 		return err
 	}
@@ -89,25 +84,29 @@ func (l *lab) riskByGradients(s study) error {
 	if err != nil {
 		return err
 	}
-	section := l.Section(s.name+", from gradients", fmt.Sprintf("Level l has 16·2^l scenarios; the variances are at equal weights. At each "+
+	section := l.Section("From gradients: "+s.name, fmt.Sprintf("Level l has 16·2^l scenarios; the variances are at equal weights. At each "+
 		"budget, each scheme is tuned anew over three top levels and three rates of Adam, on three seeds of their own.%s", means(s.seeds)))
 	section.Charts = []report.Chart{
-		ladder.chart("Gaps of "+s.name+" from gradients", bySamples, "relative gap"),
+		found.chart("Gaps of "+s.name+" from gradients", bySamples, "relative gap"),
 		levelChart("Variance of "+s.name, "variance of the gradient",
 			byLevel("antithetic difference", d.Diagnosis, 1, variance), byLevel("plain draw", d.Diagnosis, 0, plainVariance)),
 	}
-	section.Tables = []report.Table{ladder.table("Gaps of "+s.name+" from gradients", bySamples, "relative gap")}
+	section.Tables = []report.Table{found.table("Gaps of "+s.name+" from gradients", bySamples, "relative gap")}
 
 	if s.name != "shortfall" { // the theorem is of this risk alone
 		return nil
 	}
-	l.Claim("Shortfall risk: the levels have rates of at least a = 1 and b = 1.", min(d.Rates.Bias, d.Rates.Variance) >= 1-0.3,
+	l.Claim("shortfall: the levels have rates of at least a = 1 and b = 1.", min(d.Rates.Bias, d.Rates.Variance) >= 1-0.3,
 		"a = %.2f and b = %.2f; a fitted rate is allowed 0.3.", d.Rates.Bias, d.Rates.Variance)
-	plain, vanilla, truncated := ladder[0], ladder[1], ladder[2]
-	l.Claim("Shortfall risk: V-MLMC and RT-MLMC need fewer samples than L-SGD for a small gap (Hu et al., theorem 8).",
+	plain, vanilla, truncated, top := found[0], found[1], found[2], len(d.Levels)-1
+	work := func(level int) string {
+		return report.Number(d.Levels[level].PlainVariance * float64(d.Levels[level].Cost))
+	}
+	l.Claim("shortfall: V-MLMC and RT-MLMC need fewer samples than L-SGD for a small gap (Hu et al., theorem 8).",
 		clearlyBelow(vanilla.top(), plain.top()) && clearlyBelow(truncated.top(), plain.top()),
 		"At the largest budget the mean gaps are %s for L-SGD, %s for V-MLMC and %s for RT-MLMC. They fall as the samples to the "+
-			"powers %.2f, %.2f and %.2f.", plain.top().meanAndError(), vanilla.top().meanAndError(), truncated.top().meanAndError(),
-		plain.power(bySamples), vanilla.power(bySamples), truncated.power(bySamples))
+			"powers %v, %v and %v. A plain draw's variance times its cost is %s at level 0 and %s at level %d; MLMC gains only where that grows.",
+		plain.top().meanAndError(), vanilla.top().meanAndError(), truncated.top().meanAndError(),
+		plain.power(bySamples), vanilla.power(bySamples), truncated.power(bySamples), work(0), work(top), top)
 	return nil
 }

@@ -31,7 +31,8 @@ func (l *lab) bySchedule(s study, lengths []float64, methods ...method) (ladders
 }
 
 const schedulesText = "Each point is a whole run of N steps, with Gaussian perturbations and the schedules of the theorems. Each method's " +
-	"γ₀ is tuned over five values at the middle N, on ten seeds of their own."
+	"γ₀ is tuned over five values at the middle N, on ten seeds of their own. RSG-BGO returns a random point, now and then an " +
+	"early one, so its mean lies far above its median."
 
 func bgoMethods() []method {
 	return []method{{name: "RSG-BGO", flags: args("--optimizer rsg-bgo")}, {name: "SGD-BGO", flags: args("--optimizer sgd-bgo")}}
@@ -46,7 +47,7 @@ func (l *lab) riskByValues(s study) error {
 	bounds, theorems, text := []float64{3, 3}, []int{3, 5}, schedulesText
 	if s.name == "shortfall" { // a draw of it is smooth in the weights
 		smooth, err := l.bySchedule(s, size(l, []float64{8, 16, 32, 64, 128}, []float64{4, 8}),
-			method{name: "RSG-BGO, oracle O2", flags: args("--optimizer rsg-bgo --oracle o2")})
+			method{name: "RSG-BGO under O2", flags: args("--optimizer rsg-bgo --oracle o2")})
 		if err != nil {
 			return err
 		}
@@ -54,7 +55,7 @@ func (l *lab) riskByValues(s study) error {
 		text += " SGD-BGO under O2 is left out, as its samples grow as N⁶."
 	}
 	title := "Gaps of " + s.name + " from values"
-	section := l.Section(s.name+", from values alone", text+means(s.seeds))
+	section := l.Section("From values alone: "+s.name, text+means(s.seeds))
 	section.Charts = []report.Chart{found.chart(title, bySteps, "relative gap"), found.chart(title, bySamples, "relative gap")}
 	section.Tables = []report.Table{found.table(title, bySteps, "relative gap")}
 	for i, m := range found {
@@ -65,8 +66,8 @@ func (l *lab) riskByValues(s study) error {
 
 // claimRate holds the mean scores of a ladder to the rate N^(−1/root).
 func (l *lab) claimRate(what string, root float64, theorem int, m ladder) {
-	l.Claim(fmt.Sprintf("%s falls at least as N^(−1/%g) (Bhavsar and Prashanth, theorem %d).", what, root, theorem), m.power(bySteps) <= -1/root,
-		"From N = %.0f to %.0f it falls as N^(%.2f), to %s.", m[0].median(bySteps), m.top().median(bySteps), m.power(bySteps), m.top().meanAndError())
+	l.Claim(fmt.Sprintf("%s falls at least as N^(−1/%g) (Bhavsar and Prashanth, theorem %d).", what, root, theorem), m.power(bySteps).value <= -1/root,
+		"From N = %.0f to %.0f it falls as N^(%v), to %s.", m[0].median(bySteps), m.top().median(bySteps), m.power(bySteps), m.top().meanAndError())
 }
 
 func (l *lab) policyGradient() error {

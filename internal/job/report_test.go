@@ -2,6 +2,7 @@ package job
 
 import (
 	"errors"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -98,5 +99,33 @@ func TestTheLossIsScaledToItsBulk(t *testing.T) {
 	wild.values[5000] = 1000
 	if y := wild.chart("", 30).Y; y.Log || y.Min >= 0 || y.Max > 20 {
 		t.Errorf("a loss that is often negative, with one far record, has the axis %+v", y)
+	}
+}
+
+// BenchmarkReport draws each problem's page, with a history of full length.
+func BenchmarkReport(b *testing.B) {
+	history := make([]trainers.Record, 1000)
+	for i := range history {
+		history[i] = trainers.Record{Step: int64(i + 1), Samples: int64(i+1) * 1000, Loss: math.Sin(float64(i))}
+	}
+	for _, e := range catalog.Entries {
+		b.Run(e.Name, func(b *testing.B) {
+			j := New(e)
+			c, err := j.Config(b.Context())
+			if err != nil {
+				b.Fatal(err)
+			}
+			start, err := trainers.Start(j.Instance.Oracle, c)
+			if err != nil {
+				b.Fatal(err)
+			}
+			s := &Summary{Samples: 2, SamplesByLevel: []int64{1, 1}, Result: &trainers.Result{Params: start, History: history}}
+			for b.Loop() {
+				page := j.page(s)
+				if err := page.WriteHTML(io.Discard); err != nil || len(page.Warnings) > 0 {
+					b.Fatal(err, page.Warnings)
+				}
+			}
+		})
 	}
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -46,6 +47,9 @@ func (l legend) draw(c draw.Canvas) {
 		for _, k := range row {
 			box := draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{Min: vg.Point{X: x, Y: y - 4}, Max: vg.Point{X: x + thumbnail, Y: y + 4}}}
 			for _, m := range k.marks {
+				if dots, ok := m.(*plotter.Scatter); ok { // a crowd's dots are too small to show their colour
+					m = &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: dots.Color, Radius: 2.5, Shape: dots.Shape}}
+				}
 				m.Thumbnail(&box)
 			}
 			c.FillText(l.style, vg.Point{X: x + thumbnail + 4, Y: y}, k.name)
