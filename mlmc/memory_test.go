@@ -137,8 +137,12 @@ func TestAutoTakesTheSimpleWayWhereThereIsOne(t *testing.T) {
 func TestAutoAllocatesByTheMeasuredRates(t *testing.T) {
 	// The oracle claims b = 1. Its true rates call for draws in proportion to 2^(−1.5·l).
 	o := powers(mlmc.Rates{Bias: 1, Variance: 2, Cost: 1, Smoothness: 9})
-	sampler := newSampler(t, o, mlmc.Auto{MaxLevel: 8, Batch: 200_000}, mlmc.Setup{Budget: 1e9})
+	sampler := newSampler(t, o, mlmc.Auto{MaxLevel: 8, Batch: 200_000}, mlmc.Setup{Budget: 2e8})
 	estimate(t, sampler, []float64{0})
+	// The first pilot measures only the lowest levels, and the second all.
+	for first := sampler.Method().PilotSamples; sampler.Method().PilotSamples == first; {
+		estimate(t, sampler, []float64{0})
+	}
 	before := sampler.SamplesByLevel()
 	estimate(t, sampler, []float64{0})
 	after := sampler.SamplesByLevel()
