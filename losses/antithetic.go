@@ -1,6 +1,10 @@
 package losses
 
-import "github.com/nestgrad/nestgrad/mlmc"
+import (
+	"fmt"
+
+	"github.com/nestgrad/nestgrad/mlmc"
+)
 
 // A Reducer is the outer function of a nested objective. It turns the outcomes
 // of a set of inner samples into one loss: [OfMean], [OfMeanGraph],
@@ -68,4 +72,45 @@ func reduceDraw(r reducer, s set, d *mlmc.Draw) (float64, error) {
 		loss -= coarse / 2
 	}
 	return d.Weight * loss, nil
+}
+
+// reduceDraws is reduceDraw for many draws of one size, whose sets hold a draw each.
+func reduceDraws(r smallReducer, s *sets, coupled bool) float64 {
+	loss := r.reduceEach(s, 1)
+	if coupled {
+		s.size, s.perDraw = s.size/2, 2
+		loss += r.reduceEach(s, -0.5)
+	}
+	return loss
+}
+
+// reduceShared is reduceDraw for an oracle whose draws may have a ladder. The mean
+// loss of the batches at level l occurs in D_l and, negated, in D_(l+1), so it is
+// computed once, with the difference of their weights.
+func reduceShared(r reducer, s set, d *mlmc.Draw) (float64, error) {
+	ladder := d.Ladder
+	if ladder == nil {
+		return reduceDraw(r, s, d)
+	}
+	if ladder.Base < 0 || ladder.Base > d.Level || len(ladder.Weights) <= d.Level-ladder.Base {
+		return 0, fmt.Errorf("a ladder with %d weights from level %d does not hold level %d", len(ladder.Weights), ladder.Base, d.Level)
+	}
+	var descend func(s set, level int, share, above float64) (float64, error)
+	descend = func(s set, level int, share, above float64) (float64, error) {
+		own := ladder.Weights[level-ladder.Base]
+		loss, err := r.reduce(s, share*(own-above))
+		if loss *= share * (own - above); err != nil || level == ladder.Base {
+			return loss, err
+		}
+		first, second := s.halves()
+		for _, half := range [...]set{first, second} {
+			part, err := descend(half, level-1, share/2, own)
+			if err != nil {
+				return 0, err
+			}
+			loss += part
+		}
+		return loss, nil
+	}
+	return descend(s, d.Level, d.Weight, 0)
 }

@@ -1,8 +1,6 @@
 package losses
 
 import (
-	"fmt"
-
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -116,35 +114,4 @@ func (v *views) deal(key mlmc.Key, n int) {
 	for i := n - 1; i >= 0; i-- {
 		deck[i], deck[v.cuts[i]] = deck[v.cuts[i]], deck[i]
 	}
-}
-
-// reduceShared is reduceDraw for an oracle whose draws may have a ladder. The mean
-// loss of the batches at level l occurs in D_l and, negated, in D_(l+1), so it is
-// computed once, with the difference of their weights.
-func reduceShared(r reducer, s set, d *mlmc.Draw) (float64, error) {
-	ladder := d.Ladder
-	if ladder == nil {
-		return reduceDraw(r, s, d)
-	}
-	if ladder.Base < 0 || ladder.Base > d.Level || len(ladder.Weights) <= d.Level-ladder.Base {
-		return 0, fmt.Errorf("a ladder with %d weights from level %d does not hold level %d", len(ladder.Weights), ladder.Base, d.Level)
-	}
-	var descend func(s set, level int, share, above float64) (float64, error)
-	descend = func(s set, level int, share, above float64) (float64, error) {
-		own := ladder.Weights[level-ladder.Base]
-		loss, err := r.reduce(s, share*(own-above))
-		if loss *= share * (own - above); err != nil || level == ladder.Base {
-			return loss, err
-		}
-		first, second := s.halves()
-		for _, half := range [...]set{first, second} {
-			part, err := descend(half, level-1, share/2, own)
-			if err != nil {
-				return 0, err
-			}
-			loss += part
-		}
-		return loss, nil
-	}
-	return descend(s, d.Level, d.Weight, 0)
 }

@@ -75,6 +75,8 @@ type Instance struct {
 	// Warmup is the samples to train for before a diagnosis, for a problem whose
 	// levels are all alike at the start.
 	Warmup int64
+	// Evaluation may lower the samples and the level of the summary's objective.
+	Evaluation mlmc.Evaluation
 	// Rows is the number of rows trained on, if there is a table.
 	Rows int
 	// Model is nil if the problem has no network.

@@ -87,7 +87,11 @@ func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) 
 		env.Notify("the images have no labels, so the embeddings will not be scored")
 		exam.probe = false
 	}
-	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: exam.measure, Picture: exam.picture}, nil
+	instance := &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: exam.measure, Picture: exam.picture}
+	if spec := p.Spec(); spec.Dim > 5_000_000 { // the usual estimate would take minutes
+		instance.Evaluation.Samples, instance.Evaluation.MaxLevel = 1024, min(1, spec.MaxLevel)
+	}
+	return instance, nil
 }
 
 // read returns the images to train on, and those to test on or nil.

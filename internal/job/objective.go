@@ -21,7 +21,12 @@ func (j *Job) evaluate(ctx context.Context, s *Summary, params []float64) (mlmc.
 		}
 		s.Warnings = append(s.Warnings, "--objective-error was not met, and the objective has its usual estimate: "+err.Error())
 	}
-	e.Error = 0
+	return j.usualEstimate(ctx, params)
+}
+
+func (j *Job) usualEstimate(ctx context.Context, params []float64) (mlmc.Value, error) {
+	e := j.Instance.Evaluation
+	e.Seed, e.Workers = j.Method.Seed, j.Method.Workers
 	return mlmc.Evaluate(ctx, j.Instance.Oracle, params, e)
 }
 
@@ -39,7 +44,7 @@ func (j *Job) warnOfRise(ctx context.Context, s *Summary, end mlmc.Value) {
 	if err != nil {
 		return
 	}
-	start, err := mlmc.Evaluate(ctx, j.Instance.Oracle, x, mlmc.Evaluation{Seed: j.Method.Seed, Workers: j.Method.Workers})
+	start, err := j.usualEstimate(ctx, x)
 	if err == nil && end.Mean > start.Mean+3*(start.StdErr+end.StdErr) {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("the objective rose from %.4g to %.4g, so training has diverged; lower --lr", start.Mean, end.Mean))
 	}
