@@ -4,8 +4,10 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/nestgrad/nestgrad/internal/job"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -20,6 +22,13 @@ var autoRuns = []training{
 // in the same bits.
 func compareWorkers(b *bench) error {
 	b.header("run", "samples in a step", "one worker, s", "two", "ratio")
+	if b.only.MatchString("peak") {
+		times, err := b.race(repeating(spinning(1)), repeating(spinning(2)))
+		if err != nil {
+			return err
+		}
+		b.row("peak", "–", figure(times[0]), figure(times[1]), figure(times[0]/times[1]))
+	}
 	return b.each(append([]training{droMLPRun, hedgeRun, contrastiveRun}, autoRuns...), func(t training, j *job.Job) error {
 		var one, two *trainers.Result
 		times, err := b.race(trains(j, 1, &one), trains(j, 2, &two))
@@ -32,4 +41,20 @@ func compareWorkers(b *bench) error {
 		b.row(t.name, figure(one.Method.Step), figure(times[0]), figure(times[1]), figure(times[0]/times[1]))
 		return nil
 	})
+}
+
+// spinning shares a fixed number of multiply-adds, which shows what the machine allows.
+func spinning(workers int) func() error {
+	return func() error {
+		var all sync.WaitGroup
+		for range workers {
+			all.Go(func() {
+				for range 256 / workers {
+					kernel.Spin[float32](1 << 16)
+				}
+			})
+		}
+		all.Wait()
+		return nil
+	}
 }

@@ -21,6 +21,7 @@ type book struct {
 	inputs               []float64
 	ratios, slopes       []float64
 	legs                 []leg
+	increments           []float64 // of the Brownian motion, on one leg
 
 	// accounts hold payoff − gain − price, for the fine and the coarse path of each
 	// draw, and later the loss's derivative with respect to the gain.
@@ -107,15 +108,14 @@ func (b *book) advance(w *walk, account int) {
 	b.times, b.prices, b.gains = extend(b.times, end), extend(b.prices, end), extend(b.gains, end)
 	b.legs = append(b.legs, leg{at, middle, account}, leg{middle, end, account + 1})
 
-	var before float64
-	for i := range fine {
-		dw := w.fine.root * w.stream.Normal()
-		b.record(at+i*per, w.fine.step(&b.sde, b.settings.Solver, dw))
-		if w.coupled && i%2 == 1 {
-			b.record(middle+i/2*per, w.coarse.step(&b.sde, b.settings.Solver, before+dw))
-		}
-		before = dw
+	b.increments = resize(b.increments, fine)
+	w.stream.Normals(b.increments)
+	kernel.Scale(b.increments, w.fine.root, b.increments)
+	b.follow(&w.fine, at, b.increments)
+	for i := range coarse {
+		b.increments[i] = b.increments[2*i] + b.increments[2*i+1]
 	}
+	b.follow(&w.coarse, middle, b.increments[:coarse])
 	w.left -= fine
 }
 
@@ -127,10 +127,20 @@ func extend(v []float64, n int) []float64 {
 	return v[:n]
 }
 
-func (b *book) record(row int, m move) {
-	b.times[row], b.prices[row], b.gains[row] = m.t, m.from, m.change-m.curve
-	if b.settings.Solver == Milstein {
-		b.times[row+1], b.prices[row+1], b.gains[row+1] = m.t, m.probe, m.curve
+// follow moves a path by each increment, and records its rows from the given one on.
+func (b *book) follow(p *path, row int, increments []float64) {
+	times, prices, gains := b.times[row:], b.prices[row:], b.gains[row:]
+	if g, ok := b.settings.Process.(GBM); ok && b.settings.Solver == Milstein {
+		g.follow(p, times, prices, gains, increments)
+		return
+	}
+	per := b.rowsOfStep()
+	for i, dw := range increments {
+		m, at := p.step(&b.sde, b.settings.Solver, dw), i*per
+		times[at], prices[at], gains[at] = m.t, m.from, m.change-m.curve
+		if per == 2 {
+			times[at+1], prices[at+1], gains[at+1] = m.t, m.probe, m.curve
+		}
 	}
 }
 

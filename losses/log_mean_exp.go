@@ -25,7 +25,8 @@ func (LogMeanExp) rates() mlmc.Rates { return mlmc.Rates{Bias: 1, Variance: 1, C
 
 func (f LogMeanExp) start(width, _ int) (reducer, error) {
 	lambda := cmp.Or(f.Lambda, 1)
-	return &logMeanExp{lambda: lambda}, cmp.Or(checkPositive(setting{"lambda", lambda}), checkScalar("LogMeanExp", width))
+	r := &manyLogMeanExps{logMeanExp: logMeanExp{lambda: lambda}}
+	return r, cmp.Or(checkPositive(setting{"lambda", lambda}), checkScalar("LogMeanExp", width))
 }
 
 type logMeanExp struct {
@@ -35,6 +36,8 @@ type logMeanExp struct {
 
 func (r *logMeanExp) price() float64 { return r.lambda }
 
+func (r *logMeanExp) inverse() float64 { return min(1/r.lambda, math.MaxFloat64) }
+
 func (r *logMeanExp) reduce(s set, weight float64) (float64, error) {
 	n := len(s.outcomes)
 	if n == 1 {
@@ -43,7 +46,7 @@ func (r *logMeanExp) reduce(s set, weight float64) (float64, error) {
 	}
 	r.weights = resize(r.weights, n)
 	// Shifted by the maximum, no term overflows and their sum is at least 1.
-	top, inverse := kernel.Max(s.outcomes), min(1/r.lambda, math.MaxFloat64)
+	top, inverse := kernel.Max(s.outcomes), r.inverse()
 	if math.IsInf(top, -1) { // all are masked
 		clear(r.weights)
 		return top, nil
@@ -54,13 +57,20 @@ func (r *logMeanExp) reduce(s set, weight float64) (float64, error) {
 	kernel.Exp(r.weights, r.weights)
 	sum := kernel.Sum(r.weights)
 	kernel.Axpy(s.cotangents, weight/sum, r.weights)
-	if mean := sum / float64(n); mean < 1-1e-6 {
+	if mean := sum / float64(n); mean < 1-nearlyEven {
 		return top + r.lambda*math.Log(mean), nil
 	}
-	// For a huge λ the terms round to 1, and their logarithm loses the answer.
+	return top + r.lambda*r.logNearOne(s.outcomes, top), nil
+}
+
+// For a huge λ the terms round to 1, and their logarithm loses the answer. So a mean
+// within nearlyEven of 1 is computed again, by logNearOne.
+const nearlyEven = 1e-6
+
+func (r *logMeanExp) logNearOne(outcomes []float64, top float64) float64 {
 	var excess float64
-	for _, v := range s.outcomes {
-		excess += math.Expm1((v - top) * inverse)
+	for _, v := range outcomes {
+		excess += math.Expm1((v - top) * r.inverse())
 	}
-	return top + r.lambda*math.Log1p(excess/float64(n)), nil
+	return math.Log1p(excess / float64(len(outcomes)))
 }

@@ -45,6 +45,9 @@ func (n *nested) start(net models.Network, model models.Spec) error {
 	if own, ok := r.(trainedReducer); ok {
 		n.spec.Dim += own.params()
 	}
+	// Sampling a row costs about as much as a small network does, and a step of a few
+	// thousand rows needs several chunks for each worker.
+	n.spec.Chunk = min(n.spec.Chunk, 256)
 	n.spec.Rates = n.reducer.rates()
 	for n.rows(n.spec.MaxLevel+1) <= mostRows {
 		n.spec.MaxLevel++

@@ -15,7 +15,9 @@ type batch struct {
 	draws                       []mlmc.Draw
 	outcomes, cotangents, outer []float64
 
-	split splitDraw
+	sorted []mlmc.Draw
+	small  sets
+	split  splitDraw
 }
 
 // The branches of a draw's key.
@@ -41,7 +43,7 @@ func (b *batch) Sample(grad, x []float64, draws []mlmc.Draw) (loss float64, err 
 	if trained {
 		own.load(x[dim:])
 	}
-	for len(draws) > 0 {
+	for draws = byLevel(draws, &b.sorted); len(draws) > 0; {
 		n, rows := together(draws, capacity, func(d *mlmc.Draw) int { return b.rows(d.Level) })
 		b.begin(draws[:n], rows)
 		var part float64
@@ -90,16 +92,35 @@ func (b *batch) pass(rows int, backward bool) (float64, error) {
 
 // reduce turns the outcomes of the draws in hand into their loss and cotangents.
 func (b *batch) reduce() (loss float64, err error) {
-	width, at := b.width(), 0
-	for i := range b.draws {
-		end := at + b.rows(b.draws[i].Level)*width
-		part, err := reduceDraw(b.reducer, set{b.outcomes[at:end], b.cotangents[at:end], b.outerOf(i)}, &b.draws[i])
-		if err != nil {
-			return 0, err
+	small, _ := b.reducer.(smallReducer)
+	for i, at := 0, 0; i < len(b.draws); {
+		d, n := &b.draws[i], 1
+		size := b.rows(d.Level) * b.width()
+		if small != nil && size <= smallSet && !d.Corrected {
+			n = alike(b.draws[i:])
+			loss += reduceDraws(small, b.setsOf(i, n, at, size), d.Coupled)
+		} else {
+			part, err := reduceDraw(b.reducer, set{b.outcomes[at : at+size], b.cotangents[at : at+size], b.outerOf(i)}, d)
+			if err != nil {
+				return 0, err
+			}
+			loss += part
 		}
-		loss, at = loss+part, end
+		i, at = i+n, at+n*size
 	}
 	return loss, nil
+}
+
+// setsOf returns the sets of n draws from the first on, whose outcomes start at at.
+func (b *batch) setsOf(first, n, at, size int) *sets {
+	b.small = sets{
+		outcomes: b.outcomes[at : at+n*size], cotangents: b.cotangents[at : at+n*size],
+		weights: resize(b.small.weights, n), outer: cut(b.outer, b.outers, first, first+n), size: size, perDraw: 1,
+	}
+	for i := range n {
+		b.small.weights[i] = b.draws[first+i].Weight
+	}
+	return &b.small
 }
 
 func (b *batch) outerOf(draw int) []float64 { return cut(b.outer, b.outers, draw, draw+1) }

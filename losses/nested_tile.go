@@ -2,6 +2,7 @@ package losses
 
 import (
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -73,6 +74,10 @@ func (t *rowTile) backward(b *batch, from, to int) error {
 	outputs := b.program.Outputs()
 	if b.outcome == nil {
 		return t.runner.Backward(cut(b.cotangents, outputs, from, to))
+	}
+	if outputs == 1 {
+		kernel.Mul(t.slopes, t.slopes, b.cotangents[from:to])
+		return t.runner.Backward(t.slopes)
 	}
 	for row, c := range b.cotangents[from:to] {
 		for j := row * outputs; j < (row+1)*outputs; j++ {

@@ -27,7 +27,7 @@ const (
 // of returns the loss and its derivative with respect to p.
 func (l Loss) of(p, y float64) (loss, slope float64) {
 	if l == SquaredLoss {
-		return (p - y) * (p - y), 2 * (p - y)
+		return squaredLoss(p, y)
 	}
 	// Written so that the exponential cannot overflow.
 	margin := y * p
@@ -37,6 +37,8 @@ func (l Loss) of(p, y float64) (loss, slope float64) {
 	}
 	return math.Log1p(e), -y * e / (1 + e)
 }
+
+func squaredLoss(p, y float64) (loss, slope float64) { return (p - y) * (p - y), 2 * (p - y) }
 
 // A regression is a table as a network sees it, with features and target at a
 // scale of about 1.

@@ -85,6 +85,21 @@ func (p *path) step(sde *SDE, solver Solver, dw float64) move {
 	return m
 }
 
+// follow takes Milstein's steps, and writes the two rows of each move. All of a move is
+// in proportion to the price, so a step waits for only one product of the step before.
+func (g GBM) follow(p *path, times, prices, gains, increments []float64) {
+	t, price, dt := p.t, p.price, p.dt
+	drift, probe, half, over := g.Mu*dt, 1+g.Sigma*p.root, g.Sigma/2, p.over
+	for i, dw := range increments {
+		bend := half * (dw*dw - dt)
+		growth, curve := drift+g.Sigma*(dw+bend), bend*over
+		times[2*i+1], prices[2*i+1], gains[2*i+1] = t, price*probe, price*curve
+		times[2*i], prices[2*i], gains[2*i] = t, price, price*(growth-curve)
+		t, price = t+dt, price*(1+growth)
+	}
+	p.t, p.price = t, price
+}
+
 // A walk is one draw under way: a fine path and, if the draw is coupled, a coarse
 // one with half the steps on the same Brownian motion.
 type walk struct {

@@ -46,6 +46,7 @@ type DRO struct {
 	settings Sinkhorn
 	lambda   float64     // in the scaled loss; with a radius, where it starts
 	noise    []float64   // its standard deviation on each scaled feature
+	ready    []float64   // every outer sample, if the table is small; else nil
 	linear   *closedForm // for a linear network and the squared loss; else nil
 }
 
@@ -91,6 +92,7 @@ func (p *DRO) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
 	p.base, p.outers, p.unit = 1, len(p.noise)+1, r.lossUnit()
 	p.drawOuter, p.drawInner, p.outcome, p.reducer = p.pickRow, p.perturb, p.losses, LogMeanExp{p.lambda}
+	p.prepareRows()
 	p.identity = func() string {
 		return fmt.Sprint("sinkhorn ", r.table.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, int(s.Loss), s.Raw)
 	}
@@ -148,11 +150,29 @@ func (p *DRO) scaleNoise(net models.Network) {
 	}
 }
 
-// pickRow draws the outer sample: a row's features, and then its target.
+// prepareRows scales the rows in advance, if they then fit into the cache.
+func (p *DRO) prepareRows() {
+	const mostValues = 1 << 16
+	if n := len(p.rows.targets); n <= mostValues/p.outers {
+		p.ready = make([]float64, n*p.outers)
+		for i := range n {
+			p.writeRow(cut(p.ready, p.outers, i, i+1), i)
+		}
+	}
+}
+
+// writeRow writes an outer sample: a row's features, and then its target.
+func (p *DRO) writeRow(outer []float64, i int) {
+	p.rows.row(outer[:len(p.noise)], i)
+	outer[len(p.noise)] = p.rows.targets[i]
+}
+
 func (p *DRO) pickRow(outer []float64, s *mlmc.Stream) {
-	i, width := s.IntN(len(p.rows.targets)), len(p.noise)
-	p.rows.row(outer[:width], i)
-	outer[width] = p.rows.targets[i]
+	if i := s.IntN(len(p.rows.targets)); p.ready != nil {
+		copy(outer, p.ready[i*len(outer):])
+	} else {
+		p.writeRow(outer, i)
+	}
 }
 
 func (p *DRO) perturb(rows Row, s *mlmc.Stream) {
@@ -168,6 +188,12 @@ func (p *DRO) perturb(rows Row, s *mlmc.Stream) {
 
 func (p *DRO) losses(outcomes, slopes, outputs []float64, rows Row) {
 	target := rows.Outer[len(p.noise)]
+	if p.settings.Loss == SquaredLoss { // without a call for each row
+		for i, prediction := range outputs {
+			outcomes[i], slopes[i] = squaredLoss(prediction, target)
+		}
+		return
+	}
 	for i, prediction := range outputs {
 		outcomes[i], slopes[i] = p.settings.Loss.of(prediction, target)
 	}

@@ -24,7 +24,7 @@ type crew struct {
 }
 
 // linger is how long an idle worker stays ready. It has no effect on results.
-const linger = 200 * time.Microsecond
+const linger = time.Millisecond
 
 type round struct {
 	do             func(worker, task int)

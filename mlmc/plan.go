@@ -1,6 +1,9 @@
 package mlmc
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // A plan is a scheme made concrete for one oracle. It turns a key into a
 // replicate: a list of draws whose weighted sum is an unbiased estimate of the
@@ -51,7 +54,12 @@ func (p *plan) used(replicate Key) []rung {
 	}
 	stream := replicate.Stream()
 	u, i := stream.Float64(), 0
-	for i+1 < len(p.rungs) && u < p.rungs[i+1].reach {
+	// Most picks are among the first few rungs. Counting those needs no branch, which
+	// the processor would guess wrongly every other time.
+	for k := 1; k < min(len(p.rungs), 6); k++ {
+		i += int(math.Float64bits(u-p.rungs[k].reach) >> 63)
+	}
+	for i+1 < len(p.rungs) && p.rungs[i+1].reach > u {
 		i++
 	}
 	if p.pick == oneRung || p.ladder != nil {
@@ -67,13 +75,16 @@ func (p *plan) appendDraws(dst []Draw, s span) []Draw {
 	}
 	for i := s.from; i < s.from+s.n; i++ {
 		replicate := s.series.Child(uint64(i))
-		for _, r := range p.used(replicate) {
+		used := p.used(replicate)
+		for k := range used {
+			r := &used[k]
 			for j := range r.count {
-				d := Draw{Level: r.level, Coupled: r.coupled, Key: drawKey(replicate, r.level, j), Weight: r.weight}
+				dst = append(dst, Draw{})
+				d := &dst[len(dst)-1] // filling it in place saves a slow copy
+				d.Level, d.Coupled, d.Key, d.Weight = r.level, r.coupled, drawKey(replicate, r.level, j), r.weight
 				if p.ladder != nil {
 					d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
 				}
-				dst = append(dst, d)
 			}
 		}
 	}
@@ -88,9 +99,11 @@ func drawKey(replicate Key, level int, j int64) Key {
 // appendSingleDraws serves plans whose replicate is one draw, which includes
 // every plan for a finite sum.
 func (p *plan) appendSingleDraws(dst []Draw, s span) []Draw {
-	r, first := p.rungs[0], len(dst)
-	for i := s.from; i < s.from+s.n; i++ {
-		dst = append(dst, Draw{Level: r.level, Coupled: r.coupled, Corrected: r.corrected, Key: s.series.Child(uint64(i)), Weight: 1})
+	r, first := &p.rungs[0], len(dst)
+	dst = append(dst, make([]Draw, s.n)...)
+	for i := range dst[first:] {
+		d := &dst[first+i]
+		d.Level, d.Coupled, d.Corrected, d.Key, d.Weight = r.level, r.coupled, r.corrected, s.series.Child(uint64(s.from)+uint64(i)), 1
 	}
 	if p.terms > 0 {
 		assignTerms(dst[first:], s, p.terms)

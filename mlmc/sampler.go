@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
 // An Estimator is a way to estimate gradients: a [Scheme], or a memory around
@@ -143,7 +144,8 @@ func (s *Sampler) Estimate(ctx context.Context, grad, x []float64) (Report, erro
 	if err != nil {
 		return Report{}, err
 	}
-	if value, bad := firstNonFinite(grad...); bad {
+	if !kernel.AllFinite(grad) {
+		value, _ := firstNonFinite(grad...)
 		return Report{}, &NonFiniteError{Step: s.r.step, Level: -1, Value: value}
 	}
 	s.r.step++

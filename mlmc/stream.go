@@ -15,8 +15,14 @@ type Stream struct{ state uint64 }
 // Uint64 returns 64 random bits. The generator is Wang Yi's wyrand, whose one
 // word of state makes a new stream for every draw free.
 func (s *Stream) Uint64() uint64 {
-	s.state += 0xa0761d6478bd642f
-	hi, lo := bits.Mul64(s.state, s.state^0xe7037ed1a0b428db)
+	s.state += stride
+	return outputOf(s.state)
+}
+
+const stride = 0xa0761d6478bd642f
+
+func outputOf(state uint64) uint64 {
+	hi, lo := bits.Mul64(state, state^0xe7037ed1a0b428db)
 	return hi ^ lo
 }
 
@@ -35,27 +41,38 @@ func (s *Stream) Exponential() float64 { return -math.Log(1 - s.Float64()) }
 
 // Normal returns a standard normal number.
 func (s *Stream) Normal() float64 {
-	z, layer := propose(s.Uint64())
-	if math.Abs(z) < ziggurat.edge[layer+1] {
+	u := s.Uint64()
+	if z, inside := propose(u); inside {
 		return z
 	}
-	return s.normalNearEdge(z, layer)
+	return s.normalNearEdge(u)
 }
 
 // Normals fills dst with the numbers that repeated calls of Normal would give,
 // in less time.
 func (s *Stream) Normals(dst []float64) {
-	local := *s // stays in a register
+	for len(dst) > 0 {
+		n := normalsInside(dst, s.state)
+		s.state += uint64(n) * stride
+		if n == len(dst) {
+			return
+		}
+		dst[n], dst = s.normalNearEdge(s.Uint64()), dst[n+1:]
+	}
+}
+
+// normalsInside fills dst up to the first point near an edge. Its loop has no call, and
+// so stays in registers.
+func normalsInside(dst []float64, state uint64) int {
 	for i := range dst {
-		z, layer := propose(local.Uint64())
-		if math.Abs(z) >= ziggurat.edge[layer+1] {
-			*s = local
-			z = s.normalNearEdge(z, layer)
-			local = *s
+		state += stride
+		z, inside := propose(outputOf(state))
+		if !inside {
+			return i
 		}
 		dst[i] = z
 	}
-	*s = local
+	return len(dst)
 }
 
 // The ziggurat method (Marsaglia and Tsang 2000) covers exp(−z²/2) with a stack
@@ -78,15 +95,33 @@ var ziggurat = func() (t struct{ edge, height [layers + 1]float64 }) {
 	return t
 }()
 
+// A point is an integer of 53 bits, times its layer's unit. Those from −core up to core
+// are certain to lie below the next layer.
+var cores = func() (t [layers]struct {
+	unit float64
+	core int64
+}) {
+	for i := range t {
+		t[i].unit = ziggurat.edge[i] / (1 << 52)
+		t[i].core = max(0, int64(ziggurat.edge[i+1]/t[i].unit)-4) // clear of any rounding
+	}
+	return t
+}()
+
 // propose picks a layer with the low bits of u and a point in it with the rest.
-func propose(u uint64) (z float64, layer uint64) {
-	layer = u % layers
-	return float64(int64(u)>>11) / (1 << 52) * ziggurat.edge[layer], layer
+func propose(u uint64) (z float64, inside bool) {
+	layer, point := &cores[u%layers], int64(u)>>11
+	return float64(point) * layer.unit, uint64(point+layer.core) < uint64(2*layer.core)
 }
 
 // normalNearEdge settles a point that may lie outside the density.
-func (s *Stream) normalNearEdge(z float64, layer uint64) float64 {
-	if layer == 0 {
+func (s *Stream) normalNearEdge(u uint64) float64 {
+	z, _ := propose(u)
+	layer := u % layers
+	switch {
+	case math.Abs(z) < ziggurat.edge[layer+1]:
+		return z
+	case layer == 0:
 		for {
 			beyond := s.Exponential() / tailStart
 			if 2*s.Exponential() > beyond*beyond {
@@ -95,8 +130,22 @@ func (s *Stream) normalNearEdge(z float64, layer uint64) float64 {
 		}
 	}
 	low, high := ziggurat.height[layer], ziggurat.height[layer+1]
-	if low+s.Float64()*(high-low) < math.Exp(-z*z/2) {
+	if belowDensity(low+s.Float64()*(high-low), z, layer) {
 		return z
 	}
 	return s.Normal()
+}
+
+// belowDensity reports whether y < exp(−z²/2). The bound exp(d) ≥ 1 + d, from each
+// corner of the layer, nearly always decides that without an exponential.
+func belowDensity(y, z float64, layer uint64) bool {
+	const margin = 1e-12 // far above rounding, so the answer is always the exponential's
+	outer, inner := ziggurat.edge[layer], ziggurat.edge[layer+1]
+	switch {
+	case y < ziggurat.height[layer]*(1-margin+(outer*outer-z*z)/2):
+		return true
+	case y*(1-margin+(z*z-inner*inner)/2) > ziggurat.height[layer+1]:
+		return false
+	}
+	return y < math.Exp(-z*z/2)
 }

@@ -3,7 +3,7 @@ package mlmc
 import (
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
 // A chunk is the unit of work: some draws of one group, and their sums.
@@ -30,6 +30,7 @@ type wave struct {
 
 	chunks []chunk // the first filled are in use
 	filled int
+	order  []int // in which the filled ones are evaluated
 	sum    group // of the chunks so far in the current group
 	summed bool  // whether there are any
 }
@@ -44,7 +45,7 @@ func (w *wave) init(o Oracle, spec Spec, workers int) {
 	w.crew.init(workers, w.evaluate)
 	size := 1
 	if workers > 1 {
-		size = max(workers, min(16*workers, waveBytes/(8*mostPoints*spec.Dim)))
+		size = max(workers, min(32*workers, waveBytes/(8*mostPoints*spec.Dim)))
 	}
 	w.chunks = make([]chunk, size)
 }
@@ -89,6 +90,7 @@ func (w *wave) flush(visit func(*group)) error {
 	if err := w.fork(workers); err != nil {
 		return err
 	}
+	w.order = largestFirst(w.order[:0], chunks, 2*w.spec.Chunk)
 	w.crew.run(len(chunks), workers)
 	for i := range chunks {
 		c := &chunks[i]
@@ -114,7 +116,7 @@ func (w *wave) add(c *chunk) {
 	w.sum.loss += c.loss
 	if !w.valueOnly {
 		for p := range w.points {
-			floats.Add(w.sum.grads[p], c.grads[p])
+			kernel.Add(w.sum.grads[p], w.sum.grads[p], c.grads[p])
 		}
 	}
 }
@@ -137,9 +139,9 @@ func (w *wave) fork(n int) error {
 	return nil
 }
 
-// evaluate computes chunk i on the given worker.
+// evaluate computes the i-th chunk in order on the given worker.
 func (w *wave) evaluate(worker, i int) {
-	c := &w.chunks[i]
+	c := &w.chunks[w.order[i]]
 	defer func() {
 		if cause := recover(); cause != nil {
 			c.err = fmt.Errorf("the oracle panicked at step %d: %v", w.step+1, cause)
@@ -172,7 +174,7 @@ func (w *wave) sample(o Oracle, grad, x []float64, draws []Draw) (float64, error
 		return 0, err
 	}
 	// A sum is finite only if all its terms are.
-	value, bad := firstNonFinite(loss, floats.Sum(grad))
+	value, bad := firstNonFinite(loss, kernel.Sum(grad))
 	if !bad {
 		return loss, nil
 	}

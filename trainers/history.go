@@ -3,11 +3,13 @@ package trainers
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
 // A Record is one point of the learning curve. Early on every step has one, and
@@ -40,7 +42,7 @@ type history struct {
 func (h *history) observe(s Step) {
 	h.latest = Record{
 		Step: s.Number, Samples: s.Samples, Depth: s.Depth, Rate: s.Rate, SetSize: s.SetSize, Error: s.Error,
-		GradientNorm: floats.Norm(s.Gradient, 2),
+		GradientNorm: norm(s.Gradient),
 	}
 	h.losses += s.Loss
 	last := h.last()
@@ -51,6 +53,14 @@ func (h *history) observe(s Step) {
 	if s.Samples >= last.Samples+gap {
 		h.records, h.losses = append(h.records, h.pending()), 0
 	}
+}
+
+// norm takes gonum's slow, scaled sum only where the squares leave the range of float64.
+func norm(v []float64) float64 {
+	if squares := kernel.Dot(v, v); squares > 1e-200 && squares < 1e200 {
+		return math.Sqrt(squares)
+	}
+	return floats.Norm(v, 2)
 }
 
 func (h *history) last() Record {

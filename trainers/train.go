@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -124,8 +125,8 @@ func (r *run) move(rate float64) error {
 	if err := r.project(); err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(r.x, nonFinite); i >= 0 {
-		return &mlmc.NonFiniteError{Step: r.steps, Level: -1, Value: r.x[i]}
+	if !kernel.AllFinite(r.x) {
+		return &mlmc.NonFiniteError{Step: r.steps, Level: -1, Value: r.x[slices.IndexFunc(r.x, nonFinite)]}
 	}
 	return nil
 }

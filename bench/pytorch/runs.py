@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 import time
+import warnings
 
 import numpy as np
 import torch
@@ -76,5 +77,6 @@ def train():
     return {**result, "params": torch.cat([p.detach().flatten() for p in prepared.problem.params]).tolist()}
 
 
+warnings.filterwarnings("ignore", "scatter_reduce.. is in beta")
 torch.set_flush_denormal(True)
 peer.serve(prepare, train)
