@@ -63,7 +63,8 @@ func (q *quadratic) picture(start []float64) Picture {
 	return bowl(func(u, v float64) (x0, x1 float64) {
 		return best0 + u/first - b/a*v/second, best1 + v/second
 	}).picture(start, func(x []float64) float64 {
-		return math.Pow(first*(x[0]-best0+b/a*(x[1]-best1)), 2) + math.Pow(second*(x[1]-best1), 2)
+		u, v := first*(x[0]-best0+b/a*(x[1]-best1)), second*(x[1]-best1)
+		return u*u + v*v
 	})
 }
 

@@ -12,7 +12,7 @@ import (
 
 // A ladder holds a method's outcomes for ever longer runs. It shows a rate of
 // convergence where one run cannot, because its schedule depends on its length. Its
-// figures are means, as theorems bound expectations.
+// rates are of means, as theorems bound expectations.
 type ladder []outcome
 
 // ladders has one for each method.
@@ -41,17 +41,17 @@ func (l *lab) climb(s study, flag string, values []float64, methods ...method) (
 
 func (m ladder) top() outcome { return m[len(m)-1] }
 
-// needs returns the samples from which on the mean score is at most target. It
+// needs returns the samples from which on the median score is at most target. It
 // interpolates between rungs on logarithmic scales, and never goes beyond them.
 func (m ladder) needs(target float64) float64 {
 	samples, below := math.Inf(1), math.NaN()
 	for _, o := range slices.Backward(m) {
-		mean, _ := o.mean()
-		if mean <= target {
-			samples, below = o.median(bySamples), mean
+		score := o.median(byScore)
+		if score <= target {
+			samples, below = o.median(bySamples), score
 			continue
 		}
-		if share := math.Log(target/below) / math.Log(mean/below); share > 0 {
+		if share := math.Log(target/below) / math.Log(score/below); share > 0 {
 			samples *= math.Pow(o.median(bySamples)/samples, share)
 		}
 		break

@@ -3,6 +3,7 @@ package experiment
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/nestgrad/nestgrad/internal/job"
 	"github.com/nestgrad/nestgrad/internal/report"
@@ -20,7 +21,7 @@ func (l *lab) queue() error {
 		"A sample is a customer. The coarse system shares the fine one's last customers, as the variance of the paper's coupling does "+
 		"not fall. The paper names no step size. Here both methods use Adam with a cosine schedule, at four budgets, and are tuned anew "+
 		"for each over three rates on a seed of their own. The miss is the larger relative error of capacity and price, from the closed "+
-		"form's optimum.%s The paths of capacity and price are medians and quartiles, at the largest budget.", top, means(seeds))
+		"form's optimum. The paths of capacity and price, and the tables, are of the largest budget.", top) + bands(seeds)
 	draw := math.Exp2(float64(top))
 	for _, service := range []string{"Erlang", "exponential", "hyperexponential"} {
 		problem := args("queue --service %s --max-level %d", service, top)
@@ -35,7 +36,7 @@ func (l *lab) queue() error {
 		// Few dear steps call for higher rates than many cheap ones.
 		found, err := l.climb(study{name: service, problem: problem, score: miss, seeds: seeds, tuning: 1, points: 40},
 			"--budget", []float64{2 * draw, 8 * draw, 32 * draw, 128 * draw},
-			method{name: "L-SGD", flags: args("--estimator plain"), choices: grid("--lr 0.3 1 3")},
+			method{name: "L-SGD", flags: args("--estimator plain"), choices: grid("--lr 0.3 0.5 1")},
 			method{name: "VR RT-MLMC", flags: args("--estimator rt --optimizer adam-spider"), choices: grid("--lr 0.03 0.1 0.3")},
 		)
 		if err != nil {
@@ -76,13 +77,25 @@ func (l *lab) reportQueue(service string, optimum []float64, found ladders) {
 		})
 		section.Charts = append(section.Charts, c)
 	}
-	section.Charts = append(section.Charts, found.chart("Final misses, "+service, bySamples, "miss"))
-	section.Tables = []report.Table{found.table("Final misses, "+service, bySamples, "miss")}
-
+	misses := curves("Final misses, "+service, bySamples, "miss")
+	for _, m := range found {
+		s := report.Series{Name: m[0].name, Style: report.Marked}
+		for _, o := range m {
+			s.AddBand(o.median(bySamples), o.median(byScore), quantile(o.ends(byScore), 0.25), quantile(o.ends(byScore), 0.75))
+		}
+		misses.Series = append(misses.Series, s)
+	}
 	plain, multilevel := found[0], found[1]
+	section.Charts = append(section.Charts, misses)
+	section.Tables = []report.Table{ranking(misses.Title, "miss", plain.top(), multilevel.top())}
+
+	astray := func(m ladder) int {
+		return len(slices.DeleteFunc(m.top().ends(byScore), func(miss float64) bool { return miss <= nearOptimum }))
+	}
+	l.Claim(service+": both methods converge to the global optimum.", astray(plain)+astray(multilevel) == 0,
+		"Median misses at the largest budget: %v, %v. Of %d runs each, %d and %d end more than 2%% away.",
+		plain.top(), multilevel.top(), len(plain.top().runs), astray(plain), astray(multilevel))
 	dear, cheap := plain.needs(nearOptimum), multilevel.needs(nearOptimum)
-	l.Claim(service+": both methods converge to the global optimum.", !math.IsInf(max(dear, cheap), 1),
-		"At the largest budget L-SGD misses it by %s, and VR RT-MLMC by %s.", plain.top().meanAndError(), multilevel.top().meanAndError())
 	about := func(m ladder, samples float64) string {
 		if samples == m[0].median(bySamples) {
 			return "at most " + samplesOrMore(samples)
@@ -90,7 +103,7 @@ func (l *lab) reportQueue(service string, optimum []float64, found ladders) {
 		return samplesOrMore(samples)
 	}
 	l.Claim(service+": VR RT-MLMC needs far fewer samples than L-SGD.", 2*cheap < min(dear, plain.top().median(bySamples)),
-		"To end within 2%%, by interpolation between budgets, L-SGD takes %s, and VR RT-MLMC %s.", about(plain, dear), about(multilevel, cheap))
+		"For the median run to end within 2%%, by interpolation between budgets, L-SGD takes %s, and VR RT-MLMC %s.", about(plain, dear), about(multilevel, cheap))
 }
 
 // samplesOrMore writes a cost that is infinite if a target was not met.

@@ -59,7 +59,8 @@ func (c curve) standardError() float64 {
 	var variance, steps float64 // of one step's value, and in all
 	for i, n := range c.steps {
 		if steps += n; i > 0 {
-			variance += math.Pow(c.values[i]-c.values[i-1], 2) / (1/n + 1/c.steps[i-1]) / float64(len(c.steps)-1)
+			change := c.values[i] - c.values[i-1]
+			variance += change * change / (1/n + 1/c.steps[i-1]) / float64(len(c.steps)-1)
 		}
 	}
 	return math.Sqrt(variance / steps)
