@@ -76,8 +76,9 @@ func (t *tuner) refresh(x []float64) error {
 		return err
 	}
 	// A draw must be a small part of a phase, or it would hardly ever come up.
-	highest := t.top
-	for highest < t.highest && r.oracle.Cost(highest+1, true) <= length/16 {
+	// A long one must be a far smaller part, as it keeps other workers waiting.
+	highest, dearest := t.top, max(length/512, min(length/16, 1<<14))
+	for highest < t.highest && r.oracle.Cost(highest+1, true) <= dearest {
 		highest++
 	}
 	if t.step = r.stepSamples(); float64(before) > 0.45*float64(r.budget) {
@@ -151,9 +152,11 @@ func (t *tuner) choose(f profile, highest int, horizon float64) (best allocation
 	r := t.r
 	f, biasRate := f.extended(highest, r.spec.Rates)
 	best, least = allocation{kind: byPlain, base: t.top}, math.Inf(1)
+	// A large step should have many draws, for workers and ranks to share.
+	dearestBase := max(r.stepSamples()/64, min(r.stepSamples(), 256))
 	for top := t.top; top <= highest; top++ {
 		bias := biasCaution * f.bias(top, r.spec.MaxLevel, biasRate)
-		for base := 0; base <= top && (base == 0 || float64(r.oracle.Cost(base, false)) <= r.stepSamples()); base++ {
+		for base := 0; base <= top && (base == 0 || float64(r.oracle.Cost(base, false)) <= dearestBase); base++ {
 			for _, a := range t.allocations(f, base, top) {
 				p, err := a.scheme(t.batch).plan(r)
 				if err != nil || a.kind == byVanilla && p.meanCost() > 2*t.step {

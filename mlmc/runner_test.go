@@ -28,7 +28,7 @@ func TestWorkersChangeNoBit(t *testing.T) {
 		for _, workers := range []int{1, 2, 7} {
 			x, sampler := []float64{9, 9}, newSampler(t, o, e, mlmc.Setup{Seed: 3, Workers: workers})
 			reports := descend(t, sampler, x, 0.2, 15)
-			outcome := append(x, reports[14].Loss, float64(sampler.Samples()))
+			outcome := []float64{x[0], x[1], reports[14].Loss, float64(sampler.Samples())}
 			if first == nil {
 				first = outcome
 			} else if !slices.Equal(outcome, first) {

@@ -28,7 +28,7 @@ func (j *Job) Diagnose(ctx context.Context, after int64, draws int) (*Diagnosis,
 	if after < 0 {
 		after = p.Warmup
 	}
-	c := trainers.Config{Budget: after, Start: p.Start, Seed: m.Seed, Workers: m.Workers, Progress: j.Progress}
+	c := trainers.Config{Budget: after, Start: p.Start, Seed: m.Seed, Workers: m.Workers, Ranks: j.Ranks, Progress: j.Progress}
 	x, err := trainers.Start(p.Oracle, c)
 	if err != nil {
 		return nil, err
@@ -40,7 +40,7 @@ func (j *Job) Diagnose(ctx context.Context, after int64, draws int) (*Diagnosis,
 		}
 		x = result.Params
 	}
-	d, err := diagnose(ctx, p.Oracle, x, mlmc.Diagnostics{MaxLevel: max(0, m.MaxLevel), Draws: draws, Seed: m.Seed, Workers: m.Workers})
+	d, err := diagnose(ctx, p.Oracle, x, mlmc.Diagnostics{MaxLevel: max(0, m.MaxLevel), Draws: draws, Seed: m.Seed, Workers: m.Workers, Ranks: j.Ranks})
 	return &Diagnosis{d, j.Problem, after}, err
 }
 
