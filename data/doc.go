@@ -1,13 +1,17 @@
-// Package data reads tables of numbers for training and prediction.
+// Package data reads tables and images for training and prediction.
 //
 // [Read] takes CSV, TSV, space-aligned and LIBSVM files as people save them. It
 // detects the compression, encoding, delimiter, decimal mark and header, turns
 // text columns into indicators and drops rows with missing values. What it
 // leaves out or guesses is listed in [Table.Notices]. Where a file is
 // ambiguous, the error names the command-line flag that settles the matter;
-// the field of [Options] or [Format] has the same name.
+// the field of [Options] or [Format] has the same name, but for Kind, whose flag
+// is --format.
 //
 // A table's [Schema] records how columns became features, and [ReadLike] uses
 // it to read another file in the same way. [FromRows], [FromMatrix] and
 // [FromTensor] make tables from numbers in memory.
+//
+// [ReadImages], [MNIST] and [FromPixels] give [Images], and an [Augmentation]
+// makes random views of them.
 package data

@@ -113,8 +113,8 @@ func itemOf(optional []string, i int) string {
 // Notices lists what was skipped or converted in reading.
 func (m *Images) Notices() []string { return slices.Clone(m.set.Notices) }
 
-// Moments returns the mean and the variance of each channel.
-func (m *Images) Moments() (mean, variance []float64) {
+// Moments returns the mean and the standard deviation of each channel.
+func (m *Images) Moments() (mean, std []float64) {
 	area := m.set.Height * m.set.Width
 	for c := range m.set.Channels {
 		var sum, squares uint64
@@ -125,9 +125,9 @@ func (m *Images) Moments() (mean, variance []float64) {
 		}
 		n := float64(area) * float64(m.Len())
 		mean = append(mean, float64(sum)/n)
-		variance = append(variance, max(0, float64(squares)/n-mean[c]*mean[c]))
+		std = append(std, math.Sqrt(max(0, float64(squares)/n-mean[c]*mean[c])))
 	}
-	return mean, variance
+	return mean, std
 }
 
 // Split deals a share of the images, chosen by the seed, to heldOut, and the rest

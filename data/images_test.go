@@ -175,8 +175,8 @@ func TestReadPictures(t *testing.T) {
 		t.Fatal(err)
 	}
 	shrunk, _ := tree{"a.jpg": photo.Bytes()}.read(t, data.ImageOptions{})
-	if mean, variance := shrunk.Moments(); shrunk.Size() != 3*32*32 || math.Abs(mean[0]-240)+math.Abs(mean[1]-120)+math.Abs(mean[2]-30) > 6 || slices.Max(variance) > 1 {
-		t.Errorf("an orange photograph has %d values, of mean %v and variance %v", shrunk.Size(), mean, variance)
+	if mean, std := shrunk.Moments(); shrunk.Size() != 3*32*32 || math.Abs(mean[0]-240)+math.Abs(mean[1]-120)+math.Abs(mean[2]-30) > 6 || slices.Max(std) > 1 {
+		t.Errorf("an orange photograph has %d values, of mean %v and deviation %v", shrunk.Size(), mean, std)
 	}
 }
 

@@ -14,9 +14,9 @@ func TestMNISTIsFoundAndBothReadersAgree(t *testing.T) {
 		t.Fatal(err)
 	}
 	// The moments are those that every tutorial standardizes by.
-	mean, variance := train.Moments()
-	if train.Len() != 60000 || math.Abs(mean[0]/255-0.1307) > 1e-4 || math.Abs(math.Sqrt(variance[0])/255-0.3081) > 1e-4 {
-		t.Errorf("there are %d images, of mean %v and variance %v", train.Len(), mean, variance)
+	mean, std := train.Moments()
+	if train.Len() != 60000 || math.Abs(mean[0]/255-0.1307) > 1e-4 || math.Abs(std[0]/255-0.3081) > 1e-4 {
+		t.Errorf("there are %d images, of mean %v and deviation %v", train.Len(), mean, std)
 	}
 	checked, _, err := ReadImages(filepath.Join(cacheByGoCommand(), "data", mnistFiles[2].name), ImageOptions{})
 	if err != nil {

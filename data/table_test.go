@@ -79,7 +79,7 @@ func TestClasses(t *testing.T) {
 		_, _, err := mustRead(t, text, data.Options{}).Classes()
 		wantError(t, err, want)
 	}
-	wantError(t, mustRead(t, "a,y\n1,yes\n1,no\n", data.Options{}).NumericTarget(), "holds text", "--target")
+	wantError(t, mustRead(t, "a,y\n1,yes\n1,no\n", data.Options{}).CheckNumericTarget(), "holds text", "--target")
 }
 
 // Checkpoints hold fingerprints, so the bytes that are hashed may never change.

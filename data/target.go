@@ -13,7 +13,7 @@ var errNoTarget = errors.New("the table has no target")
 func (t *Table) HasTarget() bool { return t.target != nil }
 
 // Target returns the target of row i, or NaN if the table has none. For a text
-// target it is the label's index in sorted order: see [Table.NumericTarget] and
+// target it is the label's index in sorted order: see [Table.CheckNumericTarget] and
 // [Table.Classes].
 func (t *Table) Target(i int) float64 {
 	if t.target == nil {
@@ -22,9 +22,9 @@ func (t *Table) Target(i int) float64 {
 	return t.target[t.stored(i)]
 }
 
-// NumericTarget returns nil if the table has a target made of numbers, as a
+// CheckNumericTarget returns nil if the table has a target made of numbers, as a
 // regression needs, and otherwise an error to show to the user.
-func (t *Table) NumericTarget() error {
+func (t *Table) CheckNumericTarget() error {
 	if t.target == nil {
 		return errNoTarget
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -138,9 +137,9 @@ func (p *Contrastive) standardize() models.Spec {
 	spec := models.Spec{Schema: data.Schema{Numbered: in.Size()}, Task: "contrastive", Settings: map[string]float64{
 		"channels": float64(in.Channels), "height": float64(in.Height), "width": float64(in.Width), "temperature": p.settings.Temperature,
 	}}
-	means, variances := p.images.Moments()
+	means, deviations := p.images.Moments()
 	for c, mean := range means {
-		scale := max(1, math.Sqrt(variances[c])) // a constant channel has no spread
+		scale := max(1, deviations[c]) // a constant channel has no spread
 		p.gain, p.lift = append(p.gain, 1/scale), append(p.lift, -mean/scale)
 		spec.Scaling.InputMean = append(spec.Scaling.InputMean, slices.Repeat([]float64{mean}, in.Height*in.Width)...)
 		spec.Scaling.InputScale = append(spec.Scaling.InputScale, slices.Repeat([]float64{scale}, in.Height*in.Width)...)

@@ -23,8 +23,8 @@ type Divergence struct {
 	Raw bool
 }
 
-// A RiskFit is a fit to a table that minimizes a risk of the rows' losses.
-type RiskFit struct {
+// A DivergenceFit is a fit to a table that minimizes a risk of the rows' losses.
+type DivergenceFit struct {
 	nested
 	rows     *regression
 	settings Divergence
@@ -38,7 +38,7 @@ type RiskFit struct {
 // With [KL], [CVaR] and [ChiSquared] these are the three usual kinds of DRO over
 // a divergence ball, and with [Mean] it is the ordinary fit. Level l takes 16·2^l
 // rows, with replacement, so a step costs the same for a table of any length.
-func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*RiskFit, error) {
+func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*DivergenceFit, error) {
 	r, err := newRegression(t, s.Loss, net.HasBias())
 	if err != nil {
 		return nil, err
@@ -50,7 +50,7 @@ func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*RiskFit, e
 	if s.Risk = s.Risk.forScale(typical); s.Raw && net.IsCustom() {
 		r.unscale()
 	}
-	p := &RiskFit{rows: r, settings: s}
+	p := &DivergenceFit{rows: r, settings: s}
 	if err := p.assemble(net); err != nil {
 		return nil, err
 	}
@@ -58,7 +58,7 @@ func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*RiskFit, e
 	return p, nil
 }
 
-func (p *RiskFit) assemble(net models.Network) error {
+func (p *DivergenceFit) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
 	p.base, p.labels, p.unit = riskBase, 1, r.lossUnit()
 	p.drawInner, p.outcome, p.reducer = p.pickRows, p.losses, inUnits{s.Risk, p.unit}
@@ -73,17 +73,17 @@ func (p *RiskFit) assemble(net models.Network) error {
 
 // On returns the same objective over other rows with the same features, such as
 // held-out ones. It keeps p's scaling, so parameters mean the same in both.
-func (p *RiskFit) On(t *data.Table) (*RiskFit, error) {
+func (p *DivergenceFit) On(t *data.Table) (*DivergenceFit, error) {
 	r, err := p.rows.on(t)
 	if err != nil {
 		return nil, err
 	}
-	other := &RiskFit{rows: r, settings: p.settings}
+	other := &DivergenceFit{rows: r, settings: p.settings}
 	other.hints = p.hints
 	return other, other.assemble(p.net)
 }
 
-func (p *RiskFit) pickRows(rows Row, s *mlmc.Stream) {
+func (p *DivergenceFit) pickRows(rows Row, s *mlmc.Stream) {
 	width := p.rows.table.Width()
 	for i := range rows.Label {
 		picked := s.IntN(len(p.rows.targets))
@@ -92,14 +92,14 @@ func (p *RiskFit) pickRows(rows Row, s *mlmc.Stream) {
 	}
 }
 
-func (p *RiskFit) losses(outcomes, slopes, outputs []float64, rows Row) {
+func (p *DivergenceFit) losses(outcomes, slopes, outputs []float64, rows Row) {
 	for i, prediction := range outputs {
 		outcomes[i], slopes[i] = p.settings.Loss.of(prediction, rows.Label[i])
 	}
 }
 
 // Objective returns F(x) exactly, from one pass over the table.
-func (p *RiskFit) Objective(x []float64) (float64, bool) {
+func (p *DivergenceFit) Objective(x []float64) (float64, bool) {
 	value, _, err := p.overAllRows(x)
 	return value, err == nil
 }
@@ -107,7 +107,7 @@ func (p *RiskFit) Objective(x []float64) (float64, bool) {
 // Lambda returns the λ of a [KL] or [ChiSquared] risk: the given one, or the one
 // that its radius calls for at x. That is 0 if the radius lets all weight go to
 // the worst row. Other risks have none.
-func (p *RiskFit) Lambda(x []float64) (float64, bool) {
+func (p *DivergenceFit) Lambda(x []float64) (float64, bool) {
 	_, used, err := p.overAllRows(x)
 	if r, ok := used.(priced); ok && err == nil {
 		return r.price(), true
@@ -116,7 +116,7 @@ func (p *RiskFit) Lambda(x []float64) (float64, bool) {
 }
 
 // overAllRows returns the risk of the whole table, and the reducer that found it.
-func (p *RiskFit) overAllRows(x []float64) (float64, reducer, error) {
+func (p *DivergenceFit) overAllRows(x []float64) (float64, reducer, error) {
 	model, err := p.Model(x)
 	if err != nil {
 		return 0, nil, err

@@ -95,7 +95,7 @@ func TestDivergenceDROReachesTheFullBatchSolution(t *testing.T) {
 // The price that a radius calls for gives the same worst case, less what it pays.
 func TestDivergenceDROLambda(t *testing.T) {
 	table, x := droTable(t, 1, 30, 10), []float64{0.5, -0.4, 0.3, 0.1}
-	fit := func(r losses.Risk) *losses.RiskFit {
+	fit := func(r losses.Risk) *losses.DivergenceFit {
 		return riskMust(losses.DivergenceDRO(riskLinear, table, losses.Divergence{Risk: r}))(t)
 	}
 	kl, chi := fit(losses.KL{Radius: 0.3}), fit(losses.ChiSquared{Radius: 2})

@@ -24,6 +24,10 @@ type Problem interface {
 	// Model returns the network with the given parameters, ready to predict in
 	// the data's own units and to be saved.
 	Model(params []float64) (*models.Model, error)
+
+	// Only this package makes Problems, so that they can gain methods. A problem
+	// of your own type needs only to be an [mlmc.Oracle].
+	checkParams(x []float64) error
 }
 
 // A sampler computes draws with scratch space of its own.

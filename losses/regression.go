@@ -105,7 +105,7 @@ func (r *regression) unscale() {
 const largestScale = 1e70
 
 func (r *regression) scaleTargets(centred bool) error {
-	if err := r.table.NumericTarget(); err != nil {
+	if err := r.table.CheckNumericTarget(); err != nil {
 		return err
 	}
 	n := float64(r.table.Len())
@@ -143,7 +143,7 @@ func (r *regression) on(t *data.Table) (*regression, error) {
 	for i := range t.Len() {
 		other.targets = append(other.targets, (t.Target(i)-r.targetMean)/r.targetScale)
 	}
-	return &other, t.NumericTarget()
+	return &other, t.CheckNumericTarget()
 }
 
 // row writes the scaled features of row i.

@@ -16,6 +16,7 @@ type NonFiniteError struct {
 	Value float64 // the bad value
 }
 
+// Error names the step, the level and the cure.
 func (e *NonFiniteError) Error() string {
 	where := fmt.Sprintf("step %d", e.Step+1)
 	if e.Level >= 0 {

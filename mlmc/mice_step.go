@@ -68,6 +68,9 @@ func (m *mice) sync(a *archive.Archive) {
 }
 
 func (m *mice) estimate(ctx context.Context, grad, x []float64) (Report, error) {
+	if m.skipping == nil { // not in admit, which a resumed step is past
+		m.skipping, m.scratch = newTally(len(x)), make([]float64, len(x))
+	}
 	if m.operator == NoOperator {
 		if err := m.admit(x); err != nil {
 			return Report{}, err
@@ -132,9 +135,6 @@ func (m *mice) admit(x []float64) error {
 	points := append(make([][]float64, 0, mostPoints), x)
 	for i := len(set.members) - 1; i >= 0 && len(points) < mostPoints; i-- {
 		points = append(points, set.members[i].x)
-	}
-	if m.skipping == nil {
-		m.skipping, m.scratch = newTally(len(x)), make([]float64, len(x))
 	}
 	m.skipping.reset()
 	m.began, m.limited = m.r.spent, false

@@ -23,7 +23,7 @@ type SAG struct {
 // makes the estimate unbiased: it gives the table's mean plus the batch's mean
 // change. Its rate for SGD is 1/(2(L̂ + μN/B)).
 type SAGA struct {
-	Batch int
+	Batch int // as in SAG
 }
 
 func (s SAG) start(r *runner) (memory, error)  { return startTable(r, "sag", s.Batch, false) }

@@ -15,7 +15,8 @@ import (
 //
 //   - MinLevel is the base of the telescoping sum: it is drawn uncoupled, and
 //     nothing below it is drawn.
-//   - MaxLevel is the highest level that is ever drawn. Zero selects a default.
+//   - MaxLevel is the highest level that is ever drawn. Zero selects a default;
+//     for level 0 alone, use [Plain].
 //   - Decay is τ in the allocation 2^(−τ·l). The default is (b+c)/2, which
 //     minimizes variance times cost.
 //   - Batch is the size of a step. The default follows [Hints].Step, and is

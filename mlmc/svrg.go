@@ -20,8 +20,7 @@ type SVRG struct {
 // SARAH (Nguyen et al. 2017) is [SVRG] with each step as the next one's
 // snapshot, or [Spider] with the full gradient as its large batch.
 type SARAH struct {
-	Batch  int
-	Period int
+	Batch, Period int // as in SVRG
 }
 
 func (s SVRG) start(r *runner) (memory, error) {

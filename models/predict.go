@@ -29,7 +29,8 @@ func (m *Model) Predict(rows [][]float64) ([]float64, error) {
 
 // PredictTable is like Predict for the rows of a table, which must have the
 // model's features in the model's order: read it with [data.ReadLike] and the
-// Schema of the model's Spec. A linear model keeps a sparse table sparse.
+// Schema of the model's Spec. To keep the target too, use [data.Read] with the
+// options of training. A linear model keeps a sparse table sparse.
 func (m *Model) PredictTable(t *data.Table) ([]float64, error) {
 	if err := m.checkTable(t); err != nil {
 		return nil, fmt.Errorf("models: %w", err)

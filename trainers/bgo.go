@@ -40,8 +40,8 @@ type BGO struct {
 	Steps int64
 	// Rate is γ₀. The default comes from a [mlmc.Sampler.Survey] at the start.
 	Rate float64
-	// Batch is m₀, which may be below 1. The default is 1.
-	Batch float64
+	// BatchFactor is m₀, which may be below 1. The default is 1.
+	BatchFactor float64
 	// Growth, if set, is β in m = m₀·k^β for step k, from 0 to 1: theorem 1(ii),
 	// for RSG-BGO without BoundedVariance.
 	Growth float64
@@ -119,7 +119,7 @@ func (o BGO) check(c Config) (mlmc.Perturbed, error) {
 	case !ok && c.Estimator != nil:
 		return estimator, fmt.Errorf("%s trains from values alone; leave out the estimator, or choose a Perturbed one", o.name())
 	case estimator.Batch != 0 || estimator.Vary != nil:
-		return estimator, fmt.Errorf("%s sets each step's batch itself; scale it by BGO's Batch, not the estimator's", o.name())
+		return estimator, fmt.Errorf("%s sets each step's batch itself; scale it by BGO's BatchFactor, not the estimator's", o.name())
 	case c.Schedule != nil || c.Iterate != Last && (c.Iterate != Random || !o.RandomIterate):
 		return estimator, fmt.Errorf("%s has its own schedule and iterate; leave them out, or use sgd on the same estimator", o.name())
 	case c.Tolerance != 0:
@@ -130,7 +130,7 @@ func (o BGO) check(c Config) (mlmc.Perturbed, error) {
 		return estimator, errors.New("a growing batch belongs to rsg-bgo with the oracle O1; leave it out, or choose those")
 	}
 	return estimator, cmp.Or(checkRange("learning rate", o.Rate, math.Inf(1)),
-		checkRange("factor of the batch", o.Batch, math.Inf(1)), checkRange("growth of the batch", o.Growth, 1))
+		checkRange("factor of the batch", o.BatchFactor, math.Inf(1)), checkRange("growth of the batch", o.Growth, 1))
 }
 
 // roundedUp writes a cost so that it suffices when it is given as the budget.

@@ -50,7 +50,7 @@ func (s bgoSchedule) at(step int64) (size, batch float64) {
 	default:
 		size, batch = math.Pow(doubled, -0.25)*math.Pow(n, -1.0/6), doubled*n
 	}
-	return s.size * size, math.Ceil(cmp.Or(s.Batch, 1) * batch)
+	return s.size * size, math.Ceil(cmp.Or(s.BatchFactor, 1) * batch)
 }
 
 // perturbation is [mlmc.Perturbed].Vary.

@@ -61,10 +61,10 @@ func TestBGOFollowsThePapersSchedules(t *testing.T) {
 		o    trainers.BGO
 		want func(k, i float64) (rate, size, batch float64)
 	}{
-		"theorem 1(i)": {trainers.BGO{RandomIterate: true, Batch: 3}, func(_, _ float64) (_, _, _ float64) {
+		"theorem 1(i)": {trainers.BGO{RandomIterate: true, BatchFactor: 3}, func(_, _ float64) (_, _, _ float64) {
 			return rate / pow(n, 2.0/3), size / pow(n, 1.0/6), 3 * n
 		}},
-		"theorem 1(ii)": {trainers.BGO{RandomIterate: true, Batch: 7, Growth: 0.5}, func(k, _ float64) (_, _, _ float64) {
+		"theorem 1(ii)": {trainers.BGO{RandomIterate: true, BatchFactor: 7, Growth: 0.5}, func(k, _ float64) (_, _, _ float64) {
 			return rate / pow(n, 2.0/3), size / pow(n, 1.0/6), math.Ceil(7 * math.Sqrt(k))
 		}},
 		"theorem 2": {trainers.BGO{RandomIterate: true, BoundedVariance: true}, func(_, _ float64) (_, _, _ float64) {
@@ -73,7 +73,7 @@ func TestBGOFollowsThePapersSchedules(t *testing.T) {
 		"theorem 5": {trainers.BGO{}, func(_, i float64) (_, _, _ float64) {
 			return rate * pow(2, -i) / pow(n, 2.0/3), size * pow(2, -i/4) / pow(n, 1.0/6), pow(2, i) * n
 		}},
-		"theorem 6": {trainers.BGO{BoundedVariance: true, Batch: 0.125}, func(_, i float64) (_, _, _ float64) {
+		"theorem 6": {trainers.BGO{BoundedVariance: true, BatchFactor: 0.125}, func(_, i float64) (_, _, _ float64) {
 			return rate * pow(2, -i) / math.Sqrt(n), size * pow(2, -i) / n, pow(2, 3*i) * n * n * n / 8
 		}},
 	} {
@@ -103,7 +103,7 @@ func TestBGORunsExactlyWhatItPlans(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		o := trainers.BGO{
 			RandomIterate: rapid.Bool().Draw(t, "random"), BoundedVariance: rapid.Bool().Draw(t, "bounded"),
-			Rate: rapid.SampledFrom([]float64{0, 0.1}).Draw(t, "rate"), Batch: rapid.Float64Range(0.01, 0.2).Draw(t, "batch"),
+			Rate: rapid.SampledFrom([]float64{0, 0.1}).Draw(t, "rate"), BatchFactor: rapid.Float64Range(0.01, 0.2).Draw(t, "batch"),
 		}
 		if o.RandomIterate && !o.BoundedVariance {
 			o.Growth = rapid.SampledFrom([]float64{0, 0.3, 0.9}).Draw(t, "growth")
@@ -125,7 +125,7 @@ func TestBGORunsExactlyWhatItPlans(t *testing.T) {
 }
 
 func TestBGOSaysWhatARefusedScheduleWouldCost(t *testing.T) {
-	for _, o := range []trainers.BGO{{Steps: 1000}, {Steps: 200, BoundedVariance: true}, {BoundedVariance: true, Batch: 500}} {
+	for _, o := range []trainers.BGO{{Steps: 1000}, {Steps: 200, BoundedVariance: true}, {BoundedVariance: true, BatchFactor: 500}} {
 		_, err := trainers.Train(t.Context(), measuredBowl{}, trainers.Config{Optimizer: o, Budget: 1e6})
 		if err == nil {
 			t.Fatalf("%+v was accepted", o)
@@ -141,7 +141,7 @@ func TestBGOSaysWhatARefusedScheduleWouldCost(t *testing.T) {
 
 func TestBGOFindsTheMinimumWithEveryKindOfDirection(t *testing.T) {
 	for _, directions := range []mlmc.Directions{mlmc.Gaussian, mlmc.SPSA, mlmc.RDSA} {
-		for _, o := range []trainers.BGO{{}, {BoundedVariance: true, Batch: 1e-10}} {
+		for _, o := range []trainers.BGO{{}, {BoundedVariance: true, BatchFactor: 1e-10}} {
 			r, err := trainers.Train(t.Context(), measuredBowl{mlmc.Hints{Rate: 0.05}},
 				trainers.Config{Optimizer: o, Estimator: mlmc.Perturbed{Directions: directions}, Budget: 400_000})
 			if err != nil || r.Optimizer != "sgd-bgo" || floats.Distance(r.Params, measuredBowlCentre, 2) > 0.4 {
@@ -220,9 +220,9 @@ func TestBGORefusesWhatContradictsIt(t *testing.T) {
 		"takes from 4":          {Optimizer: trainers.BGO{Steps: 3}},
 		"growing batch":         {Optimizer: trainers.BGO{Growth: 0.5}},
 		"growth of the batch":   {Optimizer: trainers.BGO{RandomIterate: true, Growth: 1}},
-		"factor of the batch":   {Optimizer: trainers.BGO{Batch: math.NaN()}},
+		"factor of the batch":   {Optimizer: trainers.BGO{BatchFactor: math.NaN()}},
 		"learning rate is -0.1": {Optimizer: &trainers.BGO{Rate: -0.1}},
-		"would cost":            {Optimizer: &trainers.BGO{Steps: 1e9, BoundedVariance: true, Batch: 1e300}},
+		"would cost":            {Optimizer: &trainers.BGO{Steps: 1e9, BoundedVariance: true, BatchFactor: 1e300}},
 	} {
 		if _, err := trainers.Train(t.Context(), measuredBowl{}, c); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want %q in it", err, want)

@@ -36,8 +36,9 @@ var checkpointFormat = safetensors.Format{Name: "checkpoint", Version: 1}
 const problemSetting = "problem"
 
 func writeCheckpoint(path string, r *run) error {
-	a := archive.New()
+	a, probe := archive.New(), r.probe()
 	r.sync(a)
+	a.Float("probe", &probe)
 	f := &safetensors.File{Tensors: map[string]safetensors.Tensor{}, Metadata: a.Settings}
 	for name, v := range a.Floats {
 		f.Tensors[name] = safetensors.F64(v, len(v))
@@ -68,10 +69,12 @@ func readCheckpoint(path string, r *run) error {
 	}
 	a := archive.Open(contents)
 	r.sync(a)
+	var probe float64
+	a.Float("probe", &probe)
 
 	mismatch, ok := errors.AsType[*archive.MismatchError](a.Err())
 	switch {
-	case ok && mismatch.Name == problemSetting:
+	case ok && mismatch.Name == problemSetting, a.Err() == nil && r.differsFrom(probe):
 		return fmt.Errorf("%s was made with other data, or other settings of the problem; "+
 			"put back what the run began with, or start a new run in another folder", path)
 	case ok:

@@ -1,6 +1,8 @@
 package trainers_test
 
 import (
+	"context"
+	"errors"
 	"flag"
 	"maps"
 	"os"
@@ -96,6 +98,7 @@ func TestAnotherRunsFolderIsRefusedAndLeftAlone(t *testing.T) {
 		}
 	}
 	refused(named{noisyBowl, "other rows"}, savedIn(dir), "made with other data")
+	refused(toy.Bowl{Levels: 6, Noise: 2}, savedIn(dir), "made with other data")
 	for words, change := range map[string]func(*trainers.Config){
 		"seed":          func(c *trainers.Config) { c.Seed = 1 },
 		"budget":        func(c *trainers.Config) { c.Budget++ },
@@ -177,5 +180,39 @@ func copyFile(t *testing.T, to, from string) {
 	}
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// cancelling ends a context at one of its calls, and so mostly within a step.
+type cancelling struct {
+	toy.Bowl
+	calls  *int
+	cancel func()
+}
+
+func (c cancelling) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
+	if *c.calls--; *c.calls == 0 {
+		c.cancel()
+	}
+	return c.Bowl.Sample(grad, x, draws)
+}
+
+func TestARunInterruptedWithinStepsEndsInTheSameBits(t *testing.T) {
+	for _, e := range []mlmc.Estimator{mlmc.MICE{}, mlmc.MICE{Of: mlmc.Roulette{}, StepLimit: 3000}, mlmc.Spider{}, mlmc.Delayed{}} {
+		c := trainers.Config{Estimator: e, Optimizer: trainers.Adam{Rate: 0.3}, Budget: 150_000, Workers: 1}
+		want := train(t, noisyBowl, c)
+		c.Checkpoints.Dir = t.TempDir()
+		for interrupts := 0; ; interrupts++ {
+			ctx, cancel := context.WithCancel(t.Context())
+			calls := 101
+			got, err := trainers.Train(ctx, cancelling{noisyBowl, &calls, cancel}, c)
+			if cancel(); errors.Is(err, context.Canceled) {
+				continue
+			}
+			if err != nil || interrupts < 10 || !slices.Equal(got.Params, want.Params) || !slices.Equal(got.History, want.History) {
+				t.Errorf("%#v after %d interrupts: %v, and %v where an unbroken run gives %v", e, interrupts, err, got.Params, want.Params)
+			}
+			break
+		}
 	}
 }

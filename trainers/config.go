@@ -18,7 +18,8 @@ type Config struct {
 	// is a tolerance and the problem knows its smoothness.
 	Optimizer Optimizer
 	// Schedule scales the learning rate. The default is [Cosine], or [Constant]
-	// when the estimator keeps its error in proportion to the gradient.
+	// when the estimator keeps its error in proportion to the gradient. MICE does
+	// not where its steps are limited, as they are on nonlinear networks.
 	Schedule Schedule
 
 	// Budget is the most samples that the run may draw. With a tolerance and

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -62,6 +63,7 @@ func newRoot() *cobra.Command {
 		Example: `  nestgrad train dro
   nestgrad train dro --data houses.csv --target price --out runs/houses
   nestgrad predict runs/houses --data new-houses.csv`,
+		Version:      version(),
 		SilenceUsage: true, SilenceErrors: true,
 		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
 			if err := kernel.Err(); err != nil {
@@ -74,6 +76,14 @@ func newRoot() *cobra.Command {
 	root.AddCommand(newTrain(), newPredict(), newResume(), newDiagnose(), newReproduce())
 	needSubcommand(root, "command")
 	return root
+}
+
+// version is the module's, as the go command recorded it.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
 }
 
 // needSubcommand makes a missing or unknown subcommand a usage error.

@@ -24,7 +24,8 @@ func newPredict() *cobra.Command {
 		Use:   "predict DIR --data FILE",
 		Short: "Write a saved model's predictions as CSV",
 		Long: `Writes CSV with a header, and a row for each row of the file. DIR is the --out of a run, or a
-model's file. Columns are matched by name, in any order. A row with a missing value gives NaN.
+model's file. Columns are matched by name, in any order. A row with a missing value gives NaN,
+and a wholly empty one is skipped.
 A hedge takes the columns time and spot. An encoder takes images, as train does, or mnist, and
 gives their embeddings.`,
 		Example: "  nestgrad predict runs/houses --data new-houses.csv > prices.csv\n" +

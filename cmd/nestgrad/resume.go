@@ -25,7 +25,7 @@ func newResume() *cobra.Command {
 		Example: "  nestgrad resume runs/houses",
 		Args:    takes(1, "a run's folder"),
 		RunE: func(c *cobra.Command, args []string) error {
-			stored, err := job.OpenOn(team, args[0], flags.Given(overrides)...)
+			stored, err := job.Open(team, args[0], flags.Given(overrides)...)
 			if err != nil {
 				return err
 			}

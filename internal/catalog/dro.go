@@ -36,7 +36,7 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 		flags.Number(set, &f.lambda, "lambda", flags.Positive, "the price of a shift; smaller is more robust (default: the target's variance, or 1 for classes)")
 		flags.Number(set, &f.radius, "radius", flags.Positive, "the largest shift, such as 0.1, in place of --lambda; larger is more robust")
 		flags.Number(set, &f.alpha, "alpha", flags.Positive, "cvar: the fit is to the worst share 1-alpha of the rows (default: 0.95)")
-		flags.Number(set, &f.perturb, "perturb", flags.Positive, "the variance of the noise on the perturbed held-out rows (default: --sigma2)")
+		flags.Number(set, &f.perturb, "holdout-noise", flags.Positive, "the variance of the noise on the perturbed held-out rows (default: --sigma2)")
 		return f.build
 	},
 }
@@ -63,7 +63,7 @@ func (f *droFlags) check() error {
 	case f.lambda > 0 && f.radius > 0:
 		return flags.Usage("--lambda and --radius each determine the other; give only one")
 	case f.perturb > 0 && f.table.holdout == 0:
-		return flags.Usage("--perturb applies to held-out rows; keep some with --holdout 0.2")
+		return flags.Usage("--holdout-noise applies to held-out rows; keep some with --holdout 0.2")
 	}
 	owners := [][]string{{"lambda", "sinkhorn", "kl", "chi2"}, {"radius", "sinkhorn", "kl", "chi2"}, {"alpha", "cvar"}}
 	if f.table.holdout == 0 {

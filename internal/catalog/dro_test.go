@@ -59,7 +59,7 @@ func TestDROWithEveryDivergence(t *testing.T) {
 // Noise of variance v on features of variance 1 adds v·‖w‖² to a linear model's
 // mean squared error. The simulated weights have ‖w‖² = 6.25.
 func TestDROComparesWithAnOrdinaryFit(t *testing.T) {
-	s := droTrain(t, "dro", "--budget 1e6 --raw --holdout 0.25 --sigma2 0.3 --lambda 50 --perturb 0.5", "")
+	s := droTrain(t, "dro", "--budget 1e6 --raw --holdout 0.25 --sigma2 0.3 --lambda 50 --holdout-noise 0.5", "")
 	var squares float64
 	for _, c := range s.Coefficients[1:] {
 		squares += c.Value * c.Value
@@ -95,6 +95,6 @@ func TestDRORefusesFlagsThatClash(t *testing.T) {
 		"--divergence kl --sigma2 1":   "--divergence sinkhorn",
 		"--alpha 0.9":                  "--divergence cvar",
 		"--divergence cvar --alpha 95": "below 1",
-		"--perturb 1":                  "--holdout",
+		"--holdout-noise 1":                  "--holdout",
 	})
 }

@@ -143,11 +143,9 @@ type Stored struct {
 	Checkpoints trainers.Checkpoints
 }
 
-// Open returns the job in a folder. The flags in overrides replace its own.
-func Open(dir string, overrides ...string) (*Stored, error) { return OpenOn(nil, dir, overrides...) }
-
-// OpenOn is Open for ranks, of which only the first needs to see the folder.
-func OpenOn(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err error) {
+// Open returns the job in a folder, which only the first of a team's ranks needs
+// to see. The flags in overrides replace its own.
+func Open(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err error) {
 	path := filepath.Join(dir, runFile)
 	var content []byte
 	if team.Leads() {

@@ -83,7 +83,7 @@ func (m *Method) perturbed() mlmc.Perturbed {
 func (m *Method) bgo() trainers.BGO {
 	return trainers.BGO{
 		RandomIterate: m.Optimizer == "rsg-bgo", BoundedVariance: m.Oracle == "o2",
-		Steps: m.Steps, Rate: m.Rate, Batch: m.BatchFactor, Growth: m.Growth,
+		Steps: m.Steps, Rate: m.Rate, BatchFactor: m.BatchFactor, Growth: m.Growth,
 	}
 }
 

@@ -23,6 +23,9 @@ func TestNothingRecordedIsRemovedOrChanged(t *testing.T) {
 		t.Fatal(err)
 	}
 	recorded := strings.FieldsFunc(string(content), func(r rune) bool { return r == '\n' || r == '\r' })
+	if len(recorded) == 0 && !*update {
+		t.Fatal("api.txt is empty")
+	}
 	present := slices.Concat(exportedNames(t), commandLine(t))
 	for _, line := range recorded {
 		if !slices.Contains(present, line) {
