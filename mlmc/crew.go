@@ -23,8 +23,12 @@ type crew struct {
 	nudge   chan struct{} // wakes worker 0
 }
 
-// linger is how long an idle worker stays ready. It has no effect on results.
-const linger = time.Millisecond
+// An idle worker stays ready for linger, or after a long task for half as long as that
+// took, up to longestLinger. Neither has an effect on results.
+const (
+	linger        = 200 * time.Microsecond
+	longestLinger = 2 * time.Millisecond
+)
 
 type round struct {
 	do             func(worker, task int)
@@ -62,7 +66,7 @@ func (c *crew) run(tasks, workers int) {
 		if posted := c.posted.Load(); posted != seen {
 			seen = posted
 			c.help()
-		} else if !watch(func() bool { return r.finished() || c.posted.Load() != seen }) {
+		} else if !watch(linger, func() bool { return r.finished() || c.posted.Load() != seen }) {
 			<-c.nudge
 		}
 	}
@@ -84,8 +88,9 @@ func (c *crew) split(owner, tasks int, do func(worker, task int)) (cause any) {
 	}
 	c.splits[owner].Store(r)
 	c.post(c.size())
+	began := time.Now()
 	c.work(r, 0)
-	watch(r.finished)
+	watch(lingerAfter(began), r.finished)
 	r.pending.Wait()
 	if cause := r.panicked.Load(); cause != nil {
 		return *cause
@@ -115,8 +120,8 @@ func (c *crew) wakeFirst() {
 func (c *crew) serve(worker int) {
 	var seen int64
 	news := func() bool { return c.posted.Load() != seen }
-	for {
-		if !watch(news) {
+	for patience := linger; ; {
+		if !watch(patience, news) {
 			c.awake[worker].Store(false)
 			// A round that began just now saw this worker awake, and counts on it.
 			if !news() || !c.awake[worker].CompareAndSwap(false, true) {
@@ -124,11 +129,17 @@ func (c *crew) serve(worker int) {
 			}
 		}
 		seen = c.posted.Load()
+		began := time.Now()
 		if r := c.current.Load(); r != nil && worker < r.workers {
 			c.work(r, worker)
 		}
 		c.help()
+		patience = max(patience/2, lingerAfter(began))
 	}
+}
+
+func lingerAfter(began time.Time) time.Duration {
+	return min(max(linger, time.Since(began)/2), longestLinger)
 }
 
 // help joins the splits that have tasks left. Helpers are numbered as they
@@ -154,9 +165,9 @@ func (c *crew) work(r *round, worker int) {
 	}
 }
 
-// watch reports whether ready comes true within the time to linger.
-func watch(ready func() bool) bool {
-	for start := time.Now(); time.Since(start) < linger; runtime.Gosched() {
+// watch reports whether ready comes true within the given time.
+func watch(patience time.Duration, ready func() bool) bool {
+	for start := time.Now(); time.Since(start) < patience; runtime.Gosched() {
 		for range 256 {
 			if ready() {
 				return true

@@ -3,6 +3,8 @@ package mlmc
 import (
 	"cmp"
 	"slices"
+
+	"github.com/nestgrad/nestgrad/internal/blocks"
 )
 
 // largestFirst appends the numbers of all chunks: first those that cost more than
@@ -21,4 +23,26 @@ func largestFirst(order []int, chunks []chunk, usual int64) []int {
 		}
 	}
 	return order
+}
+
+// addReady adds the chunks that are next in line and ready, up to the end of a group.
+// Worker 0 calls it between its own chunks, so that less is left to do when the others
+// have to wait.
+func (w *wave) addReady() {
+	for ; w.added < len(w.order); w.added++ {
+		c := &w.chunks[w.added]
+		if !c.ready.Load() || c.ends > 0 {
+			return
+		}
+		w.add(c)
+	}
+}
+
+// clear zeroes a gradient, with idle workers if it is long.
+func (w *wave) clear(worker int, grad []float64) {
+	if blocks.Count(len(grad)) < 2 {
+		clear(grad)
+		return
+	}
+	Parallel{&w.crew, worker}.Run(blocks.Count(len(grad)), func(_, i int) { clear(blocks.Of(grad, i)) })
 }

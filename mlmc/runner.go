@@ -101,7 +101,10 @@ func (r *runner) stepSpan(n int64) span { return span{series: r.series(r.step), 
 // affords reports whether the budget can still pay for a job.
 func (r *runner) affords(j *job) bool {
 	left := float64(r.budget-r.spent) / float64(len(j.points))
-	dearest := float64(j.plan.rungs[len(j.plan.rungs)-1].cost) * float64(len(j.plan.rungs))
+	dearest := float64(j.plan.rungs[len(j.plan.rungs)-1].cost)
+	if j.plan.pick == upToRung {
+		dearest *= float64(len(j.plan.rungs))
+	}
 	if j.plan.pick != everyRung && float64(j.n)*dearest <= left {
 		return true // whatever levels come up
 	}

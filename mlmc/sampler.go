@@ -161,6 +161,10 @@ func (s *Sampler) Method() Method {
 	return method
 }
 
+// Parallel lends the sampler's workers between two estimates, as for an optimizer's
+// pass over many parameters.
+func (s *Sampler) Parallel() Parallel { return Parallel{crew: &s.r.wave.crew} }
+
 // Depth returns the parallel complexity so far: the time, in samples, that the
 // estimates would take with a processor for every draw. It adds up the dearest
 // draw of each step, or of each round of draws where one waits for another.

@@ -2,6 +2,7 @@ package mlmc
 
 import (
 	"fmt"
+	"sync/atomic"
 
 	"github.com/nestgrad/nestgrad/internal/kernel"
 )
@@ -15,6 +16,7 @@ type chunk struct {
 	grads [mostPoints][]float64
 	loss  float64
 	err   error
+	ready atomic.Bool // whether the sums are complete
 }
 
 // A wave collects chunks, evaluates them together and adds them up in order.
@@ -30,6 +32,7 @@ type wave struct {
 
 	chunks []chunk // the first filled are in use
 	filled int
+	added  int   // of the filled ones, to sum
 	order  []int // in which the filled ones are evaluated
 	sum    group // of the chunks so far in the current group
 	summed bool  // whether there are any
@@ -81,9 +84,10 @@ func (w *wave) endGroup(n int64) { w.chunks[w.filled-1].ends = n }
 // flush evaluates the chunks and hands each completed group to visit.
 func (w *wave) flush(visit func(*group)) error {
 	chunks := w.chunks[:w.filled]
-	w.filled = 0
+	w.filled, w.added = 0, 0
 	var cost int64
 	for i := range chunks {
+		chunks[i].ready.Store(false)
 		cost += chunks[i].cost * int64(len(w.points))
 	}
 	workers := int(max(1, min(cost/w.spec.Chunk, int64(len(chunks)), int64(w.crew.size()))))
@@ -92,7 +96,7 @@ func (w *wave) flush(visit func(*group)) error {
 	}
 	w.order = largestFirst(w.order[:0], chunks, 2*w.spec.Chunk)
 	w.crew.run(len(chunks), workers)
-	for i := range chunks {
+	for i := w.added; i < len(chunks); i++ {
 		c := &chunks[i]
 		if c.err != nil {
 			return c.err
@@ -156,20 +160,23 @@ func (w *wave) evaluate(worker, i int) {
 			grad = c.grads[p]
 		}
 		var loss float64
-		if loss, c.err = w.sample(w.forks[worker], grad, x, c.draws); c.err != nil {
+		if loss, c.err = w.sample(worker, grad, x, c.draws); c.err != nil {
 			return
 		}
 		if p == 0 {
 			c.loss = loss
 		}
 	}
+	if c.ready.Store(true); worker == 0 {
+		w.addReady()
+	}
 }
 
 // sample overwrites grad with the sum of the draws. If that is not finite, it
 // replays the draws one by one to name the level at fault.
-func (w *wave) sample(o Oracle, grad, x []float64, draws []Draw) (float64, error) {
-	clear(grad)
-	loss, err := o.Sample(grad, x, draws)
+func (w *wave) sample(worker int, grad, x []float64, draws []Draw) (float64, error) {
+	w.clear(worker, grad)
+	loss, err := w.forks[worker].Sample(grad, x, draws)
 	if err != nil {
 		return 0, err
 	}
@@ -182,7 +189,7 @@ func (w *wave) sample(o Oracle, grad, x []float64, draws []Draw) (float64, error
 		return 0, &NonFiniteError{Step: w.step, Level: draws[0].Level, Value: value}
 	}
 	for i := range draws {
-		if _, err := w.sample(o, grad, x, draws[i:i+1]); err != nil {
+		if _, err := w.sample(worker, grad, x, draws[i:i+1]); err != nil {
 			return 0, err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/blocks"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -44,14 +45,22 @@ type adam struct {
 	beta1, beta2, epsilon float64
 	unit                  float64 // of the gradient
 	mean, square          []float64
+	parallel              mlmc.Parallel
 }
 
 func (s *adam) step(x, grad []float64, rate float64, step int64) {
 	// Both corrections are moved out of the loop, into the rate and ε.
 	correction := math.Sqrt(1 - math.Pow(s.beta2, float64(step)))
-	kernel.AdamStep(x, grad, s.mean, s.square, kernel.AdamCoefficients{
+	c := kernel.AdamCoefficients{
 		Unit: s.unit, Beta1: s.beta1, Beta2: s.beta2,
 		Rate: rate * correction / (1 - math.Pow(s.beta1, float64(step))), Epsilon: s.epsilon * correction,
+	}
+	if blocks.Count(len(x)) == 1 {
+		kernel.AdamStep(x, grad, s.mean, s.square, c)
+		return
+	}
+	s.parallel.Run(blocks.Count(len(x)), func(_, i int) {
+		kernel.AdamStep(blocks.Of(x, i), blocks.Of(grad, i), blocks.Of(s.mean, i), blocks.Of(s.square, i), c)
 	})
 }
 

@@ -65,6 +65,9 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	if r.stepper, r.rate, err = c.Optimizer.start(dim, hints, method); err != nil {
 		return nil, err
 	}
+	if a, ok := r.stepper.(*adam); ok {
+		a.parallel = r.sampler.Parallel()
+	}
 	if err := r.placeAtStart(dim); err != nil {
 		return nil, err
 	}
