@@ -85,7 +85,10 @@ func (p *IV) suggest() mlmc.Hints {
 		// Sampling should add a twenty-fifth of the coefficient's standard error.
 		// The weaker the instruments, the more of a sampled treatment is noise.
 		samples := 25 * 25 * 1.5 * float64(len(p.design.targets)) * (2 + 1/p.design.explained())
-		h.Budget, h.Step, h.Rate = int64(min(max(samples, 2e7), 6e8)), 16384, 0.01
+		// The problem is whitened, so few steps suffice, and the last ones then
+		// average over much of the budget.
+		h.Budget, h.Rate = int64(min(max(samples, 2e7), 6e8)), 0.005
+		h.Step = h.Budget / 1200
 	}
 	return h
 }
