@@ -62,6 +62,7 @@ var (
 )
 
 func TestContrastiveConforms(t *testing.T) {
+	skipIfShort(t)
 	colour := models.Image{Channels: 3, Height: 5, Width: 4}
 	dropping := models.Custom("dropping", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 		return models.Dropout(b, gorgonia.Must(models.Dense(b, "layer", x, 8)), 0.2)

@@ -26,6 +26,7 @@ var meanReverting = losses.SDE{
 }
 
 func TestHedgingConformsAndHasItsSolversRate(t *testing.T) {
+	skipIfShort(t)
 	for solver, rate := range map[losses.Solver]float64{losses.Milstein: 2, losses.Euler: 1} {
 		own := losses.Hedging{Spot: 1, Maturity: 2, Process: meanReverting, Payoff: losses.Claim{Pays: math.Sin}}
 		for _, s := range []losses.Hedging{atTheMoney(100), own} {
@@ -65,7 +66,8 @@ func TestAPathTooLongToKeepHasTheRightGradient(t *testing.T) {
 	along := func(h float64) float64 {
 		return orFatal(p.Sample(nil, floats.AddScaledTo(make([]float64, len(x)), x, h, grad), draws))(t)
 	}
-	if got, want := (along(1e-4)-along(-1e-4))/2e-4, floats.Dot(grad, grad); math.Abs(got/want-1) > 1e-5 {
+	// The gradient is short, so a smaller step would be lost in the rounding of 100,000 rows.
+	if got, want := (along(1e-2)-along(-1e-2))/2e-2, floats.Dot(grad, grad); math.Abs(got/want-1) > 1e-5 {
 		t.Errorf("finite differences give %v, and the gradient %v", got, want)
 	}
 }

@@ -68,6 +68,7 @@ func TestServiceTimesHaveTheirMoments(t *testing.T) {
 }
 
 func TestQueueKeepsTheOraclesPromises(t *testing.T) {
+	skipIfShort(t)
 	for name, service := range queueServices {
 		for _, window := range []int{0, 1, 4} {
 			// The variance rises until a draw outlasts a busy period, so the rate has its own test.
@@ -131,6 +132,7 @@ func TestQueueSimulationAgreesWithPollaczekKhinchine(t *testing.T) {
 }
 
 func TestQueueFindsTheSixOptima(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
 		service string
 		shift   float64

@@ -50,6 +50,9 @@ func TestAStepDoesNotAllocate(t *testing.T) {
 		}
 	}
 	for _, w := range workload.Steps {
+		if testing.Short() { // the large steps take minutes under emulation
+			w.Rows = min(w.Rows, 8)
+		}
 		wantNone(w.Name, w.BuiltIn(), w.Input.Size(), w.Rows)
 		wantNone(w.Name, w.FromStockOps(), w.Input.Size(), w.Rows)
 	}

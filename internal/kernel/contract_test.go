@@ -2,11 +2,15 @@ package kernel
 
 import (
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"testing"
 )
 
 func TestNoAllocation(t *testing.T) {
+	// The count is of the whole process, and the collector's own goroutines allocate.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	debug.FreeOSMemory()
 	onEveryPath(t, testNoAllocation[float32], testNoAllocation[float64])
 }
 
