@@ -54,7 +54,7 @@ func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*Divergence
 	if err := p.assemble(net); err != nil {
 		return nil, err
 	}
-	p.hints = p.withNetworkHints(mlmc.Hints{Budget: 20_000_000, Step: 2048, Level: 9, Rate: 0.01, Scale: typical})
+	p.hints = p.withNetworkHints(mlmc.Hints{Budget: 20_000_000, Step: 2048, StepLimit: 8192, Level: 9, Rate: 0.01, Scale: typical})
 	return p, nil
 }
 

@@ -55,7 +55,7 @@ func newDiagnoseProblem(e catalog.Entry) *cobra.Command {
 		f.Hidden = own.Lookup(f.Name) == nil && f.Name != "max-level" && f.Name != "seed" && f.Name != "workers"
 	})
 	j.Flags.Lookup("max-level").Usage = "the last level to examine"
-	flags.Count(c.Flags(), &after, "after", 0, "the samples to train for first (default: none, unless the levels are all alike at the start)")
+	flags.Count(c.Flags(), &after, "after", 0, "the samples to train for first (default: none, unless the levels at the start are not typical)")
 	flags.Count(c.Flags(), &draws, "draws", 16, "the draws on each level")
 	c.Flags().StringVar(&out, "out", "", "a `folder` for a report, with its numbers as CSV and its plots as PNG")
 	c.Flags().BoolVar(&asJSON, "json", false, "print the diagnosis as JSON")

@@ -73,7 +73,7 @@ type Instance struct {
 	Start                []float64
 	Estimator, Optimizer string
 	// Warmup is the samples to train for before a diagnosis, for a problem whose
-	// levels are all alike at the start.
+	// levels at the start are not typical: all alike, or ruled by rare draws.
 	Warmup int64
 	// Evaluation may lower the samples and the level of the summary's objective.
 	Evaluation mlmc.Evaluation

@@ -73,5 +73,5 @@ func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
 			{"black_scholes_hedge_mse", "  of the Black-Scholes delta", b.BlackScholesMSE},
 		}, err
 	}
-	return &Instance{Oracle: h, Model: h.Model, Measure: measure, Picture: f.picture(h)}, nil
+	return &Instance{Oracle: h, Model: h.Model, Warmup: 4_000_000, Measure: measure, Picture: f.picture(h)}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -45,7 +46,7 @@ func (j *Job) warnOfRise(ctx context.Context, s *Summary, end mlmc.Value) {
 		return
 	}
 	start, err := j.usualEstimate(ctx, x)
-	if err == nil && end.Mean > start.Mean+3*(start.StdErr+end.StdErr) {
+	if err == nil && end.Mean > start.Mean+0.01*math.Abs(start.Mean)+3*(start.StdErr+end.StdErr) {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("the objective rose from %.4g to %.4g, so training has diverged; lower --lr", start.Mean, end.Mean))
 	}
 }
