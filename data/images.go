@@ -30,7 +30,8 @@ var ErrNotImages = imagefile.ErrUnknown
 //   - IDX files, plain or gzip, named as MNIST's are;
 //   - the binary batches of CIFAR-10 or CIFAR-100;
 //   - PNG and JPEG files, with a folder for each class, perhaps inside folders
-//     named train and test.
+//     named train and test, or such as seg_train and seg_test. A lone folder
+//     around them all is passed through.
 //
 // If there is only one split, that is train, and test is nil.
 func ReadImages(path string, o ImageOptions) (train, test *Images, err error) {

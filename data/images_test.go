@@ -180,6 +180,27 @@ func TestReadPictures(t *testing.T) {
 	}
 }
 
+func TestReadPicturesInWrappedAndNamedFolders(t *testing.T) {
+	const both = "1 1 1 cat[1] dog[2]"
+	for _, c := range []struct{ train, test string }{
+		{"PetImages", ""}, {"a/b/train", ""}, {"data/train", "data/test"}, {"seg_train", "seg_test"},
+		{"seg_train/seg_train", "seg_test/seg_test"}, {"training_set", "test_set"},
+	} {
+		files, want := tree{"readme.txt": {}, c.train + "/cat/a.png": greyPNG(1, 1), c.train + "/dog/a.png": greyPNG(1, 2)}, "none"
+		if c.test != "" {
+			files[c.test+"/dog/a.png"], want = greyPNG(1, 3), "1 1 1 dog[3]"
+		}
+		train, test := files.read(t, data.ImageOptions{})
+		wantImages(t, train, both)
+		wantImages(t, test, want)
+		if train.File(0) != c.train+"/cat/a.png" {
+			t.Errorf("the first file is %s", train.File(0))
+		}
+	}
+	classes, _ := tree{"test_tube/a.png": greyPNG(1, 1), "toy_train/a.png": greyPNG(1, 2)}.read(t, data.ImageOptions{})
+	wantImages(t, classes, "1 1 1 test_tube[1] toy_train[2]")
+}
+
 func TestRefuseImages(t *testing.T) {
 	const images, labels = "train-images-idx3-ubyte", "train-labels-idx1-ubyte"
 	good := idx(ramp(12), 3, 2, 2)

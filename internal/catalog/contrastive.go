@@ -86,7 +86,10 @@ func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) 
 	case !train.HasLabels() || !test.HasLabels():
 		env.Notify("the images have no labels, so the embeddings will not be scored")
 		exam.probe = false
+	default:
+		exam.probe = reviewClasses(env.Notify, train, test)
 	}
+	warnOfFlatImages(env.Notify, train)
 	instance := &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: exam.measure, Picture: exam.picture}
 	if spec := p.Spec(); spec.Dim > 5_000_000 { // the usual estimate would take minutes
 		instance.Evaluation.Samples, instance.Evaluation.MaxLevel = 1024, min(1, spec.MaxLevel)

@@ -96,7 +96,7 @@ func readFolder(dir string, want Shape) (train, test *Set, err error) {
 			return train, test, err
 		}
 	}
-	return readAlbums(dir, folders, want)
+	return readAlbums(dir, want)
 }
 
 // readBatches reads the IDX or CIFAR files among some, if there are any.
@@ -133,43 +133,6 @@ func readIDXSplits(dir string, images, files []string) (train, test *Set, err er
 		}
 	}
 	return train, test, nil
-}
-
-// readAlbums reads the pictures in a folder, or in its train and test folders.
-func readAlbums(dir string, folders []string, want Shape) (train, test *Set, err error) {
-	find := func(names ...string) string {
-		for _, name := range names {
-			if i := slices.IndexFunc(folders, func(f string) bool { return strings.EqualFold(f, name) }); i >= 0 {
-				return folders[i]
-			}
-		}
-		return ""
-	}
-	read := func(folder string, want Shape) (*Set, error) {
-		var a album
-		if err := a.gather(filepath.Join(dir, folder), "", 0); err != nil {
-			return nil, err
-		}
-		if len(a.paths) == 0 {
-			return nil, fmt.Errorf("%s holds no images: it needs IDX files such as train-images-idx3-ubyte.gz, CIFAR's .bin files, "+
-				"or PNG or JPEG files in a folder for each class", filepath.Join(dir, folder))
-		}
-		return a.read(dir, want)
-	}
-	trainFolder, testFolder := find("train", "training"), find("test", "testing", "val", "valid", "validation")
-	if testFolder == "" && len(folders) > 1 { // then "train" is a class
-		trainFolder = ""
-	}
-	if train, err = read(trainFolder, want); err != nil || trainFolder == "" || testFolder == "" {
-		return train, nil, err
-	}
-	for _, folder := range folders {
-		if folder != trainFolder && folder != testFolder {
-			train.Notices = append(train.Notices, fmt.Sprintf("the folder %q was skipped: the splits are %q and %q", folder, trainFolder, testFolder))
-		}
-	}
-	test, err = read(testFolder, train.Shape)
-	return train, test, err
 }
 
 // matching leaves out a packed file whose unpacked copy is there too.

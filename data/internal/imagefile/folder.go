@@ -19,6 +19,9 @@ const (
 	usualSide   = 32
 )
 
+// deepest bounds a descent through folders, as links may lead in a circle.
+const deepest = 8
+
 // list returns the names in a folder, in order and without hidden ones. It
 // follows links.
 func list(dir string) (files, folders []string, err error) {
@@ -37,6 +40,10 @@ func list(dir string) (files, folders []string, err error) {
 	return files, folders, err
 }
 
+func namedAsPicture(name string) bool {
+	return slices.Contains([]string{".png", ".jpg", ".jpeg"}, strings.ToLower(filepath.Ext(name)))
+}
+
 // An album is the picture files of one split.
 type album struct {
 	paths, labels, skipped []string
@@ -45,7 +52,6 @@ type album struct {
 // gather adds the pictures in and below a folder. Without a label, each takes the
 // name of the first folder on its way.
 func (a *album) gather(dir, label string, depth int) error {
-	const deepest = 8
 	if depth > deepest {
 		return fmt.Errorf("%s lies more than %d folders deep; if a link leads in a circle, remove it", dir, deepest)
 	}
@@ -54,10 +60,9 @@ func (a *album) gather(dir, label string, depth int) error {
 		return err
 	}
 	for _, name := range files {
-		switch path := filepath.Join(dir, name); strings.ToLower(filepath.Ext(name)) {
-		case ".png", ".jpg", ".jpeg":
+		if path := filepath.Join(dir, name); namedAsPicture(name) {
 			a.paths, a.labels = append(a.paths, path), append(a.labels, label)
-		default:
+		} else {
 			a.skipped = append(a.skipped, path)
 		}
 	}
