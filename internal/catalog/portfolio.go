@@ -95,9 +95,10 @@ func (f *portfolioFlags) build(_ context.Context, env Env) (*Instance, error) {
 }
 
 // warnOfPrices names a column that looks like prices, dates or row numbers. It
-// would take all the weight, since it never loses.
+// would take all the weight, since it never loses. A small constant may be a
+// riskless rate in percent.
 func warnOfPrices(env Env, t *data.Table) {
-	const fewestRows = 20
+	const fewestRows = 5
 	least, row := make([]float64, t.Width()), make([]float64, t.Width())
 	t.Row(least, 0)
 	for i := range t.Len() {
@@ -106,9 +107,9 @@ func warnOfPrices(env Env, t *data.Table) {
 			least[j] = min(least[j], v)
 		}
 	}
-	mean, _ := t.Moments()
+	mean, deviation := t.Moments()
 	for j, name := range t.Schema().Names() {
-		if t.Len() >= fewestRows && least[j] >= 0 && mean[j] > 2 {
+		if t.Len() >= fewestRows && least[j] >= 0 && (mean[j] > 2 || mean[j] > 0.5 && deviation[j] > 1e-9) {
 			env.Notify(fmt.Sprintf("the column %q is never negative and averages %.4g, so it may hold prices or dates and not "+
 				"returns; turn prices into returns, or choose the columns with --assets", name, mean[j]))
 			return

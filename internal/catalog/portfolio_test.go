@@ -79,6 +79,21 @@ func TestPortfolioWarnsOfPrices(t *testing.T) {
 	}
 }
 
+func TestPortfolioWarnsOfYearsAndExchangeRatesInFewRows(t *testing.T) {
+	for _, c := range []struct {
+		first, step float64
+		warned      bool
+	}{{2005, 1, true}, {1.3, 0.01, true}, {0.7, 0, false}, {0.01, 0.001, false}} {
+		text := "odd,bond\n"
+		for row := range 6 {
+			text += fmt.Sprintf("%g,%g\n", c.first+c.step*float64(row), 0.01*float64(row%3-1))
+		}
+		if _, notices, err := droRun(t, "portfolio", "--data - --budget 1e4", text); err != nil || strings.Contains(notices, `"odd" is never negative`) != c.warned {
+			t.Errorf("%+v: the notices are %q (%v)", c, notices, err)
+		}
+	}
+}
+
 func TestPortfolioRefusesFlagsThatClash(t *testing.T) {
 	droWantUsage(t, "portfolio", map[string]string{
 		"--alpha 0.9":           "--risk cvar",
