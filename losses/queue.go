@@ -130,7 +130,8 @@ func (q *Queue) lowestCapacity(price float64) float64 {
 	return max(q.Demand(price)/mostLoad, leastCapacity*q.s.Market)
 }
 
-// Review warns of a result that rests on a bound or makes no profit.
+// Review warns of a result that rests on a bound, makes no profit, or is more than
+// 1% worse than a point nearby.
 func (q *Queue) Review(x []float64) []string {
 	switch value, ok := q.Objective(x); {
 	case !ok:
@@ -139,6 +140,30 @@ func (q *Queue) Review(x []float64) []string {
 			"almost nobody comes and the gradient is flat; try Adam, a larger budget or another starting point"}
 	case x[0] < 1.005*q.lowestCapacity(x[1]):
 		return []string{"the capacity ended at its bound, a load of 95% or a hundredth of the market; the optimum may lie beyond"}
+	default:
+		if better, least := q.descend(x, value); value-least > 0.01*-least {
+			return []string{fmt.Sprintf("training stopped short: the objective is %.4g, but %.4g at capacity %.4g and price %.4g; "+
+				"start from there, or give a higher learning rate or a larger budget", value, least, better[0], better[1])}
+		}
 	}
 	return nil
+}
+
+// descend follows the exact objective downhill from x, where it is least so far. A
+// change of price keeps the load, as the valley of F runs that way.
+func (q *Queue) descend(x []float64, least float64) ([]float64, float64) {
+	for step, round := 0.25, 0; step > 1e-3 && round < 1000; round++ {
+		before := least
+		for _, move := range [][2]float64{{step, 0}, {-step, 0}, {0, step}, {0, -step}} {
+			price := x[1] + move[1]
+			next := []float64{max(x[0]*math.Exp(move[0])*q.Demand(price)/q.Demand(x[1]), q.lowestCapacity(price)), price}
+			if value, _ := q.Objective(next); value < least {
+				x, least = next, value
+			}
+		}
+		if least == before {
+			step /= 2
+		}
+	}
+	return x, least
 }
