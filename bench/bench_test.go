@@ -3,12 +3,14 @@ package main
 import (
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/nestgrad/nestgrad/internal/workload"
+	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 func TestRaceTakesTurnsAndGivesMedians(t *testing.T) {
@@ -80,5 +82,36 @@ func BenchmarkRun(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(t.budget), "ns/sample")
 		})
+	}
+}
+
+func TestAShortRunKeepsTheDefaultStep(t *testing.T) {
+	short := training{command: ivSquaredRun.command, budget: 10_000}
+	j, err := new(bench).open(short)
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, _, err := train(j, 1)
+	if want := mlmc.HintsOf(j.Instance.Oracle).Step; err != nil || result.Method.Step != float64(want) {
+		t.Errorf("got %+v and error %v, want steps of %d samples", result, err, want)
+	}
+}
+
+func TestPeakHeapSeesWhatIsHeld(t *testing.T) {
+	const size = 8 << 20
+	var held []byte
+	peak, _ := peakHeap(func() error {
+		held = make([]byte, size)
+		return nil
+	})
+	if runtime.KeepAlive(held); math.Abs(peak/size-1) > 0.1 {
+		t.Errorf("got %v bytes, want about %d", peak, size)
+	}
+}
+
+func TestMissingDataIsNamed(t *testing.T) {
+	var out strings.Builder
+	if err := run(&out, []string{"-python=", "-data=", "-only=^dro$", "runs"}); err != nil || !strings.Contains(out.String(), "housing_scale with -data") {
+		t.Errorf("error %v, output:\n%s", err, &out)
 	}
 }

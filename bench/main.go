@@ -1,5 +1,6 @@
 // Bench runs nestgrad, PyTorch and gorgonia's own machine in turn on the same
-// work, and prints their times as the Markdown tables of docs/performance.md.
+// work, and prints their times as the Markdown tables of docs/performance.md. It
+// also times nestgrad on two workers, and at ten times the size.
 //
 //	go run ./bench [flags] [section ...]
 //

@@ -14,8 +14,8 @@ var (
 	droMLPRun      = training{"dro-mlp", "dro --model mlp:64,64 --estimator rt --max-level 10", "housing_scale", 2_000_000}
 	ivRun          = training{"iv", "iv --estimator rt --max-level 8", "", 3_000_000}
 	ivSquaredRun   = training{"iv-squared", "iv --estimator squared --max-level 1", "", 3_000_000}
-	hedgeRun       = training{"hedge", "hedge --estimator vanilla --max-level 6", "", 8_000_000}
-	contrastiveRun = training{"contrastive", "contrastive --no-probe --estimator rr --max-level 4", "", 30_000}
+	hedgeRun       = training{"hedge", "hedge --estimator vanilla --max-level 6", "", 4_000_000}
+	contrastiveRun = training{"contrastive", "contrastive --no-probe --estimator rr --max-level 4", "", 20_000}
 
 	wholeRuns = []training{droRun, droMLPRun, ivRun, ivSquaredRun, hedgeRun, contrastiveRun}
 )
