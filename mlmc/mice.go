@@ -39,7 +39,7 @@ type MICE struct {
 	MaxSet int
 	// StepLimit bounds the samples that error control may ask for in one step.
 	// The default is [Hints].StepLimit, and a negative value means no limit.
-	// The pilot, and a restart's least size, are drawn regardless.
+	// It also caps a restart's least size, but the least pilot is drawn regardless.
 	StepLimit int64
 	// RestartOnly forgets all earlier points at every step. That is the paper's
 	// SGD-A: plain sampling whose batch grows to meet the same error.

@@ -52,7 +52,7 @@ func (m *mice) replan() {
 	m.unit = m.plan.meanCost()
 	least := max(partitions, m.r.hints.steadyBatch())
 	if m.plan.pick != everyRung && len(m.plan.rungs) > 1 {
-		least = max(least, lotteryPilot)
+		least = max(least, m.withinLimit(lotteryPilot, mostPoints))
 	}
 	m.pilot = m.atMostAll(cmp.Or(m.givenPilot, max(least, int64(float64(m.r.hints.Pilot)/m.unit))))
 }
@@ -157,7 +157,17 @@ func (m *mice) admit(x []float64) error {
 	return nil
 }
 
-func (m *mice) restartSize() int64 { return m.atMostAll(restartFactor * m.pilot) }
+func (m *mice) restartSize() int64 {
+	return m.atMostAll(max(m.pilot, m.withinLimit(restartFactor*m.pilot, 1)))
+}
+
+// withinLimit caps n at the replicates that a step can evaluate at some points.
+func (m *mice) withinLimit(n int64, points float64) int64 {
+	if m.limit == 0 {
+		return n
+	}
+	return min(n, int64(float64(m.limit)/points/m.unit))
+}
 
 // atMostAll caps a sample size at the number of terms of a finite sum.
 func (m *mice) atMostAll(n int64) int64 {

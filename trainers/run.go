@@ -152,6 +152,10 @@ func (r *run) result(stop Stop) *Result {
 		warnings = append(warnings, fmt.Sprintf("the tolerance holds for the gradient of level %d, and not for that level's bias; "+
 			"a diagnosis shows how large that is", method.MaxLevel))
 	}
+	if stop == StopBudget && r.Tolerance == 0 && method.Memory == "mice" && r.steps < 50 {
+		warnings = append(warnings, fmt.Sprintf("MICE spent the budget on %d steps, so the result may be far from the minimum; "+
+			"raise the budget, or limit its steps", r.steps))
+	}
 	if stop == StopBudget && r.Tolerance > 0 {
 		warnings = append(warnings, fmt.Sprintf("the budget ran out before the tolerance %g was met", r.Tolerance))
 	}
