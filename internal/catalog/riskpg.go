@@ -50,14 +50,29 @@ func (j journeys) Objective(policy []float64) (float64, bool) {
 	return j.roads.durations(policy).cvar(j.alpha), true
 }
 
-func (j journeys) measure(_ context.Context, policy []float64) ([]Metric, error) {
+// greedy returns the CVaR of always taking the likelier way.
+func (j journeys) greedy(policy []float64) float64 {
 	likeliest := make([]float64, len(policy))
 	for at, logit := range policy {
 		likeliest[at] = math.Copysign(math.Inf(1), logit)
 	}
+	return j.roads.durations(likeliest).cvar(j.alpha)
+}
+
+// Review warns of a route whose CVaR is more than 1% above the best route's.
+func (j journeys) Review(policy []float64) []string {
+	found, best := j.greedy(policy), j.roads.durations(j.roads.best(j.alpha)).cvar(j.alpha)
+	if found <= 1.01*best {
+		return nil
+	}
+	return []string{fmt.Sprintf("the route that was learned has a CVaR of %.4g, and the best has %.4g: the run was too short, "+
+		"or ended in a local minimum, as it can for a rare tail; try a larger budget or a lower --alpha", found, best)}
+}
+
+func (j journeys) measure(_ context.Context, policy []float64) ([]Metric, error) {
 	safest, fastest := j.roads.durations(j.roads.best(j.alpha)), j.roads.durations(j.roads.best(0))
 	metrics := []Metric{
-		{"greedy_cvar", "  always taking the likelier way", j.roads.durations(likeliest).cvar(j.alpha)},
+		{"greedy_cvar", "  always taking the likelier way", j.greedy(policy)},
 		{"best_cvar", "  of the best route, by enumeration", safest.cvar(j.alpha)},
 		{"best_mean_policy_cvar", "  of the route with the best mean", fastest.cvar(j.alpha)},
 		{"mean_cost", "mean minutes", j.roads.durations(policy).cvar(0)},

@@ -60,3 +60,19 @@ func TestThePolicyGradientFindsTheSafestRouteAndNotTheFastest(t *testing.T) {
 		}
 	}
 }
+
+func TestARouteThatIsOnlyLocallyBestGetsAWarning(t *testing.T) {
+	j := journeys{roads: commute, alpha: 0.999}
+	usual := []float64{20, -20, 20, -20}
+	value, _ := j.Objective(usual)
+	for at := range usual {
+		near := slices.Clone(usual)
+		near[at] /= 5
+		if nearby, _ := j.Objective(near); nearby < value-1e-6 {
+			t.Errorf("%v gives %v, below the %v of %v", near, nearby, value, usual)
+		}
+	}
+	if ofUsual, ofBest := j.Review(usual), j.Review(commute.best(j.alpha)); len(ofUsual) != 1 || len(ofBest) != 0 {
+		t.Errorf("the warnings are %q, and for the best route %q", ofUsual, ofBest)
+	}
+}
