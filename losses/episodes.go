@@ -36,8 +36,9 @@ type Episodes struct {
 // draw at level l is the risk of Base·2^l of them.
 //
 // It gives values and no gradients, so neither the policy nor the world needs a
-// derivative. Training it with [mlmc.Perturbed], which is its default, is the
-// paper's risk-sensitive policy gradient.
+// derivative. Training it with [mlmc.Perturbed], which is its default, is a
+// risk-sensitive policy gradient. The paper's takes the steps of RSG-BGO, which is
+// trainers.BGO with RandomIterate; the default optimizer is Adam.
 type PolicyRisk struct {
 	e        Episodes
 	maxLevel int
