@@ -14,36 +14,59 @@ func (l *lab) hedge() error {
 	seeds := l.seeds(10)
 	l.Intro = "Ishikawa, section 5: a call with strike 3 on a price with drift 1 and volatility 1, on levels 0 to 6. The gain has " +
 		"Milstein's term too, without which b is 1. A sample is a row through the network." + bands(seeds)
-	d, err := l.hedgeRates()
+	trained, err := l.hedgeRates()
+	if err != nil {
+		return err
+	}
+	untrained, err := l.diagnoseHedge("milstein", 0)
 	if err != nil {
 		return err
 	}
 
-	// V-MLMC's draws fix a variance, which plain sampling then gets the draws to match.
 	lowest, steps := size(l, 128.0, 4), size(l, 400.0, 8)
-	var stepVariance, vanillaCost, delayedCost float64
-	for _, level := range d.Levels {
-		n := math.Ceil(lowest * math.Exp2(-1.5*float64(level.Level)))
-		stepVariance, vanillaCost = stepVariance+level.Variance/n, vanillaCost+n*float64(level.Cost)
-		delayedCost += n * float64(level.Cost) * math.Ceil(steps/math.Exp2(float64(level.Level))) / steps
+	draws := func(level mlmc.Level) float64 { return math.Ceil(lowest * math.Exp2(-1.5*float64(level.Level))) }
+	var vanillaCost, delayedCost float64
+	for _, level := range trained.Levels {
+		cost := draws(level) * float64(level.Cost)
+		vanillaCost, delayedCost = vanillaCost+steps*cost, delayedCost+math.Ceil(steps/math.Exp2(float64(level.Level)))*cost
 	}
-	top := d.Levels[6]
-	batch := math.Ceil(top.PlainVariance / stepVariance)
-	of := func(name, estimator string, batch, cost float64) method {
-		return method{name: name, flags: args("--estimator %s --batch %.0f --budget %.0f", estimator, batch, steps*cost), choices: grid("--lr 0.003 0.01 0.03")}
+	of := func(name, estimator string, batch, budget float64) method {
+		return method{name: name, flags: args("--estimator %s --batch %.0f --budget %.0f", estimator, batch, budget), choices: grid("--lr 0.003 0.01 0.03")}
+	}
+	// V-MLMC's draws fix a variance, which plain sampling gets the draws to match.
+	matched := func(d *mlmc.Diagnosis) method {
+		var variance float64
+		for _, level := range d.Levels {
+			variance += level.Variance / draws(level)
+		}
+		top := d.Levels[6]
+		batch := math.Ceil(top.PlainVariance / variance)
+		return of(fmt.Sprint("plain, batch ", batch), "plain", batch, steps*batch*float64(top.Cost)*2/3) // without the coarse path
 	}
 	outcomes, err := l.compare(
 		study{name: "hedge", problem: args("hedge --max-level 6"), score: sameDraws(size(l, 1000, 20), 3), seeds: seeds, tuning: 1, points: 12},
-		of("plain", "plain", batch, batch*float64(top.Cost)*2/3), // without the coarse path
-		of("V-MLMC", "vanilla", lowest, vanillaCost), of("delayed MLMC", "delayed", lowest, delayedCost),
+		matched(untrained), of("V-MLMC", "vanilla", lowest, vanillaCost), of("delayed MLMC", "delayed", lowest, delayedCost), matched(trained),
 	)
 	if err != nil {
 		return err
 	}
 	l.reportHedge(outcomes, fmt.Sprintf("All take %.0f steps of Adam, tuned over three rates on a seed of their own. MLMC has %.0f draws at level 0. "+
-		"Plain sampling has %.0f draws at level 6, which gives the same gradient variance at the point of the diagnosis. The loss is the mean "+
-		"over the same 1,000 paths at level 3 for all runs. Depth adds up the dearest draw of each step.", steps, lowest, batch))
+		"Plain sampling at level 6 has the same gradient variance: the first at the start, and the second after training, when a fine "+
+		"path is hedged so well that it hardly varies. The loss is the mean over the same 1,000 paths at level 3 for all runs. "+
+		"Depth adds up the dearest draw of each step.", steps, lowest))
 	return nil
+}
+
+func (l *lab) diagnoseHedge(solver string, after int64) (*mlmc.Diagnosis, error) {
+	j, err := l.build(args("hedge --solver %s --max-level 6 --workers %d", solver, l.Workers))
+	if err != nil {
+		return nil, err
+	}
+	d, err := j.Diagnose(l.ctx, after, size(l, 10_000, 32))
+	if err != nil {
+		return nil, err
+	}
+	return d.Diagnosis, nil
 }
 
 // hedgeRates reports the levels of both solvers, and returns Milstein's.
@@ -51,20 +74,16 @@ func (l *lab) hedgeRates() (*mlmc.Diagnosis, error) {
 	var found [2]*mlmc.Diagnosis
 	variances, smoothness := levelChart("Variance of the differences", "variance"), levelChart("Smoothness of the differences", "change for a unit step")
 	for i, solver := range []string{"Milstein", "Euler"} {
-		j, err := l.build(args("hedge --solver %s --max-level 6 --workers %d", solver, l.Workers))
+		d, err := l.diagnoseHedge(solver, size[int64](l, 4e6, 1e5))
 		if err != nil {
 			return nil, err
 		}
-		d, err := j.Diagnose(l.ctx, size[int64](l, 2e6, 1e5), size(l, 4000, 32))
-		if err != nil {
-			return nil, err
-		}
-		found[i] = d.Diagnosis
-		variances.Series = append(variances.Series, byLevel(fmt.Sprintf("%s, b = %.2f", solver, d.Rates.Variance), d.Diagnosis, 1, variance))
-		smoothness.Series = append(smoothness.Series, byLevel(fmt.Sprintf("%s, d = %.2f", solver, d.Rates.Smoothness), d.Diagnosis, 1,
+		found[i] = d
+		variances.Series = append(variances.Series, byLevel(fmt.Sprintf("%s, b = %.2f", solver, d.Rates.Variance), d, 1, variance))
+		smoothness.Series = append(smoothness.Series, byLevel(fmt.Sprintf("%s, d = %.2f", solver, d.Rates.Smoothness), d, 1,
 			func(level mlmc.Level) float64 { return level.Smoothness }))
 	}
-	l.Section("The levels", "From 4,000 draws on each level, after two million samples of training.").Charts = []report.Chart{variances, smoothness}
+	l.Section("The levels", "From 10,000 draws on each level, after four million samples of training.").Charts = []report.Chart{variances, smoothness}
 	rates := found[0].Rates
 	l.Claim("With Milstein's scheme, b is about 2 and d about 1.", math.Abs(rates.Variance-2) <= 0.3 && math.Abs(rates.Smoothness-1) <= 0.3,
 		"b = %.2f and d = %.2f. Euler's gives b = %.2f.", rates.Variance, rates.Smoothness, found[1].Rates.Variance)
@@ -95,9 +114,12 @@ func (l *lab) reportHedge(outcomes []outcome, text string) {
 	saving := func(cost measure, from, to outcome) float64 {
 		return from.reaches(target, cost) / to.reaches(target, cost)
 	}
-	l.Claim("MLMC needs less work than plain sampling.", saving(bySamples, plain, vanilla) > 1,
-		"To the same loss, plain sampling takes %.1f times the samples of V-MLMC, and %.1f times the seconds.",
-		saving(bySamples, plain, vanilla), saving(bySeconds, plain, vanilla))
+	for i, when := range []string{"at the start", "after training"} {
+		rival := outcomes[3*i]
+		l.Claim("MLMC needs less work than plain sampling with the same variance "+when+".", saving(bySamples, rival, vanilla) > 1,
+			"To the same loss, %s takes %.2g times the samples of V-MLMC, and %.2g times the seconds.",
+			rival.name, saving(bySamples, rival, vanilla), saving(bySeconds, rival, vanilla))
+	}
 	l.Claim("Delayed MLMC needs far less parallel depth than both.", min(saving(byDepth, vanilla, delayed), saving(byDepth, plain, delayed)) > 2,
 		"To the same loss, V-MLMC takes %.1f times its depth and plain sampling %.1f times. V-MLMC's mean step is %.1f times as deep.",
 		saving(byDepth, vanilla, delayed), saving(byDepth, plain, delayed), perStep(vanilla)/perStep(delayed))
