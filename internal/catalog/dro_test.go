@@ -95,6 +95,6 @@ func TestDRORefusesFlagsThatClash(t *testing.T) {
 		"--divergence kl --sigma2 1":   "--divergence sinkhorn",
 		"--alpha 0.9":                  "--divergence cvar",
 		"--divergence cvar --alpha 95": "below 1",
-		"--holdout-noise 1":                  "--holdout",
+		"--holdout-noise 1":            "--holdout",
 	})
 }

@@ -142,7 +142,8 @@ func (r *regression) fit(ctx context.Context) ([]float64, error) {
 		Grad:   func(dst, x []float64) { evaluate(x); copy(dst, grad) },
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
 	}
-	settings := &optimize.Settings{MajorIterations: mostIterations, GradientThreshold: 1e-6}
+	// Only the bound on evaluations stops a line search that never ends.
+	settings := &optimize.Settings{MajorIterations: mostIterations, FuncEvaluations: 10 * mostIterations, GradientThreshold: 1e-6}
 	// A line search that fails has reached the rounding error, and its result stands.
 	result, err := optimize.Minimize(problem, start, settings, &optimize.LBFGS{Linesearcher: &optimize.MoreThuente{}})
 	switch {
