@@ -39,8 +39,8 @@ type Sinkhorn struct {
 // rounds the feature away.
 const largestNoise = 1e14
 
-// DRO is a distributionally robust fit to a table.
-type DRO struct {
+// A SinkhornFit is a distributionally robust fit to a table.
+type SinkhornFit struct {
 	nested
 	rows     *regression
 	settings Sinkhorn
@@ -56,7 +56,7 @@ type DRO struct {
 //	F = mean over the rows (x, y) of λ·ln E exp(loss(net(z), y)/λ),  z ~ N(x, σ²I).
 //
 // Level l takes 2^l noisy copies of one row.
-func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*DRO, error) {
+func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, error) {
 	r, err := newRegression(t, s.Loss, net.HasBias())
 	if err != nil {
 		return nil, err
@@ -70,7 +70,7 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*DRO, error) {
 		s.Lambda = typical / math.Sqrt(40*s.Radius)
 	}
 	s.Lambda = cmp.Or(s.Lambda, typical)
-	p := &DRO{rows: r, settings: s}
+	p := &SinkhornFit{rows: r, settings: s}
 	p.scaleNoise(net)
 	p.lambda = s.Lambda / r.lossUnit()
 	switch {
@@ -88,7 +88,7 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*DRO, error) {
 	return p, nil
 }
 
-func (p *DRO) assemble(net models.Network) error {
+func (p *SinkhornFit) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
 	p.base, p.outers, p.unit = 1, len(p.noise)+1, r.lossUnit()
 	p.drawOuter, p.drawInner, p.outcome, p.reducer = p.pickRow, p.perturb, p.losses, LogMeanExp{p.lambda}
@@ -112,18 +112,18 @@ func (p *DRO) assemble(net models.Network) error {
 
 // On returns the same objective over other rows with the same features, such as
 // held-out ones. It keeps p's scaling, so parameters mean the same in both.
-func (p *DRO) On(t *data.Table) (*DRO, error) {
+func (p *SinkhornFit) On(t *data.Table) (*SinkhornFit, error) {
 	r, err := p.rows.on(t)
 	if err != nil {
 		return nil, err
 	}
-	other := &DRO{rows: r, settings: p.settings, lambda: p.lambda, noise: p.noise}
+	other := &SinkhornFit{rows: r, settings: p.settings, lambda: p.lambda, noise: p.noise}
 	other.hints = p.hints
 	return other, other.assemble(p.net)
 }
 
 // Model returns the network with the given parameters.
-func (p *DRO) Model(params []float64) (*models.Model, error) {
+func (p *SinkhornFit) Model(params []float64) (*models.Model, error) {
 	if p.settings.Radius == 0 || p.checkParams(params) != nil {
 		return p.nested.Model(params)
 	}
@@ -135,7 +135,7 @@ func (p *DRO) Model(params []float64) (*models.Model, error) {
 
 // scaleNoise sets the noise. Raw changes the noise, but a built-in network loses
 // nothing by still seeing features of a good scale.
-func (p *DRO) scaleNoise(net models.Network) {
+func (p *SinkhornFit) scaleNoise(net models.Network) {
 	r, s := p.rows, p.settings
 	p.noise = slices.Repeat([]float64{math.Sqrt(s.Sigma2)}, len(r.mean))
 	switch {
@@ -151,7 +151,7 @@ func (p *DRO) scaleNoise(net models.Network) {
 }
 
 // prepareRows scales the rows in advance, if they then fit into the cache.
-func (p *DRO) prepareRows() {
+func (p *SinkhornFit) prepareRows() {
 	const mostValues = 1 << 16
 	if n := len(p.rows.targets); n <= mostValues/p.outers {
 		p.ready = make([]float64, n*p.outers)
@@ -162,12 +162,12 @@ func (p *DRO) prepareRows() {
 }
 
 // writeRow writes an outer sample: a row's features, and then its target.
-func (p *DRO) writeRow(outer []float64, i int) {
+func (p *SinkhornFit) writeRow(outer []float64, i int) {
 	p.rows.row(outer[:len(p.noise)], i)
 	outer[len(p.noise)] = p.rows.targets[i]
 }
 
-func (p *DRO) pickRow(outer []float64, s *mlmc.Stream) {
+func (p *SinkhornFit) pickRow(outer []float64, s *mlmc.Stream) {
 	if i := s.IntN(len(p.rows.targets)); p.ready != nil {
 		copy(outer, p.ready[i*len(outer):])
 	} else {
@@ -175,7 +175,7 @@ func (p *DRO) pickRow(outer []float64, s *mlmc.Stream) {
 	}
 }
 
-func (p *DRO) perturb(rows Row, s *mlmc.Stream) {
+func (p *SinkhornFit) perturb(rows Row, s *mlmc.Stream) {
 	s.Normals(rows.Input)
 	noise, centre := p.noise, rows.Outer[:len(p.noise)]
 	for rest := rows.Input; len(rest) > 0; rest = rest[len(noise):] {
@@ -186,7 +186,7 @@ func (p *DRO) perturb(rows Row, s *mlmc.Stream) {
 	}
 }
 
-func (p *DRO) losses(outcomes, slopes, outputs []float64, rows Row) {
+func (p *SinkhornFit) losses(outcomes, slopes, outputs []float64, rows Row) {
 	target := rows.Outer[len(p.noise)]
 	if p.settings.Loss == SquaredLoss { // without a call for each row
 		for i, prediction := range outputs {

@@ -19,7 +19,7 @@ type closedForm struct {
 	signal   float64 // the sum of the features' variances, in units of their noise
 }
 
-func newClosedForm(p *DRO) *closedForm {
+func newClosedForm(p *SinkhornFit) *closedForm {
 	r := p.rows
 	f := &closedForm{constant: floats.Dot(r.targets, r.targets) / float64(len(r.targets))}
 	for j, deviation := range r.deviation {
@@ -41,7 +41,7 @@ func (f *closedForm) mostLoad(lambda float64) float64 {
 }
 
 // load returns 1 − s.
-func (p *DRO) load(x []float64) float64 {
+func (p *SinkhornFit) load(x []float64) float64 {
 	var variance float64
 	for j, sigma := range p.noise {
 		variance += sigma * x[j] * sigma * x[j]
@@ -51,7 +51,7 @@ func (p *DRO) load(x []float64) float64 {
 
 // Objective returns F(x) for a linear network and the squared loss, where it has
 // a closed form.
-func (p *DRO) Objective(x []float64) (float64, bool) {
+func (p *SinkhornFit) Objective(x []float64) (float64, bool) {
 	if p.linear == nil || p.checkParams(x) != nil {
 		return 0, false
 	}
@@ -75,7 +75,7 @@ func (p *DRO) Objective(x []float64) (float64, bool) {
 // finite sample hardly notices, so training could otherwise walk there. Package
 // trainers calls Project after every step. With a radius, it also keeps λ within
 // a factor e²⁰ of its start.
-func (p *DRO) Project(x []float64) error {
+func (p *SinkhornFit) Project(x []float64) error {
 	if err := p.checkParams(x); err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func (p *DRO) Project(x []float64) error {
 
 // Review warns of a fit that is known to be worse than a constant, and of a
 // radius that is too large to be found by sampling.
-func (p *DRO) Review(x []float64) []string {
+func (p *SinkhornFit) Review(x []float64) []string {
 	value, ok := p.Objective(x)
 	if !ok || p.linear.constant == 0 || value <= 1.01*p.unit*p.linear.constant {
 		return p.reviewRadius()

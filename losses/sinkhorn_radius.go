@@ -51,7 +51,7 @@ func (r *trainedLambda) reduce(s set, weight float64) (float64, error) {
 }
 
 // scaledLambda returns λ in the scaled loss.
-func (p *DRO) scaledLambda(x []float64) float64 {
+func (p *SinkhornFit) scaledLambda(x []float64) float64 {
 	if ball, ok := p.reducer.(sinkhornBall); ok {
 		return ball.lambda(x[p.program.Dim():])
 	}
@@ -60,7 +60,7 @@ func (p *DRO) scaledLambda(x []float64) float64 {
 
 // reviewRadius warns of a radius that the default levels can hardly express: n
 // samples can be no further than ln n from their even weighting.
-func (p *DRO) reviewRadius() []string {
+func (p *SinkhornFit) reviewRadius() []string {
 	const largest = 1
 	if p.settings.Radius < largest {
 		return nil
