@@ -42,7 +42,7 @@ func TestTheREADMEsProgramPredictsRents(t *testing.T) {
 }
 
 // localLink finds a link to a file, and the heading that it names.
-var localLink = regexp.MustCompile(`\]\(([^):#]+)(?:#([^)]+))?\)|src="([^":]+)"`)
+var localLink = regexp.MustCompile(`\]\(([^):# ]+)(?:#([^)]+))?\)|src="([^":]+)"`)
 
 func TestTheDocsLinksLeadSomewhere(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
