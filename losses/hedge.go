@@ -105,7 +105,7 @@ func NewHedge(net models.Network, s Hedging) (*Hedge, error) {
 	if s.Solver == Euler {
 		h.spec.Rates.Variance, h.spec.Rates.Smoothness = 1, 0.5
 	}
-	h.cost = func(level int, coupled bool) int64 { return h.costOfRows(h.rows(level, coupled)) }
+	h.cost = func(level int, coupled bool) int64 { return int64(h.rows(level, coupled)) }
 	h.identity, h.newSampler = h.describe, h.newBook
 	h.hints = h.withNetworkHints(mlmc.Hints{Budget: 100_000_000, Step: 32768, Level: 6, Rate: 0.01, Scale: h.unit * h.unit})
 	return h, h.checkOneOutput()

@@ -29,7 +29,7 @@ func BenchmarkHedge(b *testing.B) {
 				orFatal(worker.Sample(grad, x, draws))(b)
 			})
 			rows := len(draws) * int(p.Cost(level, level > 0))
-			networkAlone := networkPasses(b, net, rows, 30<<level)
+			networkAlone := networkPasses(b, net, rows)
 			var whole, network time.Duration
 			for b.Loop() {
 				for i := range draws {
@@ -48,10 +48,11 @@ func BenchmarkHedge(b *testing.B) {
 	}
 }
 
-// networkPasses returns the network's share of the work on draws of the given size.
-func networkPasses(b *testing.B, net models.Network, rows, drawRows int) func(x, grad []float64) {
+// networkPasses returns the network's share of the work on the given rows, in tiles of the
+// size that a hedge uses.
+func networkPasses(b *testing.B, net models.Network, rows int) func(x, grad []float64) {
 	program := orFatal(net.Compile(2))(b)
-	runner, tile := orFatal(program.NewRunner())(b), program.Capacity()
+	runner, tile := orFatal(program.NewRunner())(b), 2048
 	inputs, outputs := make([]float64, 2*tile), make([]float64, tile)
 	stream := mlmc.Key(0).Stream()
 	stream.Normals(inputs)
@@ -60,7 +61,7 @@ func networkPasses(b *testing.B, net models.Network, rows, drawRows int) func(x,
 		for done := 0; done < rows; done += tile {
 			n := min(tile, rows-done)
 			err := runner.Forward(outputs[:n], inputs[:2*n], nil)
-			if err == nil && (drawRows <= tile || done >= rows/2) { // a replay's first sweep only goes forward
+			if err == nil {
 				err = runner.Backward(outputs[:n])
 			}
 			if err != nil {

@@ -6,11 +6,8 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// A book computes the draws of a hedging problem.
-//
-// A price's path does not depend on the network, so all steps of all paths are
-// rows of one batch. The gain is a weighted sum of the rows' hedge ratios, so a
-// draw too large for the network is streamed through it twice, in constant memory.
+// A book computes the draws of a hedging problem. A price's path does not depend on
+// the network, so all steps of all paths are rows of one batch.
 type book struct {
 	*Hedge
 	runner *autodiff.Runner
@@ -20,46 +17,47 @@ type book struct {
 	times, prices, gains []float64
 	inputs               []float64
 	ratios, slopes       []float64
-	legs                 []leg
-	increments           []float64 // of the Brownian motion, on one leg
+	increments           []float64 // of the Brownian motion, on one path
 
-	// accounts hold payoff − gain − price, for the fine and the coarse path of each
-	// draw, and later the loss's derivative with respect to the gain.
+	// These have a place for the fine and for the coarse path of each draw. Accounts
+	// hold payoff − gain − price, and later the loss's derivative with respect to the gain.
+	legs     []leg
 	accounts []float64
+
+	long longDraw
 }
 
-// A leg is a run of rows that belong to one path.
-type leg struct{ from, to, account int }
+// A leg is the run of rows that belong to one path.
+type leg struct{ from, to int }
 
-func (h *Hedge) newBook() (sampler, error) {
+func (h *Hedge) newBook() (sampler, error) { return h.openBook() }
+
+func (h *Hedge) openBook() (*book, error) {
 	runner, err := h.program.NewRunner()
 	return &book{Hedge: h, runner: runner}, err
 }
+
+// room returns the most rows that go through the network together.
+func (h *Hedge) room() int { return min(splitRows, h.program.Capacity()) }
 
 func (b *book) Sample(grad, x []float64, draws []mlmc.Draw) (loss float64, err error) {
 	last := len(x) - 1
 	b.runner.Load(x[:last])
 	var priceSlope float64
 	for len(draws) > 0 {
-		n, rows := together(draws, b.program.Capacity(), func(d *mlmc.Draw) int { return b.rows(d.Level, d.Coupled) })
+		n, rows := together(draws, b.room(), func(d *mlmc.Draw) int { return b.rows(d.Level, d.Coupled) })
 		b.accounts = resize(b.accounts, 2*n)
 		kernel.Fill(b.accounts, -b.unit*x[last])
-		if err := b.sweep(draws[:n], true, b.collect); err != nil {
-			return 0, err
-		}
-		loss += b.settle(draws[:n])
-		priceSlope += kernel.Sum(b.accounts)
-		switch {
-		case grad == nil:
-		case rows > b.program.Capacity():
-			err = b.sweep(draws[:n], false, b.pullBack)
-		default: // the rows are still in the network
-			err = b.pullBack()
+		var part float64
+		if rows > b.room() {
+			part, err = b.passInPieces(grad, x[:last], draws[0])
+		} else {
+			part, err = b.pass(draws[:n], rows, grad != nil)
 		}
 		if err != nil {
 			return 0, err
 		}
-		draws = draws[n:]
+		loss, priceSlope, draws = loss+part, priceSlope+kernel.Sum(b.accounts), draws[n:]
 	}
 	if grad != nil {
 		b.runner.AddGradient(grad[:last], b.unit*b.unit)
@@ -68,84 +66,88 @@ func (b *book) Sample(grad, x []float64, draws []mlmc.Draw) (loss float64, err e
 	return loss, nil
 }
 
-// sweep simulates the draws, and calls use after each forward pass. The first
-// sweep also credits the payoffs.
-func (b *book) sweep(draws []mlmc.Draw, first bool, use func() error) error {
-	b.clearRows()
-	for i, d := range draws {
-		steps := b.settings.Steps << d.Level
-		w := walk{stream: d.Key.Stream(), coupled: d.Coupled, left: steps}
-		w.fine = newPath(b.settings.Spot, b.settings.Maturity, steps)
-		w.coarse = newPath(b.settings.Spot, b.settings.Maturity, max(1, steps/2))
-		for b.advance(&w, 2*i); w.left > 0; b.advance(&w, 2*i) {
-			if err := b.forward(use); err != nil {
-				return err
+// pass computes draws that fit into the network together.
+func (b *book) pass(draws []mlmc.Draw, rows int, backward bool) (float64, error) {
+	b.setRows(rows)
+	b.legs = b.legs[:0]
+	at := 0
+	for i := range draws {
+		d := &draws[i]
+		steps, stream := b.settings.Steps<<d.Level, d.Key.Stream()
+		p := b.newPath(steps)
+		b.drawIncrements(&stream, steps, p.root)
+		for side := range 2 {
+			from := at
+			if side == 1 && d.Coupled {
+				p = b.newPath(steps / 2)
+				b.coarsen()
 			}
-			b.clearRows()
+			if side == 0 || d.Coupled {
+				at = b.follow(&p, at)
+				b.accounts[2*i+side] += b.claim.Pays(p.price)
+			}
+			b.legs = append(b.legs, leg{from, at})
 		}
-		if first {
-			b.accounts[2*i] += b.claim.Pays(w.fine.price)
-			b.accounts[2*i+1] += b.claim.Pays(w.coarse.price)
-		}
 	}
-	return b.forward(use)
+	if err := b.forward(); err != nil {
+		return 0, err
+	}
+	for i, l := range b.legs {
+		b.accounts[i] -= kernel.Dot(b.gains[l.from:l.to], b.ratios[l.from:l.to])
+	}
+	loss := b.settle(draws)
+	if !backward {
+		return loss, nil
+	}
+	kernel.Mul(b.slopes, b.slopes, b.gains)
+	for i, l := range b.legs { // in units that suit float32
+		kernel.Scale(b.slopes[l.from:l.to], b.accounts[i]/(b.unit*b.unit), b.slopes[l.from:l.to])
+	}
+	return loss, b.runner.Backward(b.slopes)
 }
 
-func (b *book) clearRows() {
-	b.times, b.prices, b.gains, b.legs = b.times[:0], b.prices[:0], b.gains[:0], b.legs[:0]
+func (h *Hedge) newPath(steps int) path { return newPath(h.settings.Spot, h.settings.Maturity, steps) }
+
+func (b *book) setRows(n int) {
+	b.times, b.prices, b.gains = resize(b.times, n), resize(b.prices, n), resize(b.gains, n)
 }
 
-// advance adds as many steps of a walk as the network has room for.
-func (b *book) advance(w *walk, account int) {
-	per, at := b.rowsOfStep(), len(b.times)
-	room := max(b.program.Capacity()-at, 3*per) / per
-	fine, coarse := min(w.left, room), 0
-	if w.coupled {
-		coarse = min(w.left/2, room/3)
-		fine = 2 * coarse
-	}
-	middle, end := at+fine*per, at+(fine+coarse)*per
-	b.times, b.prices, b.gains = extend(b.times, end), extend(b.prices, end), extend(b.gains, end)
-	b.legs = append(b.legs, leg{at, middle, account}, leg{middle, end, account + 1})
-
-	b.increments = resize(b.increments, fine)
-	w.stream.Normals(b.increments)
-	kernel.Scale(b.increments, w.fine.root, b.increments)
-	b.follow(&w.fine, at, b.increments)
-	for i := range coarse {
-		b.increments[i] = b.increments[2*i] + b.increments[2*i+1]
-	}
-	b.follow(&w.coarse, middle, b.increments[:coarse])
-	w.left -= fine
+func (b *book) drawIncrements(s *mlmc.Stream, n int, deviation float64) {
+	b.increments = resize(b.increments, n)
+	s.Normals(b.increments)
+	kernel.Scale(b.increments, deviation, b.increments)
 }
 
-// extend returns v with length n and its content kept.
-func extend(v []float64, n int) []float64 {
-	if n > cap(v) {
-		return append(v, make([]float64, n-len(v))...)
+// coarsen adds the increments in pairs.
+func (b *book) coarsen() {
+	fine := b.increments
+	b.increments = fine[:len(fine)/2]
+	for i := range b.increments {
+		b.increments[i] = fine[2*i] + fine[2*i+1]
 	}
-	return v[:n]
 }
 
-// follow moves a path by each increment, and records its rows from the given one on.
-func (b *book) follow(p *path, row int, increments []float64) {
-	times, prices, gains := b.times[row:], b.prices[row:], b.gains[row:]
+// follow moves a path by each increment. It records the rows from the given one on,
+// and returns where they end.
+func (b *book) follow(p *path, row int) (end int) {
+	times, prices, gains, per := b.times[row:], b.prices[row:], b.gains[row:], b.rowsOfStep()
+	end = row + per*len(b.increments)
 	if g, ok := b.settings.Process.(GBM); ok && b.settings.Solver == Milstein {
-		g.follow(p, times, prices, gains, increments)
-		return
+		g.follow(p, times, prices, gains, b.increments)
+		return end
 	}
-	per := b.rowsOfStep()
-	for i, dw := range increments {
+	for i, dw := range b.increments {
 		m, at := p.step(&b.sde, b.settings.Solver, dw), i*per
 		times[at], prices[at], gains[at] = m.t, m.from, m.change-m.curve
 		if per == 2 {
 			times[at+1], prices[at+1], gains[at+1] = m.t, m.probe, m.curve
 		}
 	}
+	return end
 }
 
-// forward computes the rows' hedge ratios, and then calls use.
-func (b *book) forward(use func() error) error {
+// forward computes the rows' hedge ratios.
+func (b *book) forward() error {
 	n := len(b.times)
 	b.inputs, b.ratios, b.slopes = resize(b.inputs, 2*n), resize(b.ratios, n), resize(b.slopes, n)
 	b.frame.inputs(b.inputs, b.times, b.prices, b.slopes)
@@ -153,14 +155,6 @@ func (b *book) forward(use func() error) error {
 		return err
 	}
 	b.frame.ratios(b.ratios, b.slopes)
-	return use()
-}
-
-// collect takes the rows' gains off their accounts.
-func (b *book) collect() error {
-	for _, l := range b.legs {
-		b.accounts[l.account] -= kernel.Dot(b.gains[l.from:l.to], b.ratios[l.from:l.to])
-	}
 	return nil
 }
 
@@ -176,13 +170,4 @@ func (b *book) settle(draws []mlmc.Draw) (loss float64) {
 		b.accounts[2*i], b.accounts[2*i+1] = -2*d.Weight*fine, 2*d.Weight*coarse
 	}
 	return loss
-}
-
-// pullBack adds the rows' gradient, in units that suit float32.
-func (b *book) pullBack() error {
-	kernel.Mul(b.slopes, b.slopes, b.gains)
-	for _, l := range b.legs {
-		kernel.Scale(b.slopes[l.from:l.to], b.accounts[l.account]/(b.unit*b.unit), b.slopes[l.from:l.to])
-	}
-	return b.runner.Backward(b.slopes)
 }

@@ -57,8 +57,8 @@ func TestHoldingOneShareReplicatesIt(t *testing.T) {
 func TestAPathTooLongToKeepHasTheRightGradient(t *testing.T) {
 	p := orFatal(losses.NewHedge(smoothNet(1), atTheMoney(1)))(t)
 	draws := []mlmc.Draw{{Level: 12, Key: 1, Weight: 1}, {Level: 11, Coupled: true, Key: 2, Weight: 1000}}
-	if p.Cost(12, false) != 2*20<<12 {
-		t.Fatalf("a draw at level 12 costs %d, so it is not replayed", p.Cost(12, false))
+	if p.Cost(12, false) != 20<<12 {
+		t.Fatalf("a draw at level 12 costs %d, though each of its rows is computed once", p.Cost(12, false))
 	}
 	x := typicalPoint(p)
 	grad := make([]float64, len(x))

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-
-	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 // A Process is the law of a price, dS = a(t, S)·dt + b(t, S)·dW: [GBM] or [SDE].
@@ -98,13 +96,4 @@ func (g GBM) follow(p *path, times, prices, gains, increments []float64) {
 		t, price = t+dt, price*(1+growth)
 	}
 	p.t, p.price = t, price
-}
-
-// A walk is one draw under way: a fine path and, if the draw is coupled, a coarse
-// one with half the steps on the same Brownian motion.
-type walk struct {
-	stream       mlmc.Stream
-	fine, coarse path
-	coupled      bool
-	left         int // fine steps
 }
