@@ -15,7 +15,7 @@ import (
 // withoutClosedForm makes Evaluate sample a queue.
 type withoutClosedForm struct{ mlmc.Oracle }
 
-func TestTheValuesIntervalCoversClosedForms(t *testing.T) {
+func TestLongTheValuesIntervalCoversClosedForms(t *testing.T) {
 	const seeds = 1000
 	normal := distuv.UnitNormal
 	episodes := func(risk losses.Risk) mlmc.Oracle {

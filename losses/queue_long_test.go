@@ -24,7 +24,7 @@ func forEachQueue(t testing.TB, do func(name string, q *losses.Queue, optimum []
 	}
 }
 
-func TestQueueDefaultsFindTheOptimaForEverySeed(t *testing.T) {
+func TestLongQueueDefaultsFindTheOptimaForEverySeed(t *testing.T) {
 	forEachQueue(t, func(name string, q *losses.Queue, optimum []float64) {
 		var worst float64
 		for seed := range uint64(5) {

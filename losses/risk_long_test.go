@@ -19,7 +19,7 @@ func droPublic(t *testing.T, name string) *data.Table {
 	return riskMust(data.Read(publicdata.Path(t, name), data.Options{}))(t)
 }
 
-func TestSinkhornOnPublicData(t *testing.T) {
+func TestLongSinkhornOnPublicData(t *testing.T) {
 	for _, name := range []string{"housing_scale", "mpg_scale", "mg_scale"} {
 		table := droPublic(t, name)
 		least, _ := droSinkhornMinimum(table, 0.1, 20, 0)
@@ -33,7 +33,7 @@ func TestSinkhornOnPublicData(t *testing.T) {
 	}
 }
 
-func TestSinkhornRadiusOnHousing(t *testing.T) {
+func TestLongSinkhornRadiusOnHousing(t *testing.T) {
 	table := droPublic(t, "housing_scale")
 	for _, radius := range []float64{0.01, 0.1, 0.5} {
 		t.Run(fmt.Sprint(radius), func(t *testing.T) {
@@ -47,7 +47,7 @@ func TestSinkhornRadiusOnHousing(t *testing.T) {
 	}
 }
 
-func TestDivergenceDROOnHousing(t *testing.T) {
+func TestLongDivergenceDROOnHousing(t *testing.T) {
 	table := droPublic(t, "housing_scale")
 	for _, r := range []losses.Risk{
 		losses.KL{Lambda: 20}, losses.KL{Radius: 0.1}, losses.KL{Radius: 1}, losses.CVaR{Alpha: 0.95}, losses.CVaR{Alpha: 0.5},
@@ -67,7 +67,7 @@ func TestDivergenceDROOnHousing(t *testing.T) {
 	}
 }
 
-func TestPortfolioWithEveryScheme(t *testing.T) {
+func TestLongPortfolioWithEveryScheme(t *testing.T) {
 	for _, c := range riskClosedForms {
 		least, _ := riskNormalMinimum(c.of)
 		p := riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, c.risk))(t)

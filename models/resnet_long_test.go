@@ -25,7 +25,7 @@ func (n naive) resNet18(x picture) (features []float64) {
 	return features
 }
 
-func TestResNet18FollowsItsDefinition(t *testing.T) {
+func TestLongResNet18FollowsItsDefinition(t *testing.T) {
 	image := models.Image{Channels: 3, Height: 9, Width: 4}
 	p := must(models.ResNet18(image).WithPrecision(autodiff.Float64).Compile(image.Size()))
 	// torchvision's resnet18 has 11,689,512, with a 7×7 first layer and 1,000 classes.

@@ -9,7 +9,7 @@ import (
 	"github.com/nestgrad/nestgrad/data"
 )
 
-func TestBothEncodersBeatTheUntrainedOne(t *testing.T) {
+func TestLongBothEncodersBeatTheUntrainedOne(t *testing.T) {
 	all, test, err := data.MNIST()
 	if err != nil {
 		t.Fatal(err)

@@ -11,14 +11,14 @@ import (
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
-func TestContrastiveWithNoFlagsReachesItsAccuracy(t *testing.T) {
+func TestLongContrastiveWithNoFlagsReachesItsAccuracy(t *testing.T) {
 	s, _ := trainContrastive(t)
 	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.97) || s.Scheme != "rr" || s.Metrics.Get("holdout_negatives") != 4096 {
 		t.Errorf("%s gives %v", s.Scheme, s.Metrics)
 	}
 }
 
-func TestResNetLowersTheLossOnFilesInTheLayoutOfCIFAR(t *testing.T) {
+func TestLongResNetLowersTheLossOnFilesInTheLayoutOfCIFAR(t *testing.T) {
 	j, err := job.Parse("contrastive", "--data", stripesAsCIFAR(t, 256, 2), "--model", "resnet18",
 		"--base", "8", "--max-level", "1", "--batch", "1", "--epochs", "2", "--lr", "1e-4")
 	if err != nil {
