@@ -24,6 +24,7 @@ def use_threads(own, blas):
     """PyTorch and OpenBLAS each have a pool, and the two can get in each other's way."""
     torch.set_num_threads(own)
     getattr(ctypes.CDLL(torch._C.__file__), "openblas_set_num_threads", int)(blas)
+    time.sleep(0.15)  # until threads that are no longer used stop spinning
 
 
 class Run:
@@ -63,10 +64,10 @@ def prepare(problem, settings, scheme, start, budget, rate):
     kind, trials = PROBLEMS[problem], []
     for layout in kind.layouts:
         run = Run(kind(layout, nested.Scheme(**scheme), **settings), start, budget, rate)
-        run.train(budget // 20)
         for threads in itertools.product(THREADS, THREADS):
             use_threads(*threads)
-            trials.append((run.train(budget // 20)["seconds"], threads, layout, run))
+            seconds = min(run.train(budget // 20)["seconds"] for _ in range(2))
+            trials.append((seconds, threads, layout, run))
     _, threads, layout, prepared = min(trials, key=lambda trial: trial[0])
     use_threads(*threads)
     return f"threads {threads[0]} + {threads[1]}" + (layout and ", " + layout)
