@@ -21,7 +21,7 @@ var autoRuns = []training{
 // compareWorkers times whole runs on one worker and on two, and fails unless they end
 // in the same bits.
 func compareWorkers(b *bench) error {
-	b.header("run", "samples in a step", "one worker, s", "two", "ratio", "two separate runs, ratio")
+	b.header("run", "samples in a late step", "one worker, s", "two", "ratio", "two separate runs, ratio")
 	return b.each(append([]training{droMLPRun, hedgeRun, contrastiveRun}, autoRuns...), func(t training, j *job.Job) error {
 		var one, two *trainers.Result
 		times, err := b.race(trains(j, 1, &one), trains(j, 2, &two), sideBySide(j))

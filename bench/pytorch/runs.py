@@ -1,7 +1,6 @@
 """Whole training runs in PyTorch: Adam under a cosine schedule, until a budget is spent."""
 
 import ctypes
-import itertools
 import math
 import os
 import time
@@ -16,7 +15,9 @@ import nested
 import peer
 
 PROBLEMS = {"dro": nested.DRO, "iv": nested.IV, "hedge": hedge.Hedge, "contrastive": contrastive.Contrastive}
-THREADS = range(1, int(os.environ["OMP_NUM_THREADS"]) + 1)
+CORES = int(os.environ["OMP_NUM_THREADS"])
+# With both pools at full size, a short trial can look good, but a whole run takes twice as long.
+THREADS = [(1, 1), (CORES, 1), (1, CORES)]
 prepared = None
 
 
@@ -64,7 +65,7 @@ def prepare(problem, settings, scheme, start, budget, rate):
     kind, trials = PROBLEMS[problem], []
     for layout in kind.layouts:
         run = Run(kind(layout, nested.Scheme(**scheme), **settings), start, budget, rate)
-        for threads in itertools.product(THREADS, THREADS):
+        for threads in THREADS:
             use_threads(*threads)
             seconds = min(run.train(budget // 20)["seconds"] for _ in range(2))
             trials.append((seconds, threads, layout, run))
