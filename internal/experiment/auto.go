@@ -68,7 +68,7 @@ func (l *lab) againstGrid(s study) (chosen, rival outcome, err error) {
 		series := report.Series{Name: scheme, Style: report.Marked}
 		for k, level := range levels {
 			gaps := outcomes[i*len(levels)+k].ends(byScore)
-			series.AddBand(float64(level), quantile(gaps, 0.5), quantile(gaps, 0.25), quantile(gaps, 0.75))
+			addQuartiles(&series, float64(level), gaps)
 		}
 		chart.Series = append(chart.Series, series)
 	}

@@ -102,7 +102,7 @@ func fittedFunctions(truth string, outcomes []outcome) (report.Chart, error) {
 		}
 		s := report.Series{Name: o.name}
 		for i, ys := range fits {
-			s.AddBand(treatments[i], quantile(ys, 0.5), quantile(ys, 0.25), quantile(ys, 0.75))
+			addQuartiles(&s, treatments[i], ys)
 		}
 		c.Series = append(c.Series, s)
 	}

@@ -100,7 +100,7 @@ func (l *lab) quadraticKappa() error {
 		}
 		for i, o := range outcomes {
 			samples := o.ends(bySamples)
-			costs[i].AddBand(kappa, quantile(samples, 0.5), quantile(samples, 0.25), quantile(samples, 0.75))
+			addQuartiles(&costs[i], kappa, samples)
 		}
 	}
 	l.Section("Conditioning", fmt.Sprintf("The samples until the squared gradient norm is below %g.", tolerance)).Charts = []report.Chart{{

@@ -41,6 +41,11 @@ func quantile(values []float64, q float64) float64 {
 	return low + (at-math.Floor(at))*(high-low)
 }
 
+// addQuartiles appends the median of some values at x, with their quartiles as its band.
+func addQuartiles(s *report.Series, x float64, values []float64) {
+	s.AddBand(x, quantile(values, 0.5), quantile(values, 0.25), quantile(values, 0.75))
+}
+
 // ends returns a measure of each run's last point.
 func (o outcome) ends(m measure) (values []float64) {
 	for _, r := range o.runs {
@@ -81,7 +86,7 @@ func (o outcome) curve(x, y measure) report.Series {
 		for _, r := range o.runs {
 			values = append(values, r.at(x, at, y))
 		}
-		s.AddBand(at, quantile(values, 0.5), quantile(values, 0.25), quantile(values, 0.75))
+		addQuartiles(&s, at, values)
 	}
 	return s
 }

@@ -81,7 +81,7 @@ func (l *lab) reportQueue(service string, optimum []float64, found ladders) {
 	for _, m := range found {
 		s := report.Series{Name: m[0].name, Style: report.Marked}
 		for _, o := range m {
-			s.AddBand(o.median(bySamples), o.median(byScore), quantile(o.ends(byScore), 0.25), quantile(o.ends(byScore), 0.75))
+			addQuartiles(&s, o.median(bySamples), o.ends(byScore))
 		}
 		misses.Series = append(misses.Series, s)
 	}
