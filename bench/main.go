@@ -57,7 +57,7 @@ func main() {
 
 func run(out io.Writer, args []string) (err error) {
 	b, flags := &bench{out: out}, flag.NewFlagSet("bench", flag.ContinueOnError)
-	flags.StringVar(&b.python, "python", "/usr/bin/python3", `the interpreter that has PyTorch, or "" for none`)
+	flags.StringVar(&b.python, "python", debianPython, `the interpreter that has PyTorch, or "" for none`)
 	flags.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder that holds housing_scale (default: NESTGRAD_DATA)")
 	flags.IntVar(&b.rounds, "rounds", 7, "how many turns each contender has; the median is reported")
 	flags.DurationVar(&b.turn, "turn", 100*time.Millisecond, "how long a turn lasts, at least")

@@ -26,6 +26,9 @@ type peer struct {
 	replies  *json.Decoder
 }
 
+// debianPython is the interpreter for which Debian installs PyTorch.
+const debianPython = "/usr/bin/python3"
+
 const pythonCure = `install PyTorch (Debian: python3-torch and libopenblas0), name its interpreter with -python, or give -python ""`
 
 // keepHeap is the environment in which glibc keeps freed memory. Without it, large

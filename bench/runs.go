@@ -34,40 +34,46 @@ func compareRuns(b *bench) error {
 	}
 	defer peers.stop()
 
-	var details [][]string
+	var checks, details [][]string
 	b.header("run", "nestgrad, s", "PyTorch", "ratio", "heap kept", "ratio")
 	err = b.each(wholeRuns, func(t training, j *job.Job) error {
-		row, err := compareRun(b, peers, t, j)
-		details = append(details, row)
+		start, theirs, err := prepareRuns(peers, j)
+		if err != nil {
+			return err
+		}
+		// Both peers run the same code. Ask the one whose heap the check cannot disturb.
+		check, err := b.matchOpenings(t, &theirs[keptHeap], start)
+		if err != nil {
+			return err
+		}
+		row, err := compareRun(b, t, j, start, &theirs)
+		checks, details = append(checks, check), append(details, row)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	fmt.Fprint(b.out, "\nThe work of nestgrad / PyTorch, and the quality that it reached:\n\n")
-	b.header("run", "samples", "steps", "quality", "untrained", "nestgrad", "PyTorch", "its best form", "with the heap kept")
-	for _, row := range details {
-		b.row(row...)
-	}
+	b.table(fmt.Sprintf("PyTorch's relative differences in the first %d steps, with the same random numbers:", openingSteps),
+		checks, "run", "gradients, float64", "parameters' move, float64", "first gradient, float32")
+	b.table("The work of nestgrad / PyTorch, and the quality that it reached:",
+		details, "run", "samples", "steps", "quality", "untrained", "nestgrad", "PyTorch", "its best form", "with the heap kept")
 	return nil
 }
 
-// compareRun prints a row of times, and returns a row of details.
-func compareRun(b *bench, peers torchPeers, t training, j *job.Job) (details []string, err error) {
+// prepareRuns sets up a job on each peer, and returns where all runs start.
+func prepareRuns(peers torchPeers, j *job.Job) (start []float64, theirs [2]torchRun, err error) {
 	c, err := j.Config(context.Background())
-	if err != nil {
-		return nil, err
+	if err == nil {
+		start, err = trainers.Start(j.Instance.Oracle, c)
 	}
-	start, err := trainers.Start(j.Instance.Oracle, c)
-	if err != nil {
-		return nil, err
+	for i := 0; i < len(peers) && err == nil; i++ {
+		err = theirs[i].prepare(peers[i], j, start)
 	}
-	var theirs [2]torchRun
-	for i, p := range peers {
-		if err := theirs[i].prepare(p, j, start); err != nil {
-			return nil, err
-		}
-	}
+	return start, theirs, err
+}
+
+// compareRun prints a row of times, and returns a row of details.
+func compareRun(b *bench, t training, j *job.Job, start []float64, theirs *[2]torchRun) (details []string, err error) {
 	var ours *trainers.Result
 	times, err := b.race(trains(j, cores, &ours), theirs[asInstalled].contender(), theirs[keptHeap].contender())
 	if err != nil {

@@ -24,11 +24,8 @@ func compareSteps(b *bench) error {
 		}
 		details = append(details, row)
 	}
-	fmt.Fprint(b.out, "\nnestgrad's arithmetic, and the relative differences of the others' results:\n\n")
-	b.header("step", "GFLOP/s", "peak", "in stock ops, µs", "PyTorch, float64", "PyTorch, float32", "gorgonia, float32")
-	for _, row := range details {
-		b.row(row...)
-	}
+	b.table("nestgrad's arithmetic, and the relative differences of the others' results:",
+		details, "step", "GFLOP/s", "peak", "in stock ops, µs", "PyTorch, float64", "PyTorch, float32", "gorgonia, float32")
 	return nil
 }
 

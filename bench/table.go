@@ -15,6 +15,15 @@ func (b *bench) header(names ...string) {
 
 func (b *bench) row(cells ...string) { fmt.Fprintf(b.out, "| %s |\n", strings.Join(cells, " | ")) }
 
+// table prints a whole table, under a caption.
+func (b *bench) table(caption string, rows [][]string, names ...string) {
+	fmt.Fprintf(b.out, "\n%s\n\n", caption)
+	b.header(names...)
+	for _, row := range rows {
+		b.row(row...)
+	}
+}
+
 // figure writes x with three significant digits. A contender that did not run
 // has a time of 0, and any figure made from that is written as a dash.
 func figure(x float64) string {

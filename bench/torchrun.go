@@ -14,8 +14,9 @@ import (
 
 // A torchRun is a whole run that pytorch/runs.py has set up, and its last result.
 type torchRun struct {
-	peer *peer
-	form string // the threads and the layout that were fastest in a trial
+	peer       *peer
+	form       string // the threads and the layout that were fastest in a trial
+	population population
 
 	Seconds        float64
 	Samples, Steps int64
@@ -37,10 +38,12 @@ func (t *torchRun) prepare(p *peer, j *job.Job, start []float64) error {
 	settings := map[string]any{"flags": flags, "network": model.Network().String(), "scaling": model.Spec().Scaling}
 	switch j.Problem {
 	case "dro":
-		settings["rows"], err = rowsOf(flags["data"])
+		var rows [][]float64
+		rows, err = rowsOf(flags["data"])
+		settings["rows"], t.population = rows, population{len(rows), model.Inputs()}
 	case "contrastive":
 		settings["augmentation"], settings["images"] = data.ForShapes(), filepath.Join(p.dir, "images")
-		err = writeDigits(filepath.Join(p.dir, "images"))
+		t.population.rows, err = writeDigits(filepath.Join(p.dir, "images"))
 	}
 	if err != nil {
 		return err
@@ -78,11 +81,11 @@ func rowsOf(path string) (rows [][]float64, err error) {
 	return rows, nil
 }
 
-// writeDigits writes MNIST's training images, a byte for each pixel.
-func writeDigits(path string) error {
+// writeDigits writes MNIST's training images, a byte for each pixel, and counts them.
+func writeDigits(path string) (int, error) {
 	images, _, err := data.MNIST()
 	if err != nil {
-		return err
+		return 0, err
 	}
 	pixels, row := make([]byte, 0, images.Len()*images.Size()), make([]float64, images.Size())
 	for i := range images.Len() {
@@ -91,5 +94,5 @@ func writeDigits(path string) error {
 			pixels = append(pixels, byte(v))
 		}
 	}
-	return os.WriteFile(path, pixels, 0o600)
+	return images.Len(), os.WriteFile(path, pixels, 0o600)
 }

@@ -13,6 +13,13 @@ import networks
 SIDE = 28
 
 
+def in_fixed_point(grid):
+    """nestgrad rounds each line's start and step to 2^-16 pixels. The check in float64 is exact enough to see that."""
+    pixels = (((grid + 1) * SIDE - 1) / 2).view(-1, SIDE, 2)
+    start, step = ((x * 65536).round() / 65536 for x in (pixels[:, :1], pixels[:, 1:2] - pixels[:, :1]))
+    return ((2 * (start + step * torch.arange(SIDE)[:, None]) + 1) / SIDE - 1).view(grid.shape)
+
+
 class Contrastive(nested.Problem):
     layouts = ["channels first", "channels last"]
     base = 64
@@ -31,24 +38,26 @@ class Contrastive(nested.Problem):
         self.weights = 1 / (scheme.batch * scheme.chances[::-1].cumsum()[::-1])
         self.grid = F.pad(F.affine_grid(torch.eye(2, 3)[None], (1, 1, SIDE, SIDE), False).view(-1, 2), (0, 1), value=1)
 
-    def views(self, picks, rng):
+    def views(self, picks, dice):
         """data.ForShapes: one affine map for each view, and one bilinear resampling for them all."""
         a, n = self.augmentation, 2 * len(picks)
         most = [math.log1p(a["Zoom"])] * 2 + [2 * a["Shift"]] * 2 + [math.radians(a["Rotate"]), math.radians(a["Shear"])]
-        wide, tall, x, y, angle, shear = (rng.uniform(-1, 1, (n, 6)) * most).T
+        wide, tall, x, y, angle, shear = (dice.uniform("views", n, 6, most=1).numpy() * most).T
         wide, tall, sin, cos, slant = np.exp(wide), np.exp(tall), np.sin(angle), np.cos(angle), np.tan(shear)
         maps = np.stack([wide * cos, wide * sin, tall * (slant * cos - sin), tall * (slant * sin + cos), x, y], 1)
-        maps = torch.from_numpy(maps.astype(np.float32)).view(n, 3, 2)
+        maps = nested.real(maps).view(n, 3, 2)
         grid = torch.bmm(self.grid.expand(n, -1, -1), maps).view(len(picks), 2 * SIDE, SIDE, 2)
-        images = self.images.index_select(0, picks).float().sub_(self.mean).div_(self.scale)
+        if grid.dtype == torch.float64:
+            grid = in_fixed_point(grid)
+        images = self.images.index_select(0, picks).to(grid.dtype).sub_(self.mean).div_(self.scale)
         views = F.grid_sample(images, grid, padding_mode="border", align_corners=False)
         return views.view(n, 1, SIDE, SIDE).to(memory_format=self.format)
 
-    def loss(self, counts, rng):
+    def loss(self, counts, dice):
         # With the largest draws first, the batches of each level are a prefix of the rows.
         tops = np.repeat(self.scheme.levels, counts)[::-1]
-        picks = np.concatenate([rng.choice(len(self.images), self.base // 2 << top, replace=False) for top in tops])
-        u, total = F.normalize(self.net(self.views(torch.from_numpy(picks), rng))), 0
+        picks = dice.subsets("images", self.base // 2 << tops, len(self.images))
+        u, total = F.normalize(self.net(self.views(picks, dice))), 0
         for level in range(tops[0] + 1):
             own, size = tops[tops >= level], self.base << level
             above = np.where(own > level, self.weights[min(level + 1, len(self.weights) - 1)], 0)
@@ -56,5 +65,5 @@ class Contrastive(nested.Problem):
             batches = u[: len(weights)].view(-1, size, u.shape[1])
             logits = torch.baddbmm(torch.diag(torch.full((size,), -math.inf)), batches, batches.transpose(1, 2), alpha=1 / self.temperature)
             losses = F.cross_entropy(logits.view(-1, size), (torch.arange(size) ^ 1).repeat(len(batches)), reduction="none")
-            total = total + losses @ torch.from_numpy(weights.astype(np.float32))
+            total = total + losses @ nested.real(weights)
         return total

@@ -40,8 +40,8 @@ class Hedge(nested.Problem):
     def plan(self, _):
         return None, 2 * len(self.path)
 
-    def loss(self, *_):
-        dw = torch.randn(self.fine).mul_(self.root[: self.fine])
+    def loss(self, _, dice):
+        dw = dice.normal("increments", self.fine).mul_(self.root[: self.fine])
         dw = torch.cat([dw, dw[self.sizes[0] :: 2] + dw[self.sizes[0] + 1 :: 2]])
         twice = (dw.square() - self.dt).mul_(self.sigma / 2)
         growth = (self.mu * self.dt).add_(dw + twice, alpha=self.sigma)

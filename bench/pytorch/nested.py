@@ -8,6 +8,11 @@ import torch
 import networks
 
 
+def real(array):
+    """A numpy array as a tensor in the precision of the run."""
+    return torch.from_numpy(array).to(torch.get_default_dtype())
+
+
 class Scheme:
     """The settings of a scheme of package mlmc. Level l is drawn in proportion to 2^(-decay*l)."""
 
@@ -23,9 +28,9 @@ class Problem:
     layouts = [""]
     base = 1  # rows at level 0
 
-    def plan(self, rng):
+    def plan(self, dice):
         """Returns the draws at each level, and their samples."""
-        counts = rng.multinomial(self.scheme.batch, self.scheme.chances)
+        counts = dice.counts("levels", self.scheme.batch, self.scheme.chances)
         return counts, int(counts @ (self.base << self.scheme.levels))
 
     def project(self):
@@ -40,9 +45,9 @@ class Halves:
         self.single, self.single_weight, self.draws = int(counts[0]), float(weights[0]), int(counts.sum())
         sizes = np.repeat(1 << scheme.levels[:-1], 2 * counts[1:])
         half = np.repeat(np.arange(len(sizes)), sizes)
-        self.half, self.sizes = torch.from_numpy(half), torch.from_numpy(sizes.astype(np.float32))
+        self.half, self.sizes = torch.from_numpy(half), real(sizes)
         self.draw = torch.from_numpy(np.concatenate([np.arange(self.single), self.single + (half >> 1)]))
-        self.weights = torch.from_numpy(np.repeat(weights[1:], counts[1:]).astype(np.float32))
+        self.weights = real(np.repeat(weights[1:], counts[1:]))
 
     def split(self, rows):
         return rows.split([self.single, len(self.half)])
@@ -61,10 +66,10 @@ class DRO(Problem):
         self.net = networks.parse(network, rows.shape[1] - 1)
         self.params = list(self.net.parameters())
 
-    def loss(self, counts, _):
+    def loss(self, counts, dice):
         step = Halves(self.scheme, counts)
-        rows = self.rows.index_select(0, torch.randint(len(self.rows), (step.draws,)).index_select(0, step.draw))
-        noisy = torch.empty(len(rows), rows.shape[1] - 1).normal_(std=math.sqrt(self.sigma2)).add_(rows[:, :-1])
+        rows = self.rows.index_select(0, dice.integers("rows", step.draws, len(self.rows)).index_select(0, step.draw))
+        noisy = dice.normal("noise", len(rows), rows.shape[1] - 1, std=math.sqrt(self.sigma2)).add_(rows[:, :-1])
         single, rest = step.split((self.net(noisy).view(-1) - rows[:, -1]).square())
         top = torch.zeros_like(step.sizes).scatter_reduce_(0, step.half, rest.detach(), "amax")
         a, b = (step.means((rest - top.index_select(0, step.half)).exp()).log() + top).view(-1, 2).unbind(1)
@@ -85,22 +90,22 @@ class IV(Problem):
         self.scheme, self.net = scheme, networks.parse(network, 1)
         self.params = list(self.net.parameters())
 
-    def plan(self, rng):
-        return (None, 2 * self.scheme.batch) if self.scheme.name == "squared" else super().plan(rng)
+    def plan(self, dice):
+        return (None, 2 * self.scheme.batch) if self.scheme.name == "squared" else super().plan(dice)
 
-    def loss(self, counts, _):
+    def loss(self, counts, dice):
         step = None if counts is None else Halves(self.scheme, counts)
         draws = step.draws if step else self.scheme.batch
-        z, (e, gamma, delta) = torch.empty(draws).uniform_(-3, 3), torch.randn(3, draws)
+        z, (e, gamma, delta) = dice.uniform("instrument", draws, most=3), dice.normal("outer", 3, draws)
         y = torch.sin((z + e) / 2 + math.sqrt(0.1) * gamma) + e + math.sqrt(0.1) * delta
         if not step:  # with two inner samples, subtracting their variance gives this product
-            a, b = y - self.net(self.treatments(z.repeat(2))).view(2, -1)
+            a, b = y - self.net(self.treatments(z.repeat(2), dice)).view(2, -1)
             return a @ b / draws
-        single, rest = step.split(self.net(self.treatments(z.index_select(0, step.draw))).view(-1))
+        single, rest = step.split(self.net(self.treatments(z.index_select(0, step.draw), dice)).view(-1))
         a, b = step.means(rest).view(-1, 2).unbind(1)  # y drops out of the antithetic difference
         return step.single_weight * (y[: step.single] - single).square().sum() - step.weights @ (a - b).square() / 4
 
     @staticmethod
-    def treatments(z):
-        e, gamma = torch.randn(2, len(z))
+    def treatments(z, dice):
+        e, gamma = dice.normal("inner", 2, len(z))
         return ((z + e) / 2).add_(gamma, alpha=math.sqrt(0.1)).unsqueeze(1)

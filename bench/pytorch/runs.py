@@ -1,6 +1,7 @@
 """Whole training runs in PyTorch: Adam under a cosine schedule, until a budget is spent."""
 
 import ctypes
+import functools
 import math
 import os
 import time
@@ -10,6 +11,7 @@ import numpy as np
 import torch
 
 import contrastive
+import dice
 import hedge
 import nested
 import peer
@@ -18,7 +20,7 @@ PROBLEMS = {"dro": nested.DRO, "iv": nested.IV, "hedge": hedge.Hedge, "contrasti
 CORES = int(os.environ["OMP_NUM_THREADS"])
 # With both pools at full size, a short trial can look good, but a whole run takes twice as long.
 THREADS = [(1, 1), (CORES, 1), (1, CORES)]
-prepared = None
+prepared = rebuild = None
 
 
 def use_threads(own, blas):
@@ -40,45 +42,64 @@ class Run:
             at += p.numel()
         assert at == len(start), f"the network has {at} parameters, and nestgrad's has {len(start)}"
 
-    def train(self, budget):
+    def train(self, budget, source, observe=lambda: None):
         params = self.problem.params
         for p, values in zip(params, self.start.split([p.numel() for p in params])):
             p.data.copy_(values.view(p.shape))
-        torch.manual_seed(0)
-        rng, samples, steps, began = np.random.default_rng(0), 0, 0, time.perf_counter()
+        samples, steps, began = 0, 0, time.perf_counter()
         adam = torch.optim.Adam([self.flat])
-        while True:
-            counts, cost = self.problem.plan(rng)
+        for numbers in source.steps():
+            counts, cost = self.problem.plan(numbers)
             if samples + cost > budget:
-                return {"seconds": time.perf_counter() - began, "samples": samples, "steps": steps}
+                break
             self.flat.grad.zero_()
-            self.problem.loss(counts, rng).backward()
+            self.problem.loss(counts, numbers).backward()
             adam.param_groups[0]["lr"] = self.rate * (1 + math.cos(math.pi * samples / budget)) / 2
             adam.step()
             self.problem.project()
             samples, steps = samples + cost, steps + 1
+            observe()
+        return {"seconds": time.perf_counter() - began, "samples": samples, "steps": steps}
+
+
+def listed(tensors):
+    return torch.cat([t.detach().flatten() for t in tensors]).tolist()
 
 
 def prepare(problem, settings, scheme, start, budget, rate):
     """Tries each layout with each number of threads on a short run, and keeps the fastest."""
-    global prepared
+    global prepared, rebuild
     kind, trials = PROBLEMS[problem], []
+
+    def build(layout):
+        return Run(kind(layout, nested.Scheme(**scheme), **settings), start, budget, rate)
+
     for layout in kind.layouts:
-        run = Run(kind(layout, nested.Scheme(**scheme), **settings), start, budget, rate)
+        run = build(layout)
         for threads in THREADS:
             use_threads(*threads)
-            seconds = min(run.train(budget // 20)["seconds"] for _ in range(2))
+            seconds = min(run.train(budget // 20, dice.Fresh())["seconds"] for _ in range(2))
             trials.append((seconds, threads, layout, run))
     _, threads, layout, prepared = min(trials, key=lambda trial: trial[0])
+    rebuild = functools.partial(build, layout)
     use_threads(*threads)
     return f"threads {threads[0]} + {threads[1]}" + (layout and ", " + layout)
 
 
 def train():
-    result = prepared.train(prepared.budget)
-    return {**result, "params": torch.cat([p.detach().flatten() for p in prepared.problem.params]).tolist()}
+    return {**prepared.train(prepared.budget, dice.Fresh()), "params": listed(prepared.problem.params)}
+
+
+def replay(dtype, steps):
+    """Takes the first steps of the prepared run with nestgrad's random numbers."""
+    torch.set_default_dtype(getattr(torch, dtype))
+    run, gradients = rebuild(), []
+    params = run.problem.params
+    result = run.train(run.budget, dice.Replayed(steps), lambda: gradients.append(listed(p.grad for p in params)))
+    torch.set_default_dtype(torch.float32)
+    return {"samples": result["samples"], "gradients": gradients, "params": listed(params)}
 
 
 warnings.filterwarnings("ignore", "scatter_reduce.. is in beta")
 torch.set_flush_denormal(True)
-peer.serve(prepare, train)
+peer.serve(prepare, train, replay)
