@@ -2987,8 +2987,8 @@ rest_done:
 
 // func panel1AVX2F32(p panel[float32])
 // Requires: AVX, FMA3
-TEXT ·panel1AVX2F32(SB), NOSPLIT, $0-168
-	MOVQ    p_n+104(FP), AX
+TEXT ·panel1AVX2F32(SB), NOSPLIT, $0-192
+	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
@@ -2996,21 +2996,21 @@ TEXT ·panel1AVX2F32(SB), NOSPLIT, $0-168
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
-	MOVQ    p_cStride+120(FP), BX
+	MOVQ    p_cStride+144(FP), BX
 	SHLQ    $0x02, BX
-	MOVQ    p_aRow+128(FP), SI
+	MOVQ    p_aRow+152(FP), SI
 	SHLQ    $0x02, SI
-	MOVQ    p_aCol+136(FP), DI
+	MOVQ    p_aCol+160(FP), DI
 	SHLQ    $0x02, DI
-	MOVQ    p_bStride+144(FP), R8
+	MOVQ    p_bStride+168(FP), R8
 	SHLQ    $0x02, R8
-	MOVQ    p_m+96(FP), R9
+	MOVQ    p_m+120(FP), R9
 	CMPQ    R9, $0x00000008
 	JL      rows8_done
 
 rows8:
 	// A tile of 8 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
@@ -3032,7 +3032,7 @@ rows8:
 	LEAQ       (SI)(SI*2), R11
 	LEAQ       (CX)(SI*4), R12
 	MOVQ       p_b_base+48(FP), R13
-	MOVQ       p_k+112(FP), R14
+	MOVQ       p_k+136(FP), R14
 
 rows8_multiply:
 	VMASKMOVPS   (R13), Y0, Y9
@@ -3059,7 +3059,77 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y4, Y4
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y6, Y6
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y7, Y7
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPS       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y9
 	VMAXPS       Y1, Y9, Y1
@@ -3098,7 +3168,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
@@ -3111,7 +3181,7 @@ rows4:
 	MOVQ       CX, R10
 	LEAQ       (SI)(SI*2), R11
 	MOVQ       p_b_base+48(FP), R12
-	MOVQ       p_k+112(FP), R13
+	MOVQ       p_k+136(FP), R13
 
 rows4_multiply:
 	VMASKMOVPS   (R12), Y0, Y5
@@ -3129,7 +3199,49 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPS       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPS       Y5, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPS       Y5, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPS       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPS       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y5
 	VMAXPS       Y1, Y5, Y1
@@ -3156,7 +3268,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
@@ -3164,7 +3276,7 @@ rows2:
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows2_multiply:
 	VMASKMOVPS   (R11), Y0, Y3
@@ -3178,7 +3290,35 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMASKMOVPS   (R10), Y0, Y3
+	VMULPS       Y3, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y3
+	VMULPS       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VMASKMOVPS   (R10), Y0, Y4
+	VCMPPS       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y4
+	VCMPPS       $0x06, Y3, Y4, Y3
+	VANDPS       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y3
 	VMAXPS       Y1, Y3, Y1
@@ -3199,13 +3339,13 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows1_multiply:
 	VMASKMOVPS   (R11), Y0, Y2
@@ -3217,7 +3357,28 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMASKMOVPS   (R10), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMASKMOVPS   (R10), Y0, Y3
+	VCMPPS       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y2
 	VMAXPS       Y1, Y2, Y1
@@ -3235,8 +3396,8 @@ rows1_done:
 
 // func panel2AVX2F32(p panel[float32])
 // Requires: AVX, FMA3
-TEXT ·panel2AVX2F32(SB), NOSPLIT, $0-168
-	MOVQ    p_n+104(FP), AX
+TEXT ·panel2AVX2F32(SB), NOSPLIT, $0-192
+	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000008, AX
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
@@ -3244,21 +3405,21 @@ TEXT ·panel2AVX2F32(SB), NOSPLIT, $0-168
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
-	MOVQ    p_cStride+120(FP), BX
+	MOVQ    p_cStride+144(FP), BX
 	SHLQ    $0x02, BX
-	MOVQ    p_aRow+128(FP), SI
+	MOVQ    p_aRow+152(FP), SI
 	SHLQ    $0x02, SI
-	MOVQ    p_aCol+136(FP), DI
+	MOVQ    p_aCol+160(FP), DI
 	SHLQ    $0x02, DI
-	MOVQ    p_bStride+144(FP), R8
+	MOVQ    p_bStride+168(FP), R8
 	SHLQ    $0x02, R8
-	MOVQ    p_m+96(FP), R9
+	MOVQ    p_m+120(FP), R9
 	CMPQ    R9, $0x00000006
 	JL      rows6_done
 
 rows6:
 	// A tile of 6 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
@@ -3282,7 +3443,7 @@ rows6:
 	LEAQ       (SI)(SI*2), R11
 	LEAQ       (CX)(SI*4), R12
 	MOVQ       p_b_base+48(FP), R13
-	MOVQ       p_k+112(FP), R14
+	MOVQ       p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Y13
@@ -3312,7 +3473,93 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Y13
+	VMULPS       Y13, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPS       Y13, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPS       Y13, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPS       Y13, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPS       Y13, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPS       Y13, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPS       Y13, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPS       Y13, Y8, Y8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPS       Y13, Y9, Y9
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPS       Y13, Y10, Y10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPS       Y13, Y11, Y11
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPS       Y13, Y12, Y12
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y13
+	VMOVUPS      (R10), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y8, Y8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y9, Y9
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y10, Y10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y11, Y11
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPS       $0x06, Y13, Y14, Y13
+	VANDPS       Y13, Y12, Y12
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y13
 	VMAXPS       Y1, Y13, Y1
@@ -3357,7 +3604,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
@@ -3374,7 +3621,7 @@ rows4:
 	MOVQ       CX, R10
 	LEAQ       (SI)(SI*2), R11
 	MOVQ       p_b_base+48(FP), R12
-	MOVQ       p_k+112(FP), R13
+	MOVQ       p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Y9
@@ -3397,7 +3644,69 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y9
+	VMULPS       Y9, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPS       Y9, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VMULPS       Y9, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPS       Y9, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VMULPS       Y9, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPS       Y9, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VMULPS       Y9, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPS       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMOVUPS      (R10), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y9
 	VMAXPS       Y1, Y9, Y1
@@ -3432,7 +3741,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
@@ -3442,7 +3751,7 @@ rows2:
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Y5
@@ -3459,7 +3768,45 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y5
+	VMULPS       Y5, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y5
+	VMULPS       Y5, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VMULPS       Y5, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y5
+	VMULPS       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VMOVUPS      (R10), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y6
+	VCMPPS       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y5
 	VMAXPS       Y1, Y5, Y1
@@ -3484,14 +3831,14 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x02, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Y3
@@ -3505,7 +3852,33 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y3
+	VMULPS       Y3, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y3
+	VMULPS       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VMOVUPS      (R10), Y4
+	VCMPPS       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y4
+	VCMPPS       $0x06, Y3, Y4, Y3
+	VANDPS       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y3
 	VMAXPS       Y1, Y3, Y1
@@ -3525,25 +3898,25 @@ rows1_done:
 
 // func fullPanelAVX2F32(p panel[float32])
 // Requires: AVX, FMA3
-TEXT ·fullPanelAVX2F32(SB), NOSPLIT, $0-168
+TEXT ·fullPanelAVX2F32(SB), NOSPLIT, $0-192
 	MOVQ p_c_base+0(FP), AX
 	MOVQ p_a_base+24(FP), CX
 	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+120(FP), BX
+	MOVQ p_cStride+144(FP), BX
 	SHLQ $0x02, BX
-	MOVQ p_aRow+128(FP), SI
+	MOVQ p_aRow+152(FP), SI
 	SHLQ $0x02, SI
-	MOVQ p_aCol+136(FP), DI
+	MOVQ p_aCol+160(FP), DI
 	SHLQ $0x02, DI
-	MOVQ p_bStride+144(FP), R8
+	MOVQ p_bStride+168(FP), R8
 	SHLQ $0x02, R8
-	MOVQ p_m+96(FP), R9
+	MOVQ p_m+120(FP), R9
 	CMPQ R9, $0x00000006
 	JL   rows6_done
 
 rows6:
 	// A tile of 6 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
@@ -3567,7 +3940,7 @@ rows6:
 	LEAQ    (SI)(SI*2), R11
 	LEAQ    (CX)(SI*4), R12
 	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+112(FP), R14
+	MOVQ    p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Y12
@@ -3597,7 +3970,93 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y0, Y0
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y2, Y2
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y4, Y4
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y6, Y6
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y8, Y8
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y10, Y10
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y0, Y0
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y12
 	VMAXPS       Y0, Y12, Y0
@@ -3642,7 +4101,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
@@ -3659,7 +4118,7 @@ rows4:
 	MOVQ    CX, R10
 	LEAQ    (SI)(SI*2), R11
 	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+112(FP), R13
+	MOVQ    p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Y8
@@ -3682,7 +4141,69 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y0, Y0
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y2, Y2
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y4, Y4
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y6, Y6
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y8
 	VMAXPS       Y0, Y8, Y0
@@ -3717,7 +4238,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
@@ -3727,7 +4248,7 @@ rows2:
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Y4
@@ -3744,7 +4265,45 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y0, Y0
+	VMOVUPS      32(R10), Y4
+	VMULPS       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      32(R10), Y4
+	VMULPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	VMOVUPS      32(R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMOVUPS      32(R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y4
 	VMAXPS       Y0, Y4, Y0
@@ -3769,14 +4328,14 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Y2
@@ -3790,7 +4349,33 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y2
+	VMULPS       Y2, Y0, Y0
+	VMOVUPS      32(R10), Y2
+	VMULPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMOVUPS      (R10), Y3
+	VCMPPS       $0x06, Y2, Y3, Y3
+	VANDPS       Y3, Y0, Y0
+	VMOVUPS      32(R10), Y3
+	VCMPPS       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y2
 	VMAXPS       Y0, Y2, Y0
@@ -9429,8 +10014,8 @@ rest_done:
 
 // func panel1AVX2F64(p panel[float64])
 // Requires: AVX, FMA3
-TEXT ·panel1AVX2F64(SB), NOSPLIT, $0-168
-	MOVQ    p_n+104(FP), AX
+TEXT ·panel1AVX2F64(SB), NOSPLIT, $0-192
+	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
@@ -9438,21 +10023,21 @@ TEXT ·panel1AVX2F64(SB), NOSPLIT, $0-168
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
-	MOVQ    p_cStride+120(FP), BX
+	MOVQ    p_cStride+144(FP), BX
 	SHLQ    $0x03, BX
-	MOVQ    p_aRow+128(FP), SI
+	MOVQ    p_aRow+152(FP), SI
 	SHLQ    $0x03, SI
-	MOVQ    p_aCol+136(FP), DI
+	MOVQ    p_aCol+160(FP), DI
 	SHLQ    $0x03, DI
-	MOVQ    p_bStride+144(FP), R8
+	MOVQ    p_bStride+168(FP), R8
 	SHLQ    $0x03, R8
-	MOVQ    p_m+96(FP), R9
+	MOVQ    p_m+120(FP), R9
 	CMPQ    R9, $0x00000008
 	JL      rows8_done
 
 rows8:
 	// A tile of 8 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
@@ -9474,7 +10059,7 @@ rows8:
 	LEAQ       (SI)(SI*2), R11
 	LEAQ       (CX)(SI*4), R12
 	MOVQ       p_b_base+48(FP), R13
-	MOVQ       p_k+112(FP), R14
+	MOVQ       p_k+136(FP), R14
 
 rows8_multiply:
 	VMASKMOVPS   (R13), Y0, Y9
@@ -9501,7 +10086,77 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y4, Y4
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y6, Y6
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y7, Y7
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y9
+	VMULPD       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
 	VMAXPD       Y1, Y9, Y1
@@ -9540,7 +10195,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
@@ -9553,7 +10208,7 @@ rows4:
 	MOVQ       CX, R10
 	LEAQ       (SI)(SI*2), R11
 	MOVQ       p_b_base+48(FP), R12
-	MOVQ       p_k+112(FP), R13
+	MOVQ       p_k+136(FP), R13
 
 rows4_multiply:
 	VMASKMOVPS   (R12), Y0, Y5
@@ -9571,7 +10226,49 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPD       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPD       Y5, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPD       Y5, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y5
+	VMULPD       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y6
+	VCMPPD       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
 	VMAXPD       Y1, Y5, Y1
@@ -9598,7 +10295,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
@@ -9606,7 +10303,7 @@ rows2:
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows2_multiply:
 	VMASKMOVPS   (R11), Y0, Y3
@@ -9620,7 +10317,35 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMASKMOVPS   (R10), Y0, Y3
+	VMULPD       Y3, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y3
+	VMULPD       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VMASKMOVPS   (R10), Y0, Y4
+	VCMPPD       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMASKMOVPS   (R10), Y0, Y4
+	VCMPPD       $0x06, Y3, Y4, Y3
+	VANDPS       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
 	VMAXPD       Y1, Y3, Y1
@@ -9641,13 +10366,13 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 1 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMASKMOVPS (DX), Y0, Y1
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows1_multiply:
 	VMASKMOVPS   (R11), Y0, Y2
@@ -9659,7 +10384,28 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMASKMOVPS   (R10), Y0, Y2
+	VMULPD       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMASKMOVPS   (R10), Y0, Y3
+	VCMPPD       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
 	VMAXPD       Y1, Y2, Y1
@@ -9677,8 +10423,8 @@ rows1_done:
 
 // func panel2AVX2F64(p panel[float64])
 // Requires: AVX, FMA3
-TEXT ·panel2AVX2F64(SB), NOSPLIT, $0-168
-	MOVQ    p_n+104(FP), AX
+TEXT ·panel2AVX2F64(SB), NOSPLIT, $0-192
+	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000004, AX
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
@@ -9686,21 +10432,21 @@ TEXT ·panel2AVX2F64(SB), NOSPLIT, $0-168
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
-	MOVQ    p_cStride+120(FP), BX
+	MOVQ    p_cStride+144(FP), BX
 	SHLQ    $0x03, BX
-	MOVQ    p_aRow+128(FP), SI
+	MOVQ    p_aRow+152(FP), SI
 	SHLQ    $0x03, SI
-	MOVQ    p_aCol+136(FP), DI
+	MOVQ    p_aCol+160(FP), DI
 	SHLQ    $0x03, DI
-	MOVQ    p_bStride+144(FP), R8
+	MOVQ    p_bStride+168(FP), R8
 	SHLQ    $0x03, R8
-	MOVQ    p_m+96(FP), R9
+	MOVQ    p_m+120(FP), R9
 	CMPQ    R9, $0x00000006
 	JL      rows6_done
 
 rows6:
 	// A tile of 6 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
@@ -9724,7 +10470,7 @@ rows6:
 	LEAQ       (SI)(SI*2), R11
 	LEAQ       (CX)(SI*4), R12
 	MOVQ       p_b_base+48(FP), R13
-	MOVQ       p_k+112(FP), R14
+	MOVQ       p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Y13
@@ -9754,7 +10500,93 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Y13
+	VMULPD       Y13, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPD       Y13, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPD       Y13, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPD       Y13, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPD       Y13, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPD       Y13, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPD       Y13, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPD       Y13, Y8, Y8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPD       Y13, Y9, Y9
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPD       Y13, Y10, Y10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VMULPD       Y13, Y11, Y11
+	VMASKMOVPS   32(R10), Y0, Y13
+	VMULPD       Y13, Y12, Y12
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y13
+	VMOVUPS      (R10), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y8, Y8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y9, Y9
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y10, Y10
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y11, Y11
+	VMASKMOVPS   32(R10), Y0, Y14
+	VCMPPD       $0x06, Y13, Y14, Y13
+	VANDPS       Y13, Y12, Y12
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y13
 	VMAXPD       Y1, Y13, Y1
@@ -9799,7 +10631,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
@@ -9816,7 +10648,7 @@ rows4:
 	MOVQ       CX, R10
 	LEAQ       (SI)(SI*2), R11
 	MOVQ       p_b_base+48(FP), R12
-	MOVQ       p_k+112(FP), R13
+	MOVQ       p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Y9
@@ -9839,7 +10671,69 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y9
+	VMULPD       Y9, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPD       Y9, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VMULPD       Y9, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPD       Y9, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VMULPD       Y9, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPD       Y9, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VMULPD       Y9, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y9
+	VMULPD       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMOVUPS      (R10), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	VMASKMOVPS   32(R10), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
 	VMAXPD       Y1, Y9, Y1
@@ -9874,7 +10768,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
@@ -9884,7 +10778,7 @@ rows2:
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Y5
@@ -9901,7 +10795,45 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y5
+	VMULPD       Y5, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y5
+	VMULPD       Y5, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VMULPD       Y5, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y5
+	VMULPD       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VMOVUPS      (R10), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	VMASKMOVPS   32(R10), Y0, Y6
+	VCMPPD       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
 	VMAXPD       Y1, Y5, Y1
@@ -9926,14 +10858,14 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 2 vectors.
-	MOVQ       p_startStride+152(FP), R10
+	MOVQ       p_startStride+176(FP), R10
 	SHLQ       $0x03, R10
 	VMOVUPS    (DX), Y1
 	VMASKMOVPS 32(DX), Y0, Y2
 	ADDQ       R10, DX
 	MOVQ       CX, R10
 	MOVQ       p_b_base+48(FP), R11
-	MOVQ       p_k+112(FP), R12
+	MOVQ       p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Y3
@@ -9947,7 +10879,33 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y3
+	VMULPD       Y3, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y3
+	VMULPD       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VMOVUPS      (R10), Y4
+	VCMPPD       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y1, Y1
+	VMASKMOVPS   32(R10), Y0, Y4
+	VCMPPD       $0x06, Y3, Y4, Y3
+	VANDPS       Y3, Y2, Y2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
 	VMAXPD       Y1, Y3, Y1
@@ -9967,25 +10925,25 @@ rows1_done:
 
 // func fullPanelAVX2F64(p panel[float64])
 // Requires: AVX, FMA3
-TEXT ·fullPanelAVX2F64(SB), NOSPLIT, $0-168
+TEXT ·fullPanelAVX2F64(SB), NOSPLIT, $0-192
 	MOVQ p_c_base+0(FP), AX
 	MOVQ p_a_base+24(FP), CX
 	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+120(FP), BX
+	MOVQ p_cStride+144(FP), BX
 	SHLQ $0x03, BX
-	MOVQ p_aRow+128(FP), SI
+	MOVQ p_aRow+152(FP), SI
 	SHLQ $0x03, SI
-	MOVQ p_aCol+136(FP), DI
+	MOVQ p_aCol+160(FP), DI
 	SHLQ $0x03, DI
-	MOVQ p_bStride+144(FP), R8
+	MOVQ p_bStride+168(FP), R8
 	SHLQ $0x03, R8
-	MOVQ p_m+96(FP), R9
+	MOVQ p_m+120(FP), R9
 	CMPQ R9, $0x00000006
 	JL   rows6_done
 
 rows6:
 	// A tile of 6 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
@@ -10009,7 +10967,7 @@ rows6:
 	LEAQ    (SI)(SI*2), R11
 	LEAQ    (CX)(SI*4), R12
 	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+112(FP), R14
+	MOVQ    p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Y12
@@ -10039,7 +10997,93 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y0, Y0
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y2, Y2
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y4, Y4
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y6, Y6
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y8, Y8
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y10, Y10
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y0, Y0
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
 	VMAXPD       Y0, Y12, Y0
@@ -10084,7 +11128,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
@@ -10101,7 +11145,7 @@ rows4:
 	MOVQ    CX, R10
 	LEAQ    (SI)(SI*2), R11
 	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+112(FP), R13
+	MOVQ    p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Y8
@@ -10124,7 +11168,69 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y0, Y0
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y2, Y2
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
 	VMAXPD       Y0, Y8, Y0
@@ -10159,7 +11265,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
@@ -10169,7 +11275,7 @@ rows2:
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Y4
@@ -10186,7 +11292,45 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y0, Y0
+	VMOVUPS      32(R10), Y4
+	VMULPD       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y2, Y2
+	VMOVUPS      32(R10), Y4
+	VMULPD       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	VMOVUPS      32(R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMOVUPS      32(R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
 	VMAXPD       Y0, Y4, Y0
@@ -10211,14 +11355,14 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 2 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Y0
 	VMOVUPS 32(DX), Y1
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Y2
@@ -10232,7 +11376,33 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y2
+	VMULPD       Y2, Y0, Y0
+	VMOVUPS      32(R10), Y2
+	VMULPD       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMOVUPS      (R10), Y3
+	VCMPPD       $0x06, Y2, Y3, Y3
+	VANDPS       Y3, Y0, Y0
+	VMOVUPS      32(R10), Y3
+	VCMPPD       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
 	VMAXPD       Y0, Y2, Y0

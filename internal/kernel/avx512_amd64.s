@@ -3659,8 +3659,8 @@ rest_done:
 
 // func panel1AVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel1AVX512F32(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel1AVX512F32(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000000, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -3669,21 +3669,21 @@ TEXT ·panel1AVX512F32(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x02, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x02, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x02, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x02, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000008
 	JL       rows8_done
 
 rows8:
 	// A tile of 8 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS.Z (DX), K1, Z0
 	ADDQ      R10, DX
@@ -3705,7 +3705,7 @@ rows8:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows8_multiply:
 	VMOVUPS.Z    (R13), K1, Z8
@@ -3732,7 +3732,77 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z4, Z4
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z6, Z6
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z8
+	VMULPS       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z8
 	VMAXPS       Z0, Z8, Z0
@@ -3771,7 +3841,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS.Z (DX), K1, Z0
 	ADDQ      R10, DX
@@ -3784,7 +3854,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS.Z    (R12), K1, Z4
@@ -3802,7 +3872,49 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS.Z    (R10), K1, Z4
+	VMULPS       Z4, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z4
+	VMULPS       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z4
+	VMULPS       Z4, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z4
+	VMULPS       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMOVUPS.Z    (R10), K1, Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
 	VMAXPS       Z0, Z4, Z0
@@ -3829,7 +3941,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS.Z (DX), K1, Z0
 	ADDQ      R10, DX
@@ -3837,7 +3949,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS.Z    (R11), K1, Z2
@@ -3851,7 +3963,35 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS.Z    (R10), K1, Z2
+	VMULPS       Z2, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMOVUPS.Z    (R10), K1, Z3
+	VCMPPS       $0x06, Z2, Z3, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	VMOVUPS.Z    (R10), K1, Z3
+	VCMPPS       $0x06, Z2, Z3, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z2
 	VMAXPS       Z0, Z2, Z0
@@ -3872,13 +4012,13 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS.Z (DX), K1, Z0
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS.Z    (R11), K1, Z1
@@ -3890,7 +4030,28 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS.Z    (R10), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMOVUPS.Z    (R10), K1, Z2
+	VCMPPS       $0x06, Z1, Z2, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -3908,8 +4069,8 @@ rows1_done:
 
 // func panel2AVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel2AVX512F32(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel2AVX512F32(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000010, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -3918,21 +4079,21 @@ TEXT ·panel2AVX512F32(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x02, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x02, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x02, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x02, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000008
 	JL       rows8_done
 
 rows8:
 	// A tile of 8 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS.Z 64(DX), K1, Z1
@@ -3962,7 +4123,7 @@ rows8:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows8_multiply:
 	VMOVUPS      (R13), Z16
@@ -3998,7 +4159,117 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z0, Z0
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z2, Z2
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z4, Z4
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z6, Z6
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z8, Z8
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z9, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z10, Z10
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z12, Z12
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z13, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS.Z    64(R10), K1, Z16
+	VMULPS       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z12, K2, Z12
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z13, K2, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z14, K2, Z14
+	VMOVUPS.Z    64(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z15, K2, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z16
 	VMAXPS       Z0, Z16, Z0
@@ -4053,7 +4324,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS.Z 64(DX), K1, Z1
@@ -4070,7 +4341,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z8
@@ -4093,7 +4364,69 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS.Z    64(R10), K1, Z8
+	VMULPS       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS.Z    64(R10), K1, Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS.Z    64(R10), K1, Z8
+	VMULPS       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS.Z    64(R10), K1, Z8
+	VMULPS       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS.Z    64(R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS.Z    64(R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS.Z    64(R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS.Z    64(R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z8
 	VMAXPS       Z0, Z8, Z0
@@ -4128,7 +4461,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS.Z 64(DX), K1, Z1
@@ -4138,7 +4471,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z4
@@ -4155,7 +4488,45 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS.Z    64(R10), K1, Z4
+	VMULPS       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS.Z    64(R10), K1, Z4
+	VMULPS       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS.Z    64(R10), K1, Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS.Z    64(R10), K1, Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
 	VMAXPS       Z0, Z4, Z0
@@ -4180,14 +4551,14 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS.Z 64(DX), K1, Z1
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z2
@@ -4201,7 +4572,33 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS.Z    64(R10), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMOVUPS      (R10), Z3
+	VCMPPS       $0x06, Z2, Z3, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS.Z    64(R10), K1, Z3
+	VCMPPS       $0x06, Z2, Z3, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z2
 	VMAXPS       Z0, Z2, Z0
@@ -4221,8 +4618,8 @@ rows1_done:
 
 // func panel3AVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel3AVX512F32(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel3AVX512F32(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000020, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -4231,21 +4628,21 @@ TEXT ·panel3AVX512F32(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x02, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x02, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x02, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x02, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000008
 	JL       rows8_done
 
 rows8:
 	// A tile of 8 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4283,7 +4680,7 @@ rows8:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows8_multiply:
 	VMOVUPS      (R13), Z24
@@ -4328,7 +4725,157 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z1, Z1
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z3, Z3
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z4, Z4
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z6, Z6
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z7, Z7
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z9, Z9
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z10, Z10
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z13, Z13
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z14, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z15, Z15
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z16, Z16
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z17, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z18, Z18
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z19, Z19
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z20, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z21, Z21
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS.Z    128(R10), K1, Z24
+	VMULPS       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z12, K2, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z13, K2, Z13
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z14, K2, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z15, K2, Z15
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z16, K2, Z16
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z17, K2, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z18, K2, Z18
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z19, K2, Z19
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z20, K2, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z21, K2, Z21
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z22, K2, Z22
+	VMOVUPS.Z    128(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z23, K2, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z24
 	VMAXPS       Z0, Z24, Z0
@@ -4399,7 +4946,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4420,7 +4967,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z12
@@ -4448,7 +4995,89 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z0, Z0
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z1, Z1
+	VMOVUPS.Z    128(R10), K1, Z12
+	VMULPS       Z12, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z3, Z3
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z4, Z4
+	VMOVUPS.Z    128(R10), K1, Z12
+	VMULPS       Z12, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z6, Z6
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z7, Z7
+	VMOVUPS.Z    128(R10), K1, Z12
+	VMULPS       Z12, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z9, Z9
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS.Z    128(R10), K1, Z12
+	VMULPS       Z12, Z11, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS.Z    128(R10), K1, Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS.Z    128(R10), K1, Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VMOVUPS.Z    128(R10), K1, Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	VMOVUPS.Z    128(R10), K1, Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z12
 	VMAXPS       Z0, Z12, Z0
@@ -4491,7 +5120,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4503,7 +5132,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z6
@@ -4523,7 +5152,55 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z6
+	VMULPS       Z6, Z0, Z0
+	VMOVUPS      64(R10), Z6
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS.Z    128(R10), K1, Z6
+	VMULPS       Z6, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z6
+	VMULPS       Z6, Z3, Z3
+	VMOVUPS      64(R10), Z6
+	VMULPS       Z6, Z4, Z4
+	VMOVUPS.Z    128(R10), K1, Z6
+	VMULPS       Z6, Z5, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z6
+	VMOVUPS      (R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS.Z    128(R10), K1, Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      64(R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS.Z    128(R10), K1, Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z6
 	VMAXPS       Z0, Z6, Z0
@@ -4552,7 +5229,7 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4560,7 +5237,7 @@ rows1:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z3
@@ -4576,7 +5253,38 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      64(R10), Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS.Z    128(R10), K1, Z3
+	VMULPS       Z3, Z2, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z3
+	VMOVUPS      (R10), Z4
+	VCMPPS       $0x06, Z3, Z4, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z4
+	VCMPPS       $0x06, Z3, Z4, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS.Z    128(R10), K1, Z4
+	VCMPPS       $0x06, Z3, Z4, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z3
 	VMAXPS       Z0, Z3, Z0
@@ -4598,8 +5306,8 @@ rows1_done:
 
 // func panel4AVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel4AVX512F32(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel4AVX512F32(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000030, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -4608,21 +5316,21 @@ TEXT ·panel4AVX512F32(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x02, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x02, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x02, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x02, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000006
 	JL       rows6_done
 
 rows6:
 	// A tile of 6 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4658,7 +5366,7 @@ rows6:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Z24
@@ -4702,7 +5410,153 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z2, Z2
+	VMOVUPS.Z    192(R10), K1, Z24
+	VMULPS       Z24, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z4, Z4
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z5, Z5
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z6, Z6
+	VMOVUPS.Z    192(R10), K1, Z24
+	VMULPS       Z24, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z8, Z8
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z9, Z9
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z10, Z10
+	VMOVUPS.Z    192(R10), K1, Z24
+	VMULPS       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z14, Z14
+	VMOVUPS.Z    192(R10), K1, Z24
+	VMULPS       Z24, Z15, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z16, Z16
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z17, Z17
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z18, Z18
+	VMOVUPS.Z    192(R10), K1, Z24
+	VMULPS       Z24, Z19, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z20, Z20
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z21, Z21
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS.Z    192(R10), K1, Z24
+	VMULPS       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS.Z    192(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS.Z    192(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	VMOVUPS.Z    192(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z12, K2, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z13, K2, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z14, K2, Z14
+	VMOVUPS.Z    192(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z15, K2, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z16, K2, Z16
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z17, K2, Z17
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z18, K2, Z18
+	VMOVUPS.Z    192(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z19, K2, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z20, K2, Z20
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z21, K2, Z21
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z22, K2, Z22
+	VMOVUPS.Z    192(R10), K1, Z25
+	VCMPPS       $0x06, Z24, Z25, K2
+	VMOVAPS.Z    Z23, K2, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z24
 	VMAXPS       Z0, Z24, Z0
@@ -4771,7 +5625,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4796,7 +5650,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z16
@@ -4829,7 +5683,109 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z1, Z1
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z2, Z2
+	VMOVUPS.Z    192(R10), K1, Z16
+	VMULPS       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z5, Z5
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z6, Z6
+	VMOVUPS.Z    192(R10), K1, Z16
+	VMULPS       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z9, Z9
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z10, Z10
+	VMOVUPS.Z    192(R10), K1, Z16
+	VMULPS       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z13, Z13
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS.Z    192(R10), K1, Z16
+	VMULPS       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS.Z    192(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS.Z    192(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	VMOVUPS.Z    192(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z12, K2, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z13, K2, Z13
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z14, K2, Z14
+	VMOVUPS.Z    192(R10), K1, Z17
+	VCMPPS       $0x06, Z16, Z17, K2
+	VMOVAPS.Z    Z15, K2, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z16
 	VMAXPS       Z0, Z16, Z0
@@ -4880,7 +5836,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4894,7 +5850,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z8
@@ -4917,7 +5873,65 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z1, Z1
+	VMOVUPS      128(R10), Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS.Z    192(R10), K1, Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z5, Z5
+	VMOVUPS      128(R10), Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS.Z    192(R10), K1, Z8
+	VMULPS       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS.Z    192(R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      128(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS.Z    192(R10), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z8
 	VMAXPS       Z0, Z8, Z0
@@ -4950,7 +5964,7 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x02, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -4959,7 +5973,7 @@ rows1:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z4
@@ -4977,7 +5991,43 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      128(R10), Z4
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS.Z    192(R10), K1, Z4
+	VMULPS       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS.Z    192(R10), K1, Z5
+	VCMPPS       $0x06, Z4, Z5, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
 	VMAXPS       Z0, Z4, Z0
@@ -5001,25 +6051,25 @@ rows1_done:
 
 // func fullPanelAVX512F32(p panel[float32])
 // Requires: AVX, AVX512F
-TEXT ·fullPanelAVX512F32(SB), NOSPLIT, $0-168
+TEXT ·fullPanelAVX512F32(SB), NOSPLIT, $0-192
 	MOVQ p_c_base+0(FP), AX
 	MOVQ p_a_base+24(FP), CX
 	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+120(FP), BX
+	MOVQ p_cStride+144(FP), BX
 	SHLQ $0x02, BX
-	MOVQ p_aRow+128(FP), SI
+	MOVQ p_aRow+152(FP), SI
 	SHLQ $0x02, SI
-	MOVQ p_aCol+136(FP), DI
+	MOVQ p_aCol+160(FP), DI
 	SHLQ $0x02, DI
-	MOVQ p_bStride+144(FP), R8
+	MOVQ p_bStride+168(FP), R8
 	SHLQ $0x02, R8
-	MOVQ p_m+96(FP), R9
+	MOVQ p_m+120(FP), R9
 	CMPQ R9, $0x00000006
 	JL   rows6_done
 
 rows6:
 	// A tile of 6 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -5055,7 +6105,7 @@ rows6:
 	LEAQ    (SI)(SI*2), R11
 	LEAQ    (CX)(SI*4), R12
 	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+112(FP), R14
+	MOVQ    p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Z24
@@ -5099,7 +6149,153 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z2, Z2
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z4, Z4
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z5, Z5
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z6, Z6
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z8, Z8
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z9, Z9
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z10, Z10
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z14, Z14
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z15, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z16, Z16
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z17, Z17
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z18, Z18
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z19, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z20, Z20
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z21, Z21
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z16, K1, Z16
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z17, K1, Z17
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z18, K1, Z18
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z19, K1, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z20, K1, Z20
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z21, K1, Z21
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z22, K1, Z22
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z23, K1, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z24
 	VMAXPS       Z0, Z24, Z0
@@ -5168,7 +6364,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -5193,7 +6389,7 @@ rows4:
 	MOVQ    CX, R10
 	LEAQ    (SI)(SI*2), R11
 	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+112(FP), R13
+	MOVQ    p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z16
@@ -5226,7 +6422,109 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z1, Z1
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z2, Z2
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z5, Z5
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z6, Z6
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z9, Z9
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z10, Z10
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z13, Z13
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z16
 	VMAXPS       Z0, Z16, Z0
@@ -5277,7 +6575,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -5291,7 +6589,7 @@ rows2:
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z8
@@ -5314,7 +6612,65 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z1, Z1
+	VMOVUPS      128(R10), Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS      192(R10), Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z5, Z5
+	VMOVUPS      128(R10), Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      192(R10), Z8
+	VMULPS       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z8
 	VMAXPS       Z0, Z8, Z0
@@ -5347,7 +6703,7 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x02, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -5356,7 +6712,7 @@ rows1:
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z4
@@ -5374,7 +6730,43 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      128(R10), Z4
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      192(R10), Z4
+	VMULPS       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
 	VMAXPS       Z0, Z4, Z0
@@ -13019,8 +14411,8 @@ rest_done:
 
 // func panel1AVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel1AVX512F64(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel1AVX512F64(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000000, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -13029,21 +14421,21 @@ TEXT ·panel1AVX512F64(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x03, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x03, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x03, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x03, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000008
 	JL       rows8_done
 
 rows8:
 	// A tile of 8 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPD.Z (DX), K1, Z0
 	ADDQ      R10, DX
@@ -13065,7 +14457,7 @@ rows8:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows8_multiply:
 	VMOVUPD.Z    (R13), K1, Z8
@@ -13092,7 +14484,77 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z4, Z4
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z6, Z6
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z8
+	VMULPD       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
 	VMAXPD       Z0, Z8, Z0
@@ -13131,7 +14593,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPD.Z (DX), K1, Z0
 	ADDQ      R10, DX
@@ -13144,7 +14606,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPD.Z    (R12), K1, Z4
@@ -13162,7 +14624,49 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPD.Z    (R10), K1, Z4
+	VMULPD       Z4, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VMULPD       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VMULPD       Z4, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VMULPD       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMOVUPD.Z    (R10), K1, Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
 	VMAXPD       Z0, Z4, Z0
@@ -13189,7 +14693,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPD.Z (DX), K1, Z0
 	ADDQ      R10, DX
@@ -13197,7 +14701,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPD.Z    (R11), K1, Z2
@@ -13211,7 +14715,35 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPD.Z    (R10), K1, Z2
+	VMULPD       Z2, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z2
+	VMULPD       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMOVUPD.Z    (R10), K1, Z3
+	VCMPPD       $0x06, Z2, Z3, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z3
+	VCMPPD       $0x06, Z2, Z3, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
 	VMAXPD       Z0, Z2, Z0
@@ -13232,13 +14764,13 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 1 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPD.Z (DX), K1, Z0
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPD.Z    (R11), K1, Z1
@@ -13250,7 +14782,28 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPD.Z    (R10), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMOVUPD.Z    (R10), K1, Z2
+	VCMPPD       $0x06, Z1, Z2, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
 	VMAXPD       Z0, Z1, Z0
@@ -13268,8 +14821,8 @@ rows1_done:
 
 // func panel2AVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel2AVX512F64(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel2AVX512F64(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000008, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -13278,21 +14831,21 @@ TEXT ·panel2AVX512F64(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x03, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x03, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x03, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x03, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000008
 	JL       rows8_done
 
 rows8:
 	// A tile of 8 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPD.Z 64(DX), K1, Z1
@@ -13322,7 +14875,7 @@ rows8:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows8_multiply:
 	VMOVUPS      (R13), Z16
@@ -13358,7 +14911,117 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z0, Z0
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z2, Z2
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z4, Z4
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z6, Z6
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z8, Z8
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z9, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z10, Z10
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z12, Z12
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z13, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z14, Z14
+	VMOVUPD.Z    64(R10), K1, Z16
+	VMULPD       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z12, K2, Z12
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z13, K2, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z14, K2, Z14
+	VMOVUPD.Z    64(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z15, K2, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
 	VMAXPD       Z0, Z16, Z0
@@ -13413,7 +15076,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPD.Z 64(DX), K1, Z1
@@ -13430,7 +15093,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z8
@@ -13453,7 +15116,69 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD.Z    64(R10), K1, Z8
+	VMULPD       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z2, Z2
+	VMOVUPD.Z    64(R10), K1, Z8
+	VMULPD       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD.Z    64(R10), K1, Z8
+	VMULPD       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD.Z    64(R10), K1, Z8
+	VMULPD       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD.Z    64(R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPD.Z    64(R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPD.Z    64(R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPD.Z    64(R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
 	VMAXPD       Z0, Z8, Z0
@@ -13488,7 +15213,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPD.Z 64(DX), K1, Z1
@@ -13498,7 +15223,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z4
@@ -13515,7 +15240,45 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD.Z    64(R10), K1, Z4
+	VMULPD       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z2, Z2
+	VMOVUPD.Z    64(R10), K1, Z4
+	VMULPD       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD.Z    64(R10), K1, Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPD.Z    64(R10), K1, Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
 	VMAXPD       Z0, Z4, Z0
@@ -13540,14 +15303,14 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 2 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPD.Z 64(DX), K1, Z1
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z2
@@ -13561,7 +15324,33 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z2
+	VMULPD       Z2, Z0, Z0
+	VMOVUPD.Z    64(R10), K1, Z2
+	VMULPD       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMOVUPS      (R10), Z3
+	VCMPPD       $0x06, Z2, Z3, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD.Z    64(R10), K1, Z3
+	VCMPPD       $0x06, Z2, Z3, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
 	VMAXPD       Z0, Z2, Z0
@@ -13581,8 +15370,8 @@ rows1_done:
 
 // func panel3AVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel3AVX512F64(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel3AVX512F64(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000010, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -13591,21 +15380,21 @@ TEXT ·panel3AVX512F64(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x03, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x03, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x03, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x03, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000008
 	JL       rows8_done
 
 rows8:
 	// A tile of 8 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -13643,7 +15432,7 @@ rows8:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows8_multiply:
 	VMOVUPS      (R13), Z24
@@ -13688,7 +15477,157 @@ rows8_multiply:
 	JNZ          rows8_multiply
 	IMUL3Q       $0x00000008, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z1, Z1
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z3, Z3
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z4, Z4
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z6, Z6
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z7, Z7
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z9, Z9
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z10, Z10
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z13, Z13
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z14, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z15, Z15
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z16, Z16
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z17, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z18, Z18
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z19, Z19
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z20, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z21, Z21
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z22, Z22
+	VMOVUPD.Z    128(R10), K1, Z24
+	VMULPD       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z12, K2, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z13, K2, Z13
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z14, K2, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z15, K2, Z15
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z16, K2, Z16
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z17, K2, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z18, K2, Z18
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z19, K2, Z19
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z20, K2, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z21, K2, Z21
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z22, K2, Z22
+	VMOVUPD.Z    128(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z23, K2, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows8_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
 	VMAXPD       Z0, Z24, Z0
@@ -13759,7 +15698,7 @@ rows8_done:
 
 rows4:
 	// A tile of 4 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -13780,7 +15719,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z12
@@ -13808,7 +15747,89 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z0, Z0
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z1, Z1
+	VMOVUPD.Z    128(R10), K1, Z12
+	VMULPD       Z12, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z3, Z3
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z4, Z4
+	VMOVUPD.Z    128(R10), K1, Z12
+	VMULPD       Z12, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z6, Z6
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z7, Z7
+	VMOVUPD.Z    128(R10), K1, Z12
+	VMULPD       Z12, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z9, Z9
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z10, Z10
+	VMOVUPD.Z    128(R10), K1, Z12
+	VMULPD       Z12, Z11, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPD.Z    128(R10), K1, Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPD.Z    128(R10), K1, Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	VMOVUPD.Z    128(R10), K1, Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVUPD.Z    128(R10), K1, Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
 	VMAXPD       Z0, Z12, Z0
@@ -13851,7 +15872,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -13863,7 +15884,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z6
@@ -13883,7 +15904,55 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z6
+	VMULPD       Z6, Z0, Z0
+	VMOVUPS      64(R10), Z6
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD.Z    128(R10), K1, Z6
+	VMULPD       Z6, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z6
+	VMULPD       Z6, Z3, Z3
+	VMOVUPS      64(R10), Z6
+	VMULPD       Z6, Z4, Z4
+	VMOVUPD.Z    128(R10), K1, Z6
+	VMULPD       Z6, Z5, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
+	VMOVUPS      (R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPD.Z    128(R10), K1, Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      64(R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPD.Z    128(R10), K1, Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
 	VMAXPD       Z0, Z6, Z0
@@ -13912,7 +15981,7 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 3 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -13920,7 +15989,7 @@ rows1:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z3
@@ -13936,7 +16005,38 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPS      64(R10), Z3
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD.Z    128(R10), K1, Z3
+	VMULPD       Z3, Z2, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
+	VMOVUPS      (R10), Z4
+	VCMPPD       $0x06, Z3, Z4, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z4
+	VCMPPD       $0x06, Z3, Z4, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPD.Z    128(R10), K1, Z4
+	VCMPPD       $0x06, Z3, Z4, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
 	VMAXPD       Z0, Z3, Z0
@@ -13958,8 +16058,8 @@ rows1_done:
 
 // func panel4AVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel4AVX512F64(SB), NOSPLIT, $0-168
-	MOVQ     p_n+104(FP), AX
+TEXT ·panel4AVX512F64(SB), NOSPLIT, $0-192
+	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000018, AX
 	LEAQ     ramp<>+64(SB), CX
 	NEGQ     AX
@@ -13968,21 +16068,21 @@ TEXT ·panel4AVX512F64(SB), NOSPLIT, $0-168
 	MOVQ     p_c_base+0(FP), AX
 	MOVQ     p_a_base+24(FP), CX
 	MOVQ     p_start_base+72(FP), DX
-	MOVQ     p_cStride+120(FP), BX
+	MOVQ     p_cStride+144(FP), BX
 	SHLQ     $0x03, BX
-	MOVQ     p_aRow+128(FP), SI
+	MOVQ     p_aRow+152(FP), SI
 	SHLQ     $0x03, SI
-	MOVQ     p_aCol+136(FP), DI
+	MOVQ     p_aCol+160(FP), DI
 	SHLQ     $0x03, DI
-	MOVQ     p_bStride+144(FP), R8
+	MOVQ     p_bStride+168(FP), R8
 	SHLQ     $0x03, R8
-	MOVQ     p_m+96(FP), R9
+	MOVQ     p_m+120(FP), R9
 	CMPQ     R9, $0x00000006
 	JL       rows6_done
 
 rows6:
 	// A tile of 6 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -14018,7 +16118,7 @@ rows6:
 	LEAQ      (SI)(SI*2), R11
 	LEAQ      (CX)(SI*4), R12
 	MOVQ      p_b_base+48(FP), R13
-	MOVQ      p_k+112(FP), R14
+	MOVQ      p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Z24
@@ -14062,7 +16162,153 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z2, Z2
+	VMOVUPD.Z    192(R10), K1, Z24
+	VMULPD       Z24, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z4, Z4
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z5, Z5
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z6, Z6
+	VMOVUPD.Z    192(R10), K1, Z24
+	VMULPD       Z24, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z8, Z8
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z9, Z9
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z10, Z10
+	VMOVUPD.Z    192(R10), K1, Z24
+	VMULPD       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z14, Z14
+	VMOVUPD.Z    192(R10), K1, Z24
+	VMULPD       Z24, Z15, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z16, Z16
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z17, Z17
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z18, Z18
+	VMOVUPD.Z    192(R10), K1, Z24
+	VMULPD       Z24, Z19, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z20, Z20
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z21, Z21
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z22, Z22
+	VMOVUPD.Z    192(R10), K1, Z24
+	VMULPD       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPD.Z    192(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPD.Z    192(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVUPD.Z    192(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z12, K2, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z13, K2, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z14, K2, Z14
+	VMOVUPD.Z    192(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z15, K2, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z16, K2, Z16
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z17, K2, Z17
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z18, K2, Z18
+	VMOVUPD.Z    192(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z19, K2, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z20, K2, Z20
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z21, K2, Z21
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z22, K2, Z22
+	VMOVUPD.Z    192(R10), K1, Z25
+	VCMPPD       $0x06, Z24, Z25, K2
+	VMOVAPD.Z    Z23, K2, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
 	VMAXPD       Z0, Z24, Z0
@@ -14131,7 +16377,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -14156,7 +16402,7 @@ rows4:
 	MOVQ      CX, R10
 	LEAQ      (SI)(SI*2), R11
 	MOVQ      p_b_base+48(FP), R12
-	MOVQ      p_k+112(FP), R13
+	MOVQ      p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z16
@@ -14189,7 +16435,109 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z1, Z1
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z2, Z2
+	VMOVUPD.Z    192(R10), K1, Z16
+	VMULPD       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z5, Z5
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z6, Z6
+	VMOVUPD.Z    192(R10), K1, Z16
+	VMULPD       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z9, Z9
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z10, Z10
+	VMOVUPD.Z    192(R10), K1, Z16
+	VMULPD       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z13, Z13
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z14, Z14
+	VMOVUPD.Z    192(R10), K1, Z16
+	VMULPD       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPD.Z    192(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPD.Z    192(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVUPD.Z    192(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z12, K2, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z13, K2, Z13
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z14, K2, Z14
+	VMOVUPD.Z    192(R10), K1, Z17
+	VCMPPD       $0x06, Z16, Z17, K2
+	VMOVAPD.Z    Z15, K2, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
 	VMAXPD       Z0, Z16, Z0
@@ -14240,7 +16588,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -14254,7 +16602,7 @@ rows2:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z8
@@ -14277,7 +16625,65 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z1, Z1
+	VMOVUPS      128(R10), Z8
+	VMULPD       Z8, Z2, Z2
+	VMOVUPD.Z    192(R10), K1, Z8
+	VMULPD       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPS      128(R10), Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD.Z    192(R10), K1, Z8
+	VMULPD       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPD.Z    192(R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      128(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPD.Z    192(R10), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
 	VMAXPD       Z0, Z8, Z0
@@ -14310,7 +16716,7 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 4 vectors.
-	MOVQ      p_startStride+152(FP), R10
+	MOVQ      p_startStride+176(FP), R10
 	SHLQ      $0x03, R10
 	VMOVUPS   (DX), Z0
 	VMOVUPS   64(DX), Z1
@@ -14319,7 +16725,7 @@ rows1:
 	ADDQ      R10, DX
 	MOVQ      CX, R10
 	MOVQ      p_b_base+48(FP), R11
-	MOVQ      p_k+112(FP), R12
+	MOVQ      p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z4
@@ -14337,7 +16743,43 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPD       Z4, Z1, Z1
+	VMOVUPS      128(R10), Z4
+	VMULPD       Z4, Z2, Z2
+	VMOVUPD.Z    192(R10), K1, Z4
+	VMULPD       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPD.Z    192(R10), K1, Z5
+	VCMPPD       $0x06, Z4, Z5, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
 	VMAXPD       Z0, Z4, Z0
@@ -14361,25 +16803,25 @@ rows1_done:
 
 // func fullPanelAVX512F64(p panel[float64])
 // Requires: AVX, AVX512F
-TEXT ·fullPanelAVX512F64(SB), NOSPLIT, $0-168
+TEXT ·fullPanelAVX512F64(SB), NOSPLIT, $0-192
 	MOVQ p_c_base+0(FP), AX
 	MOVQ p_a_base+24(FP), CX
 	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+120(FP), BX
+	MOVQ p_cStride+144(FP), BX
 	SHLQ $0x03, BX
-	MOVQ p_aRow+128(FP), SI
+	MOVQ p_aRow+152(FP), SI
 	SHLQ $0x03, SI
-	MOVQ p_aCol+136(FP), DI
+	MOVQ p_aCol+160(FP), DI
 	SHLQ $0x03, DI
-	MOVQ p_bStride+144(FP), R8
+	MOVQ p_bStride+168(FP), R8
 	SHLQ $0x03, R8
-	MOVQ p_m+96(FP), R9
+	MOVQ p_m+120(FP), R9
 	CMPQ R9, $0x00000006
 	JL   rows6_done
 
 rows6:
 	// A tile of 6 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -14415,7 +16857,7 @@ rows6:
 	LEAQ    (SI)(SI*2), R11
 	LEAQ    (CX)(SI*4), R12
 	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+112(FP), R14
+	MOVQ    p_k+136(FP), R14
 
 rows6_multiply:
 	VMOVUPS      (R13), Z24
@@ -14459,7 +16901,153 @@ rows6_multiply:
 	JNZ          rows6_multiply
 	IMUL3Q       $0x00000006, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z2, Z2
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z4, Z4
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z5, Z5
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z6, Z6
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z8, Z8
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z9, Z9
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z10, Z10
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z14, Z14
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z15, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z16, Z16
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z17, Z17
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z18, Z18
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z19, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z20, Z20
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z21, Z21
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z22, Z22
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z16, K1, Z16
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z17, K1, Z17
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z18, K1, Z18
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z19, K1, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z20, K1, Z20
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z21, K1, Z21
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z22, K1, Z22
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z23, K1, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows6_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
 	VMAXPD       Z0, Z24, Z0
@@ -14528,7 +17116,7 @@ rows6_done:
 
 rows4:
 	// A tile of 4 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -14553,7 +17141,7 @@ rows4:
 	MOVQ    CX, R10
 	LEAQ    (SI)(SI*2), R11
 	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+112(FP), R13
+	MOVQ    p_k+136(FP), R13
 
 rows4_multiply:
 	VMOVUPS      (R12), Z16
@@ -14586,7 +17174,109 @@ rows4_multiply:
 	JNZ          rows4_multiply
 	IMUL3Q       $0x00000004, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z1, Z1
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z2, Z2
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z5, Z5
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z6, Z6
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z9, Z9
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z10, Z10
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z13, Z13
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z14, Z14
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
 	VMAXPD       Z0, Z16, Z0
@@ -14637,7 +17327,7 @@ rows4_done:
 
 rows2:
 	// A tile of 2 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -14651,7 +17341,7 @@ rows2:
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows2_multiply:
 	VMOVUPS      (R11), Z8
@@ -14674,7 +17364,65 @@ rows2_multiply:
 	JNZ          rows2_multiply
 	IMUL3Q       $0x00000002, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z1, Z1
+	VMOVUPS      128(R10), Z8
+	VMULPD       Z8, Z2, Z2
+	VMOVUPS      192(R10), Z8
+	VMULPD       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPS      128(R10), Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS      192(R10), Z8
+	VMULPD       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows2_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
 	VMAXPD       Z0, Z8, Z0
@@ -14707,7 +17455,7 @@ rows2_done:
 
 rows1:
 	// A tile of 1 × 4 vectors.
-	MOVQ    p_startStride+152(FP), R10
+	MOVQ    p_startStride+176(FP), R10
 	SHLQ    $0x03, R10
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -14716,7 +17464,7 @@ rows1:
 	ADDQ    R10, DX
 	MOVQ    CX, R10
 	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+112(FP), R12
+	MOVQ    p_k+136(FP), R12
 
 rows1_multiply:
 	VMOVUPS      (R11), Z4
@@ -14734,7 +17482,43 @@ rows1_multiply:
 	JNZ          rows1_multiply
 	IMUL3Q       $0x00000001, SI, R10
 	ADDQ         R10, CX
-	CMPB         p_rectify+160(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPD       Z4, Z1, Z1
+	VMOVUPS      128(R10), Z4
+	VMULPD       Z4, Z2, Z2
+	VMOVUPS      192(R10), Z4
+	VMULPD       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
 	JE           rows1_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
 	VMAXPD       Z0, Z4, Z0

@@ -81,10 +81,15 @@ func (p *product[T]) run(at block, b []T, bStride int) {
 	} else if p.bias != nil {
 		start = p.bias[at.j:]
 	}
+	var gate []T
+	isLast := at.l+at.k == p.k
+	if isLast && p.gate != nil {
+		gate = p.gate[at.i*p.cStride+at.j:]
+	}
 	p.routines.panelFor(at.n)(panel[T]{
-		c: c, a: p.a[at.i*aRow+at.l*aCol:], b: b, start: start,
+		c: c, a: p.a[at.i*aRow+at.l*aCol:], b: b, start: start, gate: gate,
 		m: at.m, n: at.n, k: at.k,
 		cStride: p.cStride, aRow: aRow, aCol: aCol, bStride: bStride, startStride: startStride,
-		rectify: p.mode&Rectify != 0 && at.l+at.k == p.k,
+		rectify: p.mode&Rectify != 0 && isLast,
 	})
 }

@@ -33,7 +33,11 @@ func testNoAllocation[T Float](t *testing.T) {
 			wide := newOperands(&arena[float64]{random: memory.random}, p).b
 			check(p, func() {
 				Pack(&packed, wide, p.mode&TransB)
-				w.Dense(o.c, o.a, &packed, o.row, p.mode&^TransB)
+				if p.gated {
+					w.GatedDense(o.c, o.a, &packed, o.gate, p.mode&^TransB)
+				} else {
+					w.Dense(o.c, o.a, &packed, o.row, p.mode&^TransB)
+				}
 			})
 		})
 	}
@@ -95,6 +99,7 @@ func TestMisusePanics(t *testing.T) {
 		"short weights":      func() { Pack(new(Packed[float32]), short, TransB) },
 		"nothing packed":     func() { w.Dense(square, square, new(Packed[float64]), nil, 0) },
 		"short bias":         func() { w.Dense(square, square, &packed, numbers(3), 0) },
+		"short gate":         func() { w.GatedDense(square, square, &packed, numbers(3), 0) },
 		"bias and sum":       func() { w.Dense(square, square, &packed, numbers(4), Accumulate) },
 		"transposed in use":  func() { w.Dense(square, square, &packed, nil, TransB) },
 		"transposed shape":   func() { Transpose(matrix(2, 3), matrix(2, 3)) },

@@ -87,6 +87,7 @@ func testNoReadPastTheEnd[T Float](t *testing.T) {
 			}
 			Pack(&packed, matrix(ys, 3, n), 0)
 			w.Dense(c, matrix(xs, m, 3), &packed, y, 0)
+			w.GatedDense(c, matrix(xs, m, 3), &packed, last(ys, len(c.Data)), Rectify)
 		}
 	}
 }

@@ -15,11 +15,15 @@ package kernel
 //		}
 //	}
 //
+// If there is a gate, with g its element at the same place as c's, what is stored is
+// sum·g instead; or, if rectify, the sum itself but 0 where g ≤ 0.
+//
 // Every path adds in just that order, whatever the shape of its tiles. That is
 // why a row's bits do not depend on the rows around it. None of m, n and k is 0.
 type panel[T Float] struct {
 	c, a, b []T
 	start   []T // c itself, or else a bias or zeros with a stride of 0
+	gate    []T
 
 	m, n, k                                   int
 	cStride, aRow, aCol, bStride, startStride int

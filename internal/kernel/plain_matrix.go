@@ -7,11 +7,21 @@ func panelGo[T Float](p panel[T]) {
 			for l := range p.k {
 				sum += p.a[i*p.aRow+l*p.aCol] * p.b[l*p.bStride+j]
 			}
-			if p.rectify {
-				sum = max(sum, 0)
-			}
 			p.c[i*p.cStride+j] = sum
 		}
+		p.finishGo(i)
+	}
+}
+
+// finishGo applies the gate or the ReLU to row i of c.
+func (p *panel[T]) finishGo(i int) {
+	switch row := p.c[i*p.cStride:][:p.n]; {
+	case len(p.gate) > 0 && p.rectify:
+		reluBackwardGo(row, row, p.gate[i*p.cStride:])
+	case len(p.gate) > 0:
+		mulGo(row, row, p.gate[i*p.cStride:])
+	case p.rectify:
+		reluGo(row, row)
 	}
 }
 
@@ -34,9 +44,8 @@ func fullPanelGo[T Float](p panel[T]) {
 		}
 		s, t = p.c[upper*p.cStride:][:4], p.c[lower*p.cStride:][:4]
 		s[0], s[1], s[2], s[3], t[0], t[1], t[2], t[3] = s0, s1, s2, s3, t0, t1, t2, t3
-		if p.rectify {
-			reluGo(s, s)
-			reluGo(t, t)
+		if p.finishGo(upper); lower > upper {
+			p.finishGo(lower)
 		}
 	}
 }

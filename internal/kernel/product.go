@@ -84,6 +84,18 @@ func (w *Workspace[T]) stagger(c, a, b Matrix[T], mode Mode) {
 // ReLU layer. bias is added to every row, and may be nil. mode must not hold
 // TransB, which is an option of [Pack], nor Accumulate if there is a bias.
 func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) {
+	dense(&c, &a, b, bias, nil, mode)
+}
+
+// GatedDense sets c = op(a)·b, times gate element by element: a cotangent on its way
+// back through a layer and the activation before it. With Rectify, gate is the output
+// of a ReLU, and c is set to 0 where that is 0 or less. gate is laid out as c.Data is,
+// and must not overlap it.
+func (w *Workspace[T]) GatedDense(c, a Matrix[T], b *Packed[T], gate []T, mode Mode) {
+	dense(&c, &a, b, nil, like(c.Data, gate), mode)
+}
+
+func dense[T Float](c, a *Matrix[T], b *Packed[T], bias, gate []T, mode Mode) {
 	switch {
 	case b.routines == nil:
 		panic("kernel: Dense before Pack")
@@ -94,8 +106,8 @@ func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) 
 	case bias != nil && len(bias) != c.Cols:
 		panic(lengthError{len(bias), c.Cols})
 	}
-	var p product[T]
-	p.describe(b.routines, &c, &a, b.k, b.n, bias, mode)
+	p := product[T]{gate: gate}
+	p.describe(b.routines, c, a, b.k, b.n, bias, mode)
 	switch {
 	case p.isEmpty():
 		p.runEmpty()
@@ -109,7 +121,7 @@ func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) 
 // A product is a call of MatMul or Dense, with all but its right-hand operand.
 type product[T Float] struct {
 	routines         *routines[T]
-	c, a, bias       []T
+	c, a, bias, gate []T
 	m, k, n          int
 	cStride, aStride int
 	mode             Mode
@@ -137,9 +149,20 @@ func (p *product[T]) runEmpty() {
 			clear(row)
 			copy(row, p.bias)
 		}
-		if p.mode&Rectify != 0 {
-			p.routines.relu(row, row)
-		}
+		p.finish(row, i*p.cStride)
+	}
+}
+
+// finish does what a panel does as it stores, to some elements of c from the given one on.
+func (p *product[T]) finish(c []T, from int) {
+	switch rectify := p.mode&Rectify != 0; {
+	case len(c) == 0:
+	case p.gate != nil && rectify:
+		p.routines.reluBackward(c, c, p.gate[from:])
+	case p.gate != nil:
+		p.routines.mul(c, c, p.gate[from:])
+	case rectify:
+		p.routines.relu(c, c)
 	}
 }
 
@@ -156,9 +179,7 @@ func (p *product[T]) runRowDots(b []T) {
 		clear(column)
 	}
 	p.routines.addRowDots(column, p.a, b, p.k, p.aStride)
-	if p.mode&Rectify != 0 {
-		p.routines.relu(column, column)
-	}
+	p.finish(column, 0)
 }
 
 // edge returns how many columns of c are left over after whole vectors.

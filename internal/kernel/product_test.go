@@ -13,6 +13,7 @@ type productCase struct {
 	m, k, n      int
 	mode         Mode
 	packed, bias bool
+	gated        bool   // if packed, in place of a bias
 	gaps         [3]int // between the rows of c, a and b
 }
 
@@ -21,6 +22,7 @@ type operands[T Float] struct {
 	productCase
 	c, a, b Matrix[T]
 	row     []T // the bias
+	gate    []T
 }
 
 func newOperands[T Float](memory *arena[T], p productCase) operands[T] {
@@ -32,7 +34,9 @@ func newOperands[T Float](memory *arena[T], p productCase) operands[T] {
 	}
 	o := operands[T]{productCase: p, c: memory.matrix(p.m, p.n, p.gaps[0])}
 	o.a, o.b = stored(p.m, p.k, p.gaps[1], TransA), stored(p.k, p.n, p.gaps[2], TransB)
-	if p.packed && p.bias && p.mode&Accumulate == 0 {
+	if p.packed && p.gated {
+		o.gate = memory.matrix(p.m, p.n, p.gaps[0]).Data
+	} else if p.packed && p.bias && p.mode&Accumulate == 0 {
 		o.row = memory.slice(p.n)
 	}
 	return o
@@ -45,7 +49,11 @@ func (o operands[T]) multiply(w *Workspace[T]) {
 	}
 	var b Packed[T]
 	Pack(&b, o.b, o.mode&TransB)
-	w.Dense(o.c, o.a, &b, o.row, o.mode&^TransB)
+	if o.gated {
+		w.GatedDense(o.c, o.a, &b, o.gate, o.mode&^TransB)
+	} else {
+		w.Dense(o.c, o.a, &b, o.row, o.mode&^TransB)
+	}
 }
 
 func element[T Float](m Matrix[T], i, j int, transposed bool) *T {
@@ -74,8 +82,14 @@ func (o operands[T]) check(t failer, w *Workspace[T]) {
 				term := float64(*element(o.a, i, l, o.mode&TransA != 0)) * float64(*element(o.b, l, j, o.mode&TransB != 0))
 				want, size = want+term, size+math.Abs(term)
 			}
-			if o.mode&Rectify != 0 {
+			switch rectify := o.mode&Rectify != 0; {
+			case o.gate == nil && rectify:
 				want = max(want, 0)
+			case o.gate != nil && !rectify:
+				g := float64(o.gate[i*o.c.Stride+j])
+				want, size = want*g, (size+math.Abs(want))*math.Abs(g) // one more rounding
+			case o.gate != nil && o.gate[i*o.c.Stride+j] <= 0:
+				want, size = 0, 0
 			}
 			if got := o.c.Row(i)[j]; !near(got, want, float64(o.k+1)*epsilon[T]()*size) {
 				t.Fatalf("%+v: c[%d,%d] = %v, want %v", o.productCase, i, j, got, want)
@@ -97,6 +111,7 @@ func eachVariant(m, k, n int, f func(productCase)) {
 		for _, packed := range []bool{false, true} {
 			f(productCase{m: m, k: k, n: n, mode: mode, packed: packed, bias: true})
 		}
+		f(productCase{m: m, k: k, n: n, mode: mode, packed: true, gated: true})
 	}
 }
 
@@ -111,6 +126,7 @@ func testEveryTile[T Float](t *testing.T) {
 					m: m, k: random.IntN(5), n: n, mode: mode, packed: random.IntN(2) == 0, bias: random.IntN(2) == 0,
 					gaps: [3]int{random.IntN(2), random.IntN(2), random.IntN(2)},
 				})
+				checkProduct(t, random, w, productCase{m: m, k: random.IntN(5), n: n, mode: mode, packed: true, gated: true, gaps: [3]int{random.IntN(2)}})
 			}
 		}
 	}
@@ -156,6 +172,29 @@ func testSwappedEdges[T Float](t *testing.T) {
 	for _, shape := range [][2]int{{50, 50}, {49, 3}, {3, 49}, {33, 17}} {
 		for _, mode := range []Mode{TransA, TransA | Accumulate | Rectify} {
 			checkProduct(t, random, w, productCase{m: shape[0], k: 200, n: shape[1], mode: mode, gaps: [3]int{1, 0, 2}})
+		}
+	}
+}
+
+func TestGateHasTheBitsOfASecondPass(t *testing.T) {
+	onEveryPath(t, testGateHasTheBitsOfASecondPass[float32], testGateHasTheBitsOfASecondPass[float64])
+}
+
+func testGateHasTheBitsOfASecondPass[T Float](t *testing.T) {
+	memory, w := &arena[T]{random: newRandom()}, new(Workspace[T])
+	for _, n := range []int{1, 50, 64} {
+		o := newOperands(memory, productCase{m: 19, k: 7, n: n, packed: true, gated: true})
+		copy(o.gate, specials[T]())
+		o.a.Row(o.m - 1)[0] = T(math.NaN())
+		var b Packed[T]
+		Pack(&b, o.b, 0)
+		for mode, second := range map[Mode]func(dst, x, y []T){0: Mul[T], Rectify: ReLUBackward[T]} {
+			want := memory.matrix(o.m, n, 0)
+			w.Dense(want, o.a, &b, nil, 0)
+			second(want.Data, want.Data, o.gate)
+			if w.GatedDense(o.c, o.a, &b, o.gate, mode); !slices.EqualFunc(o.c.Data, want.Data, same) {
+				t.Errorf("%d columns, mode %d: got %v, want %v", n, mode, o.c.Data, want.Data)
+			}
 		}
 	}
 }

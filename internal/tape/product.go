@@ -90,7 +90,12 @@ func (m *machine[T]) product(s *step, out []T) {
 	if s.rectify {
 		mode = kernel.Rectify
 	}
-	m.work.Dense(matrix(out, s.n), matrix(m.at(s.in[0]), s.k), &m.packed[s.in[1].step.packed], m.bias(s), mode)
+	c, a, b := matrix(out, s.n), matrix(m.at(s.in[0]), s.k), &m.packed[s.in[1].step.packed]
+	if s.gated {
+		m.work.GatedDense(c, a, b, m.at(s.in[2]), mode)
+	} else {
+		m.work.Dense(c, a, b, m.bias(s), mode)
+	}
 }
 
 func (m *machine[T]) batchProduct(s *step, out []T) {

@@ -66,7 +66,7 @@ func fuse(steps []*step) {
 		}
 	}
 	isOpen := func(v *Value, ops ...opcode) bool {
-		return slices.Contains(ops, v.step.op) && !v.step.rectify && users[v] == 1
+		return slices.Contains(ops, v.step.op) && !v.step.rectify && !v.step.gated && users[v] == 1
 	}
 	silu := make(map[*Value]*step)
 	for _, s := range steps {
@@ -82,6 +82,11 @@ func fuse(steps []*step) {
 					s.in = append(slices.Clone(s.in), bias)
 					break
 				}
+			}
+		case s.op == opBinary && (s.binary == Mul || s.binary == ReLUBackward):
+			if v, gate, rectify := s.in[0], s.in[1], s.binary == ReLUBackward; isOpen(v, opProduct) && len(v.step.in) == 2 && v.PerRow && gate.PerRow {
+				s.become(v.step)
+				s.in, s.gated, s.rectify = append(slices.Clone(s.in), gate), true, rectify
 			}
 		case s.op != opUnary:
 		case s.unary == ReLU && isOpen(s.in[0], opProduct, opConvolve, opNormalize):

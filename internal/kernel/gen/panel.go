@@ -60,6 +60,7 @@ func (e *emitter) panel(vectors int, ragged bool) {
 		e.countDown(label, rows, height, func() {
 			sums := p.loadTile(height)
 			p.multiply(label, sums)
+			p.gate(label, sums)
 			p.rectify(label, sums)
 			p.storeTile(sums)
 		})
@@ -116,6 +117,31 @@ func (p panelEmitter) addOuterProduct(sums []value, b reg.GPVirtual, factor func
 			p.accumulate(sum, x, row[j])
 		}
 	}
+}
+
+// gate applies the gate to the tile, if there is one, and then skips to the store.
+func (p panelEmitter) gate(label string, sums []value) {
+	p.CMPQ(address(p.panelField("gate").Len()), operand.U8(0))
+	p.JE(operand.LabelRef(label + "_ungated"))
+	gate := p.integer(p.panelField("gate").Base())
+	p.ADDQ(p.c, gate)
+	p.SUBQ(address(p.panelField("c").Base()), gate)
+	apply := func(f func(sum, g reg.VecVirtual)) {
+		for _, row := range sums {
+			for j, sum := range row {
+				f(sum, p.load(operand.Mem{Base: gate, Disp: j * p.bytes}, p.size, p.masks[j]))
+			}
+			p.ADDQ(p.cStride, gate)
+		}
+		p.JMP(operand.LabelRef(label + "_store"))
+	}
+	p.CMPB(address(p.panelField("rectify")), operand.U8(0))
+	p.JNE(operand.LabelRef(label + "_mask"))
+	apply(func(sum, g reg.VecVirtual) { pick(p.emitter, p.VMULPS, p.VMULPD)(g, sum, sum) })
+	p.Label(label + "_mask")
+	zero := p.constant(0)[0]
+	apply(func(sum, g reg.VecVirtual) { p.keepWhere(sum, g, above, zero) })
+	p.Label(label + "_ungated")
 }
 
 func (p panelEmitter) rectify(label string, sums []value) {

@@ -93,6 +93,7 @@ const (
 	lessEqual comparison = 2
 	unordered comparison = 3 // either is NaN
 	notEqual  comparison = 4
+	above     comparison = 6 // not lessEqual, so also if either is NaN
 )
 
 // where returns yes in the lanes where x compares so with y, and no elsewhere.
@@ -105,6 +106,19 @@ func (e *emitter) where(x value, is comparison, y, yes, no value) value {
 		pick(e, e.VCMPPS, e.VCMPPD)(operand.U8(is), y[i], x[i], holds)
 		return e.blend(holds, yes[i], no[i])
 	})
+}
+
+// keepWhere sets r to 0, in place, except in the lanes where x compares so with y.
+func (e *emitter) keepWhere(r, x reg.VecVirtual, is comparison, y reg.VecVirtual) {
+	if e.isa == avx512 {
+		holds := e.K()
+		pick(e, e.VCMPPS, e.VCMPPD)(operand.U8(is), y, x, holds)
+		pick(e, e.VMOVAPS_Z, e.VMOVAPD_Z)(r, holds, r)
+		return
+	}
+	holds := e.vector()
+	pick(e, e.VCMPPS, e.VCMPPD)(operand.U8(is), y, x, holds)
+	e.VANDPS(holds, r, r)
 }
 
 // blend returns yes in the lanes of the mask, and no elsewhere.
