@@ -68,17 +68,21 @@ func sumZeroAVX2F32(x []float32) float32
 
 func maxAVX2F32(x []float32) float32
 
-func panel1AVX2F32(p panel[float32])
+func panel1WholeAVX2F32(p panel[float32])
 
-func panel2AVX2F32(p panel[float32])
+func panel1RaggedAVX2F32(p panel[float32])
 
-func fullPanelAVX2F32(p panel[float32])
+func panel2WholeAVX2F32(p panel[float32])
 
-func indexedPanel1AVX2F32(p indexedPanel[float32])
+func panel2RaggedAVX2F32(p panel[float32])
 
-func indexedPanel2AVX2F32(p indexedPanel[float32])
+func indexedPanel1WholeAVX2F32(p indexedPanel[float32])
 
-func fullIndexedPanelAVX2F32(p indexedPanel[float32])
+func indexedPanel1RaggedAVX2F32(p indexedPanel[float32])
+
+func indexedPanel2WholeAVX2F32(p indexedPanel[float32])
+
+func indexedPanel2RaggedAVX2F32(p indexedPanel[float32])
 
 func maxPoolAVX2F32(y []float32, x []float32, p pooling)
 
@@ -170,17 +174,21 @@ func sumZeroAVX2F64(x []float64) float64
 
 func maxAVX2F64(x []float64) float64
 
-func panel1AVX2F64(p panel[float64])
+func panel1WholeAVX2F64(p panel[float64])
 
-func panel2AVX2F64(p panel[float64])
+func panel1RaggedAVX2F64(p panel[float64])
 
-func fullPanelAVX2F64(p panel[float64])
+func panel2WholeAVX2F64(p panel[float64])
 
-func indexedPanel1AVX2F64(p indexedPanel[float64])
+func panel2RaggedAVX2F64(p panel[float64])
 
-func indexedPanel2AVX2F64(p indexedPanel[float64])
+func indexedPanel1WholeAVX2F64(p indexedPanel[float64])
 
-func fullIndexedPanelAVX2F64(p indexedPanel[float64])
+func indexedPanel1RaggedAVX2F64(p indexedPanel[float64])
+
+func indexedPanel2WholeAVX2F64(p indexedPanel[float64])
+
+func indexedPanel2RaggedAVX2F64(p indexedPanel[float64])
 
 func maxPoolAVX2F64(y []float64, x []float64, p pooling)
 
@@ -246,16 +254,14 @@ var avx2 = implementation{
 		sumZero:         sumZeroAVX2F32,
 		max:             maxAVX2F32,
 		lanes:           8,
-		raggedPanels: []func(panel[float32]){
-			panel1AVX2F32,
-			panel2AVX2F32,
+		panels: []panelPair[panel[float32]]{
+			{panel1WholeAVX2F32, panel1RaggedAVX2F32},
+			{panel2WholeAVX2F32, panel2RaggedAVX2F32},
 		},
-		fullPanel: fullPanelAVX2F32,
-		raggedIndexedPanels: []func(indexedPanel[float32]){
-			indexedPanel1AVX2F32,
-			indexedPanel2AVX2F32,
+		indexedPanels: []panelPair[indexedPanel[float32]]{
+			{indexedPanel1WholeAVX2F32, indexedPanel1RaggedAVX2F32},
+			{indexedPanel2WholeAVX2F32, indexedPanel2RaggedAVX2F32},
 		},
-		fullIndexedPanel:  fullIndexedPanelAVX2F32,
 		maxPool:           maxPoolAVX2F32,
 		sumPool:           sumPoolAVX2F32,
 		maxPoolBack:       maxPoolBackAVX2F32,
@@ -304,16 +310,14 @@ var avx2 = implementation{
 		sumZero:         sumZeroAVX2F64,
 		max:             maxAVX2F64,
 		lanes:           4,
-		raggedPanels: []func(panel[float64]){
-			panel1AVX2F64,
-			panel2AVX2F64,
+		panels: []panelPair[panel[float64]]{
+			{panel1WholeAVX2F64, panel1RaggedAVX2F64},
+			{panel2WholeAVX2F64, panel2RaggedAVX2F64},
 		},
-		fullPanel: fullPanelAVX2F64,
-		raggedIndexedPanels: []func(indexedPanel[float64]){
-			indexedPanel1AVX2F64,
-			indexedPanel2AVX2F64,
+		indexedPanels: []panelPair[indexedPanel[float64]]{
+			{indexedPanel1WholeAVX2F64, indexedPanel1RaggedAVX2F64},
+			{indexedPanel2WholeAVX2F64, indexedPanel2RaggedAVX2F64},
 		},
-		fullIndexedPanel:  fullIndexedPanelAVX2F64,
 		maxPool:           maxPoolAVX2F64,
 		sumPool:           sumPoolAVX2F64,
 		maxPoolBack:       maxPoolBackAVX2F64,

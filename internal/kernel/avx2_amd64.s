@@ -2985,9 +2985,413 @@ rest_done:
 	VZEROUPPER
 	RET
 
-// func panel1AVX2F32(p panel[float32])
+// func panel1WholeAVX2F32(p panel[float32])
 // Requires: AVX, FMA3
-TEXT ·panel1AVX2F32(SB), NOSPLIT, $0-192
+TEXT ·panel1WholeAVX2F32(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y4
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y6
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Y8
+	VBROADCASTSS (R10), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VBROADCASTSS (R10)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VBROADCASTSS (R10)(SI*2), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VBROADCASTSS (R10)(R11*1), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VBROADCASTSS (R12), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VBROADCASTSS (R12)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (R12)(SI*2), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (R12)(R11*1), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMAXPS       Y0, Y8, Y0
+	VMAXPS       Y1, Y8, Y1
+	VMAXPS       Y2, Y8, Y2
+	VMAXPS       Y3, Y8, Y3
+	VMAXPS       Y4, Y8, Y4
+	VMAXPS       Y5, Y8, Y5
+	VMAXPS       Y6, Y8, Y6
+	VMAXPS       Y7, Y8, Y7
+
+rows8_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y3, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y4, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y5, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y6, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y7, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Y4
+	VBROADCASTSS (R10), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VBROADCASTSS (R10)(SI*1), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS (R10)(SI*2), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS (R10)(R11*1), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMAXPS       Y0, Y4, Y0
+	VMAXPS       Y1, Y4, Y1
+	VMAXPS       Y2, Y4, Y2
+	VMAXPS       Y3, Y4, Y3
+
+rows4_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y3, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Y2
+	VBROADCASTSS (R10), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VBROADCASTSS (R10)(SI*1), Y3
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y2
+	VMULPS       Y2, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y2
+	VMULPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMOVUPS      (R10), Y3
+	VCMPPS       $0x06, Y2, Y3, Y3
+	VANDPS       Y3, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y3
+	VCMPPS       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+
+rows2_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Y1
+	VBROADCASTSS (R10), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y1
+	VMULPS       Y1, Y0, Y0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	VMOVUPS      (R10), Y2
+	VCMPPS       $0x06, Y1, Y2, Y1
+	VANDPS       Y1, Y0, Y0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y0
+
+rows1_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel1RaggedAVX2F32(p panel[float32])
+// Requires: AVX, FMA3
+TEXT ·panel1RaggedAVX2F32(SB), NOSPLIT, $0-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -3394,9 +3798,506 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel2AVX2F32(p panel[float32])
+// func panel2WholeAVX2F32(p panel[float32])
 // Requires: AVX, FMA3
-TEXT ·panel2AVX2F32(SB), NOSPLIT, $0-192
+TEXT ·panel2WholeAVX2F32(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y8
+	VMOVUPS 32(DX), Y9
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y10
+	VMOVUPS 32(DX), Y11
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows6_multiply:
+	VMOVUPS      (R13), Y12
+	VMOVUPS      32(R13), Y13
+	VBROADCASTSS (R10), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VFMADD231PS  Y14, Y13, Y1
+	VBROADCASTSS (R10)(SI*1), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y3
+	VBROADCASTSS (R10)(SI*2), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y5
+	VBROADCASTSS (R10)(R11*1), Y14
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y14, Y13, Y7
+	VBROADCASTSS (R12), Y14
+	VFMADD231PS  Y14, Y12, Y8
+	VFMADD231PS  Y14, Y13, Y9
+	VBROADCASTSS (R12)(SI*1), Y14
+	VFMADD231PS  Y14, Y12, Y10
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows6_multiply
+	IMUL3Q       $0x00000006, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y0, Y0
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y2, Y2
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y4, Y4
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y6, Y6
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y8, Y8
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPS       Y12, Y10, Y10
+	VMOVUPS      32(R10), Y12
+	VMULPS       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y0, Y0
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMOVUPS      32(R10), Y13
+	VCMPPS       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMAXPS       Y0, Y12, Y0
+	VMAXPS       Y1, Y12, Y1
+	VMAXPS       Y2, Y12, Y2
+	VMAXPS       Y3, Y12, Y3
+	VMAXPS       Y4, Y12, Y4
+	VMAXPS       Y5, Y12, Y5
+	VMAXPS       Y6, Y12, Y6
+	VMAXPS       Y7, Y12, Y7
+	VMAXPS       Y8, Y12, Y8
+	VMAXPS       Y9, Y12, Y9
+	VMAXPS       Y10, Y12, Y10
+	VMAXPS       Y11, Y12, Y11
+
+rows6_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y8, (AX)
+	VMOVUPS Y9, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y10, (AX)
+	VMOVUPS Y11, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000006, R9
+	CMPQ    R9, $0x00000006
+	JGE     rows6
+
+rows6_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Y8
+	VMOVUPS      32(R12), Y9
+	VBROADCASTSS (R10), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (R10)(SI*1), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R10)(SI*2), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (R10)(R11*1), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y0, Y0
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y2, Y2
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y4, Y4
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPS       Y8, Y6, Y6
+	VMOVUPS      32(R10), Y8
+	VMULPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMOVUPS      32(R10), Y9
+	VCMPPS       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMAXPS       Y0, Y8, Y0
+	VMAXPS       Y1, Y8, Y1
+	VMAXPS       Y2, Y8, Y2
+	VMAXPS       Y3, Y8, Y3
+	VMAXPS       Y4, Y8, Y4
+	VMAXPS       Y5, Y8, Y5
+	VMAXPS       Y6, Y8, Y6
+	VMAXPS       Y7, Y8, Y7
+
+rows4_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Y4
+	VMOVUPS      32(R11), Y5
+	VBROADCASTSS (R10), Y6
+	VFMADD231PS  Y6, Y4, Y0
+	VFMADD231PS  Y6, Y5, Y1
+	VBROADCASTSS (R10)(SI*1), Y6
+	VFMADD231PS  Y6, Y4, Y2
+	VFMADD231PS  Y6, Y5, Y3
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y0, Y0
+	VMOVUPS      32(R10), Y4
+	VMULPS       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      32(R10), Y4
+	VMULPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	VMOVUPS      32(R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMOVUPS      32(R10), Y5
+	VCMPPS       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMAXPS       Y0, Y4, Y0
+	VMAXPS       Y1, Y4, Y1
+	VMAXPS       Y2, Y4, Y2
+	VMAXPS       Y3, Y4, Y3
+
+rows2_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Y2
+	VMOVUPS      32(R11), Y3
+	VBROADCASTSS (R10), Y4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y2
+	VMULPS       Y2, Y0, Y0
+	VMOVUPS      32(R10), Y2
+	VMULPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMOVUPS      (R10), Y3
+	VCMPPS       $0x06, Y2, Y3, Y3
+	VANDPS       Y3, Y0, Y0
+	VMOVUPS      32(R10), Y3
+	VCMPPS       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+
+rows1_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel2RaggedAVX2F32(p panel[float32])
+// Requires: AVX, FMA3
+TEXT ·panel2RaggedAVX2F32(SB), NOSPLIT, $0-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000008, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -3896,315 +4797,126 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func fullPanelAVX2F32(p panel[float32])
+// func indexedPanel1WholeAVX2F32(p indexedPanel[float32])
 // Requires: AVX, FMA3
-TEXT ·fullPanelAVX2F32(SB), NOSPLIT, $0-192
-	MOVQ p_c_base+0(FP), AX
-	MOVQ p_a_base+24(FP), CX
-	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+144(FP), BX
-	SHLQ $0x02, BX
-	MOVQ p_aRow+152(FP), SI
-	SHLQ $0x02, SI
-	MOVQ p_aCol+160(FP), DI
-	SHLQ $0x02, DI
-	MOVQ p_bStride+168(FP), R8
-	SHLQ $0x02, R8
-	MOVQ p_m+120(FP), R9
-	CMPQ R9, $0x00000006
-	JL   rows6_done
+TEXT ·indexedPanel1WholeAVX2F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
 
-rows6:
-	// A tile of 6 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
 	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y3
 	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y5
 	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y8
-	VMOVUPS 32(DX), Y9
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y10
-	VMOVUPS 32(DX), Y11
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	LEAQ    (CX)(SI*4), R12
-	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+136(FP), R14
+	VMOVUPS (DX), Y7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*4), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*4), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
 
-rows6_multiply:
-	VMOVUPS      (R13), Y12
-	VMOVUPS      32(R13), Y13
-	VBROADCASTSS (R10), Y14
-	VFMADD231PS  Y14, Y12, Y0
-	VFMADD231PS  Y14, Y13, Y1
-	VBROADCASTSS (R10)(SI*1), Y14
-	VFMADD231PS  Y14, Y12, Y2
-	VFMADD231PS  Y14, Y13, Y3
-	VBROADCASTSS (R10)(SI*2), Y14
-	VFMADD231PS  Y14, Y12, Y4
-	VFMADD231PS  Y14, Y13, Y5
-	VBROADCASTSS (R10)(R11*1), Y14
-	VFMADD231PS  Y14, Y12, Y6
-	VFMADD231PS  Y14, Y13, Y7
-	VBROADCASTSS (R12), Y14
-	VFMADD231PS  Y14, Y12, Y8
-	VFMADD231PS  Y14, Y13, Y9
-	VBROADCASTSS (R12)(SI*1), Y14
-	VFMADD231PS  Y14, Y12, Y10
-	VFMADD231PS  Y14, Y13, Y11
-	ADDQ         DI, R10
-	ADDQ         DI, R12
-	ADDQ         R8, R13
-	DECQ         R14
-	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows6_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows6_mask
-	VMOVUPS      (R10), Y12
-	VMULPS       Y12, Y0, Y0
-	VMOVUPS      32(R10), Y12
-	VMULPS       Y12, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPS       Y12, Y2, Y2
-	VMOVUPS      32(R10), Y12
-	VMULPS       Y12, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPS       Y12, Y4, Y4
-	VMOVUPS      32(R10), Y12
-	VMULPS       Y12, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPS       Y12, Y6, Y6
-	VMOVUPS      32(R10), Y12
-	VMULPS       Y12, Y7, Y7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPS       Y12, Y8, Y8
-	VMOVUPS      32(R10), Y12
-	VMULPS       Y12, Y9, Y9
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPS       Y12, Y10, Y10
-	VMOVUPS      32(R10), Y12
-	VMULPS       Y12, Y11, Y11
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Y12
-	VMOVUPS      (R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y0, Y0
-	VMOVUPS      32(R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y2, Y2
-	VMOVUPS      32(R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y4, Y4
-	VMOVUPS      32(R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y6, Y6
-	VMOVUPS      32(R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y7, Y7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y8, Y8
-	VMOVUPS      32(R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y9, Y9
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y10, Y10
-	VMOVUPS      32(R10), Y13
-	VCMPPS       $0x06, Y12, Y13, Y12
-	VANDPS       Y12, Y11, Y11
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSS f32_00000000<>+0(SB), Y12
-	VMAXPS       Y0, Y12, Y0
-	VMAXPS       Y1, Y12, Y1
-	VMAXPS       Y2, Y12, Y2
-	VMAXPS       Y3, Y12, Y3
-	VMAXPS       Y4, Y12, Y4
-	VMAXPS       Y5, Y12, Y5
-	VMAXPS       Y6, Y12, Y6
-	VMAXPS       Y7, Y12, Y7
-	VMAXPS       Y8, Y12, Y8
-	VMAXPS       Y9, Y12, Y9
-	VMAXPS       Y10, Y12, Y10
-	VMAXPS       Y11, Y12, Y11
-
-rows6_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y6, (AX)
-	VMOVUPS Y7, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y8, (AX)
-	VMOVUPS Y9, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y10, (AX)
-	VMOVUPS Y11, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000006, R9
-	CMPQ    R9, $0x00000006
-	JGE     rows6
-
-rows6_done:
-	CMPQ R9, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+136(FP), R13
-
-rows4_multiply:
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Y8
+	VBROADCASTSS (SI)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VBROADCASTSS (DI)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VBROADCASTSS (R8)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VBROADCASTSS (R9)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VBROADCASTSS (R10)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VBROADCASTSS (R11)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (R12)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (BX)(R14*4), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Y8
+	VADDPS       Y8, Y0, Y0
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      (DI), Y8
+	VADDPS       Y8, Y1, Y1
+	VMOVUPS      Y1, (DI)
+	VMOVUPS      (R8), Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      (R9), Y8
+	VADDPS       Y8, Y3, Y3
+	VMOVUPS      Y3, (R9)
+	VMOVUPS      (R10), Y8
+	VADDPS       Y8, Y4, Y4
+	VMOVUPS      Y4, (R10)
+	VMOVUPS      (R11), Y8
+	VADDPS       Y8, Y5, Y5
+	VMOVUPS      Y5, (R11)
 	VMOVUPS      (R12), Y8
-	VMOVUPS      32(R12), Y9
-	VBROADCASTSS (R10), Y10
-	VFMADD231PS  Y10, Y8, Y0
-	VFMADD231PS  Y10, Y9, Y1
-	VBROADCASTSS (R10)(SI*1), Y10
-	VFMADD231PS  Y10, Y8, Y2
-	VFMADD231PS  Y10, Y9, Y3
-	VBROADCASTSS (R10)(SI*2), Y10
-	VFMADD231PS  Y10, Y8, Y4
-	VFMADD231PS  Y10, Y9, Y5
-	VBROADCASTSS (R10)(R11*1), Y10
-	VFMADD231PS  Y10, Y8, Y6
-	VFMADD231PS  Y10, Y9, Y7
-	ADDQ         DI, R10
-	ADDQ         R8, R12
-	DECQ         R13
-	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows4_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows4_mask
-	VMOVUPS      (R10), Y8
-	VMULPS       Y8, Y0, Y0
-	VMOVUPS      32(R10), Y8
-	VMULPS       Y8, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y8
-	VMULPS       Y8, Y2, Y2
-	VMOVUPS      32(R10), Y8
-	VMULPS       Y8, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y8
-	VMULPS       Y8, Y4, Y4
-	VMOVUPS      32(R10), Y8
-	VMULPS       Y8, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y8
-	VMULPS       Y8, Y6, Y6
-	VMOVUPS      32(R10), Y8
-	VMULPS       Y8, Y7, Y7
-	ADDQ         BX, R10
-	JMP          rows4_store
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      Y6, (R12)
+	VMOVUPS      (BX), Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
 
-rows4_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Y8
-	VMOVUPS      (R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y0, Y0
-	VMOVUPS      32(R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y2, Y2
-	VMOVUPS      32(R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y4, Y4
-	VMOVUPS      32(R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y6, Y6
-	VMOVUPS      32(R10), Y9
-	VCMPPS       $0x06, Y8, Y9, Y8
-	VANDPS       Y8, Y7, Y7
-	ADDQ         BX, R10
-	JMP          rows4_store
-
-rows4_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows4_store
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y8
 	VMAXPS       Y0, Y8, Y0
 	VMAXPS       Y1, Y8, Y1
@@ -4215,187 +4927,167 @@ rows4_ungated:
 	VMAXPS       Y6, Y8, Y6
 	VMAXPS       Y7, Y8, Y7
 
-rows4_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y6, (AX)
-	VMOVUPS Y7, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000004, R9
-	CMPQ    R9, $0x00000004
-	JGE     rows4
+rows8_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, (DI)
+	VMOVUPS Y2, (R8)
+	VMOVUPS Y3, (R9)
+	VMOVUPS Y4, (R10)
+	VMOVUPS Y5, (R11)
+	VMOVUPS Y6, (R12)
+	VMOVUPS Y7, (BX)
 
-rows4_done:
-	CMPQ R9, $0x00000002
-	JL   rows2_done
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
 
-rows2:
-	// A tile of 2 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
 	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
+	VMOVUPS (DX), Y3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
 
-rows2_multiply:
-	VMOVUPS      (R11), Y4
-	VMOVUPS      32(R11), Y5
-	VBROADCASTSS (R10), Y6
-	VFMADD231PS  Y6, Y4, Y0
-	VFMADD231PS  Y6, Y5, Y1
-	VBROADCASTSS (R10)(SI*1), Y6
-	VFMADD231PS  Y6, Y4, Y2
-	VFMADD231PS  Y6, Y5, Y3
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows2_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows2_mask
-	VMOVUPS      (R10), Y4
-	VMULPS       Y4, Y0, Y0
-	VMOVUPS      32(R10), Y4
-	VMULPS       Y4, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y4
-	VMULPS       Y4, Y2, Y2
-	VMOVUPS      32(R10), Y4
-	VMULPS       Y4, Y3, Y3
-	ADDQ         BX, R10
-	JMP          rows2_store
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y4
+	VBROADCASTSS (SI)(R10*4), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VBROADCASTSS (DI)(R10*4), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS (R8)(R10*4), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS (BX)(R10*4), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y4
+	VADDPS       Y4, Y0, Y0
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      (DI), Y4
+	VADDPS       Y4, Y1, Y1
+	VMOVUPS      Y1, (DI)
+	VMOVUPS      (R8), Y4
+	VADDPS       Y4, Y2, Y2
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      (BX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
 
-rows2_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VMOVUPS      (R10), Y5
-	VCMPPS       $0x06, Y4, Y5, Y5
-	VANDPS       Y5, Y0, Y0
-	VMOVUPS      32(R10), Y5
-	VCMPPS       $0x06, Y4, Y5, Y5
-	VANDPS       Y5, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y5
-	VCMPPS       $0x06, Y4, Y5, Y5
-	VANDPS       Y5, Y2, Y2
-	VMOVUPS      32(R10), Y5
-	VCMPPS       $0x06, Y4, Y5, Y4
-	VANDPS       Y4, Y3, Y3
-	ADDQ         BX, R10
-	JMP          rows2_store
-
-rows2_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows2_store
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Y4
 	VMAXPS       Y0, Y4, Y0
 	VMAXPS       Y1, Y4, Y1
 	VMAXPS       Y2, Y4, Y2
 	VMAXPS       Y3, Y4, Y3
 
-rows2_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000002, R9
-	CMPQ    R9, $0x00000002
-	JGE     rows2
+rows4_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, (DI)
+	VMOVUPS Y2, (R8)
+	VMOVUPS Y3, (BX)
 
-rows2_done:
-	CMPQ R9, $0x00000001
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
 	JL   rows1_done
 
 rows1:
-	// A tile of 1 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
 
 rows1_multiply:
-	VMOVUPS      (R11), Y2
-	VMOVUPS      32(R11), Y3
-	VBROADCASTSS (R10), Y4
-	VFMADD231PS  Y4, Y2, Y0
-	VFMADD231PS  Y4, Y3, Y1
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows1_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows1_mask
-	VMOVUPS      (R10), Y2
-	VMULPS       Y2, Y0, Y0
-	VMOVUPS      32(R10), Y2
-	VMULPS       Y2, Y1, Y1
-	ADDQ         BX, R10
-	JMP          rows1_store
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y1
+	VBROADCASTSS (BX)(DI*4), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
 
-rows1_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Y2
-	VMOVUPS      (R10), Y3
-	VCMPPS       $0x06, Y2, Y3, Y3
-	VANDPS       Y3, Y0, Y0
-	VMOVUPS      32(R10), Y3
-	VCMPPS       $0x06, Y2, Y3, Y2
-	VANDPS       Y2, Y1, Y1
-	ADDQ         BX, R10
-	JMP          rows1_store
-
-rows1_ungated:
-	CMPB         p_rectify+184(FP), $0x00
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
 	JE           rows1_store
-	VBROADCASTSS f32_00000000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y0
 
 rows1_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000001, R9
-	CMPQ    R9, $0x00000001
-	JGE     rows1
+	VMOVUPS Y0, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel1AVX2F32(p indexedPanel[float32])
+// func indexedPanel1RaggedAVX2F32(p indexedPanel[float32])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel1AVX2F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel1RaggedAVX2F32(SB), NOSPLIT, $16-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -4686,9 +5378,353 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel2AVX2F32(p indexedPanel[float32])
+// func indexedPanel2WholeAVX2F32(p indexedPanel[float32])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel2AVX2F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel2WholeAVX2F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	VMOVUPS (DX), Y8
+	VMOVUPS 32(DX), Y9
+	VMOVUPS (DX), Y10
+	VMOVUPS 32(DX), Y11
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Y12
+	VMOVUPS      32(DX), Y13
+	VBROADCASTSS (SI)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VFMADD231PS  Y14, Y13, Y1
+	VBROADCASTSS (DI)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y3
+	VBROADCASTSS (R8)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y5
+	VBROADCASTSS (R9)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y14, Y13, Y7
+	VBROADCASTSS (R10)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y8
+	VFMADD231PS  Y14, Y13, Y9
+	VBROADCASTSS (BX)(R12*4), Y14
+	VFMADD231PS  Y14, Y12, Y10
+	VFMADD231PS  Y14, Y13, Y11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Y12
+	VMOVUPS      32(SI), Y13
+	VADDPS       Y12, Y0, Y0
+	VADDPS       Y13, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y12
+	VMOVUPS      32(DI), Y13
+	VADDPS       Y12, Y2, Y2
+	VADDPS       Y13, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y12
+	VMOVUPS      32(R8), Y13
+	VADDPS       Y12, Y4, Y4
+	VADDPS       Y13, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VADDPS       Y12, Y6, Y6
+	VADDPS       Y13, Y7, Y7
+	VMOVUPS      Y6, (R9)
+	VMOVUPS      Y7, 32(R9)
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VADDPS       Y12, Y8, Y8
+	VADDPS       Y13, Y9, Y9
+	VMOVUPS      Y8, (R10)
+	VMOVUPS      Y9, 32(R10)
+	VMOVUPS      (BX), Y12
+	VMOVUPS      32(BX), Y13
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VMOVUPS      Y10, (BX)
+	VMOVUPS      Y11, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMAXPS       Y0, Y12, Y0
+	VMAXPS       Y1, Y12, Y1
+	VMAXPS       Y2, Y12, Y2
+	VMAXPS       Y3, Y12, Y3
+	VMAXPS       Y4, Y12, Y4
+	VMAXPS       Y5, Y12, Y5
+	VMAXPS       Y6, Y12, Y6
+	VMAXPS       Y7, Y12, Y7
+	VMAXPS       Y8, Y12, Y8
+	VMAXPS       Y9, Y12, Y9
+	VMAXPS       Y10, Y12, Y10
+	VMAXPS       Y11, Y12, Y11
+
+rows6_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	VMOVUPS Y8, (R10)
+	VMOVUPS Y9, 32(R10)
+	VMOVUPS Y10, (BX)
+	VMOVUPS Y11, 32(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VBROADCASTSS (SI)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (DI)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R8)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (BX)(R10*4), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VADDPS       Y8, Y0, Y0
+	VADDPS       Y9, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y8
+	VMOVUPS      32(DI), Y9
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y9, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y8
+	VMOVUPS      32(R8), Y9
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y9, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (BX), Y8
+	VMOVUPS      32(BX), Y9
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y9, Y7, Y7
+	VMOVUPS      Y6, (BX)
+	VMOVUPS      Y7, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMAXPS       Y0, Y8, Y0
+	VMAXPS       Y1, Y8, Y1
+	VMAXPS       Y2, Y8, Y2
+	VMAXPS       Y3, Y8, Y3
+	VMAXPS       Y4, Y8, Y4
+	VMAXPS       Y5, Y8, Y5
+	VMAXPS       Y6, Y8, Y6
+	VMAXPS       Y7, Y8, Y7
+
+rows4_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	VBROADCASTSS (BX)(DI*4), Y4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y2
+	VMOVUPS      32(BX), Y3
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VMOVUPS      Y0, (BX)
+	VMOVUPS      Y1, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+
+rows1_store:
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2RaggedAVX2F32(p indexedPanel[float32])
+// Requires: AVX, FMA3
+TEXT ·indexedPanel2RaggedAVX2F32(SB), NOSPLIT, $16-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000008, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -5024,350 +6060,6 @@ rows1_rectify:
 rows1_store:
 	VMOVUPS    Y1, (BX)
 	VMASKMOVPS Y2, Y0, 32(BX)
-
-rows1_stored:
-	ADDQ $0x00000001, AX
-	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
-
-rows1_done:
-	VZEROUPPER
-	RET
-
-// func fullIndexedPanelAVX2F32(p indexedPanel[float32])
-// Requires: AVX, FMA3
-TEXT ·fullIndexedPanelAVX2F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
-	MOVQ p_aRows_len+128(FP), CX
-	CMPQ CX, $0x00000006
-	JL   rows6_done
-
-rows6:
-	// A tile of 6 × 2 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	VMOVUPS (DX), Y8
-	VMOVUPS 32(DX), Y9
-	VMOVUPS (DX), Y10
-	VMOVUPS 32(DX), Y11
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*4), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*4), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*4), R8
-	MOVQ    24(BX)(AX*8), R9
-	LEAQ    (DX)(R9*4), R9
-	MOVQ    32(BX)(AX*8), R10
-	LEAQ    (DX)(R10*4), R10
-	MOVQ    40(BX)(AX*8), BX
-	LEAQ    (DX)(BX*4), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R11
-
-rows6_multiply:
-	MOVQ         (R11), R12
-	VMOVUPS      (DX), Y12
-	VMOVUPS      32(DX), Y13
-	VBROADCASTSS (SI)(R12*4), Y14
-	VFMADD231PS  Y14, Y12, Y0
-	VFMADD231PS  Y14, Y13, Y1
-	VBROADCASTSS (DI)(R12*4), Y14
-	VFMADD231PS  Y14, Y12, Y2
-	VFMADD231PS  Y14, Y13, Y3
-	VBROADCASTSS (R8)(R12*4), Y14
-	VFMADD231PS  Y14, Y12, Y4
-	VFMADD231PS  Y14, Y13, Y5
-	VBROADCASTSS (R9)(R12*4), Y14
-	VFMADD231PS  Y14, Y12, Y6
-	VFMADD231PS  Y14, Y13, Y7
-	VBROADCASTSS (R10)(R12*4), Y14
-	VFMADD231PS  Y14, Y12, Y8
-	VFMADD231PS  Y14, Y13, Y9
-	VBROADCASTSS (BX)(R12*4), Y14
-	VFMADD231PS  Y14, Y12, Y10
-	VFMADD231PS  Y14, Y13, Y11
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
-	CMPQ         R11, 8(SP)
-	JNE          rows6_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX)(AX*8), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX)(AX*8), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX)(AX*8), BX
-	LEAQ         (DX)(BX*4), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows6_rectify
-	VMOVUPS      (SI), Y12
-	VMOVUPS      32(SI), Y13
-	VADDPS       Y12, Y0, Y0
-	VADDPS       Y13, Y1, Y1
-	VMOVUPS      Y0, (SI)
-	VMOVUPS      Y1, 32(SI)
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VADDPS       Y12, Y2, Y2
-	VADDPS       Y13, Y3, Y3
-	VMOVUPS      Y2, (DI)
-	VMOVUPS      Y3, 32(DI)
-	VMOVUPS      (R8), Y12
-	VMOVUPS      32(R8), Y13
-	VADDPS       Y12, Y4, Y4
-	VADDPS       Y13, Y5, Y5
-	VMOVUPS      Y4, (R8)
-	VMOVUPS      Y5, 32(R8)
-	VMOVUPS      (R9), Y12
-	VMOVUPS      32(R9), Y13
-	VADDPS       Y12, Y6, Y6
-	VADDPS       Y13, Y7, Y7
-	VMOVUPS      Y6, (R9)
-	VMOVUPS      Y7, 32(R9)
-	VMOVUPS      (R10), Y12
-	VMOVUPS      32(R10), Y13
-	VADDPS       Y12, Y8, Y8
-	VADDPS       Y13, Y9, Y9
-	VMOVUPS      Y8, (R10)
-	VMOVUPS      Y9, 32(R10)
-	VMOVUPS      (BX), Y12
-	VMOVUPS      32(BX), Y13
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y13, Y11, Y11
-	VMOVUPS      Y10, (BX)
-	VMOVUPS      Y11, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_stored
-
-rows6_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSS f32_00000000<>+0(SB), Y12
-	VMAXPS       Y0, Y12, Y0
-	VMAXPS       Y1, Y12, Y1
-	VMAXPS       Y2, Y12, Y2
-	VMAXPS       Y3, Y12, Y3
-	VMAXPS       Y4, Y12, Y4
-	VMAXPS       Y5, Y12, Y5
-	VMAXPS       Y6, Y12, Y6
-	VMAXPS       Y7, Y12, Y7
-	VMAXPS       Y8, Y12, Y8
-	VMAXPS       Y9, Y12, Y9
-	VMAXPS       Y10, Y12, Y10
-	VMAXPS       Y11, Y12, Y11
-
-rows6_store:
-	VMOVUPS Y0, (SI)
-	VMOVUPS Y1, 32(SI)
-	VMOVUPS Y2, (DI)
-	VMOVUPS Y3, 32(DI)
-	VMOVUPS Y4, (R8)
-	VMOVUPS Y5, 32(R8)
-	VMOVUPS Y6, (R9)
-	VMOVUPS Y7, 32(R9)
-	VMOVUPS Y8, (R10)
-	VMOVUPS Y9, 32(R10)
-	VMOVUPS Y10, (BX)
-	VMOVUPS Y11, 32(BX)
-
-rows6_stored:
-	ADDQ $0x00000006, AX
-	SUBQ $0x00000006, CX
-	CMPQ CX, $0x00000006
-	JGE  rows6
-
-rows6_done:
-	CMPQ CX, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 2 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*4), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*4), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*4), R8
-	MOVQ    24(BX)(AX*8), BX
-	LEAQ    (DX)(BX*4), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R9
-
-rows4_multiply:
-	MOVQ         (R9), R10
-	VMOVUPS      (DX), Y8
-	VMOVUPS      32(DX), Y9
-	VBROADCASTSS (SI)(R10*4), Y10
-	VFMADD231PS  Y10, Y8, Y0
-	VFMADD231PS  Y10, Y9, Y1
-	VBROADCASTSS (DI)(R10*4), Y10
-	VFMADD231PS  Y10, Y8, Y2
-	VFMADD231PS  Y10, Y9, Y3
-	VBROADCASTSS (R8)(R10*4), Y10
-	VFMADD231PS  Y10, Y8, Y4
-	VFMADD231PS  Y10, Y9, Y5
-	VBROADCASTSS (BX)(R10*4), Y10
-	VFMADD231PS  Y10, Y8, Y6
-	VFMADD231PS  Y10, Y9, Y7
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
-	CMPQ         R9, 8(SP)
-	JNE          rows4_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX)(AX*8), BX
-	LEAQ         (DX)(BX*4), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows4_rectify
-	VMOVUPS      (SI), Y8
-	VMOVUPS      32(SI), Y9
-	VADDPS       Y8, Y0, Y0
-	VADDPS       Y9, Y1, Y1
-	VMOVUPS      Y0, (SI)
-	VMOVUPS      Y1, 32(SI)
-	VMOVUPS      (DI), Y8
-	VMOVUPS      32(DI), Y9
-	VADDPS       Y8, Y2, Y2
-	VADDPS       Y9, Y3, Y3
-	VMOVUPS      Y2, (DI)
-	VMOVUPS      Y3, 32(DI)
-	VMOVUPS      (R8), Y8
-	VMOVUPS      32(R8), Y9
-	VADDPS       Y8, Y4, Y4
-	VADDPS       Y9, Y5, Y5
-	VMOVUPS      Y4, (R8)
-	VMOVUPS      Y5, 32(R8)
-	VMOVUPS      (BX), Y8
-	VMOVUPS      32(BX), Y9
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y9, Y7, Y7
-	VMOVUPS      Y6, (BX)
-	VMOVUPS      Y7, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
-
-rows4_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_store
-	VBROADCASTSS f32_00000000<>+0(SB), Y8
-	VMAXPS       Y0, Y8, Y0
-	VMAXPS       Y1, Y8, Y1
-	VMAXPS       Y2, Y8, Y2
-	VMAXPS       Y3, Y8, Y3
-	VMAXPS       Y4, Y8, Y4
-	VMAXPS       Y5, Y8, Y5
-	VMAXPS       Y6, Y8, Y6
-	VMAXPS       Y7, Y8, Y7
-
-rows4_store:
-	VMOVUPS Y0, (SI)
-	VMOVUPS Y1, 32(SI)
-	VMOVUPS Y2, (DI)
-	VMOVUPS Y3, 32(DI)
-	VMOVUPS Y4, (R8)
-	VMOVUPS Y5, 32(R8)
-	VMOVUPS Y6, (BX)
-	VMOVUPS Y7, 32(BX)
-
-rows4_stored:
-	ADDQ $0x00000004, AX
-	SUBQ $0x00000004, CX
-	CMPQ CX, $0x00000004
-	JGE  rows4
-
-rows4_done:
-	CMPQ CX, $0x00000001
-	JL   rows1_done
-
-rows1:
-	// A tile of 1 × 2 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), BX
-	LEAQ    (DX)(BX*4), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), SI
-
-rows1_multiply:
-	MOVQ         (SI), DI
-	VMOVUPS      (DX), Y2
-	VMOVUPS      32(DX), Y3
-	VBROADCASTSS (BX)(DI*4), Y4
-	VFMADD231PS  Y4, Y2, Y0
-	VFMADD231PS  Y4, Y3, Y1
-	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
-	CMPQ         SI, 8(SP)
-	JNE          rows1_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), BX
-	LEAQ         (DX)(BX*4), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows1_rectify
-	VMOVUPS      (BX), Y2
-	VMOVUPS      32(BX), Y3
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y3, Y1, Y1
-	VMOVUPS      Y0, (BX)
-	VMOVUPS      Y1, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
-
-rows1_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_store
-	VBROADCASTSS f32_00000000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
-
-rows1_store:
-	VMOVUPS Y0, (BX)
-	VMOVUPS Y1, 32(BX)
 
 rows1_stored:
 	ADDQ $0x00000001, AX
@@ -10012,9 +10704,413 @@ rest_done:
 	VZEROUPPER
 	RET
 
-// func panel1AVX2F64(p panel[float64])
+// func panel1WholeAVX2F64(p panel[float64])
 // Requires: AVX, FMA3
-TEXT ·panel1AVX2F64(SB), NOSPLIT, $0-192
+TEXT ·panel1WholeAVX2F64(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y4
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y6
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Y8
+	VBROADCASTSD (R10), Y9
+	VFMADD231PD  Y9, Y8, Y0
+	VBROADCASTSD (R10)(SI*1), Y9
+	VFMADD231PD  Y9, Y8, Y1
+	VBROADCASTSD (R10)(SI*2), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VBROADCASTSD (R10)(R11*1), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VBROADCASTSD (R12), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VBROADCASTSD (R12)(SI*1), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VBROADCASTSD (R12)(SI*2), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VBROADCASTSD (R12)(R11*1), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMAXPD       Y0, Y8, Y0
+	VMAXPD       Y1, Y8, Y1
+	VMAXPD       Y2, Y8, Y2
+	VMAXPD       Y3, Y8, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y5, Y8, Y5
+	VMAXPD       Y6, Y8, Y6
+	VMAXPD       Y7, Y8, Y7
+
+rows8_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y3, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y4, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y5, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y6, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y7, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Y4
+	VBROADCASTSD (R10), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VBROADCASTSD (R10)(SI*1), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VBROADCASTSD (R10)(SI*2), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD (R10)(R11*1), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMAXPD       Y0, Y4, Y0
+	VMAXPD       Y1, Y4, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y4, Y3
+
+rows4_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y3, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Y2
+	VBROADCASTSD (R10), Y3
+	VFMADD231PD  Y3, Y2, Y0
+	VBROADCASTSD (R10)(SI*1), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y2
+	VMULPD       Y2, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y2
+	VMULPD       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMOVUPS      (R10), Y3
+	VCMPPD       $0x06, Y2, Y3, Y3
+	VANDPS       Y3, Y0, Y0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y3
+	VCMPPD       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y2, Y1
+
+rows2_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Y1
+	VBROADCASTSD (R10), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y1
+	VMULPD       Y1, Y0, Y0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	VMOVUPS      (R10), Y2
+	VCMPPD       $0x06, Y1, Y2, Y1
+	VANDPS       Y1, Y0, Y0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+
+rows1_store:
+	VMOVUPS Y0, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel1RaggedAVX2F64(p panel[float64])
+// Requires: AVX, FMA3
+TEXT ·panel1RaggedAVX2F64(SB), NOSPLIT, $0-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -10421,9 +11517,506 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel2AVX2F64(p panel[float64])
+// func panel2WholeAVX2F64(p panel[float64])
 // Requires: AVX, FMA3
-TEXT ·panel2AVX2F64(SB), NOSPLIT, $0-192
+TEXT ·panel2WholeAVX2F64(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y8
+	VMOVUPS 32(DX), Y9
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y10
+	VMOVUPS 32(DX), Y11
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows6_multiply:
+	VMOVUPS      (R13), Y12
+	VMOVUPS      32(R13), Y13
+	VBROADCASTSD (R10), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD (R10)(SI*1), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	VBROADCASTSD (R10)(SI*2), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y5
+	VBROADCASTSD (R10)(R11*1), Y14
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y14, Y13, Y7
+	VBROADCASTSD (R12), Y14
+	VFMADD231PD  Y14, Y12, Y8
+	VFMADD231PD  Y14, Y13, Y9
+	VBROADCASTSD (R12)(SI*1), Y14
+	VFMADD231PD  Y14, Y12, Y10
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows6_multiply
+	IMUL3Q       $0x00000006, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y0, Y0
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y2, Y2
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y4, Y4
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y6, Y6
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y8, Y8
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y12
+	VMULPD       Y12, Y10, Y10
+	VMOVUPS      32(R10), Y12
+	VMULPD       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y0, Y0
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMOVUPS      32(R10), Y13
+	VCMPPD       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMAXPD       Y0, Y12, Y0
+	VMAXPD       Y1, Y12, Y1
+	VMAXPD       Y2, Y12, Y2
+	VMAXPD       Y3, Y12, Y3
+	VMAXPD       Y4, Y12, Y4
+	VMAXPD       Y5, Y12, Y5
+	VMAXPD       Y6, Y12, Y6
+	VMAXPD       Y7, Y12, Y7
+	VMAXPD       Y8, Y12, Y8
+	VMAXPD       Y9, Y12, Y9
+	VMAXPD       Y10, Y12, Y10
+	VMAXPD       Y11, Y12, Y11
+
+rows6_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y8, (AX)
+	VMOVUPS Y9, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y10, (AX)
+	VMOVUPS Y11, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000006, R9
+	CMPQ    R9, $0x00000006
+	JGE     rows6
+
+rows6_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Y8
+	VMOVUPS      32(R12), Y9
+	VBROADCASTSD (R10), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	VBROADCASTSD (R10)(SI*1), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD (R10)(SI*2), Y10
+	VFMADD231PD  Y10, Y8, Y4
+	VFMADD231PD  Y10, Y9, Y5
+	VBROADCASTSD (R10)(R11*1), Y10
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y0, Y0
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y2, Y2
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPS      32(R10), Y8
+	VMULPD       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMOVUPS      32(R10), Y9
+	VCMPPD       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMAXPD       Y0, Y8, Y0
+	VMAXPD       Y1, Y8, Y1
+	VMAXPD       Y2, Y8, Y2
+	VMAXPD       Y3, Y8, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y5, Y8, Y5
+	VMAXPD       Y6, Y8, Y6
+	VMAXPD       Y7, Y8, Y7
+
+rows4_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Y4
+	VMOVUPS      32(R11), Y5
+	VBROADCASTSD (R10), Y6
+	VFMADD231PD  Y6, Y4, Y0
+	VFMADD231PD  Y6, Y5, Y1
+	VBROADCASTSD (R10)(SI*1), Y6
+	VFMADD231PD  Y6, Y4, Y2
+	VFMADD231PD  Y6, Y5, Y3
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y0, Y0
+	VMOVUPS      32(R10), Y4
+	VMULPD       Y4, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y4
+	VMULPD       Y4, Y2, Y2
+	VMOVUPS      32(R10), Y4
+	VMULPD       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	VMOVUPS      32(R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMOVUPS      32(R10), Y5
+	VCMPPD       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMAXPD       Y0, Y4, Y0
+	VMAXPD       Y1, Y4, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y4, Y3
+
+rows2_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Y2
+	VMOVUPS      32(R11), Y3
+	VBROADCASTSD (R10), Y4
+	VFMADD231PD  Y4, Y2, Y0
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Y2
+	VMULPD       Y2, Y0, Y0
+	VMOVUPS      32(R10), Y2
+	VMULPD       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMOVUPS      (R10), Y3
+	VCMPPD       $0x06, Y2, Y3, Y3
+	VANDPS       Y3, Y0, Y0
+	VMOVUPS      32(R10), Y3
+	VCMPPD       $0x06, Y2, Y3, Y2
+	VANDPS       Y2, Y1, Y1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y2, Y1
+
+rows1_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel2RaggedAVX2F64(p panel[float64])
+// Requires: AVX, FMA3
+TEXT ·panel2RaggedAVX2F64(SB), NOSPLIT, $0-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000004, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -10923,315 +12516,126 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func fullPanelAVX2F64(p panel[float64])
+// func indexedPanel1WholeAVX2F64(p indexedPanel[float64])
 // Requires: AVX, FMA3
-TEXT ·fullPanelAVX2F64(SB), NOSPLIT, $0-192
-	MOVQ p_c_base+0(FP), AX
-	MOVQ p_a_base+24(FP), CX
-	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+144(FP), BX
-	SHLQ $0x03, BX
-	MOVQ p_aRow+152(FP), SI
-	SHLQ $0x03, SI
-	MOVQ p_aCol+160(FP), DI
-	SHLQ $0x03, DI
-	MOVQ p_bStride+168(FP), R8
-	SHLQ $0x03, R8
-	MOVQ p_m+120(FP), R9
-	CMPQ R9, $0x00000006
-	JL   rows6_done
+TEXT ·indexedPanel1WholeAVX2F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
 
-rows6:
-	// A tile of 6 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
 	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y3
 	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y5
 	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y8
-	VMOVUPS 32(DX), Y9
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y10
-	VMOVUPS 32(DX), Y11
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	LEAQ    (CX)(SI*4), R12
-	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+136(FP), R14
+	VMOVUPS (DX), Y7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*8), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*8), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
 
-rows6_multiply:
-	VMOVUPS      (R13), Y12
-	VMOVUPS      32(R13), Y13
-	VBROADCASTSD (R10), Y14
-	VFMADD231PD  Y14, Y12, Y0
-	VFMADD231PD  Y14, Y13, Y1
-	VBROADCASTSD (R10)(SI*1), Y14
-	VFMADD231PD  Y14, Y12, Y2
-	VFMADD231PD  Y14, Y13, Y3
-	VBROADCASTSD (R10)(SI*2), Y14
-	VFMADD231PD  Y14, Y12, Y4
-	VFMADD231PD  Y14, Y13, Y5
-	VBROADCASTSD (R10)(R11*1), Y14
-	VFMADD231PD  Y14, Y12, Y6
-	VFMADD231PD  Y14, Y13, Y7
-	VBROADCASTSD (R12), Y14
-	VFMADD231PD  Y14, Y12, Y8
-	VFMADD231PD  Y14, Y13, Y9
-	VBROADCASTSD (R12)(SI*1), Y14
-	VFMADD231PD  Y14, Y12, Y10
-	VFMADD231PD  Y14, Y13, Y11
-	ADDQ         DI, R10
-	ADDQ         DI, R12
-	ADDQ         R8, R13
-	DECQ         R14
-	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows6_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows6_mask
-	VMOVUPS      (R10), Y12
-	VMULPD       Y12, Y0, Y0
-	VMOVUPS      32(R10), Y12
-	VMULPD       Y12, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPD       Y12, Y2, Y2
-	VMOVUPS      32(R10), Y12
-	VMULPD       Y12, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPD       Y12, Y4, Y4
-	VMOVUPS      32(R10), Y12
-	VMULPD       Y12, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPD       Y12, Y6, Y6
-	VMOVUPS      32(R10), Y12
-	VMULPD       Y12, Y7, Y7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPD       Y12, Y8, Y8
-	VMOVUPS      32(R10), Y12
-	VMULPD       Y12, Y9, Y9
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y12
-	VMULPD       Y12, Y10, Y10
-	VMOVUPS      32(R10), Y12
-	VMULPD       Y12, Y11, Y11
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
-	VMOVUPS      (R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y0, Y0
-	VMOVUPS      32(R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y2, Y2
-	VMOVUPS      32(R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y4, Y4
-	VMOVUPS      32(R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y6, Y6
-	VMOVUPS      32(R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y7, Y7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y8, Y8
-	VMOVUPS      32(R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y9, Y9
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y13
-	VANDPS       Y13, Y10, Y10
-	VMOVUPS      32(R10), Y13
-	VCMPPD       $0x06, Y12, Y13, Y12
-	VANDPS       Y12, Y11, Y11
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
-	VMAXPD       Y0, Y12, Y0
-	VMAXPD       Y1, Y12, Y1
-	VMAXPD       Y2, Y12, Y2
-	VMAXPD       Y3, Y12, Y3
-	VMAXPD       Y4, Y12, Y4
-	VMAXPD       Y5, Y12, Y5
-	VMAXPD       Y6, Y12, Y6
-	VMAXPD       Y7, Y12, Y7
-	VMAXPD       Y8, Y12, Y8
-	VMAXPD       Y9, Y12, Y9
-	VMAXPD       Y10, Y12, Y10
-	VMAXPD       Y11, Y12, Y11
-
-rows6_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y6, (AX)
-	VMOVUPS Y7, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y8, (AX)
-	VMOVUPS Y9, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y10, (AX)
-	VMOVUPS Y11, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000006, R9
-	CMPQ    R9, $0x00000006
-	JGE     rows6
-
-rows6_done:
-	CMPQ R9, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	ADDQ    R10, DX
-	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+136(FP), R13
-
-rows4_multiply:
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Y8
+	VBROADCASTSD (SI)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y0
+	VBROADCASTSD (DI)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y1
+	VBROADCASTSD (R8)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VBROADCASTSD (R9)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VBROADCASTSD (R10)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VBROADCASTSD (R11)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VBROADCASTSD (R12)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VBROADCASTSD (BX)(R14*8), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      (DI), Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPS      Y1, (DI)
+	VMOVUPS      (R8), Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      (R9), Y8
+	VADDPD       Y8, Y3, Y3
+	VMOVUPS      Y3, (R9)
+	VMOVUPS      (R10), Y8
+	VADDPD       Y8, Y4, Y4
+	VMOVUPS      Y4, (R10)
+	VMOVUPS      (R11), Y8
+	VADDPD       Y8, Y5, Y5
+	VMOVUPS      Y5, (R11)
 	VMOVUPS      (R12), Y8
-	VMOVUPS      32(R12), Y9
-	VBROADCASTSD (R10), Y10
-	VFMADD231PD  Y10, Y8, Y0
-	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD (R10)(SI*1), Y10
-	VFMADD231PD  Y10, Y8, Y2
-	VFMADD231PD  Y10, Y9, Y3
-	VBROADCASTSD (R10)(SI*2), Y10
-	VFMADD231PD  Y10, Y8, Y4
-	VFMADD231PD  Y10, Y9, Y5
-	VBROADCASTSD (R10)(R11*1), Y10
-	VFMADD231PD  Y10, Y8, Y6
-	VFMADD231PD  Y10, Y9, Y7
-	ADDQ         DI, R10
-	ADDQ         R8, R12
-	DECQ         R13
-	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows4_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows4_mask
-	VMOVUPS      (R10), Y8
-	VMULPD       Y8, Y0, Y0
-	VMOVUPS      32(R10), Y8
-	VMULPD       Y8, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y8
-	VMULPD       Y8, Y2, Y2
-	VMOVUPS      32(R10), Y8
-	VMULPD       Y8, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y8
-	VMULPD       Y8, Y4, Y4
-	VMOVUPS      32(R10), Y8
-	VMULPD       Y8, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y8
-	VMULPD       Y8, Y6, Y6
-	VMOVUPS      32(R10), Y8
-	VMULPD       Y8, Y7, Y7
-	ADDQ         BX, R10
-	JMP          rows4_store
+	VADDPD       Y8, Y6, Y6
+	VMOVUPS      Y6, (R12)
+	VMOVUPS      (BX), Y8
+	VADDPD       Y8, Y7, Y7
+	VMOVUPS      Y7, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
 
-rows4_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
-	VMOVUPS      (R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y0, Y0
-	VMOVUPS      32(R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y2, Y2
-	VMOVUPS      32(R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y3, Y3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y4, Y4
-	VMOVUPS      32(R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y5, Y5
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y9
-	VANDPS       Y9, Y6, Y6
-	VMOVUPS      32(R10), Y9
-	VCMPPD       $0x06, Y8, Y9, Y8
-	VANDPS       Y8, Y7, Y7
-	ADDQ         BX, R10
-	JMP          rows4_store
-
-rows4_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows4_store
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
 	VMAXPD       Y0, Y8, Y0
 	VMAXPD       Y1, Y8, Y1
@@ -11242,187 +12646,167 @@ rows4_ungated:
 	VMAXPD       Y6, Y8, Y6
 	VMAXPD       Y7, Y8, Y7
 
-rows4_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y6, (AX)
-	VMOVUPS Y7, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000004, R9
-	CMPQ    R9, $0x00000004
-	JGE     rows4
+rows8_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, (DI)
+	VMOVUPS Y2, (R8)
+	VMOVUPS Y3, (R9)
+	VMOVUPS Y4, (R10)
+	VMOVUPS Y5, (R11)
+	VMOVUPS Y6, (R12)
+	VMOVUPS Y7, (BX)
 
-rows4_done:
-	CMPQ R9, $0x00000002
-	JL   rows2_done
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
 
-rows2:
-	// A tile of 2 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
+	VMOVUPS (DX), Y1
 	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
+	VMOVUPS (DX), Y3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
 
-rows2_multiply:
-	VMOVUPS      (R11), Y4
-	VMOVUPS      32(R11), Y5
-	VBROADCASTSD (R10), Y6
-	VFMADD231PD  Y6, Y4, Y0
-	VFMADD231PD  Y6, Y5, Y1
-	VBROADCASTSD (R10)(SI*1), Y6
-	VFMADD231PD  Y6, Y4, Y2
-	VFMADD231PD  Y6, Y5, Y3
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows2_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows2_mask
-	VMOVUPS      (R10), Y4
-	VMULPD       Y4, Y0, Y0
-	VMOVUPS      32(R10), Y4
-	VMULPD       Y4, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y4
-	VMULPD       Y4, Y2, Y2
-	VMOVUPS      32(R10), Y4
-	VMULPD       Y4, Y3, Y3
-	ADDQ         BX, R10
-	JMP          rows2_store
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y4
+	VBROADCASTSD (SI)(R10*8), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VBROADCASTSD (DI)(R10*8), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VBROADCASTSD (R8)(R10*8), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD (BX)(R10*8), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y4
+	VADDPD       Y4, Y0, Y0
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      (DI), Y4
+	VADDPD       Y4, Y1, Y1
+	VMOVUPS      Y1, (DI)
+	VMOVUPS      (R8), Y4
+	VADDPD       Y4, Y2, Y2
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      (BX), Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVUPS      Y3, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
 
-rows2_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VMOVUPS      (R10), Y5
-	VCMPPD       $0x06, Y4, Y5, Y5
-	VANDPS       Y5, Y0, Y0
-	VMOVUPS      32(R10), Y5
-	VCMPPD       $0x06, Y4, Y5, Y5
-	VANDPS       Y5, Y1, Y1
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Y5
-	VCMPPD       $0x06, Y4, Y5, Y5
-	VANDPS       Y5, Y2, Y2
-	VMOVUPS      32(R10), Y5
-	VCMPPD       $0x06, Y4, Y5, Y4
-	VANDPS       Y4, Y3, Y3
-	ADDQ         BX, R10
-	JMP          rows2_store
-
-rows2_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows2_store
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
 	VMAXPD       Y0, Y4, Y0
 	VMAXPD       Y1, Y4, Y1
 	VMAXPD       Y2, Y4, Y2
 	VMAXPD       Y3, Y4, Y3
 
-rows2_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	VMOVUPS Y2, (AX)
-	VMOVUPS Y3, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000002, R9
-	CMPQ    R9, $0x00000002
-	JGE     rows2
+rows4_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, (DI)
+	VMOVUPS Y2, (R8)
+	VMOVUPS Y3, (BX)
 
-rows2_done:
-	CMPQ R9, $0x00000001
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
 	JL   rows1_done
 
 rows1:
-	// A tile of 1 × 2 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
 
 rows1_multiply:
-	VMOVUPS      (R11), Y2
-	VMOVUPS      32(R11), Y3
-	VBROADCASTSD (R10), Y4
-	VFMADD231PD  Y4, Y2, Y0
-	VFMADD231PD  Y4, Y3, Y1
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows1_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows1_mask
-	VMOVUPS      (R10), Y2
-	VMULPD       Y2, Y0, Y0
-	VMOVUPS      32(R10), Y2
-	VMULPD       Y2, Y1, Y1
-	ADDQ         BX, R10
-	JMP          rows1_store
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y1
+	VBROADCASTSD (BX)(DI*8), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPS      Y0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
 
-rows1_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
-	VMOVUPS      (R10), Y3
-	VCMPPD       $0x06, Y2, Y3, Y3
-	VANDPS       Y3, Y0, Y0
-	VMOVUPS      32(R10), Y3
-	VCMPPD       $0x06, Y2, Y3, Y2
-	VANDPS       Y2, Y1, Y1
-	ADDQ         BX, R10
-	JMP          rows1_store
-
-rows1_ungated:
-	CMPB         p_rectify+184(FP), $0x00
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
 	JE           rows1_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
-	VMAXPD       Y0, Y2, Y0
-	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y0
 
 rows1_store:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000001, R9
-	CMPQ    R9, $0x00000001
-	JGE     rows1
+	VMOVUPS Y0, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel1AVX2F64(p indexedPanel[float64])
+// func indexedPanel1RaggedAVX2F64(p indexedPanel[float64])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel1AVX2F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel1RaggedAVX2F64(SB), NOSPLIT, $16-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -11713,9 +13097,353 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel2AVX2F64(p indexedPanel[float64])
+// func indexedPanel2WholeAVX2F64(p indexedPanel[float64])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel2AVX2F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel2WholeAVX2F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	VMOVUPS (DX), Y8
+	VMOVUPS 32(DX), Y9
+	VMOVUPS (DX), Y10
+	VMOVUPS 32(DX), Y11
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Y12
+	VMOVUPS      32(DX), Y13
+	VBROADCASTSD (SI)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y0
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSD (DI)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y2
+	VFMADD231PD  Y14, Y13, Y3
+	VBROADCASTSD (R8)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y14, Y13, Y5
+	VBROADCASTSD (R9)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y14, Y13, Y7
+	VBROADCASTSD (R10)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y8
+	VFMADD231PD  Y14, Y13, Y9
+	VBROADCASTSD (BX)(R12*8), Y14
+	VFMADD231PD  Y14, Y12, Y10
+	VFMADD231PD  Y14, Y13, Y11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Y12
+	VMOVUPS      32(SI), Y13
+	VADDPD       Y12, Y0, Y0
+	VADDPD       Y13, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y12
+	VMOVUPS      32(DI), Y13
+	VADDPD       Y12, Y2, Y2
+	VADDPD       Y13, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y12
+	VMOVUPS      32(R8), Y13
+	VADDPD       Y12, Y4, Y4
+	VADDPD       Y13, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VADDPD       Y12, Y6, Y6
+	VADDPD       Y13, Y7, Y7
+	VMOVUPS      Y6, (R9)
+	VMOVUPS      Y7, 32(R9)
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VADDPD       Y12, Y8, Y8
+	VADDPD       Y13, Y9, Y9
+	VMOVUPS      Y8, (R10)
+	VMOVUPS      Y9, 32(R10)
+	VMOVUPS      (BX), Y12
+	VMOVUPS      32(BX), Y13
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VMOVUPS      Y10, (BX)
+	VMOVUPS      Y11, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMAXPD       Y0, Y12, Y0
+	VMAXPD       Y1, Y12, Y1
+	VMAXPD       Y2, Y12, Y2
+	VMAXPD       Y3, Y12, Y3
+	VMAXPD       Y4, Y12, Y4
+	VMAXPD       Y5, Y12, Y5
+	VMAXPD       Y6, Y12, Y6
+	VMAXPD       Y7, Y12, Y7
+	VMAXPD       Y8, Y12, Y8
+	VMAXPD       Y9, Y12, Y9
+	VMAXPD       Y10, Y12, Y10
+	VMAXPD       Y11, Y12, Y11
+
+rows6_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	VMOVUPS Y8, (R10)
+	VMOVUPS Y9, 32(R10)
+	VMOVUPS Y10, (BX)
+	VMOVUPS Y11, 32(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMOVUPS (DX), Y4
+	VMOVUPS 32(DX), Y5
+	VMOVUPS (DX), Y6
+	VMOVUPS 32(DX), Y7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VBROADCASTSD (SI)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	VBROADCASTSD (DI)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD (R8)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y4
+	VFMADD231PD  Y10, Y9, Y5
+	VBROADCASTSD (BX)(R10*8), Y10
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VADDPD       Y8, Y0, Y0
+	VADDPD       Y9, Y1, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
+	VMOVUPS      (DI), Y8
+	VMOVUPS      32(DI), Y9
+	VADDPD       Y8, Y2, Y2
+	VADDPD       Y9, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	VMOVUPS      (R8), Y8
+	VMOVUPS      32(R8), Y9
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y9, Y5, Y5
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      (BX), Y8
+	VMOVUPS      32(BX), Y9
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y9, Y7, Y7
+	VMOVUPS      Y6, (BX)
+	VMOVUPS      Y7, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMAXPD       Y0, Y8, Y0
+	VMAXPD       Y1, Y8, Y1
+	VMAXPD       Y2, Y8, Y2
+	VMAXPD       Y3, Y8, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y5, Y8, Y5
+	VMAXPD       Y6, Y8, Y6
+	VMAXPD       Y7, Y8, Y7
+
+rows4_store:
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y5, 32(R8)
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	VBROADCASTSD (BX)(DI*8), Y4
+	VFMADD231PD  Y4, Y2, Y0
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Y2
+	VMOVUPS      32(BX), Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VMOVUPS      Y0, (BX)
+	VMOVUPS      Y1, 32(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y2, Y1
+
+rows1_store:
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2RaggedAVX2F64(p indexedPanel[float64])
+// Requires: AVX, FMA3
+TEXT ·indexedPanel2RaggedAVX2F64(SB), NOSPLIT, $16-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000004, AX
 	LEAQ    ramp<>+32(SB), CX
@@ -12051,350 +13779,6 @@ rows1_rectify:
 rows1_store:
 	VMOVUPS    Y1, (BX)
 	VMASKMOVPS Y2, Y0, 32(BX)
-
-rows1_stored:
-	ADDQ $0x00000001, AX
-	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
-
-rows1_done:
-	VZEROUPPER
-	RET
-
-// func fullIndexedPanelAVX2F64(p indexedPanel[float64])
-// Requires: AVX, FMA3
-TEXT ·fullIndexedPanelAVX2F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
-	MOVQ p_aRows_len+128(FP), CX
-	CMPQ CX, $0x00000006
-	JL   rows6_done
-
-rows6:
-	// A tile of 6 × 2 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	VMOVUPS (DX), Y8
-	VMOVUPS 32(DX), Y9
-	VMOVUPS (DX), Y10
-	VMOVUPS 32(DX), Y11
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*8), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*8), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*8), R8
-	MOVQ    24(BX)(AX*8), R9
-	LEAQ    (DX)(R9*8), R9
-	MOVQ    32(BX)(AX*8), R10
-	LEAQ    (DX)(R10*8), R10
-	MOVQ    40(BX)(AX*8), BX
-	LEAQ    (DX)(BX*8), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R11
-
-rows6_multiply:
-	MOVQ         (R11), R12
-	VMOVUPS      (DX), Y12
-	VMOVUPS      32(DX), Y13
-	VBROADCASTSD (SI)(R12*8), Y14
-	VFMADD231PD  Y14, Y12, Y0
-	VFMADD231PD  Y14, Y13, Y1
-	VBROADCASTSD (DI)(R12*8), Y14
-	VFMADD231PD  Y14, Y12, Y2
-	VFMADD231PD  Y14, Y13, Y3
-	VBROADCASTSD (R8)(R12*8), Y14
-	VFMADD231PD  Y14, Y12, Y4
-	VFMADD231PD  Y14, Y13, Y5
-	VBROADCASTSD (R9)(R12*8), Y14
-	VFMADD231PD  Y14, Y12, Y6
-	VFMADD231PD  Y14, Y13, Y7
-	VBROADCASTSD (R10)(R12*8), Y14
-	VFMADD231PD  Y14, Y12, Y8
-	VFMADD231PD  Y14, Y13, Y9
-	VBROADCASTSD (BX)(R12*8), Y14
-	VFMADD231PD  Y14, Y12, Y10
-	VFMADD231PD  Y14, Y13, Y11
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
-	CMPQ         R11, 8(SP)
-	JNE          rows6_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*8), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*8), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*8), R8
-	MOVQ         24(BX)(AX*8), R9
-	LEAQ         (DX)(R9*8), R9
-	MOVQ         32(BX)(AX*8), R10
-	LEAQ         (DX)(R10*8), R10
-	MOVQ         40(BX)(AX*8), BX
-	LEAQ         (DX)(BX*8), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows6_rectify
-	VMOVUPS      (SI), Y12
-	VMOVUPS      32(SI), Y13
-	VADDPD       Y12, Y0, Y0
-	VADDPD       Y13, Y1, Y1
-	VMOVUPS      Y0, (SI)
-	VMOVUPS      Y1, 32(SI)
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VADDPD       Y12, Y2, Y2
-	VADDPD       Y13, Y3, Y3
-	VMOVUPS      Y2, (DI)
-	VMOVUPS      Y3, 32(DI)
-	VMOVUPS      (R8), Y12
-	VMOVUPS      32(R8), Y13
-	VADDPD       Y12, Y4, Y4
-	VADDPD       Y13, Y5, Y5
-	VMOVUPS      Y4, (R8)
-	VMOVUPS      Y5, 32(R8)
-	VMOVUPS      (R9), Y12
-	VMOVUPS      32(R9), Y13
-	VADDPD       Y12, Y6, Y6
-	VADDPD       Y13, Y7, Y7
-	VMOVUPS      Y6, (R9)
-	VMOVUPS      Y7, 32(R9)
-	VMOVUPS      (R10), Y12
-	VMOVUPS      32(R10), Y13
-	VADDPD       Y12, Y8, Y8
-	VADDPD       Y13, Y9, Y9
-	VMOVUPS      Y8, (R10)
-	VMOVUPS      Y9, 32(R10)
-	VMOVUPS      (BX), Y12
-	VMOVUPS      32(BX), Y13
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VMOVUPS      Y10, (BX)
-	VMOVUPS      Y11, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_stored
-
-rows6_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
-	VMAXPD       Y0, Y12, Y0
-	VMAXPD       Y1, Y12, Y1
-	VMAXPD       Y2, Y12, Y2
-	VMAXPD       Y3, Y12, Y3
-	VMAXPD       Y4, Y12, Y4
-	VMAXPD       Y5, Y12, Y5
-	VMAXPD       Y6, Y12, Y6
-	VMAXPD       Y7, Y12, Y7
-	VMAXPD       Y8, Y12, Y8
-	VMAXPD       Y9, Y12, Y9
-	VMAXPD       Y10, Y12, Y10
-	VMAXPD       Y11, Y12, Y11
-
-rows6_store:
-	VMOVUPS Y0, (SI)
-	VMOVUPS Y1, 32(SI)
-	VMOVUPS Y2, (DI)
-	VMOVUPS Y3, 32(DI)
-	VMOVUPS Y4, (R8)
-	VMOVUPS Y5, 32(R8)
-	VMOVUPS Y6, (R9)
-	VMOVUPS Y7, 32(R9)
-	VMOVUPS Y8, (R10)
-	VMOVUPS Y9, 32(R10)
-	VMOVUPS Y10, (BX)
-	VMOVUPS Y11, 32(BX)
-
-rows6_stored:
-	ADDQ $0x00000006, AX
-	SUBQ $0x00000006, CX
-	CMPQ CX, $0x00000006
-	JGE  rows6
-
-rows6_done:
-	CMPQ CX, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 2 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	VMOVUPS (DX), Y2
-	VMOVUPS 32(DX), Y3
-	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	VMOVUPS (DX), Y6
-	VMOVUPS 32(DX), Y7
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*8), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*8), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*8), R8
-	MOVQ    24(BX)(AX*8), BX
-	LEAQ    (DX)(BX*8), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R9
-
-rows4_multiply:
-	MOVQ         (R9), R10
-	VMOVUPS      (DX), Y8
-	VMOVUPS      32(DX), Y9
-	VBROADCASTSD (SI)(R10*8), Y10
-	VFMADD231PD  Y10, Y8, Y0
-	VFMADD231PD  Y10, Y9, Y1
-	VBROADCASTSD (DI)(R10*8), Y10
-	VFMADD231PD  Y10, Y8, Y2
-	VFMADD231PD  Y10, Y9, Y3
-	VBROADCASTSD (R8)(R10*8), Y10
-	VFMADD231PD  Y10, Y8, Y4
-	VFMADD231PD  Y10, Y9, Y5
-	VBROADCASTSD (BX)(R10*8), Y10
-	VFMADD231PD  Y10, Y8, Y6
-	VFMADD231PD  Y10, Y9, Y7
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
-	CMPQ         R9, 8(SP)
-	JNE          rows4_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*8), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*8), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*8), R8
-	MOVQ         24(BX)(AX*8), BX
-	LEAQ         (DX)(BX*8), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows4_rectify
-	VMOVUPS      (SI), Y8
-	VMOVUPS      32(SI), Y9
-	VADDPD       Y8, Y0, Y0
-	VADDPD       Y9, Y1, Y1
-	VMOVUPS      Y0, (SI)
-	VMOVUPS      Y1, 32(SI)
-	VMOVUPS      (DI), Y8
-	VMOVUPS      32(DI), Y9
-	VADDPD       Y8, Y2, Y2
-	VADDPD       Y9, Y3, Y3
-	VMOVUPS      Y2, (DI)
-	VMOVUPS      Y3, 32(DI)
-	VMOVUPS      (R8), Y8
-	VMOVUPS      32(R8), Y9
-	VADDPD       Y8, Y4, Y4
-	VADDPD       Y9, Y5, Y5
-	VMOVUPS      Y4, (R8)
-	VMOVUPS      Y5, 32(R8)
-	VMOVUPS      (BX), Y8
-	VMOVUPS      32(BX), Y9
-	VADDPD       Y8, Y6, Y6
-	VADDPD       Y9, Y7, Y7
-	VMOVUPS      Y6, (BX)
-	VMOVUPS      Y7, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
-
-rows4_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
-	VMAXPD       Y0, Y8, Y0
-	VMAXPD       Y1, Y8, Y1
-	VMAXPD       Y2, Y8, Y2
-	VMAXPD       Y3, Y8, Y3
-	VMAXPD       Y4, Y8, Y4
-	VMAXPD       Y5, Y8, Y5
-	VMAXPD       Y6, Y8, Y6
-	VMAXPD       Y7, Y8, Y7
-
-rows4_store:
-	VMOVUPS Y0, (SI)
-	VMOVUPS Y1, 32(SI)
-	VMOVUPS Y2, (DI)
-	VMOVUPS Y3, 32(DI)
-	VMOVUPS Y4, (R8)
-	VMOVUPS Y5, 32(R8)
-	VMOVUPS Y6, (BX)
-	VMOVUPS Y7, 32(BX)
-
-rows4_stored:
-	ADDQ $0x00000004, AX
-	SUBQ $0x00000004, CX
-	CMPQ CX, $0x00000004
-	JGE  rows4
-
-rows4_done:
-	CMPQ CX, $0x00000001
-	JL   rows1_done
-
-rows1:
-	// A tile of 1 × 2 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), BX
-	LEAQ    (DX)(BX*8), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), SI
-
-rows1_multiply:
-	MOVQ         (SI), DI
-	VMOVUPS      (DX), Y2
-	VMOVUPS      32(DX), Y3
-	VBROADCASTSD (BX)(DI*8), Y4
-	VFMADD231PD  Y4, Y2, Y0
-	VFMADD231PD  Y4, Y3, Y1
-	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
-	CMPQ         SI, 8(SP)
-	JNE          rows1_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), BX
-	LEAQ         (DX)(BX*8), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows1_rectify
-	VMOVUPS      (BX), Y2
-	VMOVUPS      32(BX), Y3
-	VADDPD       Y2, Y0, Y0
-	VADDPD       Y3, Y1, Y1
-	VMOVUPS      Y0, (BX)
-	VMOVUPS      Y1, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
-
-rows1_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
-	VMAXPD       Y0, Y2, Y0
-	VMAXPD       Y1, Y2, Y1
-
-rows1_store:
-	VMOVUPS Y0, (BX)
-	VMOVUPS Y1, 32(BX)
 
 rows1_stored:
 	ADDQ $0x00000001, AX

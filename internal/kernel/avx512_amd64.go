@@ -68,25 +68,37 @@ func sumZeroAVX512F32(x []float32) float32
 
 func maxAVX512F32(x []float32) float32
 
-func panel1AVX512F32(p panel[float32])
+func panel1WholeAVX512F32(p panel[float32])
 
-func panel2AVX512F32(p panel[float32])
+func panel1RaggedAVX512F32(p panel[float32])
 
-func panel3AVX512F32(p panel[float32])
+func panel2WholeAVX512F32(p panel[float32])
 
-func panel4AVX512F32(p panel[float32])
+func panel2RaggedAVX512F32(p panel[float32])
 
-func fullPanelAVX512F32(p panel[float32])
+func panel3WholeAVX512F32(p panel[float32])
 
-func indexedPanel1AVX512F32(p indexedPanel[float32])
+func panel3RaggedAVX512F32(p panel[float32])
 
-func indexedPanel2AVX512F32(p indexedPanel[float32])
+func panel4WholeAVX512F32(p panel[float32])
 
-func indexedPanel3AVX512F32(p indexedPanel[float32])
+func panel4RaggedAVX512F32(p panel[float32])
 
-func indexedPanel4AVX512F32(p indexedPanel[float32])
+func indexedPanel1WholeAVX512F32(p indexedPanel[float32])
 
-func fullIndexedPanelAVX512F32(p indexedPanel[float32])
+func indexedPanel1RaggedAVX512F32(p indexedPanel[float32])
+
+func indexedPanel2WholeAVX512F32(p indexedPanel[float32])
+
+func indexedPanel2RaggedAVX512F32(p indexedPanel[float32])
+
+func indexedPanel3WholeAVX512F32(p indexedPanel[float32])
+
+func indexedPanel3RaggedAVX512F32(p indexedPanel[float32])
+
+func indexedPanel4WholeAVX512F32(p indexedPanel[float32])
+
+func indexedPanel4RaggedAVX512F32(p indexedPanel[float32])
 
 func maxPoolAVX512F32(y []float32, x []float32, p pooling)
 
@@ -178,25 +190,37 @@ func sumZeroAVX512F64(x []float64) float64
 
 func maxAVX512F64(x []float64) float64
 
-func panel1AVX512F64(p panel[float64])
+func panel1WholeAVX512F64(p panel[float64])
 
-func panel2AVX512F64(p panel[float64])
+func panel1RaggedAVX512F64(p panel[float64])
 
-func panel3AVX512F64(p panel[float64])
+func panel2WholeAVX512F64(p panel[float64])
 
-func panel4AVX512F64(p panel[float64])
+func panel2RaggedAVX512F64(p panel[float64])
 
-func fullPanelAVX512F64(p panel[float64])
+func panel3WholeAVX512F64(p panel[float64])
 
-func indexedPanel1AVX512F64(p indexedPanel[float64])
+func panel3RaggedAVX512F64(p panel[float64])
 
-func indexedPanel2AVX512F64(p indexedPanel[float64])
+func panel4WholeAVX512F64(p panel[float64])
 
-func indexedPanel3AVX512F64(p indexedPanel[float64])
+func panel4RaggedAVX512F64(p panel[float64])
 
-func indexedPanel4AVX512F64(p indexedPanel[float64])
+func indexedPanel1WholeAVX512F64(p indexedPanel[float64])
 
-func fullIndexedPanelAVX512F64(p indexedPanel[float64])
+func indexedPanel1RaggedAVX512F64(p indexedPanel[float64])
+
+func indexedPanel2WholeAVX512F64(p indexedPanel[float64])
+
+func indexedPanel2RaggedAVX512F64(p indexedPanel[float64])
+
+func indexedPanel3WholeAVX512F64(p indexedPanel[float64])
+
+func indexedPanel3RaggedAVX512F64(p indexedPanel[float64])
+
+func indexedPanel4WholeAVX512F64(p indexedPanel[float64])
+
+func indexedPanel4RaggedAVX512F64(p indexedPanel[float64])
 
 func maxPoolAVX512F64(y []float64, x []float64, p pooling)
 
@@ -262,20 +286,18 @@ var avx512 = implementation{
 		sumZero:         sumZeroAVX512F32,
 		max:             maxAVX512F32,
 		lanes:           16,
-		raggedPanels: []func(panel[float32]){
-			panel1AVX512F32,
-			panel2AVX512F32,
-			panel3AVX512F32,
-			panel4AVX512F32,
+		panels: []panelPair[panel[float32]]{
+			{panel1WholeAVX512F32, panel1RaggedAVX512F32},
+			{panel2WholeAVX512F32, panel2RaggedAVX512F32},
+			{panel3WholeAVX512F32, panel3RaggedAVX512F32},
+			{panel4WholeAVX512F32, panel4RaggedAVX512F32},
 		},
-		fullPanel: fullPanelAVX512F32,
-		raggedIndexedPanels: []func(indexedPanel[float32]){
-			indexedPanel1AVX512F32,
-			indexedPanel2AVX512F32,
-			indexedPanel3AVX512F32,
-			indexedPanel4AVX512F32,
+		indexedPanels: []panelPair[indexedPanel[float32]]{
+			{indexedPanel1WholeAVX512F32, indexedPanel1RaggedAVX512F32},
+			{indexedPanel2WholeAVX512F32, indexedPanel2RaggedAVX512F32},
+			{indexedPanel3WholeAVX512F32, indexedPanel3RaggedAVX512F32},
+			{indexedPanel4WholeAVX512F32, indexedPanel4RaggedAVX512F32},
 		},
-		fullIndexedPanel:  fullIndexedPanelAVX512F32,
 		maxPool:           maxPoolAVX512F32,
 		sumPool:           sumPoolAVX512F32,
 		maxPoolBack:       maxPoolBackAVX512F32,
@@ -324,20 +346,18 @@ var avx512 = implementation{
 		sumZero:         sumZeroAVX512F64,
 		max:             maxAVX512F64,
 		lanes:           8,
-		raggedPanels: []func(panel[float64]){
-			panel1AVX512F64,
-			panel2AVX512F64,
-			panel3AVX512F64,
-			panel4AVX512F64,
+		panels: []panelPair[panel[float64]]{
+			{panel1WholeAVX512F64, panel1RaggedAVX512F64},
+			{panel2WholeAVX512F64, panel2RaggedAVX512F64},
+			{panel3WholeAVX512F64, panel3RaggedAVX512F64},
+			{panel4WholeAVX512F64, panel4RaggedAVX512F64},
 		},
-		fullPanel: fullPanelAVX512F64,
-		raggedIndexedPanels: []func(indexedPanel[float64]){
-			indexedPanel1AVX512F64,
-			indexedPanel2AVX512F64,
-			indexedPanel3AVX512F64,
-			indexedPanel4AVX512F64,
+		indexedPanels: []panelPair[indexedPanel[float64]]{
+			{indexedPanel1WholeAVX512F64, indexedPanel1RaggedAVX512F64},
+			{indexedPanel2WholeAVX512F64, indexedPanel2RaggedAVX512F64},
+			{indexedPanel3WholeAVX512F64, indexedPanel3RaggedAVX512F64},
+			{indexedPanel4WholeAVX512F64, indexedPanel4RaggedAVX512F64},
 		},
-		fullIndexedPanel:  fullIndexedPanelAVX512F64,
 		maxPool:           maxPoolAVX512F64,
 		sumPool:           sumPoolAVX512F64,
 		maxPoolBack:       maxPoolBackAVX512F64,

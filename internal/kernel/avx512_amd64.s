@@ -3657,9 +3657,413 @@ rest_done:
 	VZEROUPPER
 	RET
 
-// func panel1AVX512F32(p panel[float32])
+// func panel1WholeAVX512F32(p panel[float32])
+// Requires: AVX, AVX512F
+TEXT ·panel1WholeAVX512F32(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Z8
+	VBROADCASTSS (R10), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VBROADCASTSS (R10)(SI*1), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VBROADCASTSS (R10)(SI*2), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VBROADCASTSS (R10)(R11*1), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VBROADCASTSS (R12), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VBROADCASTSS (R12)(SI*1), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VBROADCASTSS (R12)(SI*2), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VBROADCASTSS (R12)(R11*1), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z4, Z4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z6, Z6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows8_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z5, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z7, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z4
+	VBROADCASTSS (R10), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VBROADCASTSS (R10)(SI*1), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VBROADCASTSS (R10)(SI*2), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VBROADCASTSS (R10)(R11*1), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z2
+	VBROADCASTSS (R10), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VBROADCASTSS (R10)(SI*1), Z3
+	VFMADD231PS  Z3, Z2, Z1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z2
+	VMULPS       Z2, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z2
+	VMULPS       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMOVUPS      (R10), Z3
+	VCMPPS       $0x06, Z2, Z3, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z3
+	VCMPPS       $0x06, Z2, Z3, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z1
+	VBROADCASTSS (R10), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z1
+	VMULPS       Z1, Z0, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMOVUPS      (R10), Z2
+	VCMPPS       $0x06, Z1, Z2, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel1RaggedAVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel1AVX512F32(SB), NOSPLIT, $0-192
+TEXT ·panel1RaggedAVX512F32(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000000, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -4067,9 +4471,552 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel2AVX512F32(p panel[float32])
+// func panel2WholeAVX512F32(p panel[float32])
+// Requires: AVX, AVX512F
+TEXT ·panel2WholeAVX512F32(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z10
+	VMOVUPS 64(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z14
+	VMOVUPS 64(DX), Z15
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Z16
+	VMOVUPS      64(R13), Z17
+	VBROADCASTSS (R10), Z18
+	VFMADD231PS  Z18, Z16, Z0
+	VFMADD231PS  Z18, Z17, Z1
+	VBROADCASTSS (R10)(SI*1), Z18
+	VFMADD231PS  Z18, Z16, Z2
+	VFMADD231PS  Z18, Z17, Z3
+	VBROADCASTSS (R10)(SI*2), Z18
+	VFMADD231PS  Z18, Z16, Z4
+	VFMADD231PS  Z18, Z17, Z5
+	VBROADCASTSS (R10)(R11*1), Z18
+	VFMADD231PS  Z18, Z16, Z6
+	VFMADD231PS  Z18, Z17, Z7
+	VBROADCASTSS (R12), Z18
+	VFMADD231PS  Z18, Z16, Z8
+	VFMADD231PS  Z18, Z17, Z9
+	VBROADCASTSS (R12)(SI*1), Z18
+	VFMADD231PS  Z18, Z16, Z10
+	VFMADD231PS  Z18, Z17, Z11
+	VBROADCASTSS (R12)(SI*2), Z18
+	VFMADD231PS  Z18, Z16, Z12
+	VFMADD231PS  Z18, Z17, Z13
+	VBROADCASTSS (R12)(R11*1), Z18
+	VFMADD231PS  Z18, Z16, Z14
+	VFMADD231PS  Z18, Z17, Z15
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z2, Z2
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z6, Z6
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z9, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z10, Z10
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z13, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z13, K1, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z14, K1, Z14
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMAXPS       Z1, Z16, Z1
+	VMAXPS       Z2, Z16, Z2
+	VMAXPS       Z3, Z16, Z3
+	VMAXPS       Z4, Z16, Z4
+	VMAXPS       Z5, Z16, Z5
+	VMAXPS       Z6, Z16, Z6
+	VMAXPS       Z7, Z16, Z7
+	VMAXPS       Z8, Z16, Z8
+	VMAXPS       Z9, Z16, Z9
+	VMAXPS       Z10, Z16, Z10
+	VMAXPS       Z11, Z16, Z11
+	VMAXPS       Z12, Z16, Z12
+	VMAXPS       Z13, Z16, Z13
+	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z15, Z16, Z15
+
+rows8_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z10, (AX)
+	VMOVUPS Z11, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z14, (AX)
+	VMOVUPS Z15, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z8
+	VMOVUPS      64(R12), Z9
+	VBROADCASTSS (R10), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VBROADCASTSS (R10)(SI*1), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VBROADCASTSS (R10)(SI*2), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VBROADCASTSS (R10)(R11*1), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z4
+	VMOVUPS      64(R11), Z5
+	VBROADCASTSS (R10), Z6
+	VFMADD231PS  Z6, Z4, Z0
+	VFMADD231PS  Z6, Z5, Z1
+	VBROADCASTSS (R10)(SI*1), Z6
+	VFMADD231PS  Z6, Z4, Z2
+	VFMADD231PS  Z6, Z5, Z3
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPS       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      64(R10), Z4
+	VMULPS       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      64(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z2
+	VMOVUPS      64(R11), Z3
+	VBROADCASTSS (R10), Z4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      64(R10), Z2
+	VMULPS       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMOVUPS      (R10), Z3
+	VCMPPS       $0x06, Z2, Z3, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z3
+	VCMPPS       $0x06, Z2, Z3, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel2RaggedAVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel2AVX512F32(SB), NOSPLIT, $0-192
+TEXT ·panel2RaggedAVX512F32(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000010, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -4616,9 +5563,691 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel3AVX512F32(p panel[float32])
+// func panel3WholeAVX512F32(p panel[float32])
+// Requires: AVX, AVX512F
+TEXT ·panel3WholeAVX512F32(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z15
+	VMOVUPS 64(DX), Z16
+	VMOVUPS 128(DX), Z17
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z18
+	VMOVUPS 64(DX), Z19
+	VMOVUPS 128(DX), Z20
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z21
+	VMOVUPS 64(DX), Z22
+	VMOVUPS 128(DX), Z23
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Z24
+	VMOVUPS      64(R13), Z25
+	VMOVUPS      128(R13), Z26
+	VBROADCASTSS (R10), Z27
+	VFMADD231PS  Z27, Z24, Z0
+	VFMADD231PS  Z27, Z25, Z1
+	VFMADD231PS  Z27, Z26, Z2
+	VBROADCASTSS (R10)(SI*1), Z27
+	VFMADD231PS  Z27, Z24, Z3
+	VFMADD231PS  Z27, Z25, Z4
+	VFMADD231PS  Z27, Z26, Z5
+	VBROADCASTSS (R10)(SI*2), Z27
+	VFMADD231PS  Z27, Z24, Z6
+	VFMADD231PS  Z27, Z25, Z7
+	VFMADD231PS  Z27, Z26, Z8
+	VBROADCASTSS (R10)(R11*1), Z27
+	VFMADD231PS  Z27, Z24, Z9
+	VFMADD231PS  Z27, Z25, Z10
+	VFMADD231PS  Z27, Z26, Z11
+	VBROADCASTSS (R12), Z27
+	VFMADD231PS  Z27, Z24, Z12
+	VFMADD231PS  Z27, Z25, Z13
+	VFMADD231PS  Z27, Z26, Z14
+	VBROADCASTSS (R12)(SI*1), Z27
+	VFMADD231PS  Z27, Z24, Z15
+	VFMADD231PS  Z27, Z25, Z16
+	VFMADD231PS  Z27, Z26, Z17
+	VBROADCASTSS (R12)(SI*2), Z27
+	VFMADD231PS  Z27, Z24, Z18
+	VFMADD231PS  Z27, Z25, Z19
+	VFMADD231PS  Z27, Z26, Z20
+	VBROADCASTSS (R12)(R11*1), Z27
+	VFMADD231PS  Z27, Z24, Z21
+	VFMADD231PS  Z27, Z25, Z22
+	VFMADD231PS  Z27, Z26, Z23
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z3, Z3
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z4, Z4
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z6, Z6
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z7, Z7
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z9, Z9
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z10, Z10
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z14, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z15, Z15
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z16, Z16
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z17, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z18, Z18
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z19, Z19
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z20, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z21, Z21
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z14, K1, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z15, K1, Z15
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z16, K1, Z16
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z17, K1, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z18, K1, Z18
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z19, K1, Z19
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z20, K1, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z21, K1, Z21
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z22, K1, Z22
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z23, K1, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMAXPS       Z1, Z24, Z1
+	VMAXPS       Z2, Z24, Z2
+	VMAXPS       Z3, Z24, Z3
+	VMAXPS       Z4, Z24, Z4
+	VMAXPS       Z5, Z24, Z5
+	VMAXPS       Z6, Z24, Z6
+	VMAXPS       Z7, Z24, Z7
+	VMAXPS       Z8, Z24, Z8
+	VMAXPS       Z9, Z24, Z9
+	VMAXPS       Z10, Z24, Z10
+	VMAXPS       Z11, Z24, Z11
+	VMAXPS       Z12, Z24, Z12
+	VMAXPS       Z13, Z24, Z13
+	VMAXPS       Z14, Z24, Z14
+	VMAXPS       Z15, Z24, Z15
+	VMAXPS       Z16, Z24, Z16
+	VMAXPS       Z17, Z24, Z17
+	VMAXPS       Z18, Z24, Z18
+	VMAXPS       Z19, Z24, Z19
+	VMAXPS       Z20, Z24, Z20
+	VMAXPS       Z21, Z24, Z21
+	VMAXPS       Z22, Z24, Z22
+	VMAXPS       Z23, Z24, Z23
+
+rows8_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z9, (AX)
+	VMOVUPS Z10, 64(AX)
+	VMOVUPS Z11, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z15, (AX)
+	VMOVUPS Z16, 64(AX)
+	VMOVUPS Z17, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z18, (AX)
+	VMOVUPS Z19, 64(AX)
+	VMOVUPS Z20, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z21, (AX)
+	VMOVUPS Z22, 64(AX)
+	VMOVUPS Z23, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z12
+	VMOVUPS      64(R12), Z13
+	VMOVUPS      128(R12), Z14
+	VBROADCASTSS (R10), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VFMADD231PS  Z15, Z13, Z1
+	VFMADD231PS  Z15, Z14, Z2
+	VBROADCASTSS (R10)(SI*1), Z15
+	VFMADD231PS  Z15, Z12, Z3
+	VFMADD231PS  Z15, Z13, Z4
+	VFMADD231PS  Z15, Z14, Z5
+	VBROADCASTSS (R10)(SI*2), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z15, Z13, Z7
+	VFMADD231PS  Z15, Z14, Z8
+	VBROADCASTSS (R10)(R11*1), Z15
+	VFMADD231PS  Z15, Z12, Z9
+	VFMADD231PS  Z15, Z13, Z10
+	VFMADD231PS  Z15, Z14, Z11
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z0, Z0
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z1, Z1
+	VMOVUPS      128(R10), Z12
+	VMULPS       Z12, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z3, Z3
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z4, Z4
+	VMOVUPS      128(R10), Z12
+	VMULPS       Z12, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z6, Z6
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z7, Z7
+	VMOVUPS      128(R10), Z12
+	VMULPS       Z12, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPS       Z12, Z9, Z9
+	VMOVUPS      64(R10), Z12
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      128(R10), Z12
+	VMULPS       Z12, Z11, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      128(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	VMOVUPS      128(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      64(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      128(R10), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMAXPS       Z0, Z12, Z0
+	VMAXPS       Z1, Z12, Z1
+	VMAXPS       Z2, Z12, Z2
+	VMAXPS       Z3, Z12, Z3
+	VMAXPS       Z4, Z12, Z4
+	VMAXPS       Z5, Z12, Z5
+	VMAXPS       Z6, Z12, Z6
+	VMAXPS       Z7, Z12, Z7
+	VMAXPS       Z8, Z12, Z8
+	VMAXPS       Z9, Z12, Z9
+	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z11, Z12, Z11
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z9, (AX)
+	VMOVUPS Z10, 64(AX)
+	VMOVUPS Z11, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z6
+	VMOVUPS      64(R11), Z7
+	VMOVUPS      128(R11), Z8
+	VBROADCASTSS (R10), Z9
+	VFMADD231PS  Z9, Z6, Z0
+	VFMADD231PS  Z9, Z7, Z1
+	VFMADD231PS  Z9, Z8, Z2
+	VBROADCASTSS (R10)(SI*1), Z9
+	VFMADD231PS  Z9, Z6, Z3
+	VFMADD231PS  Z9, Z7, Z4
+	VFMADD231PS  Z9, Z8, Z5
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z6
+	VMULPS       Z6, Z0, Z0
+	VMOVUPS      64(R10), Z6
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      128(R10), Z6
+	VMULPS       Z6, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z6
+	VMULPS       Z6, Z3, Z3
+	VMOVUPS      64(R10), Z6
+	VMULPS       Z6, Z4, Z4
+	VMOVUPS      128(R10), Z6
+	VMULPS       Z6, Z5, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z6
+	VMOVUPS      (R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      64(R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      128(R10), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z6
+	VMAXPS       Z0, Z6, Z0
+	VMAXPS       Z1, Z6, Z1
+	VMAXPS       Z2, Z6, Z2
+	VMAXPS       Z3, Z6, Z3
+	VMAXPS       Z4, Z6, Z4
+	VMAXPS       Z5, Z6, Z5
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z3
+	VMOVUPS      64(R11), Z4
+	VMOVUPS      128(R11), Z5
+	VBROADCASTSS (R10), Z6
+	VFMADD231PS  Z6, Z3, Z0
+	VFMADD231PS  Z6, Z4, Z1
+	VFMADD231PS  Z6, Z5, Z2
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      64(R10), Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      128(R10), Z3
+	VMULPS       Z3, Z2, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z3
+	VMOVUPS      (R10), Z4
+	VCMPPS       $0x06, Z3, Z4, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z4
+	VCMPPS       $0x06, Z3, Z4, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z4
+	VCMPPS       $0x06, Z3, Z4, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z3
+	VMAXPS       Z0, Z3, Z0
+	VMAXPS       Z1, Z3, Z1
+	VMAXPS       Z2, Z3, Z2
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel3RaggedAVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel3AVX512F32(SB), NOSPLIT, $0-192
+TEXT ·panel3RaggedAVX512F32(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000020, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -5304,9 +6933,748 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel4AVX512F32(p panel[float32])
+// func panel4WholeAVX512F32(p panel[float32])
+// Requires: AVX, AVX512F
+TEXT ·panel4WholeAVX512F32(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z16
+	VMOVUPS 64(DX), Z17
+	VMOVUPS 128(DX), Z18
+	VMOVUPS 192(DX), Z19
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z20
+	VMOVUPS 64(DX), Z21
+	VMOVUPS 128(DX), Z22
+	VMOVUPS 192(DX), Z23
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows6_multiply:
+	VMOVUPS      (R13), Z24
+	VMOVUPS      64(R13), Z25
+	VMOVUPS      128(R13), Z26
+	VMOVUPS      192(R13), Z27
+	VBROADCASTSS (R10), Z28
+	VFMADD231PS  Z28, Z24, Z0
+	VFMADD231PS  Z28, Z25, Z1
+	VFMADD231PS  Z28, Z26, Z2
+	VFMADD231PS  Z28, Z27, Z3
+	VBROADCASTSS (R10)(SI*1), Z28
+	VFMADD231PS  Z28, Z24, Z4
+	VFMADD231PS  Z28, Z25, Z5
+	VFMADD231PS  Z28, Z26, Z6
+	VFMADD231PS  Z28, Z27, Z7
+	VBROADCASTSS (R10)(SI*2), Z28
+	VFMADD231PS  Z28, Z24, Z8
+	VFMADD231PS  Z28, Z25, Z9
+	VFMADD231PS  Z28, Z26, Z10
+	VFMADD231PS  Z28, Z27, Z11
+	VBROADCASTSS (R10)(R11*1), Z28
+	VFMADD231PS  Z28, Z24, Z12
+	VFMADD231PS  Z28, Z25, Z13
+	VFMADD231PS  Z28, Z26, Z14
+	VFMADD231PS  Z28, Z27, Z15
+	VBROADCASTSS (R12), Z28
+	VFMADD231PS  Z28, Z24, Z16
+	VFMADD231PS  Z28, Z25, Z17
+	VFMADD231PS  Z28, Z26, Z18
+	VFMADD231PS  Z28, Z27, Z19
+	VBROADCASTSS (R12)(SI*1), Z28
+	VFMADD231PS  Z28, Z24, Z20
+	VFMADD231PS  Z28, Z25, Z21
+	VFMADD231PS  Z28, Z26, Z22
+	VFMADD231PS  Z28, Z27, Z23
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows6_multiply
+	IMUL3Q       $0x00000006, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z2, Z2
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z4, Z4
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z5, Z5
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z6, Z6
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z8, Z8
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z9, Z9
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z10, Z10
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z14, Z14
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z15, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z16, Z16
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z17, Z17
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z18, Z18
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z19, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPS       Z24, Z20, Z20
+	VMOVUPS      64(R10), Z24
+	VMULPS       Z24, Z21, Z21
+	VMOVUPS      128(R10), Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS      192(R10), Z24
+	VMULPS       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z16, K1, Z16
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z17, K1, Z17
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z18, K1, Z18
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z19, K1, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z20, K1, Z20
+	VMOVUPS      64(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z21, K1, Z21
+	VMOVUPS      128(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z22, K1, Z22
+	VMOVUPS      192(R10), Z25
+	VCMPPS       $0x06, Z24, Z25, K1
+	VMOVAPS.Z    Z23, K1, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMAXPS       Z1, Z24, Z1
+	VMAXPS       Z2, Z24, Z2
+	VMAXPS       Z3, Z24, Z3
+	VMAXPS       Z4, Z24, Z4
+	VMAXPS       Z5, Z24, Z5
+	VMAXPS       Z6, Z24, Z6
+	VMAXPS       Z7, Z24, Z7
+	VMAXPS       Z8, Z24, Z8
+	VMAXPS       Z9, Z24, Z9
+	VMAXPS       Z10, Z24, Z10
+	VMAXPS       Z11, Z24, Z11
+	VMAXPS       Z12, Z24, Z12
+	VMAXPS       Z13, Z24, Z13
+	VMAXPS       Z14, Z24, Z14
+	VMAXPS       Z15, Z24, Z15
+	VMAXPS       Z16, Z24, Z16
+	VMAXPS       Z17, Z24, Z17
+	VMAXPS       Z18, Z24, Z18
+	VMAXPS       Z19, Z24, Z19
+	VMAXPS       Z20, Z24, Z20
+	VMAXPS       Z21, Z24, Z21
+	VMAXPS       Z22, Z24, Z22
+	VMAXPS       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	VMOVUPS Z15, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z16, (AX)
+	VMOVUPS Z17, 64(AX)
+	VMOVUPS Z18, 128(AX)
+	VMOVUPS Z19, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z20, (AX)
+	VMOVUPS Z21, 64(AX)
+	VMOVUPS Z22, 128(AX)
+	VMOVUPS Z23, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000006, R9
+	CMPQ    R9, $0x00000006
+	JGE     rows6
+
+rows6_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z16
+	VMOVUPS      64(R12), Z17
+	VMOVUPS      128(R12), Z18
+	VMOVUPS      192(R12), Z19
+	VBROADCASTSS (R10), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	VBROADCASTSS (R10)(SI*1), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	VBROADCASTSS (R10)(SI*2), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	VBROADCASTSS (R10)(R11*1), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z1, Z1
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z2, Z2
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z5, Z5
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z6, Z6
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z9, Z9
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z10, Z10
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPS       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPS       Z16, Z13, Z13
+	VMOVUPS      128(R10), Z16
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS      192(R10), Z16
+	VMULPS       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z17
+	VCMPPS       $0x06, Z16, Z17, K1
+	VMOVAPS.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMAXPS       Z1, Z16, Z1
+	VMAXPS       Z2, Z16, Z2
+	VMAXPS       Z3, Z16, Z3
+	VMAXPS       Z4, Z16, Z4
+	VMAXPS       Z5, Z16, Z5
+	VMAXPS       Z6, Z16, Z6
+	VMAXPS       Z7, Z16, Z7
+	VMAXPS       Z8, Z16, Z8
+	VMAXPS       Z9, Z16, Z9
+	VMAXPS       Z10, Z16, Z10
+	VMAXPS       Z11, Z16, Z11
+	VMAXPS       Z12, Z16, Z12
+	VMAXPS       Z13, Z16, Z13
+	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	VMOVUPS Z15, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z8
+	VMOVUPS      64(R11), Z9
+	VMOVUPS      128(R11), Z10
+	VMOVUPS      192(R11), Z11
+	VBROADCASTSS (R10), Z12
+	VFMADD231PS  Z12, Z8, Z0
+	VFMADD231PS  Z12, Z9, Z1
+	VFMADD231PS  Z12, Z10, Z2
+	VFMADD231PS  Z12, Z11, Z3
+	VBROADCASTSS (R10)(SI*1), Z12
+	VFMADD231PS  Z12, Z8, Z4
+	VFMADD231PS  Z12, Z9, Z5
+	VFMADD231PS  Z12, Z10, Z6
+	VFMADD231PS  Z12, Z11, Z7
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z1, Z1
+	VMOVUPS      128(R10), Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS      192(R10), Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPS       Z8, Z5, Z5
+	VMOVUPS      128(R10), Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      192(R10), Z8
+	VMULPS       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z4
+	VMOVUPS      64(R11), Z5
+	VMOVUPS      128(R11), Z6
+	VMOVUPS      192(R11), Z7
+	VBROADCASTSS (R10), Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z5, Z1
+	VFMADD231PS  Z8, Z6, Z2
+	VFMADD231PS  Z8, Z7, Z3
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      128(R10), Z4
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      192(R10), Z4
+	VMULPS       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z5
+	VCMPPS       $0x06, Z4, Z5, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel4RaggedAVX512F32(p panel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel4AVX512F32(SB), NOSPLIT, $0-192
+TEXT ·panel4RaggedAVX512F32(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000030, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -6049,629 +8417,126 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func fullPanelAVX512F32(p panel[float32])
+// func indexedPanel1WholeAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512F
-TEXT ·fullPanelAVX512F32(SB), NOSPLIT, $0-192
-	MOVQ p_c_base+0(FP), AX
-	MOVQ p_a_base+24(FP), CX
-	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+144(FP), BX
-	SHLQ $0x02, BX
-	MOVQ p_aRow+152(FP), SI
-	SHLQ $0x02, SI
-	MOVQ p_aCol+160(FP), DI
-	SHLQ $0x02, DI
-	MOVQ p_bStride+168(FP), R8
-	SHLQ $0x02, R8
-	MOVQ p_m+120(FP), R9
-	CMPQ R9, $0x00000006
-	JL   rows6_done
+TEXT ·indexedPanel1WholeAVX512F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
 
-rows6:
-	// A tile of 6 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS (DX), Z3
 	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z16
-	VMOVUPS 64(DX), Z17
-	VMOVUPS 128(DX), Z18
-	VMOVUPS 192(DX), Z19
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z20
-	VMOVUPS 64(DX), Z21
-	VMOVUPS 128(DX), Z22
-	VMOVUPS 192(DX), Z23
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	LEAQ    (CX)(SI*4), R12
-	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+136(FP), R14
+	VMOVUPS (DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS (DX), Z7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*4), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*4), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
 
-rows6_multiply:
-	VMOVUPS      (R13), Z24
-	VMOVUPS      64(R13), Z25
-	VMOVUPS      128(R13), Z26
-	VMOVUPS      192(R13), Z27
-	VBROADCASTSS (R10), Z28
-	VFMADD231PS  Z28, Z24, Z0
-	VFMADD231PS  Z28, Z25, Z1
-	VFMADD231PS  Z28, Z26, Z2
-	VFMADD231PS  Z28, Z27, Z3
-	VBROADCASTSS (R10)(SI*1), Z28
-	VFMADD231PS  Z28, Z24, Z4
-	VFMADD231PS  Z28, Z25, Z5
-	VFMADD231PS  Z28, Z26, Z6
-	VFMADD231PS  Z28, Z27, Z7
-	VBROADCASTSS (R10)(SI*2), Z28
-	VFMADD231PS  Z28, Z24, Z8
-	VFMADD231PS  Z28, Z25, Z9
-	VFMADD231PS  Z28, Z26, Z10
-	VFMADD231PS  Z28, Z27, Z11
-	VBROADCASTSS (R10)(R11*1), Z28
-	VFMADD231PS  Z28, Z24, Z12
-	VFMADD231PS  Z28, Z25, Z13
-	VFMADD231PS  Z28, Z26, Z14
-	VFMADD231PS  Z28, Z27, Z15
-	VBROADCASTSS (R12), Z28
-	VFMADD231PS  Z28, Z24, Z16
-	VFMADD231PS  Z28, Z25, Z17
-	VFMADD231PS  Z28, Z26, Z18
-	VFMADD231PS  Z28, Z27, Z19
-	VBROADCASTSS (R12)(SI*1), Z28
-	VFMADD231PS  Z28, Z24, Z20
-	VFMADD231PS  Z28, Z25, Z21
-	VFMADD231PS  Z28, Z26, Z22
-	VFMADD231PS  Z28, Z27, Z23
-	ADDQ         DI, R10
-	ADDQ         DI, R12
-	ADDQ         R8, R13
-	DECQ         R14
-	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows6_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows6_mask
-	VMOVUPS      (R10), Z24
-	VMULPS       Z24, Z0, Z0
-	VMOVUPS      64(R10), Z24
-	VMULPS       Z24, Z1, Z1
-	VMOVUPS      128(R10), Z24
-	VMULPS       Z24, Z2, Z2
-	VMOVUPS      192(R10), Z24
-	VMULPS       Z24, Z3, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPS       Z24, Z4, Z4
-	VMOVUPS      64(R10), Z24
-	VMULPS       Z24, Z5, Z5
-	VMOVUPS      128(R10), Z24
-	VMULPS       Z24, Z6, Z6
-	VMOVUPS      192(R10), Z24
-	VMULPS       Z24, Z7, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPS       Z24, Z8, Z8
-	VMOVUPS      64(R10), Z24
-	VMULPS       Z24, Z9, Z9
-	VMOVUPS      128(R10), Z24
-	VMULPS       Z24, Z10, Z10
-	VMOVUPS      192(R10), Z24
-	VMULPS       Z24, Z11, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPS       Z24, Z12, Z12
-	VMOVUPS      64(R10), Z24
-	VMULPS       Z24, Z13, Z13
-	VMOVUPS      128(R10), Z24
-	VMULPS       Z24, Z14, Z14
-	VMOVUPS      192(R10), Z24
-	VMULPS       Z24, Z15, Z15
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPS       Z24, Z16, Z16
-	VMOVUPS      64(R10), Z24
-	VMULPS       Z24, Z17, Z17
-	VMOVUPS      128(R10), Z24
-	VMULPS       Z24, Z18, Z18
-	VMOVUPS      192(R10), Z24
-	VMULPS       Z24, Z19, Z19
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPS       Z24, Z20, Z20
-	VMOVUPS      64(R10), Z24
-	VMULPS       Z24, Z21, Z21
-	VMOVUPS      128(R10), Z24
-	VMULPS       Z24, Z22, Z22
-	VMOVUPS      192(R10), Z24
-	VMULPS       Z24, Z23, Z23
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Z24
-	VMOVUPS      (R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z4, K1, Z4
-	VMOVUPS      64(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z5, K1, Z5
-	VMOVUPS      128(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z6, K1, Z6
-	VMOVUPS      192(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z7, K1, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z8, K1, Z8
-	VMOVUPS      64(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z9, K1, Z9
-	VMOVUPS      128(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z10, K1, Z10
-	VMOVUPS      192(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z11, K1, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z12, K1, Z12
-	VMOVUPS      64(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z13, K1, Z13
-	VMOVUPS      128(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z14, K1, Z14
-	VMOVUPS      192(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z15, K1, Z15
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z16, K1, Z16
-	VMOVUPS      64(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z17, K1, Z17
-	VMOVUPS      128(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z18, K1, Z18
-	VMOVUPS      192(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z19, K1, Z19
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z20, K1, Z20
-	VMOVUPS      64(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z21, K1, Z21
-	VMOVUPS      128(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z22, K1, Z22
-	VMOVUPS      192(R10), Z25
-	VCMPPS       $0x06, Z24, Z25, K1
-	VMOVAPS.Z    Z23, K1, Z23
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSS f32_00000000<>+0(SB), Z24
-	VMAXPS       Z0, Z24, Z0
-	VMAXPS       Z1, Z24, Z1
-	VMAXPS       Z2, Z24, Z2
-	VMAXPS       Z3, Z24, Z3
-	VMAXPS       Z4, Z24, Z4
-	VMAXPS       Z5, Z24, Z5
-	VMAXPS       Z6, Z24, Z6
-	VMAXPS       Z7, Z24, Z7
-	VMAXPS       Z8, Z24, Z8
-	VMAXPS       Z9, Z24, Z9
-	VMAXPS       Z10, Z24, Z10
-	VMAXPS       Z11, Z24, Z11
-	VMAXPS       Z12, Z24, Z12
-	VMAXPS       Z13, Z24, Z13
-	VMAXPS       Z14, Z24, Z14
-	VMAXPS       Z15, Z24, Z15
-	VMAXPS       Z16, Z24, Z16
-	VMAXPS       Z17, Z24, Z17
-	VMAXPS       Z18, Z24, Z18
-	VMAXPS       Z19, Z24, Z19
-	VMAXPS       Z20, Z24, Z20
-	VMAXPS       Z21, Z24, Z21
-	VMAXPS       Z22, Z24, Z22
-	VMAXPS       Z23, Z24, Z23
-
-rows6_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z6, 128(AX)
-	VMOVUPS Z7, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z8, (AX)
-	VMOVUPS Z9, 64(AX)
-	VMOVUPS Z10, 128(AX)
-	VMOVUPS Z11, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z12, (AX)
-	VMOVUPS Z13, 64(AX)
-	VMOVUPS Z14, 128(AX)
-	VMOVUPS Z15, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z16, (AX)
-	VMOVUPS Z17, 64(AX)
-	VMOVUPS Z18, 128(AX)
-	VMOVUPS Z19, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z20, (AX)
-	VMOVUPS Z21, 64(AX)
-	VMOVUPS Z22, 128(AX)
-	VMOVUPS Z23, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000006, R9
-	CMPQ    R9, $0x00000006
-	JGE     rows6
-
-rows6_done:
-	CMPQ R9, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+136(FP), R13
-
-rows4_multiply:
-	VMOVUPS      (R12), Z16
-	VMOVUPS      64(R12), Z17
-	VMOVUPS      128(R12), Z18
-	VMOVUPS      192(R12), Z19
-	VBROADCASTSS (R10), Z20
-	VFMADD231PS  Z20, Z16, Z0
-	VFMADD231PS  Z20, Z17, Z1
-	VFMADD231PS  Z20, Z18, Z2
-	VFMADD231PS  Z20, Z19, Z3
-	VBROADCASTSS (R10)(SI*1), Z20
-	VFMADD231PS  Z20, Z16, Z4
-	VFMADD231PS  Z20, Z17, Z5
-	VFMADD231PS  Z20, Z18, Z6
-	VFMADD231PS  Z20, Z19, Z7
-	VBROADCASTSS (R10)(SI*2), Z20
-	VFMADD231PS  Z20, Z16, Z8
-	VFMADD231PS  Z20, Z17, Z9
-	VFMADD231PS  Z20, Z18, Z10
-	VFMADD231PS  Z20, Z19, Z11
-	VBROADCASTSS (R10)(R11*1), Z20
-	VFMADD231PS  Z20, Z16, Z12
-	VFMADD231PS  Z20, Z17, Z13
-	VFMADD231PS  Z20, Z18, Z14
-	VFMADD231PS  Z20, Z19, Z15
-	ADDQ         DI, R10
-	ADDQ         R8, R12
-	DECQ         R13
-	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows4_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows4_mask
-	VMOVUPS      (R10), Z16
-	VMULPS       Z16, Z0, Z0
-	VMOVUPS      64(R10), Z16
-	VMULPS       Z16, Z1, Z1
-	VMOVUPS      128(R10), Z16
-	VMULPS       Z16, Z2, Z2
-	VMOVUPS      192(R10), Z16
-	VMULPS       Z16, Z3, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z16
-	VMULPS       Z16, Z4, Z4
-	VMOVUPS      64(R10), Z16
-	VMULPS       Z16, Z5, Z5
-	VMOVUPS      128(R10), Z16
-	VMULPS       Z16, Z6, Z6
-	VMOVUPS      192(R10), Z16
-	VMULPS       Z16, Z7, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z16
-	VMULPS       Z16, Z8, Z8
-	VMOVUPS      64(R10), Z16
-	VMULPS       Z16, Z9, Z9
-	VMOVUPS      128(R10), Z16
-	VMULPS       Z16, Z10, Z10
-	VMOVUPS      192(R10), Z16
-	VMULPS       Z16, Z11, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z16
-	VMULPS       Z16, Z12, Z12
-	VMOVUPS      64(R10), Z16
-	VMULPS       Z16, Z13, Z13
-	VMOVUPS      128(R10), Z16
-	VMULPS       Z16, Z14, Z14
-	VMOVUPS      192(R10), Z16
-	VMULPS       Z16, Z15, Z15
-	ADDQ         BX, R10
-	JMP          rows4_store
-
-rows4_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Z16
-	VMOVUPS      (R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z4, K1, Z4
-	VMOVUPS      64(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z5, K1, Z5
-	VMOVUPS      128(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z6, K1, Z6
-	VMOVUPS      192(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z7, K1, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z8, K1, Z8
-	VMOVUPS      64(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z9, K1, Z9
-	VMOVUPS      128(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z10, K1, Z10
-	VMOVUPS      192(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z11, K1, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z12, K1, Z12
-	VMOVUPS      64(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z13, K1, Z13
-	VMOVUPS      128(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z14, K1, Z14
-	VMOVUPS      192(R10), Z17
-	VCMPPS       $0x06, Z16, Z17, K1
-	VMOVAPS.Z    Z15, K1, Z15
-	ADDQ         BX, R10
-	JMP          rows4_store
-
-rows4_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows4_store
-	VBROADCASTSS f32_00000000<>+0(SB), Z16
-	VMAXPS       Z0, Z16, Z0
-	VMAXPS       Z1, Z16, Z1
-	VMAXPS       Z2, Z16, Z2
-	VMAXPS       Z3, Z16, Z3
-	VMAXPS       Z4, Z16, Z4
-	VMAXPS       Z5, Z16, Z5
-	VMAXPS       Z6, Z16, Z6
-	VMAXPS       Z7, Z16, Z7
-	VMAXPS       Z8, Z16, Z8
-	VMAXPS       Z9, Z16, Z9
-	VMAXPS       Z10, Z16, Z10
-	VMAXPS       Z11, Z16, Z11
-	VMAXPS       Z12, Z16, Z12
-	VMAXPS       Z13, Z16, Z13
-	VMAXPS       Z14, Z16, Z14
-	VMAXPS       Z15, Z16, Z15
-
-rows4_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z6, 128(AX)
-	VMOVUPS Z7, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z8, (AX)
-	VMOVUPS Z9, 64(AX)
-	VMOVUPS Z10, 128(AX)
-	VMOVUPS Z11, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z12, (AX)
-	VMOVUPS Z13, 64(AX)
-	VMOVUPS Z14, 128(AX)
-	VMOVUPS Z15, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000004, R9
-	CMPQ    R9, $0x00000004
-	JGE     rows4
-
-rows4_done:
-	CMPQ R9, $0x00000002
-	JL   rows2_done
-
-rows2:
-	// A tile of 2 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
-
-rows2_multiply:
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z8
+	VBROADCASTSS (SI)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VBROADCASTSS (DI)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VBROADCASTSS (R8)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VBROADCASTSS (R9)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VBROADCASTSS (R10)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VBROADCASTSS (R11)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VBROADCASTSS (R12)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VBROADCASTSS (BX)(R14*4), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z8
+	VADDPS       Z8, Z0, Z0
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      (DI), Z8
+	VADDPS       Z8, Z1, Z1
+	VMOVUPS      Z1, (DI)
+	VMOVUPS      (R8), Z8
+	VADDPS       Z8, Z2, Z2
+	VMOVUPS      Z2, (R8)
+	VMOVUPS      (R9), Z8
+	VADDPS       Z8, Z3, Z3
+	VMOVUPS      Z3, (R9)
+	VMOVUPS      (R10), Z8
+	VADDPS       Z8, Z4, Z4
+	VMOVUPS      Z4, (R10)
 	VMOVUPS      (R11), Z8
-	VMOVUPS      64(R11), Z9
-	VMOVUPS      128(R11), Z10
-	VMOVUPS      192(R11), Z11
-	VBROADCASTSS (R10), Z12
-	VFMADD231PS  Z12, Z8, Z0
-	VFMADD231PS  Z12, Z9, Z1
-	VFMADD231PS  Z12, Z10, Z2
-	VFMADD231PS  Z12, Z11, Z3
-	VBROADCASTSS (R10)(SI*1), Z12
-	VFMADD231PS  Z12, Z8, Z4
-	VFMADD231PS  Z12, Z9, Z5
-	VFMADD231PS  Z12, Z10, Z6
-	VFMADD231PS  Z12, Z11, Z7
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows2_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows2_mask
-	VMOVUPS      (R10), Z8
-	VMULPS       Z8, Z0, Z0
-	VMOVUPS      64(R10), Z8
-	VMULPS       Z8, Z1, Z1
-	VMOVUPS      128(R10), Z8
-	VMULPS       Z8, Z2, Z2
-	VMOVUPS      192(R10), Z8
-	VMULPS       Z8, Z3, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z8
-	VMULPS       Z8, Z4, Z4
-	VMOVUPS      64(R10), Z8
-	VMULPS       Z8, Z5, Z5
-	VMOVUPS      128(R10), Z8
-	VMULPS       Z8, Z6, Z6
-	VMOVUPS      192(R10), Z8
-	VMULPS       Z8, Z7, Z7
-	ADDQ         BX, R10
-	JMP          rows2_store
+	VADDPS       Z8, Z5, Z5
+	VMOVUPS      Z5, (R11)
+	VMOVUPS      (R12), Z8
+	VADDPS       Z8, Z6, Z6
+	VMOVUPS      Z6, (R12)
+	VMOVUPS      (BX), Z8
+	VADDPS       Z8, Z7, Z7
+	VMOVUPS      Z7, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
 
-rows2_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Z8
-	VMOVUPS      (R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z4, K1, Z4
-	VMOVUPS      64(R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z5, K1, Z5
-	VMOVUPS      128(R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z6, K1, Z6
-	VMOVUPS      192(R10), Z9
-	VCMPPS       $0x06, Z8, Z9, K1
-	VMOVAPS.Z    Z7, K1, Z7
-	ADDQ         BX, R10
-	JMP          rows2_store
-
-rows2_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows2_store
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z8
 	VMAXPS       Z0, Z8, Z0
 	VMAXPS       Z1, Z8, Z1
@@ -6682,115 +8547,167 @@ rows2_ungated:
 	VMAXPS       Z6, Z8, Z6
 	VMAXPS       Z7, Z8, Z7
 
-rows2_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z6, 128(AX)
-	VMOVUPS Z7, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000002, R9
-	CMPQ    R9, $0x00000002
-	JGE     rows2
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, (DI)
+	VMOVUPS Z2, (R8)
+	VMOVUPS Z3, (R9)
+	VMOVUPS Z4, (R10)
+	VMOVUPS Z5, (R11)
+	VMOVUPS Z6, (R12)
+	VMOVUPS Z7, (BX)
 
-rows2_done:
-	CMPQ R9, $0x00000001
-	JL   rows1_done
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
 
-rows1:
-	// A tile of 1 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x02, R10
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
+	VMOVUPS (DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS (DX), Z3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
 
-rows1_multiply:
-	VMOVUPS      (R11), Z4
-	VMOVUPS      64(R11), Z5
-	VMOVUPS      128(R11), Z6
-	VMOVUPS      192(R11), Z7
-	VBROADCASTSS (R10), Z8
-	VFMADD231PS  Z8, Z4, Z0
-	VFMADD231PS  Z8, Z5, Z1
-	VFMADD231PS  Z8, Z6, Z2
-	VFMADD231PS  Z8, Z7, Z3
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows1_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows1_mask
-	VMOVUPS      (R10), Z4
-	VMULPS       Z4, Z0, Z0
-	VMOVUPS      64(R10), Z4
-	VMULPS       Z4, Z1, Z1
-	VMOVUPS      128(R10), Z4
-	VMULPS       Z4, Z2, Z2
-	VMOVUPS      192(R10), Z4
-	VMULPS       Z4, Z3, Z3
-	ADDQ         BX, R10
-	JMP          rows1_store
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z4
+	VBROADCASTSS (SI)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VBROADCASTSS (DI)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VBROADCASTSS (R8)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VBROADCASTSS (BX)(R10*4), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z4
+	VADDPS       Z4, Z0, Z0
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      (DI), Z4
+	VADDPS       Z4, Z1, Z1
+	VMOVUPS      Z1, (DI)
+	VMOVUPS      (R8), Z4
+	VADDPS       Z4, Z2, Z2
+	VMOVUPS      Z2, (R8)
+	VMOVUPS      (BX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMOVUPS      Z3, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
 
-rows1_mask:
-	VBROADCASTSS f32_00000000<>+0(SB), Z4
-	VMOVUPS      (R10), Z5
-	VCMPPS       $0x06, Z4, Z5, K1
-	VMOVAPS.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z5
-	VCMPPS       $0x06, Z4, Z5, K1
-	VMOVAPS.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z5
-	VCMPPS       $0x06, Z4, Z5, K1
-	VMOVAPS.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z5
-	VCMPPS       $0x06, Z4, Z5, K1
-	VMOVAPS.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	JMP          rows1_store
-
-rows1_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows1_store
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
 	VBROADCASTSS f32_00000000<>+0(SB), Z4
 	VMAXPS       Z0, Z4, Z0
 	VMAXPS       Z1, Z4, Z1
 	VMAXPS       Z2, Z4, Z2
 	VMAXPS       Z3, Z4, Z3
 
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, (DI)
+	VMOVUPS Z2, (R8)
+	VMOVUPS Z3, (BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z1
+	VBROADCASTSS (BX)(DI*4), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+
 rows1_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000001, R9
-	CMPQ    R9, $0x00000001
-	JGE     rows1
+	VMOVUPS Z0, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel1AVX512F32(p indexedPanel[float32])
+// func indexedPanel1RaggedAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel1AVX512F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel1RaggedAVX512F32(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000000, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -7082,9 +8999,391 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel2AVX512F32(p indexedPanel[float32])
+// func indexedPanel2WholeAVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512F
+TEXT ·indexedPanel2WholeAVX512F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS (DX), Z10
+	VMOVUPS 64(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS (DX), Z14
+	VMOVUPS 64(DX), Z15
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*4), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*4), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VBROADCASTSS (SI)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z0
+	VFMADD231PS  Z18, Z17, Z1
+	VBROADCASTSS (DI)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z2
+	VFMADD231PS  Z18, Z17, Z3
+	VBROADCASTSS (R8)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z4
+	VFMADD231PS  Z18, Z17, Z5
+	VBROADCASTSS (R9)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z6
+	VFMADD231PS  Z18, Z17, Z7
+	VBROADCASTSS (R10)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z8
+	VFMADD231PS  Z18, Z17, Z9
+	VBROADCASTSS (R11)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z10
+	VFMADD231PS  Z18, Z17, Z11
+	VBROADCASTSS (R12)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z12
+	VFMADD231PS  Z18, Z17, Z13
+	VBROADCASTSS (BX)(R14*4), Z18
+	VFMADD231PS  Z18, Z16, Z14
+	VFMADD231PS  Z18, Z17, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VADDPS       Z16, Z0, Z0
+	VADDPS       Z17, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VADDPS       Z16, Z2, Z2
+	VADDPS       Z17, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VADDPS       Z16, Z4, Z4
+	VADDPS       Z17, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VADDPS       Z16, Z6, Z6
+	VADDPS       Z17, Z7, Z7
+	VMOVUPS      Z6, (R9)
+	VMOVUPS      Z7, 64(R9)
+	VMOVUPS      (R10), Z16
+	VMOVUPS      64(R10), Z17
+	VADDPS       Z16, Z8, Z8
+	VADDPS       Z17, Z9, Z9
+	VMOVUPS      Z8, (R10)
+	VMOVUPS      Z9, 64(R10)
+	VMOVUPS      (R11), Z16
+	VMOVUPS      64(R11), Z17
+	VADDPS       Z16, Z10, Z10
+	VADDPS       Z17, Z11, Z11
+	VMOVUPS      Z10, (R11)
+	VMOVUPS      Z11, 64(R11)
+	VMOVUPS      (R12), Z16
+	VMOVUPS      64(R12), Z17
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMOVUPS      Z12, (R12)
+	VMOVUPS      Z13, 64(R12)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VADDPS       Z16, Z14, Z14
+	VADDPS       Z17, Z15, Z15
+	VMOVUPS      Z14, (BX)
+	VMOVUPS      Z15, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMAXPS       Z1, Z16, Z1
+	VMAXPS       Z2, Z16, Z2
+	VMAXPS       Z3, Z16, Z3
+	VMAXPS       Z4, Z16, Z4
+	VMAXPS       Z5, Z16, Z5
+	VMAXPS       Z6, Z16, Z6
+	VMAXPS       Z7, Z16, Z7
+	VMAXPS       Z8, Z16, Z8
+	VMAXPS       Z9, Z16, Z9
+	VMAXPS       Z10, Z16, Z10
+	VMAXPS       Z11, Z16, Z11
+	VMAXPS       Z12, Z16, Z12
+	VMAXPS       Z13, Z16, Z13
+	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z15, Z16, Z15
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPS Z5, 64(R8)
+	VMOVUPS Z6, (R9)
+	VMOVUPS Z7, 64(R9)
+	VMOVUPS Z8, (R10)
+	VMOVUPS Z9, 64(R10)
+	VMOVUPS Z10, (R11)
+	VMOVUPS Z11, 64(R11)
+	VMOVUPS Z12, (R12)
+	VMOVUPS Z13, 64(R12)
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, 64(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z8
+	VMOVUPS      64(DX), Z9
+	VBROADCASTSS (SI)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VBROADCASTSS (DI)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VBROADCASTSS (R8)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VBROADCASTSS (BX)(R10*4), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VADDPS       Z8, Z0, Z0
+	VADDPS       Z9, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      (DI), Z8
+	VMOVUPS      64(DI), Z9
+	VADDPS       Z8, Z2, Z2
+	VADDPS       Z9, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	VMOVUPS      (R8), Z8
+	VMOVUPS      64(R8), Z9
+	VADDPS       Z8, Z4, Z4
+	VADDPS       Z9, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	VMOVUPS      (BX), Z8
+	VMOVUPS      64(BX), Z9
+	VADDPS       Z8, Z6, Z6
+	VADDPS       Z9, Z7, Z7
+	VMOVUPS      Z6, (BX)
+	VMOVUPS      Z7, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPS Z5, 64(R8)
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, 64(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z2
+	VMOVUPS      64(DX), Z3
+	VBROADCASTSS (BX)(DI*4), Z4
+	VFMADD231PS  Z4, Z2, Z0
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z2
+	VMOVUPS      64(BX), Z3
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2RaggedAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel2AVX512F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel2RaggedAVX512F32(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000010, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -7470,9 +9769,485 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel3AVX512F32(p indexedPanel[float32])
+// func indexedPanel3WholeAVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512F
+TEXT ·indexedPanel3WholeAVX512F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 3 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS (DX), Z15
+	VMOVUPS 64(DX), Z16
+	VMOVUPS 128(DX), Z17
+	VMOVUPS (DX), Z18
+	VMOVUPS 64(DX), Z19
+	VMOVUPS 128(DX), Z20
+	VMOVUPS (DX), Z21
+	VMOVUPS 64(DX), Z22
+	VMOVUPS 128(DX), Z23
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*4), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*4), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VBROADCASTSS (SI)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z0
+	VFMADD231PS  Z27, Z25, Z1
+	VFMADD231PS  Z27, Z26, Z2
+	VBROADCASTSS (DI)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z3
+	VFMADD231PS  Z27, Z25, Z4
+	VFMADD231PS  Z27, Z26, Z5
+	VBROADCASTSS (R8)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z6
+	VFMADD231PS  Z27, Z25, Z7
+	VFMADD231PS  Z27, Z26, Z8
+	VBROADCASTSS (R9)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z9
+	VFMADD231PS  Z27, Z25, Z10
+	VFMADD231PS  Z27, Z26, Z11
+	VBROADCASTSS (R10)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z12
+	VFMADD231PS  Z27, Z25, Z13
+	VFMADD231PS  Z27, Z26, Z14
+	VBROADCASTSS (R11)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z15
+	VFMADD231PS  Z27, Z25, Z16
+	VFMADD231PS  Z27, Z26, Z17
+	VBROADCASTSS (R12)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z18
+	VFMADD231PS  Z27, Z25, Z19
+	VFMADD231PS  Z27, Z26, Z20
+	VBROADCASTSS (BX)(R14*4), Z27
+	VFMADD231PS  Z27, Z24, Z21
+	VFMADD231PS  Z27, Z25, Z22
+	VFMADD231PS  Z27, Z26, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VADDPS       Z24, Z0, Z0
+	VADDPS       Z25, Z1, Z1
+	VADDPS       Z26, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VADDPS       Z24, Z3, Z3
+	VADDPS       Z25, Z4, Z4
+	VADDPS       Z26, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VADDPS       Z24, Z6, Z6
+	VADDPS       Z25, Z7, Z7
+	VADDPS       Z26, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VADDPS       Z24, Z9, Z9
+	VADDPS       Z25, Z10, Z10
+	VADDPS       Z26, Z11, Z11
+	VMOVUPS      Z9, (R9)
+	VMOVUPS      Z10, 64(R9)
+	VMOVUPS      Z11, 128(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VADDPS       Z24, Z12, Z12
+	VADDPS       Z25, Z13, Z13
+	VADDPS       Z26, Z14, Z14
+	VMOVUPS      Z12, (R10)
+	VMOVUPS      Z13, 64(R10)
+	VMOVUPS      Z14, 128(R10)
+	VMOVUPS      (R11), Z24
+	VMOVUPS      64(R11), Z25
+	VMOVUPS      128(R11), Z26
+	VADDPS       Z24, Z15, Z15
+	VADDPS       Z25, Z16, Z16
+	VADDPS       Z26, Z17, Z17
+	VMOVUPS      Z15, (R11)
+	VMOVUPS      Z16, 64(R11)
+	VMOVUPS      Z17, 128(R11)
+	VMOVUPS      (R12), Z24
+	VMOVUPS      64(R12), Z25
+	VMOVUPS      128(R12), Z26
+	VADDPS       Z24, Z18, Z18
+	VADDPS       Z25, Z19, Z19
+	VADDPS       Z26, Z20, Z20
+	VMOVUPS      Z18, (R12)
+	VMOVUPS      Z19, 64(R12)
+	VMOVUPS      Z20, 128(R12)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VADDPS       Z24, Z21, Z21
+	VADDPS       Z25, Z22, Z22
+	VADDPS       Z26, Z23, Z23
+	VMOVUPS      Z21, (BX)
+	VMOVUPS      Z22, 64(BX)
+	VMOVUPS      Z23, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMAXPS       Z1, Z24, Z1
+	VMAXPS       Z2, Z24, Z2
+	VMAXPS       Z3, Z24, Z3
+	VMAXPS       Z4, Z24, Z4
+	VMAXPS       Z5, Z24, Z5
+	VMAXPS       Z6, Z24, Z6
+	VMAXPS       Z7, Z24, Z7
+	VMAXPS       Z8, Z24, Z8
+	VMAXPS       Z9, Z24, Z9
+	VMAXPS       Z10, Z24, Z10
+	VMAXPS       Z11, Z24, Z11
+	VMAXPS       Z12, Z24, Z12
+	VMAXPS       Z13, Z24, Z13
+	VMAXPS       Z14, Z24, Z14
+	VMAXPS       Z15, Z24, Z15
+	VMAXPS       Z16, Z24, Z16
+	VMAXPS       Z17, Z24, Z17
+	VMAXPS       Z18, Z24, Z18
+	VMAXPS       Z19, Z24, Z19
+	VMAXPS       Z20, Z24, Z20
+	VMAXPS       Z21, Z24, Z21
+	VMAXPS       Z22, Z24, Z22
+	VMAXPS       Z23, Z24, Z23
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPS Z5, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPS Z8, 128(R8)
+	VMOVUPS Z9, (R9)
+	VMOVUPS Z10, 64(R9)
+	VMOVUPS Z11, 128(R9)
+	VMOVUPS Z12, (R10)
+	VMOVUPS Z13, 64(R10)
+	VMOVUPS Z14, 128(R10)
+	VMOVUPS Z15, (R11)
+	VMOVUPS Z16, 64(R11)
+	VMOVUPS Z17, 128(R11)
+	VMOVUPS Z18, (R12)
+	VMOVUPS Z19, 64(R12)
+	VMOVUPS Z20, 128(R12)
+	VMOVUPS Z21, (BX)
+	VMOVUPS Z22, 64(BX)
+	VMOVUPS Z23, 128(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 3 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z12
+	VMOVUPS      64(DX), Z13
+	VMOVUPS      128(DX), Z14
+	VBROADCASTSS (SI)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VFMADD231PS  Z15, Z13, Z1
+	VFMADD231PS  Z15, Z14, Z2
+	VBROADCASTSS (DI)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z3
+	VFMADD231PS  Z15, Z13, Z4
+	VFMADD231PS  Z15, Z14, Z5
+	VBROADCASTSS (R8)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z15, Z13, Z7
+	VFMADD231PS  Z15, Z14, Z8
+	VBROADCASTSS (BX)(R10*4), Z15
+	VFMADD231PS  Z15, Z12, Z9
+	VFMADD231PS  Z15, Z13, Z10
+	VFMADD231PS  Z15, Z14, Z11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMOVUPS      128(SI), Z14
+	VADDPS       Z12, Z0, Z0
+	VADDPS       Z13, Z1, Z1
+	VADDPS       Z14, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      (DI), Z12
+	VMOVUPS      64(DI), Z13
+	VMOVUPS      128(DI), Z14
+	VADDPS       Z12, Z3, Z3
+	VADDPS       Z13, Z4, Z4
+	VADDPS       Z14, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	VMOVUPS      (R8), Z12
+	VMOVUPS      64(R8), Z13
+	VMOVUPS      128(R8), Z14
+	VADDPS       Z12, Z6, Z6
+	VADDPS       Z13, Z7, Z7
+	VADDPS       Z14, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      (BX), Z12
+	VMOVUPS      64(BX), Z13
+	VMOVUPS      128(BX), Z14
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z13, Z10, Z10
+	VADDPS       Z14, Z11, Z11
+	VMOVUPS      Z9, (BX)
+	VMOVUPS      Z10, 64(BX)
+	VMOVUPS      Z11, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMAXPS       Z0, Z12, Z0
+	VMAXPS       Z1, Z12, Z1
+	VMAXPS       Z2, Z12, Z2
+	VMAXPS       Z3, Z12, Z3
+	VMAXPS       Z4, Z12, Z4
+	VMAXPS       Z5, Z12, Z5
+	VMAXPS       Z6, Z12, Z6
+	VMAXPS       Z7, Z12, Z7
+	VMAXPS       Z8, Z12, Z8
+	VMAXPS       Z9, Z12, Z9
+	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z11, Z12, Z11
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPS Z5, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPS Z8, 128(R8)
+	VMOVUPS Z9, (BX)
+	VMOVUPS Z10, 64(BX)
+	VMOVUPS Z11, 128(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 3 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z3
+	VMOVUPS      64(DX), Z4
+	VMOVUPS      128(DX), Z5
+	VBROADCASTSS (BX)(DI*4), Z6
+	VFMADD231PS  Z6, Z3, Z0
+	VFMADD231PS  Z6, Z4, Z1
+	VFMADD231PS  Z6, Z5, Z2
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z3
+	VMOVUPS      64(BX), Z4
+	VMOVUPS      128(BX), Z5
+	VADDPS       Z3, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z5, Z2, Z2
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z3
+	VMAXPS       Z0, Z3, Z0
+	VMAXPS       Z1, Z3, Z1
+	VMAXPS       Z2, Z3, Z2
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel3RaggedAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel3AVX512F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel3RaggedAVX512F32(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000020, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -7952,9 +10727,513 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel4AVX512F32(p indexedPanel[float32])
+// func indexedPanel4WholeAVX512F32(p indexedPanel[float32])
+// Requires: AVX, AVX512F
+TEXT ·indexedPanel4WholeAVX512F32(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x02, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	VMOVUPS (DX), Z16
+	VMOVUPS 64(DX), Z17
+	VMOVUPS 128(DX), Z18
+	VMOVUPS 192(DX), Z19
+	VMOVUPS (DX), Z20
+	VMOVUPS 64(DX), Z21
+	VMOVUPS 128(DX), Z22
+	VMOVUPS 192(DX), Z23
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*4), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*4), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPS      192(DX), Z27
+	VBROADCASTSS (SI)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z0
+	VFMADD231PS  Z28, Z25, Z1
+	VFMADD231PS  Z28, Z26, Z2
+	VFMADD231PS  Z28, Z27, Z3
+	VBROADCASTSS (DI)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z4
+	VFMADD231PS  Z28, Z25, Z5
+	VFMADD231PS  Z28, Z26, Z6
+	VFMADD231PS  Z28, Z27, Z7
+	VBROADCASTSS (R8)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z8
+	VFMADD231PS  Z28, Z25, Z9
+	VFMADD231PS  Z28, Z26, Z10
+	VFMADD231PS  Z28, Z27, Z11
+	VBROADCASTSS (R9)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z12
+	VFMADD231PS  Z28, Z25, Z13
+	VFMADD231PS  Z28, Z26, Z14
+	VFMADD231PS  Z28, Z27, Z15
+	VBROADCASTSS (R10)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z16
+	VFMADD231PS  Z28, Z25, Z17
+	VFMADD231PS  Z28, Z26, Z18
+	VFMADD231PS  Z28, Z27, Z19
+	VBROADCASTSS (BX)(R12*4), Z28
+	VFMADD231PS  Z28, Z24, Z20
+	VFMADD231PS  Z28, Z25, Z21
+	VFMADD231PS  Z28, Z26, Z22
+	VFMADD231PS  Z28, Z27, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPS      192(SI), Z27
+	VADDPS       Z24, Z0, Z0
+	VADDPS       Z25, Z1, Z1
+	VADDPS       Z26, Z2, Z2
+	VADDPS       Z27, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VMOVUPS      192(DI), Z27
+	VADDPS       Z24, Z4, Z4
+	VADDPS       Z25, Z5, Z5
+	VADDPS       Z26, Z6, Z6
+	VADDPS       Z27, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VMOVUPS      192(R8), Z27
+	VADDPS       Z24, Z8, Z8
+	VADDPS       Z25, Z9, Z9
+	VADDPS       Z26, Z10, Z10
+	VADDPS       Z27, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
+	VADDPS       Z24, Z12, Z12
+	VADDPS       Z25, Z13, Z13
+	VADDPS       Z26, Z14, Z14
+	VADDPS       Z27, Z15, Z15
+	VMOVUPS      Z12, (R9)
+	VMOVUPS      Z13, 64(R9)
+	VMOVUPS      Z14, 128(R9)
+	VMOVUPS      Z15, 192(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VADDPS       Z24, Z16, Z16
+	VADDPS       Z25, Z17, Z17
+	VADDPS       Z26, Z18, Z18
+	VADDPS       Z27, Z19, Z19
+	VMOVUPS      Z16, (R10)
+	VMOVUPS      Z17, 64(R10)
+	VMOVUPS      Z18, 128(R10)
+	VMOVUPS      Z19, 192(R10)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VMOVUPS      192(BX), Z27
+	VADDPS       Z24, Z20, Z20
+	VADDPS       Z25, Z21, Z21
+	VADDPS       Z26, Z22, Z22
+	VADDPS       Z27, Z23, Z23
+	VMOVUPS      Z20, (BX)
+	VMOVUPS      Z21, 64(BX)
+	VMOVUPS      Z22, 128(BX)
+	VMOVUPS      Z23, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMAXPS       Z1, Z24, Z1
+	VMAXPS       Z2, Z24, Z2
+	VMAXPS       Z3, Z24, Z3
+	VMAXPS       Z4, Z24, Z4
+	VMAXPS       Z5, Z24, Z5
+	VMAXPS       Z6, Z24, Z6
+	VMAXPS       Z7, Z24, Z7
+	VMAXPS       Z8, Z24, Z8
+	VMAXPS       Z9, Z24, Z9
+	VMAXPS       Z10, Z24, Z10
+	VMAXPS       Z11, Z24, Z11
+	VMAXPS       Z12, Z24, Z12
+	VMAXPS       Z13, Z24, Z13
+	VMAXPS       Z14, Z24, Z14
+	VMAXPS       Z15, Z24, Z15
+	VMAXPS       Z16, Z24, Z16
+	VMAXPS       Z17, Z24, Z17
+	VMAXPS       Z18, Z24, Z18
+	VMAXPS       Z19, Z24, Z19
+	VMAXPS       Z20, Z24, Z20
+	VMAXPS       Z21, Z24, Z21
+	VMAXPS       Z22, Z24, Z22
+	VMAXPS       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (R9)
+	VMOVUPS Z13, 64(R9)
+	VMOVUPS Z14, 128(R9)
+	VMOVUPS Z15, 192(R9)
+	VMOVUPS Z16, (R10)
+	VMOVUPS Z17, 64(R10)
+	VMOVUPS Z18, 128(R10)
+	VMOVUPS Z19, 192(R10)
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPS Z23, 192(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*4), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*4), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*4), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VMOVUPS      128(DX), Z18
+	VMOVUPS      192(DX), Z19
+	VBROADCASTSS (SI)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	VBROADCASTSS (DI)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	VBROADCASTSS (R8)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	VBROADCASTSS (BX)(R10*4), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS      192(SI), Z19
+	VADDPS       Z16, Z0, Z0
+	VADDPS       Z17, Z1, Z1
+	VADDPS       Z18, Z2, Z2
+	VADDPS       Z19, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VMOVUPS      128(DI), Z18
+	VMOVUPS      192(DI), Z19
+	VADDPS       Z16, Z4, Z4
+	VADDPS       Z17, Z5, Z5
+	VADDPS       Z18, Z6, Z6
+	VADDPS       Z19, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VMOVUPS      128(R8), Z18
+	VMOVUPS      192(R8), Z19
+	VADDPS       Z16, Z8, Z8
+	VADDPS       Z17, Z9, Z9
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z19, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VMOVUPS      128(BX), Z18
+	VMOVUPS      192(BX), Z19
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VADDPS       Z18, Z14, Z14
+	VADDPS       Z19, Z15, Z15
+	VMOVUPS      Z12, (BX)
+	VMOVUPS      Z13, 64(BX)
+	VMOVUPS      Z14, 128(BX)
+	VMOVUPS      Z15, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMAXPS       Z1, Z16, Z1
+	VMAXPS       Z2, Z16, Z2
+	VMAXPS       Z3, Z16, Z3
+	VMAXPS       Z4, Z16, Z4
+	VMAXPS       Z5, Z16, Z5
+	VMAXPS       Z6, Z16, Z6
+	VMAXPS       Z7, Z16, Z7
+	VMAXPS       Z8, Z16, Z8
+	VMAXPS       Z9, Z16, Z9
+	VMAXPS       Z10, Z16, Z10
+	VMAXPS       Z11, Z16, Z11
+	VMAXPS       Z12, Z16, Z12
+	VMAXPS       Z13, Z16, Z13
+	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, 192(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*4), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS      192(DX), Z7
+	VBROADCASTSS (BX)(DI*4), Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z5, Z1
+	VFMADD231PS  Z8, Z6, Z2
+	VFMADD231PS  Z8, Z7, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*4), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z6, Z2, Z2
+	VADDPS       Z7, Z3, Z3
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	VMOVUPS      Z3, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel4RaggedAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel4AVX512F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel4RaggedAVX512F32(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000030, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -8451,510 +11730,6 @@ rows1_store:
 	VMOVUPS Z1, 64(BX)
 	VMOVUPS Z2, 128(BX)
 	VMOVUPS Z3, K1, 192(BX)
-
-rows1_stored:
-	ADDQ $0x00000001, AX
-	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
-
-rows1_done:
-	VZEROUPPER
-	RET
-
-// func fullIndexedPanelAVX512F32(p indexedPanel[float32])
-// Requires: AVX, AVX512F
-TEXT ·fullIndexedPanelAVX512F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
-	MOVQ p_aRows_len+128(FP), CX
-	CMPQ CX, $0x00000006
-	JL   rows6_done
-
-rows6:
-	// A tile of 6 × 4 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	VMOVUPS (DX), Z16
-	VMOVUPS 64(DX), Z17
-	VMOVUPS 128(DX), Z18
-	VMOVUPS 192(DX), Z19
-	VMOVUPS (DX), Z20
-	VMOVUPS 64(DX), Z21
-	VMOVUPS 128(DX), Z22
-	VMOVUPS 192(DX), Z23
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*4), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*4), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*4), R8
-	MOVQ    24(BX)(AX*8), R9
-	LEAQ    (DX)(R9*4), R9
-	MOVQ    32(BX)(AX*8), R10
-	LEAQ    (DX)(R10*4), R10
-	MOVQ    40(BX)(AX*8), BX
-	LEAQ    (DX)(BX*4), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R11
-
-rows6_multiply:
-	MOVQ         (R11), R12
-	VMOVUPS      (DX), Z24
-	VMOVUPS      64(DX), Z25
-	VMOVUPS      128(DX), Z26
-	VMOVUPS      192(DX), Z27
-	VBROADCASTSS (SI)(R12*4), Z28
-	VFMADD231PS  Z28, Z24, Z0
-	VFMADD231PS  Z28, Z25, Z1
-	VFMADD231PS  Z28, Z26, Z2
-	VFMADD231PS  Z28, Z27, Z3
-	VBROADCASTSS (DI)(R12*4), Z28
-	VFMADD231PS  Z28, Z24, Z4
-	VFMADD231PS  Z28, Z25, Z5
-	VFMADD231PS  Z28, Z26, Z6
-	VFMADD231PS  Z28, Z27, Z7
-	VBROADCASTSS (R8)(R12*4), Z28
-	VFMADD231PS  Z28, Z24, Z8
-	VFMADD231PS  Z28, Z25, Z9
-	VFMADD231PS  Z28, Z26, Z10
-	VFMADD231PS  Z28, Z27, Z11
-	VBROADCASTSS (R9)(R12*4), Z28
-	VFMADD231PS  Z28, Z24, Z12
-	VFMADD231PS  Z28, Z25, Z13
-	VFMADD231PS  Z28, Z26, Z14
-	VFMADD231PS  Z28, Z27, Z15
-	VBROADCASTSS (R10)(R12*4), Z28
-	VFMADD231PS  Z28, Z24, Z16
-	VFMADD231PS  Z28, Z25, Z17
-	VFMADD231PS  Z28, Z26, Z18
-	VFMADD231PS  Z28, Z27, Z19
-	VBROADCASTSS (BX)(R12*4), Z28
-	VFMADD231PS  Z28, Z24, Z20
-	VFMADD231PS  Z28, Z25, Z21
-	VFMADD231PS  Z28, Z26, Z22
-	VFMADD231PS  Z28, Z27, Z23
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
-	CMPQ         R11, 8(SP)
-	JNE          rows6_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX)(AX*8), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX)(AX*8), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX)(AX*8), BX
-	LEAQ         (DX)(BX*4), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows6_rectify
-	VMOVUPS      (SI), Z24
-	VMOVUPS      64(SI), Z25
-	VMOVUPS      128(SI), Z26
-	VMOVUPS      192(SI), Z27
-	VADDPS       Z24, Z0, Z0
-	VADDPS       Z25, Z1, Z1
-	VADDPS       Z26, Z2, Z2
-	VADDPS       Z27, Z3, Z3
-	VMOVUPS      Z0, (SI)
-	VMOVUPS      Z1, 64(SI)
-	VMOVUPS      Z2, 128(SI)
-	VMOVUPS      Z3, 192(SI)
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
-	VADDPS       Z24, Z4, Z4
-	VADDPS       Z25, Z5, Z5
-	VADDPS       Z26, Z6, Z6
-	VADDPS       Z27, Z7, Z7
-	VMOVUPS      Z4, (DI)
-	VMOVUPS      Z5, 64(DI)
-	VMOVUPS      Z6, 128(DI)
-	VMOVUPS      Z7, 192(DI)
-	VMOVUPS      (R8), Z24
-	VMOVUPS      64(R8), Z25
-	VMOVUPS      128(R8), Z26
-	VMOVUPS      192(R8), Z27
-	VADDPS       Z24, Z8, Z8
-	VADDPS       Z25, Z9, Z9
-	VADDPS       Z26, Z10, Z10
-	VADDPS       Z27, Z11, Z11
-	VMOVUPS      Z8, (R8)
-	VMOVUPS      Z9, 64(R8)
-	VMOVUPS      Z10, 128(R8)
-	VMOVUPS      Z11, 192(R8)
-	VMOVUPS      (R9), Z24
-	VMOVUPS      64(R9), Z25
-	VMOVUPS      128(R9), Z26
-	VMOVUPS      192(R9), Z27
-	VADDPS       Z24, Z12, Z12
-	VADDPS       Z25, Z13, Z13
-	VADDPS       Z26, Z14, Z14
-	VADDPS       Z27, Z15, Z15
-	VMOVUPS      Z12, (R9)
-	VMOVUPS      Z13, 64(R9)
-	VMOVUPS      Z14, 128(R9)
-	VMOVUPS      Z15, 192(R9)
-	VMOVUPS      (R10), Z24
-	VMOVUPS      64(R10), Z25
-	VMOVUPS      128(R10), Z26
-	VMOVUPS      192(R10), Z27
-	VADDPS       Z24, Z16, Z16
-	VADDPS       Z25, Z17, Z17
-	VADDPS       Z26, Z18, Z18
-	VADDPS       Z27, Z19, Z19
-	VMOVUPS      Z16, (R10)
-	VMOVUPS      Z17, 64(R10)
-	VMOVUPS      Z18, 128(R10)
-	VMOVUPS      Z19, 192(R10)
-	VMOVUPS      (BX), Z24
-	VMOVUPS      64(BX), Z25
-	VMOVUPS      128(BX), Z26
-	VMOVUPS      192(BX), Z27
-	VADDPS       Z24, Z20, Z20
-	VADDPS       Z25, Z21, Z21
-	VADDPS       Z26, Z22, Z22
-	VADDPS       Z27, Z23, Z23
-	VMOVUPS      Z20, (BX)
-	VMOVUPS      Z21, 64(BX)
-	VMOVUPS      Z22, 128(BX)
-	VMOVUPS      Z23, 192(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_stored
-
-rows6_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSS f32_00000000<>+0(SB), Z24
-	VMAXPS       Z0, Z24, Z0
-	VMAXPS       Z1, Z24, Z1
-	VMAXPS       Z2, Z24, Z2
-	VMAXPS       Z3, Z24, Z3
-	VMAXPS       Z4, Z24, Z4
-	VMAXPS       Z5, Z24, Z5
-	VMAXPS       Z6, Z24, Z6
-	VMAXPS       Z7, Z24, Z7
-	VMAXPS       Z8, Z24, Z8
-	VMAXPS       Z9, Z24, Z9
-	VMAXPS       Z10, Z24, Z10
-	VMAXPS       Z11, Z24, Z11
-	VMAXPS       Z12, Z24, Z12
-	VMAXPS       Z13, Z24, Z13
-	VMAXPS       Z14, Z24, Z14
-	VMAXPS       Z15, Z24, Z15
-	VMAXPS       Z16, Z24, Z16
-	VMAXPS       Z17, Z24, Z17
-	VMAXPS       Z18, Z24, Z18
-	VMAXPS       Z19, Z24, Z19
-	VMAXPS       Z20, Z24, Z20
-	VMAXPS       Z21, Z24, Z21
-	VMAXPS       Z22, Z24, Z22
-	VMAXPS       Z23, Z24, Z23
-
-rows6_store:
-	VMOVUPS Z0, (SI)
-	VMOVUPS Z1, 64(SI)
-	VMOVUPS Z2, 128(SI)
-	VMOVUPS Z3, 192(SI)
-	VMOVUPS Z4, (DI)
-	VMOVUPS Z5, 64(DI)
-	VMOVUPS Z6, 128(DI)
-	VMOVUPS Z7, 192(DI)
-	VMOVUPS Z8, (R8)
-	VMOVUPS Z9, 64(R8)
-	VMOVUPS Z10, 128(R8)
-	VMOVUPS Z11, 192(R8)
-	VMOVUPS Z12, (R9)
-	VMOVUPS Z13, 64(R9)
-	VMOVUPS Z14, 128(R9)
-	VMOVUPS Z15, 192(R9)
-	VMOVUPS Z16, (R10)
-	VMOVUPS Z17, 64(R10)
-	VMOVUPS Z18, 128(R10)
-	VMOVUPS Z19, 192(R10)
-	VMOVUPS Z20, (BX)
-	VMOVUPS Z21, 64(BX)
-	VMOVUPS Z22, 128(BX)
-	VMOVUPS Z23, 192(BX)
-
-rows6_stored:
-	ADDQ $0x00000006, AX
-	SUBQ $0x00000006, CX
-	CMPQ CX, $0x00000006
-	JGE  rows6
-
-rows6_done:
-	CMPQ CX, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 4 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*4), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*4), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*4), R8
-	MOVQ    24(BX)(AX*8), BX
-	LEAQ    (DX)(BX*4), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R9
-
-rows4_multiply:
-	MOVQ         (R9), R10
-	VMOVUPS      (DX), Z16
-	VMOVUPS      64(DX), Z17
-	VMOVUPS      128(DX), Z18
-	VMOVUPS      192(DX), Z19
-	VBROADCASTSS (SI)(R10*4), Z20
-	VFMADD231PS  Z20, Z16, Z0
-	VFMADD231PS  Z20, Z17, Z1
-	VFMADD231PS  Z20, Z18, Z2
-	VFMADD231PS  Z20, Z19, Z3
-	VBROADCASTSS (DI)(R10*4), Z20
-	VFMADD231PS  Z20, Z16, Z4
-	VFMADD231PS  Z20, Z17, Z5
-	VFMADD231PS  Z20, Z18, Z6
-	VFMADD231PS  Z20, Z19, Z7
-	VBROADCASTSS (R8)(R10*4), Z20
-	VFMADD231PS  Z20, Z16, Z8
-	VFMADD231PS  Z20, Z17, Z9
-	VFMADD231PS  Z20, Z18, Z10
-	VFMADD231PS  Z20, Z19, Z11
-	VBROADCASTSS (BX)(R10*4), Z20
-	VFMADD231PS  Z20, Z16, Z12
-	VFMADD231PS  Z20, Z17, Z13
-	VFMADD231PS  Z20, Z18, Z14
-	VFMADD231PS  Z20, Z19, Z15
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
-	CMPQ         R9, 8(SP)
-	JNE          rows4_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX)(AX*8), BX
-	LEAQ         (DX)(BX*4), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows4_rectify
-	VMOVUPS      (SI), Z16
-	VMOVUPS      64(SI), Z17
-	VMOVUPS      128(SI), Z18
-	VMOVUPS      192(SI), Z19
-	VADDPS       Z16, Z0, Z0
-	VADDPS       Z17, Z1, Z1
-	VADDPS       Z18, Z2, Z2
-	VADDPS       Z19, Z3, Z3
-	VMOVUPS      Z0, (SI)
-	VMOVUPS      Z1, 64(SI)
-	VMOVUPS      Z2, 128(SI)
-	VMOVUPS      Z3, 192(SI)
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS      192(DI), Z19
-	VADDPS       Z16, Z4, Z4
-	VADDPS       Z17, Z5, Z5
-	VADDPS       Z18, Z6, Z6
-	VADDPS       Z19, Z7, Z7
-	VMOVUPS      Z4, (DI)
-	VMOVUPS      Z5, 64(DI)
-	VMOVUPS      Z6, 128(DI)
-	VMOVUPS      Z7, 192(DI)
-	VMOVUPS      (R8), Z16
-	VMOVUPS      64(R8), Z17
-	VMOVUPS      128(R8), Z18
-	VMOVUPS      192(R8), Z19
-	VADDPS       Z16, Z8, Z8
-	VADDPS       Z17, Z9, Z9
-	VADDPS       Z18, Z10, Z10
-	VADDPS       Z19, Z11, Z11
-	VMOVUPS      Z8, (R8)
-	VMOVUPS      Z9, 64(R8)
-	VMOVUPS      Z10, 128(R8)
-	VMOVUPS      Z11, 192(R8)
-	VMOVUPS      (BX), Z16
-	VMOVUPS      64(BX), Z17
-	VMOVUPS      128(BX), Z18
-	VMOVUPS      192(BX), Z19
-	VADDPS       Z16, Z12, Z12
-	VADDPS       Z17, Z13, Z13
-	VADDPS       Z18, Z14, Z14
-	VADDPS       Z19, Z15, Z15
-	VMOVUPS      Z12, (BX)
-	VMOVUPS      Z13, 64(BX)
-	VMOVUPS      Z14, 128(BX)
-	VMOVUPS      Z15, 192(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
-
-rows4_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_store
-	VBROADCASTSS f32_00000000<>+0(SB), Z16
-	VMAXPS       Z0, Z16, Z0
-	VMAXPS       Z1, Z16, Z1
-	VMAXPS       Z2, Z16, Z2
-	VMAXPS       Z3, Z16, Z3
-	VMAXPS       Z4, Z16, Z4
-	VMAXPS       Z5, Z16, Z5
-	VMAXPS       Z6, Z16, Z6
-	VMAXPS       Z7, Z16, Z7
-	VMAXPS       Z8, Z16, Z8
-	VMAXPS       Z9, Z16, Z9
-	VMAXPS       Z10, Z16, Z10
-	VMAXPS       Z11, Z16, Z11
-	VMAXPS       Z12, Z16, Z12
-	VMAXPS       Z13, Z16, Z13
-	VMAXPS       Z14, Z16, Z14
-	VMAXPS       Z15, Z16, Z15
-
-rows4_store:
-	VMOVUPS Z0, (SI)
-	VMOVUPS Z1, 64(SI)
-	VMOVUPS Z2, 128(SI)
-	VMOVUPS Z3, 192(SI)
-	VMOVUPS Z4, (DI)
-	VMOVUPS Z5, 64(DI)
-	VMOVUPS Z6, 128(DI)
-	VMOVUPS Z7, 192(DI)
-	VMOVUPS Z8, (R8)
-	VMOVUPS Z9, 64(R8)
-	VMOVUPS Z10, 128(R8)
-	VMOVUPS Z11, 192(R8)
-	VMOVUPS Z12, (BX)
-	VMOVUPS Z13, 64(BX)
-	VMOVUPS Z14, 128(BX)
-	VMOVUPS Z15, 192(BX)
-
-rows4_stored:
-	ADDQ $0x00000004, AX
-	SUBQ $0x00000004, CX
-	CMPQ CX, $0x00000004
-	JGE  rows4
-
-rows4_done:
-	CMPQ CX, $0x00000001
-	JL   rows1_done
-
-rows1:
-	// A tile of 1 × 4 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), BX
-	LEAQ    (DX)(BX*4), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), SI
-
-rows1_multiply:
-	MOVQ         (SI), DI
-	VMOVUPS      (DX), Z4
-	VMOVUPS      64(DX), Z5
-	VMOVUPS      128(DX), Z6
-	VMOVUPS      192(DX), Z7
-	VBROADCASTSS (BX)(DI*4), Z8
-	VFMADD231PS  Z8, Z4, Z0
-	VFMADD231PS  Z8, Z5, Z1
-	VFMADD231PS  Z8, Z6, Z2
-	VFMADD231PS  Z8, Z7, Z3
-	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
-	CMPQ         SI, 8(SP)
-	JNE          rows1_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), BX
-	LEAQ         (DX)(BX*4), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows1_rectify
-	VMOVUPS      (BX), Z4
-	VMOVUPS      64(BX), Z5
-	VMOVUPS      128(BX), Z6
-	VMOVUPS      192(BX), Z7
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z5, Z1, Z1
-	VADDPS       Z6, Z2, Z2
-	VADDPS       Z7, Z3, Z3
-	VMOVUPS      Z0, (BX)
-	VMOVUPS      Z1, 64(BX)
-	VMOVUPS      Z2, 128(BX)
-	VMOVUPS      Z3, 192(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
-
-rows1_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_store
-	VBROADCASTSS f32_00000000<>+0(SB), Z4
-	VMAXPS       Z0, Z4, Z0
-	VMAXPS       Z1, Z4, Z1
-	VMAXPS       Z2, Z4, Z2
-	VMAXPS       Z3, Z4, Z3
-
-rows1_store:
-	VMOVUPS Z0, (BX)
-	VMOVUPS Z1, 64(BX)
-	VMOVUPS Z2, 128(BX)
-	VMOVUPS Z3, 192(BX)
 
 rows1_stored:
 	ADDQ $0x00000001, AX
@@ -14409,9 +17184,413 @@ rest_done:
 	VZEROUPPER
 	RET
 
-// func panel1AVX512F64(p panel[float64])
+// func panel1WholeAVX512F64(p panel[float64])
+// Requires: AVX, AVX512F
+TEXT ·panel1WholeAVX512F64(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Z8
+	VBROADCASTSD (R10), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	VBROADCASTSD (R10)(SI*1), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VBROADCASTSD (R10)(SI*2), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VBROADCASTSD (R10)(R11*1), Z9
+	VFMADD231PD  Z9, Z8, Z3
+	VBROADCASTSD (R12), Z9
+	VFMADD231PD  Z9, Z8, Z4
+	VBROADCASTSD (R12)(SI*1), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VBROADCASTSD (R12)(SI*2), Z9
+	VFMADD231PD  Z9, Z8, Z6
+	VBROADCASTSD (R12)(R11*1), Z9
+	VFMADD231PD  Z9, Z8, Z7
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z4, Z4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z6, Z6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows8_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z5, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z7, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z4
+	VBROADCASTSD (R10), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD (R10)(SI*1), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD (R10)(SI*2), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD (R10)(R11*1), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z2
+	VBROADCASTSD (R10), Z3
+	VFMADD231PD  Z3, Z2, Z0
+	VBROADCASTSD (R10)(SI*1), Z3
+	VFMADD231PD  Z3, Z2, Z1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z2
+	VMULPD       Z2, Z0, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z2
+	VMULPD       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMOVUPS      (R10), Z3
+	VCMPPD       $0x06, Z2, Z3, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z3
+	VCMPPD       $0x06, Z2, Z3, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMAXPD       Z0, Z2, Z0
+	VMAXPD       Z1, Z2, Z1
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z1
+	VBROADCASTSD (R10), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z1
+	VMULPD       Z1, Z0, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMOVUPS      (R10), Z2
+	VCMPPD       $0x06, Z1, Z2, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel1RaggedAVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel1AVX512F64(SB), NOSPLIT, $0-192
+TEXT ·panel1RaggedAVX512F64(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000000, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -14819,9 +17998,552 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel2AVX512F64(p panel[float64])
+// func panel2WholeAVX512F64(p panel[float64])
+// Requires: AVX, AVX512F
+TEXT ·panel2WholeAVX512F64(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z10
+	VMOVUPS 64(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z14
+	VMOVUPS 64(DX), Z15
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Z16
+	VMOVUPS      64(R13), Z17
+	VBROADCASTSD (R10), Z18
+	VFMADD231PD  Z18, Z16, Z0
+	VFMADD231PD  Z18, Z17, Z1
+	VBROADCASTSD (R10)(SI*1), Z18
+	VFMADD231PD  Z18, Z16, Z2
+	VFMADD231PD  Z18, Z17, Z3
+	VBROADCASTSD (R10)(SI*2), Z18
+	VFMADD231PD  Z18, Z16, Z4
+	VFMADD231PD  Z18, Z17, Z5
+	VBROADCASTSD (R10)(R11*1), Z18
+	VFMADD231PD  Z18, Z16, Z6
+	VFMADD231PD  Z18, Z17, Z7
+	VBROADCASTSD (R12), Z18
+	VFMADD231PD  Z18, Z16, Z8
+	VFMADD231PD  Z18, Z17, Z9
+	VBROADCASTSD (R12)(SI*1), Z18
+	VFMADD231PD  Z18, Z16, Z10
+	VFMADD231PD  Z18, Z17, Z11
+	VBROADCASTSD (R12)(SI*2), Z18
+	VFMADD231PD  Z18, Z16, Z12
+	VFMADD231PD  Z18, Z17, Z13
+	VBROADCASTSD (R12)(R11*1), Z18
+	VFMADD231PD  Z18, Z16, Z14
+	VFMADD231PD  Z18, Z17, Z15
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z2, Z2
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z6, Z6
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z9, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z10, Z10
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z13, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z14, Z14
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMAXPD       Z0, Z16, Z0
+	VMAXPD       Z1, Z16, Z1
+	VMAXPD       Z2, Z16, Z2
+	VMAXPD       Z3, Z16, Z3
+	VMAXPD       Z4, Z16, Z4
+	VMAXPD       Z5, Z16, Z5
+	VMAXPD       Z6, Z16, Z6
+	VMAXPD       Z7, Z16, Z7
+	VMAXPD       Z8, Z16, Z8
+	VMAXPD       Z9, Z16, Z9
+	VMAXPD       Z10, Z16, Z10
+	VMAXPD       Z11, Z16, Z11
+	VMAXPD       Z12, Z16, Z12
+	VMAXPD       Z13, Z16, Z13
+	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z15, Z16, Z15
+
+rows8_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z10, (AX)
+	VMOVUPS Z11, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z14, (AX)
+	VMOVUPS Z15, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z8
+	VMOVUPS      64(R12), Z9
+	VBROADCASTSD (R10), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z1
+	VBROADCASTSD (R10)(SI*1), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VBROADCASTSD (R10)(SI*2), Z10
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z10, Z9, Z5
+	VBROADCASTSD (R10)(R11*1), Z10
+	VFMADD231PD  Z10, Z8, Z6
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z2, Z2
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z4
+	VMOVUPS      64(R11), Z5
+	VBROADCASTSD (R10), Z6
+	VFMADD231PD  Z6, Z4, Z0
+	VFMADD231PD  Z6, Z5, Z1
+	VBROADCASTSD (R10)(SI*1), Z6
+	VFMADD231PD  Z6, Z4, Z2
+	VFMADD231PD  Z6, Z5, Z3
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPD       Z4, Z1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z2, Z2
+	VMOVUPS      64(R10), Z4
+	VMULPD       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      64(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z2
+	VMOVUPS      64(R11), Z3
+	VBROADCASTSD (R10), Z4
+	VFMADD231PD  Z4, Z2, Z0
+	VFMADD231PD  Z4, Z3, Z1
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z2
+	VMULPD       Z2, Z0, Z0
+	VMOVUPS      64(R10), Z2
+	VMULPD       Z2, Z1, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMOVUPS      (R10), Z3
+	VCMPPD       $0x06, Z2, Z3, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z3
+	VCMPPD       $0x06, Z2, Z3, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMAXPD       Z0, Z2, Z0
+	VMAXPD       Z1, Z2, Z1
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel2RaggedAVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel2AVX512F64(SB), NOSPLIT, $0-192
+TEXT ·panel2RaggedAVX512F64(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000008, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -15368,9 +19090,691 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel3AVX512F64(p panel[float64])
+// func panel3WholeAVX512F64(p panel[float64])
+// Requires: AVX, AVX512F
+TEXT ·panel3WholeAVX512F64(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z15
+	VMOVUPS 64(DX), Z16
+	VMOVUPS 128(DX), Z17
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z18
+	VMOVUPS 64(DX), Z19
+	VMOVUPS 128(DX), Z20
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z21
+	VMOVUPS 64(DX), Z22
+	VMOVUPS 128(DX), Z23
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows8_multiply:
+	VMOVUPS      (R13), Z24
+	VMOVUPS      64(R13), Z25
+	VMOVUPS      128(R13), Z26
+	VBROADCASTSD (R10), Z27
+	VFMADD231PD  Z27, Z24, Z0
+	VFMADD231PD  Z27, Z25, Z1
+	VFMADD231PD  Z27, Z26, Z2
+	VBROADCASTSD (R10)(SI*1), Z27
+	VFMADD231PD  Z27, Z24, Z3
+	VFMADD231PD  Z27, Z25, Z4
+	VFMADD231PD  Z27, Z26, Z5
+	VBROADCASTSD (R10)(SI*2), Z27
+	VFMADD231PD  Z27, Z24, Z6
+	VFMADD231PD  Z27, Z25, Z7
+	VFMADD231PD  Z27, Z26, Z8
+	VBROADCASTSD (R10)(R11*1), Z27
+	VFMADD231PD  Z27, Z24, Z9
+	VFMADD231PD  Z27, Z25, Z10
+	VFMADD231PD  Z27, Z26, Z11
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z27, Z24, Z12
+	VFMADD231PD  Z27, Z25, Z13
+	VFMADD231PD  Z27, Z26, Z14
+	VBROADCASTSD (R12)(SI*1), Z27
+	VFMADD231PD  Z27, Z24, Z15
+	VFMADD231PD  Z27, Z25, Z16
+	VFMADD231PD  Z27, Z26, Z17
+	VBROADCASTSD (R12)(SI*2), Z27
+	VFMADD231PD  Z27, Z24, Z18
+	VFMADD231PD  Z27, Z25, Z19
+	VFMADD231PD  Z27, Z26, Z20
+	VBROADCASTSD (R12)(R11*1), Z27
+	VFMADD231PD  Z27, Z24, Z21
+	VFMADD231PD  Z27, Z25, Z22
+	VFMADD231PD  Z27, Z26, Z23
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows8_multiply
+	IMUL3Q       $0x00000008, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows8_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows8_mask
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z3, Z3
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z4, Z4
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z6, Z6
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z7, Z7
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z9, Z9
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z10, Z10
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z14, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z15, Z15
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z16, Z16
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z17, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z18, Z18
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z19, Z19
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z20, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z21, Z21
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z22, Z22
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z16, K1, Z16
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z17, K1, Z17
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z18, K1, Z18
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z19, K1, Z19
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z20, K1, Z20
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z21, K1, Z21
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z22, K1, Z22
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z23, K1, Z23
+	ADDQ         BX, R10
+	JMP          rows8_store
+
+rows8_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMAXPD       Z1, Z24, Z1
+	VMAXPD       Z2, Z24, Z2
+	VMAXPD       Z3, Z24, Z3
+	VMAXPD       Z4, Z24, Z4
+	VMAXPD       Z5, Z24, Z5
+	VMAXPD       Z6, Z24, Z6
+	VMAXPD       Z7, Z24, Z7
+	VMAXPD       Z8, Z24, Z8
+	VMAXPD       Z9, Z24, Z9
+	VMAXPD       Z10, Z24, Z10
+	VMAXPD       Z11, Z24, Z11
+	VMAXPD       Z12, Z24, Z12
+	VMAXPD       Z13, Z24, Z13
+	VMAXPD       Z14, Z24, Z14
+	VMAXPD       Z15, Z24, Z15
+	VMAXPD       Z16, Z24, Z16
+	VMAXPD       Z17, Z24, Z17
+	VMAXPD       Z18, Z24, Z18
+	VMAXPD       Z19, Z24, Z19
+	VMAXPD       Z20, Z24, Z20
+	VMAXPD       Z21, Z24, Z21
+	VMAXPD       Z22, Z24, Z22
+	VMAXPD       Z23, Z24, Z23
+
+rows8_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z9, (AX)
+	VMOVUPS Z10, 64(AX)
+	VMOVUPS Z11, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z15, (AX)
+	VMOVUPS Z16, 64(AX)
+	VMOVUPS Z17, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z18, (AX)
+	VMOVUPS Z19, 64(AX)
+	VMOVUPS Z20, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z21, (AX)
+	VMOVUPS Z22, 64(AX)
+	VMOVUPS Z23, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     rows8
+
+rows8_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z12
+	VMOVUPS      64(R12), Z13
+	VMOVUPS      128(R12), Z14
+	VBROADCASTSD (R10), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VFMADD231PD  Z15, Z13, Z1
+	VFMADD231PD  Z15, Z14, Z2
+	VBROADCASTSD (R10)(SI*1), Z15
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z15, Z14, Z5
+	VBROADCASTSD (R10)(SI*2), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z15, Z13, Z7
+	VFMADD231PD  Z15, Z14, Z8
+	VBROADCASTSD (R10)(R11*1), Z15
+	VFMADD231PD  Z15, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	VFMADD231PD  Z15, Z14, Z11
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z0, Z0
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z1, Z1
+	VMOVUPS      128(R10), Z12
+	VMULPD       Z12, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z3, Z3
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z4, Z4
+	VMOVUPS      128(R10), Z12
+	VMULPD       Z12, Z5, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z6, Z6
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z7, Z7
+	VMOVUPS      128(R10), Z12
+	VMULPD       Z12, Z8, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z12
+	VMULPD       Z12, Z9, Z9
+	VMOVUPS      64(R10), Z12
+	VMULPD       Z12, Z10, Z10
+	VMOVUPS      128(R10), Z12
+	VMULPD       Z12, Z11, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      128(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVUPS      128(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      64(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      128(R10), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMAXPD       Z0, Z12, Z0
+	VMAXPD       Z1, Z12, Z1
+	VMAXPD       Z2, Z12, Z2
+	VMAXPD       Z3, Z12, Z3
+	VMAXPD       Z4, Z12, Z4
+	VMAXPD       Z5, Z12, Z5
+	VMAXPD       Z6, Z12, Z6
+	VMAXPD       Z7, Z12, Z7
+	VMAXPD       Z8, Z12, Z8
+	VMAXPD       Z9, Z12, Z9
+	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z11, Z12, Z11
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z9, (AX)
+	VMOVUPS Z10, 64(AX)
+	VMOVUPS Z11, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z6
+	VMOVUPS      64(R11), Z7
+	VMOVUPS      128(R11), Z8
+	VBROADCASTSD (R10), Z9
+	VFMADD231PD  Z9, Z6, Z0
+	VFMADD231PD  Z9, Z7, Z1
+	VFMADD231PD  Z9, Z8, Z2
+	VBROADCASTSD (R10)(SI*1), Z9
+	VFMADD231PD  Z9, Z6, Z3
+	VFMADD231PD  Z9, Z7, Z4
+	VFMADD231PD  Z9, Z8, Z5
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z6
+	VMULPD       Z6, Z0, Z0
+	VMOVUPS      64(R10), Z6
+	VMULPD       Z6, Z1, Z1
+	VMOVUPS      128(R10), Z6
+	VMULPD       Z6, Z2, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z6
+	VMULPD       Z6, Z3, Z3
+	VMOVUPS      64(R10), Z6
+	VMULPD       Z6, Z4, Z4
+	VMOVUPS      128(R10), Z6
+	VMULPD       Z6, Z5, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
+	VMOVUPS      (R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      64(R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      128(R10), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
+	VMAXPD       Z0, Z6, Z0
+	VMAXPD       Z1, Z6, Z1
+	VMAXPD       Z2, Z6, Z2
+	VMAXPD       Z3, Z6, Z3
+	VMAXPD       Z4, Z6, Z4
+	VMAXPD       Z5, Z6, Z5
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z3
+	VMOVUPS      64(R11), Z4
+	VMOVUPS      128(R11), Z5
+	VBROADCASTSD (R10), Z6
+	VFMADD231PD  Z6, Z3, Z0
+	VFMADD231PD  Z6, Z4, Z1
+	VFMADD231PD  Z6, Z5, Z2
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPS      64(R10), Z3
+	VMULPD       Z3, Z1, Z1
+	VMOVUPS      128(R10), Z3
+	VMULPD       Z3, Z2, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
+	VMOVUPS      (R10), Z4
+	VCMPPD       $0x06, Z3, Z4, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z4
+	VCMPPD       $0x06, Z3, Z4, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z4
+	VCMPPD       $0x06, Z3, Z4, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
+	VMAXPD       Z0, Z3, Z0
+	VMAXPD       Z1, Z3, Z1
+	VMAXPD       Z2, Z3, Z2
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel3RaggedAVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel3AVX512F64(SB), NOSPLIT, $0-192
+TEXT ·panel3RaggedAVX512F64(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000010, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -16056,9 +20460,748 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func panel4AVX512F64(p panel[float64])
+// func panel4WholeAVX512F64(p panel[float64])
+// Requires: AVX, AVX512F
+TEXT ·panel4WholeAVX512F64(SB), NOSPLIT, $0-192
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_m+120(FP), R9
+	CMPQ R9, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z16
+	VMOVUPS 64(DX), Z17
+	VMOVUPS 128(DX), Z18
+	VMOVUPS 192(DX), Z19
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z20
+	VMOVUPS 64(DX), Z21
+	VMOVUPS 128(DX), Z22
+	VMOVUPS 192(DX), Z23
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	LEAQ    (CX)(SI*4), R12
+	MOVQ    p_b_base+48(FP), R13
+	MOVQ    p_k+136(FP), R14
+
+rows6_multiply:
+	VMOVUPS      (R13), Z24
+	VMOVUPS      64(R13), Z25
+	VMOVUPS      128(R13), Z26
+	VMOVUPS      192(R13), Z27
+	VBROADCASTSD (R10), Z28
+	VFMADD231PD  Z28, Z24, Z0
+	VFMADD231PD  Z28, Z25, Z1
+	VFMADD231PD  Z28, Z26, Z2
+	VFMADD231PD  Z28, Z27, Z3
+	VBROADCASTSD (R10)(SI*1), Z28
+	VFMADD231PD  Z28, Z24, Z4
+	VFMADD231PD  Z28, Z25, Z5
+	VFMADD231PD  Z28, Z26, Z6
+	VFMADD231PD  Z28, Z27, Z7
+	VBROADCASTSD (R10)(SI*2), Z28
+	VFMADD231PD  Z28, Z24, Z8
+	VFMADD231PD  Z28, Z25, Z9
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z11
+	VBROADCASTSD (R10)(R11*1), Z28
+	VFMADD231PD  Z28, Z24, Z12
+	VFMADD231PD  Z28, Z25, Z13
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z15
+	VBROADCASTSD (R12), Z28
+	VFMADD231PD  Z28, Z24, Z16
+	VFMADD231PD  Z28, Z25, Z17
+	VFMADD231PD  Z28, Z26, Z18
+	VFMADD231PD  Z28, Z27, Z19
+	VBROADCASTSD (R12)(SI*1), Z28
+	VFMADD231PD  Z28, Z24, Z20
+	VFMADD231PD  Z28, Z25, Z21
+	VFMADD231PD  Z28, Z26, Z22
+	VFMADD231PD  Z28, Z27, Z23
+	ADDQ         DI, R10
+	ADDQ         DI, R12
+	ADDQ         R8, R13
+	DECQ         R14
+	JNZ          rows6_multiply
+	IMUL3Q       $0x00000006, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows6_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows6_mask
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z0, Z0
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z1, Z1
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z2, Z2
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z4, Z4
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z5, Z5
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z6, Z6
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z8, Z8
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z9, Z9
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z10, Z10
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z12, Z12
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z13, Z13
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z14, Z14
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z15, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z16, Z16
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z17, Z17
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z18, Z18
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z19, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z24
+	VMULPD       Z24, Z20, Z20
+	VMOVUPS      64(R10), Z24
+	VMULPD       Z24, Z21, Z21
+	VMOVUPS      128(R10), Z24
+	VMULPD       Z24, Z22, Z22
+	VMOVUPS      192(R10), Z24
+	VMULPD       Z24, Z23, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z16, K1, Z16
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z17, K1, Z17
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z18, K1, Z18
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z19, K1, Z19
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z20, K1, Z20
+	VMOVUPS      64(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z21, K1, Z21
+	VMOVUPS      128(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z22, K1, Z22
+	VMOVUPS      192(R10), Z25
+	VCMPPD       $0x06, Z24, Z25, K1
+	VMOVAPD.Z    Z23, K1, Z23
+	ADDQ         BX, R10
+	JMP          rows6_store
+
+rows6_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMAXPD       Z1, Z24, Z1
+	VMAXPD       Z2, Z24, Z2
+	VMAXPD       Z3, Z24, Z3
+	VMAXPD       Z4, Z24, Z4
+	VMAXPD       Z5, Z24, Z5
+	VMAXPD       Z6, Z24, Z6
+	VMAXPD       Z7, Z24, Z7
+	VMAXPD       Z8, Z24, Z8
+	VMAXPD       Z9, Z24, Z9
+	VMAXPD       Z10, Z24, Z10
+	VMAXPD       Z11, Z24, Z11
+	VMAXPD       Z12, Z24, Z12
+	VMAXPD       Z13, Z24, Z13
+	VMAXPD       Z14, Z24, Z14
+	VMAXPD       Z15, Z24, Z15
+	VMAXPD       Z16, Z24, Z16
+	VMAXPD       Z17, Z24, Z17
+	VMAXPD       Z18, Z24, Z18
+	VMAXPD       Z19, Z24, Z19
+	VMAXPD       Z20, Z24, Z20
+	VMAXPD       Z21, Z24, Z21
+	VMAXPD       Z22, Z24, Z22
+	VMAXPD       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	VMOVUPS Z15, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z16, (AX)
+	VMOVUPS Z17, 64(AX)
+	VMOVUPS Z18, 128(AX)
+	VMOVUPS Z19, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z20, (AX)
+	VMOVUPS Z21, 64(AX)
+	VMOVUPS Z22, 128(AX)
+	VMOVUPS Z23, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000006, R9
+	CMPQ    R9, $0x00000006
+	JGE     rows6
+
+rows6_done:
+	CMPQ R9, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	LEAQ    (SI)(SI*2), R11
+	MOVQ    p_b_base+48(FP), R12
+	MOVQ    p_k+136(FP), R13
+
+rows4_multiply:
+	VMOVUPS      (R12), Z16
+	VMOVUPS      64(R12), Z17
+	VMOVUPS      128(R12), Z18
+	VMOVUPS      192(R12), Z19
+	VBROADCASTSD (R10), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	VBROADCASTSD (R10)(SI*1), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	VBROADCASTSD (R10)(SI*2), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	VBROADCASTSD (R10)(R11*1), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         DI, R10
+	ADDQ         R8, R12
+	DECQ         R13
+	JNZ          rows4_multiply
+	IMUL3Q       $0x00000004, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows4_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows4_mask
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z0, Z0
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z1, Z1
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z2, Z2
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z4, Z4
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z5, Z5
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z6, Z6
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z7, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z8, Z8
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z9, Z9
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z10, Z10
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z11, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z16
+	VMULPD       Z16, Z12, Z12
+	VMOVUPS      64(R10), Z16
+	VMULPD       Z16, Z13, Z13
+	VMOVUPS      128(R10), Z16
+	VMULPD       Z16, Z14, Z14
+	VMOVUPS      192(R10), Z16
+	VMULPD       Z16, Z15, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVUPS      64(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVUPS      128(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVUPS      192(R10), Z17
+	VCMPPD       $0x06, Z16, Z17, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	ADDQ         BX, R10
+	JMP          rows4_store
+
+rows4_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMAXPD       Z0, Z16, Z0
+	VMAXPD       Z1, Z16, Z1
+	VMAXPD       Z2, Z16, Z2
+	VMAXPD       Z3, Z16, Z3
+	VMAXPD       Z4, Z16, Z4
+	VMAXPD       Z5, Z16, Z5
+	VMAXPD       Z6, Z16, Z6
+	VMAXPD       Z7, Z16, Z7
+	VMAXPD       Z8, Z16, Z8
+	VMAXPD       Z9, Z16, Z9
+	VMAXPD       Z10, Z16, Z10
+	VMAXPD       Z11, Z16, Z11
+	VMAXPD       Z12, Z16, Z12
+	VMAXPD       Z13, Z16, Z13
+	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	VMOVUPS Z15, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     rows4
+
+rows4_done:
+	CMPQ R9, $0x00000002
+	JL   rows2_done
+
+rows2:
+	// A tile of 2 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows2_multiply:
+	VMOVUPS      (R11), Z8
+	VMOVUPS      64(R11), Z9
+	VMOVUPS      128(R11), Z10
+	VMOVUPS      192(R11), Z11
+	VBROADCASTSD (R10), Z12
+	VFMADD231PD  Z12, Z8, Z0
+	VFMADD231PD  Z12, Z9, Z1
+	VFMADD231PD  Z12, Z10, Z2
+	VFMADD231PD  Z12, Z11, Z3
+	VBROADCASTSD (R10)(SI*1), Z12
+	VFMADD231PD  Z12, Z8, Z4
+	VFMADD231PD  Z12, Z9, Z5
+	VFMADD231PD  Z12, Z10, Z6
+	VFMADD231PD  Z12, Z11, Z7
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows2_multiply
+	IMUL3Q       $0x00000002, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows2_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows2_mask
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z0, Z0
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z1, Z1
+	VMOVUPS      128(R10), Z8
+	VMULPD       Z8, Z2, Z2
+	VMOVUPS      192(R10), Z8
+	VMULPD       Z8, Z3, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPS      64(R10), Z8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPS      128(R10), Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS      192(R10), Z8
+	VMULPD       Z8, Z7, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	VMOVUPS      (R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      64(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      128(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      192(R10), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R10
+	JMP          rows2_store
+
+rows2_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows2_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows2_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     rows2
+
+rows2_done:
+	CMPQ R9, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	ADDQ    R10, DX
+	MOVQ    CX, R10
+	MOVQ    p_b_base+48(FP), R11
+	MOVQ    p_k+136(FP), R12
+
+rows1_multiply:
+	VMOVUPS      (R11), Z4
+	VMOVUPS      64(R11), Z5
+	VMOVUPS      128(R11), Z6
+	VMOVUPS      192(R11), Z7
+	VBROADCASTSD (R10), Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z5, Z1
+	VFMADD231PD  Z8, Z6, Z2
+	VFMADD231PD  Z8, Z7, Z3
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          rows1_multiply
+	IMUL3Q       $0x00000001, SI, R10
+	ADDQ         R10, CX
+	CMPQ         p_gate_len+104(FP), $0x00
+	JE           rows1_ungated
+	MOVQ         p_gate_base+96(FP), R10
+	ADDQ         AX, R10
+	SUBQ         p_c_base+0(FP), R10
+	CMPB         p_rectify+184(FP), $0x00
+	JNE          rows1_mask
+	VMOVUPS      (R10), Z4
+	VMULPD       Z4, Z0, Z0
+	VMOVUPS      64(R10), Z4
+	VMULPD       Z4, Z1, Z1
+	VMOVUPS      128(R10), Z4
+	VMULPD       Z4, Z2, Z2
+	VMOVUPS      192(R10), Z4
+	VMULPD       Z4, Z3, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMOVUPS      (R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R10), Z5
+	VCMPPD       $0x06, Z4, Z5, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	ADDQ         BX, R10
+	JMP          rows1_store
+
+rows1_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func panel4RaggedAVX512F64(p panel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·panel4AVX512F64(SB), NOSPLIT, $0-192
+TEXT ·panel4RaggedAVX512F64(SB), NOSPLIT, $0-192
 	MOVQ     p_n+128(FP), AX
 	SUBQ     $0x00000018, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -16801,629 +21944,126 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func fullPanelAVX512F64(p panel[float64])
+// func indexedPanel1WholeAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512F
-TEXT ·fullPanelAVX512F64(SB), NOSPLIT, $0-192
-	MOVQ p_c_base+0(FP), AX
-	MOVQ p_a_base+24(FP), CX
-	MOVQ p_start_base+72(FP), DX
-	MOVQ p_cStride+144(FP), BX
-	SHLQ $0x03, BX
-	MOVQ p_aRow+152(FP), SI
-	SHLQ $0x03, SI
-	MOVQ p_aCol+160(FP), DI
-	SHLQ $0x03, DI
-	MOVQ p_bStride+168(FP), R8
-	SHLQ $0x03, R8
-	MOVQ p_m+120(FP), R9
-	CMPQ R9, $0x00000006
-	JL   rows6_done
+TEXT ·indexedPanel1WholeAVX512F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
 
-rows6:
-	// A tile of 6 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
+rows8:
+	// A tile of 8 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
+	VMOVUPS (DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS (DX), Z3
 	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z16
-	VMOVUPS 64(DX), Z17
-	VMOVUPS 128(DX), Z18
-	VMOVUPS 192(DX), Z19
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z20
-	VMOVUPS 64(DX), Z21
-	VMOVUPS 128(DX), Z22
-	VMOVUPS 192(DX), Z23
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	LEAQ    (CX)(SI*4), R12
-	MOVQ    p_b_base+48(FP), R13
-	MOVQ    p_k+136(FP), R14
+	VMOVUPS (DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS (DX), Z7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*8), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*8), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
 
-rows6_multiply:
-	VMOVUPS      (R13), Z24
-	VMOVUPS      64(R13), Z25
-	VMOVUPS      128(R13), Z26
-	VMOVUPS      192(R13), Z27
-	VBROADCASTSD (R10), Z28
-	VFMADD231PD  Z28, Z24, Z0
-	VFMADD231PD  Z28, Z25, Z1
-	VFMADD231PD  Z28, Z26, Z2
-	VFMADD231PD  Z28, Z27, Z3
-	VBROADCASTSD (R10)(SI*1), Z28
-	VFMADD231PD  Z28, Z24, Z4
-	VFMADD231PD  Z28, Z25, Z5
-	VFMADD231PD  Z28, Z26, Z6
-	VFMADD231PD  Z28, Z27, Z7
-	VBROADCASTSD (R10)(SI*2), Z28
-	VFMADD231PD  Z28, Z24, Z8
-	VFMADD231PD  Z28, Z25, Z9
-	VFMADD231PD  Z28, Z26, Z10
-	VFMADD231PD  Z28, Z27, Z11
-	VBROADCASTSD (R10)(R11*1), Z28
-	VFMADD231PD  Z28, Z24, Z12
-	VFMADD231PD  Z28, Z25, Z13
-	VFMADD231PD  Z28, Z26, Z14
-	VFMADD231PD  Z28, Z27, Z15
-	VBROADCASTSD (R12), Z28
-	VFMADD231PD  Z28, Z24, Z16
-	VFMADD231PD  Z28, Z25, Z17
-	VFMADD231PD  Z28, Z26, Z18
-	VFMADD231PD  Z28, Z27, Z19
-	VBROADCASTSD (R12)(SI*1), Z28
-	VFMADD231PD  Z28, Z24, Z20
-	VFMADD231PD  Z28, Z25, Z21
-	VFMADD231PD  Z28, Z26, Z22
-	VFMADD231PD  Z28, Z27, Z23
-	ADDQ         DI, R10
-	ADDQ         DI, R12
-	ADDQ         R8, R13
-	DECQ         R14
-	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows6_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows6_mask
-	VMOVUPS      (R10), Z24
-	VMULPD       Z24, Z0, Z0
-	VMOVUPS      64(R10), Z24
-	VMULPD       Z24, Z1, Z1
-	VMOVUPS      128(R10), Z24
-	VMULPD       Z24, Z2, Z2
-	VMOVUPS      192(R10), Z24
-	VMULPD       Z24, Z3, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPD       Z24, Z4, Z4
-	VMOVUPS      64(R10), Z24
-	VMULPD       Z24, Z5, Z5
-	VMOVUPS      128(R10), Z24
-	VMULPD       Z24, Z6, Z6
-	VMOVUPS      192(R10), Z24
-	VMULPD       Z24, Z7, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPD       Z24, Z8, Z8
-	VMOVUPS      64(R10), Z24
-	VMULPD       Z24, Z9, Z9
-	VMOVUPS      128(R10), Z24
-	VMULPD       Z24, Z10, Z10
-	VMOVUPS      192(R10), Z24
-	VMULPD       Z24, Z11, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPD       Z24, Z12, Z12
-	VMOVUPS      64(R10), Z24
-	VMULPD       Z24, Z13, Z13
-	VMOVUPS      128(R10), Z24
-	VMULPD       Z24, Z14, Z14
-	VMOVUPS      192(R10), Z24
-	VMULPD       Z24, Z15, Z15
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPD       Z24, Z16, Z16
-	VMOVUPS      64(R10), Z24
-	VMULPD       Z24, Z17, Z17
-	VMOVUPS      128(R10), Z24
-	VMULPD       Z24, Z18, Z18
-	VMOVUPS      192(R10), Z24
-	VMULPD       Z24, Z19, Z19
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z24
-	VMULPD       Z24, Z20, Z20
-	VMOVUPS      64(R10), Z24
-	VMULPD       Z24, Z21, Z21
-	VMOVUPS      128(R10), Z24
-	VMULPD       Z24, Z22, Z22
-	VMOVUPS      192(R10), Z24
-	VMULPD       Z24, Z23, Z23
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
-	VMOVUPS      (R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z4, K1, Z4
-	VMOVUPS      64(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z5, K1, Z5
-	VMOVUPS      128(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVUPS      192(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z7, K1, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z8, K1, Z8
-	VMOVUPS      64(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVUPS      128(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z10, K1, Z10
-	VMOVUPS      192(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z11, K1, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z12, K1, Z12
-	VMOVUPS      64(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z13, K1, Z13
-	VMOVUPS      128(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z14, K1, Z14
-	VMOVUPS      192(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z15, K1, Z15
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z16, K1, Z16
-	VMOVUPS      64(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z17, K1, Z17
-	VMOVUPS      128(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z18, K1, Z18
-	VMOVUPS      192(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z19, K1, Z19
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z20, K1, Z20
-	VMOVUPS      64(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z21, K1, Z21
-	VMOVUPS      128(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z22, K1, Z22
-	VMOVUPS      192(R10), Z25
-	VCMPPD       $0x06, Z24, Z25, K1
-	VMOVAPD.Z    Z23, K1, Z23
-	ADDQ         BX, R10
-	JMP          rows6_store
-
-rows6_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
-	VMAXPD       Z0, Z24, Z0
-	VMAXPD       Z1, Z24, Z1
-	VMAXPD       Z2, Z24, Z2
-	VMAXPD       Z3, Z24, Z3
-	VMAXPD       Z4, Z24, Z4
-	VMAXPD       Z5, Z24, Z5
-	VMAXPD       Z6, Z24, Z6
-	VMAXPD       Z7, Z24, Z7
-	VMAXPD       Z8, Z24, Z8
-	VMAXPD       Z9, Z24, Z9
-	VMAXPD       Z10, Z24, Z10
-	VMAXPD       Z11, Z24, Z11
-	VMAXPD       Z12, Z24, Z12
-	VMAXPD       Z13, Z24, Z13
-	VMAXPD       Z14, Z24, Z14
-	VMAXPD       Z15, Z24, Z15
-	VMAXPD       Z16, Z24, Z16
-	VMAXPD       Z17, Z24, Z17
-	VMAXPD       Z18, Z24, Z18
-	VMAXPD       Z19, Z24, Z19
-	VMAXPD       Z20, Z24, Z20
-	VMAXPD       Z21, Z24, Z21
-	VMAXPD       Z22, Z24, Z22
-	VMAXPD       Z23, Z24, Z23
-
-rows6_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z6, 128(AX)
-	VMOVUPS Z7, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z8, (AX)
-	VMOVUPS Z9, 64(AX)
-	VMOVUPS Z10, 128(AX)
-	VMOVUPS Z11, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z12, (AX)
-	VMOVUPS Z13, 64(AX)
-	VMOVUPS Z14, 128(AX)
-	VMOVUPS Z15, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z16, (AX)
-	VMOVUPS Z17, 64(AX)
-	VMOVUPS Z18, 128(AX)
-	VMOVUPS Z19, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z20, (AX)
-	VMOVUPS Z21, 64(AX)
-	VMOVUPS Z22, 128(AX)
-	VMOVUPS Z23, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000006, R9
-	CMPQ    R9, $0x00000006
-	JGE     rows6
-
-rows6_done:
-	CMPQ R9, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	LEAQ    (SI)(SI*2), R11
-	MOVQ    p_b_base+48(FP), R12
-	MOVQ    p_k+136(FP), R13
-
-rows4_multiply:
-	VMOVUPS      (R12), Z16
-	VMOVUPS      64(R12), Z17
-	VMOVUPS      128(R12), Z18
-	VMOVUPS      192(R12), Z19
-	VBROADCASTSD (R10), Z20
-	VFMADD231PD  Z20, Z16, Z0
-	VFMADD231PD  Z20, Z17, Z1
-	VFMADD231PD  Z20, Z18, Z2
-	VFMADD231PD  Z20, Z19, Z3
-	VBROADCASTSD (R10)(SI*1), Z20
-	VFMADD231PD  Z20, Z16, Z4
-	VFMADD231PD  Z20, Z17, Z5
-	VFMADD231PD  Z20, Z18, Z6
-	VFMADD231PD  Z20, Z19, Z7
-	VBROADCASTSD (R10)(SI*2), Z20
-	VFMADD231PD  Z20, Z16, Z8
-	VFMADD231PD  Z20, Z17, Z9
-	VFMADD231PD  Z20, Z18, Z10
-	VFMADD231PD  Z20, Z19, Z11
-	VBROADCASTSD (R10)(R11*1), Z20
-	VFMADD231PD  Z20, Z16, Z12
-	VFMADD231PD  Z20, Z17, Z13
-	VFMADD231PD  Z20, Z18, Z14
-	VFMADD231PD  Z20, Z19, Z15
-	ADDQ         DI, R10
-	ADDQ         R8, R12
-	DECQ         R13
-	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows4_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows4_mask
-	VMOVUPS      (R10), Z16
-	VMULPD       Z16, Z0, Z0
-	VMOVUPS      64(R10), Z16
-	VMULPD       Z16, Z1, Z1
-	VMOVUPS      128(R10), Z16
-	VMULPD       Z16, Z2, Z2
-	VMOVUPS      192(R10), Z16
-	VMULPD       Z16, Z3, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z16
-	VMULPD       Z16, Z4, Z4
-	VMOVUPS      64(R10), Z16
-	VMULPD       Z16, Z5, Z5
-	VMOVUPS      128(R10), Z16
-	VMULPD       Z16, Z6, Z6
-	VMOVUPS      192(R10), Z16
-	VMULPD       Z16, Z7, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z16
-	VMULPD       Z16, Z8, Z8
-	VMOVUPS      64(R10), Z16
-	VMULPD       Z16, Z9, Z9
-	VMOVUPS      128(R10), Z16
-	VMULPD       Z16, Z10, Z10
-	VMOVUPS      192(R10), Z16
-	VMULPD       Z16, Z11, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z16
-	VMULPD       Z16, Z12, Z12
-	VMOVUPS      64(R10), Z16
-	VMULPD       Z16, Z13, Z13
-	VMOVUPS      128(R10), Z16
-	VMULPD       Z16, Z14, Z14
-	VMOVUPS      192(R10), Z16
-	VMULPD       Z16, Z15, Z15
-	ADDQ         BX, R10
-	JMP          rows4_store
-
-rows4_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
-	VMOVUPS      (R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z4, K1, Z4
-	VMOVUPS      64(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z5, K1, Z5
-	VMOVUPS      128(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVUPS      192(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z7, K1, Z7
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z8, K1, Z8
-	VMOVUPS      64(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVUPS      128(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z10, K1, Z10
-	VMOVUPS      192(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z11, K1, Z11
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z12, K1, Z12
-	VMOVUPS      64(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z13, K1, Z13
-	VMOVUPS      128(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z14, K1, Z14
-	VMOVUPS      192(R10), Z17
-	VCMPPD       $0x06, Z16, Z17, K1
-	VMOVAPD.Z    Z15, K1, Z15
-	ADDQ         BX, R10
-	JMP          rows4_store
-
-rows4_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows4_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
-	VMAXPD       Z0, Z16, Z0
-	VMAXPD       Z1, Z16, Z1
-	VMAXPD       Z2, Z16, Z2
-	VMAXPD       Z3, Z16, Z3
-	VMAXPD       Z4, Z16, Z4
-	VMAXPD       Z5, Z16, Z5
-	VMAXPD       Z6, Z16, Z6
-	VMAXPD       Z7, Z16, Z7
-	VMAXPD       Z8, Z16, Z8
-	VMAXPD       Z9, Z16, Z9
-	VMAXPD       Z10, Z16, Z10
-	VMAXPD       Z11, Z16, Z11
-	VMAXPD       Z12, Z16, Z12
-	VMAXPD       Z13, Z16, Z13
-	VMAXPD       Z14, Z16, Z14
-	VMAXPD       Z15, Z16, Z15
-
-rows4_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z6, 128(AX)
-	VMOVUPS Z7, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z8, (AX)
-	VMOVUPS Z9, 64(AX)
-	VMOVUPS Z10, 128(AX)
-	VMOVUPS Z11, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z12, (AX)
-	VMOVUPS Z13, 64(AX)
-	VMOVUPS Z14, 128(AX)
-	VMOVUPS Z15, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000004, R9
-	CMPQ    R9, $0x00000004
-	JGE     rows4
-
-rows4_done:
-	CMPQ R9, $0x00000002
-	JL   rows2_done
-
-rows2:
-	// A tile of 2 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
-
-rows2_multiply:
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z8
+	VBROADCASTSD (SI)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	VBROADCASTSD (DI)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VBROADCASTSD (R8)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VBROADCASTSD (R9)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z3
+	VBROADCASTSD (R10)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z4
+	VBROADCASTSD (R11)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VBROADCASTSD (R12)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z6
+	VBROADCASTSD (BX)(R14*8), Z9
+	VFMADD231PD  Z9, Z8, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      (DI), Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPS      Z1, (DI)
+	VMOVUPS      (R8), Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPS      Z2, (R8)
+	VMOVUPS      (R9), Z8
+	VADDPD       Z8, Z3, Z3
+	VMOVUPS      Z3, (R9)
+	VMOVUPS      (R10), Z8
+	VADDPD       Z8, Z4, Z4
+	VMOVUPS      Z4, (R10)
 	VMOVUPS      (R11), Z8
-	VMOVUPS      64(R11), Z9
-	VMOVUPS      128(R11), Z10
-	VMOVUPS      192(R11), Z11
-	VBROADCASTSD (R10), Z12
-	VFMADD231PD  Z12, Z8, Z0
-	VFMADD231PD  Z12, Z9, Z1
-	VFMADD231PD  Z12, Z10, Z2
-	VFMADD231PD  Z12, Z11, Z3
-	VBROADCASTSD (R10)(SI*1), Z12
-	VFMADD231PD  Z12, Z8, Z4
-	VFMADD231PD  Z12, Z9, Z5
-	VFMADD231PD  Z12, Z10, Z6
-	VFMADD231PD  Z12, Z11, Z7
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows2_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows2_mask
-	VMOVUPS      (R10), Z8
-	VMULPD       Z8, Z0, Z0
-	VMOVUPS      64(R10), Z8
-	VMULPD       Z8, Z1, Z1
-	VMOVUPS      128(R10), Z8
-	VMULPD       Z8, Z2, Z2
-	VMOVUPS      192(R10), Z8
-	VMULPD       Z8, Z3, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z8
-	VMULPD       Z8, Z4, Z4
-	VMOVUPS      64(R10), Z8
-	VMULPD       Z8, Z5, Z5
-	VMOVUPS      128(R10), Z8
-	VMULPD       Z8, Z6, Z6
-	VMOVUPS      192(R10), Z8
-	VMULPD       Z8, Z7, Z7
-	ADDQ         BX, R10
-	JMP          rows2_store
+	VADDPD       Z8, Z5, Z5
+	VMOVUPS      Z5, (R11)
+	VMOVUPS      (R12), Z8
+	VADDPD       Z8, Z6, Z6
+	VMOVUPS      Z6, (R12)
+	VMOVUPS      (BX), Z8
+	VADDPD       Z8, Z7, Z7
+	VMOVUPS      Z7, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
 
-rows2_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
-	VMOVUPS      (R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	VMOVUPS      (R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z4, K1, Z4
-	VMOVUPS      64(R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z5, K1, Z5
-	VMOVUPS      128(R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVUPS      192(R10), Z9
-	VCMPPD       $0x06, Z8, Z9, K1
-	VMOVAPD.Z    Z7, K1, Z7
-	ADDQ         BX, R10
-	JMP          rows2_store
-
-rows2_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows2_store
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
 	VMAXPD       Z0, Z8, Z0
 	VMAXPD       Z1, Z8, Z1
@@ -17434,115 +22074,167 @@ rows2_ungated:
 	VMAXPD       Z6, Z8, Z6
 	VMAXPD       Z7, Z8, Z7
 
-rows2_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z6, 128(AX)
-	VMOVUPS Z7, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000002, R9
-	CMPQ    R9, $0x00000002
-	JGE     rows2
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, (DI)
+	VMOVUPS Z2, (R8)
+	VMOVUPS Z3, (R9)
+	VMOVUPS Z4, (R10)
+	VMOVUPS Z5, (R11)
+	VMOVUPS Z6, (R12)
+	VMOVUPS Z7, (BX)
 
-rows2_done:
-	CMPQ R9, $0x00000001
-	JL   rows1_done
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
 
-rows1:
-	// A tile of 1 × 4 vectors.
-	MOVQ    p_startStride+176(FP), R10
-	SHLQ    $0x03, R10
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
 	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	ADDQ    R10, DX
-	MOVQ    CX, R10
-	MOVQ    p_b_base+48(FP), R11
-	MOVQ    p_k+136(FP), R12
+	VMOVUPS (DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS (DX), Z3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
 
-rows1_multiply:
-	VMOVUPS      (R11), Z4
-	VMOVUPS      64(R11), Z5
-	VMOVUPS      128(R11), Z6
-	VMOVUPS      192(R11), Z7
-	VBROADCASTSD (R10), Z8
-	VFMADD231PD  Z8, Z4, Z0
-	VFMADD231PD  Z8, Z5, Z1
-	VFMADD231PD  Z8, Z6, Z2
-	VFMADD231PD  Z8, Z7, Z3
-	ADDQ         DI, R10
-	ADDQ         R8, R11
-	DECQ         R12
-	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
-	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
-	JE           rows1_ungated
-	MOVQ         p_gate_base+96(FP), R10
-	ADDQ         AX, R10
-	SUBQ         p_c_base+0(FP), R10
-	CMPB         p_rectify+184(FP), $0x00
-	JNE          rows1_mask
-	VMOVUPS      (R10), Z4
-	VMULPD       Z4, Z0, Z0
-	VMOVUPS      64(R10), Z4
-	VMULPD       Z4, Z1, Z1
-	VMOVUPS      128(R10), Z4
-	VMULPD       Z4, Z2, Z2
-	VMOVUPS      192(R10), Z4
-	VMULPD       Z4, Z3, Z3
-	ADDQ         BX, R10
-	JMP          rows1_store
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z4
+	VBROADCASTSD (SI)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD (DI)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD (R8)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD (BX)(R10*8), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z4
+	VADDPD       Z4, Z0, Z0
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      (DI), Z4
+	VADDPD       Z4, Z1, Z1
+	VMOVUPS      Z1, (DI)
+	VMOVUPS      (R8), Z4
+	VADDPD       Z4, Z2, Z2
+	VMOVUPS      Z2, (R8)
+	VMOVUPS      (BX), Z4
+	VADDPD       Z4, Z3, Z3
+	VMOVUPS      Z3, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
 
-rows1_mask:
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
-	VMOVUPS      (R10), Z5
-	VCMPPD       $0x06, Z4, Z5, K1
-	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPS      64(R10), Z5
-	VCMPPD       $0x06, Z4, Z5, K1
-	VMOVAPD.Z    Z1, K1, Z1
-	VMOVUPS      128(R10), Z5
-	VCMPPD       $0x06, Z4, Z5, K1
-	VMOVAPD.Z    Z2, K1, Z2
-	VMOVUPS      192(R10), Z5
-	VCMPPD       $0x06, Z4, Z5, K1
-	VMOVAPD.Z    Z3, K1, Z3
-	ADDQ         BX, R10
-	JMP          rows1_store
-
-rows1_ungated:
-	CMPB         p_rectify+184(FP), $0x00
-	JE           rows1_store
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
 	VMAXPD       Z0, Z4, Z0
 	VMAXPD       Z1, Z4, Z1
 	VMAXPD       Z2, Z4, Z2
 	VMAXPD       Z3, Z4, Z3
 
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, (DI)
+	VMOVUPS Z2, (R8)
+	VMOVUPS Z3, (BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 1 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z1
+	VBROADCASTSD (BX)(DI*8), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPS      Z0, (BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+
 rows1_store:
-	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	VMOVUPS Z2, 128(AX)
-	VMOVUPS Z3, 192(AX)
-	ADDQ    BX, AX
-	SUBQ    $0x00000001, R9
-	CMPQ    R9, $0x00000001
-	JGE     rows1
+	VMOVUPS Z0, (BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel1AVX512F64(p indexedPanel[float64])
+// func indexedPanel1RaggedAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel1AVX512F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel1RaggedAVX512F64(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000000, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -17834,9 +22526,391 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel2AVX512F64(p indexedPanel[float64])
+// func indexedPanel2WholeAVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512F
+TEXT ·indexedPanel2WholeAVX512F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS (DX), Z10
+	VMOVUPS 64(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS (DX), Z14
+	VMOVUPS 64(DX), Z15
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*8), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*8), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VBROADCASTSD (SI)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z0
+	VFMADD231PD  Z18, Z17, Z1
+	VBROADCASTSD (DI)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z2
+	VFMADD231PD  Z18, Z17, Z3
+	VBROADCASTSD (R8)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z4
+	VFMADD231PD  Z18, Z17, Z5
+	VBROADCASTSD (R9)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z6
+	VFMADD231PD  Z18, Z17, Z7
+	VBROADCASTSD (R10)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z8
+	VFMADD231PD  Z18, Z17, Z9
+	VBROADCASTSD (R11)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z10
+	VFMADD231PD  Z18, Z17, Z11
+	VBROADCASTSD (R12)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z12
+	VFMADD231PD  Z18, Z17, Z13
+	VBROADCASTSD (BX)(R14*8), Z18
+	VFMADD231PD  Z18, Z16, Z14
+	VFMADD231PD  Z18, Z17, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VADDPD       Z16, Z0, Z0
+	VADDPD       Z17, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VADDPD       Z16, Z2, Z2
+	VADDPD       Z17, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VADDPD       Z16, Z4, Z4
+	VADDPD       Z17, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VADDPD       Z16, Z6, Z6
+	VADDPD       Z17, Z7, Z7
+	VMOVUPS      Z6, (R9)
+	VMOVUPS      Z7, 64(R9)
+	VMOVUPS      (R10), Z16
+	VMOVUPS      64(R10), Z17
+	VADDPD       Z16, Z8, Z8
+	VADDPD       Z17, Z9, Z9
+	VMOVUPS      Z8, (R10)
+	VMOVUPS      Z9, 64(R10)
+	VMOVUPS      (R11), Z16
+	VMOVUPS      64(R11), Z17
+	VADDPD       Z16, Z10, Z10
+	VADDPD       Z17, Z11, Z11
+	VMOVUPS      Z10, (R11)
+	VMOVUPS      Z11, 64(R11)
+	VMOVUPS      (R12), Z16
+	VMOVUPS      64(R12), Z17
+	VADDPD       Z16, Z12, Z12
+	VADDPD       Z17, Z13, Z13
+	VMOVUPS      Z12, (R12)
+	VMOVUPS      Z13, 64(R12)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VADDPD       Z16, Z14, Z14
+	VADDPD       Z17, Z15, Z15
+	VMOVUPS      Z14, (BX)
+	VMOVUPS      Z15, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMAXPD       Z0, Z16, Z0
+	VMAXPD       Z1, Z16, Z1
+	VMAXPD       Z2, Z16, Z2
+	VMAXPD       Z3, Z16, Z3
+	VMAXPD       Z4, Z16, Z4
+	VMAXPD       Z5, Z16, Z5
+	VMAXPD       Z6, Z16, Z6
+	VMAXPD       Z7, Z16, Z7
+	VMAXPD       Z8, Z16, Z8
+	VMAXPD       Z9, Z16, Z9
+	VMAXPD       Z10, Z16, Z10
+	VMAXPD       Z11, Z16, Z11
+	VMAXPD       Z12, Z16, Z12
+	VMAXPD       Z13, Z16, Z13
+	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z15, Z16, Z15
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPS Z5, 64(R8)
+	VMOVUPS Z6, (R9)
+	VMOVUPS Z7, 64(R9)
+	VMOVUPS Z8, (R10)
+	VMOVUPS Z9, 64(R10)
+	VMOVUPS Z10, (R11)
+	VMOVUPS Z11, 64(R11)
+	VMOVUPS Z12, (R12)
+	VMOVUPS Z13, 64(R12)
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, 64(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS (DX), Z2
+	VMOVUPS 64(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z8
+	VMOVUPS      64(DX), Z9
+	VBROADCASTSD (SI)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z1
+	VBROADCASTSD (DI)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VBROADCASTSD (R8)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z10, Z9, Z5
+	VBROADCASTSD (BX)(R10*8), Z10
+	VFMADD231PD  Z10, Z8, Z6
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VADDPD       Z8, Z0, Z0
+	VADDPD       Z9, Z1, Z1
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      (DI), Z8
+	VMOVUPS      64(DI), Z9
+	VADDPD       Z8, Z2, Z2
+	VADDPD       Z9, Z3, Z3
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	VMOVUPS      (R8), Z8
+	VMOVUPS      64(R8), Z9
+	VADDPD       Z8, Z4, Z4
+	VADDPD       Z9, Z5, Z5
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	VMOVUPS      (BX), Z8
+	VMOVUPS      64(BX), Z9
+	VADDPD       Z8, Z6, Z6
+	VADDPD       Z9, Z7, Z7
+	VMOVUPS      Z6, (BX)
+	VMOVUPS      Z7, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, 64(DI)
+	VMOVUPS Z4, (R8)
+	VMOVUPS Z5, 64(R8)
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, 64(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 2 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z2
+	VMOVUPS      64(DX), Z3
+	VBROADCASTSD (BX)(DI*8), Z4
+	VFMADD231PD  Z4, Z2, Z0
+	VFMADD231PD  Z4, Z3, Z1
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z2
+	VMOVUPS      64(BX), Z3
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMAXPD       Z0, Z2, Z0
+	VMAXPD       Z1, Z2, Z1
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel2RaggedAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel2AVX512F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel2RaggedAVX512F64(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000008, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -18222,9 +23296,485 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel3AVX512F64(p indexedPanel[float64])
+// func indexedPanel3WholeAVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512F
+TEXT ·indexedPanel3WholeAVX512F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000008
+	JL   rows8_done
+
+rows8:
+	// A tile of 8 × 3 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS (DX), Z15
+	VMOVUPS 64(DX), Z16
+	VMOVUPS 128(DX), Z17
+	VMOVUPS (DX), Z18
+	VMOVUPS 64(DX), Z19
+	VMOVUPS 128(DX), Z20
+	VMOVUPS (DX), Z21
+	VMOVUPS 64(DX), Z22
+	VMOVUPS 128(DX), Z23
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), R11
+	LEAQ    (DX)(R11*8), R11
+	MOVQ    48(BX)(AX*8), R12
+	LEAQ    (DX)(R12*8), R12
+	MOVQ    56(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R13
+
+rows8_multiply:
+	MOVQ         (R13), R14
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VBROADCASTSD (SI)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z0
+	VFMADD231PD  Z27, Z25, Z1
+	VFMADD231PD  Z27, Z26, Z2
+	VBROADCASTSD (DI)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z3
+	VFMADD231PD  Z27, Z25, Z4
+	VFMADD231PD  Z27, Z26, Z5
+	VBROADCASTSD (R8)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z6
+	VFMADD231PD  Z27, Z25, Z7
+	VFMADD231PD  Z27, Z26, Z8
+	VBROADCASTSD (R9)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z9
+	VFMADD231PD  Z27, Z25, Z10
+	VFMADD231PD  Z27, Z26, Z11
+	VBROADCASTSD (R10)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z12
+	VFMADD231PD  Z27, Z25, Z13
+	VFMADD231PD  Z27, Z26, Z14
+	VBROADCASTSD (R11)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z15
+	VFMADD231PD  Z27, Z25, Z16
+	VFMADD231PD  Z27, Z26, Z17
+	VBROADCASTSD (R12)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z18
+	VFMADD231PD  Z27, Z25, Z19
+	VFMADD231PD  Z27, Z26, Z20
+	VBROADCASTSD (BX)(R14*8), Z27
+	VFMADD231PD  Z27, Z24, Z21
+	VFMADD231PD  Z27, Z25, Z22
+	VFMADD231PD  Z27, Z26, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R13
+	CMPQ         R13, 8(SP)
+	JNE          rows8_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), R11
+	LEAQ         (DX)(R11*8), R11
+	MOVQ         48(BX)(AX*8), R12
+	LEAQ         (DX)(R12*8), R12
+	MOVQ         56(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows8_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VADDPD       Z24, Z0, Z0
+	VADDPD       Z25, Z1, Z1
+	VADDPD       Z26, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VADDPD       Z24, Z3, Z3
+	VADDPD       Z25, Z4, Z4
+	VADDPD       Z26, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VADDPD       Z24, Z6, Z6
+	VADDPD       Z25, Z7, Z7
+	VADDPD       Z26, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VADDPD       Z24, Z9, Z9
+	VADDPD       Z25, Z10, Z10
+	VADDPD       Z26, Z11, Z11
+	VMOVUPS      Z9, (R9)
+	VMOVUPS      Z10, 64(R9)
+	VMOVUPS      Z11, 128(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VADDPD       Z24, Z12, Z12
+	VADDPD       Z25, Z13, Z13
+	VADDPD       Z26, Z14, Z14
+	VMOVUPS      Z12, (R10)
+	VMOVUPS      Z13, 64(R10)
+	VMOVUPS      Z14, 128(R10)
+	VMOVUPS      (R11), Z24
+	VMOVUPS      64(R11), Z25
+	VMOVUPS      128(R11), Z26
+	VADDPD       Z24, Z15, Z15
+	VADDPD       Z25, Z16, Z16
+	VADDPD       Z26, Z17, Z17
+	VMOVUPS      Z15, (R11)
+	VMOVUPS      Z16, 64(R11)
+	VMOVUPS      Z17, 128(R11)
+	VMOVUPS      (R12), Z24
+	VMOVUPS      64(R12), Z25
+	VMOVUPS      128(R12), Z26
+	VADDPD       Z24, Z18, Z18
+	VADDPD       Z25, Z19, Z19
+	VADDPD       Z26, Z20, Z20
+	VMOVUPS      Z18, (R12)
+	VMOVUPS      Z19, 64(R12)
+	VMOVUPS      Z20, 128(R12)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VADDPD       Z24, Z21, Z21
+	VADDPD       Z25, Z22, Z22
+	VADDPD       Z26, Z23, Z23
+	VMOVUPS      Z21, (BX)
+	VMOVUPS      Z22, 64(BX)
+	VMOVUPS      Z23, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_stored
+
+rows8_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows8_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMAXPD       Z1, Z24, Z1
+	VMAXPD       Z2, Z24, Z2
+	VMAXPD       Z3, Z24, Z3
+	VMAXPD       Z4, Z24, Z4
+	VMAXPD       Z5, Z24, Z5
+	VMAXPD       Z6, Z24, Z6
+	VMAXPD       Z7, Z24, Z7
+	VMAXPD       Z8, Z24, Z8
+	VMAXPD       Z9, Z24, Z9
+	VMAXPD       Z10, Z24, Z10
+	VMAXPD       Z11, Z24, Z11
+	VMAXPD       Z12, Z24, Z12
+	VMAXPD       Z13, Z24, Z13
+	VMAXPD       Z14, Z24, Z14
+	VMAXPD       Z15, Z24, Z15
+	VMAXPD       Z16, Z24, Z16
+	VMAXPD       Z17, Z24, Z17
+	VMAXPD       Z18, Z24, Z18
+	VMAXPD       Z19, Z24, Z19
+	VMAXPD       Z20, Z24, Z20
+	VMAXPD       Z21, Z24, Z21
+	VMAXPD       Z22, Z24, Z22
+	VMAXPD       Z23, Z24, Z23
+
+rows8_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPS Z5, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPS Z8, 128(R8)
+	VMOVUPS Z9, (R9)
+	VMOVUPS Z10, 64(R9)
+	VMOVUPS Z11, 128(R9)
+	VMOVUPS Z12, (R10)
+	VMOVUPS Z13, 64(R10)
+	VMOVUPS Z14, 128(R10)
+	VMOVUPS Z15, (R11)
+	VMOVUPS Z16, 64(R11)
+	VMOVUPS Z17, 128(R11)
+	VMOVUPS Z18, (R12)
+	VMOVUPS Z19, 64(R12)
+	VMOVUPS Z20, 128(R12)
+	VMOVUPS Z21, (BX)
+	VMOVUPS Z22, 64(BX)
+	VMOVUPS Z23, 128(BX)
+
+rows8_stored:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, CX
+	CMPQ CX, $0x00000008
+	JGE  rows8
+
+rows8_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 3 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS (DX), Z3
+	VMOVUPS 64(DX), Z4
+	VMOVUPS 128(DX), Z5
+	VMOVUPS (DX), Z6
+	VMOVUPS 64(DX), Z7
+	VMOVUPS 128(DX), Z8
+	VMOVUPS (DX), Z9
+	VMOVUPS 64(DX), Z10
+	VMOVUPS 128(DX), Z11
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z12
+	VMOVUPS      64(DX), Z13
+	VMOVUPS      128(DX), Z14
+	VBROADCASTSD (SI)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VFMADD231PD  Z15, Z13, Z1
+	VFMADD231PD  Z15, Z14, Z2
+	VBROADCASTSD (DI)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z15, Z14, Z5
+	VBROADCASTSD (R8)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z15, Z13, Z7
+	VFMADD231PD  Z15, Z14, Z8
+	VBROADCASTSD (BX)(R10*8), Z15
+	VFMADD231PD  Z15, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	VFMADD231PD  Z15, Z14, Z11
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMOVUPS      128(SI), Z14
+	VADDPD       Z12, Z0, Z0
+	VADDPD       Z13, Z1, Z1
+	VADDPD       Z14, Z2, Z2
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      (DI), Z12
+	VMOVUPS      64(DI), Z13
+	VMOVUPS      128(DI), Z14
+	VADDPD       Z12, Z3, Z3
+	VADDPD       Z13, Z4, Z4
+	VADDPD       Z14, Z5, Z5
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	VMOVUPS      (R8), Z12
+	VMOVUPS      64(R8), Z13
+	VMOVUPS      128(R8), Z14
+	VADDPD       Z12, Z6, Z6
+	VADDPD       Z13, Z7, Z7
+	VADDPD       Z14, Z8, Z8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      (BX), Z12
+	VMOVUPS      64(BX), Z13
+	VMOVUPS      128(BX), Z14
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z14, Z11, Z11
+	VMOVUPS      Z9, (BX)
+	VMOVUPS      Z10, 64(BX)
+	VMOVUPS      Z11, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMAXPD       Z0, Z12, Z0
+	VMAXPD       Z1, Z12, Z1
+	VMAXPD       Z2, Z12, Z2
+	VMAXPD       Z3, Z12, Z3
+	VMAXPD       Z4, Z12, Z4
+	VMAXPD       Z5, Z12, Z5
+	VMAXPD       Z6, Z12, Z6
+	VMAXPD       Z7, Z12, Z7
+	VMAXPD       Z8, Z12, Z8
+	VMAXPD       Z9, Z12, Z9
+	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z11, Z12, Z11
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, (DI)
+	VMOVUPS Z4, 64(DI)
+	VMOVUPS Z5, 128(DI)
+	VMOVUPS Z6, (R8)
+	VMOVUPS Z7, 64(R8)
+	VMOVUPS Z8, 128(R8)
+	VMOVUPS Z9, (BX)
+	VMOVUPS Z10, 64(BX)
+	VMOVUPS Z11, 128(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 3 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z3
+	VMOVUPS      64(DX), Z4
+	VMOVUPS      128(DX), Z5
+	VBROADCASTSD (BX)(DI*8), Z6
+	VFMADD231PD  Z6, Z3, Z0
+	VFMADD231PD  Z6, Z4, Z1
+	VFMADD231PD  Z6, Z5, Z2
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z3
+	VMOVUPS      64(BX), Z4
+	VMOVUPS      128(BX), Z5
+	VADDPD       Z3, Z0, Z0
+	VADDPD       Z4, Z1, Z1
+	VADDPD       Z5, Z2, Z2
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
+	VMAXPD       Z0, Z3, Z0
+	VMAXPD       Z1, Z3, Z1
+	VMAXPD       Z2, Z3, Z2
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel3RaggedAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel3AVX512F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel3RaggedAVX512F64(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000010, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -18704,9 +24254,513 @@ rows1_done:
 	VZEROUPPER
 	RET
 
-// func indexedPanel4AVX512F64(p indexedPanel[float64])
+// func indexedPanel4WholeAVX512F64(p indexedPanel[float64])
+// Requires: AVX, AVX512F
+TEXT ·indexedPanel4WholeAVX512F64(SB), NOSPLIT, $16-192
+	MOVQ p_bStride+176(FP), AX
+	SHLQ $0x03, AX
+	MOVQ AX, (SP)
+	MOVQ p_terms_len+152(FP), AX
+	SHLQ $0x03, AX
+	ADDQ p_terms_base+144(FP), AX
+	MOVQ AX, 8(SP)
+	XORQ AX, AX
+	MOVQ p_aRows_len+128(FP), CX
+	CMPQ CX, $0x00000006
+	JL   rows6_done
+
+rows6:
+	// A tile of 6 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	VMOVUPS (DX), Z16
+	VMOVUPS 64(DX), Z17
+	VMOVUPS 128(DX), Z18
+	VMOVUPS 192(DX), Z19
+	VMOVUPS (DX), Z20
+	VMOVUPS 64(DX), Z21
+	VMOVUPS 128(DX), Z22
+	VMOVUPS 192(DX), Z23
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), R9
+	LEAQ    (DX)(R9*8), R9
+	MOVQ    32(BX)(AX*8), R10
+	LEAQ    (DX)(R10*8), R10
+	MOVQ    40(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R11
+
+rows6_multiply:
+	MOVQ         (R11), R12
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPS      192(DX), Z27
+	VBROADCASTSD (SI)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z0
+	VFMADD231PD  Z28, Z25, Z1
+	VFMADD231PD  Z28, Z26, Z2
+	VFMADD231PD  Z28, Z27, Z3
+	VBROADCASTSD (DI)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z4
+	VFMADD231PD  Z28, Z25, Z5
+	VFMADD231PD  Z28, Z26, Z6
+	VFMADD231PD  Z28, Z27, Z7
+	VBROADCASTSD (R8)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z8
+	VFMADD231PD  Z28, Z25, Z9
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z11
+	VBROADCASTSD (R9)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z12
+	VFMADD231PD  Z28, Z25, Z13
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z15
+	VBROADCASTSD (R10)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z16
+	VFMADD231PD  Z28, Z25, Z17
+	VFMADD231PD  Z28, Z26, Z18
+	VFMADD231PD  Z28, Z27, Z19
+	VBROADCASTSD (BX)(R12*8), Z28
+	VFMADD231PD  Z28, Z24, Z20
+	VFMADD231PD  Z28, Z25, Z21
+	VFMADD231PD  Z28, Z26, Z22
+	VFMADD231PD  Z28, Z27, Z23
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R11
+	CMPQ         R11, 8(SP)
+	JNE          rows6_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), R9
+	LEAQ         (DX)(R9*8), R9
+	MOVQ         32(BX)(AX*8), R10
+	LEAQ         (DX)(R10*8), R10
+	MOVQ         40(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows6_rectify
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPS      192(SI), Z27
+	VADDPD       Z24, Z0, Z0
+	VADDPD       Z25, Z1, Z1
+	VADDPD       Z26, Z2, Z2
+	VADDPD       Z27, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VMOVUPS      192(DI), Z27
+	VADDPD       Z24, Z4, Z4
+	VADDPD       Z25, Z5, Z5
+	VADDPD       Z26, Z6, Z6
+	VADDPD       Z27, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z24
+	VMOVUPS      64(R8), Z25
+	VMOVUPS      128(R8), Z26
+	VMOVUPS      192(R8), Z27
+	VADDPD       Z24, Z8, Z8
+	VADDPD       Z25, Z9, Z9
+	VADDPD       Z26, Z10, Z10
+	VADDPD       Z27, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
+	VADDPD       Z24, Z12, Z12
+	VADDPD       Z25, Z13, Z13
+	VADDPD       Z26, Z14, Z14
+	VADDPD       Z27, Z15, Z15
+	VMOVUPS      Z12, (R9)
+	VMOVUPS      Z13, 64(R9)
+	VMOVUPS      Z14, 128(R9)
+	VMOVUPS      Z15, 192(R9)
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VADDPD       Z24, Z16, Z16
+	VADDPD       Z25, Z17, Z17
+	VADDPD       Z26, Z18, Z18
+	VADDPD       Z27, Z19, Z19
+	VMOVUPS      Z16, (R10)
+	VMOVUPS      Z17, 64(R10)
+	VMOVUPS      Z18, 128(R10)
+	VMOVUPS      Z19, 192(R10)
+	VMOVUPS      (BX), Z24
+	VMOVUPS      64(BX), Z25
+	VMOVUPS      128(BX), Z26
+	VMOVUPS      192(BX), Z27
+	VADDPD       Z24, Z20, Z20
+	VADDPD       Z25, Z21, Z21
+	VADDPD       Z26, Z22, Z22
+	VADDPD       Z27, Z23, Z23
+	VMOVUPS      Z20, (BX)
+	VMOVUPS      Z21, 64(BX)
+	VMOVUPS      Z22, 128(BX)
+	VMOVUPS      Z23, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_stored
+
+rows6_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows6_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMAXPD       Z1, Z24, Z1
+	VMAXPD       Z2, Z24, Z2
+	VMAXPD       Z3, Z24, Z3
+	VMAXPD       Z4, Z24, Z4
+	VMAXPD       Z5, Z24, Z5
+	VMAXPD       Z6, Z24, Z6
+	VMAXPD       Z7, Z24, Z7
+	VMAXPD       Z8, Z24, Z8
+	VMAXPD       Z9, Z24, Z9
+	VMAXPD       Z10, Z24, Z10
+	VMAXPD       Z11, Z24, Z11
+	VMAXPD       Z12, Z24, Z12
+	VMAXPD       Z13, Z24, Z13
+	VMAXPD       Z14, Z24, Z14
+	VMAXPD       Z15, Z24, Z15
+	VMAXPD       Z16, Z24, Z16
+	VMAXPD       Z17, Z24, Z17
+	VMAXPD       Z18, Z24, Z18
+	VMAXPD       Z19, Z24, Z19
+	VMAXPD       Z20, Z24, Z20
+	VMAXPD       Z21, Z24, Z21
+	VMAXPD       Z22, Z24, Z22
+	VMAXPD       Z23, Z24, Z23
+
+rows6_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (R9)
+	VMOVUPS Z13, 64(R9)
+	VMOVUPS Z14, 128(R9)
+	VMOVUPS Z15, 192(R9)
+	VMOVUPS Z16, (R10)
+	VMOVUPS Z17, 64(R10)
+	VMOVUPS Z18, 128(R10)
+	VMOVUPS Z19, 192(R10)
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPS Z23, 192(BX)
+
+rows6_stored:
+	ADDQ $0x00000006, AX
+	SUBQ $0x00000006, CX
+	CMPQ CX, $0x00000006
+	JGE  rows6
+
+rows6_done:
+	CMPQ CX, $0x00000004
+	JL   rows4_done
+
+rows4:
+	// A tile of 4 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS (DX), Z4
+	VMOVUPS 64(DX), Z5
+	VMOVUPS 128(DX), Z6
+	VMOVUPS 192(DX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS (DX), Z12
+	VMOVUPS 64(DX), Z13
+	VMOVUPS 128(DX), Z14
+	VMOVUPS 192(DX), Z15
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), SI
+	LEAQ    (DX)(SI*8), SI
+	MOVQ    8(BX)(AX*8), DI
+	LEAQ    (DX)(DI*8), DI
+	MOVQ    16(BX)(AX*8), R8
+	LEAQ    (DX)(R8*8), R8
+	MOVQ    24(BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), R9
+
+rows4_multiply:
+	MOVQ         (R9), R10
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VMOVUPS      128(DX), Z18
+	VMOVUPS      192(DX), Z19
+	VBROADCASTSD (SI)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	VBROADCASTSD (DI)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	VBROADCASTSD (R8)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	VBROADCASTSD (BX)(R10*8), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         (SP), DX
+	ADDQ         $0x08, R9
+	CMPQ         R9, 8(SP)
+	JNE          rows4_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), SI
+	LEAQ         (DX)(SI*8), SI
+	MOVQ         8(BX)(AX*8), DI
+	LEAQ         (DX)(DI*8), DI
+	MOVQ         16(BX)(AX*8), R8
+	LEAQ         (DX)(R8*8), R8
+	MOVQ         24(BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows4_rectify
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS      192(SI), Z19
+	VADDPD       Z16, Z0, Z0
+	VADDPD       Z17, Z1, Z1
+	VADDPD       Z18, Z2, Z2
+	VADDPD       Z19, Z3, Z3
+	VMOVUPS      Z0, (SI)
+	VMOVUPS      Z1, 64(SI)
+	VMOVUPS      Z2, 128(SI)
+	VMOVUPS      Z3, 192(SI)
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VMOVUPS      128(DI), Z18
+	VMOVUPS      192(DI), Z19
+	VADDPD       Z16, Z4, Z4
+	VADDPD       Z17, Z5, Z5
+	VADDPD       Z18, Z6, Z6
+	VADDPD       Z19, Z7, Z7
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	VMOVUPS      (R8), Z16
+	VMOVUPS      64(R8), Z17
+	VMOVUPS      128(R8), Z18
+	VMOVUPS      192(R8), Z19
+	VADDPD       Z16, Z8, Z8
+	VADDPD       Z17, Z9, Z9
+	VADDPD       Z18, Z10, Z10
+	VADDPD       Z19, Z11, Z11
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	VMOVUPS      (BX), Z16
+	VMOVUPS      64(BX), Z17
+	VMOVUPS      128(BX), Z18
+	VMOVUPS      192(BX), Z19
+	VADDPD       Z16, Z12, Z12
+	VADDPD       Z17, Z13, Z13
+	VADDPD       Z18, Z14, Z14
+	VADDPD       Z19, Z15, Z15
+	VMOVUPS      Z12, (BX)
+	VMOVUPS      Z13, 64(BX)
+	VMOVUPS      Z14, 128(BX)
+	VMOVUPS      Z15, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_stored
+
+rows4_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows4_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
+	VMAXPD       Z0, Z16, Z0
+	VMAXPD       Z1, Z16, Z1
+	VMAXPD       Z2, Z16, Z2
+	VMAXPD       Z3, Z16, Z3
+	VMAXPD       Z4, Z16, Z4
+	VMAXPD       Z5, Z16, Z5
+	VMAXPD       Z6, Z16, Z6
+	VMAXPD       Z7, Z16, Z7
+	VMAXPD       Z8, Z16, Z8
+	VMAXPD       Z9, Z16, Z9
+	VMAXPD       Z10, Z16, Z10
+	VMAXPD       Z11, Z16, Z11
+	VMAXPD       Z12, Z16, Z12
+	VMAXPD       Z13, Z16, Z13
+	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z15, Z16, Z15
+
+rows4_store:
+	VMOVUPS Z0, (SI)
+	VMOVUPS Z1, 64(SI)
+	VMOVUPS Z2, 128(SI)
+	VMOVUPS Z3, 192(SI)
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, 64(DI)
+	VMOVUPS Z6, 128(DI)
+	VMOVUPS Z7, 192(DI)
+	VMOVUPS Z8, (R8)
+	VMOVUPS Z9, 64(R8)
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS Z11, 192(R8)
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, 192(BX)
+
+rows4_stored:
+	ADDQ $0x00000004, AX
+	SUBQ $0x00000004, CX
+	CMPQ CX, $0x00000004
+	JGE  rows4
+
+rows4_done:
+	CMPQ CX, $0x00000001
+	JL   rows1_done
+
+rows1:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_start_base+72(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	MOVQ    p_a_base+24(FP), DX
+	MOVQ    p_aRows_base+120(FP), BX
+	MOVQ    (BX)(AX*8), BX
+	LEAQ    (DX)(BX*8), BX
+	MOVQ    p_b_base+48(FP), DX
+	MOVQ    p_terms_base+144(FP), SI
+
+rows1_multiply:
+	MOVQ         (SI), DI
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS      192(DX), Z7
+	VBROADCASTSD (BX)(DI*8), Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z5, Z1
+	VFMADD231PD  Z8, Z6, Z2
+	VFMADD231PD  Z8, Z7, Z3
+	ADDQ         (SP), DX
+	ADDQ         $0x08, SI
+	CMPQ         SI, 8(SP)
+	JNE          rows1_multiply
+	MOVQ         p_c_base+0(FP), DX
+	MOVQ         p_cRows_base+96(FP), BX
+	MOVQ         (BX)(AX*8), BX
+	LEAQ         (DX)(BX*8), BX
+	CMPB         p_accumulate+184(FP), $0x00
+	JE           rows1_rectify
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VMOVUPS      Z0, (BX)
+	VMOVUPS      Z1, 64(BX)
+	VMOVUPS      Z2, 128(BX)
+	VMOVUPS      Z3, 192(BX)
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_stored
+
+rows1_rectify:
+	CMPB         p_rectify+185(FP), $0x00
+	JE           rows1_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+
+rows1_store:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+
+rows1_stored:
+	ADDQ $0x00000001, AX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+// func indexedPanel4RaggedAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indexedPanel4AVX512F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel4RaggedAVX512F64(SB), NOSPLIT, $16-192
 	MOVQ     p_n+168(FP), AX
 	SUBQ     $0x00000018, AX
 	LEAQ     ramp<>+64(SB), CX
@@ -19203,510 +25257,6 @@ rows1_store:
 	VMOVUPS Z1, 64(BX)
 	VMOVUPS Z2, 128(BX)
 	VMOVUPD Z3, K1, 192(BX)
-
-rows1_stored:
-	ADDQ $0x00000001, AX
-	SUBQ $0x00000001, CX
-	CMPQ CX, $0x00000001
-	JGE  rows1
-
-rows1_done:
-	VZEROUPPER
-	RET
-
-// func fullIndexedPanelAVX512F64(p indexedPanel[float64])
-// Requires: AVX, AVX512F
-TEXT ·fullIndexedPanelAVX512F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
-	MOVQ p_aRows_len+128(FP), CX
-	CMPQ CX, $0x00000006
-	JL   rows6_done
-
-rows6:
-	// A tile of 6 × 4 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	VMOVUPS (DX), Z16
-	VMOVUPS 64(DX), Z17
-	VMOVUPS 128(DX), Z18
-	VMOVUPS 192(DX), Z19
-	VMOVUPS (DX), Z20
-	VMOVUPS 64(DX), Z21
-	VMOVUPS 128(DX), Z22
-	VMOVUPS 192(DX), Z23
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*8), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*8), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*8), R8
-	MOVQ    24(BX)(AX*8), R9
-	LEAQ    (DX)(R9*8), R9
-	MOVQ    32(BX)(AX*8), R10
-	LEAQ    (DX)(R10*8), R10
-	MOVQ    40(BX)(AX*8), BX
-	LEAQ    (DX)(BX*8), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R11
-
-rows6_multiply:
-	MOVQ         (R11), R12
-	VMOVUPS      (DX), Z24
-	VMOVUPS      64(DX), Z25
-	VMOVUPS      128(DX), Z26
-	VMOVUPS      192(DX), Z27
-	VBROADCASTSD (SI)(R12*8), Z28
-	VFMADD231PD  Z28, Z24, Z0
-	VFMADD231PD  Z28, Z25, Z1
-	VFMADD231PD  Z28, Z26, Z2
-	VFMADD231PD  Z28, Z27, Z3
-	VBROADCASTSD (DI)(R12*8), Z28
-	VFMADD231PD  Z28, Z24, Z4
-	VFMADD231PD  Z28, Z25, Z5
-	VFMADD231PD  Z28, Z26, Z6
-	VFMADD231PD  Z28, Z27, Z7
-	VBROADCASTSD (R8)(R12*8), Z28
-	VFMADD231PD  Z28, Z24, Z8
-	VFMADD231PD  Z28, Z25, Z9
-	VFMADD231PD  Z28, Z26, Z10
-	VFMADD231PD  Z28, Z27, Z11
-	VBROADCASTSD (R9)(R12*8), Z28
-	VFMADD231PD  Z28, Z24, Z12
-	VFMADD231PD  Z28, Z25, Z13
-	VFMADD231PD  Z28, Z26, Z14
-	VFMADD231PD  Z28, Z27, Z15
-	VBROADCASTSD (R10)(R12*8), Z28
-	VFMADD231PD  Z28, Z24, Z16
-	VFMADD231PD  Z28, Z25, Z17
-	VFMADD231PD  Z28, Z26, Z18
-	VFMADD231PD  Z28, Z27, Z19
-	VBROADCASTSD (BX)(R12*8), Z28
-	VFMADD231PD  Z28, Z24, Z20
-	VFMADD231PD  Z28, Z25, Z21
-	VFMADD231PD  Z28, Z26, Z22
-	VFMADD231PD  Z28, Z27, Z23
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
-	CMPQ         R11, 8(SP)
-	JNE          rows6_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*8), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*8), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*8), R8
-	MOVQ         24(BX)(AX*8), R9
-	LEAQ         (DX)(R9*8), R9
-	MOVQ         32(BX)(AX*8), R10
-	LEAQ         (DX)(R10*8), R10
-	MOVQ         40(BX)(AX*8), BX
-	LEAQ         (DX)(BX*8), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows6_rectify
-	VMOVUPS      (SI), Z24
-	VMOVUPS      64(SI), Z25
-	VMOVUPS      128(SI), Z26
-	VMOVUPS      192(SI), Z27
-	VADDPD       Z24, Z0, Z0
-	VADDPD       Z25, Z1, Z1
-	VADDPD       Z26, Z2, Z2
-	VADDPD       Z27, Z3, Z3
-	VMOVUPS      Z0, (SI)
-	VMOVUPS      Z1, 64(SI)
-	VMOVUPS      Z2, 128(SI)
-	VMOVUPS      Z3, 192(SI)
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
-	VADDPD       Z24, Z4, Z4
-	VADDPD       Z25, Z5, Z5
-	VADDPD       Z26, Z6, Z6
-	VADDPD       Z27, Z7, Z7
-	VMOVUPS      Z4, (DI)
-	VMOVUPS      Z5, 64(DI)
-	VMOVUPS      Z6, 128(DI)
-	VMOVUPS      Z7, 192(DI)
-	VMOVUPS      (R8), Z24
-	VMOVUPS      64(R8), Z25
-	VMOVUPS      128(R8), Z26
-	VMOVUPS      192(R8), Z27
-	VADDPD       Z24, Z8, Z8
-	VADDPD       Z25, Z9, Z9
-	VADDPD       Z26, Z10, Z10
-	VADDPD       Z27, Z11, Z11
-	VMOVUPS      Z8, (R8)
-	VMOVUPS      Z9, 64(R8)
-	VMOVUPS      Z10, 128(R8)
-	VMOVUPS      Z11, 192(R8)
-	VMOVUPS      (R9), Z24
-	VMOVUPS      64(R9), Z25
-	VMOVUPS      128(R9), Z26
-	VMOVUPS      192(R9), Z27
-	VADDPD       Z24, Z12, Z12
-	VADDPD       Z25, Z13, Z13
-	VADDPD       Z26, Z14, Z14
-	VADDPD       Z27, Z15, Z15
-	VMOVUPS      Z12, (R9)
-	VMOVUPS      Z13, 64(R9)
-	VMOVUPS      Z14, 128(R9)
-	VMOVUPS      Z15, 192(R9)
-	VMOVUPS      (R10), Z24
-	VMOVUPS      64(R10), Z25
-	VMOVUPS      128(R10), Z26
-	VMOVUPS      192(R10), Z27
-	VADDPD       Z24, Z16, Z16
-	VADDPD       Z25, Z17, Z17
-	VADDPD       Z26, Z18, Z18
-	VADDPD       Z27, Z19, Z19
-	VMOVUPS      Z16, (R10)
-	VMOVUPS      Z17, 64(R10)
-	VMOVUPS      Z18, 128(R10)
-	VMOVUPS      Z19, 192(R10)
-	VMOVUPS      (BX), Z24
-	VMOVUPS      64(BX), Z25
-	VMOVUPS      128(BX), Z26
-	VMOVUPS      192(BX), Z27
-	VADDPD       Z24, Z20, Z20
-	VADDPD       Z25, Z21, Z21
-	VADDPD       Z26, Z22, Z22
-	VADDPD       Z27, Z23, Z23
-	VMOVUPS      Z20, (BX)
-	VMOVUPS      Z21, 64(BX)
-	VMOVUPS      Z22, 128(BX)
-	VMOVUPS      Z23, 192(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_stored
-
-rows6_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z24
-	VMAXPD       Z0, Z24, Z0
-	VMAXPD       Z1, Z24, Z1
-	VMAXPD       Z2, Z24, Z2
-	VMAXPD       Z3, Z24, Z3
-	VMAXPD       Z4, Z24, Z4
-	VMAXPD       Z5, Z24, Z5
-	VMAXPD       Z6, Z24, Z6
-	VMAXPD       Z7, Z24, Z7
-	VMAXPD       Z8, Z24, Z8
-	VMAXPD       Z9, Z24, Z9
-	VMAXPD       Z10, Z24, Z10
-	VMAXPD       Z11, Z24, Z11
-	VMAXPD       Z12, Z24, Z12
-	VMAXPD       Z13, Z24, Z13
-	VMAXPD       Z14, Z24, Z14
-	VMAXPD       Z15, Z24, Z15
-	VMAXPD       Z16, Z24, Z16
-	VMAXPD       Z17, Z24, Z17
-	VMAXPD       Z18, Z24, Z18
-	VMAXPD       Z19, Z24, Z19
-	VMAXPD       Z20, Z24, Z20
-	VMAXPD       Z21, Z24, Z21
-	VMAXPD       Z22, Z24, Z22
-	VMAXPD       Z23, Z24, Z23
-
-rows6_store:
-	VMOVUPS Z0, (SI)
-	VMOVUPS Z1, 64(SI)
-	VMOVUPS Z2, 128(SI)
-	VMOVUPS Z3, 192(SI)
-	VMOVUPS Z4, (DI)
-	VMOVUPS Z5, 64(DI)
-	VMOVUPS Z6, 128(DI)
-	VMOVUPS Z7, 192(DI)
-	VMOVUPS Z8, (R8)
-	VMOVUPS Z9, 64(R8)
-	VMOVUPS Z10, 128(R8)
-	VMOVUPS Z11, 192(R8)
-	VMOVUPS Z12, (R9)
-	VMOVUPS Z13, 64(R9)
-	VMOVUPS Z14, 128(R9)
-	VMOVUPS Z15, 192(R9)
-	VMOVUPS Z16, (R10)
-	VMOVUPS Z17, 64(R10)
-	VMOVUPS Z18, 128(R10)
-	VMOVUPS Z19, 192(R10)
-	VMOVUPS Z20, (BX)
-	VMOVUPS Z21, 64(BX)
-	VMOVUPS Z22, 128(BX)
-	VMOVUPS Z23, 192(BX)
-
-rows6_stored:
-	ADDQ $0x00000006, AX
-	SUBQ $0x00000006, CX
-	CMPQ CX, $0x00000006
-	JGE  rows6
-
-rows6_done:
-	CMPQ CX, $0x00000004
-	JL   rows4_done
-
-rows4:
-	// A tile of 4 × 4 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z13
-	VMOVUPS 128(DX), Z14
-	VMOVUPS 192(DX), Z15
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), SI
-	LEAQ    (DX)(SI*8), SI
-	MOVQ    8(BX)(AX*8), DI
-	LEAQ    (DX)(DI*8), DI
-	MOVQ    16(BX)(AX*8), R8
-	LEAQ    (DX)(R8*8), R8
-	MOVQ    24(BX)(AX*8), BX
-	LEAQ    (DX)(BX*8), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), R9
-
-rows4_multiply:
-	MOVQ         (R9), R10
-	VMOVUPS      (DX), Z16
-	VMOVUPS      64(DX), Z17
-	VMOVUPS      128(DX), Z18
-	VMOVUPS      192(DX), Z19
-	VBROADCASTSD (SI)(R10*8), Z20
-	VFMADD231PD  Z20, Z16, Z0
-	VFMADD231PD  Z20, Z17, Z1
-	VFMADD231PD  Z20, Z18, Z2
-	VFMADD231PD  Z20, Z19, Z3
-	VBROADCASTSD (DI)(R10*8), Z20
-	VFMADD231PD  Z20, Z16, Z4
-	VFMADD231PD  Z20, Z17, Z5
-	VFMADD231PD  Z20, Z18, Z6
-	VFMADD231PD  Z20, Z19, Z7
-	VBROADCASTSD (R8)(R10*8), Z20
-	VFMADD231PD  Z20, Z16, Z8
-	VFMADD231PD  Z20, Z17, Z9
-	VFMADD231PD  Z20, Z18, Z10
-	VFMADD231PD  Z20, Z19, Z11
-	VBROADCASTSD (BX)(R10*8), Z20
-	VFMADD231PD  Z20, Z16, Z12
-	VFMADD231PD  Z20, Z17, Z13
-	VFMADD231PD  Z20, Z18, Z14
-	VFMADD231PD  Z20, Z19, Z15
-	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
-	CMPQ         R9, 8(SP)
-	JNE          rows4_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), SI
-	LEAQ         (DX)(SI*8), SI
-	MOVQ         8(BX)(AX*8), DI
-	LEAQ         (DX)(DI*8), DI
-	MOVQ         16(BX)(AX*8), R8
-	LEAQ         (DX)(R8*8), R8
-	MOVQ         24(BX)(AX*8), BX
-	LEAQ         (DX)(BX*8), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows4_rectify
-	VMOVUPS      (SI), Z16
-	VMOVUPS      64(SI), Z17
-	VMOVUPS      128(SI), Z18
-	VMOVUPS      192(SI), Z19
-	VADDPD       Z16, Z0, Z0
-	VADDPD       Z17, Z1, Z1
-	VADDPD       Z18, Z2, Z2
-	VADDPD       Z19, Z3, Z3
-	VMOVUPS      Z0, (SI)
-	VMOVUPS      Z1, 64(SI)
-	VMOVUPS      Z2, 128(SI)
-	VMOVUPS      Z3, 192(SI)
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS      192(DI), Z19
-	VADDPD       Z16, Z4, Z4
-	VADDPD       Z17, Z5, Z5
-	VADDPD       Z18, Z6, Z6
-	VADDPD       Z19, Z7, Z7
-	VMOVUPS      Z4, (DI)
-	VMOVUPS      Z5, 64(DI)
-	VMOVUPS      Z6, 128(DI)
-	VMOVUPS      Z7, 192(DI)
-	VMOVUPS      (R8), Z16
-	VMOVUPS      64(R8), Z17
-	VMOVUPS      128(R8), Z18
-	VMOVUPS      192(R8), Z19
-	VADDPD       Z16, Z8, Z8
-	VADDPD       Z17, Z9, Z9
-	VADDPD       Z18, Z10, Z10
-	VADDPD       Z19, Z11, Z11
-	VMOVUPS      Z8, (R8)
-	VMOVUPS      Z9, 64(R8)
-	VMOVUPS      Z10, 128(R8)
-	VMOVUPS      Z11, 192(R8)
-	VMOVUPS      (BX), Z16
-	VMOVUPS      64(BX), Z17
-	VMOVUPS      128(BX), Z18
-	VMOVUPS      192(BX), Z19
-	VADDPD       Z16, Z12, Z12
-	VADDPD       Z17, Z13, Z13
-	VADDPD       Z18, Z14, Z14
-	VADDPD       Z19, Z15, Z15
-	VMOVUPS      Z12, (BX)
-	VMOVUPS      Z13, 64(BX)
-	VMOVUPS      Z14, 128(BX)
-	VMOVUPS      Z15, 192(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
-
-rows4_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z16
-	VMAXPD       Z0, Z16, Z0
-	VMAXPD       Z1, Z16, Z1
-	VMAXPD       Z2, Z16, Z2
-	VMAXPD       Z3, Z16, Z3
-	VMAXPD       Z4, Z16, Z4
-	VMAXPD       Z5, Z16, Z5
-	VMAXPD       Z6, Z16, Z6
-	VMAXPD       Z7, Z16, Z7
-	VMAXPD       Z8, Z16, Z8
-	VMAXPD       Z9, Z16, Z9
-	VMAXPD       Z10, Z16, Z10
-	VMAXPD       Z11, Z16, Z11
-	VMAXPD       Z12, Z16, Z12
-	VMAXPD       Z13, Z16, Z13
-	VMAXPD       Z14, Z16, Z14
-	VMAXPD       Z15, Z16, Z15
-
-rows4_store:
-	VMOVUPS Z0, (SI)
-	VMOVUPS Z1, 64(SI)
-	VMOVUPS Z2, 128(SI)
-	VMOVUPS Z3, 192(SI)
-	VMOVUPS Z4, (DI)
-	VMOVUPS Z5, 64(DI)
-	VMOVUPS Z6, 128(DI)
-	VMOVUPS Z7, 192(DI)
-	VMOVUPS Z8, (R8)
-	VMOVUPS Z9, 64(R8)
-	VMOVUPS Z10, 128(R8)
-	VMOVUPS Z11, 192(R8)
-	VMOVUPS Z12, (BX)
-	VMOVUPS Z13, 64(BX)
-	VMOVUPS Z14, 128(BX)
-	VMOVUPS Z15, 192(BX)
-
-rows4_stored:
-	ADDQ $0x00000004, AX
-	SUBQ $0x00000004, CX
-	CMPQ CX, $0x00000004
-	JGE  rows4
-
-rows4_done:
-	CMPQ CX, $0x00000001
-	JL   rows1_done
-
-rows1:
-	// A tile of 1 × 4 vectors.
-	MOVQ    p_start_base+72(FP), DX
-	VMOVUPS (DX), Z0
-	VMOVUPS 64(DX), Z1
-	VMOVUPS 128(DX), Z2
-	VMOVUPS 192(DX), Z3
-	MOVQ    p_a_base+24(FP), DX
-	MOVQ    p_aRows_base+120(FP), BX
-	MOVQ    (BX)(AX*8), BX
-	LEAQ    (DX)(BX*8), BX
-	MOVQ    p_b_base+48(FP), DX
-	MOVQ    p_terms_base+144(FP), SI
-
-rows1_multiply:
-	MOVQ         (SI), DI
-	VMOVUPS      (DX), Z4
-	VMOVUPS      64(DX), Z5
-	VMOVUPS      128(DX), Z6
-	VMOVUPS      192(DX), Z7
-	VBROADCASTSD (BX)(DI*8), Z8
-	VFMADD231PD  Z8, Z4, Z0
-	VFMADD231PD  Z8, Z5, Z1
-	VFMADD231PD  Z8, Z6, Z2
-	VFMADD231PD  Z8, Z7, Z3
-	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
-	CMPQ         SI, 8(SP)
-	JNE          rows1_multiply
-	MOVQ         p_c_base+0(FP), DX
-	MOVQ         p_cRows_base+96(FP), BX
-	MOVQ         (BX)(AX*8), BX
-	LEAQ         (DX)(BX*8), BX
-	CMPB         p_accumulate+184(FP), $0x00
-	JE           rows1_rectify
-	VMOVUPS      (BX), Z4
-	VMOVUPS      64(BX), Z5
-	VMOVUPS      128(BX), Z6
-	VMOVUPS      192(BX), Z7
-	VADDPD       Z4, Z0, Z0
-	VADDPD       Z5, Z1, Z1
-	VADDPD       Z6, Z2, Z2
-	VADDPD       Z7, Z3, Z3
-	VMOVUPS      Z0, (BX)
-	VMOVUPS      Z1, 64(BX)
-	VMOVUPS      Z2, 128(BX)
-	VMOVUPS      Z3, 192(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
-
-rows1_rectify:
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_store
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
-	VMAXPD       Z0, Z4, Z0
-	VMAXPD       Z1, Z4, Z1
-	VMAXPD       Z2, Z4, Z2
-	VMAXPD       Z3, Z4, Z3
-
-rows1_store:
-	VMOVUPS Z0, (BX)
-	VMOVUPS Z1, 64(BX)
-	VMOVUPS Z2, 128(BX)
-	VMOVUPS Z3, 192(BX)
 
 rows1_stored:
 	ADDQ $0x00000001, AX

@@ -38,15 +38,24 @@ type routines[T Float] struct {
 	maxPoolBack      func(dy, dx, x []T, p pooling)
 	sumPoolBack      func(dy, dx []T, p pooling)
 
-	lanes        int              // elements in a vector: a power of two
-	raggedPanels []func(panel[T]) // [i] is for panels of more than i vectors, and at most i+1
-	fullPanel    func(panel[T])   // for panels of panelWidth columns
-	zeros        [64]T            // a row of the widest panel, never written
+	lanes int   // elements in a vector: a power of two
+	zeros [64]T // a row of the widest panel, never written
 
-	raggedIndexedPanels []func(indexedPanel[T])
-	fullIndexedPanel    func(indexedPanel[T])
+	// [i] is for panels of more than i vectors, and at most i+1.
+	panels        []panelPair[panel[T]]
+	indexedPanels []panelPair[indexedPanel[T]]
 
 	peak func(rounds int) (flopsPerRound int)
+}
+
+// A panelPair has a routine for panels that fill their last vector, and one for others.
+type panelPair[P any] struct{ whole, ragged func(P) }
+
+func (p panelPair[P]) pick(n, lanes int) func(P) {
+	if n&(lanes-1) == 0 {
+		return p.whole
+	}
+	return p.ragged
 }
 
 // vectors returns how many vectors n elements take.
@@ -55,22 +64,16 @@ func (r *routines[T]) vectors(n int) int {
 }
 
 // panelWidth returns the most columns that a panel can have.
-func (r *routines[T]) panelWidth() int { return len(r.raggedPanels) * r.lanes }
+func (r *routines[T]) panelWidth() int { return len(r.panels) * r.lanes }
 
 // panelFor returns the routine for panels of n columns.
 func (r *routines[T]) panelFor(n int) func(panel[T]) {
-	if n == r.panelWidth() {
-		return r.fullPanel
-	}
-	return r.raggedPanels[r.vectors(n)-1]
+	return r.panels[r.vectors(n)-1].pick(n, r.lanes)
 }
 
 // indexedPanelFor is panelFor for indexed panels.
 func (r *routines[T]) indexedPanelFor(n int) func(indexedPanel[T]) {
-	if n == r.panelWidth() {
-		return r.fullIndexedPanel
-	}
-	return r.raggedIndexedPanels[r.vectors(n)-1]
+	return r.indexedPanels[r.vectors(n)-1].pick(n, r.lanes)
 }
 
 // plainRoutines returns the Go path.
@@ -99,8 +102,9 @@ func plainRoutines[T Float]() routines[T] {
 
 		maxPool: maxPoolGo[T], sumPool: sumPoolGo[T], maxPoolBack: maxPoolBackGo[T], sumPoolBack: sumPoolBackGo[T],
 
-		raggedIndexedPanels: []func(indexedPanel[T]){indexedPanelGo[T]}, fullIndexedPanel: fullIndexedPanelGo[T],
+		panels:        []panelPair[panel[T]]{{fullPanelGo[T], panelGo[T]}},
+		indexedPanels: []panelPair[indexedPanel[T]]{{fullIndexedPanelGo[T], indexedPanelGo[T]}},
 
-		lanes: 4, raggedPanels: []func(panel[T]){panelGo[T]}, fullPanel: fullPanelGo[T], peak: peakGo[T],
+		lanes: 4, peak: peakGo[T],
 	}
 }

@@ -2,24 +2,13 @@ package main
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// indexedPanels emits the inner routines of convolutions, in the same widths as
-// those of products.
-func (e *emitter) indexedPanels() {
-	var names []string
-	for i := range e.tileRows {
-		names = append(names, e.begin(fmt.Sprint("indexedPanel", i+1), "(p indexedPanel[T])"))
-		e.indexedPanel(i+1, true)
-	}
-	e.list("raggedIndexedPanels", fmt.Sprintf("[]func(indexedPanel[%s]){\n%s,\n}", e.typeName(), strings.Join(names, ",\n")))
-	e.routine("fullIndexedPanel", "(p indexedPanel[T])")
-	e.indexedPanel(len(e.tileRows), false)
-}
+// indexedPanels emits the inner routines of convolutions.
+func (e *emitter) indexedPanels() { e.everyWidth("indexedPanel", e.indexedPanel) }
 
 // An indexedEmitter writes an indexed panel. Each row of a tile needs a register
 // for its address, so little else stays in one.

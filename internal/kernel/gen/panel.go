@@ -9,18 +9,26 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// panels emits the inner routines of matrix products: one for each number of
-// vectors, of which the last may be ragged, and one for the full width.
+// panels emits the inner routines of matrix products.
 func (e *emitter) panels() {
-	var names []string
-	for i := range e.tileRows {
-		names = append(names, e.begin(fmt.Sprint("panel", i+1), "(p panel[T])"))
-		e.panel(i+1, true)
-	}
 	e.list("lanes", e.lanes())
-	e.list("raggedPanels", fmt.Sprintf("[]func(panel[%s]){\n%s,\n}", e.typeName(), strings.Join(names, ",\n")))
-	e.routine("fullPanel", "(p panel[T])")
-	e.panel(len(e.tileRows), false)
+	e.everyWidth("panel", e.panel)
+}
+
+// everyWidth emits two routines for each number of vectors, which take an operand
+// of the given type. In the ragged one, the last vector is under a mask. That costs
+// some processors as much as a multiply-add, so the whole one does without.
+func (e *emitter) everyWidth(operand string, body func(vectors int, ragged bool)) {
+	var pairs strings.Builder
+	for i := range e.tileRows {
+		emit := func(kind string) string {
+			name := e.begin(fmt.Sprint(operand, i+1, kind), "(p "+operand+"[T])")
+			body(i+1, kind == "Ragged")
+			return name
+		}
+		fmt.Fprintf(&pairs, "{%s, %s},\n", emit("Whole"), emit("Ragged"))
+	}
+	e.list(operand+"s", fmt.Sprintf("[]panelPair[%s[%s]]{\n%s}", operand, e.typeName(), &pairs))
 }
 
 // A panelEmitter holds the registers that live through a whole panel. The
