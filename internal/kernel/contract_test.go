@@ -81,7 +81,7 @@ func TestMisusePanics(t *testing.T) {
 		"window too large":   func() { NewScan(scan.window, 1, 1, 2) },
 		"short filters":      func() { PackFilters(&w, new(Filters[float64]), conv, numbers(11), false) },
 		"no filters":         func() { w.Convolve(numbers(3), numbers(4), conv, new(Filters[float64]), nil, false) },
-		"no filters back":    func() { w.ConvolveBack(numbers(4), numbers(3), conv, new(Filters[float64])) },
+		"no filters back":    func() { w.ConvolveBack(numbers(4), numbers(3), conv, new(Filters[float64]), nil) },
 		"short gradient":     func() { w.AddFilterGradient(numbers(11), numbers(4), numbers(3), conv) },
 		"part of an image":   func() { w.MaxPool(numbers(1), numbers(5), scan) },
 		"short result":       func() { w.SumPool(numbers(1), numbers(8), scan) },

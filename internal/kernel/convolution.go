@@ -84,11 +84,16 @@ func (w *Workspace[T]) Convolve(y, x []T, c *Convolution, f *Filters[T], bias []
 }
 
 // ConvolveBack is the adjoint of Convolve in x: it sets the cotangent dx from dy.
-func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T]) {
+// If x came from a ReLU, pass it as gate: dx is then 0 where x is 0 or less.
+// Otherwise gate is nil. It must not overlap dx.
+func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T], gate []T) {
+	if gate != nil && len(gate) != len(dx) {
+		panic(lengthError{len(gate), len(dx)})
+	}
 	if strips := c.Weights() / c.stripWidth; len(f.strips) != strips {
 		panic(lengthError{len(f.strips), strips})
 	}
-	w.frames.prepare(c.Scan, dx, 0)
+	w.frames.reserve(c.Scan, dx)
 	eachGroup(c.Scan, dx, dy, c.outputs, func(dx, dy []T, corners []int) {
 		sums := w.frames.zeros(dx)
 		for i := range f.strips {
@@ -98,7 +103,12 @@ func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T]) {
 				a: dy, aRows: c.results[:len(corners)], terms: c.filters, accumulate: true,
 			}, &f.strips[i])
 		}
-		w.frames.crop(dx)
+		if gate == nil {
+			w.frames.crop(dx)
+		} else {
+			w.frames.cropGated(dx, gate)
+			gate = gate[len(dx):]
+		}
 	})
 }
 

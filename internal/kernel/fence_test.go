@@ -68,7 +68,7 @@ func testNoReadPastTheEnd[T Float](t *testing.T) {
 		PackFilters(&w, &filters, conv, weights, false)
 		PackFilters(&w, &filters, conv, weights, true)
 		w.Convolve(z, image, conv, &filters, y, true)
-		w.ConvolveBack(image, z, conv, &filters)
+		w.ConvolveBack(image, z, conv, &filters, cotangent)
 		w.AddFilterGradient(weights, image, z, conv)
 
 		for m := 1; m <= 9 && m*n <= len(xs); m++ {

@@ -120,8 +120,11 @@ func checkConvolution[T Float](t failer, a *arena[T], w *Workspace[T], c imageCa
 	w.Convolve(y, x, conv, &f, bias, true)
 	reluGo(wantY, wantY)
 	wantSame(t, "rectified y", c, y, wantY)
-	w.ConvolveBack(dx, dy, conv, &f)
+	w.ConvolveBack(dx, dy, conv, &f, nil)
 	wantSame(t, "dx", c, dx, wantDX)
+	w.ConvolveBack(dx, dy, conv, &f, x)
+	reluBackwardGo(wantDX, wantDX, x)
+	wantSame(t, "gated dx", c, dx, wantDX)
 	w.AddFilterGradient(dw, x, dy, conv)
 	wantSame(t, "dw", c, dw, wantDW)
 }

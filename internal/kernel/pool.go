@@ -23,7 +23,7 @@ func (w *Workspace[T]) pool(routine func(y, x []T, p pooling), y, x []T, s *Scan
 func (w *Workspace[T]) MaxPoolBack(dx, dy, x []T, s *Scan) {
 	x = like(dx, x)
 	w.frames.prepare(s, x, T(math.Inf(-1)))
-	w.sums.prepare(s, dx, 0)
+	w.sums.reserve(s, dx)
 	eachGroup(s, dx, dy, s.channels, func(dx, dy []T, corners []int) {
 		active[T]().maxPoolBack(dy[:s.channels], w.sums.zeros(dx), w.frames.of(x[:len(dx)]), pooling{corners, s.taps})
 		w.sums.crop(dx)
@@ -33,7 +33,7 @@ func (w *Workspace[T]) MaxPoolBack(dx, dy, x []T, s *Scan) {
 
 // SumPoolBack is the adjoint of SumPool.
 func (w *Workspace[T]) SumPoolBack(dx, dy []T, s *Scan) {
-	w.sums.prepare(s, dx, 0)
+	w.sums.reserve(s, dx)
 	eachGroup(s, dx, dy, s.channels, func(dx, dy []T, corners []int) {
 		active[T]().sumPoolBack(dy[:s.channels], w.sums.zeros(dx), pooling{corners, s.taps})
 		w.sums.crop(dx)

@@ -110,10 +110,14 @@ type frames[T Float] struct {
 	data []T
 }
 
-// prepare makes frames for the first group of images, filled with padding.
-func (f *frames[T]) prepare(s *Scan, images []T, padding T) {
+// reserve makes frames for the first group of images, with any content.
+func (f *frames[T]) reserve(s *Scan, images []T) {
 	f.Scan, f.data = s, resize(f.data, min(s.group, len(images)/(s.Pixels()*s.channels))*s.frame)
-	if f.padded() {
+}
+
+// prepare is reserve, and fills the frames with padding.
+func (f *frames[T]) prepare(s *Scan, images []T, padding T) {
+	if f.reserve(s, images); f.padded() {
 		Fill(f.data, padding)
 	}
 }
@@ -142,6 +146,21 @@ func (f *frames[T]) crop(images []T) {
 	if f.padded() {
 		f.eachImage(images, func(plain, framed Matrix[T]) { convert(plain, framed) })
 	}
+}
+
+// cropGated is crop, but sets 0 where the start of gate is 0 or less.
+func (f *frames[T]) cropGated(images, gate []T) {
+	reluBackward := active[T]().reluBackward
+	if !f.padded() {
+		reluBackward(images, images, gate)
+		return
+	}
+	f.eachImage(images, func(plain, framed Matrix[T]) {
+		for i := range plain.Rows {
+			reluBackward(plain.Row(i), framed.Row(i), gate)
+			gate = gate[plain.Cols:]
+		}
+	})
 }
 
 // eachImage pairs each image with the inside of its frame.

@@ -84,9 +84,9 @@ func (m *machine[T]) execImage(s *step, out, x []T) {
 			kernel.PackFilters(&m.work, filters, s.conv, x, s.transB)
 		}
 	case opConvolve:
-		m.work.Convolve(out, x, s.conv, &m.packedFilters[s.in[1].step.packed], m.bias(s), s.rectify)
+		m.work.Convolve(out, x, s.conv, &m.packedFilters[s.in[1].step.packed], m.third(s), s.rectify)
 	case opConvolveBack:
-		m.work.ConvolveBack(out, x, s.conv, &m.packedFilters[s.in[1].step.packed])
+		m.work.ConvolveBack(out, x, s.conv, &m.packedFilters[s.in[1].step.packed], m.third(s))
 	case opFilterGradient:
 		if !m.adds(s) {
 			clear(out)

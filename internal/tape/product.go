@@ -77,8 +77,8 @@ func (m *machine[T]) pack(s *step) {
 	kernel.Pack(&m.packed[s.packed], b, mode)
 }
 
-// bias returns the bias of a product or a convolution, or nil.
-func (m *machine[T]) bias(s *step) []T {
+// third returns the bias or the gate of a product or a convolution, or nil.
+func (m *machine[T]) third(s *step) []T {
 	if len(s.in) > 2 {
 		return m.at(s.in[2])
 	}
@@ -92,9 +92,9 @@ func (m *machine[T]) product(s *step, out []T) {
 	}
 	c, a, b := matrix(out, s.n), matrix(m.at(s.in[0]), s.k), &m.packed[s.in[1].step.packed]
 	if s.gated {
-		m.work.GatedDense(c, a, b, m.at(s.in[2]), mode)
+		m.work.GatedDense(c, a, b, m.third(s), mode)
 	} else {
-		m.work.Dense(c, a, b, m.bias(s), mode)
+		m.work.Dense(c, a, b, m.third(s), mode)
 	}
 }
 

@@ -84,7 +84,9 @@ func fuse(steps []*step) {
 				}
 			}
 		case s.op == opBinary && (s.binary == Mul || s.binary == ReLUBackward):
-			if v, gate, rectify := s.in[0], s.in[1], s.binary == ReLUBackward; isOpen(v, opProduct) && len(v.step.in) == 2 && v.PerRow && gate.PerRow {
+			v, gate, rectify := s.in[0], s.in[1], s.binary == ReLUBackward
+			takesGate := isOpen(v, opProduct) && len(v.step.in) == 2 || isOpen(v, opConvolveBack) && rectify
+			if takesGate && v.PerRow && gate.PerRow {
 				s.become(v.step)
 				s.in, s.gated, s.rectify = append(slices.Clone(s.in), gate), true, rectify
 			}
