@@ -3,8 +3,6 @@ package mlmc
 import (
 	"cmp"
 	"slices"
-
-	"github.com/nestgrad/nestgrad/internal/blocks"
 )
 
 // largestFirst appends the numbers of all chunks: first those that cost more than
@@ -36,13 +34,4 @@ func (w *wave) addReady() {
 		}
 		w.add(c)
 	}
-}
-
-// clear zeroes a gradient, with idle workers if it is long.
-func (w *wave) clear(worker int, grad []float64) {
-	if blocks.Count(len(grad)) < 2 {
-		clear(grad)
-		return
-	}
-	Parallel{&w.crew, worker}.Run(blocks.Count(len(grad)), func(_, i int) { clear(blocks.Of(grad, i)) })
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/internal/blocks"
 	"github.com/nestgrad/nestgrad/internal/ranks"
 )
 
@@ -179,7 +180,7 @@ func (r *runner) mean(grad []float64, p *plan, s span, x, anchor []float64) (los
 		if anchor != nil {
 			floats.Sub(g.grads[0], g.grads[1])
 		}
-		floats.ScaleTo(grad, 1/float64(g.n), g.grads[0])
+		blocks.Scale(Parallel{crew: &r.wave.crew}, grad, 1/float64(g.n), g.grads[0])
 		loss = g.loss / float64(g.n)
 	})
 	return loss, err

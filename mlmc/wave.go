@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/nestgrad/nestgrad/internal/blocks"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
@@ -175,7 +176,7 @@ func (w *wave) evaluate(worker, i int) {
 // sample overwrites grad with the sum of the draws. If that is not finite, it
 // replays the draws one by one to name the level at fault.
 func (w *wave) sample(worker int, grad, x []float64, draws []Draw) (float64, error) {
-	w.clear(worker, grad)
+	blocks.Clear(Parallel{&w.crew, worker}, grad)
 	loss, err := w.forks[worker].Sample(grad, x, draws)
 	if err != nil {
 		return 0, err

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/internal/blocks"
 	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -92,7 +92,7 @@ func (r *run) step(ctx context.Context) error {
 	if !(rate >= 0) {
 		return fmt.Errorf("the schedule gives a rate of %v at step %d; it must not be negative", rate, r.steps+1)
 	}
-	copy(r.previous, r.x)
+	blocks.Copy(r.sampler.Parallel(), r.previous, r.x)
 	if r.converged = report.Converged; !r.converged {
 		if err := r.move(rate); err != nil {
 			copy(r.x, r.previous)
@@ -125,7 +125,7 @@ func (r *run) move(rate float64) error {
 	if err := r.project(); err != nil {
 		return err
 	}
-	if !kernel.AllFinite(r.x) {
+	if !blocks.AllFinite(r.sampler.Parallel(), r.x) {
 		return &mlmc.NonFiniteError{Step: r.steps, Level: -1, Value: r.x[slices.IndexFunc(r.x, nonFinite)]}
 	}
 	return nil
