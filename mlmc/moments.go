@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
 // moments tracks the mean and the total variance of random vectors that arrive
@@ -22,13 +23,8 @@ type moments struct {
 
 // add includes the sum of n more vectors, by Welford's update with weights.
 func (m *moments) add(sum []float64, n int64) {
-	share, perVector := float64(n)/float64(m.n+n), 1/float64(n)
-	var distance float64
-	for i, s := range sum {
-		d := s*perVector - m.mean[i]
-		m.mean[i] += share * d
-		distance += d * d
-	}
+	share := float64(n) / float64(m.n+n)
+	distance := kernel.Approach(m.mean, share, 1/float64(n), sum)
 	m.scatter += distance * share * float64(m.n)
 	m.n += n
 	m.groups++

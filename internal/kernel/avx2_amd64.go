@@ -68,6 +68,8 @@ func sumZeroAVX2F32(x []float32) float32
 
 func maxAVX2F32(x []float32) float32
 
+func approachAVX2F32(dst []float32, x []float32, alpha float32, share float32) float32
+
 func panel1WholeAVX2F32(p panel[float32])
 
 func panel1RaggedAVX2F32(p panel[float32])
@@ -174,6 +176,8 @@ func sumZeroAVX2F64(x []float64) float64
 
 func maxAVX2F64(x []float64) float64
 
+func approachAVX2F64(dst []float64, x []float64, alpha float64, share float64) float64
+
 func panel1WholeAVX2F64(p panel[float64])
 
 func panel1RaggedAVX2F64(p panel[float64])
@@ -253,6 +257,7 @@ var avx2 = implementation{
 		sum:             sumAVX2F32,
 		sumZero:         sumZeroAVX2F32,
 		max:             maxAVX2F32,
+		approach:        approachAVX2F32,
 		lanes:           8,
 		panels: []panelPair[panel[float32]]{
 			{panel1WholeAVX2F32, panel1RaggedAVX2F32},
@@ -309,6 +314,7 @@ var avx2 = implementation{
 		sum:             sumAVX2F64,
 		sumZero:         sumZeroAVX2F64,
 		max:             maxAVX2F64,
+		approach:        approachAVX2F64,
 		lanes:           4,
 		panels: []panelPair[panel[float64]]{
 			{panel1WholeAVX2F64, panel1RaggedAVX2F64},

@@ -2985,6 +2985,105 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func approachAVX2F32(dst []float32, x []float32, alpha float32, share float32) float32
+// Requires: AVX, FMA3
+TEXT ·approachAVX2F32(SB), NOSPLIT, $0-60
+	VBROADCASTSS f32_00000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	XORQ         AX, AX
+	CMPQ         BX, $0x00000010
+	JL           vectors2_done
+
+vectors2:
+	VBROADCASTSS alpha+48(FP), Y2
+	VMOVUPS      (DX)(AX*4), Y3
+	VMOVUPS      32(DX)(AX*4), Y4
+	VMULPS       Y3, Y2, Y3
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      (CX)(AX*4), Y4
+	VMOVUPS      32(CX)(AX*4), Y5
+	VSUBPS       Y4, Y3, Y3
+	VSUBPS       Y5, Y2, Y2
+	VMOVUPS      (CX)(AX*4), Y4
+	VMOVUPS      32(CX)(AX*4), Y5
+	VBROADCASTSS share+52(FP), Y6
+	VMULPS       Y3, Y6, Y7
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y7, Y4, Y4
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      Y4, (CX)(AX*4)
+	VMOVUPS      Y5, 32(CX)(AX*4)
+	VMOVAPS      Y1, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y3, Y3, Y1
+	VFMADD231PS  Y2, Y2, Y0
+	VMOVAPS      Y1, Y1
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000010, AX
+	SUBQ         $0x00000010, BX
+	CMPQ         BX, $0x00000010
+	JGE          vectors2
+
+vectors2_done:
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VBROADCASTSS alpha+48(FP), Y2
+	VMOVUPS      (DX)(AX*4), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (CX)(AX*4), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      (CX)(AX*4), Y3
+	VBROADCASTSS share+52(FP), Y4
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y2, Y1
+	VMOVAPS      Y1, Y1
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	TESTQ        BX, BX
+	JZ           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*4), Y2
+	VBROADCASTSS alpha+48(FP), Y3
+	VMASKMOVPS   (DX)(AX*4), Y2, Y4
+	VMULPS       Y4, Y3, Y3
+	VMASKMOVPS   (CX)(AX*4), Y2, Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   (CX)(AX*4), Y2, Y4
+	VBROADCASTSS share+52(FP), Y5
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VMASKMOVPS   Y4, Y2, (CX)(AX*4)
+	VMOVAPS      Y1, Y4
+	VFMADD231PS  Y3, Y3, Y4
+	VBLENDVPS    Y2, Y4, Y1, Y1
+	VMOVAPS      Y1, Y1
+
+rest_done:
+	VADDPS     Y0, Y1, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, ret+56(FP)
+	VZEROUPPER
+	RET
+
 // func panel1WholeAVX2F32(p panel[float32])
 // Requires: AVX, FMA3
 TEXT ·panel1WholeAVX2F32(SB), NOSPLIT, $0-192
@@ -10701,6 +10800,103 @@ rest_done:
 	VCMPPD     $0x03, Y0, Y0, Y2
 	VBLENDVPS  Y2, Y0, Y1, Y0
 	VMOVSD     X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func approachAVX2F64(dst []float64, x []float64, alpha float64, share float64) float64
+// Requires: AVX, FMA3
+TEXT ·approachAVX2F64(SB), NOSPLIT, $0-72
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	XORQ         AX, AX
+	CMPQ         BX, $0x00000008
+	JL           vectors2_done
+
+vectors2:
+	VBROADCASTSD alpha+48(FP), Y2
+	VMOVUPS      (DX)(AX*8), Y3
+	VMOVUPS      32(DX)(AX*8), Y4
+	VMULPD       Y3, Y2, Y3
+	VMULPD       Y4, Y2, Y2
+	VMOVUPS      (CX)(AX*8), Y4
+	VMOVUPS      32(CX)(AX*8), Y5
+	VSUBPD       Y4, Y3, Y3
+	VSUBPD       Y5, Y2, Y2
+	VMOVUPS      (CX)(AX*8), Y4
+	VMOVUPS      32(CX)(AX*8), Y5
+	VBROADCASTSD share+56(FP), Y6
+	VMULPD       Y3, Y6, Y7
+	VMULPD       Y2, Y6, Y6
+	VADDPD       Y7, Y4, Y4
+	VADDPD       Y6, Y5, Y5
+	VMOVUPS      Y4, (CX)(AX*8)
+	VMOVUPS      Y5, 32(CX)(AX*8)
+	VMOVAPS      Y1, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y3, Y3, Y1
+	VFMADD231PD  Y2, Y2, Y0
+	VMOVAPS      Y1, Y1
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          vectors2
+
+vectors2_done:
+	CMPQ BX, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	VBROADCASTSD alpha+48(FP), Y2
+	VMOVUPS      (DX)(AX*8), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      (CX)(AX*8), Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPS      (CX)(AX*8), Y3
+	VBROADCASTSD share+56(FP), Y4
+	VMULPD       Y2, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVUPS      Y3, (CX)(AX*8)
+	VMOVAPS      Y1, Y1
+	VFMADD231PD  Y2, Y2, Y1
+	VMOVAPS      Y1, Y1
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          vectors1
+
+vectors1_done:
+	TESTQ        BX, BX
+	JZ           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*8), Y2
+	VBROADCASTSD alpha+48(FP), Y3
+	VMASKMOVPS   (DX)(AX*8), Y2, Y4
+	VMULPD       Y4, Y3, Y3
+	VMASKMOVPS   (CX)(AX*8), Y2, Y4
+	VSUBPD       Y4, Y3, Y3
+	VMASKMOVPS   (CX)(AX*8), Y2, Y4
+	VBROADCASTSD share+56(FP), Y5
+	VMULPD       Y3, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMASKMOVPS   Y4, Y2, (CX)(AX*8)
+	VMOVAPS      Y1, Y4
+	VFMADD231PD  Y3, Y3, Y4
+	VBLENDVPS    Y2, Y4, Y1, Y1
+	VMOVAPS      Y1, Y1
+
+rest_done:
+	VADDPD     Y0, Y1, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPD     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVSD     X0, ret+64(FP)
 	VZEROUPPER
 	RET
 

@@ -68,6 +68,8 @@ func sumZeroAVX512F32(x []float32) float32
 
 func maxAVX512F32(x []float32) float32
 
+func approachAVX512F32(dst []float32, x []float32, alpha float32, share float32) float32
+
 func panel1WholeAVX512F32(p panel[float32])
 
 func panel1RaggedAVX512F32(p panel[float32])
@@ -190,6 +192,8 @@ func sumZeroAVX512F64(x []float64) float64
 
 func maxAVX512F64(x []float64) float64
 
+func approachAVX512F64(dst []float64, x []float64, alpha float64, share float64) float64
+
 func panel1WholeAVX512F64(p panel[float64])
 
 func panel1RaggedAVX512F64(p panel[float64])
@@ -285,6 +289,7 @@ var avx512 = implementation{
 		sum:             sumAVX512F32,
 		sumZero:         sumZeroAVX512F32,
 		max:             maxAVX512F32,
+		approach:        approachAVX512F32,
 		lanes:           16,
 		panels: []panelPair[panel[float32]]{
 			{panel1WholeAVX512F32, panel1RaggedAVX512F32},
@@ -345,6 +350,7 @@ var avx512 = implementation{
 		sum:             sumAVX512F64,
 		sumZero:         sumZeroAVX512F64,
 		max:             maxAVX512F64,
+		approach:        approachAVX512F64,
 		lanes:           8,
 		panels: []panelPair[panel[float64]]{
 			{panel1WholeAVX512F64, panel1RaggedAVX512F64},

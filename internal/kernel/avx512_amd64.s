@@ -3657,6 +3657,135 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func approachAVX512F32(dst []float32, x []float32, alpha float32, share float32) float32
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·approachAVX512F32(SB), NOSPLIT, $0-60
+	VBROADCASTSS f32_00000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	XORQ         AX, AX
+	CMPQ         BX, $0x00000040
+	JL           vectors4_done
+
+vectors4:
+	VBROADCASTSS alpha+48(FP), Z4
+	VMOVUPS      (DX)(AX*4), Z5
+	VMOVUPS      64(DX)(AX*4), Z6
+	VMOVUPS      128(DX)(AX*4), Z7
+	VMOVUPS      192(DX)(AX*4), Z8
+	VMULPS       Z5, Z4, Z5
+	VMULPS       Z6, Z4, Z6
+	VMULPS       Z7, Z4, Z7
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      (CX)(AX*4), Z8
+	VMOVUPS      64(CX)(AX*4), Z9
+	VMOVUPS      128(CX)(AX*4), Z10
+	VMOVUPS      192(CX)(AX*4), Z11
+	VSUBPS       Z8, Z5, Z5
+	VSUBPS       Z9, Z6, Z6
+	VSUBPS       Z10, Z7, Z7
+	VSUBPS       Z11, Z4, Z4
+	VMOVUPS      (CX)(AX*4), Z8
+	VMOVUPS      64(CX)(AX*4), Z9
+	VMOVUPS      128(CX)(AX*4), Z10
+	VMOVUPS      192(CX)(AX*4), Z11
+	VBROADCASTSS share+52(FP), Z12
+	VMULPS       Z5, Z12, Z13
+	VMULPS       Z6, Z12, Z14
+	VMULPS       Z7, Z12, Z15
+	VMULPS       Z4, Z12, Z12
+	VADDPS       Z13, Z8, Z8
+	VADDPS       Z14, Z9, Z9
+	VADDPS       Z15, Z10, Z10
+	VADDPS       Z12, Z11, Z11
+	VMOVUPS      Z8, (CX)(AX*4)
+	VMOVUPS      Z9, 64(CX)(AX*4)
+	VMOVUPS      Z10, 128(CX)(AX*4)
+	VMOVUPS      Z11, 192(CX)(AX*4)
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z5, Z1
+	VFMADD231PS  Z6, Z6, Z2
+	VFMADD231PS  Z7, Z7, Z3
+	VFMADD231PS  Z4, Z4, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
+	VMOVAPS      Z0, Z0
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000040, BX
+	CMPQ         BX, $0x00000040
+	JGE          vectors4
+
+vectors4_done:
+	CMPQ BX, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	VBROADCASTSS alpha+48(FP), Z4
+	VMOVUPS      (DX)(AX*4), Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS      (CX)(AX*4), Z5
+	VSUBPS       Z5, Z4, Z4
+	VMOVUPS      (CX)(AX*4), Z5
+	VBROADCASTSS share+52(FP), Z6
+	VMULPS       Z4, Z6, Z6
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z5, (CX)(AX*4)
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z4, Z4, Z1
+	VMOVAPS      Z1, Z1
+	ADDQ         $0x00000010, AX
+	SUBQ         $0x00000010, BX
+	CMPQ         BX, $0x00000010
+	JGE          vectors1
+
+vectors1_done:
+	TESTQ        BX, BX
+	JZ           rest_done
+	LEAQ         ramp<>+64(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*4), Z4
+	VPMOVD2M     Z4, K1
+	VBROADCASTSS alpha+48(FP), Z4
+	VMOVUPS.Z    (DX)(AX*4), K1, Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS.Z    (CX)(AX*4), K1, Z5
+	VSUBPS       Z5, Z4, Z4
+	VMOVUPS.Z    (CX)(AX*4), K1, Z5
+	VBROADCASTSS share+52(FP), Z6
+	VMULPS       Z4, Z6, Z6
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z5, K1, (CX)(AX*4)
+	VMOVAPS      Z1, Z5
+	VFMADD231PS  Z4, Z4, Z5
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z5, K1, Z1
+	VMOVAPS      Z1, Z1
+
+rest_done:
+	VADDPS     Z2, Z1, Z1
+	VADDPS     Z3, Z1, Z1
+	VADDPS     Z0, Z1, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVSS     X0, ret+56(FP)
+	VZEROUPPER
+	RET
+
 // func panel1WholeAVX512F32(p panel[float32])
 // Requires: AVX, AVX512F
 TEXT ·panel1WholeAVX512F32(SB), NOSPLIT, $0-192
@@ -17181,6 +17310,133 @@ rest_done:
 	VMOVAPS    Z1, Z1
 	VMOVAPD    Z0, K1, Z1
 	VMOVSD     X1, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func approachAVX512F64(dst []float64, x []float64, alpha float64, share float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·approachAVX512F64(SB), NOSPLIT, $0-72
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z0
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	XORQ         AX, AX
+	CMPQ         BX, $0x00000020
+	JL           vectors4_done
+
+vectors4:
+	VBROADCASTSD alpha+48(FP), Z4
+	VMOVUPS      (DX)(AX*8), Z5
+	VMOVUPS      64(DX)(AX*8), Z6
+	VMOVUPS      128(DX)(AX*8), Z7
+	VMOVUPS      192(DX)(AX*8), Z8
+	VMULPD       Z5, Z4, Z5
+	VMULPD       Z6, Z4, Z6
+	VMULPD       Z7, Z4, Z7
+	VMULPD       Z8, Z4, Z4
+	VMOVUPS      (CX)(AX*8), Z8
+	VMOVUPS      64(CX)(AX*8), Z9
+	VMOVUPS      128(CX)(AX*8), Z10
+	VMOVUPS      192(CX)(AX*8), Z11
+	VSUBPD       Z8, Z5, Z5
+	VSUBPD       Z9, Z6, Z6
+	VSUBPD       Z10, Z7, Z7
+	VSUBPD       Z11, Z4, Z4
+	VMOVUPS      (CX)(AX*8), Z8
+	VMOVUPS      64(CX)(AX*8), Z9
+	VMOVUPS      128(CX)(AX*8), Z10
+	VMOVUPS      192(CX)(AX*8), Z11
+	VBROADCASTSD share+56(FP), Z12
+	VMULPD       Z5, Z12, Z13
+	VMULPD       Z6, Z12, Z14
+	VMULPD       Z7, Z12, Z15
+	VMULPD       Z4, Z12, Z12
+	VADDPD       Z13, Z8, Z8
+	VADDPD       Z14, Z9, Z9
+	VADDPD       Z15, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VMOVUPS      Z8, (CX)(AX*8)
+	VMOVUPS      Z9, 64(CX)(AX*8)
+	VMOVUPS      Z10, 128(CX)(AX*8)
+	VMOVUPS      Z11, 192(CX)(AX*8)
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z5, Z5, Z1
+	VFMADD231PD  Z6, Z6, Z2
+	VFMADD231PD  Z7, Z7, Z3
+	VFMADD231PD  Z4, Z4, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
+	VMOVAPS      Z0, Z0
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000020, BX
+	CMPQ         BX, $0x00000020
+	JGE          vectors4
+
+vectors4_done:
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VBROADCASTSD alpha+48(FP), Z4
+	VMOVUPS      (DX)(AX*8), Z5
+	VMULPD       Z5, Z4, Z4
+	VMOVUPS      (CX)(AX*8), Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPS      (CX)(AX*8), Z5
+	VBROADCASTSD share+56(FP), Z6
+	VMULPD       Z4, Z6, Z6
+	VADDPD       Z6, Z5, Z5
+	VMOVUPS      Z5, (CX)(AX*8)
+	VMOVAPS      Z1, Z1
+	VFMADD231PD  Z4, Z4, Z1
+	VMOVAPS      Z1, Z1
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	TESTQ        BX, BX
+	JZ           rest_done
+	LEAQ         ramp<>+64(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*8), Z4
+	VPMOVQ2M     Z4, K1
+	VBROADCASTSD alpha+48(FP), Z4
+	VMOVUPD.Z    (DX)(AX*8), K1, Z5
+	VMULPD       Z5, Z4, Z4
+	VMOVUPD.Z    (CX)(AX*8), K1, Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPD.Z    (CX)(AX*8), K1, Z5
+	VBROADCASTSD share+56(FP), Z6
+	VMULPD       Z4, Z6, Z6
+	VADDPD       Z6, Z5, Z5
+	VMOVUPD      Z5, K1, (CX)(AX*8)
+	VMOVAPS      Z1, Z5
+	VFMADD231PD  Z4, Z4, Z5
+	VMOVAPS      Z1, Z1
+	VMOVAPD      Z5, K1, Z1
+	VMOVAPS      Z1, Z1
+
+rest_done:
+	VADDPD     Z2, Z1, Z1
+	VADDPD     Z3, Z1, Z1
+	VADDPD     Z0, Z1, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VADDPD     Z1, Z0, Z0
+	VSHUFF64X2 $0xb1, Z0, Z0, Z1
+	VADDPD     Z1, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z1
+	VADDPD     Z1, Z0, Z0
+	VMOVSD     X0, ret+64(FP)
 	VZEROUPPER
 	RET
 

@@ -56,6 +56,7 @@ func testNoAllocation[T Float](t *testing.T) {
 		AddColumnSums(z[:20], x)
 		RowSums(z[:20], x)
 		SiLUWithSlope(z, y.Data, x.Data)
+		Approach(z, 0.5, 1, x.Data)
 		FromFloat64(z, wide)
 		ToFloat64(wide, z)
 		AxpyFloat64(wide, float64(Dot(z, z)+Sum(z)+Max(z)), z)

@@ -51,6 +51,7 @@ func testNoReadPastTheEnd[T Float](t *testing.T) {
 		x, y, z := last(xs, n), last(ys, n), last(zs, n)
 		Add(z, x, y)
 		Dot(x, y)
+		Approach(z, 0.5, 1, x)
 		FromFloat64(z, last(wide, n))
 		AxpyFloat64(last(wide, n), 1, x)
 		AddColumnProducts(z, x, x, y, y)

@@ -34,3 +34,13 @@ func sumZeroGo[T Float](x []T) T {
 	}
 	return sum
 }
+
+func approachGo[T Float](dst, x []T, alpha, share T) T {
+	var sum T
+	for i, v := range x {
+		gap := alpha*v - dst[i]
+		dst[i] += share * gap
+		sum += gap * gap
+	}
+	return sum
+}

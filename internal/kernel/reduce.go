@@ -12,3 +12,12 @@ func Max[T Float](x []T) T { return active[T]().max(x) }
 
 // AllFinite reports whether x is free of NaN and ±Inf.
 func AllFinite[T Float](x []T) bool { return active[T]().sumZero(x) == 0 }
+
+// Approach moves dst the given share of the way to alpha·x, and returns the
+// square of the distance that lay between them.
+func Approach[T Float](dst []T, share, alpha T, x []T) T {
+	if len(dst) < 8 { // merging the lanes would take longer
+		return approachGo(dst, like(dst, x), alpha, share)
+	}
+	return active[T]().approach(dst, like(dst, x), alpha, share)
+}

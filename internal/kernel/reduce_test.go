@@ -38,6 +38,22 @@ func testReductions[T Float](t *testing.T) {
 	})
 }
 
+func TestApproach(t *testing.T) { onEveryPath(t, testApproach[float32], testApproach[float64]) }
+
+func testApproach[T Float](t *testing.T) {
+	atEveryLength(t, func(a *arena[T], n int) {
+		dst, x := wholeNumbers(a.slice(n)), wholeNumbers(a.slice(n))
+		want, square := make([]T, n), 0.0
+		for i, from := range dst {
+			want[i] = 0.75*from + 0.5*x[i]
+			square += math.Pow(float64(2*x[i]-from), 2)
+		}
+		if got := Approach(dst, 0.25, 2, x); got != T(square) || !slices.Equal(dst, want) {
+			t.Fatalf("Approach of %d = %v and %v, want %v and %v", n, got, dst, square, want)
+		}
+	})
+}
+
 func TestOneOddElement(t *testing.T) {
 	onEveryPath(t, testOneOddElement[float32], testOneOddElement[float64])
 }

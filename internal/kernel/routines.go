@@ -17,6 +17,7 @@ type routines[T Float] struct {
 
 	dot               func(x, y []T) T
 	sum, max, sumZero func(x []T) T
+	approach          func(dst, x []T, alpha, share T) T
 
 	narrow   func(dst []T, x []float64)
 	widen    func(dst []float64, x []T)
@@ -89,7 +90,7 @@ func plainRoutines[T Float]() routines[T] {
 		less: lessGo[T], lessEqual: lessEqualGo[T], equal: equalGo[T], notEqual: notEqualGo[T],
 		scale: scaleGo[T], addConst: addConstGo[T], axpy: axpyGo[T], fill: fillGo[T],
 
-		dot: dotGo[T], sum: sumGo[T], max: maxGo[T], sumZero: sumZeroGo[T],
+		dot: dotGo[T], sum: sumGo[T], max: maxGo[T], sumZero: sumZeroGo[T], approach: approachGo[T],
 
 		narrow: convertGo[T, float64], widen: convertGo[float64, T], axpyWide: axpyWideGo[T],
 

@@ -20,6 +20,11 @@ func (e *emitter) reductions() {
 	e.reduction("max", "(x []T) T", math.Inf(-1), e.maxOrNaN, func(c *cursor, largest value) value {
 		return e.maxOrNaN(c.get("x"), largest)
 	})
+	e.reduction("approach", "(dst, x []T, alpha, share T) T", 0, e.add, func(c *cursor, sum value) value {
+		gap := e.sub(e.mul(c.scalar("alpha"), c.get("x")), c.get("dst"))
+		c.set("dst", e.add(c.get("dst"), e.mul(c.scalar("share"), gap)))
+		return e.mulAdd(gap, gap, sum)
+	})
 }
 
 // reduction emits a routine that keeps a partial result in every lane of a group
