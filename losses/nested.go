@@ -21,6 +21,8 @@ type nested struct {
 
 	drawOuter func(outer []float64, s *mlmc.Stream)
 	drawInner func(rows Row, s *mlmc.Stream)
+	// fetchOuters, if not nil, completes several outer samples that drawOuter began.
+	fetchOuters func(outers []float64)
 	// outcome writes one outcome for each row, and its derivatives with respect
 	// to the row's outputs. If it is nil, the outputs are the outcomes.
 	outcome func(outcomes, slopes, outputs []float64, rows Row)

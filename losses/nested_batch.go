@@ -76,6 +76,9 @@ func (b *batch) begin(draws []mlmc.Draw, rows int) {
 		b.stream = draws[i].Key.Child(keyOfOuter).Stream()
 		b.drawOuter(b.outerOf(i), &b.stream)
 	}
+	if b.fetchOuters != nil {
+		b.fetchOuters(b.outer)
+	}
 }
 
 // pass computes draws that fit into the network together.

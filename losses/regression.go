@@ -149,9 +149,14 @@ func (r *regression) on(t *data.Table) (*regression, error) {
 // row writes the scaled features of row i.
 func (r *regression) row(dst []float64, i int) {
 	r.table.Row(dst, i)
-	mean, inverse := r.mean[:len(dst)], r.inverse[:len(dst)]
-	for j, v := range dst {
-		dst[j] = (v - mean[j]) * inverse[j]
+	r.standardize(dst)
+}
+
+// standardize scales a row of the table in place.
+func (r *regression) standardize(row []float64) {
+	mean, inverse := r.mean[:len(row)], r.inverse[:len(row)]
+	for j, v := range row {
+		row[j] = (v - mean[j]) * inverse[j]
 	}
 }
 

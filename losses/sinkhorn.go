@@ -46,7 +46,6 @@ type SinkhornFit struct {
 	settings Sinkhorn
 	lambda   float64     // in the scaled loss; with a radius, where it starts
 	noise    []float64   // its standard deviation on each scaled feature
-	ready    []float64   // every outer sample, if the table is small; else nil
 	linear   *closedForm // for a linear network and the squared loss; else nil
 }
 
@@ -91,7 +90,7 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 func (p *SinkhornFit) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
 	p.base, p.outers, p.unit = 1, len(p.noise)+1, r.lossUnit()
-	p.drawOuter, p.drawInner, p.outcome, p.reducer = p.pickRow, p.perturb, p.losses, LogMeanExp{p.lambda}
+	p.drawInner, p.outcome, p.reducer = p.perturb, p.losses, LogMeanExp{p.lambda}
 	p.prepareRows()
 	p.identity = func() string {
 		return fmt.Sprint("sinkhorn ", r.table.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, int(s.Loss), s.Raw)
@@ -150,28 +149,35 @@ func (p *SinkhornFit) scaleNoise(net models.Network) {
 	}
 }
 
-// prepareRows scales the rows in advance, if they then fit into the cache.
+// prepareRows sets how outer samples are drawn: a row's features, and then its target.
+// They are scaled in advance, if they then fit into the cache.
 func (p *SinkhornFit) prepareRows() {
 	const mostValues = 1 << 16
-	if n := len(p.rows.targets); n <= mostValues/p.outers {
-		p.ready = make([]float64, n*p.outers)
-		for i := range n {
-			p.writeRow(cut(p.ready, p.outers, i, i+1), i)
-		}
+	n, target := len(p.rows.targets), len(p.noise)
+	if n > mostValues/p.outers {
+		p.drawOuter = func(outer []float64, s *mlmc.Stream) { outer[target] = float64(s.IntN(n)) }
+		p.fetchOuters = p.fetchRows
+		return
 	}
+	ready := make([]float64, n*p.outers)
+	for i := range n {
+		ready[i*p.outers+target] = float64(i)
+	}
+	p.fetchRows(ready)
+	p.drawOuter = func(outer []float64, s *mlmc.Stream) { copy(outer, ready[s.IntN(n)*len(outer):]) }
 }
 
-// writeRow writes an outer sample: a row's features, and then its target.
-func (p *SinkhornFit) writeRow(outer []float64, i int) {
-	p.rows.row(outer[:len(p.noise)], i)
-	outer[len(p.noise)] = p.rows.targets[i]
-}
-
-func (p *SinkhornFit) pickRow(outer []float64, s *mlmc.Stream) {
-	if i := s.IntN(len(p.rows.targets)); p.ready != nil {
-		copy(outer, p.ready[i*len(outer):])
-	} else {
-		p.writeRow(outer, i)
+// fetchRows completes outer samples that hold a row's number in place of its target.
+// The first loop does nothing but read, so that its cache misses overlap.
+func (p *SinkhornFit) fetchRows(outers []float64) {
+	width := len(p.noise)
+	for rest := outers; len(rest) > 0; rest = rest[p.outers:] {
+		i := int(rest[width])
+		p.rows.table.Row(rest[:width], i)
+		rest[width] = p.rows.targets[i]
+	}
+	for rest := outers; len(rest) > 0; rest = rest[p.outers:] {
+		p.rows.standardize(rest[:width])
 	}
 }
 

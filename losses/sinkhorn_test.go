@@ -102,6 +102,29 @@ func TestSinkhornDrawsAverageToTheClosedForm(t *testing.T) {
 	}
 }
 
+// With next to no noise, a draw's loss is that of its row. A large table is read in
+// another way than a small one.
+func TestSinkhornDrawsRowsOfTheTable(t *testing.T) {
+	for _, n := range []int{50, 20_000} {
+		table := droTable(t, 1, n, 10)
+		p := riskMust(losses.SinkhornDRO(riskLinear, table, losses.Sinkhorn{Sigma2: 1e-30, Lambda: 900}))(t)
+		x := riskNormals(2, p.Spec().Dim, 0.3)
+		squares := droSquares(table, droCoefficients(t, p, x))
+		draws, seen, total := make([]mlmc.Draw, 30), map[int]bool{}, 0.0
+		for i := range draws {
+			draws[i] = mlmc.Draw{Key: mlmc.Key(i), Weight: 1}
+			loss := riskMust(p.Sample(nil, x, draws[i:i+1]))(t)
+			row := floats.NearestIdx(squares, loss)
+			riskNear(t, "a draw's loss", loss, squares[row], 1e-10)
+			seen[row], total = true, total+loss
+		}
+		riskNear(t, "the loss of all draws at once", riskMust(p.Sample(nil, x, draws))(t), total, 1e-12)
+		if len(seen) < len(draws)/2 {
+			t.Errorf("%d draws from %d rows found only %d", len(draws), n, len(seen))
+		}
+	}
+}
+
 func TestSinkhornLinearAgreesWithACustomNetwork(t *testing.T) {
 	table, x := droTable(t, 1, 50, 10), riskNormals(2, 4, 0.3)
 	linear := riskMust(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{}))(t)
