@@ -27,10 +27,7 @@ type population struct{ rows, features int }
 
 // numbersOf returns the numbers of a step's draws, under a scheme with the given top level.
 func numbersOf(problem string, draws []mlmc.Draw, top int, from population) numbers {
-	n := numbers{"levels": make([]float64, top+1)}
-	for _, d := range draws {
-		n["levels"][d.Level]++
-	}
+	n := numbers{"levels": countLevels(draws, top)}
 	draws = slices.SortedStableFunc(slices.Values(draws), func(a, b mlmc.Draw) int { return cmp.Compare(a.Level, b.Level) })
 	switch problem {
 	case "dro":

@@ -23,45 +23,40 @@ type opening struct {
 	Params    []float64   // after the last
 }
 
-// A witness is an oracle that notes the draws that it is asked for. It needs one worker.
-type witness struct {
-	mlmc.Oracle
-	draws []mlmc.Draw
-}
-
-func (w *witness) Hints() mlmc.Hints { return mlmc.HintsOf(w.Oracle) }
-
-func (w *witness) Project(x []float64) error {
-	if p, ok := w.Oracle.(trainers.Projection); ok {
-		return p.Project(x)
-	}
-	return nil
-}
-
-func (w *witness) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
-	w.draws = append(w.draws, draws...)
-	return w.Oracle.Sample(grad, x, draws)
-}
-
 // record trains a job for its opening steps, and returns them with their random numbers.
-func record(j *job.Job, start []float64, from population) (o opening, steps []numbers, err error) {
+// It takes the first seed that draws the top level in them, so that it is compared too.
+func record(j *job.Job, start []float64, from population) (opening, []numbers, error) {
+	const mostSeeds = 1000
+	top, scale, errEnough := j.Method.MaxLevel, mlmc.HintsOf(j.Instance.Oracle).Scale, errors.New("enough")
 	c, err := j.Config(context.Background())
 	if err != nil {
-		return o, nil, err
+		return opening{}, nil, err
 	}
-	w, errEnough := &witness{Oracle: j.Instance.Oracle}, errors.New("enough")
-	c.Start, c.Workers, c.Hooks = start, 1, []trainers.Hook{func(s trainers.Step) error {
-		steps, w.draws = append(steps, numbersOf(j.Problem, w.draws, j.Method.MaxLevel, from)), nil
-		o.Gradients = append(o.Gradients, floats.ScaleTo(slices.Clone(s.Gradient), 1/w.Hints().Scale, s.Gradient))
-		if o.Samples, o.Params = s.Samples, slices.Clone(s.Params); s.Number == openingSteps {
-			return errEnough
+	c.Start = start
+	for c.Seed = 0; c.Seed < mostSeeds; c.Seed++ {
+		var o opening
+		var drawn [][]mlmc.Draw
+		err := watchRun(j.Instance.Oracle, c, func(s trainers.Step, draws []mlmc.Draw) error {
+			drawn = append(drawn, draws)
+			o.Gradients = append(o.Gradients, floats.ScaleTo(slices.Clone(s.Gradient), 1/scale, s.Gradient))
+			if o.Samples, o.Params = s.Samples, slices.Clone(s.Params); s.Number == openingSteps {
+				return errEnough
+			}
+			return nil
+		})
+		if err != nil && !errors.Is(err, errEnough) {
+			return o, nil, err
 		}
-		return nil
-	}}
-	if _, err = trainers.Train(context.Background(), w, c); errors.Is(err, errEnough) {
-		err = nil
+		if countLevels(slices.Concat(drawn...), top)[top] == 0 {
+			continue
+		}
+		steps := make([]numbers, len(drawn))
+		for i, draws := range drawn {
+			steps[i] = numbersOf(j.Problem, draws, top, from)
+		}
+		return o, steps, nil
 	}
-	return o, steps, err
+	return opening{}, nil, fmt.Errorf("none of %d seeds draws level %d in the first steps: lower --max-level", mostSeeds, top)
 }
 
 // A mismatch is how far PyTorch's opening is from nestgrad's.
@@ -95,11 +90,18 @@ func (b *bench) replay(t training, torch *torchRun, start []float64, dtype strin
 	if err != nil {
 		return m, err
 	}
-	var theirs opening
-	if err := torch.peer.call("replay", map[string]any{"dtype": dtype, "steps": steps}, &theirs); err != nil {
+	var inEachLayout []opening
+	if err := torch.peer.call("replay", map[string]any{"dtype": dtype, "steps": steps}, &inEachLayout); err != nil {
 		return m, err
 	}
-	return theirs.mismatch(ours, start)
+	for _, theirs := range inEachLayout {
+		one, err := theirs.mismatch(ours, start)
+		if err != nil {
+			return m, err
+		}
+		m = mismatch{max(m.first, one.first), max(m.worst, one.worst), max(m.move, one.move)}
+	}
+	return m, nil
 }
 
 // matchOpenings fails unless PyTorch's run is nestgrad's, and returns a row of their

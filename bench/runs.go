@@ -55,7 +55,7 @@ func compareRuns(b *bench) error {
 	}
 	b.table(fmt.Sprintf("PyTorch's relative differences in the first %d steps, with the same random numbers:", openingSteps),
 		checks, "run", "gradients, float64", "parameters' move, float64", "first gradient, float32")
-	b.table("The work of nestgrad / PyTorch, and the quality that it reached:",
+	b.table("The work of each side, and the quality that it reached:",
 		details, "run", "samples", "steps", "quality", "untrained", "nestgrad", "PyTorch", "its best form", "with the heap kept")
 	return nil
 }
@@ -79,10 +79,15 @@ func compareRun(b *bench, t training, j *job.Job, start []float64, theirs *[2]to
 	if err != nil {
 		return nil, err
 	}
+	for _, torch := range theirs {
+		if torch.peer != nil && (torch.Samples != ours.Samples || torch.Steps != ours.Steps) {
+			return nil, fmt.Errorf("PyTorch took %d samples in %d steps, and nestgrad %d in %d", torch.Samples, torch.Steps, ours.Samples, ours.Steps)
+		}
+	}
 	b.row(t.name, figure(times[0]), figure(times[1]), figure(times[1]/times[0]), figure(times[2]), figure(times[2]/times[0]))
 
 	torch, key := theirs[keptHeap], qualities[j.Problem]
-	details = []string{t.name, count(ours.Samples) + " / " + count(torch.Samples), count(ours.Steps) + " / " + count(torch.Steps), "`" + key + "`"}
+	details = []string{t.name, count(ours.Samples), count(ours.Steps), "`" + key + "`"}
 	for _, params := range [][]float64{start, ours.Params, torch.Params} {
 		cell := "–"
 		if params != nil {

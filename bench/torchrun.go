@@ -23,8 +23,8 @@ type torchRun struct {
 	Params         []float64
 }
 
-// prepare hands the script a job's settings, data and starting point. Without a peer
-// it does nothing.
+// prepare hands the script a job's settings, data, starting point and levels. Without a
+// peer it does nothing.
 func (t *torchRun) prepare(p *peer, j *job.Job, start []float64) error {
 	if t.peer, t.form = p, "–"; p == nil {
 		return nil
@@ -48,10 +48,14 @@ func (t *torchRun) prepare(p *peer, j *job.Job, start []float64) error {
 	if err != nil {
 		return err
 	}
+	levels, err := levelsOfRun(j)
+	if err != nil {
+		return err
+	}
 	m, oracle := j.Method, j.Instance.Oracle
 	rates := oracle.Spec().Rates
 	return p.call("prepare", map[string]any{
-		"problem": j.Problem, "settings": settings, "start": start, "budget": m.Budget, "rate": mlmc.HintsOf(oracle).Rate,
+		"problem": j.Problem, "settings": settings, "start": start, "levels": levels, "budget": m.Budget, "rate": mlmc.HintsOf(oracle).Rate,
 		"scheme": map[string]any{"name": m.Estimator, "top": m.MaxLevel, "batch": m.Batch, "decay": (rates.Variance + rates.Cost) / 2},
 	}, &t.form)
 }

@@ -5,18 +5,20 @@ import torch
 
 
 class Fresh:
-    """The generators of a timed run."""
+    """The generators of a timed run. Only each step's counts of levels are nestgrad's, so that the work is the same."""
 
-    def __init__(self):
+    def __init__(self, levels):
+        self.levels, self.now = levels, None
         torch.manual_seed(0)
         self.rng = np.random.default_rng(0)
 
     def steps(self):
-        while True:
+        for self.now in self.levels:
             yield self
 
     def counts(self, _, draws, chances):
-        return self.rng.multinomial(draws, chances)
+        self.rng.multinomial(draws, chances)  # for the time that it takes
+        return self.now
 
     def normal(self, _, *shape, std=1):
         return torch.empty(shape).normal_(std=std)

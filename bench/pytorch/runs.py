@@ -1,7 +1,6 @@
 """Whole training runs in PyTorch: Adam under a cosine schedule, until a budget is spent."""
 
 import ctypes
-import functools
 import math
 import os
 import time
@@ -20,7 +19,7 @@ PROBLEMS = {"dro": nested.DRO, "iv": nested.IV, "hedge": hedge.Hedge, "contrasti
 CORES = int(os.environ["OMP_NUM_THREADS"])
 # With both pools at full size, a short trial can look good, but a whole run takes twice as long.
 THREADS = [(1, 1), (CORES, 1), (1, CORES)]
-prepared = rebuild = None
+prepared = rebuild = counts_by_step = None
 
 
 def use_threads(own, blas):
@@ -66,10 +65,10 @@ def listed(tensors):
     return torch.cat([t.detach().flatten() for t in tensors]).tolist()
 
 
-def prepare(problem, settings, scheme, start, budget, rate):
+def prepare(problem, settings, scheme, start, levels, budget, rate):
     """Tries each layout with each number of threads on a short run, and keeps the fastest."""
-    global prepared, rebuild
-    kind, trials = PROBLEMS[problem], []
+    global prepared, rebuild, counts_by_step
+    kind, trials, counts_by_step = PROBLEMS[problem], [], np.array(levels, int)
 
     def build(layout):
         return Run(kind(layout, nested.Scheme(**scheme), **settings), start, budget, rate)
@@ -78,25 +77,29 @@ def prepare(problem, settings, scheme, start, budget, rate):
         run = build(layout)
         for threads in THREADS:
             use_threads(*threads)
-            seconds = min(run.train(budget // 20, dice.Fresh())["seconds"] for _ in range(2))
+            seconds = min(run.train(budget // 20, dice.Fresh(counts_by_step))["seconds"] for _ in range(2))
             trials.append((seconds, threads, layout, run))
     _, threads, layout, prepared = min(trials, key=lambda trial: trial[0])
-    rebuild = functools.partial(build, layout)
+    rebuild = build
     use_threads(*threads)
     return f"threads {threads[0]} + {threads[1]}" + (layout and ", " + layout)
 
 
 def train():
-    return {**prepared.train(prepared.budget, dice.Fresh()), "params": listed(prepared.problem.params)}
+    return {**prepared.train(prepared.budget, dice.Fresh(counts_by_step)), "params": listed(prepared.problem.params)}
 
 
 def replay(dtype, steps):
-    """Takes the first steps of the prepared run with nestgrad's random numbers."""
+    """Takes the first steps of the prepared run with nestgrad's random numbers, in each layout."""
     torch.set_default_dtype(getattr(torch, dtype))
-    run, gradients = rebuild(), []
-    params = run.problem.params
-    result = run.train(run.budget, dice.Replayed(steps), lambda: gradients.append(listed(p.grad for p in params)))
+    openings = [opening(rebuild(layout), steps) for layout in prepared.problem.layouts]
     torch.set_default_dtype(torch.float32)
+    return openings
+
+
+def opening(run, steps):
+    params, gradients = run.problem.params, []
+    result = run.train(run.budget, dice.Replayed(steps), lambda: gradients.append(listed(p.grad for p in params)))
     return {"samples": result["samples"], "gradients": gradients, "params": listed(params)}
 
 
