@@ -1,0 +1,88 @@
+package losses_test
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+	"gorgonia.org/gorgonia"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+// A pinnedProblem is a problem whose results are recorded in testdata/pinned.
+type pinnedProblem struct {
+	name    string
+	problem mlmc.Oracle
+	// levels are those whose draws are recorded. The last is too large for the network
+	// to keep, where the problem has such draws.
+	levels []int
+	// estimator is the one that the stopped run uses.
+	estimator mlmc.Estimator
+}
+
+// pinnedProblems returns one problem of every kind. Their networks compute in float64, so
+// that the kernels of different processors agree to many digits.
+func pinnedProblems(t *testing.T) []pinnedProblem {
+	numbers, classes, long := pinnedTable(t, 200, false), pinnedTable(t, 200, true), pinnedTable(t, 20_000, false)
+	columns := losses.Instrumental{Treatment: "x", Instruments: []string{"z"}, Controls: []string{"c"}}
+	stage := orFatal(losses.MixtureStage(smoothNet(6), numbers, columns))(t)
+	flexible := columns
+	flexible.FirstStage = orFatal(stage.Model(make([]float64, stage.Spec().Dim)))(t)
+	linear := models.Linear().WithPrecision(autodiff.Float64)
+	dropout := models.Custom("dropout", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+		return models.Dense(b, "out", gorgonia.Must(b.Dropout(x, 0.25)), 2)
+	}).WithPrecision(autodiff.Float64)
+	squares := losses.OfMean(func(grad, mean, outer []float64) (f float64) {
+		for j, m := range mean {
+			f, grad[j] = f+(m-outer[j])*(m-outer[j]), 2*(m-outer[j])
+		}
+		return f
+	})
+	put := losses.Hedging{Spot: 1, Maturity: 0.5, Process: meanReverting, Payoff: losses.Put{Strike: 1.25}, Solver: losses.Euler, Steps: 3}
+	images := speckled(t, 40, models.Image{Channels: 1, Height: 3, Width: 4})
+	covariance := mat.NewSymDense(2, []float64{1, 0.5, 0.5, 4.25})
+	rowLevels, riskLevels, rt := []int{0, 1, 3, 6, 16}, []int{0, 1, 3, 12}, mlmc.Truncated{MaxLevel: 4}
+
+	return []pinnedProblem{
+		{"nested-scalar", orFatal(losses.Nested(smoothNet(1), riskCSO(losses.LogMeanExp{Lambda: 4})))(t), rowLevels, mlmc.Roulette{MaxLevel: 6}},
+		{"nested-dropout", orFatal(losses.Nested(dropout, noisyViews(squares)))(t), rowLevels, mlmc.Unbiased{MaxLevel: 6}},
+		{"sinkhorn-linear", orFatal(losses.SinkhornDRO(linear, long, losses.Sinkhorn{Lambda: 64}))(t), rowLevels, mlmc.Auto{}},
+		{"sinkhorn-network", orFatal(losses.SinkhornDRO(smoothNet(1), numbers, losses.Sinkhorn{Lambda: 64}))(t), rowLevels, mlmc.MICE{Of: rt}},
+		{"sinkhorn-radius", orFatal(losses.SinkhornDRO(smoothNet(1), classes, losses.Sinkhorn{Radius: 0.1, Loss: losses.LogisticLoss}))(t), rowLevels, rt},
+		{"divergence-kl", orFatal(losses.DivergenceDRO(linear, numbers, losses.Divergence{Risk: losses.KL{Radius: 0.25}}))(t), riskLevels, mlmc.Spider{Of: rt}},
+		{"divergence-cvar", orFatal(losses.DivergenceDRO(smoothNet(1), classes, losses.Divergence{Risk: losses.CVaR{}, Loss: losses.LogisticLoss}))(t), riskLevels, mlmc.Vanilla{MaxLevel: 3}},
+		{"divergence-chi2", orFatal(losses.DivergenceDRO(linear, numbers, losses.Divergence{Risk: losses.ChiSquared{Lambda: 32}}))(t), riskLevels, rt},
+		{"logistic", orFatal(losses.LogisticRegression(classes, losses.Logistic{L2: 0.125}))(t), []int{0}, mlmc.SAGA{}},
+		{"iv-linear", orFatal(losses.NewIV(linear, numbers, columns))(t), rowLevels, mlmc.Squared{Batch: 64}},
+		{"iv-mixture", orFatal(losses.NewIV(smoothNet(1), numbers, flexible))(t), rowLevels, mlmc.Auto{}},
+		{"first-stage", stage, []int{0}, mlmc.Plain{}},
+		{"portfolio-table", orFatal(losses.NewPortfolio(numbers, losses.Spectral{}))(t), riskLevels, rt},
+		{"portfolio-normal", orFatal(losses.NormalPortfolio([]float64{0.25, 0.5}, covariance, losses.Shortfall{Beta: 0.5}))(t), riskLevels, mlmc.Auto{}},
+		{"hedge-milstein", orFatal(losses.NewHedge(smoothNet(1), atTheMoney(100)))(t), []int{0, 1, 3, 6, 7, 9}, mlmc.Delayed{Of: mlmc.Vanilla{MaxLevel: 3, Batch: 32}}},
+		{"hedge-euler", orFatal(losses.NewHedge(smoothNet(1), put))(t), []int{0, 1, 3, 11}, mlmc.Truncated{MaxLevel: 4, Batch: 64}},
+		{"contrastive", orFatal(losses.NewContrastive(dropout, images, losses.SimCLR{Base: 2, Head: []int{3}}))(t), []int{0, 1, 4}, mlmc.Auto{}},
+		{"queue", orFatal(losses.NewQueue(losses.Queueing{}))(t), []int{0, 1, 8}, mlmc.Truncated{MaxLevel: 6, Batch: 64}},
+		{"episodes", orFatal(losses.NewPolicyRisk(losses.Episodes{Dim: 1, Run: splitStake, Base: 8}))(t), []int{0, 1, 4}, mlmc.Perturbed{}},
+	}
+}
+
+// pinnedTable has the columns z, x and c, and a target that is a number or one of two
+// classes. All values are multiples of 1/64, so that they are the same on every processor.
+func pinnedTable(t *testing.T, rows int, classes bool) *data.Table {
+	features, targets, stream := make([][]float64, rows), make([]float64, rows), mlmc.Key(15).Stream()
+	normal := func() float64 { return math.Round(64*stream.Normal()) / 64 }
+	for i := range features {
+		z, c, u := normal(), 5+normal(), normal()
+		x := z + c + u
+		features[i], targets[i] = []float64{z, x, c}, 2*x-3*c+4*u
+		if classes {
+			targets[i] = math.Copysign(1, targets[i]+5)
+		}
+	}
+	return orFatal(data.FromRows(features, targets, "z", "x", "c", "y"))(t)
+}
