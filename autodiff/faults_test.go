@@ -11,6 +11,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/ops"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -28,7 +29,7 @@ func wantFault(t *testing.T, stock, right []float64) {
 func wantRefusal(t *testing.T, f autodiff.Func, inputs int, phrase string) {
 	t.Helper()
 	_, err := autodiff.Compile(f, inputs, autodiff.Float64)
-	wantError(t, err, phrase)
+	testkit.WantError(t, err, phrase)
 }
 
 // stockValue returns f(x) from gorgonia's machine.

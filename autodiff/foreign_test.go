@@ -11,6 +11,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/ops"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // A userOp is an op on one tensor that Compile knows nothing about.
@@ -102,15 +103,15 @@ func TestAFailingOpIsAnError(t *testing.T) {
 	}
 
 	r := start(smooth(touchy, math.Cos))
-	wantError(t, r.Forward(out, []float64{101}, nil), "op smoothOp: the network panicked: too large")
-	wantError(t, r.Backward(out), "needs a successful Forward")
+	testkit.WantError(t, r.Forward(out, []float64{101}, nil), "op smoothOp: the network panicked: too large")
+	testkit.WantError(t, r.Backward(out), "needs a successful Forward")
 	if err := r.Forward(out, []float64{7}, nil); err != nil || out[0] != 7 {
 		t.Errorf("after a panic, Forward gives %v and error %v", out, err)
 	}
 
 	r = start(smooth(math.Sin, touchy))
 	check(r.Forward(out, []float64{101}, nil))
-	wantError(t, r.Backward(out), "too large")
+	testkit.WantError(t, r.Backward(out), "too large")
 }
 
 func TestUnfitOpsAreRefused(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -54,13 +53,6 @@ func reshapeRows(x node, shape ...int) node {
 func onWeighted(f func(x node) (node, error)) autodiff.Func {
 	return func(b builder, x node) (node, error) {
 		return f(must(gorgonia.BroadcastHadamardProd(x, param(b, "w", x.Shape()[1]), nil, []byte{0})))
-	}
-}
-
-func wantError(t *testing.T, err error, phrase string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), phrase) {
-		t.Errorf("got error %v, want one that says %q", err, phrase)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // twoLayers is a small network with three outputs.
@@ -83,7 +84,7 @@ func TestMistakesInAGraphAreNamed(t *testing.T) {
 	}
 	wantRefusal(t, twoLayers, 0, "inputs, not 0")
 	_, err := autodiff.Compile(twoLayers, 2, 7)
-	wantError(t, err, "unknown precision 7")
+	testkit.WantError(t, err, "unknown precision 7")
 }
 
 func TestSizesMayEqualTheTracedNumbersOfRows(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -88,7 +89,7 @@ func TestInputGradient(t *testing.T) {
 	got := make([]float64, len(in))
 	check(r.BackwardToInputs(got, cotangent))
 	wantNear(t, "gradient in the inputs", got, want, 1e-7)
-	wantError(t, r.BackwardToInputs(got[1:], cotangent), "grad has length 519")
+	testkit.WantError(t, r.BackwardToInputs(got[1:], cotangent), "grad has length 519")
 }
 
 func TestDropout(t *testing.T) {
@@ -149,17 +150,17 @@ func TestARunnerDoesNotAllocate(t *testing.T) {
 func TestMisuseOfARunnerIsAnError(t *testing.T) {
 	p := must(autodiff.Compile(twoLayers, 2, autodiff.Float32))
 	r, in, out := must(p.NewRunner()), make([]float64, 2), make([]float64, 3)
-	wantError(t, r.Forward(out, in, nil), "call Load")
+	testkit.WantError(t, r.Forward(out, in, nil), "call Load")
 	r.Load(in)
-	wantError(t, r.Forward(out, in, nil), "given 2 parameters, but the network has 30")
+	testkit.WantError(t, r.Forward(out, in, nil), "given 2 parameters, but the network has 30")
 	r.Load(p.Init(0))
-	wantError(t, r.Backward(out), "needs a successful Forward")
-	wantError(t, r.Forward(out, out, nil), "not a whole number of rows")
-	wantError(t, r.Forward(in, in, nil), "out has length 2")
-	wantError(t, r.Forward(out, in, keysUpTo(2)), "as many keys")
+	testkit.WantError(t, r.Backward(out), "needs a successful Forward")
+	testkit.WantError(t, r.Forward(out, out, nil), "not a whole number of rows")
+	testkit.WantError(t, r.Forward(in, in, nil), "out has length 2")
+	testkit.WantError(t, r.Forward(out, in, keysUpTo(2)), "as many keys")
 	check(r.Forward(out, in, nil))
-	wantError(t, r.Backward(in), "cotangent has length 2")
-	wantError(t, r.BackwardToInputs(in, out), "WithInputGradient")
+	testkit.WantError(t, r.Backward(in), "cotangent has length 2")
+	testkit.WantError(t, r.BackwardToInputs(in, out), "WithInputGradient")
 	if r.AddGradient(in, 1); !floats.HasNaN(in) {
 		t.Error("a gradient of the wrong length must become NaN")
 	}

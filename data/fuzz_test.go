@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 func FuzzTable(f *testing.F) {
@@ -67,7 +68,7 @@ func FuzzLIBSVM(f *testing.F) {
 func checkAnyInput(t tester, text string, o data.Options) {
 	table, err := read(text, o)
 	if err != nil {
-		wantError(t, err, "file: ")
+		testkit.WantError(t, err, "file: ")
 		return
 	}
 	if err := table.Schema().Validate(); err != nil || table.Len() == 0 {
@@ -87,7 +88,7 @@ func checkAnyInput(t tester, text string, o data.Options) {
 	}
 	like, err := data.ReadLikeFrom(strings.NewReader(text), "file", table.Schema(), o.Format)
 	if err != nil {
-		wantError(t, err, "file: ")
+		testkit.WantError(t, err, "file: ")
 	} else if like.Width() != table.Width() || like.Len() < table.Len() {
 		t.Fatalf("%d × %d to predict on, but %d × %d to train on", like.Len(), like.Width(), table.Len(), table.Width())
 	}

@@ -68,19 +68,6 @@ func wantTable(t tester, table *data.Table, err error, want, notice string) {
 	}
 }
 
-// wantError checks that an error holds each of the parts.
-func wantError(t tester, err error, parts ...string) {
-	t.Helper()
-	if err == nil {
-		t.Fatalf("no error, want one with %q", parts)
-	}
-	for _, part := range parts {
-		if !strings.Contains(err.Error(), part) {
-			t.Errorf("error %q lacks %q", err, part)
-		}
-	}
-}
-
 func format(f data.Format) data.Options { return data.Options{Format: f} }
 
 func features(columns ...string) data.Options { return data.Options{Features: columns} }

@@ -19,6 +19,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // A tree is files by their paths.
@@ -232,16 +233,16 @@ func TestRefuseImages(t *testing.T) {
 		"holds no images":                  {"readme.txt": {}},
 	} {
 		_, _, err := data.ReadImages(files.write(t), data.ImageOptions{})
-		wantError(t, err, want)
+		testkit.WantError(t, err, want)
 	}
 	_, _, err := data.ReadImages(filepath.Join(tree{"a.csv": []byte("1,2\n")}.write(t), "a.csv"), data.ImageOptions{})
 	if !errors.Is(err, data.ErrNotImages) {
 		t.Errorf("a table gives %v", err)
 	}
 	_, err = data.FromPixels(ramp(8), 1, 2, 2, []string{"a"})
-	wantError(t, err, "1 label for 2 images")
+	testkit.WantError(t, err, "1 label for 2 images")
 	_, err = data.FromPixels(ramp(9), 1, 2, 2, nil)
-	wantError(t, err, "not a whole number")
+	testkit.WantError(t, err, "not a whole number")
 }
 
 func TestEveryTruncationOfAnIDXFileIsAnError(t *testing.T) {
@@ -249,7 +250,7 @@ func TestEveryTruncationOfAnIDXFileIsAnError(t *testing.T) {
 	for _, content := range [][]byte{whole, packed(whole)} {
 		for n := range content {
 			_, _, err := data.ReadImages(tree{"images-idx3-ubyte": content[:n]}.write(t), data.ImageOptions{})
-			wantError(t, err, "images-idx3-ubyte", "cut short")
+			testkit.WantError(t, err, "images-idx3-ubyte", "cut short")
 		}
 	}
 }
@@ -260,7 +261,7 @@ func TestAHeaderAloneAllocatesLittle(t *testing.T) {
 	runtime.ReadMemStats(&before)
 	_, _, err := data.ReadImages(dir, data.ImageOptions{})
 	runtime.ReadMemStats(&after)
-	wantError(t, err, "1 of the 10000000")
+	testkit.WantError(t, err, "1 of the 10000000")
 	if got := after.TotalAlloc - before.TotalAlloc; got > 4<<20 {
 		t.Errorf("%d bytes were allocated", got)
 	}
@@ -285,7 +286,7 @@ func TestSplitDealsEachImageOnceWithItsLabel(t *testing.T) {
 		t.Errorf("the two sides hold %v", seen)
 	}
 	_, _, err = all.Split(0.01, 1)
-	wantError(t, err, "one side empty")
+	testkit.WantError(t, err, "one side empty")
 }
 
 func FuzzImages(f *testing.F) {

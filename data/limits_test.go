@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // An endless reader repeats its text, and counts the bytes that it gave.
@@ -50,7 +51,7 @@ func TestPastALimit(t *testing.T) {
 			memory := allocated(func() {
 				_, err = data.ReadFrom(io.MultiReader(strings.NewReader(c.start), rest), "file", data.Options{})
 			})
-			wantError(t, err, c.want)
+			testkit.WantError(t, err, c.want)
 			t.Logf("read %.1f MiB and allocated %.1f MiB", float64(rest.n)/mib, float64(memory)/mib)
 			if rest.n > c.input*mib || memory > uint64(c.memory)*mib {
 				t.Errorf("want at most %d and %d MiB", c.input, c.memory)

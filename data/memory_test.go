@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 func TestTablesFromMemory(t *testing.T) {
@@ -47,6 +48,6 @@ func TestRefuseMemory(t *testing.T) {
 		"reshape":                 failure(data.FromTensor(tensor.New(tensor.WithShape(2, 2, 2), tensor.Of(tensor.Float64)), nil)),
 		"holds bool":              failure(data.FromTensor(tensor.New(tensor.WithBacking([]bool{true, false})), nil)),
 	} {
-		wantError(t, err, want)
+		testkit.WantError(t, err, want)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // TestMain seeds the property tests. The flag -rapid.seed gives another seed.
@@ -84,7 +85,7 @@ func TestAMistypedCellIsAlwaysAnError(t *testing.T) {
 		records[i][j] = rapid.SampledFrom([]string{"1O.5", "abc", "1..5", "12 kg", "#DIV/0!", "inf", "-", "1.5.3"}).Draw(t, "slip")
 		f := forms[rapid.SampledFrom([]string{"tabs", "semicolons", "CRLF", "all quoted", "aligned"}).Draw(t, "form")]
 		_, err := read(f.write(t, records), data.Options{})
-		wantError(t, err, fmt.Sprintf("line %d, column %d ", i+1, j+1), records[i][j])
+		testkit.WantError(t, err, fmt.Sprintf("line %d, column %d ", i+1, j+1), records[i][j])
 	})
 }
 

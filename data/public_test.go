@@ -9,7 +9,8 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
-	"github.com/nestgrad/nestgrad/internal/publicdata"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 )
 
 func readPublic(t *testing.T, name string, o data.Options) *data.Table {
@@ -56,7 +57,7 @@ func TestPublicFiles(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			table, err := data.Read(publicdata.Path(t, name), want.options)
 			if want.refusal != nil {
-				wantError(t, err, append(want.refusal, name)...)
+				testkit.WantError(t, err, append(want.refusal, name)...)
 				return
 			}
 			if err != nil {

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 func TestReadLIBSVM(t *testing.T) {
@@ -59,7 +60,7 @@ func TestRefuseLIBSVM(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			_, err := read(c.text, c.options)
-			wantError(t, err, c.want...)
+			testkit.WantError(t, err, c.want...)
 		})
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // Files to train on.
@@ -75,7 +76,7 @@ func TestRefuseLike(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			_, err := readLike(c.text, schemaOf(t, c.training))
-			wantError(t, err, c.want)
+			testkit.WantError(t, err, c.want)
 		})
 	}
 }

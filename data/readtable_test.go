@@ -11,6 +11,7 @@ import (
 	"testing/iotest"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 func TestReadTable(t *testing.T) {
@@ -115,7 +116,7 @@ func TestRefuseTable(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			_, err := read(c.text, c.options)
-			wantError(t, err, c.want...)
+			testkit.WantError(t, err, c.want...)
 		})
 	}
 }
@@ -152,7 +153,7 @@ func TestFailingSources(t *testing.T) {
 		t.Errorf("got %v, want fs.ErrNotExist", err)
 	}
 	_, err := data.Read("testdata", data.Options{})
-	wantError(t, err, "folder")
+	testkit.WantError(t, err, "folder")
 
 	broken := errors.New("the disk failed")
 	for _, row := range []string{"1,2\n", "1 1:2\n"} {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 func TestSelect(t *testing.T) {
@@ -43,7 +44,7 @@ func TestRefuseSelection(t *testing.T) {
 	s := schemaOf(t, namedFile)
 	for want, columns := range map[string][]string{"at least one": nil, `no column "y"`: {"y"}, "twice": {"a", "A"}} {
 		_, err := s.Select(columns...)
-		wantError(t, err, want)
+		testkit.WantError(t, err, want)
 	}
 }
 
@@ -69,6 +70,6 @@ func TestReadLikeRefusesAnInvalidSchema(t *testing.T) {
 		"repeats a category": {Columns: []data.Column{{Name: "a", Position: 1, Categories: []string{"x", "x"}}}},
 	} {
 		_, err := readLike("a\n1\n", s)
-		wantError(t, err, "invalid schema", want)
+		testkit.WantError(t, err, "invalid schema", want)
 	}
 }

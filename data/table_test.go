@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 func TestSplitDealsEachRowOnce(t *testing.T) {
@@ -77,9 +78,9 @@ func TestClasses(t *testing.T) {
 	}
 	for text, want := range map[string]string{"1 1:1\n": "only one class", "1 1:1\n2\n3\n": "3 different values"} {
 		_, _, err := mustRead(t, text, data.Options{}).Classes()
-		wantError(t, err, want)
+		testkit.WantError(t, err, want)
 	}
-	wantError(t, mustRead(t, "a,y\n1,yes\n1,no\n", data.Options{}).CheckNumericTarget(), "holds text", "--target")
+	testkit.WantError(t, mustRead(t, "a,y\n1,yes\n1,no\n", data.Options{}).CheckNumericTarget(), "holds text", "--target")
 }
 
 // Checkpoints hold fingerprints, so the bytes that are hashed may never change.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/kernel"
-	"github.com/nestgrad/nestgrad/internal/probe"
+	"github.com/nestgrad/nestgrad/losses/internal/probe"
 	"github.com/nestgrad/nestgrad/models"
 )
 

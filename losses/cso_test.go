@@ -9,6 +9,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -38,10 +39,10 @@ func TestAVectorValuedProblemInGoAndAsAGraph(t *testing.T) {
 	})
 	var results [][]float64
 	for _, f := range []losses.Reducer{inGo, asGraph} {
-		p := orFatal(losses.Nested(smoothNet(2), noisyViews(f)))(t)
+		p := testkit.Must(losses.Nested(smoothNet(2), noisyViews(f)))(t)
 		checkConformance(t, p, mlmctest.Options{})
 		grad := make([]float64, p.Spec().Dim)
-		loss := orFatal(p.Sample(grad, typicalPoint(p), []mlmc.Draw{{Level: 3, Coupled: true, Key: 5, Weight: 1}}))(t)
+		loss := testkit.Must(p.Sample(grad, typicalPoint(p), []mlmc.Draw{{Level: 3, Coupled: true, Key: 5, Weight: 1}}))(t)
 		results = append(results, append(grad, loss))
 	}
 	if !floats.EqualApprox(results[0], results[1], 1e-12) {
@@ -57,7 +58,7 @@ func TestAnOutcomeSeesItsLabel(t *testing.T) {
 		grad[0], grad[1] = 2*(output[0]-r.Label[0]), 1
 		return grad[0]*grad[0]/4 + output[1]
 	}
-	checkConformance(t, orFatal(losses.Nested(smoothNet(2), c))(t), mlmctest.Options{})
+	checkConformance(t, testkit.Must(losses.Nested(smoothNet(2), c))(t), mlmctest.Options{})
 }
 
 // For g = w·η + b, F = 1 + w² + b² exactly, and M inner samples add w²/M.
@@ -66,12 +67,12 @@ func TestSquaredErrorEstimatorsAreUnbiasedAndOrderedByVariance(t *testing.T) {
 	for level := 1; level <= 3; level++ {
 		var variances []float64
 		for _, correction := range []losses.Correction{losses.SubtractVariance, losses.BothHalves, losses.OneHalf} {
-			p := orFatal(losses.Nested(models.Linear(), noisyViews(losses.SquaredError{Correction: correction})))(t)
+			p := testkit.Must(losses.Nested(models.Linear(), noisyViews(losses.SquaredError{Correction: correction})))(t)
 			const n = 40_000
 			columns := [3][]float64{}
 			for i := range uint64(n) {
 				grad := make([]float64, 2)
-				loss := orFatal(p.Sample(grad, x, []mlmc.Draw{{Level: level, Corrected: true, Key: mlmc.Key(0).Child(i), Weight: 1}}))(t)
+				loss := testkit.Must(p.Sample(grad, x, []mlmc.Draw{{Level: level, Corrected: true, Key: mlmc.Key(0).Child(i), Weight: 1}}))(t)
 				for j, v := range append(grad, loss) {
 					columns[j] = append(columns[j], v)
 				}
@@ -93,7 +94,7 @@ func TestSquaredErrorEstimatorsAreUnbiasedAndOrderedByVariance(t *testing.T) {
 
 func TestSquaredErrorConforms(t *testing.T) {
 	for _, correction := range []losses.Correction{losses.SubtractVariance, losses.BothHalves} {
-		checkConformance(t, orFatal(losses.Nested(smoothNet(1), noisyViews(losses.SquaredError{Correction: correction})))(t), mlmctest.Options{})
+		checkConformance(t, testkit.Must(losses.Nested(smoothNet(1), noisyViews(losses.SquaredError{Correction: correction})))(t), mlmctest.Options{})
 	}
 }
 
@@ -115,6 +116,6 @@ func TestABadCSOIsRefused(t *testing.T) {
 		c := noisyViews(losses.SquaredError{})
 		spoil(&c)
 		_, err := losses.Nested(smoothNet(2), c)
-		wantRefusal(t, err, words)
+		testkit.WantError(t, err, words)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
 	"github.com/nestgrad/nestgrad/models"
@@ -58,7 +59,7 @@ func TestDivergenceDROConforms(t *testing.T) {
 			if s.Loss == losses.LogisticLoss {
 				scale = 0
 			}
-			p := riskMust(losses.DivergenceDRO(riskSmooth, droTable(t, 1, 200, scale), s))(t)
+			p := testkit.Must(losses.DivergenceDRO(riskSmooth, droTable(t, 1, 200, scale), s))(t)
 			if err := mlmctest.Check(p, p.Init(1), mlmctest.Options{MaxLevel: 4, Draws: 300, Tolerance: 1e-4}); err != nil {
 				t.Error(err)
 			}
@@ -69,16 +70,16 @@ func TestDivergenceDROConforms(t *testing.T) {
 func TestDivergenceDROIsTheRiskOfTheRows(t *testing.T) {
 	table, other, x := droTable(t, 1, 30, 0.5), droTable(t, 2, 10, 0.5), []float64{0.5, -0.4, 0.3, 0.1}
 	for _, r := range riskKinds {
-		p := riskMust(losses.DivergenceDRO(riskLinear, table, losses.Divergence{Risk: r}))(t)
+		p := testkit.Must(losses.DivergenceDRO(riskLinear, table, losses.Divergence{Risk: r}))(t)
 		c := droCoefficients(t, p, x)
 		riskNear(t, r.String(), droObjective(t, p)(x), riskDirect(r, droSquares(table, c)), 1e-8)
-		riskNear(t, fmt.Sprint(r, " on other rows"), droObjective(t, riskMust(p.On(other))(t))(x), riskDirect(r, droSquares(other, c)), 1e-8)
+		riskNear(t, fmt.Sprint(r, " on other rows"), droObjective(t, testkit.Must(p.On(other))(t))(x), riskDirect(r, droSquares(other, c)), 1e-8)
 	}
 }
 
 func TestDivergenceDRODrawsAverageToTheFullBatch(t *testing.T) {
 	for _, r := range []losses.Risk{losses.KL{}, losses.KL{Radius: 0.1}, losses.CVaR{Alpha: 0.75}, losses.ChiSquared{Radius: 0.5}} {
-		p := riskMust(losses.DivergenceDRO(riskLinear, droTable(t, 1, 10, 10), losses.Divergence{Risk: r}))(t)
+		p := testkit.Must(losses.DivergenceDRO(riskLinear, droTable(t, 1, 10, 10), losses.Divergence{Risk: r}))(t)
 		riskCheckMean(t, p, []float64{0.5, -0.4, 0.3, 0.1}, droObjective(t, p), 8, 100, 0)
 	}
 }
@@ -86,7 +87,7 @@ func TestDivergenceDRODrawsAverageToTheFullBatch(t *testing.T) {
 func TestDivergenceDROReachesTheFullBatchSolution(t *testing.T) {
 	table := droTable(t, 1, 100, 3)
 	for _, r := range []losses.Risk{losses.KL{Radius: 0.2}, losses.CVaR{Alpha: 0.8}, losses.ChiSquared{Lambda: 10}, losses.Mean{}} {
-		p := riskMust(losses.DivergenceDRO(models.Linear(), table, losses.Divergence{Risk: r}))(t)
+		p := testkit.Must(losses.DivergenceDRO(models.Linear(), table, losses.Divergence{Risk: r}))(t)
 		least, _ := droFullBatch(table, r)
 		riskWithin(t, droObjective(t, p)(riskTrain(t, p, trainers.Config{Budget: 1_000_000}).Params), least, 0.01)
 	}
@@ -96,7 +97,7 @@ func TestDivergenceDROReachesTheFullBatchSolution(t *testing.T) {
 func TestDivergenceDROLambda(t *testing.T) {
 	table, x := droTable(t, 1, 30, 10), []float64{0.5, -0.4, 0.3, 0.1}
 	fit := func(r losses.Risk) *losses.DivergenceFit {
-		return riskMust(losses.DivergenceDRO(riskLinear, table, losses.Divergence{Risk: r}))(t)
+		return testkit.Must(losses.DivergenceDRO(riskLinear, table, losses.Divergence{Risk: r}))(t)
 	}
 	kl, chi := fit(losses.KL{Radius: 0.3}), fit(losses.ChiSquared{Radius: 2})
 	lambda, _ := kl.Lambda(x)
@@ -118,7 +119,7 @@ func TestDivergenceDROLambda(t *testing.T) {
 func TestDivergenceDROSurvivesExtremeSettings(t *testing.T) {
 	for _, scale := range []float64{1e-60, 1e60} {
 		for _, r := range []losses.Risk{nil, losses.KL{Lambda: 1e-300}, losses.KL{Radius: 100}, losses.ChiSquared{Lambda: 1e-300}, losses.CVaR{Alpha: 0.999999}} {
-			p := riskMust(losses.DivergenceDRO(models.Linear(), droTable(t, 1, 20, scale), losses.Divergence{Risk: r}))(t)
+			p := testkit.Must(losses.DivergenceDRO(models.Linear(), droTable(t, 1, 20, scale), losses.Divergence{Risk: r}))(t)
 			objective := droObjective(t, p)
 			if end := objective(riskTrain(t, p, trainers.Config{Budget: 50_000}).Params); !(end < objective(p.Init(0))) {
 				t.Errorf("%v on targets of size %v goes from %v to %v", r, scale, objective(p.Init(0)), end)
@@ -126,5 +127,5 @@ func TestDivergenceDROSurvivesExtremeSettings(t *testing.T) {
 		}
 	}
 	_, err := losses.DivergenceDRO(models.Linear(), droTable(t, 1, 20, 1), losses.Divergence{Risk: losses.CVaR{Alpha: 95}})
-	riskWantError(t, err, "alpha is 95")
+	testkit.WantError(t, err, "alpha is 95")
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
@@ -18,15 +19,15 @@ import (
 // is what a worker allocates, from its start to the end of its first draw.
 func BenchmarkHedge(b *testing.B) {
 	net := models.MLP(32, 32, 1).WithActivation(autodiff.SiLU)
-	p := orFatal(losses.NewHedge(net, atTheMoney(1)))(b)
+	p := testkit.Must(losses.NewHedge(net, atTheMoney(1)))(b)
 	x, grad := p.Init(1), make([]float64, p.Spec().Dim)
 	for _, level := range []int{0, 3, 6, 9, 12} {
 		b.Run(fmt.Sprint("level-", level), func(b *testing.B) {
 			draws := slices.Repeat([]mlmc.Draw{{Level: level, Coupled: level > 0, Weight: 1}}, max(1, 48>>level))
 			var worker mlmc.Oracle
 			memory := allocatedBy(func() {
-				worker = orFatal(p.Fork())(b)
-				orFatal(worker.Sample(grad, x, draws))(b)
+				worker = testkit.Must(p.Fork())(b)
+				testkit.Must(worker.Sample(grad, x, draws))(b)
 			})
 			rows := len(draws) * int(p.Cost(level, level > 0))
 			networkAlone := networkPasses(b, net, rows)
@@ -36,7 +37,7 @@ func BenchmarkHedge(b *testing.B) {
 					draws[i].Key = draws[i].Key.Child(uint64(i))
 				}
 				start := time.Now()
-				orFatal(worker.Sample(grad, x, draws))(b)
+				testkit.Must(worker.Sample(grad, x, draws))(b)
 				middle := time.Now()
 				networkAlone(x, grad)
 				whole, network = whole+middle.Sub(start), network+time.Since(middle)
@@ -51,8 +52,8 @@ func BenchmarkHedge(b *testing.B) {
 // networkPasses returns the network's share of the work on the given rows, in tiles of the
 // size that a hedge uses.
 func networkPasses(b *testing.B, net models.Network, rows int) func(x, grad []float64) {
-	program := orFatal(net.Compile(2))(b)
-	runner, tile := orFatal(program.NewRunner())(b), 2048
+	program := testkit.Must(net.Compile(2))(b)
+	runner, tile := testkit.Must(program.NewRunner())(b), 2048
 	inputs, outputs := make([]float64, 2*tile), make([]float64, tile)
 	stream := mlmc.Key(0).Stream()
 	stream.Normals(inputs)

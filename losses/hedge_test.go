@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -31,9 +32,9 @@ func TestHedgingConformsAndHasItsSolversRate(t *testing.T) {
 		own := losses.Hedging{Spot: 1, Maturity: 2, Process: meanReverting, Payoff: losses.Claim{Pays: math.Sin}}
 		for _, s := range []losses.Hedging{atTheMoney(100), own} {
 			s.Solver = solver
-			p := orFatal(losses.NewHedge(smoothNet(1), s))(t)
+			p := testkit.Must(losses.NewHedge(smoothNet(1), s))(t)
 			checkConformance(t, p, mlmctest.Options{MaxLevel: 3, Draws: 300})
-			d := orFatal(mlmc.Diagnose(t.Context(), p, typicalPoint(p), mlmc.Diagnostics{MaxLevel: 6, Draws: 1500}))(t)
+			d := testkit.Must(mlmc.Diagnose(t.Context(), p, typicalPoint(p), mlmc.Diagnostics{MaxLevel: 6, Draws: 1500}))(t)
 			if math.Abs(d.Rates.Variance-rate) > 0.3 {
 				t.Errorf("solver %d on %T: b = %.2f, want %v", solver, s.Process, d.Rates.Variance, rate)
 			}
@@ -45,26 +46,26 @@ func TestHedgingConformsAndHasItsSolversRate(t *testing.T) {
 func TestHoldingOneShareReplicatesIt(t *testing.T) {
 	s := atTheMoney(100)
 	s.Payoff = losses.Claim{Pays: func(s float64) float64 { return s }}
-	p := orFatal(losses.NewHedge(models.Linear().WithPrecision(autodiff.Float64), s))(t)
+	p := testkit.Must(losses.NewHedge(models.Linear().WithPrecision(autodiff.Float64), s))(t)
 	x := []float64{0, 0, 1, 97.0 / 20} // the price is in units of σ·S·√T
 	for _, level := range []int{0, 3, 12} {
-		if loss := orFatal(p.Sample(nil, x, []mlmc.Draw{{Level: level, Key: 1, Weight: 1}}))(t); math.Abs(loss-9) > 1e-8 {
+		if loss := testkit.Must(p.Sample(nil, x, []mlmc.Draw{{Level: level, Key: 1, Weight: 1}}))(t); math.Abs(loss-9) > 1e-8 {
 			t.Errorf("level %d: a price of 97 leaves a loss of %v, want 9", level, loss)
 		}
 	}
 }
 
 func TestAPathTooLongToKeepHasTheRightGradient(t *testing.T) {
-	p := orFatal(losses.NewHedge(smoothNet(1), atTheMoney(1)))(t)
+	p := testkit.Must(losses.NewHedge(smoothNet(1), atTheMoney(1)))(t)
 	draws := []mlmc.Draw{{Level: 12, Key: 1, Weight: 1}, {Level: 11, Coupled: true, Key: 2, Weight: 1000}}
 	if p.Cost(12, false) != 20<<12 {
 		t.Fatalf("a draw at level 12 costs %d, though each of its rows is computed once", p.Cost(12, false))
 	}
 	x := typicalPoint(p)
 	grad := make([]float64, len(x))
-	orFatal(p.Sample(grad, x, draws))(t)
+	testkit.Must(p.Sample(grad, x, draws))(t)
 	along := func(h float64) float64 {
-		return orFatal(p.Sample(nil, floats.AddScaledTo(make([]float64, len(x)), x, h, grad), draws))(t)
+		return testkit.Must(p.Sample(nil, floats.AddScaledTo(make([]float64, len(x)), x, h, grad), draws))(t)
 	}
 	// The gradient is short, so a smaller step would be lost in the rounding of 100,000 rows.
 	if got, want := (along(1e-2)-along(-1e-2))/2e-2, floats.Dot(grad, grad); math.Abs(got/want-1) > 1e-5 {
@@ -75,18 +76,18 @@ func TestAPathTooLongToKeepHasTheRightGradient(t *testing.T) {
 func TestATrainedHedgeIsNearBlackScholesAtAnySpot(t *testing.T) {
 	var ratios [][]float64
 	for _, spot := range []float64{1, 100} {
-		p := orFatal(losses.NewHedge(models.Linear(), atTheMoney(spot)))(t)
+		p := testkit.Must(losses.NewHedge(models.Linear(), atTheMoney(spot)))(t)
 		path := filepath.Join(t.TempDir(), "hedge.safetensors")
 		if err := trainedModel(t, p, trainers.Config{Estimator: mlmc.Delayed{}, Budget: 6_000_000}).Save(path); err != nil {
 			t.Fatal(err)
 		}
-		strategy := orFatal(losses.NewStrategy(orFatal(models.Load(path))(t)))(t)
-		b := orFatal(p.Backtest(strategy, losses.Trading{Paths: 2000}))(t)
+		strategy := testkit.Must(losses.NewStrategy(testkit.Must(models.Load(path))(t)))(t)
+		b := testkit.Must(p.Backtest(strategy, losses.Trading{Paths: 2000}))(t)
 		if formula := spot * math.Erf(0.1/math.Sqrt2); math.Abs(b.BlackScholesPrice/formula-1) > 1e-12 ||
 			math.Abs(strategy.Price/formula-1) > 0.01 || b.MSE > 1.5*b.BlackScholesMSE {
 			t.Errorf("spot %v: the price is %v, want %v; the backtest gives %+v", spot, strategy.Price, formula, b)
 		}
-		ratios = append(ratios, orFatal(strategy.Ratios([]float64{0, 0.5}, []float64{spot, 1.1 * spot}))(t))
+		ratios = append(ratios, testkit.Must(strategy.Ratios([]float64{0, 0.5}, []float64{spot, 1.1 * spot}))(t))
 	}
 	if deltas := []float64{0.5398, 0.7717}; !floats.EqualApprox(ratios[0], deltas, 0.03) || !floats.EqualApprox(ratios[0], ratios[1], 1e-3) {
 		t.Errorf("the ratios are %v, want %v for both spots", ratios, deltas)
@@ -107,15 +108,15 @@ func TestBadHedgingIsRefused(t *testing.T) {
 		s := atTheMoney(1)
 		spoil(&s)
 		_, err := losses.NewHedge(models.Linear(), s)
-		wantRefusal(t, err, words)
+		testkit.WantError(t, err, words)
 	}
 }
 
 func TestAPutDeepInTheMoneyIsWorthItsIntrinsicValue(t *testing.T) {
 	s := atTheMoney(100)
 	s.Maturity, s.Payoff = 0.02, losses.Put{Strike: 120}
-	p := orFatal(losses.NewHedge(models.Linear(), s))(t)
-	strategy := orFatal(losses.NewStrategy(trainedModel(t, p, trainers.Config{Budget: 1_000_000})))(t)
+	p := testkit.Must(losses.NewHedge(models.Linear(), s))(t)
+	strategy := testkit.Must(losses.NewStrategy(trainedModel(t, p, trainers.Config{Budget: 1_000_000})))(t)
 	if warnings := p.Review(make([]float64, 4)); math.Abs(strategy.Price-20) > 0.02 || len(warnings) != 1 {
 		t.Errorf("the price is %v, want 20; a price of 0 gives the warnings %q", strategy.Price, warnings)
 	}

@@ -1,12 +1,12 @@
 package losses_test
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
-	"github.com/nestgrad/nestgrad/internal/publicdata"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -17,17 +17,6 @@ import (
 // smoothNet is a small network on which finite differences are accurate.
 func smoothNet(outputs int) models.Network {
 	return models.MLP(5, outputs).WithActivation(autodiff.Tanh).WithPrecision(autodiff.Float64)
-}
-
-// orFatal wraps a call that returns a value and an error: orFatal(f())(t).
-func orFatal[T any](v T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return v
-	}
 }
 
 // typicalPoint returns the problem's start with some noise, so that no parameter is 0.
@@ -51,17 +40,10 @@ func checkConformance(t *testing.T, p losses.Problem, o mlmctest.Options) {
 
 func trainedModel(t *testing.T, p losses.Problem, c trainers.Config) *models.Model {
 	t.Helper()
-	return orFatal(p.Model(orFatal(trainers.Train(t.Context(), p, c))(t).Params))(t)
+	return testkit.Must(p.Model(testkit.Must(trainers.Train(t.Context(), p, c))(t).Params))(t)
 }
 
 func publicTable(t *testing.T, name string, o data.Options) *data.Table {
 	t.Helper()
-	return orFatal(data.Read(publicdata.Path(t, name), o))(t)
-}
-
-func wantRefusal(t *testing.T, err error, words string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Errorf("the error is %v; want one with %q", err, words)
-	}
+	return testkit.Must(data.Read(publicdata.Path(t, name), o))(t)
 }

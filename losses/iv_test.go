@@ -6,6 +6,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -23,7 +24,7 @@ func confounded(t *testing.T, rows int, treat func(z, c, u float64) float64) *da
 		x := treat(z, c, u)
 		features[i], outcomes[i] = []float64{z, x, c}, 2*x-3*c+4*u
 	}
-	return orFatal(data.FromRows(features, outcomes, "z", "x", "c", "y"))(t)
+	return testkit.Must(data.FromRows(features, outcomes, "z", "x", "c", "y"))(t)
 }
 
 func linearly(z, c, u float64) float64 { return z + c + u }
@@ -31,24 +32,24 @@ func linearly(z, c, u float64) float64 { return z + c + u }
 func TestIVConforms(t *testing.T) {
 	table := confounded(t, 200, linearly)
 	for _, net := range []models.Network{smoothNet(1), models.Linear().WithPrecision(autodiff.Float64)} {
-		checkConformance(t, orFatal(losses.NewIV(net, table, ivColumns))(t), mlmctest.Options{})
+		checkConformance(t, testkit.Must(losses.NewIV(net, table, ivColumns))(t), mlmctest.Options{})
 	}
-	checkConformance(t, orFatal(losses.MixtureStage(smoothNet(6), table, ivColumns))(t), mlmctest.Options{})
+	checkConformance(t, testkit.Must(losses.MixtureStage(smoothNet(6), table, ivColumns))(t), mlmctest.Options{})
 }
 
 func TestLinearIVsClosedFormIsTheMeanOfItsDraws(t *testing.T) {
-	p := orFatal(losses.NewIV(models.Linear(), confounded(t, 200, linearly), ivColumns))(t)
+	p := testkit.Must(losses.NewIV(models.Linear(), confounded(t, 200, linearly), ivColumns))(t)
 	x := typicalPoint(p)
 	exact, _ := p.Objective(x)
 	// The wrapper hides the closed form.
-	sampled := orFatal(mlmc.Evaluate(t.Context(), struct{ losses.Problem }{p}, x, mlmc.Evaluation{Samples: 400_000}))(t)
+	sampled := testkit.Must(mlmc.Evaluate(t.Context(), struct{ losses.Problem }{p}, x, mlmc.Evaluation{Samples: 400_000}))(t)
 	if sampled.Exact || math.Abs(sampled.Mean-exact) > 4*sampled.StdErr {
 		t.Errorf("the closed form is %v, and the draws give %+v", exact, sampled)
 	}
 }
 
 func TestIVRemovesTheConfounding(t *testing.T) {
-	p := orFatal(losses.NewIV(models.Linear(), confounded(t, 3000, linearly), ivColumns))(t)
+	p := testkit.Must(losses.NewIV(models.Linear(), confounded(t, 3000, linearly), ivColumns))(t)
 	model, b := trainedModel(t, p, trainers.Config{Budget: 4_000_000}), p.Benchmark()
 	weights, _, _ := model.Coefficients()
 	if math.Abs(b.TwoStage-2) > 4*b.TwoStageError || math.Abs(b.Ordinary-4) > 0.2 || p.Review(nil) != nil {
@@ -57,30 +58,30 @@ func TestIVRemovesTheConfounding(t *testing.T) {
 	if math.Abs(weights[0]-b.TwoStage) > b.TwoStageError/4 || math.Abs(weights[1]+3) > 0.4 {
 		t.Errorf("the weights are %v, want %v and about −3", weights, b.TwoStage)
 	}
-	if effects := orFatal(losses.Effects(model, [][]float64{{1, 4}}))(t); math.Abs(effects[0]-weights[0]) > 1e-4 {
+	if effects := testkit.Must(losses.Effects(model, [][]float64{{1, 4}}))(t); math.Abs(effects[0]-weights[0]) > 1e-4 {
 		t.Errorf("the effect is %v, want the weight %v", effects, weights[0])
 	}
 }
 
 func TestAMixtureStageUsesAnInstrumentThatALineCannot(t *testing.T) {
 	table, s := confounded(t, 3000, func(z, _, u float64) float64 { return 3*math.Abs(z) + u }), ivColumns
-	s.FirstStage = trainedModel(t, orFatal(losses.MixtureStage(models.MLP(16, 16, 6), table, s))(t), trainers.Config{})
-	model := trainedModel(t, orFatal(losses.NewIV(models.Linear(), table, s))(t), trainers.Config{Budget: 4_000_000})
+	s.FirstStage = trainedModel(t, testkit.Must(losses.MixtureStage(models.MLP(16, 16, 6), table, s))(t), trainers.Config{})
+	model := trainedModel(t, testkit.Must(losses.NewIV(models.Linear(), table, s))(t), trainers.Config{Budget: 4_000_000})
 	// Least squares gives 2.94. The estimate's standard error is about 0.04.
 	if weights, _, _ := model.Coefficients(); math.Abs(weights[0]-2) > 0.16 {
 		t.Errorf("the effect is %v, want 2", weights[0])
 	}
-	if warnings := orFatal(losses.NewIV(models.Linear(), table, ivColumns))(t).Review(nil); len(warnings) != 1 {
+	if warnings := testkit.Must(losses.NewIV(models.Linear(), table, ivColumns))(t).Review(nil); len(warnings) != 1 {
 		t.Errorf("the linear first stage warns %q, want a warning of a weak instrument", warnings)
 	}
 }
 
 func TestABinaryTreatmentsEffectIsTakenBetweenItsValues(t *testing.T) {
 	table := confounded(t, 200, func(z, _, u float64) float64 { return 2 + math.Copysign(1, z+u) })
-	p := orFatal(losses.NewIV(smoothNet(1), table, ivColumns))(t)
-	model := orFatal(p.Model(typicalPoint(p)))(t)
+	p := testkit.Must(losses.NewIV(smoothNet(1), table, ivColumns))(t)
+	model := testkit.Must(p.Model(typicalPoint(p)))(t)
 	rows := [][]float64{{1, 5}, {3, 5}}
-	y, effects := orFatal(model.Predict(rows))(t), orFatal(losses.Effects(model, rows))(t)
+	y, effects := testkit.Must(model.Predict(rows))(t), testkit.Must(losses.Effects(model, rows))(t)
 	if want := (y[1] - y[0]) / 2; effects[0] != want || effects[1] != want {
 		t.Errorf("the effects are %v, want %v for both", effects, want)
 	}
@@ -102,7 +103,7 @@ func TestIVBenchmarksMatchTheKnownReturnsToSchooling(t *testing.T) {
 		},
 	} {
 		table := publicTable(t, name, data.Options{Target: "lwage", Features: append(append([]string{"educ"}, c.instruments...), c.controls...)})
-		got := orFatal(losses.NewIV(models.Linear(), table, losses.Instrumental{Treatment: "educ", Instruments: c.instruments, Controls: c.controls}))(t).Benchmark()
+		got := testkit.Must(losses.NewIV(models.Linear(), table, losses.Instrumental{Treatment: "educ", Instruments: c.instruments, Controls: c.controls}))(t).Benchmark()
 		if math.Abs(got.FirstStageF-c.want.FirstStageF) > 0.005 || math.Abs(got.TwoStageError-c.want.TwoStageError) > 5e-5 ||
 			math.Abs(got.Ordinary-c.want.Ordinary) > 5e-7 || math.Abs(got.TwoStage-c.want.TwoStage) > 5e-7 {
 			t.Errorf("%s gives %+v, want %+v", name, got, c.want)
@@ -124,6 +125,6 @@ func TestABadIVDesignIsRefused(t *testing.T) {
 		"say nothing about the tr": {confounded(t, 50, func(_, c, _ float64) float64 { return c }), ivColumns},
 	} {
 		_, err := losses.NewIV(models.Linear(), c.table, c.Instrumental)
-		wantRefusal(t, err, words)
+		testkit.WantError(t, err, words)
 	}
 }

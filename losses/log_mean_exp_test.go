@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -12,7 +13,7 @@ import (
 // given outcomes. Outcome i has the derivative 1 with respect to parameter i.
 func riskSoftMaximum(t *testing.T, lambda float64, coupled bool, outcomes ...float64) []float64 {
 	next := 0
-	p := riskMust(losses.Nested(riskLinear.WithoutBias(), losses.CSO{
+	p := testkit.Must(losses.Nested(riskLinear.WithoutBias(), losses.CSO{
 		Inputs: len(outcomes), Labels: 1, Base: len(outcomes) / 2,
 		Inner: func(r losses.Row, _ *mlmc.Stream) {
 			clear(r.Input)
@@ -54,6 +55,6 @@ func TestLogMeanExpMasks(t *testing.T) {
 func TestLogMeanExpRefusesBadLambda(t *testing.T) {
 	for _, lambda := range []float64{-1, math.NaN(), math.Inf(1)} {
 		_, err := losses.Nested(riskLinear, riskCSO(losses.LogMeanExp{Lambda: lambda}))
-		riskWantError(t, err, "lambda")
+		testkit.WantError(t, err, "lambda")
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -31,21 +32,21 @@ func twoClasses(t *testing.T) (dense, sparse *data.Table) {
 		}
 		text.WriteString("\n")
 	}
-	return orFatal(data.FromRows(rows, labels))(t), orFatal(data.ReadFrom(strings.NewReader(text.String()), "rows", data.Options{}))(t)
+	return testkit.Must(data.FromRows(rows, labels))(t), testkit.Must(data.ReadFrom(strings.NewReader(text.String()), "rows", data.Options{}))(t)
 }
 
 func TestLogisticRegressionIsTheLossOfItsModel(t *testing.T) {
 	dense, sparse := twoClasses(t)
 	for _, s := range []losses.Logistic{{}, {L2: 0.1}, {Raw: true, L2: 0.1}, {UnitRows: true, NoIntercept: true}} {
 		for _, table := range []*data.Table{dense, sparse} {
-			p := orFatal(losses.LogisticRegression(table, s))(t)
+			p := testkit.Must(losses.LogisticRegression(table, s))(t)
 			checkConformance(t, p, mlmctest.Options{})
 			x := typicalPoint(p)
 			want := s.L2 / 2 * floats.Dot(x[:3], x[:3])
-			for i, logit := range orFatal(orFatal(p.Model(x))(t).PredictTable(table))(t) {
+			for i, logit := range testkit.Must(testkit.Must(p.Model(x))(t).PredictTable(table))(t) {
 				want += math.Log1p(math.Exp(-table.Target(i)*logit)) / 60
 			}
-			if got := orFatal(mlmc.Evaluate(t.Context(), p, x, mlmc.Evaluation{}))(t); !got.Exact || math.Abs(got.Mean-want) > 1e-12 {
+			if got := testkit.Must(mlmc.Evaluate(t.Context(), p, x, mlmc.Evaluation{}))(t); !got.Exact || math.Abs(got.Mean-want) > 1e-12 {
 				t.Errorf("%+v: the objective is %+v, want %v", s, got, want)
 			}
 		}
@@ -62,7 +63,7 @@ func TestLogisticSmoothnessIsAQuarterOfTheRowsCurvature(t *testing.T) {
 	}
 	var eigen mat.EigenSym
 	eigen.Factorize(second, false)
-	h := orFatal(losses.LogisticRegression(table, losses.Logistic{Raw: true, L2: 0.5}))(t).Hints()
+	h := testkit.Must(losses.LogisticRegression(table, losses.Logistic{Raw: true, L2: 0.5}))(t).Hints()
 	got, want := []float64{h.Smoothness, h.TermSmoothness}, []float64{eigen.Values(nil)[3]/4 + 0.5, longest/4 + 0.5}
 	if !floats.EqualApprox(got, want, 1e-4) {
 		t.Errorf("the constants are %v, want %v", got, want)
@@ -70,10 +71,10 @@ func TestLogisticSmoothnessIsAQuarterOfTheRowsCurvature(t *testing.T) {
 }
 
 func TestMICEStopsAtTheLogisticMinimum(t *testing.T) {
-	p := orFatal(losses.LogisticRegression(publicTable(t, "heart_scale", data.Options{}), losses.Logistic{L2: 1e-4, Raw: true, NoIntercept: true}))(t)
-	result := orFatal(trainers.Train(t.Context(), p, trainers.Config{Tolerance: 1e-12}))(t)
+	p := testkit.Must(losses.LogisticRegression(publicTable(t, "heart_scale", data.Options{}), losses.Logistic{L2: 1e-4, Raw: true, NoIntercept: true}))(t)
+	result := testkit.Must(trainers.Train(t.Context(), p, trainers.Config{Tolerance: 1e-12}))(t)
 	const byNewton = 0.3525209370
-	if got := orFatal(mlmc.Evaluate(t.Context(), p, result.Params, mlmc.Evaluation{}))(t).Mean; math.Abs(got-byNewton) > 1e-9 {
+	if got := testkit.Must(mlmc.Evaluate(t.Context(), p, result.Params, mlmc.Evaluation{}))(t).Mean; math.Abs(got-byNewton) > 1e-9 {
 		t.Errorf("it stops at %.10f, want %.10f", got, byNewton)
 	}
 }
@@ -81,10 +82,10 @@ func TestMICEStopsAtTheLogisticMinimum(t *testing.T) {
 // Once standardized, the rare indicators of w1a make a few rows thousands of times
 // as steep as the whole sum.
 func TestFiniteSumMethodsDescendDespiteRareSteepRows(t *testing.T) {
-	p := orFatal(losses.LogisticRegression(publicTable(t, "w1a", data.Options{}), losses.Logistic{L2: 1e-4}))(t)
+	p := testkit.Must(losses.LogisticRegression(publicTable(t, "w1a", data.Options{}), losses.Logistic{L2: 1e-4}))(t)
 	for _, e := range []mlmc.Estimator{mlmc.MICE{}, mlmc.SVRG{}, mlmc.SARAH{}, mlmc.SAGA{}} {
-		result := orFatal(trainers.Train(t.Context(), p, trainers.Config{Estimator: e, Optimizer: trainers.SGD{}, Budget: 2_000_000}))(t)
-		if got := orFatal(mlmc.Evaluate(t.Context(), p, result.Params, mlmc.Evaluation{}))(t).Mean; got > math.Ln2/4 {
+		result := testkit.Must(trainers.Train(t.Context(), p, trainers.Config{Estimator: e, Optimizer: trainers.SGD{}, Budget: 2_000_000}))(t)
+		if got := testkit.Must(mlmc.Evaluate(t.Context(), p, result.Params, mlmc.Evaluation{}))(t).Mean; got > math.Ln2/4 {
 			t.Errorf("%T ends at %v, from ln 2", e, got)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -48,7 +49,7 @@ func riskRecorded(t *testing.T, f losses.Reducer, rows *[][3]float64) losses.Pro
 		inner(r, s)
 		*rows = append(*rows, [3]float64{r.Input[0], r.Input[1], r.Label[0]})
 	}
-	return riskMust(losses.Nested(riskLinear, c))(t)
+	return testkit.Must(losses.Nested(riskLinear, c))(t)
 }
 
 // riskByHand returns the gradient and then the value of a risk of such samples.
@@ -82,7 +83,7 @@ func TestNestedConformsWithEveryRisk(t *testing.T) {
 		t.Run(fmt.Sprint(f), func(t *testing.T) {
 			c := riskCSO(f)
 			c.Base = 4
-			p := riskMust(losses.Nested(riskSmooth, c))(t)
+			p := testkit.Must(losses.Nested(riskSmooth, c))(t)
 			// The differences of a mean are rounding errors, which have no rate.
 			_, flat := f.(losses.Mean)
 			if err := mlmctest.Check(p, p.Init(1), mlmctest.Options{MaxLevel: 4, Draws: 500, Tolerance: 1e-4, NoRate: flat}); err != nil {
@@ -134,19 +135,19 @@ func TestNestedReplayKeepsItsDropout(t *testing.T) {
 	net := models.Custom("dropout", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 		return models.Dense(b, "out", gorgonia.Must(b.Dropout(x, 0.5)), 1)
 	}).WithPrecision(autodiff.Float64)
-	p := riskMust(losses.Nested(net, riskCSO(losses.Mean{})))(t)
+	p := testkit.Must(losses.Nested(net, riskCSO(losses.Mean{})))(t)
 	// The loss is quadratic, so a central difference is exact under the same masks.
 	x, draw := p.Init(1), mlmc.Draw{Level: 16, Key: 2, Weight: 1}
 	at := func(move float64) float64 {
-		return riskMust(p.Sample(nil, []float64{x[0] + move, x[1], x[2]}, []mlmc.Draw{draw}))(t)
+		return testkit.Must(p.Sample(nil, []float64{x[0] + move, x[1], x[2]}, []mlmc.Draw{draw}))(t)
 	}
 	riskNear(t, "the slope", riskSample(t, p, x, draw)[0], (at(1)-at(-1))/2, 1e-10)
 }
 
 func TestNestedSharesALargeDrawWithTheSameBits(t *testing.T) {
 	c := riskCSO(losses.LogMeanExp{Lambda: 4})
-	p := riskMust(losses.Nested(models.MLP(8, 1), c))(t)
-	if _, ok := riskMust(p.Fork())(t).(mlmc.Splitter); !ok {
+	p := testkit.Must(losses.Nested(models.MLP(8, 1), c))(t)
+	if _, ok := testkit.Must(p.Fork())(t).(mlmc.Splitter); !ok {
 		t.Fatal("a fork is not a Splitter")
 	}
 	var want []float64
@@ -171,8 +172,8 @@ func TestNestedReportsAPanicInALargeDraw(t *testing.T) {
 		}
 	}
 	config := trainers.Config{Estimator: mlmc.Plain{Level: 16, Batch: 1}, Workers: 2}
-	_, err := trainers.Train(t.Context(), riskMust(losses.Nested(riskLinear, c))(t), config)
-	riskWantError(t, err, "out of samples")
+	_, err := trainers.Train(t.Context(), testkit.Must(losses.Nested(riskLinear, c))(t), config)
+	testkit.WantError(t, err, "out of samples")
 }
 
 func TestNestedReportsAnOverflowWithEveryRisk(t *testing.T) {
@@ -185,7 +186,7 @@ func TestNestedReportsAnOverflowWithEveryRisk(t *testing.T) {
 				}
 				return row.Label[0]
 			}
-			_, err := trainers.Train(t.Context(), riskMust(losses.Nested(riskLinear, c))(t), trainers.Config{Estimator: mlmc.Plain{Level: 5}})
+			_, err := trainers.Train(t.Context(), testkit.Must(losses.Nested(riskLinear, c))(t), trainers.Config{Estimator: mlmc.Plain{Level: 5}})
 			if _, ok := errors.AsType[*mlmc.NonFiniteError](err); !ok {
 				t.Errorf("%v of %v gives the error %v", r, bad, err)
 			}
@@ -198,14 +199,14 @@ func TestRisksNeedOneOutcome(t *testing.T) {
 		c := riskCSO(r)
 		c.Outcome = nil
 		_, err := losses.Nested(models.MLP(2), c)
-		riskWantError(t, err, "one outcome")
+		testkit.WantError(t, err, "one outcome")
 	}
 }
 
 func TestNestedAllocatesNothing(t *testing.T) {
 	draws := []mlmc.Draw{{Level: 0, Weight: 1}, {Level: 5, Coupled: true, Key: 1, Weight: 1}}
 	for _, r := range riskKinds {
-		p := riskMust(losses.Nested(riskSmooth, riskCSO(r)))(t)
+		p := testkit.Must(losses.Nested(riskSmooth, riskCSO(r)))(t)
 		x, grad := p.Init(1), make([]float64, p.Spec().Dim)
 		if n := testing.AllocsPerRun(5, func() { _, _ = p.Sample(grad, x, draws) }); n > 0 {
 			t.Errorf("%v allocates %v times in a call", r, n)
@@ -214,13 +215,13 @@ func TestNestedAllocatesNothing(t *testing.T) {
 }
 
 func BenchmarkLargeDraw(b *testing.B) {
-	p := riskMust(losses.SinkhornDRO(models.MLP(64, 64, 1), droTable(b, 1, 100, 1), losses.Sinkhorn{}))(b)
+	p := testkit.Must(losses.SinkhornDRO(models.MLP(64, 64, 1), droTable(b, 1, 100, 1), losses.Sinkhorn{}))(b)
 	for _, workers := range []int{1, 2} {
 		b.Run(fmt.Sprint("workers-", workers), func(b *testing.B) {
-			sampler := riskMust(mlmc.NewSampler(p, mlmc.Plain{Level: 18, Batch: 1}, mlmc.Setup{Workers: workers}))(b)
+			sampler := testkit.Must(mlmc.NewSampler(p, mlmc.Plain{Level: 18, Batch: 1}, mlmc.Setup{Workers: workers}))(b)
 			x, grad := p.Init(1), make([]float64, p.Spec().Dim)
 			for b.Loop() {
-				riskMust(sampler.Estimate(b.Context(), grad, x))(b)
+				testkit.Must(sampler.Estimate(b.Context(), grad, x))(b)
 			}
 		})
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
@@ -30,9 +31,9 @@ type pinnedProblem struct {
 func pinnedProblems(t *testing.T) []pinnedProblem {
 	numbers, classes, long := pinnedTable(t, 200, false), pinnedTable(t, 200, true), pinnedTable(t, 20_000, false)
 	columns := losses.Instrumental{Treatment: "x", Instruments: []string{"z"}, Controls: []string{"c"}}
-	stage := orFatal(losses.MixtureStage(smoothNet(6), numbers, columns))(t)
+	stage := testkit.Must(losses.MixtureStage(smoothNet(6), numbers, columns))(t)
 	flexible := columns
-	flexible.FirstStage = orFatal(stage.Model(make([]float64, stage.Spec().Dim)))(t)
+	flexible.FirstStage = testkit.Must(stage.Model(make([]float64, stage.Spec().Dim)))(t)
 	linear := models.Linear().WithPrecision(autodiff.Float64)
 	dropout := models.Custom("dropout", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 		return models.Dense(b, "out", gorgonia.Must(b.Dropout(x, 0.25)), 2)
@@ -49,25 +50,25 @@ func pinnedProblems(t *testing.T) []pinnedProblem {
 	rowLevels, riskLevels, rt := []int{0, 1, 3, 6, 16}, []int{0, 1, 3, 12}, mlmc.Truncated{MaxLevel: 4}
 
 	return []pinnedProblem{
-		{"nested-scalar", orFatal(losses.Nested(smoothNet(1), riskCSO(losses.LogMeanExp{Lambda: 4})))(t), rowLevels, mlmc.Roulette{MaxLevel: 6}},
-		{"nested-dropout", orFatal(losses.Nested(dropout, noisyViews(squares)))(t), rowLevels, mlmc.Unbiased{MaxLevel: 6}},
-		{"sinkhorn-linear", orFatal(losses.SinkhornDRO(linear, long, losses.Sinkhorn{Lambda: 64}))(t), rowLevels, mlmc.Auto{}},
-		{"sinkhorn-network", orFatal(losses.SinkhornDRO(smoothNet(1), numbers, losses.Sinkhorn{Lambda: 64}))(t), rowLevels, mlmc.MICE{Of: rt}},
-		{"sinkhorn-radius", orFatal(losses.SinkhornDRO(smoothNet(1), classes, losses.Sinkhorn{Radius: 0.1, Loss: losses.LogisticLoss}))(t), rowLevels, rt},
-		{"divergence-kl", orFatal(losses.DivergenceDRO(linear, numbers, losses.Divergence{Risk: losses.KL{Radius: 0.25}}))(t), riskLevels, mlmc.Spider{Of: rt}},
-		{"divergence-cvar", orFatal(losses.DivergenceDRO(smoothNet(1), classes, losses.Divergence{Risk: losses.CVaR{}, Loss: losses.LogisticLoss}))(t), riskLevels, mlmc.Vanilla{MaxLevel: 3}},
-		{"divergence-chi2", orFatal(losses.DivergenceDRO(linear, numbers, losses.Divergence{Risk: losses.ChiSquared{Lambda: 32}}))(t), riskLevels, rt},
-		{"logistic", orFatal(losses.LogisticRegression(classes, losses.Logistic{L2: 0.125}))(t), []int{0}, mlmc.SAGA{}},
-		{"iv-linear", orFatal(losses.NewIV(linear, numbers, columns))(t), rowLevels, mlmc.Squared{Batch: 64}},
-		{"iv-mixture", orFatal(losses.NewIV(smoothNet(1), numbers, flexible))(t), rowLevels, mlmc.Auto{}},
+		{"nested-scalar", testkit.Must(losses.Nested(smoothNet(1), riskCSO(losses.LogMeanExp{Lambda: 4})))(t), rowLevels, mlmc.Roulette{MaxLevel: 6}},
+		{"nested-dropout", testkit.Must(losses.Nested(dropout, noisyViews(squares)))(t), rowLevels, mlmc.Unbiased{MaxLevel: 6}},
+		{"sinkhorn-linear", testkit.Must(losses.SinkhornDRO(linear, long, losses.Sinkhorn{Lambda: 64}))(t), rowLevels, mlmc.Auto{}},
+		{"sinkhorn-network", testkit.Must(losses.SinkhornDRO(smoothNet(1), numbers, losses.Sinkhorn{Lambda: 64}))(t), rowLevels, mlmc.MICE{Of: rt}},
+		{"sinkhorn-radius", testkit.Must(losses.SinkhornDRO(smoothNet(1), classes, losses.Sinkhorn{Radius: 0.1, Loss: losses.LogisticLoss}))(t), rowLevels, rt},
+		{"divergence-kl", testkit.Must(losses.DivergenceDRO(linear, numbers, losses.Divergence{Risk: losses.KL{Radius: 0.25}}))(t), riskLevels, mlmc.Spider{Of: rt}},
+		{"divergence-cvar", testkit.Must(losses.DivergenceDRO(smoothNet(1), classes, losses.Divergence{Risk: losses.CVaR{}, Loss: losses.LogisticLoss}))(t), riskLevels, mlmc.Vanilla{MaxLevel: 3}},
+		{"divergence-chi2", testkit.Must(losses.DivergenceDRO(linear, numbers, losses.Divergence{Risk: losses.ChiSquared{Lambda: 32}}))(t), riskLevels, rt},
+		{"logistic", testkit.Must(losses.LogisticRegression(classes, losses.Logistic{L2: 0.125}))(t), []int{0}, mlmc.SAGA{}},
+		{"iv-linear", testkit.Must(losses.NewIV(linear, numbers, columns))(t), rowLevels, mlmc.Squared{Batch: 64}},
+		{"iv-mixture", testkit.Must(losses.NewIV(smoothNet(1), numbers, flexible))(t), rowLevels, mlmc.Auto{}},
 		{"first-stage", stage, []int{0}, mlmc.Plain{}},
-		{"portfolio-table", orFatal(losses.NewPortfolio(numbers, losses.Spectral{}))(t), riskLevels, rt},
-		{"portfolio-normal", orFatal(losses.NormalPortfolio([]float64{0.25, 0.5}, covariance, losses.Shortfall{Beta: 0.5}))(t), riskLevels, mlmc.Auto{}},
-		{"hedge-milstein", orFatal(losses.NewHedge(smoothNet(1), atTheMoney(100)))(t), []int{0, 1, 3, 6, 7, 9}, mlmc.Delayed{Of: mlmc.Vanilla{MaxLevel: 3, Batch: 32}}},
-		{"hedge-euler", orFatal(losses.NewHedge(smoothNet(1), put))(t), []int{0, 1, 3, 11}, mlmc.Truncated{MaxLevel: 4, Batch: 64}},
-		{"contrastive", orFatal(losses.NewContrastive(dropout, images, losses.SimCLR{Base: 2, Head: []int{3}}))(t), []int{0, 1, 4}, mlmc.Auto{}},
-		{"queue", orFatal(losses.NewQueue(losses.Queueing{}))(t), []int{0, 1, 8}, mlmc.Truncated{MaxLevel: 6, Batch: 64}},
-		{"episodes", orFatal(losses.NewPolicyRisk(losses.Episodes{Dim: 1, Run: splitStake, Base: 8}))(t), []int{0, 1, 4}, mlmc.Perturbed{}},
+		{"portfolio-table", testkit.Must(losses.NewPortfolio(numbers, losses.Spectral{}))(t), riskLevels, rt},
+		{"portfolio-normal", testkit.Must(losses.NormalPortfolio([]float64{0.25, 0.5}, covariance, losses.Shortfall{Beta: 0.5}))(t), riskLevels, mlmc.Auto{}},
+		{"hedge-milstein", testkit.Must(losses.NewHedge(smoothNet(1), atTheMoney(100)))(t), []int{0, 1, 3, 6, 7, 9}, mlmc.Delayed{Of: mlmc.Vanilla{MaxLevel: 3, Batch: 32}}},
+		{"hedge-euler", testkit.Must(losses.NewHedge(smoothNet(1), put))(t), []int{0, 1, 3, 11}, mlmc.Truncated{MaxLevel: 4, Batch: 64}},
+		{"contrastive", testkit.Must(losses.NewContrastive(dropout, images, losses.SimCLR{Base: 2, Head: []int{3}}))(t), []int{0, 1, 4}, mlmc.Auto{}},
+		{"queue", testkit.Must(losses.NewQueue(losses.Queueing{}))(t), []int{0, 1, 8}, mlmc.Truncated{MaxLevel: 6, Batch: 64}},
+		{"episodes", testkit.Must(losses.NewPolicyRisk(losses.Episodes{Dim: 1, Run: splitStake, Base: 8}))(t), []int{0, 1, 4}, mlmc.Perturbed{}},
 	}
 }
 
@@ -84,5 +85,5 @@ func pinnedTable(t *testing.T, rows int, classes bool) *data.Table {
 			targets[i] = math.Copysign(1, targets[i]+5)
 		}
 	}
-	return orFatal(data.FromRows(features, targets, "z", "x", "c", "y"))(t)
+	return testkit.Must(data.FromRows(features, targets, "z", "x", "c", "y"))(t)
 }

@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -51,7 +52,7 @@ func TestPinnedRunsResumeToTheirEnd(t *testing.T) {
 	for _, p := range pinnedProblems(t) {
 		t.Run(p.name, func(t *testing.T) {
 			want, c := p.read(t), p.config(t.TempDir())
-			stopped := orFatal(os.ReadFile(p.path(".safetensors")))(t)
+			stopped := testkit.Must(os.ReadFile(p.path(".safetensors")))(t)
 			if err := os.WriteFile(filepath.Join(c.Checkpoints.Dir, "checkpoint-000001.safetensors"), stopped, 0o666); err != nil {
 				t.Fatal(err)
 			}
@@ -61,7 +62,7 @@ func TestPinnedRunsResumeToTheirEnd(t *testing.T) {
 				}
 				return nil
 			}}
-			got := orFatal(trainers.Train(t.Context(), p.problem, c))(t)
+			got := testkit.Must(trainers.Train(t.Context(), p.problem, c))(t)
 			if got.Samples != want.Samples {
 				t.Errorf("the run drew %d samples, want %d", got.Samples, want.Samples)
 			}
@@ -116,7 +117,7 @@ func (p pinnedProblem) draws() (calls [][]mlmc.Draw) {
 }
 
 func (p pinnedProblem) sample(t *testing.T) (results [][]float64) {
-	x, stream := orFatal(trainers.Start(p.problem, p.config("")))(t), mlmc.Key(2).Stream()
+	x, stream := testkit.Must(trainers.Start(p.problem, p.config("")))(t), mlmc.Key(2).Stream()
 	for i := range x {
 		x[i] += 0.125 * stream.Float64()
 	}
@@ -125,8 +126,8 @@ func (p pinnedProblem) sample(t *testing.T) (results [][]float64) {
 		if !p.problem.Spec().ValuesOnly {
 			grad = make([]float64, len(x))
 		}
-		loss := orFatal(p.problem.Sample(grad, x, draws))(t)
-		wantPinned(t, "the loss without a gradient", []float64{orFatal(p.problem.Sample(nil, x, draws))(t)}, []float64{loss}, 1e-12)
+		loss := testkit.Must(p.problem.Sample(grad, x, draws))(t)
+		wantPinned(t, "the loss without a gradient", []float64{testkit.Must(p.problem.Sample(nil, x, draws))(t)}, []float64{loss}, 1e-12)
 		results = append(results, append(grad, loss))
 	}
 	return results
@@ -151,7 +152,7 @@ func (p pinnedProblem) read(t *testing.T) (want pin) {
 }
 
 func (p pinnedProblem) write(t *testing.T) pin {
-	whole, c := orFatal(trainers.Train(t.Context(), p.problem, p.config("")))(t), p.config(t.TempDir())
+	whole, c := testkit.Must(trainers.Train(t.Context(), p.problem, p.config("")))(t), p.config(t.TempDir())
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	c.Hooks = []trainers.Hook{func(s trainers.Step) error {
@@ -164,8 +165,8 @@ func (p pinnedProblem) write(t *testing.T) pin {
 		t.Fatalf("the run of %d steps was not stopped early: %v", whole.Steps, err)
 	}
 	made := pin{p.facts(), p.sample(t), whole.Params, whole.Samples}
-	stopped := orFatal(os.ReadFile(filepath.Join(c.Checkpoints.Dir, "checkpoint-000002.safetensors")))(t)
-	text := append(orFatal(json.Marshal(made))(t), '\n')
+	stopped := testkit.Must(os.ReadFile(filepath.Join(c.Checkpoints.Dir, "checkpoint-000002.safetensors")))(t)
+	text := append(testkit.Must(json.Marshal(made))(t), '\n')
 	if err := errors.Join(os.WriteFile(p.path(".safetensors"), stopped, 0o666), os.WriteFile(p.path(".json"), text, 0o666)); err != nil {
 		t.Fatal(err)
 	}

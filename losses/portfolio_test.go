@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -53,7 +54,7 @@ var riskClosedForms = []struct {
 func TestPortfolioConforms(t *testing.T) {
 	for _, r := range []losses.Risk{losses.Shortfall{}, losses.CVaR{}, losses.Spectral{}} {
 		for _, p := range []*losses.Portfolio{
-			riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, r))(t), riskMust(losses.NewPortfolio(droTable(t, 1, 500, 1), r))(t),
+			testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, r))(t), testkit.Must(losses.NewPortfolio(droTable(t, 1, 500, 1), r))(t),
 		} {
 			if err := mlmctest.Check(p, riskWeights[:p.Spec().Dim], mlmctest.Options{MaxLevel: 3, Draws: 300, Tolerance: 1e-4}); err != nil {
 				t.Errorf("%v of %d assets: %v", r, p.Spec().Dim, err)
@@ -75,10 +76,10 @@ func TestPortfolioClosedForms(t *testing.T) {
 		losses.Spectral{Weight: func(p float64) float64 { return min(1, 5*p) }}, losses.KL{Lambda: 0.3}, losses.KL{Radius: 0.2},
 	} {
 		want, _ := riskOf(t, r, quantiles)
-		riskNear(t, r.String(), droObjective(t, riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, r))(t))(riskWeights), want, 2e-5)
+		riskNear(t, r.String(), droObjective(t, testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, r))(t))(riskWeights), want, 2e-5)
 	}
 	for _, r := range []losses.Risk{losses.ChiSquared{}, losses.Shortfall{Penalty: riskHinge}} {
-		if _, ok := riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, r))(t).Objective(riskWeights); ok {
+		if _, ok := testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, r))(t).Objective(riskWeights); ok {
 			t.Errorf("%v claims a closed form", r)
 		}
 	}
@@ -86,9 +87,9 @@ func TestPortfolioClosedForms(t *testing.T) {
 
 func TestPortfolioDrawsAverageToTheObjective(t *testing.T) {
 	for _, p := range []*losses.Portfolio{
-		riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, losses.Shortfall{}))(t),
-		riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, losses.CVaR{}))(t),
-		riskMust(losses.NewPortfolio(droTable(t, 1, 40, 1), losses.Spectral{}))(t),
+		testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, losses.Shortfall{}))(t),
+		testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, losses.CVaR{}))(t),
+		testkit.Must(losses.NewPortfolio(droTable(t, 1, 40, 1), losses.Spectral{}))(t),
 	} {
 		riskCheckMean(t, p, riskWeights[:p.Spec().Dim], droObjective(t, p), 8, 100, 0)
 	}
@@ -99,7 +100,7 @@ func TestPortfolioDrawsAverageToTheObjective(t *testing.T) {
 func TestPortfolioReachesTheClosedFormMinimum(t *testing.T) {
 	for _, c := range riskClosedForms {
 		least, best := riskNormalMinimum(c.of)
-		p := riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, c.risk))(t)
+		p := testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, c.risk))(t)
 		for _, optimizer := range []trainers.Optimizer{trainers.Adam{}, trainers.SGD{Rate: 0.2}} {
 			x := riskTrain(t, p, trainers.Config{Budget: 2_000_000, Optimizer: optimizer}).Params
 			riskWithin(t, droObjective(t, p)(x), least, 0.01)
@@ -110,7 +111,7 @@ func TestPortfolioReachesTheClosedFormMinimum(t *testing.T) {
 }
 
 func TestPortfolioProject(t *testing.T) {
-	p := riskMust(losses.NormalPortfolio(riskReturns, riskCovariance, nil))(t)
+	p := testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, nil))(t)
 	for _, c := range [][2][]float64{
 		{{1, -2, 3, 0}, {0.25, 0, 0.75, 0}},
 		{{1e308, 1e308, -1e308, 0}, {0.5, 0.5, 0, 0}},
@@ -121,21 +122,21 @@ func TestPortfolioProject(t *testing.T) {
 			t.Errorf("the projection is %v (%v), want %v", c[0], err, c[1])
 		}
 	}
-	riskWantError(t, p.Project([]float64{1}), "4 parameters")
+	testkit.WantError(t, p.Project([]float64{1}), "4 parameters")
 }
 
 func TestPortfolioRefusesBadInput(t *testing.T) {
 	_, err := losses.NormalPortfolio(riskReturns[:3], riskCovariance, nil)
-	riskWantError(t, err, "for each mean")
+	testkit.WantError(t, err, "for each mean")
 	_, err = losses.NormalPortfolio(riskReturns[:2], mat.NewSymDense(2, []float64{1, 2, 2, 1}), nil)
-	riskWantError(t, err, "positive definite")
+	testkit.WantError(t, err, "positive definite")
 	_, err = losses.NormalPortfolio([]float64{0, math.NaN(), 0, 0}, riskCovariance, nil)
-	riskWantError(t, err, "must be numbers")
+	testkit.WantError(t, err, "must be numbers")
 	_, err = losses.NewPortfolio(nil, nil)
-	riskWantError(t, err, "at least one row")
-	_, err = losses.NewPortfolio(riskMust(data.FromRows([][]float64{{1e200}, {-1e200}}, nil))(t), nil)
-	riskWantError(t, err, "beyond what can be computed")
+	testkit.WantError(t, err, "at least one row")
+	_, err = losses.NewPortfolio(testkit.Must(data.FromRows([][]float64{{1e200}, {-1e200}}, nil))(t), nil)
+	testkit.WantError(t, err, "beyond what can be computed")
 	text := strings.NewReader("a,regime\n0.1,calm\n-0.2,wild\n0.3,calm\n0.1,wild\n0,calm\n")
-	_, err = losses.NewPortfolio(riskMust(data.ReadFrom(text, "text", data.Options{NoTarget: true}))(t), nil)
-	riskWantError(t, err, `"regime" holds categories`)
+	_, err = losses.NewPortfolio(testkit.Must(data.ReadFrom(text, "text", data.Options{NoTarget: true}))(t), nil)
+	testkit.WantError(t, err, `"regime" holds categories`)
 }

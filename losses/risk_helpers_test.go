@@ -3,7 +3,6 @@ package losses_test
 import (
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -11,20 +10,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
-
-// riskMust returns a function that passes a value on, or ends the test.
-func riskMust[T any](v T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return v
-	}
-}
 
 // riskNear compares within a tolerance that is relative for a large want.
 func riskNear(t testing.TB, what string, got, want, tolerance float64) {
@@ -41,13 +30,6 @@ func riskNearAll(t testing.TB, what string, got, want []float64, tolerance float
 	}
 }
 
-func riskWantError(t testing.TB, err error, words string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Errorf("the error is %v, want one with %q", err, words)
-	}
-}
-
 func riskNormals(key mlmc.Key, n int, scale float64) []float64 {
 	v, stream := make([]float64, n), key.Stream()
 	stream.Normals(v)
@@ -59,7 +41,7 @@ func riskNormals(key mlmc.Key, n int, scale float64) []float64 {
 func riskSample(t testing.TB, o mlmc.Oracle, x []float64, draws ...mlmc.Draw) []float64 {
 	t.Helper()
 	grad := make([]float64, len(x))
-	loss := riskMust(o.Sample(grad, x, draws))(t)
+	loss := testkit.Must(o.Sample(grad, x, draws))(t)
 	return append(grad, loss)
 }
 
@@ -84,7 +66,7 @@ func riskCheckMean(t *testing.T, o mlmc.Oracle, x []float64, f func([]float64) f
 
 func riskTrain(t testing.TB, o mlmc.Oracle, c trainers.Config) *trainers.Result {
 	t.Helper()
-	return riskMust(trainers.Train(t.Context(), o, c))(t)
+	return testkit.Must(trainers.Train(t.Context(), o, c))(t)
 }
 
 // riskWithin verifies that a value is at most a share above a minimum, and not below it.
@@ -142,7 +124,7 @@ func droTable(t testing.TB, key mlmc.Key, n int, scale float64) *data.Table {
 			targets[i] = math.Copysign(1, y)
 		}
 	}
-	return riskMust(data.FromRows(rows, targets))(t)
+	return testkit.Must(data.FromRows(rows, targets))(t)
 }
 
 // droSquares returns the squared errors of a linear model in the data's own

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -210,11 +211,11 @@ func TestRisksRefuseBadSettings(t *testing.T) {
 		{losses.Spectral{Weight: func(p float64) float64 { return p / 2 }}, "to 1 at 1"},
 	} {
 		_, _, err := losses.RiskOf(c.risk, []float64{1, 2})
-		riskWantError(t, err, c.words)
+		testkit.WantError(t, err, c.words)
 	}
 	for _, v := range [][]float64{nil, {1, math.NaN()}} {
 		_, _, err := losses.RiskOf(losses.CVaR{}, v)
-		riskWantError(t, err, "finite")
+		testkit.WantError(t, err, "finite")
 	}
 }
 

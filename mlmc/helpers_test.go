@@ -2,7 +2,6 @@ package mlmc_test
 
 import (
 	"math"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -70,13 +69,6 @@ func (s sample) variance() (total float64) {
 		total += stat.Variance(values, nil)
 	}
 	return total
-}
-
-func wantError(t *testing.T, err error, words string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Errorf("the error is %v; want one with %q", err, words)
-	}
 }
 
 // A spy shows each call of an oracle to a function, which may spoil its result.

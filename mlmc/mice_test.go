@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 

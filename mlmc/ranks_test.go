@@ -13,7 +13,8 @@ import (
 
 	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/internal/ranks/inprocess"
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -203,12 +204,12 @@ func TestAFailureOnOneRankReachesAll(t *testing.T) {
 	}
 	own := errors.New("the simulator broke")
 	for rank, err := range fail(func([]float64) error { return own }) {
-		if wantError(t, err, "rank 1: the simulator broke"); rank == 1 && !errors.Is(err, own) {
+		if testkit.WantError(t, err, "rank 1: the simulator broke"); rank == 1 && !errors.Is(err, own) {
 			t.Errorf("the oracle's error became %#v", err)
 		}
 	}
 	for _, err := range fail(func([]float64) error { panic("out of range") }) {
-		wantError(t, err, "rank 1: the oracle panicked at step 1: out of range")
+		testkit.WantError(t, err, "rank 1: the oracle panicked at step 1: out of range")
 	}
 	for _, err := range fail(func(grad []float64) error { grad[1] = math.Inf(1); return nil }) {
 		if e, ok := errors.AsType[*mlmc.NonFiniteError](err); !ok || e.Level != 3 || !math.IsInf(e.Value, 1) {

@@ -8,7 +8,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -104,13 +105,13 @@ func TestAnOraclesFailureIsAnError(t *testing.T) {
 	if err := fail(func([]float64) error { return own }); !errors.Is(err, own) {
 		t.Errorf("the oracle's error became %v", err)
 	}
-	wantError(t, fail(func([]float64) error { panic("out of range") }), "panicked at step 1: out of range")
+	testkit.WantError(t, fail(func([]float64) error { panic("out of range") }), "panicked at step 1: out of range")
 	err := fail(func(grad []float64) error { grad[1] = math.Inf(1); return nil })
 	if e, ok := errors.AsType[*mlmc.NonFiniteError](err); !ok || e.Level != 3 || !math.IsInf(e.Value, 1) {
 		t.Errorf("an infinite gradient at level 3 gave %v", err)
 	}
 	_, err = newSampler(t, toy.Bowl{}, nil, mlmc.Setup{}).Estimate(t.Context(), []float64{0}, []float64{0})
-	wantError(t, err, "has 2 parameters")
+	testkit.WantError(t, err, "has 2 parameters")
 }
 
 // tiled is an oracle whose draws are cut into many tasks.
@@ -152,7 +153,7 @@ func TestASplitDrawHasTheSameBits(t *testing.T) {
 			descend(t, newSampler(t, &tiled{}, scheme, setup), x, 1, 50)
 			ends = append(ends, x[0])
 			_, err := newSampler(t, &tiled{broken: true}, scheme, setup).Estimate(t.Context(), []float64{0}, x)
-			wantError(t, err, "a bad tile")
+			testkit.WantError(t, err, "a bad tile")
 		}
 		if ends[0] == 0 || ends[1] != ends[0] || ends[2] != ends[0] {
 			t.Errorf("1, 2 and 7 workers end at %v", ends)

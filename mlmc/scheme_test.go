@@ -8,7 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -135,20 +136,20 @@ func TestBadSettingsAreRefused(t *testing.T) {
 		"level 9 is above this": mlmc.MICE{Of: mlmc.Plain{Level: 9}},
 	} {
 		_, err := mlmc.NewSampler(bowl, e, mlmc.Setup{})
-		wantError(t, err, words)
+		testkit.WantError(t, err, words)
 	}
 	for words, s := range map[string]mlmc.Setup{
 		"the budget is -1": {Budget: -1}, "workers is -1": {Workers: -1}, "tolerance is -1": {Tolerance: -1},
 		"knows its own error": {Tolerance: 1},
 	} {
 		_, err := mlmc.NewSampler(bowl, mlmc.Plain{}, s)
-		wantError(t, err, words)
+		testkit.WantError(t, err, words)
 	}
 	for words, o := range map[string]mlmc.Oracle{
 		"oracle is nil": nil, "at least one parameter": mlmc.FromFunc(mlmc.Spec{}, nil), "MaxLevel 31": toy.Bowl{Levels: 31},
 		"at least one term": toy.NewSum(0),
 	} {
 		_, err := mlmc.NewSampler(o, nil, mlmc.Setup{})
-		wantError(t, err, words)
+		testkit.WantError(t, err, words)
 	}
 }

@@ -6,7 +6,8 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/autodiff"
-	"github.com/nestgrad/nestgrad/internal/workload"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/workload"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -41,10 +42,10 @@ func TestBadEncodersAreNamed(t *testing.T) {
 		"resnet18:50": "no option", "mlp": "not the size of a layer",
 	} {
 		_, err := models.ParseEncoder(spec, mnist)
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 	_, err := models.Parse("conv", 1)
-	wantError(t, err, "an encoder of images")
+	testkit.WantError(t, err, "an encoder of images")
 
 	for phrase, net := range map[string]models.Network{
 		"need rows of 784 values": models.Conv(mnist),
@@ -58,7 +59,7 @@ func TestBadEncodersAreNamed(t *testing.T) {
 		"less padding":            onShape([]int{2, 5, 4}, conv2D("a", models.Filters{Channels: 1, Size: 1, Padding: 1 << 20})),
 	} {
 		_, err := net.Compile(icon.Size())
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/safetensors"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -104,9 +105,9 @@ func TestBadFilesAreNamed(t *testing.T) {
 		{resealed(1, "network", `{"architecture":"mlp:1000000","outputs":1}`), "needs [1000000 3]"},
 	} {
 		_, err := models.Load(c.path)
-		wantError(t, err, c.phrase)
+		testkit.WantError(t, err, c.phrase)
 	}
-	wantError(t, must(models.Load(path)).Save(filepath.Join(path, "inside a file")), "saving the model")
+	testkit.WantError(t, must(models.Load(path)).Save(filepath.Join(path, "inside a file")), "saving the model")
 }
 
 func TestLoadNeedsTheSameCustomNetwork(t *testing.T) {
@@ -118,7 +119,7 @@ func TestLoadNeedsTheSameCustomNetwork(t *testing.T) {
 		"has changed since":                onShape([]int{3}, dense("a", 2), plain(gorgonia.Sigmoid)),
 	} {
 		_, err := models.Load(path, other)
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 
 	undefinedOnTheProbe := onShape([]int{3}, plain(gorgonia.Neg), plain(gorgonia.Log), dense("a", 1))
@@ -152,7 +153,7 @@ func TestWeightsGoToAndFromPyTorch(t *testing.T) {
 		`no use for ["0.bias" "2.bias"]`: models.MLP(3, 1).WithoutBias(),
 	} {
 		_, err := models.Import(path, net, numbered(2))
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 }
 
@@ -162,5 +163,5 @@ func TestImportNamesTheTensorsOfAnotherNetwork(t *testing.T) {
 		t.Skip("set NESTGRAD_DATA to the directory of public data")
 	}
 	_, err := models.Import(filepath.Join(dir, "multi_layer.safetensors"), models.Linear(), numbered(2))
-	wantError(t, err, `but the file has only ["conv1.bias"`)
+	testkit.WantError(t, err, `but the file has only ["conv1.bias"`)
 }

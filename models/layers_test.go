@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -90,6 +91,6 @@ func TestLayersRefuseUnfitShapes(t *testing.T) {
 		"4:7 is not a slice":        onShape([]int{6}, plain(func(x node) (node, error) { return models.Slice(x, 1, 4, 7) })),
 	} {
 		_, err := net.Compile(6)
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 }

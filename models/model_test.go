@@ -15,6 +15,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -121,14 +122,14 @@ func TestAWideLinearModelKeepsATableSparse(t *testing.T) {
 func TestPredictRefusesOtherFeatures(t *testing.T) {
 	m := randomModel(models.Linear(), scaledSpec())
 	_, err := m.Predict([][]float64{{1, 2, 3}, {1, 2}})
-	wantError(t, err, "rows[1] has 2 values, but the model takes 3")
+	testkit.WantError(t, err, "rows[1] has 2 values, but the model takes 3")
 	for phrase, table := range map[string]*data.Table{
 		"table is nil":                         nil,
 		"has 2 features":                       must(data.FromRows(randomRows(1, 2), nil)),
 		`is "spot", but the model's is "time"`: must(data.FromRows(randomRows(1, 3), nil, "spot", "time", "größe")),
 	} {
 		_, err := m.PredictTable(table)
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 }
 
@@ -152,7 +153,7 @@ func TestNewRefusesWhatCannotPredict(t *testing.T) {
 		a := arguments{models.Linear(), make([]float64, 4), scaledSpec()}
 		spoil(&a)
 		_, err := models.New(a.net, a.params, a.Spec)
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -35,13 +36,6 @@ func normals(seed uint64, n int) []float64 {
 		x[i] = rng.NormFloat64()
 	}
 	return x
-}
-
-func wantError(t *testing.T, err error, phrase string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), phrase) {
-		t.Errorf("got error %v, want one that says %q", err, phrase)
-	}
 }
 
 // wantClose compares vectors, relative to the largest element of want.
@@ -126,7 +120,7 @@ func TestBadNetworksAreNamed(t *testing.T) {
 		"mlp:1" + strings.Repeat(",1", 300): "layers, not 302",
 	} {
 		_, err := models.Parse(spec, 1)
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 	for phrase, net := range map[string]models.Network{
 		"layers, not 0":         models.MLP(),
@@ -136,7 +130,7 @@ func TestBadNetworksAreNamed(t *testing.T) {
 		"a name and a function": models.Custom("nothing", nil),
 	} {
 		_, err := net.Compile(3)
-		wantError(t, err, phrase)
+		testkit.WantError(t, err, phrase)
 	}
 }
 

@@ -3,7 +3,7 @@ package models_test
 import (
 	"testing"
 
-	"github.com/nestgrad/nestgrad/internal/workload"
+	"github.com/nestgrad/nestgrad/internal/testkit/workload"
 	"github.com/nestgrad/nestgrad/models"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/internal/ops"
-	"github.com/nestgrad/nestgrad/internal/workload"
+	"github.com/nestgrad/nestgrad/internal/testkit/workload"
 	"github.com/nestgrad/nestgrad/models"
 )
 

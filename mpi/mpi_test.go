@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/mpi/mpitest"
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mpi"
 	"github.com/nestgrad/nestgrad/trainers"

@@ -14,7 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/safetensors"
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -93,7 +94,7 @@ func TestAnotherRunsFolderIsRefusedAndLeftAlone(t *testing.T) {
 		t.Helper()
 		before := contents(t, dir)
 		_, err := trainers.Train(t.Context(), o, c)
-		if wantError(t, err, words); !maps.Equal(contents(t, dir), before) {
+		if testkit.WantError(t, err, words); !maps.Equal(contents(t, dir), before) {
 			t.Errorf("%s: the folder has changed", words)
 		}
 	}
@@ -130,7 +131,7 @@ func TestAFolderServesOneRunAtATime(t *testing.T) {
 		return err
 	}}
 	_, err := trainers.Train(t.Context(), noisyBowl, c)
-	wantError(t, err, "another")
+	testkit.WantError(t, err, "another")
 }
 
 func TestAFinishedRunResumesToItself(t *testing.T) {

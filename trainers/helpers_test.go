@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -54,10 +53,3 @@ var parabola = mlmc.FromFunc(mlmc.Spec{Dim: 1}, func(grad, x []float64, _ mlmc.D
 	grad[0] = x[0]
 	return x[0] * x[0] / 2, nil
 })
-
-func wantError(t *testing.T, err error, words string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Errorf("the error is %v; want one with %q", err, words)
-	}
-}

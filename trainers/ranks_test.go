@@ -14,7 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/ranks/inprocess"
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -128,7 +129,7 @@ func TestRanksThatDifferAreRefused(t *testing.T) {
 				spoil(r)
 			}
 		}) {
-			wantError(t, r.err, "rank 2: "+words)
+			testkit.WantError(t, r.err, "rank 2: "+words)
 			if _, err := os.Stat(dir); err == nil || r.result != nil {
 				t.Errorf("%s: the run has begun", words)
 			}
@@ -141,7 +142,7 @@ func TestARunThatFailsOnOneRankFailsOnAll(t *testing.T) {
 	check := func(words string, vary func(*rankRun)) {
 		t.Helper()
 		for _, r := range trainOnRanks(t, 3, bowl, c, vary) {
-			if wantError(t, r.err, words); r.result != nil && r.result.Stop != trainers.StopFailed {
+			if testkit.WantError(t, r.err, words); r.result != nil && r.result.Stop != trainers.StopFailed {
 				t.Errorf("%s: rank %d stops for %q", words, r.rank, r.result.Stop)
 			}
 		}

@@ -9,7 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nestgrad/nestgrad/internal/toy"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -90,7 +91,7 @@ func TestAToleranceOutOfReachEndsARun(t *testing.T) {
 	_, err := trainers.Train(t.Context(), parabola, trainers.Config{
 		Estimator: mlmc.MICE{RestartOnly: true}, Optimizer: trainers.SGD{Rate: 2}, Start: []float64{1}, Tolerance: 1e-6,
 	})
-	wantError(t, err, "out of reach")
+	testkit.WantError(t, err, "out of reach")
 }
 
 func TestDivergenceKeepsTheLastGoodPoint(t *testing.T) {
@@ -98,7 +99,7 @@ func TestDivergenceKeepsTheLastGoodPoint(t *testing.T) {
 	if _, ok := errors.AsType[*mlmc.NonFiniteError](err); !ok || r.Stop != trainers.StopFailed {
 		t.Fatalf("it ended with %+v, %v", r, err)
 	}
-	wantError(t, err, "lower the learning rate")
+	testkit.WantError(t, err, "lower the learning rate")
 	if loss := r.Params[0] * r.Params[0]; math.IsInf(loss, 0) || loss < 1e200 {
 		t.Errorf("the parameters are %v, want the last with a finite loss", r.Params)
 	}
@@ -146,8 +147,8 @@ func TestBadConfigsAreRefused(t *testing.T) {
 		"an interval but no folder":     {Checkpoints: trainers.Checkpoints{Every: 1}},
 	} {
 		_, err := trainers.Train(t.Context(), parabola, c)
-		wantError(t, err, words)
+		testkit.WantError(t, err, words)
 	}
 	_, err := trainers.Train(t.Context(), nil, trainers.Config{})
-	wantError(t, err, "the problem is nil")
+	testkit.WantError(t, err, "the problem is nil")
 }

@@ -4,9 +4,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/nestgrad/nestgrad/internal/catalog"
-	"github.com/nestgrad/nestgrad/internal/flags"
-	"github.com/nestgrad/nestgrad/internal/job"
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/job"
 )
 
 func newDiagnose() *cobra.Command {

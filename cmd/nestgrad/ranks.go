@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nestgrad/nestgrad/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/mpi"
 )

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nestgrad/nestgrad/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/internal/mpi/mpitest"
 )
 

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nestgrad/nestgrad/internal/catalog"
-	"github.com/nestgrad/nestgrad/internal/report"
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 )
 
 var chartSource = regexp.MustCompile(`<img src="data:image/svg&#43;xml;base64,([^"]*)"`)

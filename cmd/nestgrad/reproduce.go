@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nestgrad/nestgrad/internal/experiment"
-	"github.com/nestgrad/nestgrad/internal/flags"
-	"github.com/nestgrad/nestgrad/internal/job"
-	"github.com/nestgrad/nestgrad/internal/report"
+	"github.com/nestgrad/nestgrad/cmd/internal/experiment"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/job"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 )
 
 func newReproduce() *cobra.Command {

@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/nestgrad/nestgrad/internal/flags"
-	"github.com/nestgrad/nestgrad/internal/job"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/job"
 )
 
 func newResume() *cobra.Command {

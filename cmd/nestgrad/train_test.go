@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nestgrad/nestgrad/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 )
 
 func TestTheSummaryIsInTheTablesUnits(t *testing.T) {

@@ -5,11 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"testing"
 
 	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/internal/ranks/inprocess"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // onThree calls f on three ranks, which then leave.
@@ -23,13 +23,6 @@ func onThree(t *testing.T, f func(team *ranks.Team)) inprocess.Traffic {
 		t.Error(traffic.Fault)
 	}
 	return traffic
-}
-
-func wantError(t *testing.T, err error, words string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Errorf("the error is %v; want one with %q", err, words)
-	}
 }
 
 func TestSumsOfEveryLength(t *testing.T) {
@@ -69,16 +62,16 @@ func TestLongBytesAreSharedInPieces(t *testing.T) {
 
 func TestRanksOutOfStepSendNothingMore(t *testing.T) {
 	onThree(t, func(team *ranks.Team) {
-		wantError(t, team.Add(make([]float64, 100+team.Rank()/2), 0), "no longer agree")
-		wantError(t, team.Settle(nil), "no longer agree")
+		testkit.WantError(t, team.Add(make([]float64, 100+team.Rank()/2), 0), "no longer agree")
+		testkit.WantError(t, team.Settle(nil), "no longer agree")
 	})
 }
 
 func TestARankThatLeavesEndsTheOthers(t *testing.T) {
 	onThree(t, func(team *ranks.Team) {
 		if team.Rank() != 1 {
-			wantError(t, team.Add(make([]float64, 100), 0), "a rank has ended")
-			wantError(t, ranks.Of(team.Link).Same(nil), "a rank has ended")
+			testkit.WantError(t, team.Add(make([]float64, 100), 0), "a rank has ended")
+			testkit.WantError(t, ranks.Of(team.Link).Same(nil), "a rank has ended")
 		}
 	})
 }
@@ -93,7 +86,7 @@ func TestSettleNamesTheLowestRankUnlessAllFailed(t *testing.T) {
 			own = nil
 		}
 		err := team.Settle(own)
-		if wantError(t, err, "rank 1: trouble 1"); !errors.Is(err, context.Canceled) {
+		if testkit.WantError(t, err, "rank 1: trouble 1"); !errors.Is(err, context.Canceled) {
 			t.Errorf("on rank %d, %v is no longer an interrupt", team.Rank(), err)
 		}
 	})

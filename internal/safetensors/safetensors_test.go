@@ -11,7 +11,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/nestgrad/nestgrad/internal/publicdata"
+	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 )
 
 func sample() *File {

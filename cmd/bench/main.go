@@ -1,0 +1,106 @@
+// Bench runs nestgrad, PyTorch and gorgonia's own machine in turn on the same
+// work, and prints their times as the Markdown tables of docs/performance.md. It
+// also times nestgrad on two workers, and at ten times the size.
+//
+//	go run ./cmd/bench [flags] [section ...]
+//
+// With no section it runs them all. PyTorch's side of each is a script in the
+// directory pytorch. Without PyTorch, give -python "" to leave it out.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/nestgrad/nestgrad/internal/kernel"
+)
+
+// A section measures one kind of work, and prints its tables.
+type section struct {
+	name string
+	run  func(*bench) error
+}
+
+var sections = []section{
+	{"steps", compareSteps},
+	{"paths", comparePaths},
+	{"resnet", compareResNet},
+	{"runs", compareRuns},
+	{"workers", compareWorkers},
+	{"scale", compareScales},
+}
+
+// A bench holds the settings that all sections share.
+type bench struct {
+	out    io.Writer
+	python string         // the interpreter that has PyTorch, or ""
+	only   *regexp.Regexp // the names of the workloads to run
+	data   string         // the folder of the public data sets, or ""
+	rounds int
+	turn   time.Duration // how long one contender runs in a round
+	left   []string      // what the section in progress has left out, and why
+}
+
+func main() {
+	if err := run(os.Stdout, os.Args[1:]); err != nil && !errors.Is(err, flag.ErrHelp) {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(out io.Writer, args []string) (err error) {
+	b, flags := &bench{out: out}, flag.NewFlagSet("bench", flag.ContinueOnError)
+	flags.StringVar(&b.python, "python", debianPython, `the interpreter that has PyTorch, or "" for none`)
+	flags.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder that holds housing_scale (default: NESTGRAD_DATA)")
+	flags.IntVar(&b.rounds, "rounds", 7, "how many turns each contender has; the median is reported")
+	flags.DurationVar(&b.turn, "turn", 100*time.Millisecond, "how long a turn lasts, at least")
+	only := flags.String("only", "", "a regular expression for the names of the workloads to run")
+	if err := errors.Join(flags.Parse(args), kernel.Err()); err != nil {
+		return err
+	}
+	if b.only, err = regexp.Compile(*only); err != nil {
+		return fmt.Errorf("-only: %w", err)
+	}
+	if b.rounds < 1 {
+		return fmt.Errorf("-rounds must be at least 1, not %d", b.rounds)
+	}
+	chosen, err := choose(flags.Args())
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "%s on %s/%s, kernels %s, medians of %d rounds\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active(), b.rounds)
+	for _, s := range chosen {
+		fmt.Fprintf(out, "\n## %s\n\n", s.name)
+		if err := s.run(b); err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
+		}
+		for ; len(b.left) > 0; b.left = b.left[1:] {
+			fmt.Fprintf(out, "\n%s\n", b.left[0])
+		}
+	}
+	return nil
+}
+
+// choose returns the sections with the given names, or all if there is none.
+func choose(names []string) (chosen []section, err error) {
+	var known []string
+	for _, s := range sections {
+		known = append(known, s.name)
+		if len(names) == 0 || slices.Contains(names, s.name) {
+			chosen = append(chosen, s)
+		}
+	}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return nil, fmt.Errorf("there is no section %q: choose from %v, and put flags first", name, known)
+		}
+	}
+	return chosen, nil
+}

@@ -1,0 +1,102 @@
+// Package catalog holds the problems that the command knows by name: their flags,
+// how they are built, and what their summaries say.
+package catalog
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+// An Entry is a named problem.
+type Entry struct {
+	Name string
+	// Short and Long describe it, and Examples are flags to try, one line each.
+	Short, Long string
+	Examples    []string
+	// Define adds the problem's flags to a set. The function that it returns
+	// builds the problem once they are parsed.
+	Define func(set *pflag.FlagSet) Builder
+}
+
+// A Builder builds a problem from its flags.
+type Builder func(ctx context.Context, env Env) (*Instance, error)
+
+// Entries lists the problems.
+var Entries = []Entry{
+	droEntry, logisticEntry, ivEntry, contrastiveEntry, hedgeEntry,
+	queueEntry, riskPGEntry,
+	portfolioEntry,
+	invariantEntry, quadraticEntry, rosenbrockEntry,
+}
+
+// Find returns the problem with the given name.
+func Find(name string) (Entry, error) {
+	for _, e := range Entries {
+		if e.Name == name {
+			return e, nil
+		}
+	}
+	return Entry{}, flags.Usage("there is no problem named %q; choose one of %s", name, Names())
+}
+
+// Names lists the problems in a sentence.
+func Names() string {
+	var names []string
+	for _, e := range Entries {
+		names = append(names, e.Name)
+	}
+	return strings.Join(names, ", ")
+}
+
+// An Env is what a problem may use beside its own flags.
+type Env struct {
+	Seed    uint64
+	Workers int
+	// Stdin is the file named "-".
+	Stdin io.Reader
+	// Notify tells the user something at once.
+	Notify func(notice string)
+}
+
+// An Instance is a problem that is ready to train.
+type Instance struct {
+	Oracle mlmc.Oracle
+	// Start, Estimator and Optimizer replace the usual defaults, if set. The last
+	// two are values of their flags.
+	Start                []float64
+	Estimator, Optimizer string
+	// Warmup is the samples to train for before a diagnosis, for a problem whose
+	// levels at the start are not typical: all alike, or ruled by rare draws.
+	Warmup int64
+	// Evaluation may lower the samples and the level of the summary's objective.
+	Evaluation mlmc.Evaluation
+	// Rows is the number of rows trained on, if there is a table.
+	Rows int
+	// Model is nil if the problem has no network.
+	Model func(params []float64) (*models.Model, error)
+	// Measure, if set, returns the problem's own figures for trained parameters.
+	Measure func(ctx context.Context, params []float64) ([]Metric, error)
+	// Picture, if set, draws the problem's own part of a run's report.
+	Picture Picture
+}
+
+// A Metric is a figure of a summary.
+type Metric struct {
+	Key   string // in JSON
+	Label string // for people
+	Value float64
+}
+
+// The branches of the seed that this package uses. Package trainers has the
+// first few.
+const (
+	keyOfSimulation = 100 + iota
+	keyOfMeasure
+)

@@ -1,0 +1,179 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/pflag"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+var contrastiveEntry = Entry{
+	Name:  "contrastive",
+	Short: "an encoder of images, learned without labels (SimCLR)",
+	Long: `Trains an encoder to give two random views of an image like embeddings, and views of other
+images unlike ones. Level l is a batch of base*2^l images. The summary scores the embeddings on
+the test images, beside those of the untrained encoder; nothing else reads a label.
+On MNIST, plain small batches (--estimator plain --max-level 0) do as well as MLMC.`,
+	Examples: []string{
+		"--out runs/digits",
+		"--estimator plain --max-level 0",
+		"--data photos --size 32 --epochs 100 --out runs/photos",
+		"--data cifar-10-batches-bin --model resnet18 --estimator rt --optimizer adam-spider",
+	},
+	Define: func(set *pflag.FlagSet) Builder {
+		f := &contrastiveFlags{
+			model: "conv", precision: "float32", holdout: 0.2,
+			settings: losses.SimCLR{Temperature: 0.3},
+		}
+		set.StringVar(&f.path, "data", "", "a `folder` of IDX files, of CIFAR's binary batches, or of PNG or JPEG files by class (default: MNIST)")
+		flags.Count(set, &f.size, "size", 1, "cut and resize the images to squares with this side")
+		flags.Number(set, &f.holdout, "holdout", flags.Share, "the share of the images to test on, if the data has no test split")
+		set.StringVar(&f.model, "model", f.model, "the `encoder`: conv, conv:32,64,128, resnet18, mlp:512,256 or linear")
+		flags.Choice(set, &f.precision, "precision", "what the network computes in", "float32", "float64")
+		set.IntSliceVar(&f.settings.Head, "head", []int{128, 64}, "the `sizes` of the projection head's layers")
+		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given (default: 5, or up to 100 for few images)")
+		flags.Number(set, &f.settings.Temperature, "temperature", flags.Positive, "what similarities are divided by")
+		flags.Count(set, &f.settings.Base, "base", 1, "the images in a batch at level 0 (default: 32)")
+		f.views.define(set)
+		set.BoolVar(&f.noProbe, "no-probe", false, "do not score the embeddings")
+		return f.build
+	},
+}
+
+type contrastiveFlags struct {
+	path, model, precision string
+	size                   int
+	holdout                float64
+	settings               losses.SimCLR
+	views                  augmentationFlags
+	noProbe                bool
+}
+
+func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) {
+	train, test, err := f.read(env)
+	if err != nil {
+		return nil, err
+	}
+	var in models.Image
+	in.Channels, in.Height, in.Width = train.Shape()
+	encoder, err := models.ParseEncoder(f.model, in)
+	if err != nil {
+		return nil, flags.Usage("--model: %w", err)
+	}
+	if f.precision == "float64" {
+		encoder = encoder.WithPrecision(autodiff.Float64)
+	}
+	settings := f.settings
+	settings.Augmentation = f.views.augmentation(in.Channels)
+	p, err := losses.NewContrastive(encoder, train, settings)
+	if err != nil && train.Len() > 1 { // then the flags are at fault
+		err = flags.Usage("%w", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	exam := &examination{problem: p, train: train, test: test, env: env, probe: !f.noProbe}
+	switch {
+	case f.noProbe:
+	case test == nil:
+		env.Notify("there are no test images, so the embeddings will not be scored")
+	case !train.HasLabels() || !test.HasLabels():
+		env.Notify("the images have no labels, so the embeddings will not be scored")
+		exam.probe = false
+	default:
+		exam.probe = reviewClasses(env.Notify, train, test)
+	}
+	warnOfFlatImages(env.Notify, train)
+	instance := &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: exam.measure, Picture: exam.picture}
+	if spec := p.Spec(); spec.Dim > 5_000_000 { // the usual estimate would take minutes
+		instance.Evaluation.Samples, instance.Evaluation.MaxLevel = 1024, min(1, spec.MaxLevel)
+	}
+	return instance, nil
+}
+
+// read returns the images to train on, and those to test on or nil.
+func (f *contrastiveFlags) read(env Env) (train, test *data.Images, err error) {
+	switch {
+	case f.path == "-":
+		return nil, nil, flags.Usage("images cannot come from standard input; give their folder with --data")
+	case f.path == "" && f.size > 0:
+		return nil, nil, flags.Usage("--size is for images that are given with --data")
+	case f.path == "":
+		env.Notify("there is no --data, so the images are MNIST's digits")
+		return data.MNIST()
+	}
+	if train, test, err = data.ReadImages(f.path, data.ImageOptions{Height: f.size, Width: f.size}); err != nil {
+		return nil, nil, err
+	}
+	notifyOf(env.Notify, train, test)
+	if test != nil || f.holdout == 0 {
+		return train, test, nil
+	}
+	if train, test, err = train.Split(f.holdout, env.Seed); err != nil {
+		return nil, nil, fmt.Errorf("--holdout: %w", err)
+	}
+	env.Notify(fmt.Sprintf("the data has no test split, so %d images are held out; --holdout 0 trains on all", test.Len()))
+	return train, test, nil
+}
+
+// notifyOf passes on the notices of the sets that are not nil.
+func notifyOf(notify func(string), sets ...*data.Images) {
+	for _, images := range sets {
+		if images != nil {
+			for _, notice := range images.Notices() {
+				notify(notice)
+			}
+		}
+	}
+}
+
+// augmentationFlags choose an augmentation, and change parts of it.
+type augmentationFlags struct {
+	set    *pflag.FlagSet
+	preset string
+	given  data.Augmentation
+}
+
+var augmentationParts = []struct {
+	name, usage string
+	in          func(*data.Augmentation) *float64
+}{
+	{"crop", "the largest share of the area that a crop cuts away", func(a *data.Augmentation) *float64 { return &a.Crop }},
+	{"rotate", "the largest rotation, in degrees", func(a *data.Augmentation) *float64 { return &a.Rotate }},
+	{"shear", "the largest shear, in degrees", func(a *data.Augmentation) *float64 { return &a.Shear }},
+	{"zoom", "scale each axis by up to 1 plus this, or its inverse", func(a *data.Augmentation) *float64 { return &a.Zoom }},
+	{"shift", "the largest move, as a share of the side", func(a *data.Augmentation) *float64 { return &a.Shift }},
+	{"flip", "the chance of a mirror image", func(a *data.Augmentation) *float64 { return &a.Flip }},
+	{"jitter", "the strength of the colour jitter", func(a *data.Augmentation) *float64 { return &a.Jitter }},
+	{"drop", "the chance that the colour is dropped", func(a *data.Augmentation) *float64 { return &a.Drop }},
+}
+
+func (f *augmentationFlags) define(set *pflag.FlagSet) {
+	f.set = set
+	flags.Choice(set, &f.preset, "augment", "how views are made (default: shapes if grey, else photos)", "shapes", "photos", "none")
+	for _, part := range augmentationParts {
+		flags.Number(set, part.in(&f.given), part.name, flags.NonNegative, part.usage+" (default: from --augment)")
+	}
+}
+
+func (f *augmentationFlags) augmentation(channels int) *data.Augmentation {
+	var a data.Augmentation
+	switch {
+	case f.preset == "shapes" || f.preset == "" && channels == 1:
+		a = data.ForShapes()
+	case f.preset != "none":
+		a = data.ForPhotos()
+	}
+	for _, part := range augmentationParts {
+		if f.set.Changed(part.name) {
+			*part.in(&a) = *part.in(&f.given)
+		}
+	}
+	return &a
+}

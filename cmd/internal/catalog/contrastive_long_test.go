@@ -1,0 +1,43 @@
+//go:build long
+
+package catalog_test
+
+import (
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/job"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+func TestLongContrastiveWithNoFlagsReachesItsAccuracy(t *testing.T) {
+	s, _ := trainContrastive(t)
+	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.97) || s.Scheme != "rr" || s.Metrics.Get("holdout_negatives") != 4096 {
+		t.Errorf("%s gives %v", s.Scheme, s.Metrics)
+	}
+}
+
+func TestLongResNetLowersTheLossOnFilesInTheLayoutOfCIFAR(t *testing.T) {
+	j, err := job.Parse("contrastive", "--data", stripesAsCIFAR(t, 256, 2), "--model", "resnet18",
+		"--base", "8", "--max-level", "1", "--batch", "1", "--epochs", "2", "--lr", "1e-4")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var losses []float64
+	j.Hooks = []trainers.Hook{func(s trainers.Step) error { losses = append(losses, s.Loss); return nil }}
+	c, err := j.Config(t.Context())
+	if err == nil {
+		_, err = trainers.Train(t.Context(), j.Instance.Oracle, c)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	const window = 12
+	first, firstSpread := stat.MeanStdDev(losses[:window], nil)
+	last, lastSpread := stat.MeanStdDev(losses[len(losses)-window:], nil)
+	t.Logf("in %d steps the loss goes from %.3f ± %.3f to %.3f ± %.3f", len(losses), first, firstSpread, last, lastSpread)
+	if last > first-2*(stat.StdErr(firstSpread, window)+stat.StdErr(lastSpread, window)) {
+		t.Error("the loss does not fall beyond its noise")
+	}
+}

@@ -1,0 +1,77 @@
+package catalog
+
+import (
+	"context"
+
+	"github.com/spf13/pflag"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/losses"
+)
+
+var hedgeEntry = Entry{
+	Name:  "hedge",
+	Short: "pricing and hedging an option along simulated paths",
+	Long: `Trains a price and a hedge that replicate an option on a geometric Brownian motion, with no
+interest. The summary trades the hedge on fresh paths, beside the Black-Scholes delta.
+The defaults are those of Ishikawa's paper on delayed MLMC.`,
+	Examples: []string{
+		"--spot 100 --strike 100 --mu 0.05 --sigma 0.2 --payoff put --out runs/put",
+		"--estimator delayed --max-level 6",
+	},
+	Define: func(set *pflag.FlagSet) Builder {
+		f := &hedgeFlags{spot: 1, strike: 3, maturity: 1, process: losses.GBM{Mu: 1, Sigma: 1}, payoff: "call", solver: "milstein"}
+		f.net.define(set, "mlp:32,32:silu")
+		flags.Number(set, &f.spot, "spot", flags.Positive, "the price at time 0")
+		flags.Number(set, &f.strike, "strike", flags.Positive, "the option's strike")
+		flags.Number(set, &f.process.Mu, "mu", flags.Any, "the drift, per unit of time")
+		flags.Number(set, &f.process.Sigma, "sigma", flags.Positive, "the volatility, per root of a unit of time")
+		flags.Number(set, &f.maturity, "maturity", flags.Positive, "the time until the option pays")
+		flags.Choice(set, &f.payoff, "payoff", "the option", "call", "put")
+		flags.Choice(set, &f.solver, "solver", "the step of time", "milstein", "euler")
+		return f.build
+	},
+}
+
+type hedgeFlags struct {
+	net                    networkFlags
+	spot, strike, maturity float64
+	process                losses.GBM
+	payoff, solver         string
+}
+
+func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
+	net, err := f.net.network("mlp:32,32:silu", 1)
+	if err != nil {
+		return nil, err
+	}
+	s := losses.Hedging{Spot: f.spot, Maturity: f.maturity, Process: f.process, Payoff: losses.Call{Strike: f.strike}}
+	if f.payoff == "put" {
+		s.Payoff = losses.Put{Strike: f.strike}
+	}
+	if f.solver == "euler" {
+		s.Solver = losses.Euler
+	}
+	h, err := losses.NewHedge(net, s)
+	if err != nil {
+		return nil, err
+	}
+	measure := func(_ context.Context, params []float64) ([]Metric, error) {
+		model, err := h.Model(params)
+		if err != nil {
+			return nil, err
+		}
+		strategy, err := losses.NewStrategy(model)
+		if err != nil {
+			return nil, err
+		}
+		b, err := h.Backtest(strategy, losses.Trading{Seed: env.Seed})
+		return []Metric{
+			{"price", "price", strategy.Price},
+			{"black_scholes_price", "  by Black-Scholes", b.BlackScholesPrice},
+			{"hedge_mse", "traded hedge's mean squared error", b.MSE},
+			{"black_scholes_hedge_mse", "  of the Black-Scholes delta", b.BlackScholesMSE},
+		}, err
+	}
+	return &Instance{Oracle: h, Model: h.Model, Warmup: 4_000_000, Measure: measure, Picture: f.picture(h)}, nil
+}

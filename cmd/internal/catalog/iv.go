@@ -1,0 +1,144 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/pflag"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/models"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+var ivEntry = Entry{
+	Name:  "iv",
+	Short: "instrumental-variable regression",
+	Long: `Estimates how a treatment causes an outcome when something unseen drives both. Instruments are
+columns that move the treatment, and the outcome only through it. Without --data it runs the
+simulation of Goda and Kitade, section 4.2, whose true function is known.`,
+	Examples: []string{
+		"--truth abs",
+		"--data mroz.csv --outcome lwage --treatment educ --instruments motheduc,fatheduc --controls exper,expersq",
+		"--data sales.csv --outcome sales --treatment price --instruments cost --model mlp:50,50 --first-stage mixture",
+	},
+	Define: func(set *pflag.FlagSet) Builder {
+		f := &ivFlags{firstStage: "linear", correction: corrections[0]}
+		f.table.define(set)
+		set.Lookup("raw").Usage = "has no effect here, since the answer does not depend on the columns' units"
+		f.net.define(set, "linear for a table, else mlp:50,50")
+		set.StringVar(&f.table.options.Target, "outcome", "", "the outcome's `column` (default: the last)")
+		set.StringVar(&f.settings.Treatment, "treatment", "", "the treatment's `column`")
+		set.StringSliceVar(&f.settings.Instruments, "instruments", nil, "the instruments' `columns`")
+		set.StringSliceVar(&f.settings.Controls, "controls", nil, "the controls' `columns`")
+		flags.Choice(set, &f.firstStage, "first-stage", "the model of the treatment", "linear", "mixture")
+		flags.Choice(set, &f.correction, "correction", "the form of --estimator squared", corrections...)
+		flags.Choice(set, &f.truth, "truth", "the simulation's true function (default: sin)", "sin", "linear", "abs", "step")
+		return f.build
+	},
+}
+
+// corrections name the values of [losses.Correction], in their order.
+var corrections = []string{"subtract-variance", "both-halves", "one-half"}
+
+type ivFlags struct {
+	table                         tableFlags
+	net                           networkFlags
+	settings                      losses.Instrumental
+	firstStage, correction, truth string
+}
+
+func (f *ivFlags) build(ctx context.Context, env Env) (*Instance, error) {
+	s := f.settings
+	s.Correction = losses.Correction(slices.Index(corrections, f.correction))
+	columns := slices.Concat([]string{s.Treatment}, s.Controls, s.Instruments)
+	switch simulated := f.table.path == ""; {
+	case simulated && (len(columns) > 1 || s.Treatment+f.table.options.Target != "" || f.table.holdout > 0 || f.firstStage != "linear"):
+		return nil, flags.Usage("columns, --holdout and --first-stage need a file; give one with --data")
+	case simulated:
+		return f.simulate(env, s.Correction)
+	case f.truth != "":
+		return nil, flags.Usage("--truth belongs to the simulation; leave out either it or --data")
+	case s.Treatment == "" || len(s.Instruments) == 0:
+		return nil, flags.Usage("IV regression on a file needs --treatment and --instruments")
+	}
+	net, err := f.net.network("linear", 1)
+	if err != nil {
+		return nil, err
+	}
+	f.table.options.Features = columns
+	train, heldOut, err := f.table.read(env, nil)
+	if err != nil {
+		return nil, err
+	}
+	if f.firstStage == "mixture" {
+		if s.FirstStage, err = fitMixture(ctx, env, train, s); err != nil {
+			return nil, fmt.Errorf("the first stage: %w", err)
+		}
+	}
+	p, err := losses.NewIV(net, train, s)
+	if err != nil {
+		return nil, err
+	}
+	measure := func(_ context.Context, params []float64) ([]Metric, error) {
+		return measureIV(p, params, train, heldOut)
+	}
+	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: 1_000_000, Measure: measure, Picture: ivPicture(p, train)}, nil
+}
+
+func fitMixture(ctx context.Context, env Env, t *data.Table, s losses.Instrumental) (*models.Model, error) {
+	const components = 5
+	p, err := losses.MixtureStage(models.MLP(32, 32, 3*components), t, s)
+	if err != nil {
+		return nil, err
+	}
+	result, err := trainers.Train(ctx, p, trainers.Config{Seed: env.Seed, Workers: env.Workers})
+	if err != nil {
+		return nil, err
+	}
+	env.Notify(fmt.Sprintf("the first stage is a mixture of %d normals, fitted with %d samples", components, result.Samples))
+	return p.Model(result.Params)
+}
+
+func measureIV(p *losses.IV, params []float64, train, heldOut *data.Table) ([]Metric, error) {
+	model, err := p.Model(params)
+	if err != nil {
+		return nil, err
+	}
+	// The treatment and the controls are the table's first features.
+	effects, err := losses.Effects(model, rowsOf(train, model.Inputs()))
+	if err != nil {
+		return nil, err
+	}
+	b := p.Benchmark()
+	metrics := []Metric{
+		{"average_effect", "average treatment effect", stat.Mean(effects, nil)},
+		{"ordinary_effect", "by ordinary least squares", b.Ordinary},
+		{"two_stage_effect", "by two-stage least squares", b.TwoStage},
+		{"two_stage_se", "  its standard error", b.TwoStageError},
+		{"first_stage_f", "first-stage F", b.FirstStageF},
+	}
+	if heldOut == nil {
+		return metrics, nil
+	}
+	outcomes, err := model.Predict(rowsOf(heldOut, model.Inputs()))
+	var mse float64
+	for i, y := range outcomes {
+		mse += (y - heldOut.Target(i)) * (y - heldOut.Target(i)) / float64(len(outcomes))
+	}
+	return append(metrics, Metric{"holdout_mse", "held-out mean squared error, confounding included", mse}), err
+}
+
+// rowsOf returns the first features of each row of a table.
+func rowsOf(t *data.Table, features int) [][]float64 {
+	rows, row := make([][]float64, t.Len()), make([]float64, t.Width())
+	for i := range rows {
+		t.Row(row, i)
+		rows[i] = slices.Clone(row[:features])
+	}
+	return rows
+}

@@ -1,0 +1,82 @@
+package catalog
+
+import (
+	"context"
+
+	"github.com/spf13/pflag"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+var logisticEntry = Entry{
+	Name:  "logistic",
+	Short: "logistic regression with an L2 penalty, a finite sum",
+	Long: `Fits a linear classifier to a table with two classes. As a finite sum it also takes the
+optimizers svrg, sarah, sag and saga. The default rates follow from its smoothness.`,
+	Examples: []string{
+		"--data patients.csv --target outcome --holdout 0.2",
+		"--data mushrooms --unit-rows --no-intercept --l2 1e-5 --optimizer sgd-mice --tol 1e-8",
+	},
+	Define: func(set *pflag.FlagSet) Builder {
+		f := &logisticFlags{settings: losses.Logistic{L2: 1e-4}}
+		f.table.define(set)
+		f.table.defineColumns(set)
+		flags.Number(set, &f.settings.L2, "l2", flags.NonNegative, "the penalty on the squared weights")
+		set.BoolVar(&f.settings.UnitRows, "unit-rows", false, "scale each row to norm 1, in place of standardizing")
+		set.BoolVar(&f.settings.NoIntercept, "no-intercept", false, "fit no constant term")
+		return f.build
+	},
+}
+
+type logisticFlags struct {
+	table    tableFlags
+	settings losses.Logistic
+}
+
+func (f *logisticFlags) build(_ context.Context, env Env) (*Instance, error) {
+	train, heldOut, err := f.table.read(env, func() (*data.Table, error) { return simulateTable(true) })
+	if err != nil {
+		return nil, err
+	}
+	f.settings.Raw = f.table.raw
+	p, err := losses.LogisticRegression(train, f.settings)
+	if err != nil {
+		return nil, err
+	}
+	measure := func(_ context.Context, params []float64) ([]Metric, error) {
+		model, err := p.Model(params)
+		if err != nil {
+			return nil, err
+		}
+		metrics, err := fits(model, train, heldOut)
+		if err != nil {
+			return nil, err
+		}
+		grad, err := fullGradient(p, train.Len(), params)
+		return append(metrics, gradientMetric(grad)), err
+	}
+	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Measure: measure, Picture: fitPicture(p.Model, train, heldOut)}, nil
+}
+
+// fullGradient returns the exact gradient of a finite sum.
+func fullGradient(o mlmc.Oracle, terms int, x []float64) ([]float64, error) {
+	grad, draws := make([]float64, len(x)), make([]mlmc.Draw, 0, 1<<14)
+	for term := range terms {
+		draws = append(draws, mlmc.Draw{Term: term, Weight: 1 / float64(terms)})
+		if len(draws) == cap(draws) || term == terms-1 {
+			if _, err := o.Sample(grad, x, draws); err != nil {
+				return nil, err
+			}
+			draws = draws[:0]
+		}
+	}
+	return grad, nil
+}
+
+func gradientMetric(grad []float64) Metric {
+	return Metric{"squared_gradient_norm", "true squared gradient norm", floats.Dot(grad, grad)}
+}

@@ -1,0 +1,178 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/pflag"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
+)
+
+var portfolioEntry = Entry{
+	Name:  "portfolio",
+	Short: "long-only weights with the least shortfall risk, CVaR or spectral risk",
+	Long: `Finds the weights, not negative and with sum 1, under which the loss of a portfolio has the least risk.
+A file has a column of returns for each asset and a row for each period. Without one, the returns of
+five assets are normal, and the risk has a closed form.`,
+	Examples: []string{
+		"--risk cvar --alpha 0.99",
+		"--data returns.csv --assets bonds,stocks,gold --risk shortfall --holdout 0.3",
+	},
+	Define: func(set *pflag.FlagSet) Builder {
+		f := &portfolioFlags{set: set, risk: "shortfall", table: tableFlags{options: data.Options{NoTarget: true}}}
+		set.StringVar(&f.table.path, "data", "", "a `file` of returns, or - for standard input (default: simulated returns)")
+		set.StringSliceVar(&f.table.options.Features, "assets", nil, "the `columns` to invest in (default: all)")
+		flags.Number(set, &f.table.holdout, "holdout", flags.Share, "the share of the rows to keep for evaluation")
+		DefineFormat(set, &f.table.options.Format)
+		flags.Choice(set, &f.risk, "risk", "what is minimized", "shortfall", "cvar", "spectral")
+		flags.Number(set, &f.shortfall.Beta, "beta", flags.Positive, "shortfall: the penalty of a loss u is exp(beta*u) (default: 1 over an asset's typical standard deviation)")
+		flags.Number(set, &f.shortfall.Level, "risk-level", flags.Positive, "shortfall: the mean penalty that is acceptable (default: 1)")
+		flags.Number(set, &f.cvar.Alpha, "alpha", flags.Positive, "cvar: the mean is of the worst share 1-alpha of the losses (default: 0.95)")
+		flags.Number(set, &f.spectral.Aversion, "aversion", flags.Positive, "spectral: most weight is on the worst share 1/aversion of the losses (default: 10)")
+		return f.build
+	},
+}
+
+type portfolioFlags struct {
+	set       *pflag.FlagSet
+	table     tableFlags
+	risk      string
+	shortfall losses.Shortfall
+	cvar      losses.CVaR
+	spectral  losses.Spectral
+}
+
+// refuseUnused reports a flag that was given, but belongs to other values of the
+// flag named by. Each of owners is a flag's name, and then the values that use it.
+func refuseUnused(set *pflag.FlagSet, by string, owners ...[]string) error {
+	chosen := set.Lookup(by).Value.String()
+	for _, o := range owners {
+		if set.Changed(o[0]) && !slices.Contains(o[1:], chosen) {
+			return flags.Usage("--%s means nothing with --%s %s; leave it out, or use --%s %s", o[0], by, chosen, by, o[1])
+		}
+	}
+	return nil
+}
+
+func checkAlpha(alpha float64) error {
+	if alpha >= 1 {
+		return flags.Usage("--alpha is %v; it must be below 1, such as 0.95 for the worst 5%% of the losses", alpha)
+	}
+	return nil
+}
+
+func (f *portfolioFlags) build(_ context.Context, env Env) (*Instance, error) {
+	err := refuseUnused(f.set, "risk",
+		[]string{"beta", "shortfall"}, []string{"risk-level", "shortfall"}, []string{"alpha", "cvar"}, []string{"aversion", "spectral"})
+	if err != nil {
+		return nil, err
+	}
+	if err := checkAlpha(f.cvar.Alpha); err != nil {
+		return nil, err
+	}
+	risk := map[string]losses.Risk{"shortfall": f.shortfall, "cvar": f.cvar, "spectral": f.spectral}[f.risk]
+	if f.table.path == "" {
+		return f.simulated(env, risk)
+	}
+	train, heldOut, err := f.table.read(env, nil)
+	if err != nil {
+		return nil, err
+	}
+	p, err := losses.NewPortfolio(train, risk)
+	if err != nil {
+		return nil, fmt.Errorf("%w (--assets chooses the columns)", err)
+	}
+	s := portfolioSummary{problem: p, assets: train.Schema().Names(), heldOut: heldOut}
+	s.mean, _ = train.Moments()
+	warnOfPrices(env, train)
+	return &Instance{Oracle: p, Rows: train.Len(), Measure: s.measure, Picture: s.picture}, nil
+}
+
+// warnOfPrices names a column that looks like prices, dates or row numbers. It
+// would take all the weight, since it never loses. A small constant may be a
+// riskless rate in percent.
+func warnOfPrices(env Env, t *data.Table) {
+	const fewestRows = 5
+	least, row := make([]float64, t.Width()), make([]float64, t.Width())
+	t.Row(least, 0)
+	for i := range t.Len() {
+		t.Row(row, i)
+		for j, v := range row {
+			least[j] = min(least[j], v)
+		}
+	}
+	mean, deviation := t.Moments()
+	for j, name := range t.Schema().Names() {
+		if t.Len() >= fewestRows && least[j] >= 0 && (mean[j] > 2 || mean[j] > 0.5 && deviation[j] > 1e-9) {
+			env.Notify(fmt.Sprintf("the column %q is never negative and averages %.4g, so it may hold prices or dates and not "+
+				"returns; turn prices into returns, or choose the columns with --assets", name, mean[j]))
+			return
+		}
+	}
+}
+
+// simulated has five assets whose yearly returns are normal, with one factor in common.
+func (f *portfolioFlags) simulated(env Env, risk losses.Risk) (*Instance, error) {
+	if f.table.holdout > 0 || len(f.table.options.Features) > 0 {
+		return nil, flags.Usage("--assets and --holdout need a file of returns; give one with --data")
+	}
+	env.Notify("there is no --data, so the returns are simulated")
+	assets := []string{"bonds", "credit", "stocks", "emerging", "gold"}
+	mean := []float64{0.03, 0.05, 0.09, 0.10, 0.04}
+	deviation := []float64{0.06, 0.09, 0.17, 0.28, 0.16}
+	loading := []float64{-0.2, 0.6, 0.8, 0.8, 0.1}
+	covariance := mat.NewSymDense(len(mean), nil)
+	for i := range mean {
+		for j := range i {
+			covariance.SetSym(i, j, deviation[i]*deviation[j]*loading[i]*loading[j])
+		}
+		covariance.SetSym(i, i, deviation[i]*deviation[i])
+	}
+	p, err := losses.NormalPortfolio(mean, covariance, risk)
+	if err != nil {
+		return nil, err
+	}
+	s := portfolioSummary{problem: p, assets: assets, mean: mean}
+	return &Instance{Oracle: p, Measure: s.measure, Picture: s.picture}, nil
+}
+
+// A portfolioSummary sets trained weights beside equal ones.
+type portfolioSummary struct {
+	problem *losses.Portfolio
+	assets  []string
+	mean    []float64
+	heldOut *data.Table
+}
+
+func (s portfolioSummary) measure(_ context.Context, weights []float64) ([]Metric, error) {
+	equal := s.problem.Init(0)
+	ofEqual, _ := s.problem.Objective(equal)
+	metrics := []Metric{
+		{"equal_weights_objective", "  with equal weights", ofEqual},
+		{"mean_return", "mean return", floats.Dot(s.mean, weights)},
+	}
+	if shortfall, ok := s.problem.Risk().(losses.Shortfall); ok {
+		metrics = append(metrics, Metric{"beta", "beta", shortfall.Beta})
+	}
+	if s.heldOut != nil {
+		held, err := losses.NewPortfolio(s.heldOut, s.problem.Risk())
+		if err != nil {
+			return nil, err
+		}
+		trained, _ := held.Objective(weights)
+		ofEqual, _ = held.Objective(equal)
+		metrics = append(metrics, Metric{"holdout_rows", "held-out rows", float64(s.heldOut.Len())},
+			Metric{"holdout_objective", "held-out objective", trained},
+			Metric{"equal_weights_holdout_objective", "  with equal weights", ofEqual})
+	}
+	for i, name := range s.assets {
+		metrics = append(metrics, Metric{"weight_" + name, "weight of " + name, weights[i]})
+	}
+	return metrics, nil
+}

@@ -1,0 +1,85 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/spf13/pflag"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+var riskPGEntry = Entry{
+	Name:  "risk-pg",
+	Short: "the route whose worst journeys are shortest, by a risk-sensitive policy gradient",
+	Long: `The policy gradient of Bhavsar and Prashanth, section V, on a stochastic shortest path. At each of
+four junctions a driver takes a gamble or a sure way, and the parameters are the logits of the
+sure ways. Training sees only the minutes of whole journeys, and minimizes their CVaR.`,
+	Examples: []string{"--alpha 0.1", "--optimizer rsg-bgo --estimator spsa"},
+	Define: func(set *pflag.FlagSet) Builder {
+		alpha := 0.9
+		flags.Number(set, &alpha, "alpha", flags.Positive, "the mean is of the worst share 1-alpha of the journeys")
+		return func(context.Context, Env) (*Instance, error) { return newJourneys(commute, alpha) }
+	},
+}
+
+// journeys is the risk of a policy on a map. Training uses its episodes alone; the
+// exact distribution serves the summary.
+type journeys struct {
+	*losses.PolicyRisk
+	roads roadMap
+	alpha float64
+}
+
+func newJourneys(roads roadMap, alpha float64) (*Instance, error) {
+	p, err := losses.NewPolicyRisk(losses.Episodes{
+		Name: fmt.Sprint(roads), Dim: len(roads), Run: roads.travel, Risk: losses.CVaR{Alpha: alpha},
+		Hints: mlmc.Hints{Budget: 10_000_000},
+	})
+	if err != nil {
+		return nil, flags.Usage("%w", err)
+	}
+	j := journeys{p, roads, alpha}
+	return &Instance{Oracle: j, Measure: j.measure, Picture: j.picture}, nil
+}
+
+func (j journeys) Objective(policy []float64) (float64, bool) {
+	return j.roads.durations(policy).cvar(j.alpha), true
+}
+
+// greedy returns the CVaR of always taking the likelier way.
+func (j journeys) greedy(policy []float64) float64 {
+	likeliest := make([]float64, len(policy))
+	for at, logit := range policy {
+		likeliest[at] = math.Copysign(math.Inf(1), logit)
+	}
+	return j.roads.durations(likeliest).cvar(j.alpha)
+}
+
+// Review warns of a route whose CVaR is more than 1% above the best route's.
+func (j journeys) Review(policy []float64) []string {
+	found, best := j.greedy(policy), j.roads.durations(j.roads.best(j.alpha)).cvar(j.alpha)
+	if found <= 1.01*best {
+		return nil
+	}
+	return []string{fmt.Sprintf("the route that was learned has a CVaR of %.4g, and the best has %.4g: the run was too short, "+
+		"or ended in a local minimum, as it can for a rare tail; try a larger budget or a lower --alpha", found, best)}
+}
+
+func (j journeys) measure(_ context.Context, policy []float64) ([]Metric, error) {
+	safest, fastest := j.roads.durations(j.roads.best(j.alpha)), j.roads.durations(j.roads.best(0))
+	metrics := []Metric{
+		{"greedy_cvar", "  always taking the likelier way", j.greedy(policy)},
+		{"best_cvar", "  of the best route, by enumeration", safest.cvar(j.alpha)},
+		{"best_mean_policy_cvar", "  of the route with the best mean", fastest.cvar(j.alpha)},
+		{"mean_cost", "mean minutes", j.roads.durations(policy).cvar(0)},
+		{"best_mean", "  of the route with the best mean", fastest.cvar(0)},
+	}
+	for at, way := range j.roads {
+		metrics = append(metrics, Metric{"chance_of_" + way.sure, "chance of " + way.sure + ", not " + way.gamble, chanceOfSure(policy[at])})
+	}
+	return metrics, nil
+}

@@ -1,0 +1,137 @@
+package catalog
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+// someRows returns a random part of a table with at most n rows.
+func someRows(t *data.Table, n int) (*data.Table, error) {
+	if t.Len() <= n {
+		return t, nil
+	}
+	_, part, err := t.Split(float64(n)/float64(t.Len()), 0)
+	return part, err
+}
+
+func targetsOf(t *data.Table) []float64 {
+	targets := make([]float64, t.Len())
+	for i := range targets {
+		targets[i] = t.Target(i)
+	}
+	return targets
+}
+
+// fitPicture sets a model's predictions beside the targets, on the held-out rows if
+// there are any.
+func fitPicture(modelOf func([]float64) (*models.Model, error), train, heldOut *data.Table) Picture {
+	return func(params []float64) (*report.Section, error) {
+		m, err := modelOf(params)
+		if err != nil {
+			return nil, err
+		}
+		all, kind := train, "training"
+		if heldOut != nil {
+			all, kind = heldOut, "held-out"
+		}
+		most, charts := mostDrawn, regressionCharts
+		if m.Spec().Classes != nil { // the rows are counted, and not drawn
+			most, charts = 10*mostDrawn, classCharts
+		}
+		t, err := someRows(all, min(most, max(100, 1<<28/len(params))))
+		if err != nil {
+			return nil, err
+		}
+		predictions, err := m.PredictTable(t)
+		if err != nil {
+			return nil, err
+		}
+		s := newSection("The fit", fmt.Sprintf("On %s %s rows.", someOf(t.Len(), all.Len()), kind))
+		s.Charts, err = charts(m, t, predictions)
+		return s, err
+	}
+}
+
+// regressionCharts gives predicted against observed, and beside it the fitted
+// function if there is one feature, or else the errors.
+func regressionCharts(m *models.Model, t *data.Table, predictions []float64) ([]report.Chart, error) {
+	observed, target := targetsOf(t), cmp.Or(t.Schema().Target, "target")
+	ends := []float64{slices.Min(observed), slices.Max(observed)}
+	agreement := newChart("Predicted against observed", "observed "+target, "predicted "+target,
+		report.Series{Name: "rows", X: observed, Y: predictions, Style: report.Cloud},
+		report.Series{Name: "no error", X: ends, Y: ends, Style: report.Reference})
+	if t.Width() > 1 {
+		misses := report.Series{Name: "rows", Style: report.Cloud}
+		for i, p := range predictions {
+			misses.Add(p, observed[i]-p)
+		}
+		none := report.Series{Name: "no error", X: []float64{slices.Min(predictions), slices.Max(predictions)}, Y: []float64{0, 0}, Style: report.Reference}
+		return []report.Chart{agreement, newChart("Errors", "predicted "+target, "observed less predicted", misses, none)}, nil
+	}
+	feature := slices.Concat(rowsOf(t, 1)...)
+	curve, err := response(m, evenly(slices.Min(feature), slices.Max(feature)), [][]float64{{0}})
+	return []report.Chart{agreement, newChart("The fitted function", t.Schema().Names()[0], target,
+		report.Series{Name: "rows", X: feature, Y: observed, Style: report.Cloud}, curve)}, err
+}
+
+// response returns a model's mean prediction for some rows, as the first feature
+// of them all takes each of some values.
+func response(m *models.Model, values []float64, rows [][]float64) (report.Series, error) {
+	s := report.Series{Name: "fitted"}
+	for _, v := range values {
+		for _, row := range rows {
+			row[0] = v
+		}
+		predictions, err := m.Predict(rows)
+		if err != nil {
+			return s, err
+		}
+		s.Add(v, stat.Mean(predictions, nil))
+	}
+	return s, nil
+}
+
+// classCharts gives the probabilities that each class gets, and how often they come true.
+func classCharts(m *models.Model, t *data.Table, logits []float64) ([]report.Chart, error) {
+	const bins = 10
+	_, signs, err := t.Classes()
+	if err != nil {
+		return nil, err
+	}
+	var counts [2][bins]float64
+	var sums [bins]float64
+	for i, logit := range logits {
+		if p := 1 / (1 + math.Exp(-logit)); !math.IsNaN(p) {
+			bin := min(int(p*bins), bins-1)
+			counts[int(max(0, signs[i]))][bin]++
+			sums[bin] += p
+		}
+	}
+	classes := m.Spec().Classes
+	label := "predicted probability of class " + classes[1]
+	spread := newChart("Predictions for each class", label, "rows")
+	for class, name := range classes {
+		s := report.Series{Name: "class " + name, Style: report.Marked}
+		for bin, n := range counts[class] {
+			s.Add((float64(bin)+0.5)/bins, n)
+		}
+		spread.Series = append(spread.Series, s)
+	}
+	observed := report.Series{Name: "rows, by tenths of probability", Style: report.Marked}
+	for bin, sum := range sums {
+		if n := counts[0][bin] + counts[1][bin]; n > 0 {
+			observed.Add(sum/n, counts[1][bin]/n)
+		}
+	}
+	spread.X.Max = 1
+	return []report.Chart{spread, newChart("Observed against predicted", label, "observed share", observed,
+		report.Series{Name: "well calibrated", X: []float64{0, 1}, Y: []float64{0, 1}, Style: report.Reference})}, nil
+}

@@ -1,0 +1,161 @@
+package experiment
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/job"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// A study compares methods on one problem.
+type study struct {
+	name    string
+	problem []string // its name, and the flags that all methods share
+	score   score
+	seeds   int
+	// tuning is the number of seeds on which each choice of a method is tried.
+	// They are not among the seeds that are reported.
+	tuning int
+	// points is about how many scores a run has for each tenfold of samples. With
+	// 0 it has only the last.
+	points float64
+}
+
+// A score judges parameters. Lower is better.
+type score func(j *job.Job, x []float64) (float64, error)
+
+// A method is a way to train.
+type method struct {
+	name  string
+	flags []string
+	// choices are further flags, of which tuning keeps the best.
+	choices [][]string
+	// adjust, if set, changes what flags cannot.
+	adjust func(*trainers.Config)
+}
+
+// grid returns every combination of one value from each list, such as
+// "--lr 0.1 0.01".
+func grid(lists ...string) [][]string {
+	choices := [][]string{nil}
+	for _, list := range lists {
+		words, before := strings.Fields(list), choices
+		choices = nil
+		for _, choice := range before {
+			for _, value := range words[1:] {
+				choices = append(choices, append(slices.Clone(choice), words[0], value))
+			}
+		}
+	}
+	return choices
+}
+
+// A run is one method with one seed.
+type run struct {
+	job *job.Job
+	*trainers.Result
+	trace []point // ends with the result; a run that diverged has an infinite score
+}
+
+// A point is a moment of a run.
+type point struct {
+	samples, steps, depth, seconds float64
+	params                         []float64
+	score                          float64
+}
+
+func (r *run) last() point { return r.trace[len(r.trace)-1] }
+
+// compare tunes each method, and runs it with every seed.
+func (l *lab) compare(s study, methods ...method) (outcomes []outcome, err error) {
+	for _, m := range methods {
+		l.Notify(s.name + ": " + m.name)
+		choice, err := l.tune(s, m)
+		if err != nil {
+			return nil, err
+		}
+		o := outcome{name: m.name, choice: strings.Join(choice, " "), runs: make([]*run, s.seeds)}
+		err = l.each(s.seeds, func(i int) (err error) {
+			o.runs[i], err = l.train(s, m, choice, 1+i)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		outcomes = append(outcomes, o)
+	}
+	return outcomes, nil
+}
+
+// tune returns the choice with the best mean score.
+func (l *lab) tune(s study, m method) ([]string, error) {
+	if len(m.choices) == 0 {
+		return nil, nil
+	}
+	if l.Quick {
+		m.choices, s.tuning = m.choices[:min(2, len(m.choices))], 1
+	}
+	const firstSeed = 1_000_000
+	s.points = 0
+	scores := make([]float64, len(m.choices)*s.tuning)
+	err := l.each(len(scores), func(i int) error {
+		r, err := l.train(s, m, m.choices[i/s.tuning], firstSeed+i%s.tuning)
+		if err == nil {
+			scores[i] = r.last().score
+		}
+		return err
+	})
+	sums := make([]float64, len(m.choices))
+	for i, score := range scores {
+		sums[i/s.tuning] += score
+	}
+	return m.choices[max(0, slices.Index(sums, slices.Min(sums)))], err
+}
+
+// train makes one run on one thread. Scores are taken afterwards, off the clock.
+func (l *lab) train(s study, m method, choice []string, seed int) (*run, error) {
+	j, err := job.Parse(s.problem[0], slices.Concat(s.problem[1:], m.flags, choice, args("--seed %d --workers 1", seed))...)
+	if err != nil {
+		return nil, err
+	}
+	c, err := j.Config(l.ctx)
+	if err != nil {
+		return nil, fmt.Errorf("%s, %s: %s", s.name, m.name, err.Error()) // no mistake of the user's
+	}
+	if m.adjust != nil {
+		m.adjust(&c)
+	}
+	r, began := &run{job: j}, time.Now()
+	if s.points > 0 {
+		next, factor := 0.0, math.Pow(10, 1/s.points)
+		c.Hooks = append(c.Hooks, func(step trainers.Step) error {
+			if samples := float64(step.Samples); samples >= next {
+				next = samples * factor
+				r.trace = append(r.trace, point{samples, float64(step.Number), float64(step.Depth), time.Since(began).Seconds(), slices.Clone(step.Params), 0})
+			}
+			return nil
+		})
+	}
+	r.Result, err = trainers.Train(l.ctx, j.Instance.Oracle, c)
+	_, diverged := errors.AsType[*mlmc.NonFiniteError](err)
+	if err != nil && !diverged {
+		return nil, fmt.Errorf("%s, %s: %w", s.name, m.name, err)
+	}
+	r.trace = append(r.trace, point{float64(r.Samples), float64(r.Steps), float64(r.Depth), r.Seconds, r.Params, 0})
+	for i := range r.trace {
+		p := &r.trace[i]
+		if p.score, err = s.score(j, p.params); err != nil || math.IsNaN(p.score) || diverged && i == len(r.trace)-1 {
+			if _, overflow := errors.AsType[*mlmc.NonFiniteError](err); err != nil && !overflow && !diverged {
+				return nil, err
+			}
+			p.score = math.Inf(1)
+		}
+	}
+	return r, nil
+}

@@ -1,0 +1,232 @@
+package job
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
+	"github.com/nestgrad/nestgrad/internal/atomicfile"
+	"github.com/nestgrad/nestgrad/internal/dirlock"
+	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/internal/safetensors"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// The files of a run, beside the checkpoints and the history.
+const (
+	runFile     = "run.json"
+	stdinFile   = "stdin.data"
+	ModelFile   = "model.safetensors"
+	ParamsFile  = "params.safetensors" // in place of a model, where there is no network
+	summaryFile = "summary.json"
+)
+
+// ofRun reports whether a run writes a file of this name.
+func ofRun(name string) bool {
+	return slices.Contains([]string{runFile, stdinFile, ModelFile, ParamsFile, summaryFile, report.File, "history.csv"}, name) ||
+		strings.HasPrefix(name, "checkpoint-") && strings.HasSuffix(name, ".safetensors")
+}
+
+// A record is the content of run.json: all that resume needs to set a job up again.
+type record struct {
+	Version int      `json:"version"`
+	Problem string   `json:"problem"`
+	Flags   []string `json:"flags"`
+	// Every is the time between checkpoints in seconds, or 0 for the default.
+	Every float64 `json:"checkpoint_seconds,omitempty"`
+}
+
+const recordVersion = 1
+
+// TrainInto is Train, and keeps the run in a folder that holds no other.
+func (j *Job) TrainInto(ctx context.Context, c trainers.Checkpoints) (*Summary, error) {
+	if !j.Ranks.Leads() {
+		return j.Train(ctx)
+	}
+	if err := checkVacant(c.Dir); err != nil { // before the data, which can take long
+		return nil, err
+	}
+	var stdin bytes.Buffer
+	if j.Stdin != nil {
+		j.Stdin = io.TeeReader(j.Stdin, &stdin)
+	}
+	config, err := j.Config(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := j.claim(c, stdin.Bytes()); err != nil {
+		return nil, err
+	}
+	config.Checkpoints = c
+	result, err := trainers.Train(ctx, j.Instance.Oracle, config)
+	if result == nil || result.Stop == trainers.StopFailed && result.Steps == 0 {
+		vacate(c.Dir) // nothing was learned, and the mended command needs the folder
+		return nil, err
+	}
+	return j.store(ctx, c.Dir, result, err)
+}
+
+func checkVacant(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("--out must be a folder: %w", err)
+	}
+	for _, entry := range entries {
+		if entry.Name() == report.File { // a run's checkpoints would have come before it
+			return fmt.Errorf("%s holds a report, which a run would replace; choose another --out", dir)
+		} else if ofRun(entry.Name()) {
+			return fmt.Errorf("%s already holds a run (it has %s); choose another --out, or carry that run on with: nestgrad resume %s",
+				dir, entry.Name(), dir)
+		}
+	}
+	return nil
+}
+
+// claim records the job in a vacant folder.
+func (j *Job) claim(c trainers.Checkpoints, stdin []byte) error {
+	if err := os.MkdirAll(c.Dir, 0o777); err != nil {
+		return fmt.Errorf("cannot make the folder for --out: %w", err)
+	}
+	unlock, err := dirlock.Lock(c.Dir)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := checkVacant(c.Dir); err != nil {
+		return err
+	}
+	r := record{Version: recordVersion, Problem: j.Problem, Flags: flags.Given(j.Flags), Every: c.Every.Seconds()}
+	for i, arg := range r.Flags { // so that resume works from any folder
+		if path, ok := strings.CutPrefix(arg, "--data="); ok && path != "-" && path != "" {
+			if path, err = filepath.Abs(path); err != nil {
+				return err
+			}
+			r.Flags[i] = "--data=" + path
+		}
+	}
+	if len(stdin) > 0 {
+		err = atomicfile.WriteBytes(filepath.Join(c.Dir, stdinFile), stdin)
+	}
+	if err == nil {
+		err = atomicfile.Write(filepath.Join(c.Dir, runFile), func(w io.Writer) error { return writeJSON(w, r) })
+	}
+	if err != nil {
+		vacate(c.Dir)
+	}
+	return err
+}
+
+// vacate removes the files of a run that this process has just begun.
+func vacate(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if ofRun(entry.Name()) || entry.Name() == dirlock.Name {
+			_ = os.Remove(filepath.Join(dir, entry.Name()))
+		}
+	}
+}
+
+// A Stored job is one in a folder.
+type Stored struct {
+	*Job
+	Checkpoints trainers.Checkpoints
+}
+
+// Open returns the job in a folder, which only the first of a team's ranks needs
+// to see. The flags in overrides replace its own.
+func Open(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err error) {
+	path := filepath.Join(dir, runFile)
+	var content []byte
+	if team.Leads() {
+		content, err = os.ReadFile(path)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s holds no run: it has no %s; give the --out of an earlier nestgrad train", dir, runFile)
+	} else if err != nil {
+		return nil, err
+	}
+	if content, err = team.Share(content); err != nil {
+		return nil, err
+	}
+	var r record
+	switch err := json.Unmarshal(content, &r); {
+	case r.Version > recordVersion:
+		return nil, fmt.Errorf("%s has version %d: a newer release of nestgrad wrote it, so upgrade this one", path, r.Version)
+	case err != nil || r.Version < 1:
+		return nil, fmt.Errorf("%s is damaged; put back a copy", path)
+	}
+	j, err := Parse(r.Problem, append(r.Flags, overrides...)...)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %s", path, err.Error()) // it is no mistake on this command line
+	}
+	j.Ranks = team
+	return &Stored{j, trainers.Checkpoints{Dir: dir, Every: time.Duration(r.Every * float64(time.Second))}}, nil
+}
+
+// Resume carries the job on to its end.
+func (s *Stored) Resume(ctx context.Context) (*Summary, error) {
+	if !s.Ranks.Leads() {
+		return s.Train(ctx) // from the state that rank 0 restores
+	}
+	if s.readsStdin() {
+		f, err := os.Open(filepath.Join(s.Checkpoints.Dir, stdinFile))
+		if err != nil {
+			return nil, fmt.Errorf("the run read standard input, and its copy is gone; give the same rows with --data: %w", err)
+		}
+		defer func() { _ = f.Close() }()
+		s.Stdin = f
+	}
+	config, err := s.Config(ctx)
+	if err != nil {
+		return nil, err
+	}
+	config.Checkpoints = s.Checkpoints
+	result, err := trainers.Train(ctx, s.Instance.Oracle, config)
+	if result == nil {
+		return nil, err
+	}
+	return s.store(ctx, s.Checkpoints.Dir, result, err)
+}
+
+// store saves the model, also that of a failed run, and then the summary.
+func (j *Job) store(ctx context.Context, dir string, result *trainers.Result, trainErr error) (*Summary, error) {
+	path, err := j.saveModel(dir, result.Params)
+	switch {
+	case err != nil:
+		return nil, errors.Join(trainErr, err)
+	case result.Stop == trainers.StopFailed:
+		return nil, fmt.Errorf("%w\nthe last good parameters, from step %d, are in %s", trainErr, result.Steps, path)
+	}
+	summary, err := j.conclude(ctx, result, trainErr)
+	if summary == nil {
+		return nil, err
+	}
+	err = errors.Join(err, atomicfile.Write(filepath.Join(dir, summaryFile), summary.WriteJSON))
+	j.writeReport(dir, summary)
+	return summary, err
+}
+
+func (j *Job) saveModel(dir string, params []float64) (path string, err error) {
+	if j.Instance.Model == nil {
+		path = filepath.Join(dir, ParamsFile)
+		f := &safetensors.File{Tensors: map[string]safetensors.Tensor{"params": safetensors.F64(params, len(params))}}
+		return path, safetensors.Format{Name: "parameter vector", Version: 1}.Save(path, f)
+	}
+	model, err := j.Instance.Model(params)
+	if err != nil {
+		return "", err
+	}
+	path = filepath.Join(dir, ModelFile)
+	return path, model.Save(path)
+}

@@ -1,0 +1,107 @@
+// Package job runs a problem of the catalog under the flags that all problems
+// share, and keeps the folder that holds a run.
+package job
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/spf13/pflag"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// A Job is a problem with its flags.
+type Job struct {
+	Problem string
+	Flags   *pflag.FlagSet
+	Method  Method
+
+	// Stdin, Notify, Progress and Hooks may be set before the job is built.
+	Stdin    io.Reader
+	Notify   func(notice string)
+	Progress io.Writer
+	Hooks    []trainers.Hook
+	// Ranks, if set, are the processes that do the job together. Rank 0 alone
+	// uses Stdin and the folder, and only its summary has the problem's metrics.
+	// Settle the job's error with them, as it may be this rank's alone.
+	Ranks *ranks.Team
+
+	// Instance is set by Build.
+	Instance *catalog.Instance
+	build    catalog.Builder
+}
+
+// New returns a job whose Flags are still to be parsed.
+func New(e catalog.Entry) *Job {
+	j := &Job{Problem: e.Name, Flags: pflag.NewFlagSet(e.Name, pflag.ContinueOnError), Notify: func(string) {}}
+	j.Flags.SortFlags = false
+	j.Flags.SetOutput(io.Discard)
+	j.build = e.Define(j.Flags)
+	j.Method.define(j.Flags)
+	return j
+}
+
+// Parse returns the job that a command line describes.
+func Parse(problem string, args ...string) (*Job, error) {
+	e, err := catalog.Find(problem)
+	if err != nil {
+		return nil, err
+	}
+	j := New(e)
+	if err := j.Flags.Parse(args); err != nil {
+		return nil, flags.Usage("%w", err)
+	}
+	return j, nil
+}
+
+// Build reads the data and sets Instance, unless that is done.
+func (j *Job) Build(ctx context.Context) error {
+	if j.Instance != nil {
+		return nil
+	}
+	stdin, err := j.input()
+	if err != nil {
+		return err
+	}
+	j.Instance, err = j.build(ctx, catalog.Env{Seed: j.Method.Seed, Workers: j.Method.Workers, Stdin: stdin, Notify: j.Notify})
+	if err == nil && !j.Ranks.Leads() {
+		j.Instance.Measure = nil
+	}
+	return j.Ranks.Settle(err)
+}
+
+// Config builds the job, and returns how its flags say to train it.
+func (j *Job) Config(ctx context.Context) (trainers.Config, error) {
+	if err := j.Build(ctx); err != nil {
+		return trainers.Config{}, err
+	}
+	c, err := j.Method.config(j.Instance)
+	c.Progress, c.Hooks, c.Ranks = j.Progress, j.Hooks, j.Ranks
+	return c, err
+}
+
+// Train builds the job, trains it and sums it up, with nothing written. After an
+// interrupt there is a summary beside the error.
+func (j *Job) Train(ctx context.Context) (*Summary, error) {
+	c, err := j.Config(ctx)
+	if err != nil {
+		return nil, err
+	}
+	result, err := trainers.Train(ctx, j.Instance.Oracle, c)
+	return j.conclude(ctx, result, err)
+}
+
+// conclude turns what trainers.Train returned into a summary.
+func (j *Job) conclude(ctx context.Context, result *trainers.Result, err error) (*Summary, error) {
+	if result == nil || result.Stop == trainers.StopFailed {
+		return nil, err
+	}
+	// An interrupt ends training, and the summary is still wanted.
+	summary, summaryErr := j.summarize(context.WithoutCancel(ctx), result)
+	return summary, errors.Join(summaryErr, err)
+}

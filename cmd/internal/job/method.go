@@ -1,0 +1,197 @@
+package job
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// Method holds the flags that say how to train. Zero selects a default.
+type Method struct {
+	Estimator, Optimizer string
+	Budget               int64
+	Tolerance            float64
+	MinLevel, MaxLevel   int // MaxLevel is −1 if it was not given
+	Batch                int
+	Decay, Smoothness    float64
+
+	Rate, Momentum, Clip float64
+	Schedule, Iterate    string
+
+	Epsilon   float64
+	StepLimit int64 // −1 if it was not given
+	Period    int
+
+	Values
+	// ObjectiveError is the error to which the summary estimates the objective.
+	ObjectiveError float64
+
+	Seed    uint64
+	Workers int
+}
+
+// The values of --estimator and --optimizer.
+var (
+	Estimators = []string{"auto", "plain", "vanilla", "rt", "ru", "rr", "delayed", "squared"}
+	Optimizers = []string{
+		"sgd", "adam", "sgd-mice", "adam-mice", "sgd-a", "sgd-spider", "adam-spider", "svrg", "sarah", "sag", "saga",
+		"rsg-bgo", "sgd-bgo",
+	}
+)
+
+var (
+	iterates  = []string{trainers.Last: "last", trainers.Average: "average", trainers.Random: "random"}
+	schedules = map[string]trainers.Schedule{
+		"constant": trainers.Constant, "cosine": trainers.Cosine, "inverse-sqrt": trainers.InverseSqrt, "inverse": trainers.Inverse,
+	}
+)
+
+func (m *Method) define(set *pflag.FlagSet) {
+	m.MaxLevel, m.StepLimit, m.Iterate = -1, -1, "last"
+	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto); the last three need only values",
+		slices.Concat(Estimators, Perturbations)...)
+	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters", Optimizers...)
+	flags.Count(set, &m.Budget, "budget", 1, "the samples to spend, such as 2e7")
+	flags.Number(set, &m.Tolerance, "tol", flags.Positive, "stop when the squared gradient norm is below this")
+	flags.Count(set, &m.MaxLevel, "max-level", 0, "the highest level that is drawn; for plain and squared, the only one")
+	flags.Count(set, &m.MinLevel, "min-level", 0, "the lowest level of a multilevel scheme")
+	flags.Count(set, &m.Batch, "batch", 1, "draws in a step; for vanilla and delayed, those at the lowest level; from values, a measurement's samples")
+	flags.Number(set, &m.Decay, "decay", flags.Positive, "draw level l in proportion to 2^(-decay*l) (default: from the rates)")
+	flags.Number(set, &m.Smoothness, "delay-rate", flags.Positive, "delayed: renew level l once in 2^(rate*l) steps (default: from the rates)")
+	flags.Number(set, &m.Rate, "lr", flags.Positive, "the learning rate")
+	flags.Choice(set, &m.Schedule, "schedule", "how the rate changes", "constant", "cosine", "inverse-sqrt", "inverse")
+	flags.Number(set, &m.Momentum, "momentum", flags.Share, "SGD's momentum, or Adam's beta1")
+	flags.Number(set, &m.Clip, "clip", flags.Positive, "shorten gradients to this norm")
+	flags.Choice(set, &m.Iterate, "iterate", "the point that is returned", iterates...)
+	flags.Number(set, &m.Epsilon, "epsilon", flags.Positive, "MICE's relative error (default: 0.577 with SGD, 1 with Adam)")
+	flags.Count(set, &m.StepLimit, "step-limit", 0, "the most samples that MICE may ask for in a step, or 0 for no limit")
+	flags.Count(set, &m.Period, "period", 1, "steps between the large batches of SPIDER, SVRG and SARAH")
+	m.Values.define(set)
+	flags.Number(set, &m.ObjectiveError, "objective-error", flags.Positive, "estimate the final objective to this error, if it has no closed form")
+	set.Uint64Var(&m.Seed, "seed", 0, "fixes all randomness")
+	flags.Count(set, &m.Workers, "workers", 0, "threads; they never change a result (default: one for each core)")
+}
+
+// config resolves the defaults that depend on the problem, and translates m.
+func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
+	hints := mlmc.HintsOf(p.Oracle)
+	m.resolveValues(p)
+	m.Estimator = cmp.Or(m.Estimator, p.Estimator, "auto")
+	m.Optimizer = cmp.Or(m.Optimizer, p.Optimizer)
+	switch {
+	case m.Optimizer != "":
+	case m.Tolerance == 0:
+		m.Optimizer = "adam"
+	case hints.Smoothness > 0:
+		m.Optimizer = "sgd-mice"
+	default:
+		m.Optimizer = "adam-mice"
+	}
+	c := trainers.Config{
+		Optimizer: trainers.SGD{Rate: m.Rate, Momentum: m.Momentum}, Schedule: schedules[m.Schedule],
+		Budget: m.Budget, Tolerance: m.Tolerance, Start: p.Start, Clip: m.Clip,
+		Iterate: trainers.Iterate(slices.Index(iterates, m.Iterate)), Seed: m.Seed, Workers: m.Workers,
+	}
+	if strings.HasPrefix(m.Optimizer, "adam") {
+		c.Optimizer = trainers.Adam{Rate: m.Rate, Beta1: m.Momentum}
+	}
+	err := m.checkValues()
+	if err != nil {
+		return c, err
+	}
+	if c.Estimator, err = m.estimator(hints); err != nil {
+		return c, err
+	}
+	if m.isBGO() {
+		c.Optimizer = m.bgo()
+		if _, _, err := m.bgo().Plan(p.Oracle, c); err != nil {
+			return c, flags.Usage("%w", err)
+		}
+	}
+	// Whatever a sampler refuses at its start is a mistake in these flags.
+	if _, err := mlmc.NewSampler(p.Oracle, c.Estimator, mlmc.Setup{Budget: c.Budget, Tolerance: c.Tolerance, Workers: 1}); err != nil {
+		return c, flags.Usage("%w", err)
+	}
+	return c, nil
+}
+
+// estimator puts the optimizer's memory around the scheme.
+func (m *Method) estimator(hints mlmc.Hints) (mlmc.Estimator, error) {
+	if m.isPerturbed() {
+		return m.perturbed(), nil
+	}
+	scheme, memory := m.scheme(hints), strings.TrimPrefix(strings.TrimPrefix(m.Optimizer, "adam"), "sgd")
+	if m.Estimator == "delayed" && memory != "" {
+		return nil, flags.Usage("delayed and %s each reuse earlier gradients in a way of their own, and cannot be combined; "+
+			"use --optimizer sgd or adam, or another estimator", m.Optimizer)
+	}
+	if m.Estimator == "auto" && (m.MinLevel > 0 || m.Decay > 0) {
+		return nil, flags.Usage("auto chooses --min-level and --decay itself; name an --estimator to set them")
+	}
+	if err := m.checkMemoryFlags(memory); err != nil {
+		return nil, err
+	}
+	switch memory {
+	case "-mice", "-a":
+		mice := mlmc.MICE{Of: scheme, Epsilon: m.Epsilon, RestartOnly: memory == "-a"}
+		if m.StepLimit >= 0 {
+			mice.StepLimit = cmp.Or(m.StepLimit, -1)
+		}
+		return mice, nil
+	case "-spider":
+		return mlmc.Spider{Of: scheme, Period: m.Period}, nil
+	case "svrg":
+		return mlmc.SVRG{Batch: m.Batch, Period: m.Period}, nil
+	case "sarah":
+		return mlmc.SARAH{Batch: m.Batch, Period: m.Period}, nil
+	case "sag":
+		return mlmc.SAG{Batch: m.Batch}, nil
+	case "saga":
+		return mlmc.SAGA{Batch: m.Batch}, nil
+	}
+	if vanilla, ok := scheme.(mlmc.Vanilla); ok && m.Estimator == "delayed" {
+		return mlmc.Delayed{Of: vanilla, Smoothness: m.Smoothness}, nil
+	}
+	return scheme, nil
+}
+
+// checkMemoryFlags refuses a setting of a memory that is not in use.
+func (m *Method) checkMemoryFlags(memory string) error {
+	switch {
+	case (m.Epsilon > 0 || m.StepLimit >= 0) && memory != "-mice" && memory != "-a":
+		return flags.Usage("--epsilon and --step-limit are MICE's; add --optimizer sgd-mice or adam-mice")
+	case m.Period > 0 && !slices.Contains([]string{"-spider", "svrg", "sarah"}, memory):
+		return flags.Usage("--period belongs to SPIDER, SVRG and SARAH; choose one with --optimizer")
+	case m.Smoothness > 0 && m.Estimator != "delayed":
+		return flags.Usage("--delay-rate needs --estimator delayed")
+	}
+	return nil
+}
+
+func (m *Method) scheme(hints mlmc.Hints) mlmc.Scheme {
+	top := max(0, m.MaxLevel)
+	switch {
+	case m.Estimator == "squared":
+		return mlmc.Squared{Level: top, Batch: m.Batch}
+	case m.Estimator == "plain" && m.MaxLevel < 0:
+		return mlmc.Plain{Level: hints.Level, Batch: m.Batch}
+	case m.Estimator == "plain" || m.MaxLevel == 0: // with one level, all schemes are this one
+		return mlmc.Plain{Level: top, Batch: m.Batch}
+	case m.Estimator == "vanilla" || m.Estimator == "delayed":
+		return mlmc.Vanilla{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
+	case m.Estimator == "rt":
+		return mlmc.Truncated{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
+	case m.Estimator == "ru":
+		return mlmc.Unbiased{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
+	case m.Estimator == "rr":
+		return mlmc.Roulette{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
+	}
+	return mlmc.Auto{MaxLevel: top, Batch: m.Batch}
+}

@@ -1,0 +1,98 @@
+package job
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
+	"github.com/nestgrad/nestgrad/internal/atomicfile"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// writeReport adds the page to a run's folder. The model and the summary are there
+// already, so a failure is only a notice.
+func (j *Job) writeReport(dir string, s *Summary) {
+	if err := guarded(func() error { return atomicfile.Write(filepath.Join(dir, report.File), j.page(s).WriteHTML) }); err != nil {
+		j.Notify(fmt.Sprintf("the report was not written, which leaves the run unharmed; nestgrad resume %s tries again: %v", dir, err))
+	}
+}
+
+// guarded keeps a fault in drawing from ending the process before it has printed
+// the summary of a long run.
+func guarded(draw func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%v", cause)
+		}
+	}()
+	return draw()
+}
+
+// commandLine returns the command that does the job.
+func (j *Job) commandLine(verb string) string {
+	words := flags.Given(j.Flags)
+	for i, word := range words {
+		if strings.ContainsAny(word, " \t'\"\\$&|;<>()*?#`") {
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(append([]string{"nestgrad", verb, j.Problem}, words...), " ")
+}
+
+func (j *Job) page(s *Summary) *report.Page {
+	p := &report.Page{Title: "A run of " + s.Problem, Intro: j.commandLine("train"), Warnings: slices.Clone(s.Warnings)}
+	if s.Stop == trainers.StopInterrupted {
+		p.Warnings = append(p.Warnings, "This run was interrupted; nestgrad resume carries it on, and renews this page.")
+	}
+	sections := s.Sections()
+	p.Section("Summary", "").Tables = []report.Table{tableOf(slices.Concat(sections[:2]...))}
+	if j.Instance.Picture != nil {
+		err := guarded(func() error {
+			picture, err := j.Instance.Picture(s.Result.Params)
+			if err == nil {
+				p.Sections = append(p.Sections, picture)
+			}
+			return err
+		})
+		if err != nil {
+			p.Warnings = append(p.Warnings, "The problem's own picture could not be drawn: "+err.Error())
+		}
+	}
+	p.Sections = append(p.Sections, s.learning(), s.work())
+	for _, lines := range sections[2:] {
+		p.Section("Coefficients", "In the units of the data"+more(len(s.Coefficients))+".").Tables = []report.Table{tableOf(lines[1:])}
+	}
+	return p
+}
+
+func tableOf(lines []Line) (t report.Table) {
+	for _, l := range lines {
+		t.Add(l.Label, l.Value)
+	}
+	return t
+}
+
+// work shows where the samples went.
+func (s *Summary) work() *report.Section {
+	section, bars := &report.Section{Title: "Work by level"}, report.Series{Style: report.Bars}
+	for level, samples := range s.SamplesByLevel {
+		if samples > 0 {
+			bars.Add(float64(level), 100*float64(samples)/float64(s.Samples))
+		}
+	}
+	switch len(bars.X) {
+	case 0:
+		section.Text = "No samples were drawn."
+	case 1:
+		section.Text = fmt.Sprintf("All %s samples were drawn at level %.0f.", grouped(s.Samples), bars.X[0])
+	default:
+		section.Text = fmt.Sprintf("Where the %s samples went, with pilots and replays.", grouped(s.Samples))
+		section.Charts = []report.Chart{{
+			Title: "Samples by level", X: report.Axis{Label: "level"}, Y: report.Axis{Label: "share of the samples, in %"}, Series: []report.Series{bars},
+		}}
+	}
+	return section
+}

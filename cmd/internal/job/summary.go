@@ -1,0 +1,147 @@
+package job
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// A Summary is the outcome of a job. Scripts rely on its JSON keys.
+type Summary struct {
+	Problem   string        `json:"problem"`
+	Model     string        `json:"model,omitempty"`
+	Estimator string        `json:"estimator"`
+	Optimizer string        `json:"optimizer"`
+	Rate      float64       `json:"lr"`
+	Seed      uint64        `json:"seed"`
+	Steps     int64         `json:"steps"`
+	Samples   int64         `json:"samples"`
+	Depth     int64         `json:"depth"`
+	Seconds   float64       `json:"seconds"`
+	Stop      trainers.Stop `json:"stop"`
+
+	// Scheme and the levels are the last that auto chose, or else as given.
+	Scheme         string  `json:"scheme"`
+	MinLevel       int     `json:"min_level"`
+	MaxLevel       int     `json:"max_level"`
+	SamplesByLevel []int64 `json:"samples_by_level"`
+	PilotSamples   int64   `json:"pilot_samples,omitempty"`
+	StepLimit      int64   `json:"step_limit,omitempty"`
+	LimitedSteps   int64   `json:"limited_steps,omitempty"`
+
+	Objective   float64  `json:"objective"`
+	ObjectiveSE *float64 `json:"objective_se,omitempty"`
+	// ObjectiveLevel is set if the estimate is of that level's approximation.
+	ObjectiveLevel int `json:"objective_level,omitempty"`
+
+	Rows         int       `json:"rows,omitempty"`
+	Coefficients Figures   `json:"coefficients,omitempty"`
+	Params       []float64 `json:"params,omitempty"`
+	Metrics      Figures   `json:"metrics,omitempty"`
+	Warnings     []string  `json:"warnings,omitempty"`
+
+	Result *trainers.Result `json:"-"`
+}
+
+// Figures are named numbers in order. In JSON they are an object.
+type Figures []catalog.Metric
+
+// Get returns the figure with the given key, or NaN.
+func (f Figures) Get(key string) float64 {
+	for _, m := range f {
+		if m.Key == key {
+			return m.Value
+		}
+	}
+	return math.NaN()
+}
+
+// MarshalJSON writes a figure that is not finite as null.
+func (f Figures) MarshalJSON() ([]byte, error) {
+	out := []byte{'{'}
+	for i, m := range f {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		key, _ := json.Marshal(m.Key)
+		value, err := json.Marshal(m.Value)
+		if err != nil {
+			value = []byte("null")
+		}
+		out = append(append(append(out, key...), ':'), value...)
+	}
+	return append(out, '}'), nil
+}
+
+// WriteJSON writes the summary as one object.
+func (s *Summary) WriteJSON(w io.Writer) error { return writeJSON(w, s) }
+
+func writeJSON(w io.Writer, v any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(v)
+}
+
+func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, error) {
+	m, p := j.Method, j.Instance
+	s := &Summary{
+		Problem: j.Problem, Estimator: m.Estimator, Optimizer: m.Optimizer, Rate: r.Rate, Seed: m.Seed,
+		Steps: r.Steps, Samples: r.Samples, Depth: r.Depth, Seconds: r.Seconds, Stop: r.Stop,
+		Scheme: r.Method.Scheme, MinLevel: r.Method.MinLevel, MaxLevel: r.Method.MaxLevel, SamplesByLevel: r.SamplesByLevel,
+		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
+		Rows: p.Rows, Warnings: r.Warnings, Result: r,
+	}
+	value, err := j.evaluate(ctx, s, r.Params)
+	if err == nil && (math.IsInf(value.Mean, 0) || math.IsNaN(value.Mean)) {
+		err = fmt.Errorf("it is %v", value.Mean)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the objective cannot be computed at the trained parameters, most likely because training "+
+			"has diverged; lower --lr (%w)", err)
+	}
+	if s.Objective = value.Mean; !value.Exact {
+		if s.ObjectiveSE = &value.StdErr; !value.Unbiased {
+			s.ObjectiveLevel = value.Level
+		}
+	}
+	j.warnOfRise(ctx, s, value)
+	if p.Measure != nil {
+		if s.Metrics, err = p.Measure(ctx, r.Params); err != nil {
+			return nil, err
+		}
+	}
+	return s, s.describeModel(p, r.Params)
+}
+
+func (s *Summary) describeModel(p *catalog.Instance, params []float64) error {
+	if p.Model == nil {
+		s.Params = params
+		return nil
+	}
+	model, err := p.Model(params)
+	if err != nil {
+		return err
+	}
+	s.Model = model.Network().String()
+	weights, intercept, linear := model.Coefficients()
+	if !linear {
+		return nil
+	}
+	s.Coefficients = Figures{{Key: "intercept", Label: "intercept", Value: intercept}}
+	names := model.Spec().Schema.Names()
+	for i, name := range names {
+		if name == "intercept" {
+			for name = "intercept (column)"; slices.Contains(names, name); {
+				name += "'"
+			}
+		}
+		s.Coefficients = append(s.Coefficients, catalog.Metric{Key: name, Label: name, Value: weights[i]})
+	}
+	return nil
+}

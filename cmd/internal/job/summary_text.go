@@ -1,0 +1,134 @@
+package job
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// A Line is a label and its value, as people read them.
+type Line struct{ Label, Value string }
+
+// mostShown bounds the coefficients or parameters that people are shown.
+const mostShown = 40
+
+// Sections returns the summary for people: the run, its results, and any
+// coefficients.
+func (s *Summary) Sections() [][]Line {
+	problem := s.Problem
+	if s.Model != "" {
+		problem += ", model " + s.Model
+	}
+	if s.Rows > 0 {
+		problem += ", " + grouped(int64(s.Rows)) + " rows"
+	}
+	run := []Line{
+		{"problem", problem},
+		{"estimator", s.describeEstimator()},
+		{"optimizer", fmt.Sprintf("%s, rate %.3g, seed %d", s.Optimizer, s.Rate, s.Seed)},
+		{"work", fmt.Sprintf("%s samples in %s steps and %.3g s", grouped(s.Samples), grouped(s.Steps), s.Seconds)},
+	}
+	if s.LimitedSteps > 0 {
+		run = append(run, Line{"step limit", fmt.Sprintf("MICE asked for more than %s samples in %s steps, which went on with "+
+			"more error than it aims for", grouped(s.StepLimit), grouped(s.LimitedSteps))})
+	}
+	run = append(run, Line{"stop", map[trainers.Stop]string{
+		trainers.StopBudget: "the budget is spent", trainers.StopTolerance: "the tolerance is met", trainers.StopInterrupted: "interrupted",
+	}[s.Stop]})
+
+	results := append([]Line{{"objective", s.describeObjective()}}, lines(s.Metrics)...)
+	if len(s.Params) > 0 {
+		text := strings.Trim(fmt.Sprintf("%.6g", s.Params[:min(len(s.Params), mostShown)]), "[]")
+		results = append(results, Line{"parameters", text + more(len(s.Params))})
+	}
+	if len(s.Coefficients) == 0 {
+		return [][]Line{run, results}
+	}
+	shown := lines(s.Coefficients[:min(len(s.Coefficients), mostShown)])
+	for i := range shown {
+		shown[i].Label = "  " + shown[i].Label
+	}
+	return [][]Line{run, results, append([]Line{{"coefficients", strings.TrimSpace(more(len(s.Coefficients)))}}, shown...)}
+}
+
+// WriteText writes the summary for people.
+func (s *Summary) WriteText(w io.Writer) error {
+	var text strings.Builder
+	for i, section := range s.Sections() {
+		if i > 0 {
+			text.WriteString("\n")
+		}
+		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+		for _, l := range section {
+			_, _ = fmt.Fprintf(table, "%s\t%s\n", printable(l.Label), l.Value)
+		}
+		_ = table.Flush() // a Builder cannot fail
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func (s *Summary) describeEstimator() string {
+	levels := fmt.Sprintf(" on levels %d to %d", s.MinLevel, s.MaxLevel)
+	if s.MinLevel == s.MaxLevel {
+		levels = fmt.Sprintf(" at level %d", s.MaxLevel)
+	}
+	switch {
+	case s.Estimator != "auto":
+		return s.Estimator + levels
+	case s.PilotSamples > 0:
+		return fmt.Sprintf("auto, which ended with %s%s (pilots took %.1f%% of the samples)",
+			s.Scheme, levels, 100*float64(s.PilotSamples)/float64(s.Samples))
+	case s.MaxLevel == 0:
+		return "auto, which is plain sampling where there is one level"
+	}
+	return "auto, which took " + s.Scheme + levels + " without a pilot"
+}
+
+func (s *Summary) describeObjective() string {
+	switch {
+	case s.ObjectiveSE == nil:
+		return fmt.Sprintf("%.9g (exact)", s.Objective)
+	case s.ObjectiveLevel > 0:
+		return fmt.Sprintf("%.6g ± %.2g (estimated at level %d)", s.Objective, *s.ObjectiveSE, s.ObjectiveLevel)
+	}
+	return fmt.Sprintf("%.6g ± %.2g (estimated)", s.Objective, *s.ObjectiveSE)
+}
+
+func lines(metrics []catalog.Metric) (lines []Line) {
+	for _, m := range metrics {
+		lines = append(lines, Line{m.Label, fmt.Sprintf("%.6g", m.Value)})
+	}
+	return lines
+}
+
+func more(n int) string {
+	if n <= mostShown {
+		return ""
+	}
+	return fmt.Sprintf(" (the first %d of %d; --json gives all)", mostShown, n)
+}
+
+// grouped writes a count with commas between its thousands.
+func grouped(n int64) string {
+	if n < 1000 {
+		return strconv.FormatInt(n, 10)
+	}
+	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+}
+
+// printable keeps a column's name from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
