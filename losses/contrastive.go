@@ -8,6 +8,9 @@ import (
 	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
+	"github.com/nestgrad/nestgrad/losses/internal/samplers"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -44,11 +47,8 @@ type SimCLR struct {
 type Contrastive struct {
 	core
 	settings   SimCLR
-	images     *data.Images
+	views      samplers.Views
 	encoderDim int
-	mostKept   int // the most rows that need no second forward pass
-	// The network sees a channel's values times gain, plus lift.
-	gain, lift []float64
 }
 
 // The limits of the settings.
@@ -66,7 +66,8 @@ func NewContrastive(encoder models.Network, images *data.Images, s SimCLR) (*Con
 	if images == nil || images.Len() < 2 {
 		return nil, errors.New("contrastive learning needs at least two images, to tell apart")
 	}
-	p := &Contrastive{settings: s.withDefaults(images), images: images}
+	p := &Contrastive{settings: s.withDefaults(images)}
+	p.views = samplers.Views{Images: images, Augmentation: p.settings.Augmentation, Base: p.settings.Base}
 	if err := p.settings.check(images); err != nil {
 		return nil, err
 	}
@@ -85,8 +86,7 @@ func NewContrastive(encoder models.Network, images *data.Images, s SimCLR) (*Con
 		return nil, err
 	}
 	p.encoderDim = bare.Dim()
-	p.assemble()
-	return p, nil
+	return p, p.assemble()
 }
 
 func shapeOf(images *data.Images) models.Image {
@@ -133,61 +133,48 @@ func checkBatch(batch int, images *data.Images) error {
 // standardize gives each channel mean 0 and variance 1, and returns the spec of a
 // model that does the same.
 func (p *Contrastive) standardize() models.Spec {
-	in := shapeOf(p.images)
+	in := shapeOf(p.views.Images)
 	spec := models.Spec{Schema: data.Schema{Numbered: in.Size()}, Task: "contrastive", Settings: map[string]float64{
 		"channels": float64(in.Channels), "height": float64(in.Height), "width": float64(in.Width), "temperature": p.settings.Temperature,
 	}}
-	means, deviations := p.images.Moments()
+	means, deviations := p.views.Images.Moments()
 	for c, mean := range means {
 		scale := max(1, deviations[c]) // a constant channel has no spread
-		p.gain, p.lift = append(p.gain, 1/scale), append(p.lift, -mean/scale)
+		p.views.Gain, p.views.Lift = append(p.views.Gain, 1/scale), append(p.views.Lift, -mean/scale)
 		spec.Scaling.InputMean = append(spec.Scaling.InputMean, slices.Repeat([]float64{mean}, in.Height*in.Width)...)
 		spec.Scaling.InputScale = append(spec.Scaling.InputScale, slices.Repeat([]float64{scale}, in.Height*in.Width)...)
 	}
 	return spec
 }
 
-func (p *Contrastive) assemble() {
+func (p *Contrastive) assemble() error {
 	s := p.settings
-	for checkBatch(s.Base<<(p.spec.MaxLevel+1), p.images) == nil {
+	for checkBatch(s.Base<<(p.spec.MaxLevel+1), p.views.Images) == nil {
 		p.spec.MaxLevel++
 	}
 	// What halving a batch changes is a degenerate U-statistic, of size 1/n.
 	p.spec.Rates, p.spec.Shared = mlmc.Rates{Bias: 1, Variance: 2, Cost: 1, Smoothness: 1}, true
-	// A whole step is one chunk, which lanes share out more evenly than draws could.
+	// A whole step is one chunk, which shards share out more evenly than draws could.
 	p.spec.Chunk = 1024
-	p.mostKept = 2 * p.program.Capacity() // however many lanes share them
-	p.cost = func(level int, _ bool) int64 {
-		rows := p.rows(level)
-		if rows > p.mostKept {
-			rows *= 2
-		}
-		return int64(rows)
-	}
 	p.identity = func() string {
-		return fmt.Sprint("contrastive ", p.images.Fingerprint(), s.Temperature, s.Base, *s.Augmentation)
+		return fmt.Sprint("contrastive ", p.views.Images.Fingerprint(), s.Temperature, s.Base, *s.Augmentation)
 	}
-	p.newSampler = func() (sampler, error) { return p.newViews(), nil }
-	batches := max(1, s.Epochs*float64(p.images.Len())/float64(s.Base))
+	if err := p.useEngine(p.stagesOf(p.views)); err != nil {
+		return err
+	}
+	batches := max(1, s.Epochs*float64(p.views.Images.Len())/float64(s.Base))
 	p.hints = p.withNetworkHints(mlmc.Hints{Budget: int64(batches * float64(p.cost(0, false))), Step: 256, Level: 4, Rate: 0.002})
+	return nil
 }
 
-// rows returns the views of a draw.
-func (p *Contrastive) rows(level int) int { return 2 * p.settings.Base << level }
-
-// Fork returns the problem with scratch space of its own, for one goroutine. The
-// fork is an [mlmc.Splitter].
-func (p *Contrastive) Fork() (mlmc.Oracle, error) {
-	v := p.newViews()
-	return contrastiveFork{fork{&p.core, v}, v}, nil
+func (p *Contrastive) stagesOf(views samplers.Views) *engine.Problem {
+	return &engine.Problem{
+		Program: p.program, Shape: views.Shape(), NewSampler: views.New, Unit: 1, Sharded: true,
+		NewReducer: func() (reducers.Reducer, error) {
+			return reducers.SimCLR(p.program.Outputs(), p.settings.Temperature), nil
+		},
+	}
 }
-
-type contrastiveFork struct {
-	fork
-	views *views
-}
-
-func (f contrastiveFork) SplitWith(p mlmc.Parallel) { f.views.parallel, f.views.pairs.parallel = p, p }
 
 // Model returns the encoder without its head. Its prediction for an image's row
 // is that image's embedding.
@@ -202,18 +189,22 @@ func (p *Contrastive) Model(params []float64) (*models.Model, error) {
 // given size: each view then has 2·batch − 2 negatives. It is the mean of as many
 // batches as would hold all the images, up to eight, drawn by the key.
 func (p *Contrastive) LossOn(ctx context.Context, images *data.Images, params []float64, batch int, key mlmc.Key) (float64, error) {
-	if images == nil || shapeOf(images) != shapeOf(p.images) {
-		return 0, fmt.Errorf("the loss needs images of %v, as the encoder was trained on", shapeOf(p.images))
+	if images == nil || shapeOf(images) != shapeOf(p.views.Images) {
+		return 0, fmt.Errorf("the loss needs images of %v, as the encoder was trained on", shapeOf(p.views.Images))
 	}
 	if err := cmp.Or(p.checkParams(params), checkBatch(batch, images)); err != nil {
 		return 0, err
 	}
-	v := p.newViews()
-	v.images, v.base = images, batch
+	views := p.views
+	views.Images, views.Base = images, batch
+	executor, err := p.stagesOf(views).NewExecutor()
+	if err != nil {
+		return 0, err
+	}
 	var mean float64
 	batches := min(8, (images.Len()+batch-1)/batch)
 	for i := range batches {
-		loss, err := v.Sample(nil, params, []mlmc.Draw{{Key: key.Child(uint64(i)), Weight: 1 / float64(batches)}})
+		loss, err := executor.Sample(nil, params, []mlmc.Draw{{Key: key.Child(uint64(i)), Weight: 1 / float64(batches)}})
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return 0, err
 		}

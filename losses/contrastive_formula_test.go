@@ -52,14 +52,19 @@ func newFormula(t testing.TB, net models.Network, images int, s SimCLR, d mlmc.D
 	if f.Contrastive, err = NewContrastive(net.WithActivation(autodiff.Tanh).WithPrecision(autodiff.Float64), set, s); err != nil {
 		t.Fatal(err)
 	}
-	v, seen := f.newViews(), map[int]bool{}
-	v.deal(d.Key, s.Base<<d.Level)
-	for i, pick := range v.picks {
-		if seen[pick.image] != (i%2 == 1) || pick.image != v.picks[i^1].image || pick.key == v.picks[i^1].key {
-			t.Fatalf("view %d is not one of two different views of an image of their own", i)
+	// The draw's first branch shuffles the images, and each further one makes a view.
+	order, shuffle := make([]int, images), d.Key.Child(0).Stream()
+	for i := range order {
+		order[i] = i
+	}
+	for i := range s.Base << d.Level {
+		j := i + shuffle.IntN(images-i)
+		order[i], order[j] = order[j], order[i]
+		for range 2 {
+			view := make([]float64, 12)
+			f.rows = append(f.rows, view)
+			f.settings.Augmentation.View(view, set, order[i], uint64(d.Key.Child(uint64(len(f.rows)))))
 		}
-		seen[pick.image], f.rows = true, append(f.rows, make([]float64, 12))
-		f.settings.Augmentation.View(f.rows[i], set, pick.image, uint64(pick.key))
 	}
 	return f
 }
@@ -141,10 +146,9 @@ func TestEveryKindOfContrastiveDrawFollowsItsFormula(t *testing.T) {
 
 func TestADrawTooLargeToKeepIsReplayed(t *testing.T) {
 	d := mlmc.Draw{Level: 1, Key: 5, Weight: 1, Coupled: true}
-	f := newFormula(t, models.MLP(5, 3), 300, SimCLR{Base: 135, Head: []int{}}, d)
-	f.mostKept = 300 // as for a large network
-	if rows := len(f.rows); rows <= f.mostKept || f.Cost(1, true) != int64(2*rows) || f.Cost(0, false) != int64(rows/2) {
-		t.Fatalf("%d rows cost %d, and %d can be kept", rows, f.Cost(1, true), f.mostKept)
+	f := newFormula(t, models.MLP(8192, 3), 1100, SimCLR{Base: 515, Head: []int{}}, d)
+	if rows := int64(len(f.rows)); f.Cost(1, true) != 2*rows || f.Cost(0, false) != rows/2 {
+		t.Fatalf("%d rows cost %d, and half of them %d", rows, f.Cost(1, true), f.Cost(0, false))
 	}
 	f.check(d)
 }

@@ -6,9 +6,23 @@ import (
 	"fmt"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/buffer"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
+
+// A Reducer is the outer function of a nested objective. It turns the outcomes
+// of a set of inner samples into one loss: [OfMean], [OfMeanGraph],
+// [SquaredError], [LogMeanExp] or any [Risk].
+type Reducer interface {
+	// start returns the reducer at work for one goroutine, on outcomes of the
+	// given width and an outer sample of the given length.
+	start(width, outers int) (reducers.Reducer, error)
+	// rates are what theory says of the levels.
+	rates() mlmc.Rates
+}
 
 // A CSO states a problem of conditional stochastic optimization,
 //
@@ -58,31 +72,33 @@ func Nested(g models.Network, c CSO) (Problem, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	n := &nested{base: cmp.Or(c.Base, 1), outers: c.Outers, labels: c.Labels, unit: 1, drawOuter: c.Outer, reducer: c.F}
-	n.drawInner = func(rows Row, s *mlmc.Stream) {
-		for i := range len(rows.Input) / c.Inputs {
-			c.Inner(c.row(rows, i), s)
-		}
-	}
+	p, n := &core{}, nested{base: cmp.Or(c.Base, 1), labels: c.Labels, unit: 1, reducer: c.F}
+	n.Outers, n.Outer, n.Inner = c.Outers, c.Outer, c.sample
 	if c.Outcome != nil {
-		n.outcome = func(outcomes, slopes, outputs []float64, rows Row) {
-			clear(slopes)
-			width := n.program.Outputs()
-			for i := range outcomes {
-				outcomes[i] = c.Outcome(cut(slopes, width, i, i+1), cut(outputs, width, i, i+1), c.row(rows, i))
-			}
-		}
+		n.score = c.score
 	}
-	n.identity = func() string { return fmt.Sprint("nested ", c.Name, c.Outers, c.Inputs, c.Labels, n.base) }
-	if err := n.start(g, models.Spec{Schema: data.Schema{Numbered: c.Inputs}}); err != nil {
+	p.identity = func() string { return fmt.Sprint("nested ", c.Name, c.Outers, c.Inputs, c.Labels, n.base) }
+	if err := p.nest(g, models.Spec{Schema: data.Schema{Numbered: c.Inputs}}, n); err != nil {
 		return nil, err
 	}
-	n.hints = n.withNetworkHints(c.Hints)
-	return n, nil
+	p.hints = p.withNetworkHints(c.Hints)
+	return p, nil
 }
 
-func (c *CSO) row(rows Row, i int) Row {
-	return Row{rows.Outer, cut(rows.Input, c.Inputs, i, i+1), cut(rows.Label, c.Labels, i, i+1)}
+func (c *CSO) sample(rows engine.Rows, s *mlmc.Stream) {
+	for i := range len(rows.Input) / c.Inputs {
+		c.Inner(Row{rows.Outer, buffer.Row(rows.Input, c.Inputs, i), buffer.Row(rows.Label, c.Labels, i)}, s)
+	}
+}
+
+func (c *CSO) score(t *engine.Tile) {
+	clear(t.Slopes)
+	width := len(t.Outputs) / len(t.Scores)
+	for _, s := range t.Spans {
+		for i := s.From; i < s.To; i++ {
+			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), Row(t.Rows(s.Draw, i, i+1)))
+		}
+	}
 }
 
 func (c *CSO) check() error {
@@ -98,16 +114,4 @@ func (c *CSO) check() error {
 		return fmt.Errorf("a CSO's Outers, Labels and Base must each be from 0 to %d", most)
 	}
 	return nil
-}
-
-// withNetworkHints fills in what MICE needs to know of any network: each call
-// has a fixed cost, so tiny pilots save nothing, and the gradient of a nonlinear
-// one is too noisy for its error to be kept small in every step.
-func (c *core) withNetworkHints(h mlmc.Hints) mlmc.Hints {
-	h.Step = cmp.Or(h.Step, 256)
-	h.Pilot = cmp.Or(h.Pilot, h.Step/4)
-	if !c.net.IsLinear() {
-		h.StepLimit = cmp.Or(h.StepLimit, 4*h.Step)
-	}
-	return h
 }

@@ -5,7 +5,11 @@ import (
 	"math"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
+	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -25,8 +29,8 @@ type Divergence struct {
 
 // A DivergenceFit is a fit to a table that minimizes a risk of the rows' losses.
 type DivergenceFit struct {
-	nested
-	rows     *regression
+	core
+	rows     *scaled.Table
 	settings Divergence
 }
 
@@ -39,16 +43,16 @@ type DivergenceFit struct {
 // a divergence ball, and with [Mean] it is the ordinary fit. Level l takes 16·2^l
 // rows, with replacement, so a step costs the same for a table of any length.
 func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*DivergenceFit, error) {
-	r, err := newRegression(t, s.Loss, net.HasBias())
+	r, err := s.Loss.scale(t, net.HasBias())
 	if err != nil {
 		return nil, err
 	}
 	if s.Risk == nil {
 		s.Risk = KL{}
 	}
-	typical := r.lossUnit()
+	typical := r.LossUnit()
 	if s.Risk = s.Risk.forScale(typical); s.Raw && net.IsCustom() {
-		r.unscale()
+		r.Unscale()
 	}
 	p := &DivergenceFit{rows: r, settings: s}
 	if err := p.assemble(net); err != nil {
@@ -60,12 +64,12 @@ func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*Divergence
 
 func (p *DivergenceFit) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
-	p.base, p.labels, p.unit = riskBase, 1, r.lossUnit()
-	p.drawInner, p.outcome, p.reducer = p.pickRows, p.losses, inUnits{s.Risk, p.unit}
+	n := nested{base: riskBase, labels: 1, score: p.score, reducer: inUnits{s.Risk, r.LossUnit()}, unit: r.LossUnit()}
+	n.Inner = p.pickRows
 	p.identity = func() string {
-		return fmt.Sprint("divergence ", r.table.Fingerprint(), " ", s.Risk, int(s.Loss), s.Raw)
+		return fmt.Sprint("divergence ", r.Source.Fingerprint(), " ", s.Risk, int(s.Loss), s.Raw)
 	}
-	if err := p.start(net, r.modelSpec("dro")); err != nil {
+	if err := p.nest(net, r.ModelSpec("dro"), n); err != nil {
 		return err
 	}
 	return p.checkOneOutput()
@@ -74,7 +78,7 @@ func (p *DivergenceFit) assemble(net models.Network) error {
 // On returns the same objective over other rows with the same features, such as
 // held-out ones. It keeps p's scaling, so parameters mean the same in both.
 func (p *DivergenceFit) On(t *data.Table) (*DivergenceFit, error) {
-	r, err := p.rows.on(t)
+	r, err := p.rows.On(t)
 	if err != nil {
 		return nil, err
 	}
@@ -83,18 +87,18 @@ func (p *DivergenceFit) On(t *data.Table) (*DivergenceFit, error) {
 	return other, other.assemble(p.net)
 }
 
-func (p *DivergenceFit) pickRows(rows Row, s *mlmc.Stream) {
-	width := p.rows.table.Width()
+func (p *DivergenceFit) pickRows(rows engine.Rows, s *mlmc.Stream) {
+	width := p.rows.Source.Width()
 	for i := range rows.Label {
-		picked := s.IntN(len(p.rows.targets))
-		p.rows.row(cut(rows.Input, width, i, i+1), picked)
-		rows.Label[i] = p.rows.targets[picked]
+		picked := s.IntN(len(p.rows.Targets))
+		p.rows.Row(buffer.Row(rows.Input, width, i), picked)
+		rows.Label[i] = p.rows.Targets[picked]
 	}
 }
 
-func (p *DivergenceFit) losses(outcomes, slopes, outputs []float64, rows Row) {
-	for i, prediction := range outputs {
-		outcomes[i], slopes[i] = p.settings.Loss.of(prediction, rows.Label[i])
+func (p *DivergenceFit) score(t *engine.Tile) {
+	for i, prediction := range t.Outputs {
+		t.Scores[i], t.Slopes[i] = p.settings.Loss.Of(prediction, t.Labels[i])
 	}
 }
 
@@ -109,32 +113,32 @@ func (p *DivergenceFit) Objective(x []float64) (float64, bool) {
 // the worst row. Other risks have none.
 func (p *DivergenceFit) Lambda(x []float64) (float64, bool) {
 	_, used, err := p.overAllRows(x)
-	if r, ok := used.(priced); ok && err == nil {
-		return r.price(), true
+	if r, ok := used.(reducers.Priced); ok && err == nil {
+		return r.Price(), true
 	}
 	return 0, false
 }
 
 // overAllRows returns the risk of the whole table, and the reducer that found it.
-func (p *DivergenceFit) overAllRows(x []float64) (float64, reducer, error) {
+func (p *DivergenceFit) overAllRows(x []float64) (float64, reducers.Reducer, error) {
 	model, err := p.Model(x)
 	if err != nil {
 		return 0, nil, err
 	}
 	r := p.rows
-	losses, err := model.PredictTable(r.table)
+	losses, err := model.PredictTable(r.Source)
 	if err != nil {
 		return 0, nil, err
 	}
 	for i, prediction := range losses {
-		loss, _ := p.settings.Loss.of((prediction-r.targetMean)/r.targetScale, r.targets[i])
-		losses[i] = p.unit * loss
+		loss, _ := p.settings.Loss.Of((prediction-r.TargetMean)/r.TargetScale, r.Targets[i])
+		losses[i] = r.LossUnit() * loss
 	}
 	at, err := p.settings.Risk.start(1, 0)
 	if err != nil || !kernel.AllFinite(losses) {
 		return math.Inf(1), nil, err
 	}
-	value, err := at.reduce(set{outcomes: losses, cotangents: make([]float64, len(losses))}, 1)
+	value, err := at.Reduce(reducers.Set{Outcomes: losses, Cotangents: make([]float64, len(losses))}, 1)
 	return value, at, err
 }
 
@@ -144,20 +148,7 @@ type inUnits struct {
 	unit float64
 }
 
-func (f inUnits) start(width, outers int) (reducer, error) {
+func (f inUnits) start(width, outers int) (reducers.Reducer, error) {
 	r, err := f.Risk.start(width, outers)
-	return &rescaled{reducer: r, unit: f.unit}, err
-}
-
-type rescaled struct {
-	reducer
-	unit   float64
-	losses []float64 // scratch
-}
-
-func (r *rescaled) reduce(s set, weight float64) (float64, error) {
-	r.losses = resize(r.losses, len(s.outcomes))
-	kernel.Scale(r.losses, r.unit, s.outcomes)
-	value, err := r.reducer.reduce(set{r.losses, s.cotangents, s.outer}, weight)
-	return value / r.unit, err
+	return reducers.InUnits(r, f.unit), err
 }

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/nestgrad/nestgrad/internal/buffer"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -39,10 +42,7 @@ type Episodes struct {
 // derivative. Training it with [mlmc.Perturbed], which is its default, is a
 // risk-sensitive policy gradient. The paper's takes the steps of RSG-BGO, which is
 // trainers.BGO with RandomIterate; the default optimizer is Adam.
-type PolicyRisk struct {
-	e        Episodes
-	maxLevel int
-}
+type PolicyRisk struct{ e Episodes }
 
 // NewPolicyRisk returns the problem that e states.
 func NewPolicyRisk(e Episodes) (*PolicyRisk, error) {
@@ -62,16 +62,12 @@ func NewPolicyRisk(e Episodes) (*PolicyRisk, error) {
 	h := &e.Hints
 	h.Budget, h.Step, h.Level = cmp.Or(h.Budget, 4_000_000), cmp.Or(h.Step, 4096), cmp.Or(h.Level, 6)
 	h.Rate, h.Perturbation = cmp.Or(h.Rate, 0.1), cmp.Or(h.Perturbation, 1)
-	p := &PolicyRisk{e: e}
-	for e.Base<<(p.maxLevel+1) <= mostRows {
-		p.maxLevel++
-	}
-	return p, nil
+	return &PolicyRisk{e}, nil
 }
 
 // Spec describes the problem.
 func (p *PolicyRisk) Spec() mlmc.Spec {
-	return mlmc.Spec{Dim: p.e.Dim, MaxLevel: p.maxLevel, Rates: p.e.Risk.rates(), ValuesOnly: true}
+	return mlmc.Spec{Dim: p.e.Dim, MaxLevel: highestLevel(p.e.Base), Rates: p.e.Risk.rates(), Ladders: true, ValuesOnly: true}
 }
 
 // Cost returns the episodes in one draw.
@@ -103,8 +99,8 @@ func (p *PolicyRisk) Fork() (mlmc.Oracle, error) {
 
 type episodePlayer struct {
 	*PolicyRisk
-	reducer reducer
-	costs   set
+	reducer reducers.Reducer
+	costs   reducers.Set
 	stream  mlmc.Stream
 }
 
@@ -112,18 +108,15 @@ func (p *episodePlayer) Sample(grad, x []float64, draws []mlmc.Draw) (total floa
 	if grad != nil {
 		return 0, errors.New("episodes give values and no gradients; train them with the estimator mlmc.Perturbed")
 	}
-	if len(x) != p.e.Dim {
-		return 0, fmt.Errorf("the policy has %d parameters, but %d values were given", p.e.Dim, len(x))
+	if err := engine.Check(p.Spec(), nil, x, draws); err != nil {
+		return 0, err
 	}
 	for i := range draws {
 		d := &draws[i]
-		if d.Level < 0 || d.Level > p.maxLevel || d.Level == 0 && d.Coupled {
-			return 0, fmt.Errorf("the draw %+v does not exist: the levels go from 0 to %d, and level 0 is plain", *d, p.maxLevel)
-		}
 		if err := p.play(x, d.Key, p.e.Base<<d.Level); err != nil {
 			return 0, err
 		}
-		loss, err := reduceDraw(p.reducer, p.costs, d)
+		loss, err := reducers.OfDraw(p.reducer, d, p.costs, p.costs, true)
 		if err != nil {
 			return 0, err
 		}
@@ -135,8 +128,8 @@ func (p *episodePlayer) Sample(grad, x []float64, draws []mlmc.Draw) (total floa
 // play gives each episode a stream of its own. Two policies then meet the same
 // luck in every episode, however long the one before it was.
 func (p *episodePlayer) play(policy []float64, key mlmc.Key, n int) error {
-	p.costs.outcomes, p.costs.cotangents = resize(p.costs.outcomes, n), resize(p.costs.cotangents, n)
-	clear(p.costs.cotangents)
+	p.costs.Outcomes, p.costs.Cotangents = buffer.Resize(p.costs.Outcomes, n), buffer.Resize(p.costs.Cotangents, n)
+	clear(p.costs.Cotangents)
 	for i := range n {
 		p.stream = key.Child(uint64(i)).Stream()
 		cost, err := p.e.Run(policy, &p.stream)
@@ -146,7 +139,7 @@ func (p *episodePlayer) play(policy []float64, key mlmc.Key, n int) error {
 		if math.IsNaN(cost) || math.IsInf(cost, 0) {
 			return fmt.Errorf("an episode cost %v; give every episode a finite cost, also one that fails", cost)
 		}
-		p.costs.outcomes[i] = cost
+		p.costs.Outcomes[i] = cost
 	}
 	return nil
 }

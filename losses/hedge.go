@@ -7,53 +7,13 @@ import (
 	"math"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/paths"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
+	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
-
-// A Payoff is what an option pays at maturity: a [Call], a [Put] or a [Claim].
-type Payoff interface {
-	claim() (Claim, error)
-}
-
-// A Call pays max(S − Strike, 0). Its hedge ratio is kept between 0 and 1.
-type Call struct{ Strike float64 }
-
-// A Put pays max(Strike − S, 0). Its hedge ratio is kept between −1 and 0.
-type Put struct{ Strike float64 }
-
-// A Claim is a payoff of your own.
-type Claim struct {
-	// Pays gives the payoff for the price at maturity.
-	Pays func(s float64) float64
-	// Strike is the price around which the payoff bends. The default is the spot.
-	Strike float64
-	// Low and High bound the hedge ratio, unless both are 0. The least and the
-	// greatest slope of the payoff are good bounds, and speed up training.
-	Low, High float64
-}
-
-func (c Call) claim() (Claim, error) {
-	pays := func(s float64) float64 { return max(s-c.Strike, 0) }
-	return Claim{pays, c.Strike, 0, 1}, checkPositive(setting{"the strike", c.Strike})
-}
-
-func (p Put) claim() (Claim, error) {
-	pays := func(s float64) float64 { return max(p.Strike-s, 0) }
-	return Claim{pays, p.Strike, -1, 0}, checkPositive(setting{"the strike", p.Strike})
-}
-
-func (c Claim) claim() (Claim, error) {
-	switch {
-	case c.Pays == nil:
-		return c, errors.New("a Claim needs a function in Pays")
-	case c.Low != 0 || c.High != 0:
-		if err := checkPositive(setting{"the range of the hedge ratio, High − Low,", c.High - c.Low}); err != nil {
-			return c, err
-		}
-	}
-	return c, checkPositive(setting{"the strike", cmp.Or(c.Strike, 1)})
-}
 
 // Hedging holds the settings of [NewHedge]. There is no interest.
 type Hedging struct {
@@ -76,23 +36,17 @@ type Hedging struct {
 type Hedge struct {
 	core
 	settings Hedging
-	sde      SDE
-	claim    Claim
-	frame    frame
-	unit     float64 // of money: about how far the price moves until maturity
+	paths    *paths.Hedge
 }
 
 // NewHedge returns the hedging problem for a network with one output.
 func NewHedge(net models.Network, s Hedging) (*Hedge, error) {
 	s.Steps = cmp.Or(s.Steps, 10)
-	h := &Hedge{settings: s}
-	if err := h.checkSettings(); err != nil {
+	simulated, err := s.paths()
+	if err != nil {
 		return nil, err
 	}
-	h.frame = frame{
-		maturity: s.Maturity, strike: cmp.Or(h.claim.Strike, s.Spot), spread: h.unit / s.Spot,
-		low: h.claim.Low, high: h.claim.High,
-	}
+	h := &Hedge{settings: s, paths: simulated}
 	schema := data.Schema{Named: true, SourceColumns: 2, Columns: []data.Column{{Name: "horizon", Position: 1}, {Name: "moneyness", Position: 2}}}
 	if err := h.compile(net, models.Spec{Schema: schema, Task: "hedge"}); err != nil {
 		return nil, err
@@ -100,86 +54,73 @@ func NewHedge(net models.Network, s Hedging) (*Hedge, error) {
 	if h.program.Random() {
 		return nil, errors.New("a hedge's network cannot have dropout, which would part the fine path from the coarse one")
 	}
-	h.spec.Dim++
 	h.spec.MaxLevel, h.spec.Rates = 20, mlmc.Rates{Bias: 1, Variance: 2, Cost: 1, Smoothness: 1}
 	if s.Solver == Euler {
 		h.spec.Rates.Variance, h.spec.Rates.Smoothness = 1, 0.5
 	}
-	h.cost = func(level int, coupled bool) int64 { return int64(h.rows(level, coupled)) }
-	h.identity, h.newSampler = h.describe, h.newBook
-	h.hints = h.withNetworkHints(mlmc.Hints{Budget: 100_000_000, Step: 32768, Level: 6, Rate: 0.01, Scale: h.unit * h.unit})
-	return h, h.checkOneOutput()
+	h.identity = h.describe
+	unit := simulated.Unit * simulated.Unit
+	h.hints = h.withNetworkHints(mlmc.Hints{Budget: 100_000_000, Step: 32768, Level: 6, Rate: 0.01, Scale: unit})
+	err = h.useEngine(&engine.Problem{
+		Shape: simulated.Shape, Labels: paths.HedgeLabels, NewSampler: simulated.New, Score: simulated.Score, Unit: unit,
+		NewReducer: func() (reducers.Reducer, error) { return &reducers.Replication{}, nil },
+	})
+	return h, cmp.Or(err, h.checkOneOutput())
 }
 
-func (h *Hedge) checkSettings() (err error) {
-	s := h.settings
+// paths checks the settings, and returns the simulation that they describe.
+func (s Hedging) paths() (*paths.Hedge, error) {
 	switch {
 	case s.Process == nil || s.Payoff == nil:
-		return errors.New("hedging needs a Process, such as GBM, and a Payoff, such as Call")
+		return nil, errors.New("hedging needs a Process, such as GBM, and a Payoff, such as Call")
 	case s.Solver != Milstein && s.Solver != Euler:
-		return fmt.Errorf("the solver is %d; choose Milstein or Euler", s.Solver)
+		return nil, fmt.Errorf("the solver is %d; choose Milstein or Euler", s.Solver)
 	case s.Steps < 1 || s.Steps > 1000:
-		return fmt.Errorf("level 0 has %d steps of time; give from 1 to 1000", s.Steps)
+		return nil, fmt.Errorf("level 0 has %d steps of time; give from 1 to 1000", s.Steps)
 	}
-	if err := checkPositive(setting{"the spot", s.Spot}, setting{"the maturity", s.Maturity}); err != nil {
-		return err
+	process, badProcess := s.Process.coefficients()
+	claim, badPayoff := s.Payoff.claim()
+	if err := cmp.Or(checkPositive(setting{"the spot", s.Spot}, setting{"the maturity", s.Maturity}), badProcess, badPayoff); err != nil {
+		return nil, err
 	}
-	if h.sde, err = s.Process.coefficients(); err != nil {
-		return err
+	// The unit of money is about how far the price moves until maturity.
+	unit := math.Abs(process.Diffusion(0, s.Spot)) * math.Sqrt(s.Maturity)
+	if !(unit > 1/scaled.Largest && unit < scaled.Largest) {
+		return nil, fmt.Errorf("the diffusion at the start, times the root of the maturity, is %v; it must be from %.0e to %.0e",
+			unit, 1/scaled.Largest, scaled.Largest)
 	}
-	if h.claim, err = s.Payoff.claim(); err != nil {
-		return err
-	}
-	h.unit = math.Abs(h.sde.Diffusion(0, s.Spot)) * math.Sqrt(s.Maturity)
-	if !(h.unit > 1/largestScale && h.unit < largestScale) {
-		return fmt.Errorf("the diffusion at the start, times the root of the maturity, is %v; it must be from %.0e to %.0e",
-			h.unit, 1/largestScale, largestScale)
-	}
-	return nil
+	h := &paths.Hedge{Process: process, Milstein: s.Solver == Milstein, Spot: s.Spot, Payoff: claim.Pays, Unit: unit}
+	h.Frame = paths.Frame{Maturity: s.Maturity, Strike: cmp.Or(claim.Strike, s.Spot), Spread: unit / s.Spot, Low: claim.Low, High: claim.High}
+	h.Shape = engine.Shape{Samples: 1, Rows: s.Steps * h.RowsOfStep(), FinerSamples: true}
+	return h, nil
 }
 
 // describe identifies the functions by some of their values.
 func (h *Hedge) describe() string {
-	s := h.settings
-	values := []float64{s.Spot, s.Maturity, float64(s.Solver), float64(s.Steps), h.frame.strike, h.frame.low, h.frame.high}
+	s, frame, process := h.settings, h.paths.Frame, h.paths.Process
+	values := []float64{s.Spot, s.Maturity, float64(s.Solver), float64(s.Steps), frame.Strike, frame.Low, frame.High}
 	for i, factor := range []float64{0.5, 0.9, 1.2, 4} {
-		t, price := s.Maturity*float64(i)/4, factor*h.frame.strike
-		values = append(values, h.sde.Drift(t, price), h.sde.Diffusion(t, price), h.claim.Pays(price))
+		t, price := s.Maturity*float64(i)/4, factor*frame.Strike
+		values = append(values, process.Drift(t, price), process.Diffusion(t, price), h.paths.Payoff(price))
 	}
 	return fmt.Sprintf("hedge %.9g", values)
-}
-
-// rowsOfStep returns the rows that one step of one path sends through the network.
-func (h *Hedge) rowsOfStep() int {
-	if h.settings.Solver == Milstein {
-		return 2
-	}
-	return 1
-}
-
-func (h *Hedge) rows(level int, coupled bool) int {
-	rows := h.rowsOfStep() * h.settings.Steps << level
-	if coupled {
-		return rows + rows/2
-	}
-	return rows
 }
 
 // Init starts the price at the payoff's intrinsic value, which leaves training
 // only the time value to find, however deep in the money the option is.
 func (h *Hedge) Init(key mlmc.Key) []float64 {
 	x := h.core.Init(key)
-	x[len(x)-1] = h.claim.Pays(h.settings.Spot) / h.unit
+	x[len(x)-1] = h.paths.Payoff(h.settings.Spot) / h.paths.Unit
 	return x
 }
 
 // Review warns of a call or put that is priced below its intrinsic value.
 func (h *Hedge) Review(x []float64) []string {
-	if _, own := h.settings.Payoff.(Claim); own || h.checkParams(x) != nil {
+	if h.settings.Payoff.side() == 0 || h.checkParams(x) != nil {
 		return nil
 	}
-	price, intrinsic := h.unit*x[len(x)-1], h.claim.Pays(h.settings.Spot)
-	if price >= intrinsic-0.01*h.unit {
+	price, intrinsic := h.paths.Unit*x[len(x)-1], h.paths.Payoff(h.settings.Spot)
+	if price >= intrinsic-0.01*h.paths.Unit {
 		return nil
 	}
 	return []string{fmt.Sprintf("the price %.4g is below the intrinsic value %.4g, so training has not converged; "+
@@ -193,7 +134,7 @@ func (h *Hedge) Model(params []float64) (*models.Model, error) {
 		return nil, err
 	}
 	spec, last := h.model, len(params)-1
-	spec.Settings = h.frame.settings()
-	spec.Settings["price"] = h.unit * params[last]
+	spec.Settings = h.paths.Frame.Settings()
+	spec.Settings["price"] = h.paths.Unit * params[last]
 	return models.New(h.net, params[:last], spec)
 }

@@ -44,10 +44,7 @@ func (h *Hedge) Backtest(s *Strategy, t Trading) (Backtest, error) {
 	paths, steps := cmp.Or(t.Paths, 20_000), cmp.Or(t.Steps, 160)
 	spot, dt := h.settings.Spot, h.settings.Maturity/float64(steps)
 	var result Backtest
-	formula, ok := h.blackScholes()
-	if result.BlackScholes = ok; ok {
-		result.BlackScholesPrice, _ = formula(0, spot)
-	}
+	result.BlackScholesPrice, _, result.BlackScholes = h.BlackScholes(0, spot)
 	prices, times := slices.Repeat([]float64{spot}, paths), make([]float64, paths)
 	gains, formulaGains := make([]float64, paths), make([]float64, paths)
 	stream := mlmc.Key(t.Seed).Child(keyOfBacktest).Stream()
@@ -57,20 +54,18 @@ func (h *Hedge) Backtest(s *Strategy, t Trading) (Backtest, error) {
 			return Backtest{}, err
 		}
 		for i, price := range prices {
-			prices[i] = h.next(times[i], price, dt, math.Sqrt(dt)*stream.Normal())
+			prices[i] = h.paths.Process.Next(times[i], price, dt, math.Sqrt(dt)*stream.Normal())
 			gains[i] += ratios[i] * (prices[i] - price)
-			if ok {
-				_, delta := formula(times[i], price)
-				formulaGains[i] += delta * (prices[i] - price)
-			}
+			_, delta, _ := h.BlackScholes(times[i], price)
+			formulaGains[i] += delta * (prices[i] - price)
 			times[i] = float64(step+1) * dt
 		}
 	}
 	for i, price := range prices {
-		payoff := h.claim.Pays(price)
+		payoff := h.paths.Payoff(price)
 		miss := payoff - gains[i] - s.Price
 		result.MSE += miss * miss / float64(paths)
-		if miss = payoff - formulaGains[i] - result.BlackScholesPrice; ok {
+		if miss = payoff - formulaGains[i] - result.BlackScholesPrice; result.BlackScholes {
 			result.BlackScholesMSE += miss * miss / float64(paths)
 		}
 	}
@@ -80,30 +75,16 @@ func (h *Hedge) Backtest(s *Strategy, t Trading) (Backtest, error) {
 // keyOfBacktest is a branch of the seed that training does not use.
 const keyOfBacktest = 0x7472616465
 
-// next returns the price one step on: exactly for a GBM, and otherwise by Milstein.
-func (h *Hedge) next(t, price, dt, dw float64) float64 {
-	if g, ok := h.settings.Process.(GBM); ok {
-		return price * math.Exp((g.Mu-g.Sigma*g.Sigma/2)*dt+g.Sigma*dw)
+// BlackScholes returns the option's price and its delta by the formula of Black and Scholes,
+// at a time t before maturity and a spot s. The drift plays no part in it. There is no formula,
+// and ok is false, unless the problem is a call or a put on a [GBM].
+func (h *Hedge) BlackScholes(t, s float64) (price, delta float64, ok bool) {
+	g, side, strike := h.paths.Process.Geometric, h.settings.Payoff.side(), h.paths.Frame.Strike
+	if g == nil || side == 0 {
+		return 0, 0, false
 	}
-	p := newPath(price, dt, 1)
-	p.t = t
-	p.step(&h.sde, Milstein, dw)
-	return p.price
-}
-
-// blackScholes returns the formula for the price and the delta, if there is one.
-// The drift plays no part in it.
-func (h *Hedge) blackScholes() (formula func(t, s float64) (price, delta float64), ok bool) {
-	g, ok := h.settings.Process.(GBM)
-	_, call := h.settings.Payoff.(Call)
-	_, put := h.settings.Payoff.(Put)
-	return func(t, s float64) (price, delta float64) {
-		strike, spread := h.claim.Strike, g.Sigma*math.Sqrt(h.settings.Maturity-t)
-		d := math.Log(s/strike)/spread + spread/2
-		delta = distuv.UnitNormal.CDF(d)
-		if price = s*delta - strike*distuv.UnitNormal.CDF(d-spread); put {
-			return price - s + strike, delta - 1
-		}
-		return price, delta
-	}, ok && (call || put)
+	spread := g.Sigma * math.Sqrt(h.settings.Maturity-t)
+	d := math.Log(s/strike)/spread + spread/2
+	delta = side * distuv.UnitNormal.CDF(side*d)
+	return s*delta - side*strike*distuv.UnitNormal.CDF(side*(d-spread)), delta, true
 }

@@ -121,3 +121,20 @@ func TestAPutDeepInTheMoneyIsWorthItsIntrinsicValue(t *testing.T) {
 		t.Errorf("the price is %v, want 20; a price of 0 gives the warnings %q", strategy.Price, warnings)
 	}
 }
+
+func TestBlackScholesIsTheMeanPayoffAndItsSlope(t *testing.T) {
+	for side, payoff := range map[float64]losses.Payoff{1: losses.Call{Strike: 3}, -1: &losses.Put{Strike: 3}} {
+		mean := func(spot float64) (sum float64) { // with one unit of time left
+			const step = 1e-3
+			for z := -8.0; z < 8; z += step {
+				sum += max(0, side*(spot*math.Exp(0.4*z-0.08)-3)) * math.Exp(-z*z/2) / math.Sqrt(2*math.Pi) * step
+			}
+			return sum
+		}
+		settings := losses.Hedging{Spot: 1, Maturity: 2, Process: &losses.GBM{Mu: 1, Sigma: 0.4}, Payoff: payoff}
+		price, delta, ok := testkit.Must(losses.NewHedge(smoothNet(1), settings))(t).BlackScholes(1, 2.5)
+		if slope := (mean(2.51) - mean(2.49)) / 0.02; !ok || math.Abs(price-mean(2.5)) > 1e-6 || math.Abs(delta-slope) > 1e-4 {
+			t.Errorf("%T has the price %v and the delta %v (%v), want %v and %v", payoff, price, delta, ok, mean(2.5), slope)
+		}
+	}
+}

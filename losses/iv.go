@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/instruments"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -28,6 +30,10 @@ type Instrumental struct {
 	Correction Correction
 }
 
+func (s Instrumental) design(t *data.Table) (*instruments.Design, error) {
+	return instruments.NewDesign(t, instruments.Columns{Treatment: s.Treatment, Instruments: s.Instruments, Controls: s.Controls})
+}
+
 // IV is instrumental-variable regression (Goda and Kitade, example 1). It fits the
 // outcome y to the treatment X and the controls c, by way of the instruments z:
 //
@@ -37,10 +43,11 @@ type Instrumental struct {
 // minimum is two-stage least squares. The model's inputs are the treatment and
 // then the controls; [Effects] gives its treatment effects.
 type IV struct {
-	nested
-	design   *design
-	stage    firstStage
-	whitener *whitener // for a linear network; else nil
+	core
+	design      *instruments.Design
+	stage       instruments.FirstStage
+	linearStage bool
+	whitener    *instruments.Whitener // for a linear network; else nil
 }
 
 // NewIV returns IV regression on a table.
@@ -48,31 +55,31 @@ func NewIV(net models.Network, t *data.Table, s Instrumental) (*IV, error) {
 	if !net.HasBias() {
 		return nil, errors.New("IV regression needs an intercept; use a network with biases")
 	}
-	d, err := newDesign(t, s)
+	d, err := s.design(t)
 	if err != nil {
 		return nil, err
 	}
-	p := &IV{design: d}
+	p := &IV{design: d, linearStage: s.FirstStage == nil}
 	stage := "linear"
-	if s.FirstStage == nil {
-		p.stage = newLinearStage(d)
-	} else if p.stage, stage, err = newMixtureStage(d, s.FirstStage); err != nil {
+	if p.linearStage {
+		p.stage = instruments.NewLinearStage(d)
+	} else if p.stage, stage, err = instruments.NewMixtureStage(d, s.FirstStage); err != nil {
 		return nil, err
 	}
 	if net.IsLinear() {
-		p.whitener = newWhitener(d)
+		p.whitener = instruments.NewWhitener(d)
 	}
-	p.base, p.outers, p.unit = 1, len(d.controls)+3, d.lossUnit()
-	p.drawOuter, p.drawInner, p.reducer = p.pickRow, p.treat, SquaredError{s.Correction}
+	n := nested{base: 1, unit: d.LossUnit(), reducer: SquaredError{s.Correction}}
+	n.Outers, n.Outer, n.Inner = len(d.Controls)+3, p.pickRow, p.treat
 	p.identity = func() string {
-		return fmt.Sprint("iv ", t.Fingerprint(), d.treatment, d.instruments, d.controls, stage, int(s.Correction))
+		return fmt.Sprint("iv ", t.Fingerprint(), d.Treatment, d.Instruments, d.Controls, stage, int(s.Correction))
 	}
-	spec, err := d.specOf("iv", slices.Concat([]string{s.Treatment}, s.Controls), slices.Concat([]int{d.treatment}, d.controls))
+	spec, err := d.SpecOf("iv", slices.Concat([]string{s.Treatment}, s.Controls), slices.Concat([]int{d.Treatment}, d.Controls))
 	if err != nil {
 		return nil, err
 	}
-	spec.Scaling.OutputMean, spec.Scaling.OutputScale, spec.Settings = d.targetMean, d.targetScale, d.effectSettings()
-	if err := p.start(net, spec); err != nil {
+	spec.Scaling.OutputMean, spec.Scaling.OutputScale, spec.Settings = d.TargetMean, d.TargetScale, d.EffectSettings()
+	if err := p.nest(net, spec, n); err != nil {
 		return nil, err
 	}
 	p.hints = p.withNetworkHints(p.suggest())
@@ -80,11 +87,11 @@ func NewIV(net models.Network, t *data.Table, s Instrumental) (*IV, error) {
 }
 
 func (p *IV) suggest() mlmc.Hints {
-	h := mlmc.Hints{Budget: 10_000_000, Step: 512, Rate: 0.003, Scale: p.unit}
+	h := mlmc.Hints{Budget: 10_000_000, Step: 512, Rate: 0.003, Scale: p.design.LossUnit()}
 	if p.whitener != nil {
 		// Sampling should add a twenty-fifth of the coefficient's standard error.
 		// The weaker the instruments, the more of a sampled treatment is noise.
-		samples := 25 * 25 * 1.5 * float64(len(p.design.targets)) * (2 + 1/p.design.explained())
+		samples := 25 * 25 * 1.5 * float64(len(p.design.Targets)) * (2 + 1/p.design.Explained())
 		// The problem is whitened, so few steps suffice, and the last ones then
 		// average over much of the budget.
 		h.Budget, h.Rate = int64(min(max(samples, 2e7), 6e8)), 0.005
@@ -97,23 +104,23 @@ func (p *IV) suggest() mlmc.Hints {
 // offset for the whitener, and the controls.
 func (p *IV) pickRow(outer []float64, s *mlmc.Stream) {
 	d := p.design
-	i := s.IntN(len(d.targets))
-	outer[0], outer[1], outer[2] = d.targets[i], float64(i), 0
+	i := s.IntN(len(d.Targets))
+	outer[0], outer[1], outer[2] = d.Targets[i], float64(i), 0
 	if w := p.whitener; w != nil {
-		copy(outer[2:], cut(w.rows, len(d.controls)+1, i, i+1))
+		copy(outer[2:], w.Row(i))
 	} else {
-		copy(outer[3:], d.controlsOf(i))
+		copy(outer[3:], d.ControlsOf(i))
 	}
 }
 
-func (p *IV) treat(rows Row, s *mlmc.Stream) {
+func (p *IV) treat(rows engine.Rows, s *mlmc.Stream) {
 	i, offset, controls := int(rows.Outer[1]), rows.Outer[2], rows.Outer[3:]
 	gain := 1.0
 	if p.whitener != nil {
-		gain = p.whitener.gain
+		gain = p.whitener.Gain
 	}
 	for rest := rows.Input; len(rest) > 0; rest = rest[1+len(controls):] {
-		rest[0] = gain*p.stage.draw(i, s) + offset
+		rest[0] = gain*p.stage.Draw(i, s) + offset
 		copy(rest[1:], controls)
 	}
 }
@@ -124,24 +131,24 @@ func (p *IV) Objective(x []float64) (float64, bool) {
 	if w == nil || p.checkParams(x) != nil {
 		return 0, false
 	}
-	width := len(p.design.controls) + 1
+	width := len(p.design.Controls) + 1
 	var squares float64
-	for i, y := range p.design.targets {
-		residual := y - x[width] - x[0]*w.gain*p.stage.mean(i)
-		for j, v := range cut(w.rows, width, i, i+1) {
+	for i, y := range p.design.Targets {
+		residual := y - x[width] - x[0]*w.Gain*p.stage.Mean(i)
+		for j, v := range w.Row(i) {
 			residual -= x[j] * v
 		}
 		squares += residual * residual
 	}
-	return p.unit * squares / float64(len(p.design.targets)), true
+	return p.design.LossUnit() * squares / float64(len(p.design.Targets)), true
 }
 
 // Model returns the outcome as a function of the treatment and the controls.
 func (p *IV) Model(params []float64) (*models.Model, error) {
 	if p.whitener != nil && p.checkParams(params) == nil {
-		params = p.whitener.restore(params)
+		params = p.whitener.Restore(params)
 	}
-	return p.nested.Model(params)
+	return p.core.Model(params)
 }
 
 // A Benchmark holds what classical linear methods say of an IV problem.
@@ -158,7 +165,10 @@ type Benchmark struct {
 }
 
 // Benchmark returns the linear methods' answers, which have closed forms.
-func (p *IV) Benchmark() Benchmark { return p.design.benchmark() }
+func (p *IV) Benchmark() Benchmark {
+	f, ordinary, twoStage, twoStageError := p.design.Benchmark()
+	return Benchmark{f, ordinary, twoStage, twoStageError}
+}
 
 // Review warns of weak instruments, and of a linear fit that has not reached its
 // known minimum.
@@ -169,8 +179,7 @@ func (p *IV) Review(x []float64) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("the instruments are weak: the linear first stage has F = %.3g, and %d is the usual minimum. "+
 			"The estimate is then biased towards ordinary regression's, and very uncertain; look for stronger instruments", b.FirstStageF, weak))
 	}
-	_, linearStage := p.stage.(*linearStage)
-	if model, err := p.Model(x); err == nil && linearStage {
+	if model, err := p.Model(x); err == nil && p.linearStage {
 		if weights, _, linear := model.Coefficients(); linear && math.Abs(weights[0]-b.TwoStage) > max(b.TwoStageError/4, 1e-3*math.Abs(b.TwoStage)) {
 			warnings = append(warnings, fmt.Sprintf("the effect %.4g has not reached its minimum, two-stage least squares, at %.4g; "+
 				"raise the budget, or use the squared estimator", weights[0], b.TwoStage))

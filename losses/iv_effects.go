@@ -2,7 +2,6 @@ package losses
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/nestgrad/nestgrad/models"
@@ -42,19 +41,4 @@ func Effects(m *models.Model, rows [][]float64) ([]float64, error) {
 		effects[i] = (outcomes[2*i+1] - outcomes[2*i]) / step
 	}
 	return effects, nil
-}
-
-// effectSettings returns what Effects must know of the treatment.
-func (d *design) effectSettings() map[string]float64 {
-	var values []float64
-	row := make([]float64, d.table.Width())
-	for i := 0; i < d.table.Len() && len(values) <= 2; i++ {
-		if d.table.Row(row, i); !slices.Contains(values, row[d.treatment]) {
-			values = append(values, row[d.treatment])
-		}
-	}
-	if len(values) == 2 {
-		return map[string]float64{"treatment_low": slices.Min(values), "treatment_step": math.Abs(values[1] - values[0])}
-	}
-	return map[string]float64{"treatment_step": d.scale[d.treatment] / 2}
 }

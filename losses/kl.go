@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -51,71 +51,6 @@ func (f KL) ofNormal(mean, deviation float64) (float64, bool) {
 	return mean + deviation*deviation/(2*cmp.Or(f.Lambda, 1)), true
 }
 
-func (f KL) start(width, _ int) (reducer, error) {
-	err := cmp.Or(checkPriceOrRadius(f.Lambda, f.Radius), checkScalar("KL", width))
-	if f.Radius != 0 {
-		return &klBall{radius: f.Radius}, err
-	}
-	return &logMeanExp{lambda: cmp.Or(f.Lambda, 1)}, err
-}
-
-// A priced reducer has a λ: the given one, or the one that its last set called for.
-type priced interface{ price() float64 }
-
-type klBall struct {
-	logMeanExp
-	radius float64
-	gaps   []float64 // the losses, moved into [−1, 0]
-}
-
-func (r *klBall) reduce(s set, weight float64) (float64, error) {
-	if !kernel.AllFinite(s.outcomes) {
-		return math.NaN(), nil
-	}
-	top, span := spanOf(s.outcomes)
-	var ties float64
-	for _, v := range s.outcomes {
-		if v == top {
-			ties++
-		}
-	}
-	if r.radius >= math.Log(float64(len(s.outcomes))/ties) { // all weight can go to the top
-		for i, v := range s.outcomes {
-			if v == top {
-				s.cotangents[i] += weight / ties
-			}
-		}
-		r.lambda = 0
-		return top, nil
-	}
-	r.gaps = resize(r.gaps, len(s.outcomes))
-	for i, v := range s.outcomes {
-		r.gaps[i] = (v - top) / span
-	}
-	r.lambda = max(span/r.tilt(), math.SmallestNonzeroFloat64)
-	value, err := r.logMeanExp.reduce(s, weight)
-	return value + r.lambda*r.radius, err
-}
-
-// tilt returns the θ at which weights in proportion to exp(θ·gap) lie on the edge
-// of the ball. Their divergence rises with ln θ at the rate θ²·Var(gap), and is
-// about half of that for a small θ, which gives the start.
-func (r *klBall) tilt() float64 {
-	n := float64(len(r.gaps))
-	r.weights = resize(r.weights, len(r.gaps))
-	mean := kernel.Sum(r.gaps) / n
-	start := (math.Log(2*r.radius) - math.Log(kernel.Dot(r.gaps, r.gaps)/n-mean*mean)) / 2
-	const steepest = 700 // e to this power is finite
-	return math.Exp(min(steepest, rootOfIncreasing(func(logTilt float64) (excess, slope float64) {
-		if logTilt > steepest {
-			return 0, 0
-		}
-		tilt := math.Exp(logTilt)
-		kernel.Scale(r.weights, tilt, r.gaps)
-		kernel.Exp(r.weights, r.weights)
-		sum := kernel.Sum(r.weights)
-		kernel.Mul(r.weights, r.weights, r.gaps)
-		first, second := kernel.Sum(r.weights)/sum, kernel.Dot(r.weights, r.gaps)/sum
-		return tilt*first - math.Log(sum/n) - r.radius, tilt * tilt * (second - first*first)
-	}, start, 2, 1e-14+1e-10*r.radius)))
+func (f KL) start(width, _ int) (reducers.Reducer, error) {
+	return reducers.KL(cmp.Or(f.Lambda, 1), f.Radius), cmp.Or(checkPriceOrRadius(f.Lambda, f.Radius), checkScalar("KL", width))
 }

@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses/internal/logistic"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -39,27 +38,28 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 			return nil, err
 		}
 	}
-	r, err := newRegression(t, LogisticLoss, !s.NoIntercept)
+	r, err := LogisticLoss.scale(t, !s.NoIntercept)
 	if err != nil {
 		return nil, err
 	}
 	if s.Raw || s.UnitRows {
-		r.unscale()
+		r.Unscale()
 	}
-	net, spec := models.Linear().WithPrecision(autodiff.Float64), r.modelSpec("logistic")
+	net, spec := models.Linear().WithPrecision(autodiff.Float64), r.ModelSpec("logistic")
 	if s.NoIntercept {
 		net = net.WithoutBias()
 	}
 	spec.Scaling.UnitRows = s.UnitRows
-	p := &logistic{Logistic: s, regression: r}
+	p := &logisticFit{rows: t.Len()}
 	if err := p.compile(net, spec); err != nil {
 		return nil, err
 	}
+	sum := &logistic.Sum{Table: r, Dim: p.spec.Dim, L2: s.L2, UnitRows: s.UnitRows}
 	p.spec.Chunk = int64(max(1024, p.spec.Dim/8))
 	p.cost = func(int, bool) int64 { return 1 }
-	p.newSampler = func() (sampler, error) { return p.newTerms(), nil }
+	p.newExecutor = func() (executor, error) { return sum.NewTerms(), nil }
 	p.identity = func() string { return fmt.Sprint("logistic ", t.Fingerprint(), s.L2, s.Raw, s.UnitRows) }
-	whole, term := p.newTerms().curvature()
+	whole, term := sum.NewTerms().Curvature()
 	if math.IsInf(term, 1) || math.IsNaN(whole) {
 		return nil, errors.New("the squares of the features overflow; standardize them, or change their unit")
 	}
@@ -70,99 +70,10 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 	return p, nil
 }
 
-type logistic struct {
+type logisticFit struct {
 	core
-	Logistic
-	*regression
+	rows int
 }
 
 // Terms returns the number of rows.
-func (p *logistic) Terms() int { return len(p.targets) }
-
-// logisticTerms computes rows of a logistic regression. It moves the scaling from
-// the features to the weights, which keeps the rows sparse.
-type logisticTerms struct {
-	*logistic
-	weights []float64 // of the unscaled features
-	offset  float64
-	pulled  []float64 // Σ slope·row, on the unscaled features
-	slopes  float64   // Σ slope
-
-	index  []int32 // of the row in hand; nil if it is dense
-	values []float64
-	length float64 // what the row is multiplied by
-}
-
-func (p *logistic) newTerms() *logisticTerms {
-	width := p.table.Width()
-	t := &logisticTerms{logistic: p, weights: make([]float64, width), pulled: make([]float64, width)}
-	if !p.table.Sparse() {
-		t.values = make([]float64, width)
-	}
-	return t
-}
-
-func (t *logisticTerms) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
-	t.load(x)
-	var total, weight float64
-	for _, d := range draws {
-		if d.Term < 0 || d.Term >= len(t.targets) {
-			return 0, fmt.Errorf("there is no term %d in a sum of %d", d.Term, len(t.targets))
-		}
-		loss, slope := LogisticLoss.of(t.score(d.Term), t.targets[d.Term])
-		total, weight = total+d.Weight*loss, weight+d.Weight
-		if grad != nil {
-			t.pull(d.Weight * slope)
-		}
-	}
-	w := x[:len(t.weights)]
-	if grad != nil {
-		t.addPulled(grad)
-		floats.AddScaled(grad[:len(w)], weight*t.L2, w)
-	}
-	return total + weight*t.L2/2*floats.Dot(w, w), nil
-}
-
-// load sets the parameters, and forgets what was pulled.
-func (t *logisticTerms) load(x []float64) {
-	width := len(t.weights)
-	floats.MulTo(t.weights, x[:width], t.inverse)
-	t.offset, t.slopes = floats.Sum(x[width:])-floats.Dot(t.weights, t.mean), 0
-	clear(t.pulled)
-}
-
-// score takes row i in hand, and returns w·x + b.
-func (t *logisticTerms) score(i int) float64 {
-	var dot float64
-	if t.table.Sparse() {
-		t.index, t.values = t.table.NonZeros(i)
-		for k, j := range t.index {
-			dot += t.weights[j] * t.values[k]
-		}
-	} else {
-		t.table.Row(t.values, i)
-		dot = floats.Dot(t.weights, t.values)
-	}
-	if t.length = 1; t.UnitRows {
-		t.length = 1 / cmp.Or(math.Sqrt(floats.Dot(t.values, t.values)), 1)
-	}
-	return dot*t.length + t.offset
-}
-
-// pull adds slope times the gradient of the score of the row in hand.
-func (t *logisticTerms) pull(slope float64) {
-	t.slopes += slope
-	if slope *= t.length; !t.table.Sparse() {
-		floats.AddScaled(t.pulled, slope, t.values)
-	}
-	for k, j := range t.index {
-		t.pulled[j] += slope * t.values[k]
-	}
-}
-
-func (t *logisticTerms) addPulled(grad []float64) {
-	for j, v := range t.pulled {
-		grad[j] += (v - t.slopes*t.mean[j]) * t.inverse[j]
-	}
-	floats.AddConst(t.slopes, grad[len(t.pulled):])
-}
+func (p *logisticFit) Terms() int { return p.rows }

@@ -3,11 +3,11 @@ package losses
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -23,11 +23,11 @@ type OfMean func(grad, mean, outer []float64) float64
 
 func (OfMean) rates() mlmc.Rates { return smoothOfMean }
 
-func (f OfMean) start(width, _ int) (reducer, error) {
+func (f OfMean) start(width, _ int) (reducers.Reducer, error) {
 	if f == nil {
 		return nil, errors.New("the function in OfMean is nil")
 	}
-	return newMeanReducer(width, func(grad, mean, outer []float64) (float64, error) { return f(grad, mean, outer), nil }), nil
+	return reducers.OfMean(width, func(grad, mean, outer []float64) (float64, error) { return f(grad, mean, outer), nil }), nil
 }
 
 // OfMeanGraph is [OfMean] with f as a gorgonia graph, which gorgonia
@@ -38,7 +38,7 @@ type OfMeanGraph func(b *autodiff.Builder, mean, outer *gorgonia.Node) (*gorgoni
 
 func (OfMeanGraph) rates() mlmc.Rates { return smoothOfMean }
 
-func (f OfMeanGraph) start(width, outers int) (reducer, error) {
+func (f OfMeanGraph) start(width, outers int) (reducers.Reducer, error) {
 	if f == nil {
 		return nil, errors.New("the function in OfMeanGraph is nil")
 	}
@@ -48,7 +48,7 @@ func (f OfMeanGraph) start(width, outers int) (reducer, error) {
 	}
 	in, inGrad := make([]float64, width+outers), make([]float64, width+outers)
 	value, one := make([]float64, 1), []float64{1}
-	return newMeanReducer(width, func(grad, mean, outer []float64) (float64, error) {
+	return reducers.OfMean(width, func(grad, mean, outer []float64) (float64, error) {
 		copy(in[copy(in, mean):], outer)
 		if err := runner.Forward(value, in, nil); err != nil {
 			return 0, err
@@ -89,48 +89,4 @@ func (f OfMeanGraph) compile(width, outers int) (*autodiff.Runner, error) {
 		runner.Load(nil)
 	}
 	return runner, err
-}
-
-// A meanReducer applies a function to the mean row of a set.
-type meanReducer struct {
-	f          func(grad, mean, outer []float64) (float64, error)
-	mean, grad []float64
-}
-
-func newMeanReducer(width int, f func(grad, mean, outer []float64) (float64, error)) *meanReducer {
-	return &meanReducer{f: f, mean: make([]float64, width), grad: make([]float64, width)}
-}
-
-func (r *meanReducer) reduce(s set, weight float64) (float64, error) {
-	width := len(r.mean)
-	share := float64(width) / float64(len(s.outcomes))
-	clear(r.mean)
-	clear(r.grad)
-	for row := range slices.Chunk(s.outcomes, width) {
-		for j, v := range row {
-			r.mean[j] += share * v
-		}
-	}
-	loss, err := r.f(r.grad, r.mean, s.outer)
-	for row := range slices.Chunk(s.cotangents, width) {
-		for j, g := range r.grad {
-			row[j] += weight * share * g
-		}
-	}
-	return loss, err
-}
-
-// average is the reducer of an ordinary expectation.
-var average = OfMean(func(grad, mean, _ []float64) float64 {
-	grad[0] = 1
-	return mean[0]
-})
-
-// checkScalar verifies that a reducer gets one outcome for a sample.
-func checkScalar(name string, width int) error {
-	if width != 1 {
-		return fmt.Errorf("%s needs one outcome for each inner sample, and the network gives %d; "+
-			"give it one output, or add an Outcome function", name, width)
-	}
-	return nil
 }

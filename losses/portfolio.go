@@ -13,6 +13,9 @@ import (
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/samplers"
+	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -24,7 +27,7 @@ import (
 // The parameters are the weights. Package trainers keeps them valid through
 // [Portfolio.Project], and the model predicts the portfolio's return.
 type Portfolio struct {
-	nested
+	core
 	market market
 	risk   Risk
 }
@@ -32,7 +35,7 @@ type Portfolio struct {
 // A market is a distribution of returns.
 type market interface {
 	// draw fills some rows with scenarios.
-	draw(rows Row, s *mlmc.Stream)
+	draw(rows engine.Rows, s *mlmc.Stream)
 	// risk returns the exact risk of a portfolio, if that is known.
 	risk(r Risk, weights []float64) (float64, bool)
 	identity() string
@@ -73,23 +76,23 @@ func NormalPortfolio(mean []float64, covariance mat.Symmetric, risk Risk) (*Port
 func newPortfolio(m market, assets data.Schema, mean, deviations []float64, risk Risk) (*Portfolio, error) {
 	root := math.Sqrt(float64(len(mean)))
 	typical := cmp.Or(floats.Norm(deviations, 2)/root, floats.Norm(mean, 2)/root, 1)
-	if !(typical > 1/largestScale && typical+floats.Norm(mean, 2) < largestScale) {
+	if !(typical > 1/scaled.Largest && typical+floats.Norm(mean, 2) < scaled.Largest) {
 		return nil, fmt.Errorf("the returns are missing, or beyond what can be computed; "+
-			"they must be numbers that vary by between %.0e and %.0e", 1/largestScale, largestScale)
+			"they must be numbers that vary by between %.0e and %.0e", 1/scaled.Largest, scaled.Largest)
 	}
 	if risk == nil {
 		risk = CVaR{}
 	}
 	p := &Portfolio{market: m, risk: risk.forScale(typical)}
-	p.base, p.unit, p.drawInner, p.outcome, p.reducer = riskBase, 1, m.draw, lossOfReturn, p.risk
+	n := nested{Nested: samplers.Nested{Inner: m.draw}, base: riskBase, score: lossOfReturn, reducer: p.risk, unit: 1}
 	p.identity = func() string { return fmt.Sprint("portfolio ", m.identity(), " ", p.risk) }
 	net := models.Linear().WithoutBias().WithPrecision(autodiff.Float64)
-	if err := p.start(net, models.Spec{Schema: assets, Task: "portfolio"}); err != nil {
+	if err := p.nest(net, models.Spec{Schema: assets, Task: "portfolio"}, n); err != nil {
 		return nil, err
 	}
-	p.newSampler = func() (sampler, error) {
-		b, err := p.newBatch()
-		return &holdings{batch: b, weights: make([]float64, len(mean)), grad: make([]float64, len(mean))}, err
+	p.newExecutor = func() (executor, error) {
+		e, err := p.stages.NewExecutor()
+		return &holdings{Executor: e, weights: make([]float64, len(mean)), grad: make([]float64, len(mean))}, err
 	}
 	p.hints = p.withNetworkHints(mlmc.Hints{
 		Budget: 20_000_000, Step: 4096, Level: 8, Rate: min(0.01, 0.1/float64(len(mean))), Scale: typical,
@@ -97,9 +100,9 @@ func newPortfolio(m market, assets data.Schema, mean, deviations []float64, risk
 	return p, nil
 }
 
-func lossOfReturn(outcomes, slopes, outputs []float64, _ Row) {
-	kernel.Scale(outcomes, -1, outputs)
-	kernel.Fill(slopes, -1)
+func lossOfReturn(t *engine.Tile) {
+	kernel.Scale(t.Scores, -1, t.Outputs)
+	kernel.Fill(t.Slopes, -1)
 }
 
 // Risk returns the risk that p minimizes, with its defaults filled in.
@@ -150,7 +153,7 @@ const leastTotal = 0.5
 
 // holdings computes the draws at the weights x/Σx.
 type holdings struct {
-	*batch
+	*engine.Executor
 	weights, grad []float64
 }
 
@@ -158,10 +161,10 @@ func (h *holdings) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error)
 	total := max(floats.Sum(x), leastTotal)
 	floats.ScaleTo(h.weights, 1/total, x)
 	if grad == nil {
-		return h.batch.Sample(nil, h.weights, draws)
+		return h.Executor.Sample(nil, h.weights, draws)
 	}
 	clear(h.grad)
-	loss, err := h.batch.Sample(h.grad, h.weights, draws)
+	loss, err := h.Executor.Sample(h.grad, h.weights, draws)
 	if total > leastTotal {
 		floats.AddConst(-floats.Dot(h.grad, h.weights), h.grad)
 	}

@@ -3,10 +3,10 @@ package losses
 import (
 	"crypto/sha256"
 	"fmt"
-	"math"
 	"sync"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -30,8 +30,8 @@ type Problem interface {
 	checkParams(x []float64) error
 }
 
-// A sampler computes draws with scratch space of its own.
-type sampler interface {
+// An executor computes draws with scratch space of its own.
+type executor interface {
 	Sample(grad, x []float64, draws []mlmc.Draw) (float64, error)
 }
 
@@ -40,16 +40,17 @@ type core struct {
 	spec  mlmc.Spec
 	hints mlmc.Hints
 	// identity lists what the objective depends on, beside the network.
-	identity   func() string
-	cost       func(level int, coupled bool) int64
-	newSampler func() (sampler, error)
+	identity    func() string
+	cost        func(level int, coupled bool) int64
+	newExecutor func() (executor, error)
 
 	net     models.Network
 	program *autodiff.Program // its parameters come first; the problem's own follow
 	model   models.Spec
+	stages  *engine.Problem // nil if the engine does not compute the draws
 
 	mu  sync.Mutex
-	own sampler // for callers that do not fork
+	own executor // for callers that do not fork
 }
 
 // compile sets the network, and the defaults that follow from its size.
@@ -73,15 +74,6 @@ func (c *core) Hints() mlmc.Hints { return c.hints }
 // Cost returns the rows that one draw sends through the network.
 func (c *core) Cost(level int, coupled bool) int64 { return c.cost(level, coupled) }
 
-// costOfRows counts the rows of a draw twice if they are too many to keep, since
-// they are then computed again for the backward pass.
-func (c *core) costOfRows(rows int) int64 {
-	if rows > c.program.Capacity() {
-		return 2 * int64(rows)
-	}
-	return int64(rows)
-}
-
 // Init returns the starting point that a key names.
 func (c *core) Init(key mlmc.Key) []float64 {
 	x := make([]float64, c.spec.Dim)
@@ -102,12 +94,7 @@ func (c *core) Model(params []float64) (*models.Model, error) {
 	return models.New(c.net, params[:c.program.Dim()], c.model)
 }
 
-func (c *core) checkParams(x []float64) error {
-	if len(x) != c.spec.Dim {
-		return fmt.Errorf("the problem has %d parameters, but %d values were given", c.spec.Dim, len(x))
-	}
-	return nil
-}
+func (c *core) checkParams(x []float64) error { return engine.CheckParams(c.spec, x) }
 
 // Sample computes draws, as [mlmc.Oracle] describes.
 func (c *core) Sample(grad, x []float64, draws []mlmc.Draw) (_ float64, err error) {
@@ -121,9 +108,10 @@ func (c *core) Sample(grad, x []float64, draws []mlmc.Draw) (_ float64, err erro
 	return c.own.Sample(grad, x, draws)
 }
 
-// Fork returns the problem with scratch space of its own, for one goroutine.
+// Fork returns the problem with scratch space of its own, for one goroutine. The fork is an
+// [mlmc.Splitter].
 func (c *core) Fork() (mlmc.Oracle, error) {
-	s, err := c.newSampler()
+	s, err := c.newExecutor()
 	if err != nil {
 		return nil, err
 	}
@@ -132,57 +120,19 @@ func (c *core) Fork() (mlmc.Oracle, error) {
 
 type fork struct {
 	*core
-	sampler sampler
+	executor executor
 }
 
 func (f fork) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
-	if err := f.checkParams(x); err != nil {
+	if err := engine.Check(f.spec, grad, x, draws); err != nil {
 		return 0, err
 	}
-	if grad != nil && len(grad) != len(x) {
-		return 0, fmt.Errorf("the problem has %d parameters, but the gradient has length %d", len(x), len(grad))
-	}
-	for i := range draws {
-		if d := &draws[i]; d.Level < 0 || d.Level > f.spec.MaxLevel || d.Level == 0 && (d.Coupled || d.Corrected) {
-			return 0, fmt.Errorf("the draw %+v does not exist: the levels go from 0 to %d, and level 0 is plain", *d, f.spec.MaxLevel)
-		}
-	}
-	return f.sampler.Sample(grad, x, draws)
+	return f.executor.Sample(grad, x, draws)
 }
 
-// together returns how many of the first draws fit into a network at once, which
-// is at least one, and their rows.
-func together(draws []mlmc.Draw, capacity int, rowsOf func(*mlmc.Draw) int) (n, rows int) {
-	for n, rows = 1, rowsOf(&draws[0]); n < len(draws); n++ {
-		more := rowsOf(&draws[n])
-		if rows+more > capacity {
-			break
-		}
-		rows += more
+// SplitWith lets a fork share a large draw with idle workers.
+func (f fork) SplitWith(p mlmc.Parallel) {
+	if s, ok := f.executor.(mlmc.Splitter); ok {
+		s.SplitWith(p)
 	}
-	return n, rows
-}
-
-// A setting is a named number that a user gave.
-type setting struct {
-	name  string
-	value float64
-}
-
-// checkPositive verifies that settings are positive and finite.
-func checkPositive(settings ...setting) error {
-	for _, s := range settings {
-		if !(s.value > 0) || math.IsInf(s.value, 1) {
-			return fmt.Errorf("%s is %v; it must be a positive number", s.name, s.value)
-		}
-	}
-	return nil
-}
-
-// resize returns v with length n and any content. It allocates only to grow.
-func resize[T any](v []T, n int) []T {
-	if n > cap(v) {
-		return make([]T, n, n+n/4)
-	}
-	return v[:n]
 }

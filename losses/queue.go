@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/paths"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -99,6 +101,45 @@ func (q *Queue) Fingerprint() string {
 // Demand returns λ(p), the customers who arrive in a unit of time.
 func (q *Queue) Demand(price float64) float64 {
 	return q.s.Market / (1 + math.Exp(min(price-q.s.DemandShift, 300))) // the bound keeps 1/λ finite
+}
+
+// Sample computes draws, as [mlmc.Oracle] describes.
+func (q *Queue) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
+	if err := engine.Check(q.Spec(), grad, x, draws); err != nil {
+		return 0, err
+	}
+	capacity, price, demand := x[0], x[1], q.Demand(x[1])
+	if !(capacity > 0) {
+		return 0, fmt.Errorf("the capacity is %.3g; it must be positive, also after a perturbation, so lower the size of any", capacity)
+	}
+	// Everything is linear in W and X, and a coupled draw has no other terms.
+	var total paths.Visit
+	var plain float64
+	path := paths.Queue{Service: q.s.Service, PerService: 1 / capacity, PerArrival: 1 / demand}
+	for i := range draws {
+		d := &draws[i]
+		customers := 1 << d.Level
+		window := customers
+		if q.s.Window > 0 {
+			window = min(window, q.s.Window)
+		}
+		path.Stream = d.Key.Stream()
+		var sum paths.Visit
+		if d.Coupled {
+			sum = path.Difference(customers, window)
+		} else {
+			sum, plain = path.Sum(customers, window), plain+d.Weight
+		}
+		total.Wait += sum.Wait * d.Weight / float64(window)
+		total.Age += sum.Age * d.Weight / float64(window)
+	}
+	sojourn := total.Wait + plain/capacity
+	if grad != nil {
+		delay, slope := q.s.Holding*(sojourn+total.Age), -demand*(1-demand/q.s.Market)
+		grad[0] += plain*2*q.s.Staffing*capacity - delay*demand/capacity
+		grad[1] += delay*slope - plain*(demand+price*slope)
+	}
+	return q.s.Holding*demand*sojourn + plain*(q.s.Staffing*capacity*capacity-price*demand), nil
 }
 
 // Objective returns F by the formula of Pollaczek and Khinchine. It is infinite

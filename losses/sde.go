@@ -4,21 +4,24 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/nestgrad/nestgrad/losses/internal/paths"
 )
 
 // A Process is the law of a price, dS = a(t, S)·dt + b(t, S)·dW: [GBM] or [SDE].
 type Process interface {
-	coefficients() (SDE, error)
+	coefficients() (paths.Process, error)
 }
 
 // GBM is geometric Brownian motion, dS = Mu·S·dt + Sigma·S·dW.
 type GBM struct{ Mu, Sigma float64 }
 
-func (g GBM) coefficients() (SDE, error) {
+func (g GBM) coefficients() (paths.Process, error) {
 	if math.IsNaN(g.Mu) || math.IsInf(g.Mu, 0) {
-		return SDE{}, fmt.Errorf("the drift mu is %v; it must be a finite number", g.Mu)
+		return paths.Process{}, fmt.Errorf("the drift mu is %v; it must be a finite number", g.Mu)
 	}
-	return SDE{
+	return paths.Process{
+		Geometric: &paths.Geometric{Mu: g.Mu, Sigma: g.Sigma},
 		Drift:     func(_, s float64) float64 { return g.Mu * s },
 		Diffusion: func(_, s float64) float64 { return g.Sigma * s },
 	}, checkPositive(setting{"the volatility sigma", g.Sigma})
@@ -31,11 +34,11 @@ type SDE struct {
 	Drift, Diffusion func(t, s float64) float64
 }
 
-func (p SDE) coefficients() (SDE, error) {
+func (p SDE) coefficients() (paths.Process, error) {
 	if p.Drift == nil || p.Diffusion == nil {
-		return p, errors.New("an SDE needs both a Drift and a Diffusion")
+		return paths.Process{}, errors.New("an SDE needs both a Drift and a Diffusion")
 	}
-	return p, nil
+	return paths.Process{Drift: p.Drift, Diffusion: p.Diffusion}, nil
 }
 
 // A Solver is a way to take a step of time.
@@ -49,51 +52,3 @@ const (
 	// Euler has strong order ½, which gives b = 1, at half the cost.
 	Euler
 )
-
-// A path is a price that moves in equal steps.
-type path struct {
-	t, price       float64
-	dt, root, over float64 // Δt, √Δt and 1/√Δt
-}
-
-func newPath(spot, maturity float64, steps int) path {
-	dt := maturity / float64(steps)
-	return path{price: spot, dt: dt, root: math.Sqrt(dt), over: 1 / math.Sqrt(dt)}
-}
-
-// A move describes the gain of a hedge H over one step:
-//
-//	H(t, from)·(change − curve) + H(t, probe)·curve.
-//
-// Euler has no curve. Milstein's term ½·b²·∂H/∂S·(ΔW² − Δt) gives it, when
-// b·∂H/∂S is replaced by (H(t, from + b·√Δt) − H(t, from))/√Δt. Without that
-// term the gain would have order ½, however good the price's path.
-type move struct{ t, from, probe, change, curve float64 }
-
-// step advances the path by the Brownian increment dw.
-func (p *path) step(sde *SDE, solver Solver, dw float64) move {
-	b := sde.Diffusion(p.t, p.price)
-	m := move{t: p.t, from: p.price, change: sde.Drift(p.t, p.price)*p.dt + b*dw}
-	if solver == Milstein {
-		twice := (dw*dw - p.dt) * p.over / 2
-		m.probe, m.curve = p.price+b*p.root, b*twice
-		m.change += (sde.Diffusion(p.t, m.probe) - b) * twice
-	}
-	p.t, p.price = p.t+p.dt, p.price+m.change
-	return m
-}
-
-// follow takes Milstein's steps, and writes the two rows of each move. All of a move is
-// in proportion to the price, so a step waits for only one product of the step before.
-func (g GBM) follow(p *path, times, prices, gains, increments []float64) {
-	t, price, dt := p.t, p.price, p.dt
-	drift, probe, half, over := g.Mu*dt, 1+g.Sigma*p.root, g.Sigma/2, p.over
-	for i, dw := range increments {
-		bend := half * (dw*dw - dt)
-		growth, curve := drift+g.Sigma*(dw+bend), bend*over
-		times[2*i+1], prices[2*i+1], gains[2*i+1] = t, price*probe, price*curve
-		times[2*i], prices[2*i], gains[2*i] = t, price, price*(growth-curve)
-		t, price = t+dt, price*(1+growth)
-	}
-	p.t, p.price = t, price
-}

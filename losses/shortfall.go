@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -56,58 +56,12 @@ func (f Shortfall) ofNormal(mean, deviation float64) (float64, bool) {
 	return mean + beta*deviation*deviation/2 - math.Log(level)/beta, f.Penalty == nil
 }
 
-func (f Shortfall) start(width, _ int) (reducer, error) {
+func (f Shortfall) start(width, _ int) (reducers.Reducer, error) {
 	beta, level := f.settings()
 	err := cmp.Or(checkPositive(setting{"beta", beta}, setting{"1/beta", 1 / beta}, setting{"the risk level", level}),
 		checkScalar("Shortfall", width))
 	if err != nil {
 		return nil, err
 	}
-	if f.Penalty == nil {
-		return &exponentialShortfall{logMeanExp{lambda: 1 / beta}, -math.Log(level) / beta}, nil
-	}
-	r := &shortfall{penalty: f.Penalty, beta: beta, level: level}
-	// If a certain loss has a risk, so has every set of losses.
-	_, err = r.reduce(set{outcomes: []float64{0}, cotangents: []float64{0}}, 1)
-	return finiteOnly{r}, err
-}
-
-type exponentialShortfall struct {
-	logMeanExp
-	offset float64
-}
-
-func (r *exponentialShortfall) reduce(s set, weight float64) (float64, error) {
-	value, err := r.logMeanExp.reduce(s, weight)
-	return value + r.offset, err
-}
-
-type shortfall struct {
-	penalty     func(u float64) (value, slope float64)
-	beta, level float64
-	slopes      []float64 // scratch
-}
-
-func (r *shortfall) reduce(s set, weight float64) (float64, error) {
-	n := float64(len(s.outcomes))
-	r.slopes = resize(r.slopes, len(s.outcomes))
-	// The unknown is β·(t − top). From 0 no argument of the penalty is positive,
-	// so it cannot overflow at the start.
-	top := kernel.Max(s.outcomes)
-	root := rootOfIncreasing(func(shift float64) (room, slope float64) {
-		var total float64
-		for i, v := range s.outcomes {
-			var value float64
-			value, r.slopes[i] = r.penalty(r.beta*(v-top) - shift)
-			total, slope = total+value, slope+r.slopes[i]
-		}
-		return r.level - total/n, slope / n
-	}, 0, 4, 1e-12*r.level)
-	sum := kernel.Sum(r.slopes)
-	if math.IsNaN(root) || !(sum > 0) {
-		return 0, fmt.Errorf("no amount of cash brings the mean penalty to the risk level %v; "+
-			"the penalty must rise through that level, and return its slope", r.level)
-	}
-	kernel.Axpy(s.cotangents, weight/sum, r.slopes)
-	return top + root/r.beta, nil
+	return reducers.Shortfall(beta, level, f.Penalty)
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -41,8 +42,8 @@ const largestNoise = 1e14
 
 // A SinkhornFit is a distributionally robust fit to a table.
 type SinkhornFit struct {
-	nested
-	rows     *regression
+	core
+	rows     *scaled.Table
 	settings Sinkhorn
 	lambda   float64     // in the scaled loss; with a radius, where it starts
 	noise    []float64   // its standard deviation on each scaled feature
@@ -56,11 +57,11 @@ type SinkhornFit struct {
 //
 // Level l takes 2^l noisy copies of one row.
 func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, error) {
-	r, err := newRegression(t, s.Loss, net.HasBias())
+	r, err := s.Loss.scale(t, net.HasBias())
 	if err != nil {
 		return nil, err
 	}
-	typical := r.lossUnit()
+	typical := r.LossUnit()
 	s.Sigma2 = cmp.Or(s.Sigma2, 0.1)
 	if err := cmp.Or(checkPositive(setting{"sigma2", s.Sigma2}), checkPriceOrRadius(s.Lambda, s.Radius)); err != nil {
 		return nil, err
@@ -71,11 +72,11 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 	s.Lambda = cmp.Or(s.Lambda, typical)
 	p := &SinkhornFit{rows: r, settings: s}
 	p.scaleNoise(net)
-	p.lambda = s.Lambda / r.lossUnit()
+	p.lambda = s.Lambda / r.LossUnit()
 	switch {
 	case s.Sigma2 > largestNoise && !s.Raw:
 		return nil, fmt.Errorf("sigma2 is %v times a feature's variance, which leaves nothing of the features; try 0.1", s.Sigma2)
-	case s.Radius > largestScale || s.Radius > 0 && s.Radius < 1/largestScale:
+	case s.Radius > scaled.Largest || s.Radius > 0 && s.Radius < 1/scaled.Largest:
 		return nil, fmt.Errorf("the radius is %v, which is beyond what can be computed; try one from 0.001 to 1", s.Radius)
 	case p.lambda == 0 || math.IsInf(p.lambda, 1):
 		return nil, fmt.Errorf("lambda is %v, which is out of all proportion to the loss; try one near %.3g", s.Lambda, typical)
@@ -89,18 +90,16 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 
 func (p *SinkhornFit) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
-	p.base, p.outers, p.unit = 1, len(p.noise)+1, r.lossUnit()
-	p.drawInner, p.outcome, p.reducer = p.perturb, p.losses, LogMeanExp{p.lambda}
-	p.prepareRows()
+	n := nested{Nested: p.sampler(), base: 1, score: p.score, reducer: LogMeanExp{p.lambda}, unit: r.LossUnit()}
 	p.identity = func() string {
-		return fmt.Sprint("sinkhorn ", r.table.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, int(s.Loss), s.Raw)
+		return fmt.Sprint("sinkhorn ", r.Source.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, int(s.Loss), s.Raw)
 	}
-	spec := r.modelSpec("dro")
+	spec := r.ModelSpec("dro")
 	spec.Settings = map[string]float64{"sigma2": s.Sigma2, "lambda": s.Lambda}
 	if s.Radius > 0 {
-		p.reducer, spec.Settings["radius"] = sinkhornBall{s.Radius, p.lambda}, s.Radius
+		n.reducer, spec.Settings["radius"] = sinkhornBall{s.Radius, p.lambda}, s.Radius
 	}
-	if err := p.start(net, spec); err != nil {
+	if err := p.nest(net, spec, n); err != nil {
 		return err
 	}
 	if net.IsLinear() && s.Loss == SquaredLoss {
@@ -112,7 +111,7 @@ func (p *SinkhornFit) assemble(net models.Network) error {
 // On returns the same objective over other rows with the same features, such as
 // held-out ones. It keeps p's scaling, so parameters mean the same in both.
 func (p *SinkhornFit) On(t *data.Table) (*SinkhornFit, error) {
-	r, err := p.rows.on(t)
+	r, err := p.rows.On(t)
 	if err != nil {
 		return nil, err
 	}
@@ -124,11 +123,11 @@ func (p *SinkhornFit) On(t *data.Table) (*SinkhornFit, error) {
 // Model returns the network with the given parameters.
 func (p *SinkhornFit) Model(params []float64) (*models.Model, error) {
 	if p.settings.Radius == 0 || p.checkParams(params) != nil {
-		return p.nested.Model(params)
+		return p.core.Model(params)
 	}
 	spec := p.model
 	spec.Settings = maps.Clone(spec.Settings)
-	spec.Settings["lambda"] = p.unit * p.scaledLambda(params)
+	spec.Settings["lambda"] = p.rows.LossUnit() * p.scaledLambda(params)
 	return models.New(p.net, params[:p.program.Dim()], spec)
 }
 
@@ -136,71 +135,15 @@ func (p *SinkhornFit) Model(params []float64) (*models.Model, error) {
 // nothing by still seeing features of a good scale.
 func (p *SinkhornFit) scaleNoise(net models.Network) {
 	r, s := p.rows, p.settings
-	p.noise = slices.Repeat([]float64{math.Sqrt(s.Sigma2)}, len(r.mean))
+	p.noise = slices.Repeat([]float64{math.Sqrt(s.Sigma2)}, len(r.Mean))
 	switch {
 	case s.Raw && net.IsCustom():
-		r.unscale()
+		r.Unscale()
 	case s.Raw:
-		for j, deviation := range r.deviation {
-			r.scale[j] = math.Hypot(deviation, p.noise[j])
+		for j, deviation := range r.Deviation {
+			r.Scale[j] = math.Hypot(deviation, p.noise[j])
 		}
-		r.setScaling(r.mean, r.scale)
-		floats.Mul(p.noise, r.inverse)
-	}
-}
-
-// prepareRows sets how outer samples are drawn: a row's features, and then its target.
-// They are scaled in advance, if they then fit into the cache.
-func (p *SinkhornFit) prepareRows() {
-	const mostValues = 1 << 16
-	n, target := len(p.rows.targets), len(p.noise)
-	if n > mostValues/p.outers {
-		p.drawOuter = func(outer []float64, s *mlmc.Stream) { outer[target] = float64(s.IntN(n)) }
-		p.fetchOuters = p.fetchRows
-		return
-	}
-	ready := make([]float64, n*p.outers)
-	for i := range n {
-		ready[i*p.outers+target] = float64(i)
-	}
-	p.fetchRows(ready)
-	p.drawOuter = func(outer []float64, s *mlmc.Stream) { copy(outer, ready[s.IntN(n)*len(outer):]) }
-}
-
-// fetchRows completes outer samples that hold a row's number in place of its target.
-// The first loop does nothing but read, so that its cache misses overlap.
-func (p *SinkhornFit) fetchRows(outers []float64) {
-	width := len(p.noise)
-	for rest := outers; len(rest) > 0; rest = rest[p.outers:] {
-		i := int(rest[width])
-		p.rows.table.Row(rest[:width], i)
-		rest[width] = p.rows.targets[i]
-	}
-	for rest := outers; len(rest) > 0; rest = rest[p.outers:] {
-		p.rows.standardize(rest[:width])
-	}
-}
-
-func (p *SinkhornFit) perturb(rows Row, s *mlmc.Stream) {
-	s.Normals(rows.Input)
-	noise, centre := p.noise, rows.Outer[:len(p.noise)]
-	for rest := rows.Input; len(rest) > 0; rest = rest[len(noise):] {
-		row := rest[:len(noise)]
-		for j, sigma := range noise {
-			row[j] = centre[j] + sigma*row[j]
-		}
-	}
-}
-
-func (p *SinkhornFit) losses(outcomes, slopes, outputs []float64, rows Row) {
-	target := rows.Outer[len(p.noise)]
-	if p.settings.Loss == SquaredLoss { // without a call for each row
-		for i, prediction := range outputs {
-			outcomes[i], slopes[i] = squaredLoss(prediction, target)
-		}
-		return
-	}
-	for i, prediction := range outputs {
-		outcomes[i], slopes[i] = p.settings.Loss.of(prediction, target)
+		r.SetScaling(r.Mean, r.Scale)
+		floats.Mul(p.noise, r.Inverse)
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -16,44 +16,16 @@ type sinkhornBall struct{ radius, first float64 }
 // constant, for which λ would fall for ever.
 const widestLogLambda = 20
 
-func (f sinkhornBall) lambda(own []float64) float64 { return f.first * math.Exp(own[0]) }
-
 func (sinkhornBall) rates() mlmc.Rates { return LogMeanExp{}.rates() }
 
-func (f sinkhornBall) start(width, _ int) (reducer, error) {
-	return &trainedLambda{ball: f}, checkScalar("Sinkhorn DRO", width)
-}
-
-type trainedLambda struct {
-	logMeanExp
-	ball  sinkhornBall
-	slope float64 // with respect to ln λ
-}
-
-func (*trainedLambda) params() int { return 1 }
-
-func (r *trainedLambda) load(own []float64) { r.lambda, r.slope = r.ball.lambda(own), 0 }
-
-func (r *trainedLambda) addGradient(grad []float64, scale float64) { grad[0] += scale * r.slope }
-
-// reduce uses that the value is homogeneous of degree 1 in the losses and λ
-// together. So λ·∂ψ/∂λ = ψ − Σ v·∂ψ/∂v, which is λ times what the adversary
-// leaves unspent of the radius.
-func (r *trainedLambda) reduce(s set, weight float64) (float64, error) {
-	value, err := r.logMeanExp.reduce(s, weight)
-	value += r.lambda * r.ball.radius
-	tilted := s.outcomes[0]
-	if len(s.outcomes) > 1 {
-		tilted = kernel.Dot(r.weights, s.outcomes) / kernel.Sum(r.weights)
-	}
-	r.slope += weight * (value - tilted)
-	return value, err
+func (f sinkhornBall) start(width, _ int) (reducers.Reducer, error) {
+	return reducers.SharedKL(f.first, f.radius), checkScalar("Sinkhorn DRO", width)
 }
 
 // scaledLambda returns λ in the scaled loss.
 func (p *SinkhornFit) scaledLambda(x []float64) float64 {
-	if ball, ok := p.reducer.(sinkhornBall); ok {
-		return ball.lambda(x[p.program.Dim():])
+	if p.settings.Radius > 0 {
+		return p.lambda * math.Exp(x[p.program.Dim()])
 	}
 	return p.lambda
 }

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -64,68 +64,12 @@ func (f Spectral) ofNormal(mean, deviation float64) (float64, bool) {
 	return mean + deviation*standard, true
 }
 
-func (f Spectral) start(width, _ int) (reducer, error) {
+func (f Spectral) start(width, _ int) (reducers.Reducer, error) {
 	if f.Weight != nil && f.Aversion != 0 {
 		return nil, errors.New("a spectral risk has an Aversion or a Weight function; give only one")
 	}
 	if err := cmp.Or(checkPositive(setting{"the aversion", f.aversion()}), checkScalar("Spectral", width)); err != nil {
 		return nil, err
 	}
-	r := &spectral{Spectral: f, shares: map[int][]float64{}}
-	const slack = 1e-9
-	shares := r.sharesOf(256)
-	valid := math.Abs(f.weight(0)) <= slack && math.Abs(f.weight(1)-1) <= slack
-	for i, share := range shares {
-		valid = valid && share >= -slack && share <= shares[max(0, i-1)]+slack
-	}
-	if !valid {
-		return nil, errors.New("the Weight of a spectral risk must be concave and rise from 0 at 0 to 1 at 1: " +
-			"it is the total weight of the worst share p of the losses")
-	}
-	return finiteOnly{r}, nil
-}
-
-type spectral struct {
-	Spectral
-	shares map[int][]float64 // by the size of a set, from the worst loss down
-	order  []rankedLoss      // scratch
-}
-
-type rankedLoss struct {
-	value float64
-	index int
-}
-
-func (r *spectral) sharesOf(n int) []float64 {
-	shares := r.shares[n]
-	if shares == nil {
-		shares = make([]float64, n)
-		for i, before := 0, 0.0; i < n; i++ {
-			total := r.weight(float64(i+1) / float64(n))
-			shares[i], before = total-before, total
-		}
-		r.shares[n] = shares
-	}
-	return shares
-}
-
-func (r *spectral) reduce(s set, weight float64) (value float64, _ error) {
-	r.order = resize(r.order, len(s.outcomes))
-	for i, v := range s.outcomes {
-		r.order[i] = rankedLoss{v, i}
-	}
-	slices.SortFunc(r.order, func(a, b rankedLoss) int { return cmp.Compare(b.value, a.value) })
-	shares := r.sharesOf(len(r.order))
-	// Equal losses share their weights, whatever order the sort left them in.
-	for from, to := 0, 0; from < len(shares); from = to {
-		v, total := r.order[from].value, 0.0
-		for ; to < len(shares) && r.order[to].value == v; to++ {
-			total += shares[to]
-		}
-		value += total * v
-		for _, tied := range r.order[from:to] {
-			s.cotangents[tied.index] += weight * total / float64(to-from)
-		}
-	}
-	return value, nil
+	return reducers.Spectral(f.weight)
 }

@@ -5,8 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -35,47 +34,13 @@ const (
 
 func (SquaredError) rates() mlmc.Rates { return smoothOfMean }
 
-func (f SquaredError) start(width, outers int) (reducer, error) {
+func (f SquaredError) start(width, outers int) (reducers.Reducer, error) {
 	var err error
 	if outers < 1 {
 		err = errors.New("SquaredError needs an outer sample, whose first value is the observation")
 	} else if f.Correction < SubtractVariance || f.Correction > OneHalf {
 		err = fmt.Errorf("the correction is %d; choose SubtractVariance, BothHalves or OneHalf", f.Correction)
 	}
-	return f, cmp.Or(err, checkScalar("SquaredError", width))
-}
-
-// residual returns u − mean of v.
-func (s set) residual() float64 { return s.outer[0] - floats.Sum(s.outcomes)/float64(len(s.outcomes)) }
-
-// pullResidual adds the cotangents of factor times the residual.
-func (s set) pullResidual(factor float64) {
-	floats.AddConst(-factor/float64(len(s.cotangents)), s.cotangents)
-}
-
-func (SquaredError) reduce(s set, weight float64) (float64, error) {
-	r := s.residual()
-	s.pullResidual(2 * weight * r)
-	return r * r, nil
-}
-
-func (f SquaredError) reduceCorrected(s set, weight float64) float64 {
-	if f.Correction == SubtractVariance {
-		r, m := s.residual(), float64(len(s.outcomes))
-		mean, pairs, loss := s.outer[0]-r, 1/(m*(m-1)), r*r
-		for i, v := range s.outcomes {
-			loss -= (v - mean) * (v - mean) * pairs
-			s.cotangents[i] -= 2 * weight * (r/m + (v-mean)*pairs)
-		}
-		return loss
-	}
-	a, b := s.halves()
-	ra, rb := a.residual(), b.residual()
-	if f.Correction == OneHalf {
-		b.pullResidual(2 * weight * ra)
-	} else {
-		a.pullResidual(weight * rb)
-		b.pullResidual(weight * ra)
-	}
-	return ra * rb
+	r := reducers.SquaredError{Halves: f.Correction != SubtractVariance, OneHalf: f.Correction == OneHalf}
+	return r, cmp.Or(err, checkScalar("SquaredError", width))
 }

@@ -66,6 +66,9 @@ type Spec struct {
 	// Correctable says that the oracle can remove the bias of a single level,
 	// as it can when the outer function is a squared error: see [Squared].
 	Correctable bool
+	// Ladders says that the oracle can compute a draw with a [Ladder], as every
+	// nested objective can. [Roulette] then asks for them if it is told to.
+	Ladders bool
 	// Shared says that a draw gives all lower levels for free, from its own
 	// samples. [Roulette] then uses a [Ladder], and [Auto] chooses it.
 	Shared bool

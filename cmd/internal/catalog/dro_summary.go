@@ -101,14 +101,9 @@ func (s droSummary) heldOutFigures(m *models.Model) ([]Metric, error) {
 	if err != nil {
 		return nil, err
 	}
-	targets := make([]float64, s.heldOut.Len())
-	for i := range targets {
-		targets[i] = s.heldOut.Target(i)
-	}
-	if s.loss == losses.LogisticLoss {
-		if _, targets, err = s.heldOut.Classes(); err != nil {
-			return nil, err
-		}
+	targets, err := targetsFor(m, s.heldOut)
+	if err != nil {
+		return nil, err
 	}
 	perturbed, err := s.perturbedFit(m, targets)
 	if err != nil {
@@ -128,9 +123,7 @@ func (s droSummary) worstTenth(m *models.Model, targets []float64) (float64, err
 		return 0, err
 	}
 	for i, p := range values {
-		if values[i] = (p - targets[i]) * (p - targets[i]); s.loss == losses.LogisticLoss {
-			values[i] = softplus(-p * targets[i])
-		}
+		values[i], _ = s.loss.Of(p, targets[i])
 	}
 	worst, _, err := losses.RiskOf(losses.CVaR{Alpha: 0.9}, values)
 	return worst, err
@@ -149,6 +142,7 @@ func (s droSummary) perturbedFit(m *models.Model, targets []float64) (float64, e
 	total := n * max(1, min(leastRows, 1<<24/width)/n)
 	block := slices.Collect(slices.Chunk(make([]float64, max(1, blockValues/width)*width), width))
 	stream := mlmc.Key(s.env.Seed).Child(keyOfMeasure).Stream()
+	_, measure := measureOf(m)
 	var sum float64
 	for first := 0; first < total; first += len(block) {
 		rows := block[:min(len(block), total-first)]
@@ -163,11 +157,7 @@ func (s droSummary) perturbedFit(m *models.Model, targets []float64) (float64, e
 			return 0, err
 		}
 		for i, p := range predictions {
-			if y := targets[(first+i)%n]; s.loss == losses.SquaredLoss {
-				sum += (p - y) * (p - y)
-			} else if (p > 0) == (y > 0) {
-				sum++
-			}
+			sum += measure(p, targets[(first+i)%n])
 		}
 	}
 	return sum / float64(total), nil

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/losses"
 )
@@ -31,7 +29,10 @@ func (f *hedgeFlags) picture(h *losses.Hedge) Picture {
 			if s.Y, err = strategy.Ratios(slices.Repeat([]float64{t}, len(s.X)), s.X); err != nil {
 				return nil, err
 			}
-			delta := graph("", report.Reference, s.X, func(spot float64) float64 { return f.delta(t, spot) })
+			delta := graph("", report.Reference, s.X, func(spot float64) float64 {
+				_, delta, _ := h.BlackScholes(t, spot)
+				return delta
+			})
 			miss := report.Series{Name: s.Name}
 			for i, spot := range s.X {
 				miss.Add(spot, s.Y[i]-delta.Y[i])
@@ -51,14 +52,4 @@ func (f *hedgeFlags) likelySpots(t float64) []float64 {
 		spots[i] = f.spot * math.Exp((g.Mu-g.Sigma*g.Sigma/2)*t+g.Sigma*math.Sqrt(t)*z)
 	}
 	return spots
-}
-
-// delta is the hedge of Black and Scholes, with no interest.
-func (f *hedgeFlags) delta(t, spot float64) float64 {
-	spread := f.process.Sigma * math.Sqrt(f.maturity-t)
-	delta := distuv.UnitNormal.CDF(math.Log(spot/f.strike)/spread + spread/2)
-	if f.payoff == "put" {
-		return delta - 1
-	}
-	return delta
 }

@@ -58,10 +58,9 @@ func newInvariant(env Env, dim int, noise float64) (*Instance, error) {
 			s.Normals(r.Input)
 			floats.AddScaledTo(r.Input, r.Outer[:dim], noise, r.Input)
 		},
-		F: losses.OfMean(func(grad, mean, outer []float64) float64 {
-			margin := outer[dim] * mean[0]
-			grad[0] = -outer[dim] / (1 + math.Exp(margin))
-			return softplus(-margin)
+		F: losses.OfMean(func(grad, mean, outer []float64) (loss float64) {
+			loss, grad[0] = losses.LogisticLoss.Of(mean[0], outer[dim])
+			return loss
 		}),
 		Hints: mlmc.Hints{Level: 8},
 	})
@@ -76,8 +75,6 @@ func newInvariant(env Env, dim int, noise float64) (*Instance, error) {
 	return &Instance{Oracle: problem, Start: start, Picture: problem.picture}, nil
 }
 
-func softplus(v float64) float64 { return max(v, 0) + math.Log1p(math.Exp(-math.Abs(v))) }
-
 // Objective integrates F. The margin is along·|u| + across·v for standard normal
 // u and v, which has a skew-normal density.
 func (p invariant) Objective(x []float64) (float64, bool) {
@@ -87,7 +84,8 @@ func (p invariant) Objective(x []float64) (float64, bool) {
 	}
 	skew := along / max(math.Sqrt(max(0, norm*norm-along*along)), 1e-9*norm)
 	loss := func(z float64) float64 {
-		return softplus(-norm*z) * math.Exp(-z*z/2) / math.Sqrt(2*math.Pi) * math.Erfc(-skew*z/math.Sqrt2)
+		value, _ := losses.LogisticLoss.Of(norm*z, 1)
+		return value * math.Exp(-z*z/2) / math.Sqrt(2*math.Pi) * math.Erfc(-skew*z/math.Sqrt2)
 	}
 	// Both factors bend sharply near 0, so the intervals narrow towards it.
 	var total float64

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -78,26 +77,6 @@ func TestContoursHaveTheirGap(t *testing.T) {
 			if got, _ := exact.Objective([]float64{x[0] + line.X[i] - result.X[0], x[1] + line.Y[i] - result.Y[0]}); math.Abs(got-want) > 1e-9 {
 				t.Fatalf("%s is %v at point %d of the line, and %v at the result", e.Name, got, i, want)
 			}
-		}
-	}
-}
-
-func TestTheDrawnDeltaIsTheSlopeOfThePrice(t *testing.T) {
-	for _, payoff := range []string{"call", "put"} {
-		f := hedgeFlags{strike: 3, maturity: 2, process: losses.GBM{Mu: 1, Sigma: 0.4}, payoff: payoff}
-		price := func(spot float64) (sum float64) { // with one unit of time left
-			const step = 1e-3
-			for z := -8.0; z < 8; z += step {
-				gain := spot*math.Exp(0.4*z-0.08) - f.strike
-				if payoff == "put" {
-					gain = -gain
-				}
-				sum += max(0, gain) * math.Exp(-z*z/2) / math.Sqrt(2*math.Pi) * step
-			}
-			return sum
-		}
-		if got, want := f.delta(1, 2.5), (price(2.51)-price(2.49))/0.02; math.Abs(got-want) > 1e-4 {
-			t.Errorf("the delta of a %s is %v, want %v", payoff, got, want)
 		}
 	}
 }

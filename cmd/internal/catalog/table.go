@@ -8,6 +8,7 @@ import (
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -98,20 +99,46 @@ func fit(m *models.Model, t *data.Table, keyPrefix, labelPrefix string) (Metric,
 	if err != nil {
 		return Metric{}, err
 	}
+	metric, measure := measureOf(m)
+	targets, err := targetsFor(m, t)
 	var sum float64
+	for i, y := range targets {
+		sum += measure(predictions[i], y)
+	}
+	return Metric{keyPrefix + metric.Key, labelPrefix + metric.Label, sum / float64(t.Len())}, err
+}
+
+// measureOf returns the names of a model's usual figure, and what one row adds to it.
+func measureOf(m *models.Model) (Metric, func(prediction, target float64) float64) {
 	if m.Spec().Classes == nil {
-		for i, p := range predictions {
-			sum += (p - t.Target(i)) * (p - t.Target(i))
+		return Metric{Key: "mse", Label: "mean squared error"}, func(p, y float64) float64 {
+			loss, _ := losses.SquaredLoss.Of(p, y)
+			return loss
 		}
-		return Metric{keyPrefix + "mse", labelPrefix + "mean squared error", sum / float64(t.Len())}, nil
+	}
+	return Metric{Key: "accuracy", Label: "accuracy"}, func(p, y float64) float64 {
+		if (p > 0) == (y > 0) {
+			return 1
+		}
+		return 0
+	}
+}
+
+// targetsFor returns a table's targets as a model sees them: numbers, or the signs of its classes.
+func targetsFor(m *models.Model, t *data.Table) ([]float64, error) {
+	if m.Spec().Classes == nil {
+		return targetsOf(t), nil
 	}
 	_, signs, err := t.Classes()
-	for i, sign := range signs {
-		if (predictions[i] > 0) == (sign > 0) {
-			sum++
-		}
+	return signs, err
+}
+
+func targetsOf(t *data.Table) []float64 {
+	targets := make([]float64, t.Len())
+	for i := range targets {
+		targets[i] = t.Target(i)
 	}
-	return Metric{keyPrefix + "accuracy", labelPrefix + "accuracy", sum / float64(t.Len())}, err
+	return targets
 }
 
 // fits measures a model on the training rows, and on the held-out ones if any.

@@ -22,14 +22,6 @@ func someRows(t *data.Table, n int) (*data.Table, error) {
 	return part, err
 }
 
-func targetsOf(t *data.Table) []float64 {
-	targets := make([]float64, t.Len())
-	for i := range targets {
-		targets[i] = t.Target(i)
-	}
-	return targets
-}
-
 // fitPicture sets a model's predictions beside the targets, on the held-out rows if
 // there are any.
 func fitPicture(modelOf func([]float64) (*models.Model, error), train, heldOut *data.Table) Picture {

@@ -1,0 +1,118 @@
+// Package engine computes the draws of every objective that has a network. A draw goes
+// through five stages:
+//
+//	sample → evaluate → score → reduce → pull back
+//
+// A [Problem] supplies a [Sampler], which makes the network's input rows from a draw's key,
+// a score for each row's outputs, and a reducer, which turns the scores into a loss. An
+// [Executor] does the rest: it evaluates the network, pulls the loss's derivatives back to
+// the parameters, and decides which rows go through the network together.
+//
+// How rows are grouped follows from the draws and the network alone, and partial sums are
+// added in a fixed order. The number of workers therefore never changes a bit.
+package engine
+
+import (
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// A Problem is the stages of an objective, and the sizes of its draws. It must not be
+// changed once it has an executor.
+type Problem struct {
+	Program *autodiff.Program
+	Shape   Shape
+	// Outers is the length of a draw's outer sample. Labels is the number of values for
+	// each row that the sampler leaves in a tile for Score.
+	Outers, Labels int
+
+	// NewSampler and NewReducer are called once for each executor.
+	NewSampler func() Sampler
+	NewReducer func() (reducers.Reducer, error)
+	// Score fills a tile's Scores and Slopes from its Outputs. If it is nil, the reducer
+	// sees the outputs themselves, and each sample must be a single row.
+	Score func(t *Tile)
+	// Unit multiplies the loss and the gradient. It lets the stages work at a scale of
+	// about 1, which suits float32.
+	Unit float64
+
+	// Sharded says that a step has too few draws to keep the workers busy. The rows of a
+	// call are then cut into shards, which the workers share.
+	Sharded bool
+
+	spare tilePool
+}
+
+// A Sampler makes the rows of draws.
+type Sampler interface {
+	// Begin makes what all rows of a draw have in common, for each of some draws. It returns
+	// their outer samples, one after another.
+	Begin(draws []mlmc.Draw) (outer []float64)
+	// Sample fills a tile's Inputs, Labels and Keys, for the draws of the last Begin. A row
+	// must not depend on the tile that it is in. Several tiles may be sampled at once.
+	Sample(t *Tile)
+}
+
+// A Shape says how many rows a draw has. A draw is made of samples, and a sample of rows.
+// The reducer sees one outcome for each sample: the sum of its rows' scores.
+type Shape struct {
+	// Samples is the number of samples at level 0, and Rows the number of rows in each.
+	Samples, Rows int
+	// MoreSamples says that each level doubles the samples. A coupled draw then compares
+	// all of its samples with each half of them.
+	MoreSamples bool
+	// FinerSamples says that each level doubles the rows of a sample, as it does the steps
+	// of a path. A coupled draw then has a coarse copy of every sample, with half the rows.
+	FinerSamples bool
+}
+
+// At returns the number of samples at a level, and the rows of each fine one.
+func (s Shape) At(level int) (samples, rows int) {
+	samples, rows = s.Samples, s.Rows
+	if s.MoreSamples {
+		samples <<= level
+	}
+	if s.FinerSamples {
+		rows <<= level
+	}
+	return samples, rows
+}
+
+// parts returns the rows of a draw's fine samples, and of the coarse ones that follow them.
+func (s Shape) parts(level int, coupled bool) (fine, coarse int) {
+	samples, rows := s.At(level)
+	if coupled && s.FinerSamples {
+		return samples * rows, samples * rows / 2
+	}
+	return samples * rows, 0
+}
+
+func (s Shape) rows(level int, coupled bool) int {
+	fine, coarse := s.parts(level, coupled)
+	return fine + coarse
+}
+
+// rowIsSample reports whether the scores are the outcomes already.
+func (s Shape) rowIsSample() bool { return s.Rows == 1 && !s.FinerSamples }
+
+// onePath reports whether every draw is a single sample that grows with the level.
+func (s Shape) onePath() bool { return s.Samples == 1 && s.FinerSamples && !s.MoreSamples }
+
+// Width returns the number of values in an outcome.
+func (p *Problem) Width() int {
+	if p.Score != nil {
+		return 1
+	}
+	return p.Program.Outputs()
+}
+
+// Cost returns the rows that a draw sends through the network. They count twice if they are
+// too many to keep, and so are evaluated again for the backward pass.
+func (p *Problem) Cost(level int, coupled bool) int64 {
+	rows := p.Shape.rows(level, coupled)
+	if rows > p.keptRows() && !p.Shape.onePath() {
+		return 2 * int64(rows)
+	}
+	return int64(rows)
+}

@@ -1,0 +1,143 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/buffer"
+	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// A Tile holds rows that go through the network together: those of several small draws, or
+// some of a large one. Its slices hold their rows one after another.
+type Tile struct {
+	// Spans say which rows belong to which draw.
+	Spans []Span
+
+	// The sampler writes the network's Inputs, the Labels that the score needs, and a key for
+	// each row's dropout. Keys is nil if the network has no dropout.
+	Inputs, Labels []float64
+	Keys           []uint64
+
+	// The score reads the network's Outputs, which it may overwrite. For each row it writes one
+	// of the Scores, and its derivatives with respect to the outputs to Slopes.
+	Outputs, Scores, Slopes []float64
+
+	// Stream and Scratch are for the stages to use as they like.
+	Stream  mlmc.Stream
+	Scratch []float64
+
+	problem *Problem
+	runner  *autodiff.Runner
+	loaded  bool      // whether the runner has the parameters of the call in progress
+	outer   []float64 // the outer samples of the draws
+	scores  []float64 // room for scores that the executor does not keep
+}
+
+// A Span is some neighbouring rows of a tile, which belong to one draw.
+type Span struct {
+	// Draw is the draw's place among those of the sampler's last Begin.
+	Draw int
+	// Coarse says that the rows belong to the draw's coarse samples, and not to its fine ones.
+	Coarse bool
+	// First is the place of the first row among all rows of those samples.
+	First int
+	// From and To are where the rows begin and end in the tile.
+	From, To int
+}
+
+// Rows are some rows of one draw, with its outer sample.
+type Rows struct {
+	Outer, Input, Label []float64
+}
+
+// Rows returns the tile's rows from one up to another, which belong to the given draw.
+func (t *Tile) Rows(draw, from, to int) Rows {
+	p := t.problem
+	return Rows{t.Outer(draw), buffer.Rows(t.Inputs, p.Program.Inputs(), from, to), buffer.Rows(t.Labels, p.Labels, from, to)}
+}
+
+// Outer returns the outer sample of a draw.
+func (t *Tile) Outer(draw int) []float64 { return buffer.Row(t.outer, t.problem.Outers, draw) }
+
+// forward samples, evaluates and scores the rows of e's draws from one up to another.
+func (t *Tile) forward(e *Executor, from, to int, scores []float64) error {
+	p, n := t.problem, to-from
+	t.locate(e.draws, from, to)
+	t.outer, t.Inputs, t.Labels = e.outer, buffer.Resize(t.Inputs, n*p.Program.Inputs()), buffer.Resize(t.Labels, n*p.Labels)
+	if p.Program.Random() {
+		t.Keys = buffer.Resize(t.Keys, n)
+	}
+	e.sampler.Sample(t)
+	if p.Score == nil {
+		return t.runner.Forward(scores, t.Inputs, t.Keys)
+	}
+	t.Outputs, t.Slopes = buffer.Resize(t.Outputs, n*p.Program.Outputs()), buffer.Resize(t.Slopes, n*p.Program.Outputs())
+	if err := t.runner.Forward(t.Outputs, t.Inputs, t.Keys); err != nil {
+		return err
+	}
+	t.Scores = scores
+	p.Score(t)
+	return nil
+}
+
+// locate sets the spans of the rows of some draws from one up to another.
+func (t *Tile) locate(draws []mlmc.Draw, from, to int) {
+	spans, shape := t.Spans[:0], t.problem.Shape
+	for i, at := 0, 0; at < to; i++ {
+		fine, coarse := shape.parts(draws[i].Level, draws[i].Coupled)
+		if first, end := max(at, from), min(at+fine, to); first < end {
+			spans = append(spans, Span{i, false, first - at, first - from, end - from})
+		}
+		at += fine
+		if first, end := max(at, from), min(at+coarse, to); first < end {
+			spans = append(spans, Span{i, true, first - at, first - from, end - from})
+		}
+		at += coarse
+	}
+	t.Spans = spans
+}
+
+// backward pulls the cotangents of the tile's scores back to the runner's gradient.
+func (t *Tile) backward(cotangents []float64) error {
+	switch width := t.problem.Program.Outputs(); {
+	case t.problem.Score == nil:
+		return t.runner.Backward(cotangents)
+	case width == 1:
+		kernel.Mul(t.Slopes, t.Slopes, cotangents)
+	default:
+		for row, c := range cotangents {
+			for j := row * width; j < (row+1)*width; j++ {
+				t.Slopes[j] *= c
+			}
+		}
+	}
+	return t.runner.Backward(t.Slopes)
+}
+
+// A tilePool holds the tiles that no executor is using. All executors of a problem share it,
+// so that a worker who helps many others needs one tile, and not one for each of them.
+type tilePool struct {
+	mu    sync.Mutex
+	tiles []*Tile
+}
+
+func (p *Problem) takeTile() (*Tile, error) {
+	p.spare.mu.Lock()
+	defer p.spare.mu.Unlock()
+	last := len(p.spare.tiles) - 1
+	if last < 0 {
+		runner, err := p.Program.NewRunner()
+		return &Tile{problem: p, runner: runner}, err
+	}
+	t := p.spare.tiles[last]
+	p.spare.tiles, t.loaded = p.spare.tiles[:last], false
+	return t, nil
+}
+
+func (p *Problem) returnTiles(tiles ...*Tile) {
+	p.spare.mu.Lock()
+	defer p.spare.mu.Unlock()
+	p.spare.tiles = append(p.spare.tiles, tiles...)
+}

@@ -1,0 +1,105 @@
+package reducers
+
+import (
+	"math"
+
+	"github.com/nestgrad/nestgrad/internal/buffer"
+	"github.com/nestgrad/nestgrad/internal/kernel"
+)
+
+// KL returns the reducer of the worst reweighting within a Kullback-Leibler divergence, or
+// at the price λ for it if the radius is 0.
+func KL(lambda, radius float64) Reducer {
+	if radius == 0 {
+		return &logMeanExp{lambda: lambda}
+	}
+	return &klBall{radius: radius}
+}
+
+type klBall struct {
+	logMeanExp
+	radius float64
+	gaps   []float64 // the losses, moved into [−1, 0]
+}
+
+func (r *klBall) Reduce(s Set, weight float64) (float64, error) {
+	if !kernel.AllFinite(s.Outcomes) {
+		return math.NaN(), nil
+	}
+	top, span := spanOf(s.Outcomes)
+	var ties float64
+	for _, v := range s.Outcomes {
+		if v == top {
+			ties++
+		}
+	}
+	if r.radius >= math.Log(float64(len(s.Outcomes))/ties) { // all weight can go to the top
+		for i, v := range s.Outcomes {
+			if v == top {
+				s.Cotangents[i] += weight / ties
+			}
+		}
+		r.lambda = 0
+		return top, nil
+	}
+	r.gaps = buffer.Resize(r.gaps, len(s.Outcomes))
+	for i, v := range s.Outcomes {
+		r.gaps[i] = (v - top) / span
+	}
+	r.lambda = max(span/r.tilt(), math.SmallestNonzeroFloat64)
+	value, err := r.logMeanExp.Reduce(s, weight)
+	return value + r.lambda*r.radius, err
+}
+
+// tilt returns the θ at which weights in proportion to exp(θ·gap) lie on the edge
+// of the ball. Their divergence rises with ln θ at the rate θ²·Var(gap), and is
+// about half of that for a small θ, which gives the start.
+func (r *klBall) tilt() float64 {
+	n := float64(len(r.gaps))
+	r.weights = buffer.Resize(r.weights, len(r.gaps))
+	mean := kernel.Sum(r.gaps) / n
+	start := (math.Log(2*r.radius) - math.Log(kernel.Dot(r.gaps, r.gaps)/n-mean*mean)) / 2
+	const steepest = 700 // e to this power is finite
+	return math.Exp(min(steepest, rootOfIncreasing(func(logTilt float64) (excess, slope float64) {
+		if logTilt > steepest {
+			return 0, 0
+		}
+		tilt := math.Exp(logTilt)
+		kernel.Scale(r.weights, tilt, r.gaps)
+		kernel.Exp(r.weights, r.weights)
+		sum := kernel.Sum(r.weights)
+		kernel.Mul(r.weights, r.weights, r.gaps)
+		first, second := kernel.Sum(r.weights)/sum, kernel.Dot(r.weights, r.gaps)/sum
+		return tilt*first - math.Log(sum/n) - r.radius, tilt * tilt * (second - first*first)
+	}, start, 2, 1e-14+1e-10*r.radius)))
+}
+
+// SharedKL returns the reducer λ·ρ + λ·ln(mean of exp(v/λ)) for a λ that all sets share. It
+// cannot be found within one set, so it is trained, as ln(λ/first).
+func SharedKL(first, radius float64) Reducer { return &trainedLambda{first: first, radius: radius} }
+
+type trainedLambda struct {
+	logMeanExp
+	first, radius float64
+	slope         float64 // with respect to ln λ
+}
+
+func (*trainedLambda) Params() int { return 1 }
+
+func (r *trainedLambda) Prepare(c Call) { r.lambda, r.slope = r.first*math.Exp(c.Params[0]), 0 }
+
+func (r *trainedLambda) AddGradient(grad []float64, scale float64) { grad[0] += scale * r.slope }
+
+// Reduce uses that the value is homogeneous of degree 1 in the losses and λ
+// together. So λ·∂ψ/∂λ = ψ − Σ v·∂ψ/∂v, which is λ times what the adversary
+// leaves unspent of the radius.
+func (r *trainedLambda) Reduce(s Set, weight float64) (float64, error) {
+	value, err := r.logMeanExp.Reduce(s, weight)
+	value += r.lambda * r.radius
+	tilted := s.Outcomes[0]
+	if len(s.Outcomes) > 1 {
+		tilted = kernel.Dot(r.weights, s.Outcomes) / kernel.Sum(r.weights)
+	}
+	r.slope += weight * (value - tilted)
+	return value, err
+}

@@ -1,0 +1,93 @@
+// Package reducers turns the outcomes of a draw's samples into a loss and its derivatives.
+// Package losses has the formulas, and checks the settings.
+package reducers
+
+import (
+	"math"
+
+	"github.com/nestgrad/nestgrad/internal/buffer"
+	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// A Reducer is an outer function at work. It belongs to one goroutine.
+type Reducer interface {
+	// Reduce returns the loss of a set, and adds weight times its derivative to the set's
+	// cotangents.
+	Reduce(s Set, weight float64) (float64, error)
+}
+
+// A Set is some samples of one draw.
+type Set struct {
+	// Outcomes has a row for each sample, and Cotangents the loss's derivatives with respect
+	// to them.
+	Outcomes, Cotangents []float64
+	// Outer is the draw's outer sample.
+	Outer []float64
+}
+
+func (s Set) halves() (a, b Set) {
+	half := len(s.Outcomes) / 2
+	return Set{s.Outcomes[:half], s.Cotangents[:half], s.Outer}, Set{s.Outcomes[half:], s.Cotangents[half:], s.Outer}
+}
+
+// A Corrector is a reducer that can remove its own bias: see [mlmc.Squared].
+type Corrector interface {
+	ReduceCorrected(s Set, weight float64) float64
+}
+
+// A Preparer is a reducer that needs to know of each call of Sample before its first set.
+type Preparer interface {
+	Prepare(c Call)
+}
+
+// A Call describes one call of an oracle's Sample.
+type Call struct {
+	// Params are the reducer's own parameters, if it is [Trained].
+	Params []float64
+	// ValueOnly says that nobody will read the cotangents.
+	ValueOnly bool
+	Parallel  mlmc.Parallel
+}
+
+// A Trained reducer has parameters of its own, which follow the network's.
+type Trained interface {
+	Preparer
+	Params() int
+	// AddGradient adds scale times the gradient of all sets since Prepare.
+	AddGradient(grad []float64, scale float64)
+}
+
+// A Priced reducer has a λ: the given one, or the one that its last set called for.
+type Priced interface {
+	Price() float64
+}
+
+// Finite guards a reducer that sorts or iterates. An overflow in the network then becomes a
+// loss of NaN, which training reports with its step and level.
+type Finite struct{ Reducer }
+
+// Reduce returns NaN unless all outcomes are finite.
+func (r Finite) Reduce(s Set, weight float64) (float64, error) {
+	if !kernel.AllFinite(s.Outcomes) {
+		return math.NaN(), nil
+	}
+	return r.Reducer.Reduce(s, weight)
+}
+
+// InUnits applies a reducer whose settings are in the data's units to outcomes that were
+// divided by unit. Its loss is divided by unit too.
+func InUnits(r Reducer, unit float64) Reducer { return &inUnits{Reducer: r, unit: unit} }
+
+type inUnits struct {
+	Reducer
+	unit   float64
+	losses []float64 // scratch
+}
+
+func (r *inUnits) Reduce(s Set, weight float64) (float64, error) {
+	r.losses = buffer.Resize(r.losses, len(s.Outcomes))
+	kernel.Scale(r.losses, r.unit, s.Outcomes)
+	value, err := r.Reducer.Reduce(Set{r.losses, s.Cotangents, s.Outer}, weight)
+	return value / r.unit, err
+}

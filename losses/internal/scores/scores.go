@@ -1,0 +1,48 @@
+// Package scores compares a network's outputs for one row with that row's target. Each
+// function returns the loss, and its derivatives with respect to the outputs.
+package scores
+
+import "math"
+
+// Squared is (p − y)².
+func Squared(p, y float64) (loss, slope float64) { return (p - y) * (p - y), 2 * (p - y) }
+
+// Logistic is ln(1 + e^(−y·p)), written so that the exponential cannot overflow.
+func Logistic(p, y float64) (loss, slope float64) {
+	margin := y * p
+	e := math.Exp(-math.Abs(margin))
+	if margin < 0 {
+		return math.Log1p(e) - margin, -y / (1 + e)
+	}
+	return math.Log1p(e), -y * e / (1 + e)
+}
+
+// Narrowest is the least standard deviation of a mixture's component. It keeps the likelihood
+// bounded when the target has few values.
+const Narrowest = 0.02
+
+// Mixture is the negative log-likelihood of x under a mixture of normal components, and writes
+// its derivatives to grad. For each component, m holds the logit of its weight, its mean, and
+// the logarithm of its standard deviation less [Narrowest].
+func Mixture(grad, m []float64, x float64) float64 {
+	topPrior, topJoint := math.Inf(-1), math.Inf(-1)
+	for k := 0; k < len(m); k += 3 {
+		spread := math.Exp(m[k+2])
+		sigma := Narrowest + spread
+		z := (x - m[k+1]) / sigma
+		grad[k], grad[k+1], grad[k+2] = m[k]-z*z/2-math.Log(sigma), -z/sigma, (1-z*z)*spread/sigma
+		topPrior, topJoint = max(topPrior, m[k]), max(topJoint, grad[k])
+	}
+	var priors, joints float64
+	for k := 0; k < len(m); k += 3 {
+		grad[k] = math.Exp(grad[k] - topJoint)
+		priors, joints = priors+math.Exp(m[k]-topPrior), joints+grad[k]
+	}
+	for k := 0; k < len(m); k += 3 {
+		posterior := grad[k] / joints
+		grad[k] = math.Exp(m[k]-topPrior)/priors - posterior
+		grad[k+1] *= posterior
+		grad[k+2] *= posterior
+	}
+	return topPrior - topJoint + math.Log(priors/joints*math.Sqrt(2*math.Pi))
+}
