@@ -78,7 +78,7 @@ func (a allocation) scheme(batch int) Scheme {
 // allocations returns the best way of each kind to span the levels from base to
 // top. Both take level l in proportion to √(V_l/C_l), where V_l is the variance
 // if the numbers are fixed, and the second moment if the level is random.
-func (t *tuner) allocations(f profile, base, top int) []allocation {
+func (t *tuner) allocations(f profile, base, top int, singleDraws bool) []allocation {
 	if base == top {
 		return []allocation{{kind: byPlain, base: base}}
 	}
@@ -99,7 +99,7 @@ func (t *tuner) allocations(f profile, base, top int) []allocation {
 			random.shares[i] = max(random.shares[i], random.shares[i-1]/16)
 		}
 	}
-	if t.small || t.batch > 0 || cost == 0 {
+	if singleDraws || cost == 0 {
 		return []allocation{random}
 	}
 	for i, share := range fixed.shares {

@@ -12,11 +12,10 @@ type tuner struct {
 	r       *runner
 	plan    *plan
 	batch   int
-	highest int  // the bound on the top level
-	small   bool // whether the memory needs replicates of a single draw
+	highest int // the bound on the top level
 
 	chosen  allocation
-	step    float64 // the samples of one in this phase
+	step    float64 // the samples of a step, until the next pilot
 	top     int     // the highest that a pilot has called for
 	next    int64   // the samples at which the next pilot is due
 	checked int64   // steps at whose start that was looked at
@@ -65,8 +64,8 @@ func (t *tuner) phase() (length, horizon int64) {
 	return length, left
 }
 
-// refresh draws a pilot at x and plans the next phase by it.
-func (t *tuner) refresh(x []float64) error {
+// refresh draws a pilot at x and plans the next phase by it, for the method that is in use.
+func (t *tuner) refresh(x []float64, method Method) error {
 	r := t.r
 	length, horizon := t.phase()
 	before := r.spent
@@ -84,7 +83,7 @@ func (t *tuner) refresh(x []float64) error {
 	if t.step = r.stepSamples(); float64(before) > 0.45*float64(r.budget) {
 		t.step *= lateStretch
 	}
-	chosen, loss := t.choose(f, highest, float64(horizon))
+	chosen, loss := t.choose(f, highest, float64(horizon), method.Adaptive || t.batch > 0)
 	for level, s := range corrected {
 		if l := s.variance * float64(r.oracle.Cost(level+1, false)) / float64(horizon); l < loss {
 			chosen, loss = allocation{kind: bySquared, base: level + 1}, l
@@ -147,8 +146,9 @@ func (t *tuner) pilot(x []float64, samples float64) (f profile, corrected []spre
 }
 
 // choose returns the allocation with the least squared bias plus variance of
-// the mean gradient over the horizon, and that sum.
-func (t *tuner) choose(f profile, highest int, horizon float64) (best allocation, least float64) {
+// the mean gradient over the horizon, and that sum. If someone else sizes the steps,
+// a replicate must be a single draw, which rules out fixed numbers for each level.
+func (t *tuner) choose(f profile, highest int, horizon float64, singleDraws bool) (best allocation, least float64) {
 	r := t.r
 	f, biasRate := f.extended(highest, r.spec.Rates)
 	best, least = allocation{kind: byPlain, base: t.top}, math.Inf(1)
@@ -157,7 +157,7 @@ func (t *tuner) choose(f profile, highest int, horizon float64) (best allocation
 	for top := t.top; top <= highest; top++ {
 		bias := biasCaution * f.bias(top, r.spec.MaxLevel, biasRate)
 		for base := 0; base <= top && (base == 0 || float64(r.oracle.Cost(base, false)) <= dearestBase); base++ {
-			for _, a := range t.allocations(f, base, top) {
+			for _, a := range t.allocations(f, base, top, singleDraws) {
 				p, err := a.scheme(t.batch).plan(r)
 				if err != nil || a.kind == byVanilla && p.meanCost() > 2*t.step {
 					continue

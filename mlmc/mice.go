@@ -25,8 +25,8 @@ import (
 type MICE struct {
 	// Of is the scheme. The default is [Auto]. Its batch plays no part.
 	Of Scheme
-	// Epsilon is the relative error ε. The default is √(1/3), the paper's
-	// value for SGD; package trainers makes it 1 for Adam, as the paper does.
+	// Epsilon is the relative error ε. The default is what the optimizer
+	// tolerates ([Setup].Noise): as in the paper, √(1/3) for SGD and 1 for Adam.
 	Epsilon float64
 	// Pilot is the least number of replicates for a new point. A restart takes
 	// at least ten times as many. The default is 5, or 40 if the scheme picks
@@ -91,7 +91,7 @@ func (s MICE) start(r *runner) (memory, error) {
 	if err != nil {
 		return nil, err
 	}
-	epsilon := cmp.Or(s.Epsilon, math.Sqrt(1.0/3))
+	epsilon := cmp.Or(s.Epsilon, r.noise, math.Sqrt(1.0/3))
 	m := &mice{
 		r: r, plan: p, givenPilot: int64(s.Pilot),
 		relativeError: epsilon / (1 + epsilon),
@@ -101,9 +101,6 @@ func (s MICE) start(r *runner) (memory, error) {
 	}
 	if s.RestartOnly {
 		m.maxSet = 1
-	}
-	if r.tuner != nil {
-		r.tuner.small = true
 	}
 	m.replan()
 	return m, nil

@@ -40,7 +40,7 @@ func (m *mice) method() Method {
 		name = "adaptive"
 	}
 	method := m.plan.method(name)
-	method.Controlled, method.StepLimit = true, m.limit
+	method.Controlled, method.Adaptive, method.StepLimit = true, true, m.limit
 	if smoothness := m.r.hints.Smoothness; smoothness > 0 {
 		method.Rate = 1 / smoothness
 	}

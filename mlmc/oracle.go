@@ -42,7 +42,8 @@ type Draw struct {
 	// Term is the term of a [FiniteSum] to evaluate, and 0 for other oracles.
 	Term int
 	// Ladder, if set, asks for all levels up to Level from the samples of ψ_l, at
-	// its cost. The draw is then not coupled. Only a [Spec].Shared oracle gets one.
+	// its cost. The draw is then not coupled. Only an oracle whose [Spec] has
+	// Ladders or Shared gets one.
 	Ladder *Ladder
 }
 
@@ -67,7 +68,7 @@ type Spec struct {
 	// as it can when the outer function is a squared error: see [Squared].
 	Correctable bool
 	// Ladders says that the oracle can compute a draw with a [Ladder], as every
-	// nested objective can. [Roulette] then asks for them if it is told to.
+	// nested objective can. [Roulette].Shared asks for such draws.
 	Ladders bool
 	// Shared says that a draw gives all lower levels for free, from its own
 	// samples. [Roulette] then uses a [Ladder], and [Auto] chooses it.

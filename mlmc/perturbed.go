@@ -74,6 +74,10 @@ func (d Directions) draw(direction []float64, key Key) {
 	}
 }
 
+// FromValues returns p. It marks p, a pointer to it and a type that embeds it as an
+// estimator that needs no gradients.
+func (p Perturbed) FromValues() Perturbed { return p }
+
 // Cost returns the samples of a step whose batch is m: two measurements, each a
 // whole number of draws.
 func (p Perturbed) Cost(o Oracle, batch int64) float64 {

@@ -17,11 +17,20 @@ const surveyDirections = 16
 // The estimator must be [Perturbed]. Survey spends at most the given samples, and
 // they count against the budget.
 func (s *Sampler) Survey(x []float64, samples int64) (slope, curvature float64, err error) {
-	m, ok := s.memory.(*perturbed)
+	m, ok := s.memory.(surveyor)
 	if !ok {
 		return 0, 0, errors.New("only the estimator Perturbed can make a survey")
 	}
-	r := s.r
+	return m.survey(x, samples)
+}
+
+// A surveyor is a memory that can make a survey.
+type surveyor interface {
+	survey(x []float64, samples int64) (slope, curvature float64, err error)
+}
+
+func (m *perturbed) survey(x []float64, samples int64) (slope, curvature float64, err error) {
+	r := m.r
 	if err := r.checkPoint(x); err != nil {
 		return 0, 0, err
 	}
@@ -48,10 +57,7 @@ func (s *Sampler) Survey(x []float64, samples int64) (slope, curvature float64, 
 
 // estimatorFor returns the estimator to run, given the one that was asked for.
 func estimatorFor(spec Spec, e Estimator) (Estimator, error) {
-	_, fromValues := e.(Perturbed)
-	if _, ok := e.(*Perturbed); ok {
-		fromValues = true
-	}
+	_, fromValues := e.(interface{ FromValues() Perturbed })
 	switch {
 	case e == nil && spec.ValuesOnly:
 		return Perturbed{}, nil

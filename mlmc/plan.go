@@ -16,6 +16,7 @@ type plan struct {
 	batch    int64   // replicates in a step
 	terms    int64   // of a finite sum; else 0
 	ladder   *Ladder // if the highest rung that is used gives the others too
+	unbiased bool    // whether it estimates ∇F itself
 	warnings []string
 }
 
@@ -68,42 +69,35 @@ func (p *plan) used(replicate Key) []rung {
 	return p.rungs[:i+1]
 }
 
+// singleDraws reports whether a replicate is always one draw, as it is for every finite sum.
+func (p *plan) singleDraws() bool { return len(p.rungs) == 1 && p.rungs[0].count == 1 }
+
+// setDraw makes d a replicate's j-th draw on a rung. Filling it in place saves a slow copy.
+func (p *plan) setDraw(d *Draw, replicate Key, on *rung, j int64) {
+	d.Level, d.Coupled, d.Corrected, d.Key, d.Weight = on.level, on.coupled, on.corrected, replicate, on.weight
+	if p.singleDraws() {
+		return
+	}
+	d.Key = replicate.Child(uint64(j)*(HighestLevel+1) + uint64(on.level))
+	if p.ladder != nil {
+		d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
+	}
+}
+
 // appendDraws appends the draws of a span to dst.
 func (p *plan) appendDraws(dst []Draw, s span) []Draw {
-	if len(p.rungs) == 1 && p.rungs[0].count == 1 {
-		return p.appendSingleDraws(dst, s)
-	}
+	first := len(dst)
 	for i := s.from; i < s.from+s.n; i++ {
-		replicate := s.series.Child(uint64(i))
-		used := p.used(replicate)
+		replicate, used := s.series.Child(uint64(i)), p.rungs
+		if len(used) > 1 {
+			used = p.used(replicate)
+		}
 		for k := range used {
-			r := &used[k]
-			for j := range r.count {
+			for j := range used[k].count {
 				dst = append(dst, Draw{})
-				d := &dst[len(dst)-1] // filling it in place saves a slow copy
-				d.Level, d.Coupled, d.Key, d.Weight = r.level, r.coupled, drawKey(replicate, r.level, j), r.weight
-				if p.ladder != nil {
-					d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
-				}
+				p.setDraw(&dst[len(dst)-1], replicate, &used[k], j)
 			}
 		}
-	}
-	return dst
-}
-
-// drawKey returns the key of a replicate's j-th draw at a level.
-func drawKey(replicate Key, level int, j int64) Key {
-	return replicate.Child(uint64(j)*(HighestLevel+1) + uint64(level))
-}
-
-// appendSingleDraws serves plans whose replicate is one draw, which includes
-// every plan for a finite sum.
-func (p *plan) appendSingleDraws(dst []Draw, s span) []Draw {
-	r, first := &p.rungs[0], len(dst)
-	dst = append(dst, make([]Draw, s.n)...)
-	for i := range dst[first:] {
-		d := &dst[first+i]
-		d.Level, d.Coupled, d.Corrected, d.Key, d.Weight = r.level, r.coupled, r.corrected, s.series.Child(uint64(s.from)+uint64(i)), 1
 	}
 	if p.terms > 0 {
 		assignTerms(dst[first:], s, p.terms)

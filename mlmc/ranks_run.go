@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/mlmc/internal/deal"
 )
 
 // sharing is the scratch space of a runner that is one of several ranks.
@@ -12,7 +13,7 @@ import (
 // The groups of a job are taken a batch at a time. The batch's draws are dealt out,
 // each rank sums its own by group, and the sums are added over the ranks.
 type sharing struct {
-	dealer
+	dealer  deal.Dealer
 	batch   []span    // the replicates of each group
 	touched []int     // the groups in which this rank has draws
 	sums    []float64 // for each of those, the loss and then the gradients
@@ -31,8 +32,8 @@ func (j *job) width(dim int) int {
 	return 1 + len(j.points)*dim
 }
 
-// runShared is run for one of several ranks. All of them visit every group.
-func (r *runner) runShared(j job, visit func(*group)) error {
+// runOnRanks is run for one of several ranks. All of them visit every group.
+func (r *runner) runOnRanks(j job, visit func(*group)) error {
 	s, p := &r.sharing, j.plan
 	perMessage := max(1, messageValues/j.width(r.spec.Dim))
 	// A group may be a single draw, so it takes one for each rank to keep all busy.
@@ -43,21 +44,21 @@ func (r *runner) runShared(j job, visit func(*group)) error {
 	}
 	var dearest int64
 	for g, from := int64(0), j.from; g < j.groups; {
-		var counts [HighestLevel + 1]int64
+		var costs, counts [HighestLevel + 1]int64
 		for s.batch = s.batch[:0]; g < j.groups && len(s.batch) < perBatch; g++ {
 			replicates := span{j.series, from, (j.from + j.n - from) / (j.groups - g)}
 			p.countDraws(counts[:], replicates)
 			s.batch, from = append(s.batch, replicates), from+replicates.n
 		}
 		for i, on := range p.rungs {
+			costs[i] = on.cost
 			samples := counts[i] * on.cost * int64(len(j.points))
 			r.spent, r.byLevel[on.level] = r.spent+samples, r.byLevel[on.level]+samples
 			if check = ranks.Mix(check, uint64(samples)); samples > 0 {
 				dearest = max(dearest, on.cost)
 			}
 		}
-		s.deal(p.rungs, counts[:], r.team.Rank(), r.team.Size())
-		err := r.evaluateHands(&j)
+		err := r.evaluateShares(&j, s.dealer.Deal(costs[:len(p.rungs)], counts[:], r.team.Rank(), r.team.Size()))
 		nonFinite, _ := errors.AsType[*NonFiniteError](err)
 		if err != nil && nonFinite == nil {
 			return r.team.Settle(err)
@@ -70,9 +71,9 @@ func (r *runner) runShared(j job, visit func(*group)) error {
 	return nil
 }
 
-// evaluateHands sums this rank's draws of the batch, by group.
-func (r *runner) evaluateHands(j *job) (err error) {
-	s, w := &r.sharing, &r.wave
+// evaluateShares sums this rank's draws of the batch, by group.
+func (r *runner) evaluateShares(j *job, shares []deal.Share) (err error) {
+	s, q := &r.sharing, &r.queue
 	s.touched, s.sums = s.touched[:0], s.sums[:0]
 	keep := func(g *group) {
 		if s.sums = append(s.sums, g.loss); !j.valueOnly {
@@ -82,12 +83,12 @@ func (r *runner) evaluateHands(j *job) (err error) {
 		}
 	}
 	var passed [HighestLevel + 1]int64
-	w.begin(j.points, j.valueOnly, r.step)
+	q.begin(j.points, j.valueOnly, r.step)
 	for i, replicates := range s.batch {
 		var c *chunk
-		j.plan.eachInHand(replicates, s.hands[:], passed[:], func(d Draw, cost int64) bool {
+		j.plan.eachInShare(replicates, shares, passed[:], func(d Draw, cost int64) bool {
 			if c == nil || c.cost >= r.spec.Chunk {
-				if c, err = w.openChunk(keep); err != nil {
+				if c, err = q.openChunk(keep); err != nil {
 					return false
 				}
 			}
@@ -98,14 +99,14 @@ func (r *runner) evaluateHands(j *job) (err error) {
 			return err
 		}
 		if c != nil {
-			w.endGroup(replicates.n)
+			q.endGroup(replicates.n)
 			s.touched = append(s.touched, i)
 		}
 	}
 	if len(s.touched) == 0 {
 		return nil
 	}
-	return w.flush(keep)
+	return q.flush(keep)
 }
 
 // addOverRanks completes the sums of the batch's groups, and visits them.

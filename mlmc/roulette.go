@@ -1,12 +1,12 @@
 package mlmc
 
+import "errors"
+
 // Roulette is RR-MLMC, the Russian roulette estimator (Hu et al., eq. 4e). Each
 // of Batch replicates picks a last level L with probability q_L ∝ 2^(−τ·L) and
 // gives, from independent draws,
 //
 //	Σ_{l ≤ L} Δψ_l / P(L ≥ l).
-//
-// If the oracle is [Spec].Shared, one draw at level L gives all those terms.
 //
 // It estimates ∇F itself, on the conditions and with the MaxLevel that
 // [Unbiased] has. See [Scheme] for the other settings.
@@ -17,18 +17,21 @@ type Roulette struct {
 	// Probabilities gives q_L for each level from MinLevel on, in place of
 	// Decay. They need not sum to 1.
 	Probabilities []float64
+	// Shared takes all those terms from one draw at level L, by a [Ladder]. That costs
+	// less, and each lower level is a mean over all the draw's samples. The oracle must
+	// have [Spec].Ladders. For one that is [Spec].Shared, it is always so.
+	Shared bool
 }
 
 func (s Roulette) start(r *runner) (memory, error) { return startFresh(s, r) }
 
 func (s Roulette) plan(r *runner) (*plan, error) {
-	p, err := lottery{
-		name: "rr", pick: upToRung, base: s.MinLevel, top: s.MaxLevel, defaultTop: min(unbiasedTop, r.spec.MaxLevel),
-		decay: s.Decay, probabilities: s.Probabilities, batch: s.Batch,
-	}.plan(r)
-	if err != nil {
-		return nil, err
+	if s.Shared && !r.spec.Ladders && !r.spec.Shared && r.spec.MaxLevel > 0 {
+		return nil, errors.New("this problem's levels cannot share their samples, as those of a nested objective can; " +
+			"use rr with independent draws")
 	}
-	p.warnOfInfiniteVariance(r, s.Decay)
-	return p, nil
+	return lottery{
+		name: "rr", pick: upToRung, base: s.MinLevel, top: s.MaxLevel, decay: s.Decay,
+		probabilities: s.Probabilities, batch: s.Batch, shared: s.Shared || r.spec.Shared,
+	}.planUnbiased(r)
 }

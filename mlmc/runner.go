@@ -15,8 +15,8 @@ import (
 // A runner evaluates plans on an oracle and keeps the account of samples.
 //
 // It cuts the draws into chunks by their cost alone, has the workers evaluate a
-// wave of chunks, and adds the results in the chunks' order. Neither the number
-// of workers nor the size of a wave can therefore change a bit of the result.
+// queue of chunks, and adds the results in the chunks' order. Neither the number
+// of workers nor the size of a queue can therefore change a bit of the result.
 type runner struct {
 	oracle    Oracle
 	spec      Spec
@@ -25,6 +25,7 @@ type runner struct {
 	seed      uint64
 	budget    int64
 	tolerance float64
+	noise     float64 // that the optimizer tolerates, or 0
 
 	step    int64   // estimates completed
 	spent   int64   // samples
@@ -32,7 +33,7 @@ type runner struct {
 	depth   int64   // the samples of each job's dearest draw, summed
 	tuner   *tuner  // of an Auto scheme; else nil
 
-	wave    wave
+	queue   queue
 	planned []Draw // scratch
 
 	team    *ranks.Team // nil in a single process
@@ -72,10 +73,12 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 		return nil, fmt.Errorf("the number of workers is %d; it must be positive, or 0 for one on each core", s.Workers)
 	case !nonNegative(s.Tolerance):
 		return nil, fmt.Errorf("the tolerance is %v; it must be a positive number, or 0 for none", s.Tolerance)
+	case !nonNegative(s.Noise):
+		return nil, fmt.Errorf("the tolerated noise is %v; it must be a positive number, or 0 for the default", s.Noise)
 	}
 	r := &runner{
 		oracle: o, spec: o.Spec(), hints: HintsOf(o),
-		seed: s.Seed, budget: cmp.Or(s.Budget, math.MaxInt64), tolerance: s.Tolerance,
+		seed: s.Seed, budget: cmp.Or(s.Budget, math.MaxInt64), tolerance: s.Tolerance, noise: s.Noise,
 	}
 	rates := &r.spec.Rates
 	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1), cmp.Or(rates.Smoothness, 1)}
@@ -84,7 +87,7 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 	if sum, ok := o.(FiniteSum); ok {
 		r.terms = int64(sum.Terms())
 	}
-	r.wave.init(o, r.spec, cmp.Or(s.Workers, runtime.GOMAXPROCS(0)))
+	r.queue.init(o, r.spec, cmp.Or(s.Workers, runtime.GOMAXPROCS(0)))
 	return r, r.join(s.Ranks)
 }
 
@@ -119,7 +122,7 @@ func (r *runner) run(j job, visit func(*group)) error {
 		return ErrBudget
 	}
 	if r.team != nil {
-		return r.runShared(j, visit)
+		return r.runOnRanks(j, visit)
 	}
 	var costs [HighestLevel + 1]int64
 	for _, rung := range j.plan.rungs {
@@ -128,14 +131,14 @@ func (r *runner) run(j job, visit func(*group)) error {
 	// Draws are planned a block at a time, so memory does not grow with j.n.
 	block := max(1, 256/j.plan.rungs[0].count)
 	points, dearest := int64(len(j.points)), int64(0)
-	w := &r.wave
-	w.begin(j.points, j.valueOnly, r.step)
+	q := &r.queue
+	q.begin(j.points, j.valueOnly, r.step)
 	for g, from := int64(0), j.from; g < j.groups; g++ {
 		size := (j.from + j.n - from) / (j.groups - g)
 		for end := from + size; from < end; from = min(from+block, end) {
 			r.planned = j.plan.appendDraws(r.planned[:0], span{j.series, from, min(block, end-from)})
 			for rest := r.planned; len(rest) > 0; {
-				c, err := w.openChunk(visit)
+				c, err := q.openChunk(visit)
 				if err != nil {
 					return err
 				}
@@ -149,10 +152,10 @@ func (r *runner) run(j job, visit func(*group)) error {
 				c.draws, rest = append(c.draws, rest[:n]...), rest[n:]
 			}
 		}
-		w.endGroup(size)
+		q.endGroup(size)
 	}
 	r.depth += dearest
-	return w.flush(visit)
+	return q.flush(visit)
 }
 
 // single returns the plan whose replicate is one draw on a rung.
@@ -180,7 +183,7 @@ func (r *runner) mean(grad []float64, p *plan, s span, x, anchor []float64) (los
 		if anchor != nil {
 			floats.Sub(g.grads[0], g.grads[1])
 		}
-		blocks.Scale(Parallel{crew: &r.wave.crew}, grad, 1/float64(g.n), g.grads[0])
+		blocks.Scale(Parallel{pool: &r.queue.pool}, grad, 1/float64(g.n), g.grads[0])
 		loss = g.loss / float64(g.n)
 	})
 	return loss, err

@@ -40,6 +40,9 @@ type Setup struct {
 	// estimators that know their own error accept one. A truncated scheme can
 	// vouch only for the gradient of its top level.
 	Tolerance float64
+	// Noise is the error that the optimizer tolerates in a gradient, as a share of
+	// that gradient's norm. It is the default of [MICE].Epsilon.
+	Noise float64
 	// Workers is the number of goroutines, by default one for each core. It
 	// never changes a result.
 	Workers int
@@ -84,6 +87,10 @@ type Method struct {
 	// Controlled says that the error shrinks with the gradient, so that a
 	// constant learning rate converges and a tolerance can be verified.
 	Controlled bool
+	// Adaptive says that the estimator decides how many samples each step takes.
+	Adaptive bool
+	// Unbiased says that the estimates are of ∇F itself, and not of the gradient of MaxLevel.
+	Unbiased bool
 	// Rate is the learning rate that theory gives SGD, or 0 if there is none.
 	Rate float64
 	// Warnings name settings that run, but that theory does not support.
@@ -92,7 +99,7 @@ type Method struct {
 
 func (p *plan) method(memory string) Method {
 	return Method{
-		Scheme: p.name, Memory: memory, MinLevel: p.rungs[0].level, MaxLevel: p.top(),
+		Scheme: p.name, Memory: memory, MinLevel: p.rungs[0].level, MaxLevel: p.top(), Unbiased: p.unbiased,
 		Step: float64(p.batch) * p.meanCost(), Warnings: slices.Clone(p.warnings),
 	}
 }
@@ -135,7 +142,7 @@ func (s *Sampler) Estimate(ctx context.Context, grad, x []float64) (Report, erro
 		return Report{}, err
 	}
 	if t := s.r.tuner; t != nil && t.due() {
-		if err := t.refresh(x); err != nil {
+		if err := t.refresh(x, s.memory.method()); err != nil {
 			return Report{}, err
 		}
 		s.memory.replan()
@@ -163,7 +170,7 @@ func (s *Sampler) Method() Method {
 
 // Parallel lends the sampler's workers between two estimates, as for an optimizer's
 // pass over many parameters.
-func (s *Sampler) Parallel() Parallel { return Parallel{crew: &s.r.wave.crew} }
+func (s *Sampler) Parallel() Parallel { return Parallel{pool: &s.r.queue.pool} }
 
 // Depth returns the parallel complexity so far: the time, in samples, that the
 // estimates would take with a processor for every draw. It adds up the dearest

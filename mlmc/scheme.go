@@ -49,7 +49,7 @@ func newPlan(r *runner, name string, base, top int) (*plan, error) {
 	case base > top:
 		return nil, fmt.Errorf("the lowest level, %d, is above the highest, %d; lower the one or raise the other", base, top)
 	}
-	p := &plan{name: name, terms: r.terms}
+	p := &plan{name: name, terms: r.terms, unbiased: top == r.spec.MaxLevel}
 	for level := base; level <= top; level++ {
 		p.rungs = append(p.rungs, r.rung(level, level > base))
 	}
@@ -73,6 +73,7 @@ type lottery struct {
 	decay         float64
 	probabilities []float64
 	batch         int
+	shared        bool // whether one draw gives all rungs up to the chosen one
 }
 
 func (l lottery) plan(r *runner) (*plan, error) {
@@ -88,7 +89,7 @@ func (l lottery) plan(r *runner) (*plan, error) {
 		return nil, err
 	}
 	p.randomize(l.pick, q)
-	if l.pick == upToRung && r.spec.Shared {
+	if l.shared {
 		p.ladder = &Ladder{Base: l.base}
 		for i, on := range p.rungs {
 			p.ladder.Weights = append(p.ladder.Weights, on.weight)
@@ -149,12 +150,18 @@ func (r *runner) stepSamples() float64 {
 	return float64(min(r.hints.Step, r.budget/fewestSteps))
 }
 
-// warnOfInfiniteVariance notes when theory does not support an unbiased scheme.
-func (p *plan) warnOfInfiniteVariance(r *runner, decay float64) {
-	b, c := r.spec.Rates.Variance, r.spec.Rates.Cost
+// planUnbiased is plan for a scheme that has no top level in theory. It notes when theory
+// does not support the scheme.
+func (l lottery) planUnbiased(r *runner) (*plan, error) {
+	l.defaultTop = min(unbiasedTop, r.spec.MaxLevel)
+	p, err := l.plan(r)
+	if err != nil {
+		return nil, err
+	}
+	p.unbiased = p.top() >= l.defaultTop
+	b, c, decay := r.spec.Rates.Variance, r.spec.Rates.Cost, l.decay
 	switch {
 	case len(p.rungs) == 1:
-	case r.spec.MaxLevel < unbiasedTop: // the problem itself has few levels
 	case b <= c:
 		p.warnings = append(p.warnings, fmt.Sprintf("%s has finite variance and cost only if b > c, and this problem has "+
 			"b = %.3g and c = %.3g; expect erratic steps, and prefer rt or vanilla (the highest level ever drawn is %d)",
@@ -163,4 +170,5 @@ func (p *plan) warnOfInfiniteVariance(r *runner, decay float64) {
 		p.warnings = append(p.warnings, fmt.Sprintf("%s has finite variance and cost only if the decay lies between "+
 			"c = %.3g and b = %.3g, and it is %.3g (the highest level ever drawn is %d)", p.name, c, b, decay, p.top()))
 	}
+	return p, nil
 }

@@ -1,6 +1,10 @@
 package mlmc
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/nestgrad/nestgrad/mlmc/internal/pool"
+)
 
 // A Splitter is an oracle whose single draws can be large enough to keep several
 // workers busy. Each fork of a [Forker] that is a Splitter is given a [Parallel]
@@ -15,16 +19,16 @@ type Splitter interface {
 // A Parallel lends a fork the workers that have nothing else to do. Its zero
 // value does everything in the calling goroutine.
 type Parallel struct {
-	crew  *crew
+	pool  *pool.Pool
 	owner int
 }
 
 // Workers returns the most tasks that can run at once.
 func (p Parallel) Workers() int {
-	if p.crew == nil {
+	if p.pool == nil {
 		return 1
 	}
-	return p.crew.size()
+	return p.pool.Size()
 }
 
 // Run calls do for the tasks from 0 to tasks−1, and returns when all are done.
@@ -37,7 +41,7 @@ func (p Parallel) Run(tasks int, do func(worker, task int)) {
 		}
 		return
 	}
-	if cause := p.crew.split(p.owner, tasks, do); cause != nil {
-		panic(fmt.Sprint(cause)) // in the goroutine whose wave turns it into an error
+	if cause := p.pool.Split(p.owner, tasks, do); cause != nil {
+		panic(fmt.Sprint(cause)) // in the goroutine whose queue turns it into an error
 	}
 }

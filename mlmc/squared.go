@@ -28,7 +28,7 @@ func (s Squared) plan(r *runner) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.rungs[0] = r.correctedRung(level)
+	p.rungs[0], p.unbiased = r.correctedRung(level), true
 	return p, p.setBatch(r, s.Batch)
 }
 

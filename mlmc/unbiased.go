@@ -18,13 +18,5 @@ type Unbiased struct {
 func (s Unbiased) start(r *runner) (memory, error) { return startFresh(s, r) }
 
 func (s Unbiased) plan(r *runner) (*plan, error) {
-	p, err := lottery{
-		name: "ru", pick: oneRung, base: s.MinLevel, top: s.MaxLevel, defaultTop: min(unbiasedTop, r.spec.MaxLevel),
-		decay: s.Decay, batch: s.Batch,
-	}.plan(r)
-	if err != nil {
-		return nil, err
-	}
-	p.warnOfInfiniteVariance(r, s.Decay)
-	return p, nil
+	return lottery{name: "ru", pick: oneRung, base: s.MinLevel, top: s.MaxLevel, decay: s.Decay, batch: s.Batch}.planUnbiased(r)
 }

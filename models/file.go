@@ -29,8 +29,8 @@ type networkRecord struct {
 	Features int `json:"features,omitempty"`
 	// Activation is that of a custom network's head.
 	Activation string `json:"activation,omitempty"`
-	// Probe is what a custom network gave for a fixed row, if that was finite.
-	Probe []float64 `json:"probe,omitempty"`
+	// Reference is what a custom network gave for a fixed row, if that was finite.
+	Reference []float64 `json:"probe,omitempty"`
 }
 
 // Save writes the model to one safetensors file, whose tensors have PyTorch's
@@ -63,7 +63,7 @@ func (m *Model) record() networkRecord {
 	net := m.net
 	r := networkRecord{Outputs: m.Outputs(), Precision: net.precision.String(), Image: net.image, Head: net.head}
 	if net.IsCustom() {
-		r.Custom, r.Probe = net.name, m.probe()
+		r.Custom, r.Reference = net.name, m.referenceOutput()
 	} else {
 		r.Architecture = net.architecture()
 	}
@@ -114,7 +114,7 @@ func decode(f *safetensors.File, customs []Network) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if record.Probe != nil && !sameProbe(m.probe(), record.Probe) {
+	if record.Reference != nil && !sameOutput(m.referenceOutput(), record.Reference) {
 		return nil, fmt.Errorf("the code of network %q has changed since the model was saved, for it gives other outputs: "+
 			"use the earlier code, or take the weights alone with models.Import", net)
 	}

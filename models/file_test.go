@@ -122,8 +122,8 @@ func TestLoadNeedsTheSameCustomNetwork(t *testing.T) {
 		testkit.WantError(t, err, phrase)
 	}
 
-	undefinedOnTheProbe := onShape([]int{3}, plain(gorgonia.Neg), plain(gorgonia.Log), dense("a", 1))
-	m := must(models.Load(saved(t, randomModel(undefinedOnTheProbe, numbered(3))), undefinedOnTheProbe))
+	undefinedOnTheRow := onShape([]int{3}, plain(gorgonia.Neg), plain(gorgonia.Log), dense("a", 1))
+	m := must(models.Load(saved(t, randomModel(undefinedOnTheRow, numbered(3))), undefinedOnTheRow))
 	if y := must(m.Predict([][]float64{{-1, -2, -3}})); math.IsNaN(y[0]) {
 		t.Error("a network that is not defined everywhere predicts NaN")
 	}

@@ -23,22 +23,29 @@ type Adam struct {
 	Beta1   float64 // the default is 0.9
 	Beta2   float64 // the default is 0.999
 	Epsilon float64 // the default is 1e-8
+	// NoMomentum makes β₁ zero, so that a step follows the newest gradient alone.
+	NoMomentum bool
 }
 
-func (Adam) name() string { return "adam" }
-
-func (o Adam) start(dim int, hints mlmc.Hints, _ mlmc.Method) (stepper, float64, error) {
-	err := cmp.Or(
+func (o Adam) plan(problem mlmc.Oracle, _ *Config) (optimizerPlan, error) {
+	hints, beta1 := mlmc.HintsOf(problem), cmp.Or(o.Beta1, 0.9)
+	if o.NoMomentum {
+		beta1 = 0
+	}
+	if o.NoMomentum && o.Beta1 != 0 {
+		return optimizerPlan{}, fmt.Errorf("both NoMomentum and a Beta1 of %v were given to Adam; give only one", o.Beta1)
+	}
+	start := func(sampler *mlmc.Sampler, x []float64) (stepper, float64, error) {
+		return &adam{
+			beta1: beta1, beta2: cmp.Or(o.Beta2, 0.999), epsilon: cmp.Or(o.Epsilon, 1e-8), unit: 1 / hints.Scale,
+			mean: make([]float64, len(x)), square: make([]float64, len(x)), parallel: sampler.Parallel(),
+		}, cmp.Or(o.Rate, hints.Rate), nil
+	}
+	// Adam's own averaging tolerates more noise than SGD does.
+	return optimizerPlan{name: "adam", noise: 1, start: start}, cmp.Or(
 		checkRange("learning rate", o.Rate, math.Inf(1)), checkRange("epsilon of Adam", o.Epsilon, math.Inf(1)),
 		checkRange("beta1 of Adam", o.Beta1, 1), checkRange("beta2 of Adam", o.Beta2, 1),
 	)
-	if err != nil {
-		return nil, 0, err
-	}
-	return &adam{
-		beta1: cmp.Or(o.Beta1, 0.9), beta2: cmp.Or(o.Beta2, 0.999), epsilon: cmp.Or(o.Epsilon, 1e-8),
-		unit: 1 / hints.Scale, mean: make([]float64, dim), square: make([]float64, dim),
-	}, cmp.Or(o.Rate, hints.Rate), nil
 }
 
 type adam struct {

@@ -59,62 +59,65 @@ func (o BGO) name() string {
 	return "sgd-bgo"
 }
 
-// start leaves the rate at 0 if a survey must find it.
-func (o BGO) start(int, mlmc.Hints, mlmc.Method) (stepper, float64, error) {
-	return &sgd{}, o.Rate, nil
-}
-
 // Plan returns the steps of the run that c describes and the most samples that it
 // draws, or the error with which [Train] would refuse it. It draws nothing.
 func (o BGO) Plan(problem mlmc.Oracle, c Config) (steps, samples int64, err error) {
 	if problem == nil {
 		return 0, 0, errors.New("there is nothing to train: the problem is nil")
 	}
-	if c, err = o.configure(problem, c, mlmc.HintsOf(problem)); err != nil {
+	s, err := o.schedule(problem, c)
+	if err != nil {
 		return 0, 0, err
 	}
-	return c.Optimizer.(bgoSchedule).Steps, c.Budget, nil
+	return s.Steps, int64(s.cost()), nil
 }
 
-// A configurer is an optimizer that decides more of a run than its steps.
-type configurer interface {
-	configure(problem mlmc.Oracle, c Config, hints mlmc.Hints) (Config, error)
-}
-
-// configure plans the run, and returns c with everything that follows from that.
-func (o BGO) configure(problem mlmc.Oracle, c Config, hints mlmc.Hints) (Config, error) {
-	estimator, err := o.check(c)
+func (o BGO) plan(problem mlmc.Oracle, c *Config) (optimizerPlan, error) {
+	s, err := o.schedule(problem, *c)
 	if err != nil {
-		return c, err
+		return optimizerPlan{}, err
 	}
-	if _, err := mlmc.NewSampler(problem, estimator, mlmc.Setup{Budget: c.Budget, Workers: 1}); err != nil {
-		return c, err
+	estimator := s.estimator
+	estimator.Vary = s.perturbation
+	c.Estimator, c.Schedule, c.Budget = estimator, s.factor, int64(s.cost())
+	if o.RandomIterate {
+		c.Iterate = Random
 	}
+	return optimizerPlan{name: o.name(), start: s.start}, nil
+}
+
+// schedule returns the schedule of the run that c describes, if its budget can pay for one.
+func (o BGO) schedule(problem mlmc.Oracle, c Config) (bgoSchedule, error) {
+	estimator, err := o.check(c)
+	if err == nil {
+		_, err = mlmc.NewSampler(problem, estimator, mlmc.Setup{Budget: c.Budget, Workers: 1})
+	}
+	if err != nil {
+		return bgoSchedule{}, err
+	}
+	hints := mlmc.HintsOf(problem)
 	budget := cmp.Or(c.Budget, hints.Budget)
 	s := bgoSchedule{o, problem, estimator, cmp.Or(estimator.Size, hints.Perturbation)}
 	if s.Steps == 0 {
 		s.Steps = s.longest(budget)
 	}
-	cost := s.cost()
-	if cost > float64(budget) {
+	if cost := s.cost(); cost > float64(budget) {
 		cure := "raise the budget, or lower the batch or the steps"
 		if s.Steps == fewestBGOSteps {
 			cure = "no run is shorter, so raise the budget or lower the batch"
 		}
-		return c, fmt.Errorf("the schedule of %s for %d steps would cost %s samples, and the budget is %d; %s",
+		return s, fmt.Errorf("the schedule of %s for %d steps would cost %s samples, and the budget is %d; %s",
 			o.name(), s.Steps, roundedUp(cost), budget, cure)
 	}
-	estimator.Vary = s.perturbation
-	c.Estimator, c.Optimizer, c.Schedule, c.Budget = estimator, s, s.factor, int64(cost)
-	if o.RandomIterate {
-		c.Iterate = Random
-	}
-	return c, nil
+	return s, nil
 }
 
 // check returns the estimator of c, unless a setting contradicts BGO.
-func (o BGO) check(c Config) (mlmc.Perturbed, error) {
-	estimator, ok := c.Estimator.(mlmc.Perturbed)
+func (o BGO) check(c Config) (estimator mlmc.Perturbed, _ error) {
+	values, ok := c.Estimator.(interface{ FromValues() mlmc.Perturbed })
+	if ok {
+		estimator = values.FromValues()
+	}
 	switch {
 	case !ok && c.Estimator != nil:
 		return estimator, fmt.Errorf("%s trains from values alone; leave out the estimator, or choose a Perturbed one", o.name())
@@ -139,25 +142,25 @@ func roundedUp(samples float64) string {
 	return fmt.Sprintf("%.3g", math.Ceil(samples/unit)*unit)
 }
 
-// calibrate returns γ₀ for a run that stands at its start. The default step is
+// start finds γ₀ for a run that stands at x. The default step is
 // short enough to be stable along a random direction, and otherwise the classical
 // D/(G·√N) for a distance D and estimates of norm G.
-func (s bgoSchedule) calibrate(r *run, hints mlmc.Hints) (float64, error) {
-	rate, first := s.Rate, s.factor(1, 0)
+func (s bgoSchedule) start(sampler *mlmc.Sampler, x []float64) (stepper, float64, error) {
+	hints, rate, first := mlmc.HintsOf(s.problem), s.Rate, s.factor(1, 0)
 	if rate == 0 {
-		slope, curvature, err := r.sampler.Survey(r.x, int64(s.surveySamples()))
+		slope, curvature, err := sampler.Survey(x, int64(s.surveySamples()))
 		if err != nil {
-			return 0, err
+			return nil, 0, err
 		}
-		distance := max(floats.Norm(r.x, 2), 100*hints.Rate)
+		distance := max(floats.Norm(x, 2), 100*hints.Rate)
 		rate = min(1/(3*curvature), distance/(slope*math.Sqrt(float64(s.Steps)))) / first
 		if nonFinite(rate) || rate == 0 {
-			return 0, errors.New("no learning rate can be found, as the objective is flat around the starting point; " +
+			return nil, 0, errors.New("no learning rate can be found, as the objective is flat around the starting point; " +
 				"give a rate, a larger perturbation or another start")
 		}
 	}
 	if s.RandomIterate && hints.Smoothness > 0 {
 		rate = min(rate, 1/hints.Smoothness/first)
 	}
-	return rate, nil
+	return &sgd{}, rate, nil
 }

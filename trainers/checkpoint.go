@@ -32,13 +32,13 @@ type Fingerprinter interface {
 // checkpointFormat is described in docs/runs.md.
 var checkpointFormat = safetensors.Format{Name: "checkpoint", Version: 1}
 
-// problemSetting names a problem's fingerprint in a checkpoint.
-const problemSetting = "problem"
+// A checkpoint has a problem's fingerprint, and its reference loss, under these names.
+const problemSetting, referenceValue = "problem", "probe"
 
 func writeCheckpoint(path string, r *run) error {
-	a, probe := archive.New(), r.probe()
+	a, reference := archive.New(), r.referenceLoss()
 	r.sync(a)
-	a.Float("probe", &probe)
+	a.Float(referenceValue, &reference)
 	f := &safetensors.File{Tensors: map[string]safetensors.Tensor{}, Metadata: a.Settings}
 	for name, v := range a.Floats {
 		f.Tensors[name] = safetensors.F64(v, len(v))
@@ -69,12 +69,12 @@ func readCheckpoint(path string, r *run) error {
 	}
 	a := archive.Open(contents)
 	r.sync(a)
-	var probe float64
-	a.Float("probe", &probe)
+	var reference float64
+	a.Float(referenceValue, &reference)
 
 	mismatch, ok := errors.AsType[*archive.MismatchError](a.Err())
 	switch {
-	case ok && mismatch.Name == problemSetting, a.Err() == nil && r.differsFrom(probe):
+	case ok && mismatch.Name == problemSetting, a.Err() == nil && r.differsFrom(reference):
 		return fmt.Errorf("%s was made with other data, or other settings of the problem; "+
 			"put back what the run began with, or start a new run in another folder", path)
 	case ok:

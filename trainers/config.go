@@ -1,6 +1,8 @@
 package trainers
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -62,14 +64,25 @@ type Initializer interface {
 	Init(key mlmc.Key) []float64
 }
 
-// withDefaults checks c and fills in what can be known before the estimator
-// has started.
-func (c Config) withDefaults(hints mlmc.Hints) (Config, error) {
-	if err := checkRange("clipping norm", c.Clip, math.Inf(1)); err != nil {
-		return c, err
+// resolve checks c, fills in its defaults, and starts the estimator.
+func (c *Config) resolve(problem mlmc.Oracle) (optimizer optimizerPlan, _ *mlmc.Sampler, err error) {
+	if problem == nil {
+		return optimizer, nil, errors.New("there is nothing to train: the problem is nil")
 	}
 	if c.Iterate < Last || c.Iterate > Random {
-		return c, fmt.Errorf("the iterate is %d; choose Last, Average or Random", c.Iterate)
+		return optimizer, nil, fmt.Errorf("the iterate is %d; choose Last, Average or Random", c.Iterate)
+	}
+	hints := mlmc.HintsOf(problem)
+	switch {
+	case c.Optimizer != nil:
+	case c.Tolerance > 0 && hints.Smoothness > 0:
+		c.Optimizer = SGD{}
+	default:
+		c.Optimizer = Adam{}
+	}
+	optimizer, err = c.Optimizer.plan(problem, c)
+	if err := cmp.Or(err, checkRange("clipping norm", c.Clip, math.Inf(1))); err != nil {
+		return optimizer, nil, err
 	}
 	if c.Budget == 0 && c.Tolerance == 0 {
 		c.Budget = hints.Budget
@@ -77,16 +90,24 @@ func (c Config) withDefaults(hints mlmc.Hints) (Config, error) {
 	if c.Estimator == nil && c.Tolerance > 0 {
 		c.Estimator = mlmc.MICE{}
 	}
-	if c.Optimizer == nil {
-		if c.Optimizer = (Adam{}); c.Tolerance > 0 && hints.Smoothness > 0 {
-			c.Optimizer = SGD{}
-		}
+	sampler, err := mlmc.NewSampler(problem, c.Estimator, mlmc.Setup{
+		Seed: c.Seed, Budget: c.Budget, Tolerance: c.Tolerance, Noise: optimizer.noise, Workers: c.Workers, Ranks: c.Ranks,
+	})
+	if err == nil && c.Schedule == nil {
+		c.Schedule = defaultSchedule(sampler.Method())
 	}
-	if mice, ok := c.Estimator.(mlmc.MICE); ok && mice.Epsilon == 0 && c.Optimizer.name() == "adam" {
-		mice.Epsilon = 1 // Adam's own averaging tolerates more noise
-		c.Estimator = mice
+	return optimizer, sampler, err
+}
+
+// Describe returns the name of the optimizer and the method that [Train] would begin with,
+// or the error with which it would refuse those settings. It draws nothing.
+func Describe(problem mlmc.Oracle, c Config) (optimizer string, method mlmc.Method, err error) {
+	c.Ranks = nil
+	plan, sampler, err := c.resolve(problem)
+	if err != nil {
+		return "", method, err
 	}
-	return c, nil
+	return plan.name, sampler.Method(), nil
 }
 
 // checkRange verifies that a setting is at least 0 and below limit.

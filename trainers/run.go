@@ -2,7 +2,6 @@ package trainers
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -15,11 +14,12 @@ import (
 // A run is the state of one call of Train.
 type run struct {
 	Config
-	problem mlmc.Oracle
-	team    *ranks.Team // nil in a single process
-	sampler *mlmc.Sampler
-	stepper stepper
-	rate    float64
+	problem   mlmc.Oracle
+	team      *ranks.Team // nil in a single process
+	sampler   *mlmc.Sampler
+	optimizer string // its name
+	stepper   stepper
+	rate      float64
 
 	x, previous, grad []float64
 	steps             int64
@@ -43,43 +43,21 @@ const (
 )
 
 func newRun(problem mlmc.Oracle, c Config) (*run, error) {
-	if problem == nil {
-		return nil, errors.New("there is nothing to train: the problem is nil")
-	}
-	hints := mlmc.HintsOf(problem)
-	var err error
-	if bgo, ok := c.Optimizer.(configurer); ok {
-		if c, err = bgo.configure(problem, c, hints); err != nil {
-			return nil, err
-		}
-	}
-	if c, err = c.withDefaults(hints); err != nil {
+	team := ranks.Of(c.Ranks)
+	c.Ranks = team
+	optimizer, sampler, err := c.resolve(problem)
+	if err != nil {
 		return nil, err
 	}
-	r := &run{Config: c, problem: problem, team: ranks.Of(c.Ranks), history: history{budget: c.Budget}}
-	setup := mlmc.Setup{Seed: c.Seed, Budget: c.Budget, Tolerance: c.Tolerance, Workers: c.Workers, Ranks: r.team}
-	if r.sampler, err = mlmc.NewSampler(problem, c.Estimator, setup); err != nil {
-		return nil, err
-	}
-	dim, method := problem.Spec().Dim, r.sampler.Method()
-	if r.stepper, r.rate, err = c.Optimizer.start(dim, hints, method); err != nil {
-		return nil, err
-	}
-	if a, ok := r.stepper.(*adam); ok {
-		a.parallel = r.sampler.Parallel()
-	}
+	r := &run{Config: c, problem: problem, team: team, sampler: sampler, optimizer: optimizer.name, history: history{budget: c.Budget}}
+	dim := problem.Spec().Dim
 	if err := r.placeAtStart(dim); err != nil {
 		return nil, err
 	}
-	if bgo, ok := c.Optimizer.(bgoSchedule); ok {
-		if r.rate, err = bgo.calibrate(r, hints); err != nil {
-			return nil, err
-		}
+	if r.stepper, r.rate, err = optimizer.start(sampler, r.x); err != nil {
+		return nil, err
 	}
 	r.previous, r.grad = slices.Clone(r.x), make([]float64, dim)
-	if r.Schedule == nil {
-		r.Schedule = defaultSchedule(method)
-	}
 	if r.iterate.kind = c.Iterate; c.Iterate != Last {
 		r.iterate.key, r.iterate.point = mlmc.Key(c.Seed).Child(keyOfIterate), make([]float64, dim)
 	}
@@ -148,11 +126,11 @@ func (r *run) result(stop Stop) *Result {
 	if reviewer, ok := r.problem.(Reviewer); ok && (stop == StopBudget || stop == StopTolerance) {
 		warnings = append(warnings, reviewer.Review(params)...)
 	}
-	if biased := !slices.Contains([]string{"ru", "rr", "squared"}, method.Scheme); stop == StopTolerance && biased && method.MaxLevel < r.problem.Spec().MaxLevel {
+	if stop == StopTolerance && !method.Unbiased {
 		warnings = append(warnings, fmt.Sprintf("the tolerance holds for the gradient of level %d, and not for that level's bias; "+
 			"a diagnosis shows how large that is", method.MaxLevel))
 	}
-	if stop == StopBudget && r.Tolerance == 0 && method.Memory == "mice" && r.steps < 50 {
+	if stop == StopBudget && r.Tolerance == 0 && method.Adaptive && r.steps < 50 {
 		warnings = append(warnings, fmt.Sprintf("MICE spent the budget on %d steps, so the result may be far from the minimum; "+
 			"raise the budget, or limit its steps", r.steps))
 	}
@@ -162,7 +140,7 @@ func (r *run) result(stop Stop) *Result {
 	return &Result{
 		Params: params, Stop: stop, Steps: r.steps, LimitedSteps: r.limitedSteps,
 		Samples: r.sampler.Samples(), SamplesByLevel: r.sampler.SamplesByLevel(), Depth: r.sampler.Depth(),
-		Seconds: r.seconds(), Method: method, Optimizer: r.Optimizer.name(), Rate: r.rate,
+		Seconds: r.seconds(), Method: method, Optimizer: r.optimizer, Rate: r.rate,
 		History: r.history.complete(), Warnings: warnings,
 	}
 }
@@ -175,7 +153,7 @@ func (r *run) sync(a *archive.Archive) {
 	}
 	a.Setting(problemSetting, cmp.Or(fingerprint, "unnamed"))
 	r.sampler.Sync(a)
-	a.Setting("optimizer", r.Optimizer.name())
+	a.Setting("optimizer", r.optimizer)
 	a.Setting("learning rate", fmt.Sprintf("%.6g", r.rate))
 	a.Setting("clipping norm", fmt.Sprint(r.Clip))
 	// A function has no name, so a schedule is known by some of its values.

@@ -23,22 +23,22 @@ type SGD struct {
 	Momentum float64
 }
 
-func (SGD) name() string { return "sgd" }
-
-func (o SGD) start(dim int, hints mlmc.Hints, method mlmc.Method) (stepper, float64, error) {
-	if err := cmp.Or(checkRange("learning rate", o.Rate, math.Inf(1)), checkRange("momentum", o.Momentum, 1)); err != nil {
-		return nil, 0, err
+func (o SGD) plan(problem mlmc.Oracle, _ *Config) (optimizerPlan, error) {
+	start := func(sampler *mlmc.Sampler, x []float64) (stepper, float64, error) {
+		hints, method := mlmc.HintsOf(problem), sampler.Method()
+		rate := 0.01 / hints.Scale
+		if hints.Smoothness > 0 {
+			rate = 1 / (hints.Smoothness + hints.TermSmoothness/method.Step)
+		}
+		s := &sgd{momentum: o.Momentum}
+		if o.Momentum > 0 {
+			s.velocity = make([]float64, len(x))
+		}
+		// Momentum lengthens a steady step by 1/(1 − Momentum).
+		return s, cmp.Or(o.Rate, cmp.Or(method.Rate, rate)*(1-o.Momentum)), nil
 	}
-	rate := 0.01 / hints.Scale
-	if hints.Smoothness > 0 {
-		rate = 1 / (hints.Smoothness + hints.TermSmoothness/method.Step)
-	}
-	s := &sgd{momentum: o.Momentum}
-	if o.Momentum > 0 {
-		s.velocity = make([]float64, dim)
-	}
-	// Momentum lengthens a steady step by 1/(1 − Momentum).
-	return s, cmp.Or(o.Rate, cmp.Or(method.Rate, rate)*(1-o.Momentum)), nil
+	return optimizerPlan{name: "sgd", start: start},
+		cmp.Or(checkRange("learning rate", o.Rate, math.Inf(1)), checkRange("momentum", o.Momentum, 1))
 }
 
 type sgd struct {

@@ -73,7 +73,7 @@ func Check(o mlmc.Oracle, x []float64, options Options) (err error) {
 		if level > 0 && spec.Correctable {
 			kinds = append(kinds, mlmc.Draw{Level: level, Corrected: true})
 		}
-		if level > 0 && spec.Shared {
+		if level > 0 && (spec.Ladders || spec.Shared) {
 			weights := floats.Span(make([]float64, level+1), 1, 3)
 			kinds = append(kinds, mlmc.Draw{Level: level, Ladder: &mlmc.Ladder{Weights: weights}})
 		}

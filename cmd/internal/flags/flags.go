@@ -36,9 +36,13 @@ var (
 	Share       = Range{func(v float64) bool { return v >= 0 && v < 1 }, "a number from 0 to below 1"}
 )
 
-// Number adds a flag for *p, whose present value is the default.
+// Number adds a flag for *p, whose present value is the default. A default outside the
+// range means that the flag was not given.
 func Number(set *pflag.FlagSet, p *float64, name string, r Range, usage string) {
 	set.Var(number{p, r}, name, usage)
+	if !r.has(*p) {
+		set.Lookup(name).DefValue = "0" // which --help leaves out
+	}
 }
 
 type number struct {

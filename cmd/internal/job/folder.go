@@ -47,7 +47,14 @@ type record struct {
 	Every float64 `json:"checkpoint_seconds,omitempty"`
 }
 
-const recordVersion = 1
+const recordVersion = 2
+
+// upgrade rewrites the flags of an earlier version, so that they mean what they meant then.
+func (r *record) upgrade() {
+	if r.Version < 2 { // a momentum of 0 selected the default
+		r.Flags = slices.DeleteFunc(r.Flags, func(arg string) bool { return arg == "--momentum=0" || arg == "--momentum=-0" })
+	}
+}
 
 // TrainInto is Train, and keeps the run in a folder that holds no other.
 func (j *Job) TrainInto(ctx context.Context, c trainers.Checkpoints) (*Summary, error) {
@@ -166,6 +173,7 @@ func Open(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err err
 	case err != nil || r.Version < 1:
 		return nil, fmt.Errorf("%s is damaged; put back a copy", path)
 	}
+	r.upgrade()
 	j, err := Parse(r.Problem, append(r.Flags, overrides...)...)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s", path, err.Error()) // it is no mistake on this command line

@@ -3,7 +3,6 @@ package job
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -22,8 +21,9 @@ type Method struct {
 	Batch                int
 	Decay, Smoothness    float64
 
-	Rate, Momentum, Clip float64
-	Schedule, Iterate    string
+	Rate, Clip        float64
+	Momentum          float64 // −1 if it was not given
+	Schedule, Iterate string
 
 	Epsilon   float64
 	StepLimit int64 // −1 if it was not given
@@ -37,15 +37,6 @@ type Method struct {
 	Workers int
 }
 
-// The values of --estimator and --optimizer.
-var (
-	Estimators = []string{"auto", "plain", "vanilla", "rt", "ru", "rr", "delayed", "squared"}
-	Optimizers = []string{
-		"sgd", "adam", "sgd-mice", "adam-mice", "sgd-a", "sgd-spider", "adam-spider", "svrg", "sarah", "sag", "saga",
-		"rsg-bgo", "sgd-bgo",
-	}
-)
-
 var (
 	iterates  = []string{trainers.Last: "last", trainers.Average: "average", trainers.Random: "random"}
 	schedules = map[string]trainers.Schedule{
@@ -54,10 +45,10 @@ var (
 )
 
 func (m *Method) define(set *pflag.FlagSet) {
-	m.MaxLevel, m.StepLimit, m.Iterate = -1, -1, "last"
+	m.MaxLevel, m.StepLimit, m.Momentum, m.Iterate = -1, -1, -1, "last"
 	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto); the last three need only values",
 		slices.Concat(Estimators, Perturbations)...)
-	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters", Optimizers...)
+	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters", Optimizers()...)
 	flags.Count(set, &m.Budget, "budget", 1, "the samples to spend, such as 2e7")
 	flags.Number(set, &m.Tolerance, "tol", flags.Positive, "stop when the squared gradient norm is below this")
 	flags.Count(set, &m.MaxLevel, "max-level", 0, "the highest level that is drawn; for plain and squared, the only one")
@@ -79,100 +70,65 @@ func (m *Method) define(set *pflag.FlagSet) {
 	flags.Count(set, &m.Workers, "workers", 0, "threads; they never change a result (default: one for each core)")
 }
 
-// config resolves the defaults that depend on the problem, and translates m.
+// config translates m. It first names the estimator and the optimizer, if the flags do not.
 func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
-	hints := mlmc.HintsOf(p.Oracle)
-	m.resolveValues(p)
-	m.Estimator = cmp.Or(m.Estimator, p.Estimator, "auto")
-	m.Optimizer = cmp.Or(m.Optimizer, p.Optimizer)
-	switch {
-	case m.Optimizer != "":
-	case m.Tolerance == 0:
-		m.Optimizer = "adam"
-	case hints.Smoothness > 0:
-		m.Optimizer = "sgd-mice"
-	default:
-		m.Optimizer = "adam-mice"
-	}
 	c := trainers.Config{
-		Optimizer: trainers.SGD{Rate: m.Rate, Momentum: m.Momentum}, Schedule: schedules[m.Schedule],
-		Budget: m.Budget, Tolerance: m.Tolerance, Start: p.Start, Clip: m.Clip,
+		Schedule: schedules[m.Schedule], Budget: m.Budget, Tolerance: m.Tolerance, Start: p.Start, Clip: m.Clip,
 		Iterate: trainers.Iterate(slices.Index(iterates, m.Iterate)), Seed: m.Seed, Workers: m.Workers,
 	}
-	if strings.HasPrefix(m.Optimizer, "adam") {
-		c.Optimizer = trainers.Adam{Rate: m.Rate, Beta1: m.Momentum}
-	}
-	err := m.checkValues()
-	if err != nil {
-		return c, err
-	}
-	if c.Estimator, err = m.estimator(hints); err != nil {
-		return c, err
-	}
-	if m.isBGO() {
-		c.Optimizer = m.bgo()
-		if _, _, err := m.bgo().Plan(p.Oracle, c); err != nil {
+	m.resolveValues(p)
+	m.Estimator, m.Optimizer = cmp.Or(m.Estimator, p.Estimator, "auto"), cmp.Or(m.Optimizer, p.Optimizer)
+	if m.Optimizer == "" {
+		rule, method, err := trainers.Describe(p.Oracle, trainers.Config{Tolerance: m.Tolerance})
+		if err != nil {
 			return c, flags.Usage("%w", err)
 		}
+		m.Optimizer = nameOf(rule, method.Memory)
 	}
-	// Whatever a sampler refuses at its start is a mistake in these flags.
-	if _, err := mlmc.NewSampler(p.Oracle, c.Estimator, mlmc.Setup{Budget: c.Budget, Tolerance: c.Tolerance, Workers: 1}); err != nil {
+	if err := cmp.Or(m.checkValues(), m.checkMemory()); err != nil {
+		return c, err
+	}
+	c.Optimizer, c.Estimator = m.optimizer().rule(m), m.estimator(mlmc.HintsOf(p.Oracle))
+	// Whatever the library refuses at its start is a mistake in these flags.
+	if _, _, err := trainers.Describe(p.Oracle, c); err != nil {
 		return c, flags.Usage("%w", err)
 	}
 	return c, nil
 }
 
-// estimator puts the optimizer's memory around the scheme.
-func (m *Method) estimator(hints mlmc.Hints) (mlmc.Estimator, error) {
-	if m.isPerturbed() {
-		return m.perturbed(), nil
-	}
-	scheme, memory := m.scheme(hints), strings.TrimPrefix(strings.TrimPrefix(m.Optimizer, "adam"), "sgd")
-	if m.Estimator == "delayed" && memory != "" {
-		return nil, flags.Usage("delayed and %s each reuse earlier gradients in a way of their own, and cannot be combined; "+
+// checkMemory refuses flags that contradict the memory, or need another.
+func (m *Method) checkMemory() error {
+	switch o := m.optimizer(); {
+	case m.isPerturbed():
+	case m.Estimator == "delayed" && o.memory != nil:
+		return flags.Usage("delayed and %s each reuse earlier gradients in a way of their own, and cannot be combined; "+
 			"use --optimizer sgd or adam, or another estimator", m.Optimizer)
-	}
-	if m.Estimator == "auto" && (m.MinLevel > 0 || m.Decay > 0) {
-		return nil, flags.Usage("auto chooses --min-level and --decay itself; name an --estimator to set them")
-	}
-	if err := m.checkMemoryFlags(memory); err != nil {
-		return nil, err
-	}
-	switch memory {
-	case "-mice", "-a":
-		mice := mlmc.MICE{Of: scheme, Epsilon: m.Epsilon, RestartOnly: memory == "-a"}
-		if m.StepLimit >= 0 {
-			mice.StepLimit = cmp.Or(m.StepLimit, -1)
-		}
-		return mice, nil
-	case "-spider":
-		return mlmc.Spider{Of: scheme, Period: m.Period}, nil
-	case "svrg":
-		return mlmc.SVRG{Batch: m.Batch, Period: m.Period}, nil
-	case "sarah":
-		return mlmc.SARAH{Batch: m.Batch, Period: m.Period}, nil
-	case "sag":
-		return mlmc.SAG{Batch: m.Batch}, nil
-	case "saga":
-		return mlmc.SAGA{Batch: m.Batch}, nil
-	}
-	if vanilla, ok := scheme.(mlmc.Vanilla); ok && m.Estimator == "delayed" {
-		return mlmc.Delayed{Of: vanilla, Smoothness: m.Smoothness}, nil
-	}
-	return scheme, nil
-}
-
-// checkMemoryFlags refuses a setting of a memory that is not in use.
-func (m *Method) checkMemoryFlags(memory string) error {
-	switch {
-	case (m.Epsilon > 0 || m.StepLimit >= 0) && memory != "-mice" && memory != "-a":
+	case m.Estimator == "auto" && (m.MinLevel > 0 || m.Decay > 0):
+		return flags.Usage("auto chooses --min-level and --decay itself; name an --estimator to set them")
+	case (m.Epsilon > 0 || m.StepLimit >= 0) && o.takes != miceFlags:
 		return flags.Usage("--epsilon and --step-limit are MICE's; add --optimizer sgd-mice or adam-mice")
-	case m.Period > 0 && !slices.Contains([]string{"-spider", "svrg", "sarah"}, memory):
+	case m.Period > 0 && o.takes != periodFlag:
 		return flags.Usage("--period belongs to SPIDER, SVRG and SARAH; choose one with --optimizer")
 	case m.Smoothness > 0 && m.Estimator != "delayed":
 		return flags.Usage("--delay-rate needs --estimator delayed")
 	}
 	return nil
+}
+
+// Estimators are the values of --estimator that need gradients.
+var Estimators = []string{"auto", "plain", "vanilla", "rt", "ru", "rr", "rr-shared", "delayed", "squared"}
+
+// estimator puts the optimizer's memory around the scheme.
+func (m *Method) estimator(hints mlmc.Hints) mlmc.Estimator {
+	switch memory := m.optimizer().memory; {
+	case m.isPerturbed():
+		return m.perturbed()
+	case memory != nil:
+		return memory(m, m.scheme(hints))
+	case m.Estimator == "delayed" && m.MaxLevel != 0:
+		return mlmc.Delayed{Of: m.vanilla(), Smoothness: m.Smoothness}
+	}
+	return m.scheme(hints)
 }
 
 func (m *Method) scheme(hints mlmc.Hints) mlmc.Scheme {
@@ -184,14 +140,18 @@ func (m *Method) scheme(hints mlmc.Hints) mlmc.Scheme {
 		return mlmc.Plain{Level: hints.Level, Batch: m.Batch}
 	case m.Estimator == "plain" || m.MaxLevel == 0: // with one level, all schemes are this one
 		return mlmc.Plain{Level: top, Batch: m.Batch}
-	case m.Estimator == "vanilla" || m.Estimator == "delayed":
-		return mlmc.Vanilla{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
+	case m.Estimator == "vanilla":
+		return m.vanilla()
 	case m.Estimator == "rt":
 		return mlmc.Truncated{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
 	case m.Estimator == "ru":
 		return mlmc.Unbiased{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
-	case m.Estimator == "rr":
-		return mlmc.Roulette{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch}
+	case m.Estimator == "rr" || m.Estimator == "rr-shared":
+		return mlmc.Roulette{MinLevel: m.MinLevel, MaxLevel: top, Decay: m.Decay, Batch: m.Batch, Shared: m.Estimator == "rr-shared"}
 	}
 	return mlmc.Auto{MaxLevel: top, Batch: m.Batch}
+}
+
+func (m *Method) vanilla() mlmc.Vanilla {
+	return mlmc.Vanilla{MinLevel: m.MinLevel, MaxLevel: max(0, m.MaxLevel), Decay: m.Decay, Batch: m.Batch}
 }

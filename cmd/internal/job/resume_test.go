@@ -43,7 +43,7 @@ func TestEveryMethodResumesToTheSameBits(t *testing.T) {
 	}
 	used := map[string]bool{}
 	for _, estimator := range slices.Concat(Estimators, Perturbations) {
-		for _, optimizer := range Optimizers {
+		for _, optimizer := range Optimizers() {
 			for _, problem := range problems {
 				args := append(slices.Clone(problem), "--estimator", estimator, "--optimizer", optimizer)
 				_, err := parse(t, args...).Config(t.Context())
@@ -56,7 +56,7 @@ func TestEveryMethodResumesToTheSameBits(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range slices.Concat(Estimators, Perturbations, Optimizers) {
+	for _, name := range slices.Concat(Estimators, Perturbations, Optimizers()) {
 		if !used[name] {
 			t.Errorf("no problem here accepts %s; add one that does", name)
 		}

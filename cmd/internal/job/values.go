@@ -11,7 +11,6 @@ import (
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/mlmc"
-	"github.com/nestgrad/nestgrad/trainers"
 )
 
 // Perturbations are the values of --estimator that need no gradients.
@@ -32,7 +31,7 @@ func (v *Values) define(set *pflag.FlagSet) {
 	flags.Number(set, &v.Growth, "batch-growth", flags.Share, "rsg-bgo: the batch of step k is k to this power, times the factor")
 }
 
-func (m *Method) isBGO() bool { return strings.HasSuffix(m.Optimizer, "-bgo") }
+func (m *Method) isBGO() bool { return m.optimizer().takes == bgoFlags }
 
 func (m *Method) isPerturbed() bool { return slices.Contains(Perturbations, m.Estimator) }
 
@@ -55,7 +54,7 @@ func (m *Method) checkValues() error {
 	case m.isBGO() && !m.isPerturbed():
 		return flags.Usage("%s trains from values alone, and %s estimates from gradients; leave out --estimator, or choose one of %s",
 			m.Optimizer, m.Estimator, strings.Join(Perturbations, ", "))
-	case m.isPerturbed() && !m.isBGO() && m.Optimizer != "sgd" && m.Optimizer != "adam":
+	case m.isPerturbed() && m.optimizer().memory != nil:
 		return flags.Usage("%s reuses gradients, and %s has only values; use --optimizer sgd-bgo, rsg-bgo, sgd or adam", m.Optimizer, m.Estimator)
 	case !m.isPerturbed() && m.Perturbation > 0:
 		return flags.Usage("--perturbation needs one of the estimators %s", strings.Join(Perturbations, ", "))
@@ -77,14 +76,6 @@ func (m *Method) perturbed() mlmc.Perturbed {
 		e.MaxLevel = -1
 	}
 	return e
-}
-
-// bgo returns the optimizer, if m.isBGO.
-func (m *Method) bgo() trainers.BGO {
-	return trainers.BGO{
-		RandomIterate: m.Optimizer == "rsg-bgo", BoundedVariance: m.Oracle == "o2",
-		Steps: m.Steps, Rate: m.Rate, BatchFactor: m.BatchFactor, Growth: m.Growth,
-	}
 }
 
 // diagnose is [mlmc.Diagnose], of the values if a problem has no gradients.

@@ -6,10 +6,10 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// probe returns the mean loss of a few fixed draws at the current parameters, or
+// referenceLoss returns the mean loss of a few fixed draws at the current parameters, or
 // 0 if it has none. It tells apart problems that a fingerprint cannot, such as a
 // user's function before and after an edit.
-func (r *run) probe() (loss float64) {
+func (r *run) referenceLoss() (loss float64) {
 	defer func() {
 		if recover() != nil || nonFinite(loss) { // the next step will report it
 			loss = 0
@@ -17,7 +17,7 @@ func (r *run) probe() (loss float64) {
 	}()
 	draws := make([]mlmc.Draw, 4)
 	for i := range draws {
-		draws[i] = mlmc.Draw{Key: mlmc.Key(i).Child(keyOfProbe), Weight: 1 / float64(len(draws))}
+		draws[i] = mlmc.Draw{Key: mlmc.Key(i).Child(keyOfReference), Weight: 1 / float64(len(draws))}
 		if sum, ok := r.problem.(mlmc.FiniteSum); ok {
 			draws[i].Term = i * sum.Terms() / len(draws)
 		}
@@ -36,11 +36,11 @@ func (r *run) probe() (loss float64) {
 	return loss
 }
 
-// keyOfProbe is a branch of the keys that training does not use.
-const keyOfProbe = 0x70726f6265
+// keyOfReference is a branch of the keys that training does not use.
+const keyOfReference = 0x70726f6265
 
-// differsFrom reports whether a stored probe is further from this run's than
+// differsFrom reports whether a stored reference loss is further from this run's than
 // another processor's rounding could take it.
-func (r *run) differsFrom(probe float64) bool {
-	return math.Abs(r.probe()-probe) > 1e-3*math.Abs(probe)+1e-6*mlmc.HintsOf(r.problem).Scale
+func (r *run) differsFrom(stored float64) bool {
+	return math.Abs(r.referenceLoss()-stored) > 1e-3*math.Abs(stored)+1e-6*mlmc.HintsOf(r.problem).Scale
 }

@@ -1,4 +1,5 @@
-package mlmc
+// Package pool shares tasks between worker goroutines, with little delay between rounds.
+package pool
 
 import (
 	"runtime"
@@ -7,20 +8,20 @@ import (
 	"time"
 )
 
-// A crew shares tasks between the calling goroutine, which is worker 0, and
+// A Pool shares tasks between the calling goroutine, which is worker 0, and
 // others that it starts as needed. A worker may split its task, and those that
 // have run out of tasks then help it.
 //
 // A training step can be shorter than the time that a sleeping thread takes to
 // wake. So an idle worker watches for the next round for a moment before it
 // ends, and nothing has to be closed.
-type crew struct {
+type Pool struct {
 	do      func(worker, task int)
 	current atomic.Pointer[round]
 	splits  []atomic.Pointer[round] // each worker's latest
 	posted  atomic.Int64            // rounds of either kind
 	awake   []atomic.Bool
-	nudge   chan struct{} // wakes worker 0
+	wake    chan struct{} // wakes worker 0
 }
 
 // An idle worker stays ready for linger, or after a long task for half as long as that
@@ -30,6 +31,7 @@ const (
 	longestLinger = 2 * time.Millisecond
 )
 
+// A round is one call of Run or Split.
 type round struct {
 	do             func(worker, task int)
 	tasks, workers int
@@ -43,38 +45,40 @@ type round struct {
 
 func (r *round) finished() bool { return r.done.Load() == int64(r.tasks) }
 
-func (c *crew) init(size int, do func(worker, task int)) {
-	c.do, c.nudge = do, make(chan struct{}, 1)
-	c.awake, c.splits = make([]atomic.Bool, size), make([]atomic.Pointer[round], size)
+// Init makes a pool of the given size, whose tasks are calls of do.
+func (p *Pool) Init(size int, do func(worker, task int)) {
+	p.do, p.wake = do, make(chan struct{}, 1)
+	p.awake, p.splits = make([]atomic.Bool, size), make([]atomic.Pointer[round], size)
 }
 
-func (c *crew) size() int { return len(c.awake) }
+// Size returns the number of workers.
+func (p *Pool) Size() int { return len(p.awake) }
 
-// run does tasks 0 to tasks−1 on the first workers of the crew.
-func (c *crew) run(tasks, workers int) {
+// Run does the tasks from 0 to tasks−1, on as many of the first workers as are given.
+func (p *Pool) Run(tasks, workers int) {
 	if workers == 1 {
 		for task := range tasks {
-			c.do(0, task)
+			p.do(0, task)
 		}
 		return
 	}
-	r := &round{do: c.do, tasks: tasks, workers: workers}
-	c.current.Store(r)
-	seen := c.post(workers) - 1
-	c.work(r, 0)
+	r := &round{do: p.do, tasks: tasks, workers: workers}
+	p.current.Store(r)
+	seen := p.post(workers) - 1
+	p.work(r, 0)
 	for !r.finished() {
-		if posted := c.posted.Load(); posted != seen {
+		if posted := p.posted.Load(); posted != seen {
 			seen = posted
-			c.help()
-		} else if !watch(linger, func() bool { return r.finished() || c.posted.Load() != seen }) {
-			<-c.nudge
+			p.help()
+		} else if !watch(linger, func() bool { return r.finished() || p.posted.Load() != seen }) {
+			<-p.wake
 		}
 	}
 }
 
-// split does the parts of one worker's task. It returns what any of them
+// Split does the parts of one worker's task. It returns what any of them
 // panicked with.
-func (c *crew) split(owner, tasks int, do func(worker, task int)) (cause any) {
+func (p *Pool) Split(owner, tasks int, do func(worker, task int)) (cause any) {
 	r := &round{tasks: tasks}
 	r.pending.Add(tasks)
 	r.do = func(worker, task int) {
@@ -86,10 +90,10 @@ func (c *crew) split(owner, tasks int, do func(worker, task int)) (cause any) {
 		}()
 		do(worker, task)
 	}
-	c.splits[owner].Store(r)
-	c.post(c.size())
+	p.splits[owner].Store(r)
+	p.post(p.Size())
 	began := time.Now()
-	c.work(r, 0)
+	p.work(r, 0)
 	watch(lingerAfter(began), r.finished)
 	r.pending.Wait()
 	if cause := r.panicked.Load(); cause != nil {
@@ -99,41 +103,41 @@ func (c *crew) split(owner, tasks int, do func(worker, task int)) (cause any) {
 }
 
 // post tells the first workers of a new round, and returns its number.
-func (c *crew) post(workers int) int64 {
-	number := c.posted.Add(1)
+func (p *Pool) post(workers int) int64 {
+	number := p.posted.Add(1)
 	for worker := 1; worker < workers; worker++ {
-		if c.awake[worker].CompareAndSwap(false, true) {
-			go c.serve(worker)
+		if p.awake[worker].CompareAndSwap(false, true) {
+			go p.serve(worker)
 		}
 	}
-	c.wakeFirst()
+	p.wakeFirst()
 	return number
 }
 
-func (c *crew) wakeFirst() {
+func (p *Pool) wakeFirst() {
 	select {
-	case c.nudge <- struct{}{}:
+	case p.wake <- struct{}{}:
 	default:
 	}
 }
 
-func (c *crew) serve(worker int) {
+func (p *Pool) serve(worker int) {
 	var seen int64
-	news := func() bool { return c.posted.Load() != seen }
+	news := func() bool { return p.posted.Load() != seen }
 	for patience := linger; ; {
 		if !watch(patience, news) {
-			c.awake[worker].Store(false)
+			p.awake[worker].Store(false)
 			// A round that began just now saw this worker awake, and counts on it.
-			if !news() || !c.awake[worker].CompareAndSwap(false, true) {
+			if !news() || !p.awake[worker].CompareAndSwap(false, true) {
 				return
 			}
 		}
-		seen = c.posted.Load()
+		seen = p.posted.Load()
 		began := time.Now()
-		if r := c.current.Load(); r != nil && worker < r.workers {
-			c.work(r, worker)
+		if r := p.current.Load(); r != nil && worker < r.workers {
+			p.work(r, worker)
 		}
-		c.help()
+		p.help()
 		patience = max(patience/2, lingerAfter(began))
 	}
 }
@@ -144,15 +148,15 @@ func lingerAfter(began time.Time) time.Duration {
 
 // help joins the splits that have tasks left. Helpers are numbered as they
 // come, so a fork needs scratch space only for as many as ever help it at once.
-func (c *crew) help() {
-	for i := range c.splits {
-		if r := c.splits[i].Load(); r != nil && r.taken.Load() < int64(r.tasks) {
-			c.work(r, int(r.helpers.Add(1)))
+func (p *Pool) help() {
+	for i := range p.splits {
+		if r := p.splits[i].Load(); r != nil && r.taken.Load() < int64(r.tasks) {
+			p.work(r, int(r.helpers.Add(1)))
 		}
 	}
 }
 
-func (c *crew) work(r *round, worker int) {
+func (p *Pool) work(r *round, worker int) {
 	for {
 		task := int(r.taken.Add(1)) - 1
 		if task >= r.tasks {
@@ -160,7 +164,7 @@ func (c *crew) work(r *round, worker int) {
 		}
 		r.do(worker, task)
 		if r.done.Add(1) == int64(r.tasks) {
-			c.wakeFirst()
+			p.wakeFirst()
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package mlmc
+package deal
 
 import (
 	"slices"
@@ -7,28 +7,26 @@ import (
 	"pgregory.net/rapid"
 )
 
-func TestHandsCoverTheDrawsAndAreAsEvenAsGrahamsRule(t *testing.T) {
+func TestSharesCoverTheDrawsAndAreAsEvenAsGrahamsRule(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		size := rapid.IntRange(1, 40).Draw(t, "ranks")
 		costs := rapid.SliceOfN(rapid.Int64Range(1, 300), 1, 6).Draw(t, "costs")
 		counts := rapid.SliceOfN(rapid.Int64Range(0, 150), len(costs), len(costs)).Draw(t, "counts")
 		slices.Sort(costs)
-		rungs, want := make([]rung, len(costs)), make([]int64, size)
+		want := make([]int64, size)
 		for i, cost := range slices.Backward(costs) {
-			rungs[i].cost = cost
 			for range counts[i] { // one by one, to the rank on which the draw ends soonest
 				want[slices.Index(want, slices.Min(want))] += cost
 			}
 		}
-		var d dealer
+		var d Dealer
 		loads, dealt := make([]int64, size), make([]int64, len(costs))
 		for rank := range size {
-			d.deal(rungs, counts, rank, size)
-			for i, h := range d.hands[:len(rungs)] {
-				if h.first != dealt[i] || h.end < h.first {
-					t.Fatalf("rank %d has the draws %v of rung %d, after %d were dealt", rank, h, i, dealt[i])
+			for i, h := range d.Deal(costs, counts, rank, size) {
+				if h.First != dealt[i] || h.End < h.First {
+					t.Fatalf("rank %d has the draws %v of kind %d, after %d were dealt", rank, h, i, dealt[i])
 				}
-				dealt[i], loads[rank] = h.end, loads[rank]+(h.end-h.first)*costs[i]
+				dealt[i], loads[rank] = h.End, loads[rank]+(h.End-h.First)*costs[i]
 			}
 		}
 		slices.Sort(loads)

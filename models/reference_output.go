@@ -11,9 +11,9 @@ import (
 // training would predict nonsense without a word. So the file holds the network's
 // output for one fixed row, and Load computes it again.
 
-// probe returns that output, or nil if the network is not defined on the row. The
+// referenceOutput returns that output, or nil if the network is not defined on the row. The
 // row is part of the file format.
-func (m *Model) probe() []float64 {
+func (m *Model) referenceOutput() []float64 {
 	runner, err := m.takeRunner()
 	if err != nil {
 		return nil
@@ -29,8 +29,8 @@ func (m *Model) probe() []float64 {
 	return out
 }
 
-// sameProbe allows for the rounding of another processor.
-func sameProbe(got, stored []float64) bool {
+// sameOutput allows for the rounding of another processor.
+func sameOutput(got, stored []float64) bool {
 	tolerance := 1e-3 * (1 + floats.Norm(stored, math.Inf(1)))
 	return slices.EqualFunc(got, stored, func(a, b float64) bool { return math.Abs(a-b) <= tolerance })
 }

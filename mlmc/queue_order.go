@@ -26,12 +26,12 @@ func largestFirst(order []int, chunks []chunk, usual int64) []int {
 // addReady adds the chunks that are next in line and ready, up to the end of a group.
 // Worker 0 calls it between its own chunks, so that less is left to do when the others
 // have to wait.
-func (w *wave) addReady() {
-	for ; w.added < len(w.order); w.added++ {
-		c := &w.chunks[w.added]
+func (q *queue) addReady() {
+	for ; q.added < len(q.order); q.added++ {
+		c := &q.chunks[q.added]
 		if !c.ready.Load() || c.ends > 0 {
 			return
 		}
-		w.add(c)
+		q.add(c)
 	}
 }

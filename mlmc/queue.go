@@ -1,0 +1,203 @@
+package mlmc
+
+import (
+	"fmt"
+	"sync/atomic"
+
+	"github.com/nestgrad/nestgrad/internal/blocks"
+	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/mlmc/internal/pool"
+)
+
+// A chunk is the unit of work: some draws of one group, and their sums.
+type chunk struct {
+	draws []Draw
+	cost  int64
+	ends  int64 // in a group's last chunk, the group's replicates; else 0
+
+	grads [mostPoints][]float64
+	loss  float64
+	err   error
+	ready atomic.Bool // whether the sums are complete
+}
+
+// A queue collects chunks. When it is full, the workers evaluate them, and it adds them up in order.
+type queue struct {
+	oracle Oracle
+	spec   Spec
+	forks  []Oracle // for each worker that has been needed
+	pool   pool.Pool
+
+	points    [][]float64
+	valueOnly bool
+	step      int64
+
+	chunks []chunk // the first filled are in use
+	filled int
+	added  int   // of the filled ones, to sum
+	order  []int // in which the filled ones are evaluated
+	sum    group // of the chunks so far in the current group
+	summed bool  // whether there are any
+}
+
+// queueBytes bounds the memory of a queue's sums, unless workers would go idle.
+const queueBytes = 32 << 20
+
+func (q *queue) init(o Oracle, spec Spec, workers int) {
+	const mostWorkers = 1024
+	workers = min(workers, mostWorkers)
+	q.oracle, q.spec = o, spec
+	q.pool.Init(workers, q.evaluate)
+	size := 1
+	if workers > 1 {
+		size = max(workers, min(32*workers, queueBytes/(8*mostPoints*spec.Dim)))
+	}
+	q.chunks = make([]chunk, size)
+}
+
+// begin starts a job.
+func (q *queue) begin(points [][]float64, valueOnly bool, step int64) {
+	q.points, q.valueOnly, q.step = append(q.points[:0], points...), valueOnly, step
+	q.filled, q.summed = 0, false
+}
+
+// openChunk returns a chunk with room for another draw. It flushes the queue if
+// that is full.
+func (q *queue) openChunk(visit func(*group)) (*chunk, error) {
+	if q.filled > 0 {
+		if c := &q.chunks[q.filled-1]; c.ends == 0 && c.cost < q.spec.Chunk {
+			return c, nil
+		}
+	}
+	if q.filled == len(q.chunks) {
+		if err := q.flush(visit); err != nil {
+			return nil, err
+		}
+	}
+	c := &q.chunks[q.filled]
+	c.draws, c.cost, c.ends = c.draws[:0], 0, 0
+	q.filled++
+	return c, nil
+}
+
+// endGroup marks the newest chunk as the last of a group of n replicates.
+func (q *queue) endGroup(n int64) { q.chunks[q.filled-1].ends = n }
+
+// flush evaluates the chunks and hands each completed group to visit.
+func (q *queue) flush(visit func(*group)) error {
+	chunks := q.chunks[:q.filled]
+	q.filled, q.added = 0, 0
+	var cost int64
+	for i := range chunks {
+		chunks[i].ready.Store(false)
+		cost += chunks[i].cost * int64(len(q.points))
+	}
+	workers := int(max(1, min(cost/q.spec.Chunk, int64(len(chunks)), int64(q.pool.Size()))))
+	if err := q.fork(workers); err != nil {
+		return err
+	}
+	q.order = largestFirst(q.order[:0], chunks, 2*q.spec.Chunk)
+	q.pool.Run(len(chunks), workers)
+	for i := q.added; i < len(chunks); i++ {
+		c := &chunks[i]
+		if c.err != nil {
+			return c.err
+		}
+		q.add(c)
+		if c.ends > 0 {
+			q.sum.n, q.sum.term, q.summed = c.ends, c.draws[len(c.draws)-1].Term, false
+			visit(&q.sum)
+		}
+	}
+	return nil
+}
+
+// add adds a chunk to the sum of its group.
+func (q *queue) add(c *chunk) {
+	if !q.summed { // trade buffers instead of copying
+		q.sum.grads, c.grads = c.grads, q.sum.grads
+		q.sum.loss, q.summed = c.loss, true
+		return
+	}
+	q.sum.loss += c.loss
+	if !q.valueOnly {
+		for p := range q.points {
+			kernel.Add(q.sum.grads[p], q.sum.grads[p], c.grads[p])
+		}
+	}
+}
+
+// fork makes sure that the first n workers have an oracle.
+func (q *queue) fork(n int) error {
+	for len(q.forks) < n {
+		o := q.oracle
+		if forker, ok := o.(Forker); ok {
+			var err error
+			if o, err = forker.Fork(); err != nil {
+				return err
+			}
+			if splitter, ok := o.(Splitter); ok {
+				splitter.SplitWith(Parallel{&q.pool, len(q.forks)})
+			}
+		}
+		q.forks = append(q.forks, o)
+	}
+	return nil
+}
+
+// evaluate computes the i-th chunk in order on the given worker.
+func (q *queue) evaluate(worker, i int) {
+	c := &q.chunks[q.order[i]]
+	defer func() {
+		if cause := recover(); cause != nil {
+			c.err = fmt.Errorf("the oracle panicked at step %d: %v", q.step+1, cause)
+		}
+	}()
+	for p, x := range q.points {
+		var grad []float64
+		if !q.valueOnly {
+			if c.grads[p] == nil {
+				c.grads[p] = padded(q.spec.Dim)
+			}
+			grad = c.grads[p]
+		}
+		var loss float64
+		if loss, c.err = q.sample(worker, grad, x, c.draws); c.err != nil {
+			return
+		}
+		if p == 0 {
+			c.loss = loss
+		}
+	}
+	if c.ready.Store(true); worker == 0 {
+		q.addReady()
+	}
+}
+
+// sample overwrites grad with the sum of the draws. If that is not finite, it
+// replays the draws one by one to name the level at fault.
+func (q *queue) sample(worker int, grad, x []float64, draws []Draw) (float64, error) {
+	blocks.Clear(Parallel{&q.pool, worker}, grad)
+	loss, err := q.forks[worker].Sample(grad, x, draws)
+	if err != nil {
+		return 0, err
+	}
+	// A sum is finite only if all its terms are.
+	value, bad := firstNonFinite(loss, kernel.Sum(grad))
+	if !bad {
+		return loss, nil
+	}
+	if len(draws) == 1 {
+		return 0, &NonFiniteError{Step: q.step, Level: draws[0].Level, Value: value}
+	}
+	for i := range draws {
+		if _, err := q.sample(worker, grad, x, draws[i:i+1]); err != nil {
+			return 0, err
+		}
+	}
+	return 0, &NonFiniteError{Step: q.step, Level: -1, Value: value}
+}
+
+// padded returns a vector that shares no cache line with another, so that
+// workers who add to short gradients do not slow each other down.
+func padded(n int) []float64 { return make([]float64, n+16)[8 : 8+n : 8+n] }
