@@ -52,7 +52,6 @@ func testNoAllocation[T Float](t *testing.T) {
 	}
 	check("one of the other routines", func() {
 		Transpose(y, x)
-		AddRow(y, x, z[:20])
 		AddColumnSums(z[:20], x)
 		RowSums(z[:20], x)
 		SiLUWithSlope(z, y.Data, x.Data)
@@ -104,7 +103,6 @@ func TestMisusePanics(t *testing.T) {
 		"bias and sum":       func() { w.Dense(square, square, &packed, numbers(4), Accumulate) },
 		"transposed in use":  func() { w.Dense(square, square, &packed, nil, TransB) },
 		"transposed shape":   func() { Transpose(matrix(2, 3), matrix(2, 3)) },
-		"rows to add to":     func() { AddRow(square, matrix(3, 4), numbers(4)) },
 		"length of row sums": func() { RowSums(numbers(5), square) },
 		"length of columns":  func() { AddColumnSums(numbers(5), square) },
 	} {

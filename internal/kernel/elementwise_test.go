@@ -41,7 +41,6 @@ func elementwiseCases[T Float]() []elementwiseCase[T] {
 		{"Sqrt", ofX(Sqrt[T]), exact(func(x, _ float64) float64 { return math.Sqrt(x) })},
 		{"Abs", ofX(Abs[T]), exact(func(x, _ float64) float64 { return math.Abs(x) })},
 		{"ReLU", ofX(ReLU[T]), exact(func(x, _ float64) float64 { return max(x, 0) })},
-		{"SiLUBackward", SiLUBackward[T], exact(func(dy, slope float64) float64 { return dy * slope })},
 		{"ReLUBackward", ReLUBackward[T], exact(func(dy, y float64) float64 {
 			if y <= 0 {
 				return 0

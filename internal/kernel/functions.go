@@ -45,6 +45,3 @@ func SiLU[T Float](dst, x []T) { active[T]().silu(dst, like(dst, x)) }
 func SiLUWithSlope[T Float](dst, slope, x []T) {
 	active[T]().siluWithSlope(dst, like(dst, slope), like(dst, x))
 }
-
-// SiLUBackward sets dx[i] = dy[i]·slope[i], where slope is from [SiLUWithSlope].
-func SiLUBackward[T Float](dx, dy, slope []T) { Mul(dx, dy, slope) }

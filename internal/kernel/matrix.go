@@ -40,16 +40,6 @@ func (m *Matrix[T]) shape(transposed bool) (rows, cols int) {
 	return m.Rows, m.Cols
 }
 
-// AddRow sets dst[i,j] = x[i,j] + row[j]. dst may be x.
-func AddRow[T Float](dst, x Matrix[T], row []T) {
-	if dst.Rows != x.Rows {
-		panic(fmt.Sprintf("kernel: matrix of %d rows, want %d", x.Rows, dst.Rows))
-	}
-	for i := range dst.Rows {
-		Add(dst.Row(i), x.Row(i), row)
-	}
-}
-
 // AddColumnSums sets dst[j] += Σᵢ x[i,j]: the gradient of a bias.
 func AddColumnSums[T Float](dst []T, x Matrix[T]) {
 	rows, cols := x.shape(false)

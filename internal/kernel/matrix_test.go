@@ -48,17 +48,12 @@ func testRowsAndColumns[T Float](t *testing.T) {
 	atEveryShape(t, func(a *arena[T], x Matrix[T]) {
 		rowSums, columnSums := a.slice(x.Rows), wholeNumbers(a.slice(x.Cols))
 		wantRows, wantColumns := make([]T, x.Rows), slices.Clone(columnSums)
-		row, shifted := a.slice(x.Cols), a.matrix(x.Rows, x.Cols, 1)
 		RowSums(rowSums, x)
 		AddColumnSums(columnSums, x)
-		AddRow(shifted, x, row)
 		for i := range x.Rows {
 			for j, v := range x.Row(i) {
 				wantRows[i] += v
 				wantColumns[j] += v
-				if got := shifted.Row(i)[j]; got != v+row[j] {
-					t.Fatalf("%d×%d: AddRow gives %v at (%d,%d), want %v", x.Rows, x.Cols, got, i, j, v+row[j])
-				}
 			}
 		}
 		if !slices.Equal(rowSums, wantRows) {

@@ -17,7 +17,7 @@ import (
 func sample() *File {
 	return &File{
 		Tensors: map[string]Tensor{
-			"a": F32([]float64{1, 2, 3}, 3), "b": F64([]float64{math.Pi, -0.1}, 1, 2),
+			"a": {"F32", []int{3}, []byte{0, 0, 0x80, 0x3f, 0, 0, 0, 0x40, 0, 0, 0x40, 0x40}}, "b": F64([]float64{math.Pi, -0.1}, 1, 2),
 			"count": I64([]int64{-7}), "empty": F64(nil, 0),
 		},
 		Metadata: map[string]string{"note": "größe <b>"},

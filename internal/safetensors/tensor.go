@@ -30,15 +30,6 @@ func F64(values []float64, shape ...int) Tensor {
 	return Tensor{"F64", shape, data}
 }
 
-// F32 returns a tensor of the values rounded to float32.
-func F32(values []float64, shape ...int) Tensor {
-	data := make([]byte, 0, 4*len(values))
-	for _, v := range values {
-		data = binary.LittleEndian.AppendUint32(data, math.Float32bits(float32(v)))
-	}
-	return Tensor{"F32", shape, data}
-}
-
 // I64 returns a tensor of int64 values.
 func I64(values []int64, shape ...int) Tensor {
 	data := make([]byte, 0, 8*len(values))

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
@@ -27,15 +26,12 @@ On MNIST, plain small batches (--estimator plain --max-level 0) do as well as ML
 		"--data cifar-10-batches-bin --model resnet18 --estimator rt --optimizer adam-spider",
 	},
 	Define: func(set *pflag.FlagSet) Builder {
-		f := &contrastiveFlags{
-			model: "conv", precision: "float32", holdout: 0.2,
-			settings: losses.SimCLR{Temperature: 0.3},
-		}
+		f := &contrastiveFlags{holdout: 0.2, settings: losses.SimCLR{Temperature: 0.3}}
 		set.StringVar(&f.path, "data", "", "a `folder` of IDX files, of CIFAR's binary batches, or of PNG or JPEG files by class (default: MNIST)")
 		flags.Count(set, &f.size, "size", 1, "cut and resize the images to squares with this side")
 		flags.Number(set, &f.holdout, "holdout", flags.Share, "the share of the images to test on, if the data has no test split")
-		set.StringVar(&f.model, "model", f.model, "the `encoder`: conv, conv:32,64,128, resnet18, mlp:512,256 or linear")
-		flags.Choice(set, &f.precision, "precision", "what the network computes in", "float32", "float64")
+		set.StringVar(&f.net.model, "model", "conv", "the `encoder`: conv, conv:32,64,128, resnet18, mlp:512,256 or linear")
+		f.net.definePrecision(set)
 		set.IntSliceVar(&f.settings.Head, "head", []int{128, 64}, "the `sizes` of the projection head's layers")
 		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given (default: 5, or up to 100 for few images)")
 		flags.Number(set, &f.settings.Temperature, "temperature", flags.Positive, "what similarities are divided by")
@@ -47,12 +43,13 @@ On MNIST, plain small batches (--estimator plain --max-level 0) do as well as ML
 }
 
 type contrastiveFlags struct {
-	path, model, precision string
-	size                   int
-	holdout                float64
-	settings               losses.SimCLR
-	views                  augmentationFlags
-	noProbe                bool
+	path     string
+	net      networkFlags
+	size     int
+	holdout  float64
+	settings losses.SimCLR
+	views    augmentationFlags
+	noProbe  bool
 }
 
 func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) {
@@ -62,12 +59,9 @@ func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) 
 	}
 	var in models.Image
 	in.Channels, in.Height, in.Width = train.Shape()
-	encoder, err := models.ParseEncoder(f.model, in)
+	encoder, err := f.net.withPrecision(models.ParseEncoder(f.net.model, in))
 	if err != nil {
-		return nil, flags.Usage("--model: %w", err)
-	}
-	if f.precision == "float64" {
-		encoder = encoder.WithPrecision(autodiff.Float64)
+		return nil, err
 	}
 	settings := f.settings
 	settings.Augmentation = f.views.augmentation(in.Channels)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -108,14 +109,9 @@ func (e Embedding) read(spec models.Spec, path string, notify func(string)) ([]*
 }
 
 func (e Embedding) writeRows(out *csv.Writer, m *models.Model, images *data.Images, from, to int) error {
-	rows := make([][]float64, to-from)
-	for i := range rows {
-		rows[i] = make([]float64, images.Size())
-		images.Row(rows[i], from+i)
-	}
-	values, err := m.Predict(rows)
+	values, err := embed(m, images, to-from, func(i int) int { return from + i })
 	var record []string
-	for i := 0; i < len(rows) && err == nil; i++ {
+	for i := 0; i < to-from && err == nil; i++ {
 		if record = record[:0]; images.File(from+i) != "" {
 			record = append(record, data.SafeCell(images.File(from+i)))
 		}
@@ -128,6 +124,15 @@ func (e Embedding) writeRows(out *csv.Writer, m *models.Model, images *data.Imag
 		err = out.Write(record)
 	}
 	return err
+}
+
+// embed returns the embeddings of n images, one after another.
+func embed(encoder *models.Model, images *data.Images, n int, image func(i int) int) ([]float64, error) {
+	rows := slices.Collect(slices.Chunk(make([]float64, n*images.Size()), images.Size()))
+	for i, row := range rows {
+		images.Row(row, image(i))
+	}
+	return encoder.Predict(rows)
 }
 
 // formatEmbedding spares a float32 the digits that it never had.

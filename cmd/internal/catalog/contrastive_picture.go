@@ -30,11 +30,7 @@ func (e *examination) picture(params []float64) (*report.Section, error) {
 	chosen := chooseImages(images, int(min(mostDrawn, max(50, 3e11/float64(len(params))/float64(images.Size())))))
 	var points [][]float64
 	for tile := range slices.Chunk(chosen, 32) {
-		rows := slices.Collect(slices.Chunk(make([]float64, len(tile)*images.Size()), images.Size()))
-		for i, row := range rows {
-			images.Row(row, tile[i])
-		}
-		embeddings, err := encoder.Predict(rows)
+		embeddings, err := embed(encoder, images, len(tile), func(i int) int { return tile[i] })
 		if err != nil {
 			return nil, err
 		}

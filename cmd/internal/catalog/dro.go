@@ -73,7 +73,7 @@ func (f *droFlags) check() error {
 }
 
 func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
-	net, err := f.net.network("linear", 1)
+	net, err := f.net.network("linear")
 	if err := cmp.Or(err, f.check()); err != nil {
 		return nil, err
 	}

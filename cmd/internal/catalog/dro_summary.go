@@ -101,7 +101,7 @@ func (s droSummary) heldOutFigures(m *models.Model) ([]Metric, error) {
 	if err != nil {
 		return nil, err
 	}
-	targets, err := targetsFor(m, s.heldOut)
+	values, targets, err := predictTargets(m, s.heldOut)
 	if err != nil {
 		return nil, err
 	}
@@ -109,24 +109,15 @@ func (s droSummary) heldOutFigures(m *models.Model) ([]Metric, error) {
 	if err != nil {
 		return nil, err
 	}
-	worst, err := s.worstTenth(m, targets)
+	for i, prediction := range values {
+		values[i], _ = s.loss.Of(prediction, targets[i])
+	}
+	worst, _, err := losses.RiskOf(losses.CVaR{Alpha: 0.9}, values)
 	return []Metric{
 		{"holdout_" + clean.Key, "held-out " + clean.Label, clean.Value},
 		{"holdout_perturbed_" + clean.Key, "the same, perturbed", perturbed},
 		{"holdout_worst_tenth_loss", "loss on the worst tenth", worst},
 	}, err
-}
-
-func (s droSummary) worstTenth(m *models.Model, targets []float64) (float64, error) {
-	values, err := m.PredictTable(s.heldOut)
-	if err != nil {
-		return 0, err
-	}
-	for i, p := range values {
-		values[i], _ = s.loss.Of(p, targets[i])
-	}
-	worst, _, err := losses.RiskOf(losses.CVaR{Alpha: 0.9}, values)
-	return worst, err
 }
 
 // perturbedFit returns the mean squared error or the accuracy on noisy copies of
@@ -142,8 +133,8 @@ func (s droSummary) perturbedFit(m *models.Model, targets []float64) (float64, e
 	total := n * max(1, min(leastRows, 1<<24/width)/n)
 	block := slices.Collect(slices.Chunk(make([]float64, max(1, blockValues/width)*width), width))
 	stream := mlmc.Key(s.env.Seed).Child(keyOfMeasure).Stream()
-	_, measure := measureOf(m)
 	var sum float64
+	targets = slices.Repeat(targets, total/n)
 	for first := 0; first < total; first += len(block) {
 		rows := block[:min(len(block), total-first)]
 		for i, row := range rows {
@@ -156,9 +147,7 @@ func (s droSummary) perturbedFit(m *models.Model, targets []float64) (float64, e
 		if err != nil {
 			return 0, err
 		}
-		for i, p := range predictions {
-			sum += measure(p, targets[(first+i)%n])
-		}
+		sum += sumOfFits(m, predictions, targets[first:first+len(rows)])
 	}
 	return sum / float64(total), nil
 }

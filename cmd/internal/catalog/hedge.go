@@ -41,7 +41,7 @@ type hedgeFlags struct {
 }
 
 func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
-	net, err := f.net.network("mlp:32,32:silu", 1)
+	net, err := f.net.network("mlp:32,32:silu")
 	if err != nil {
 		return nil, err
 	}
@@ -57,11 +57,7 @@ func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
 		return nil, err
 	}
 	measure := func(_ context.Context, params []float64) ([]Metric, error) {
-		model, err := h.Model(params)
-		if err != nil {
-			return nil, err
-		}
-		strategy, err := losses.NewStrategy(model)
+		strategy, err := strategyOf(h, params)
 		if err != nil {
 			return nil, err
 		}
@@ -74,4 +70,12 @@ func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
 		}, err
 	}
 	return &Instance{Oracle: h, Model: h.Model, Warmup: 4_000_000, Measure: measure, Picture: f.picture(h)}, nil
+}
+
+func strategyOf(h *losses.Hedge, params []float64) (*losses.Strategy, error) {
+	model, err := h.Model(params)
+	if err != nil {
+		return nil, err
+	}
+	return losses.NewStrategy(model)
 }

@@ -11,11 +11,7 @@ import (
 // picture draws the hedge at three times, beside the Black-Scholes delta.
 func (f *hedgeFlags) picture(h *losses.Hedge) Picture {
 	return func(params []float64) (*report.Section, error) {
-		model, err := h.Model(params)
-		if err != nil {
-			return nil, err
-		}
-		strategy, err := losses.NewStrategy(model)
+		strategy, err := strategyOf(h, params)
 		if err != nil {
 			return nil, err
 		}

@@ -66,7 +66,7 @@ func (f *ivFlags) build(ctx context.Context, env Env) (*Instance, error) {
 	case s.Treatment == "" || len(s.Instruments) == 0:
 		return nil, flags.Usage("IV regression on a file needs --treatment and --instruments")
 	}
-	net, err := f.net.network("linear", 1)
+	net, err := f.net.network("linear")
 	if err != nil {
 		return nil, err
 	}
@@ -126,10 +126,7 @@ func measureIV(p *losses.IV, params []float64, train, heldOut *data.Table) ([]Me
 		return metrics, nil
 	}
 	outcomes, err := model.Predict(rowsOf(heldOut, model.Inputs()))
-	var mse float64
-	for i, y := range outcomes {
-		mse += (y - heldOut.Target(i)) * (y - heldOut.Target(i)) / float64(len(outcomes))
-	}
+	mse := sumOfFits(model, outcomes, targetsOf(heldOut)[:len(outcomes)]) / float64(heldOut.Len())
 	return append(metrics, Metric{"holdout_mse", "held-out mean squared error, confounding included", mse}), err
 }
 

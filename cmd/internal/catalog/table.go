@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/spf13/pflag"
@@ -95,42 +96,36 @@ func simulateTable(classes bool) (*data.Table, error) {
 // fit measures a model's plain predictions on a table: their mean squared error,
 // or a classifier's accuracy.
 func fit(m *models.Model, t *data.Table, keyPrefix, labelPrefix string) (Metric, error) {
-	predictions, err := m.PredictTable(t)
-	if err != nil {
-		return Metric{}, err
+	predictions, targets, err := predictTargets(m, t)
+	metric := Metric{keyPrefix + "mse", labelPrefix + "mean squared error", sumOfFits(m, predictions, targets) / float64(t.Len())}
+	if m.Spec().Classes != nil {
+		metric.Key, metric.Label = keyPrefix+"accuracy", labelPrefix+"accuracy"
 	}
-	metric, measure := measureOf(m)
-	targets, err := targetsFor(m, t)
-	var sum float64
+	return metric, err
+}
+
+// predictTargets returns a model's predictions for a table, and the targets that they
+// predict: numbers, or the signs of the classes.
+func predictTargets(m *models.Model, t *data.Table) (predictions, targets []float64, err error) {
+	if predictions, err = m.PredictTable(t); err != nil || m.Spec().Classes == nil {
+		return predictions, targetsOf(t)[:len(predictions)], err
+	}
+	_, targets, err = t.Classes()
+	return predictions, targets, err
+}
+
+// sumOfFits adds up the squared errors of some predictions, or counts a classifier's right ones.
+func sumOfFits(m *models.Model, predictions, targets []float64) (sum float64) {
+	classifies := m.Spec().Classes != nil
 	for i, y := range targets {
-		sum += measure(predictions[i], y)
-	}
-	return Metric{keyPrefix + metric.Key, labelPrefix + metric.Label, sum / float64(t.Len())}, err
-}
-
-// measureOf returns the names of a model's usual figure, and what one row adds to it.
-func measureOf(m *models.Model) (Metric, func(prediction, target float64) float64) {
-	if m.Spec().Classes == nil {
-		return Metric{Key: "mse", Label: "mean squared error"}, func(p, y float64) float64 {
-			loss, _ := losses.SquaredLoss.Of(p, y)
-			return loss
+		if !classifies {
+			loss, _ := losses.SquaredLoss.Of(predictions[i], y)
+			sum += loss
+		} else if (predictions[i] > 0) == (y > 0) {
+			sum++
 		}
 	}
-	return Metric{Key: "accuracy", Label: "accuracy"}, func(p, y float64) float64 {
-		if (p > 0) == (y > 0) {
-			return 1
-		}
-		return 0
-	}
-}
-
-// targetsFor returns a table's targets as a model sees them: numbers, or the signs of its classes.
-func targetsFor(m *models.Model, t *data.Table) ([]float64, error) {
-	if m.Spec().Classes == nil {
-		return targetsOf(t), nil
-	}
-	_, signs, err := t.Classes()
-	return signs, err
+	return sum
 }
 
 func targetsOf(t *data.Table) []float64 {
@@ -156,16 +151,21 @@ type networkFlags struct{ model, precision string }
 
 func (n *networkFlags) define(set *pflag.FlagSet, defaults string) {
 	set.StringVar(&n.model, "model", "", "the `network`: linear, or mlp:64,64 with :relu, :silu, :tanh or :sigmoid (default: "+defaults+")")
+	n.definePrecision(set)
+}
+
+func (n *networkFlags) definePrecision(set *pflag.FlagSet) {
 	n.precision = "float32"
 	flags.Choice(set, &n.precision, "precision", "what the network computes in", "float32", "float64")
 }
 
 // network returns the chosen network, or else the one described by otherwise.
-func (n *networkFlags) network(otherwise string, outputs int) (models.Network, error) {
-	if n.model != "" {
-		otherwise = n.model
-	}
-	net, err := models.Parse(otherwise, outputs)
+func (n *networkFlags) network(otherwise string) (models.Network, error) {
+	return n.withPrecision(models.Parse(cmp.Or(n.model, otherwise), 1))
+}
+
+// withPrecision completes a network that was parsed from --model.
+func (n *networkFlags) withPrecision(net models.Network, err error) (models.Network, error) {
 	if err != nil {
 		return net, flags.Usage("--model: %w", err)
 	}

@@ -20,20 +20,19 @@ func (l *lab) contrastive() error {
 		"Levels 0 to %d are batches of 32 to %d images. The error is that of a linear classifier on the embeddings, fitted to %d labels "+
 		"and tested on %d images. Every method uses Adam with a cosine schedule, tuned over three rates on a seed of its own, by the "+
 		"error on other training images.", smallEncoder, report.Number(e.budget), e.top, 32<<e.top, e.labelled.Len(), e.test.Len()) + bands(seeds)
-	var outcomes []outcome
-	for _, m := range []method{
+	methods := []method{
 		{name: fmt.Sprint("L-SGD, batch ", 32<<e.top), flags: args("--estimator plain --max-level %d --batch 1", e.top)},
 		{name: "VR RT-MLMC", flags: args("--estimator rt --max-level %d --batch 1 --optimizer adam-spider", e.top)},
 		{name: "RT-MLMC", flags: args("--estimator rt --max-level %d --batch 1", e.top)},
 		{name: "RR-MLMC", flags: args("--estimator rr --max-level %d --batch 1", e.top)},
 		{name: "plain, batch 32", flags: args("--estimator plain --max-level 0 --batch 1")},
-	} {
-		m.choices = grid("--lr 0.003 0.001 0.01")
-		o, err := e.compare(m, seeds)
-		if err != nil {
-			return err
-		}
-		outcomes = append(outcomes, o)
+	}
+	for i := range methods {
+		methods[i].choices = grid("--lr 0.003 0.001 0.01")
+	}
+	outcomes, err := l.compare(e.study(seeds), methods...)
+	if err != nil {
+		return err
 	}
 	return l.reportContrastive(e, outcomes)
 }

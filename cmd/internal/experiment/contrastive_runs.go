@@ -1,10 +1,7 @@
 package experiment
 
 import (
-	"fmt"
-	"slices"
-	"strings"
-	"time"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/data"
@@ -15,9 +12,7 @@ import (
 
 const smallEncoder = "conv:8,16,32"
 
-// encoders stand in for a study where reading the data and taking a score each cost
-// as much as a good part of a run. All runs share one problem, and have few scores.
-// Tuning does not see the test images.
+// encoders hold the problem and the images that all runs of the experiment share.
 type encoders struct {
 	*lab
 	shared  *job.Job
@@ -50,59 +45,16 @@ func (l *lab) newEncoders() (e *encoders, err error) {
 	return e, err
 }
 
-// compare tunes a method, and runs it with every seed.
-func (e *encoders) compare(m method, seeds int) (outcome, error) {
-	e.Notify("contrastive: " + m.name)
-	choices := m.choices[:size(e.lab, len(m.choices), 1)]
-	scores := make([]float64, len(choices))
-	err := e.each(len(choices), func(i int) error {
-		const tuningSeed = 1_000_000
-		r, err := e.train(slices.Concat(m.flags, choices[i]), tuningSeed, e.validation)
-		if err == nil {
-			scores[i] = r.last().score
-		}
-		return err
-	})
-	if err != nil {
-		return outcome{}, err
+// study returns a study with few scores, since each costs a good part of a run. Tuning does
+// not see the test images.
+func (e *encoders) study(seeds int) study {
+	at := size(e.lab, []float64{0.1, 0.25, 0.45, 0.7}, []float64{0.4})
+	floats.Scale(e.budget, at)
+	return study{
+		name: "contrastive", problem: args("contrastive --budget %g", e.budget), instance: e.shared.Instance, seeds: seeds, tuning: 1, at: at,
+		score:       func(_ *job.Job, x []float64) (float64, error) { return e.probe(x, e.test) },
+		tuningScore: func(_ *job.Job, x []float64) (float64, error) { return e.probe(x, e.validation) },
 	}
-	choice := choices[slices.Index(scores, slices.Min(scores))]
-	o := outcome{name: m.name, choice: strings.Join(choice, " "), runs: make([]*run, seeds)}
-	return o, e.each(seeds, func(i int) (err error) {
-		o.runs[i], err = e.train(slices.Concat(m.flags, choice), 1+i, e.test, size(e.lab, []float64{0.1, 0.25, 0.45, 0.7}, []float64{0.4})...)
-		return err
-	})
-}
-
-// train makes one run on one thread. It is scored on some images at its end, and
-// at the given shares of its budget.
-func (e *encoders) train(flags []string, seed int, on *data.Images, shares ...float64) (*run, error) {
-	j, err := job.Parse("contrastive", slices.Concat(flags, args("--budget %g --seed %d --workers 1", e.budget, seed))...)
-	if err != nil {
-		return nil, err
-	}
-	j.Instance = e.shared.Instance
-	r, began := &run{job: j}, time.Now()
-	j.Hooks = []trainers.Hook{func(s trainers.Step) error {
-		if n := len(r.trace); n < len(shares) && float64(s.Samples) >= shares[n]*e.budget {
-			r.trace = append(r.trace, point{float64(s.Samples), float64(s.Number), float64(s.Depth), time.Since(began).Seconds(), slices.Clone(s.Params), 0})
-		}
-		return nil
-	}}
-	c, err := j.Config(e.ctx)
-	if err == nil {
-		r.Result, err = trainers.Train(e.ctx, e.problem, c)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("contrastive %s: %w", strings.Join(flags, " "), err)
-	}
-	r.trace = append(r.trace, point{float64(r.Samples), float64(r.Steps), float64(r.Depth), r.Seconds, r.Params, 0})
-	for i := range r.trace {
-		if r.trace[i].score, err = e.probe(r.trace[i].params, on); err != nil {
-			return nil, err
-		}
-	}
-	return r, nil
 }
 
 // probe returns the linear classifier's error on some images, in percent.

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -45,10 +44,7 @@ const decays = "--decay 1 1.25 1.5"
 func (l *lab) linearDRO(file string, budget float64) (study, error) {
 	s := study{name: strings.TrimSuffix(file, "_scale"), problem: append(args("dro --raw --sigma2 0.1 --lambda 20 --budget %g", budget), l.data(file))}
 	minimum, err := l.minimum(s.problem)
-	s.score = func(j *job.Job, x []float64) (float64, error) {
-		gap, err := gapTo(l.ctx, minimum)(j, x)
-		return gap / minimum, err
-	}
+	s.score = relativeGap(minimum)
 	return s, err
 }
 

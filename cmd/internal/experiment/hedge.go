@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -79,8 +80,9 @@ func (l *lab) hedgeRates() (*mlmc.Diagnosis, error) {
 			return nil, err
 		}
 		found[i] = d
-		variances.Series = append(variances.Series, byLevel(fmt.Sprintf("%s, b = %.2f", solver, d.Rates.Variance), d, 1, variance))
-		smoothness.Series = append(smoothness.Series, byLevel(fmt.Sprintf("%s, d = %.2f", solver, d.Rates.Smoothness), d, 1,
+		variances.Series = append(variances.Series, job.ByLevel(fmt.Sprintf("%s, b = %.2f", solver, d.Rates.Variance), d.Levels[1:],
+			func(level mlmc.Level) float64 { return level.Variance }))
+		smoothness.Series = append(smoothness.Series, job.ByLevel(fmt.Sprintf("%s, d = %.2f", solver, d.Rates.Smoothness), d.Levels[1:],
 			func(level mlmc.Level) float64 { return level.Smoothness }))
 	}
 	l.Section("The levels", "From 10,000 draws on each level, after four million samples of training.").Charts = []report.Chart{variances, smoothness}

@@ -36,8 +36,7 @@ func (l *lab) invariant() error {
 		if err != nil {
 			return err
 		}
-		levels.Charts = append(levels.Charts, levelChart("Variance "+at.when, "variance of the gradient",
-			byLevel("antithetic difference", d, 1, variance), byLevel("plain draw", d, 0, plainVariance)))
+		levels.Charts = append(levels.Charts, varianceChart("Variance "+at.when, d.Levels))
 		l.Claim(fmt.Sprintf("The differences decay at the rate %.2f %s.", at.paper, at.when), math.Abs(d.Rates.Variance-at.paper) <= 0.15,
 			"b = %.2f, fitted to levels 2 to 8.", d.Rates.Variance)
 	}

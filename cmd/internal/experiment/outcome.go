@@ -8,7 +8,9 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
+	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 // An outcome is a method's runs, with the choice that tuning made.
@@ -112,6 +114,17 @@ func curves(title string, x measure, score string, outcomes ...outcome) report.C
 		c.Series = append(c.Series, o.curve(x, byScore))
 	}
 	return c
+}
+
+func levelChart(title, label string, series ...report.Series) report.Chart {
+	return job.LevelChart(fileName(title), title, label, series...)
+}
+
+// varianceChart sets the variance of the levels' differences beside that of their plain draws.
+func varianceChart(title string, levels []mlmc.Level) report.Chart {
+	return levelChart(title, "variance of the gradient",
+		job.ByLevel("antithetic difference", levels[1:], func(l mlmc.Level) float64 { return l.Variance }),
+		job.ByLevel("plain draw", levels, func(l mlmc.Level) float64 { return l.PlainVariance }))
 }
 
 // ranking tabulates how the outcomes end.

@@ -2,13 +2,11 @@ package experiment
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -59,14 +57,6 @@ func (l *lab) portfolio(risk string) (study, error) {
 	return s, nil
 }
 
-// relativeGap scores by the exact objective's distance from its minimum, as a share of that.
-func relativeGap(minimum float64) score {
-	return func(j *job.Job, x []float64) (float64, error) {
-		value, _ := j.Instance.Oracle.(mlmc.Exact).Objective(x)
-		return (value - minimum) / math.Abs(minimum), nil
-	}
-}
-
 // riskByGradients compares the schemes at several budgets, since the theorem is
 // about how the gap falls with the budget.
 func (l *lab) riskByGradients(s study) error {
@@ -88,8 +78,7 @@ func (l *lab) riskByGradients(s study) error {
 		"budget, each scheme is tuned anew over three top levels and three rates of Adam, on three seeds of their own.%s", means(s.seeds)))
 	section.Charts = []report.Chart{
 		found.chart("Gaps of "+s.name+" from gradients", bySamples, "relative gap"),
-		levelChart("Variance of "+s.name, "variance of the gradient",
-			byLevel("antithetic difference", d.Diagnosis, 1, variance), byLevel("plain draw", d.Diagnosis, 0, plainVariance)),
+		varianceChart("Variance of "+s.name, d.Levels),
 	}
 	section.Tables = []report.Table{found.table("Gaps of "+s.name+" from gradients", bySamples, "relative gap")}
 

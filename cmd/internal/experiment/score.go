@@ -3,6 +3,7 @@ package experiment
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -24,6 +25,14 @@ func gapTo(ctx context.Context, minimum float64) score {
 			err = fmt.Errorf("%s has no exact objective", j.Problem)
 		}
 		return value.Mean - minimum, err
+	}
+}
+
+// relativeGap scores by the exact objective's distance from its minimum, as a share of that.
+func relativeGap(minimum float64) score {
+	return func(j *job.Job, x []float64) (float64, error) {
+		value, _ := j.Instance.Oracle.(mlmc.Exact).Objective(x)
+		return (value - minimum) / math.Abs(minimum), nil
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -22,9 +23,25 @@ type study struct {
 	// tuning is the number of seeds on which each choice of a method is tried.
 	// They are not among the seeds that are reported.
 	tuning int
+	// tuningScore replaces score during tuning, if it is set.
+	tuningScore score
+	// instance spares each run building the problem, if it is set.
+	instance *catalog.Instance
 	// points is about how many scores a run has for each tenfold of samples. With
-	// 0 it has only the last.
+	// 0 it has one at each number of samples in at, and the last.
 	points float64
+	at     []float64
+}
+
+// nextScore returns the samples at which a score is due, after one at the given samples.
+func (s study) nextScore(samples float64) float64 {
+	if s.points > 0 {
+		return samples * math.Pow(10, 1/s.points)
+	}
+	if i := slices.IndexFunc(s.at, func(at float64) bool { return at > samples }); i >= 0 {
+		return s.at[i]
+	}
+	return math.Inf(1)
 }
 
 // A score judges parameters. Lower is better.
@@ -102,7 +119,10 @@ func (l *lab) tune(s study, m method) ([]string, error) {
 		m.choices, s.tuning = m.choices[:min(2, len(m.choices))], 1
 	}
 	const firstSeed = 1_000_000
-	s.points = 0
+	s.points, s.at = 0, nil
+	if s.tuningScore != nil {
+		s.score = s.tuningScore
+	}
 	scores := make([]float64, len(m.choices)*s.tuning)
 	err := l.each(len(scores), func(i int) error {
 		r, err := l.train(s, m, m.choices[i/s.tuning], firstSeed+i%s.tuning)
@@ -124,6 +144,7 @@ func (l *lab) train(s study, m method, choice []string, seed int) (*run, error) 
 	if err != nil {
 		return nil, err
 	}
+	j.Instance = s.instance
 	c, err := j.Config(l.ctx)
 	if err != nil {
 		return nil, fmt.Errorf("%s, %s: %s", s.name, m.name, err.Error()) // no mistake of the user's
@@ -131,17 +152,14 @@ func (l *lab) train(s study, m method, choice []string, seed int) (*run, error) 
 	if m.adjust != nil {
 		m.adjust(&c)
 	}
-	r, began := &run{job: j}, time.Now()
-	if s.points > 0 {
-		next, factor := 0.0, math.Pow(10, 1/s.points)
-		c.Hooks = append(c.Hooks, func(step trainers.Step) error {
-			if samples := float64(step.Samples); samples >= next {
-				next = samples * factor
-				r.trace = append(r.trace, point{samples, float64(step.Number), float64(step.Depth), time.Since(began).Seconds(), slices.Clone(step.Params), 0})
-			}
-			return nil
-		})
-	}
+	r, began, next := &run{job: j}, time.Now(), s.nextScore(0)
+	c.Hooks = append(c.Hooks, func(step trainers.Step) error {
+		if samples := float64(step.Samples); samples >= next {
+			next = s.nextScore(samples)
+			r.trace = append(r.trace, point{samples, float64(step.Number), float64(step.Depth), time.Since(began).Seconds(), slices.Clone(step.Params), 0})
+		}
+		return nil
+	})
 	r.Result, err = trainers.Train(l.ctx, j.Instance.Oracle, c)
 	_, diverged := errors.AsType[*mlmc.NonFiniteError](err)
 	if err != nil && !diverged {

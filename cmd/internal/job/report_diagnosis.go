@@ -59,28 +59,32 @@ func (d *Diagnosis) levelTable() report.Table {
 	return t
 }
 
+// ByLevel returns one figure of each of some levels.
+func ByLevel(name string, levels []mlmc.Level, of func(mlmc.Level) float64) report.Series {
+	s := report.Series{Name: name, Style: report.Marked}
+	for _, l := range levels {
+		s.Add(float64(l.Level), of(l))
+	}
+	return s
+}
+
+// LevelChart charts figures by level, on a logarithmic scale. Its name is that of its files.
+func LevelChart(name, title, label string, series ...report.Series) report.Chart {
+	return report.Chart{Name: name, Title: title, X: report.Axis{Label: "level"}, Y: report.Axis{Label: label, Log: true}, Series: series}
+}
+
 func (d *Diagnosis) charts() []report.Chart {
-	by := func(name string, of func(mlmc.Level) float64) report.Series {
-		s := report.Series{Name: name, Style: report.Marked}
-		for _, l := range d.Levels {
-			s.Add(float64(l.Level), of(l))
-		}
-		return s
-	}
-	chart := func(name, title, label string, series ...report.Series) report.Chart {
-		return report.Chart{Name: name, Title: title, X: report.Axis{Label: "level"}, Y: report.Axis{Label: label, Log: true}, Series: series}
-	}
-	variance := by("difference", func(l mlmc.Level) float64 { return l.Variance })
-	mean := by("difference", func(l mlmc.Level) float64 { return l.MeanNorm })
+	variance := ByLevel("difference", d.Levels, func(l mlmc.Level) float64 { return l.Variance })
+	plain := ByLevel("uncoupled draw", d.Levels, func(l mlmc.Level) float64 { return l.PlainVariance })
+	mean := ByLevel("difference", d.Levels, func(l mlmc.Level) float64 { return l.MeanNorm })
+	meanError := ByLevel("its standard error", d.Levels, func(l mlmc.Level) float64 { return l.MeanError })
 	return []report.Chart{
-		chart("variance", "Variance", "variance", append([]report.Series{variance,
-			by("uncoupled draw", func(l mlmc.Level) float64 { return l.PlainVariance })}, slope("b", d.Rates.Variance, variance)...)...),
-		chart("mean", "Mean", "norm of the mean", append([]report.Series{mean,
-			by("its standard error", func(l mlmc.Level) float64 { return l.MeanError })}, slope("a", d.Rates.Bias, mean)...)...),
-		chart("work", "Where a multilevel scheme has its work", "root of variance times cost",
-			by("", func(l mlmc.Level) float64 { return math.Sqrt(l.Variance * float64(l.Cost)) })),
-		chart("kurtosis", "Kurtosis", "kurtosis", by("difference", func(l mlmc.Level) float64 { return l.Kurtosis }),
-			by("draws", func(l mlmc.Level) float64 { return float64(l.Draws) })),
+		LevelChart("variance", "Variance", "variance", append([]report.Series{variance, plain}, slope("b", d.Rates.Variance, variance)...)...),
+		LevelChart("mean", "Mean", "norm of the mean", append([]report.Series{mean, meanError}, slope("a", d.Rates.Bias, mean)...)...),
+		LevelChart("work", "Where a multilevel scheme has its work", "root of variance times cost",
+			ByLevel("", d.Levels, func(l mlmc.Level) float64 { return math.Sqrt(l.Variance * float64(l.Cost)) })),
+		LevelChart("kurtosis", "Kurtosis", "kurtosis", ByLevel("difference", d.Levels, func(l mlmc.Level) float64 { return l.Kurtosis }),
+			ByLevel("draws", d.Levels, func(l mlmc.Level) float64 { return float64(l.Draws) })),
 	}
 }
 
