@@ -8,21 +8,9 @@ import (
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
-	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
-
-// A Reducer is the outer function of a nested objective. It turns the outcomes
-// of a set of inner samples into one loss: [OfMean], [OfMeanGraph],
-// [SquaredError], [LogMeanExp] or any [Risk].
-type Reducer interface {
-	// start returns the reducer at work for one goroutine, on outcomes of the
-	// given width and an outer sample of the given length.
-	start(width, outers int) (reducers.Reducer, error)
-	// rates are what theory says of the levels.
-	rates() mlmc.Rates
-}
 
 // A CSO states a problem of conditional stochastic optimization,
 //

@@ -3,6 +3,7 @@ package losses
 import (
 	"crypto/sha256"
 	"fmt"
+	"math"
 	"sync"
 
 	"github.com/nestgrad/nestgrad/autodiff"
@@ -135,4 +136,29 @@ func (f fork) SplitWith(p mlmc.Parallel) {
 	if s, ok := f.executor.(mlmc.Splitter); ok {
 		s.SplitWith(p)
 	}
+}
+
+// A setting is a named number that a user gave.
+type setting struct {
+	name  string
+	value float64
+}
+
+// checkPositive verifies that settings are positive and finite.
+func checkPositive(settings ...setting) error {
+	for _, s := range settings {
+		if !(s.value > 0) || math.IsInf(s.value, 1) {
+			return fmt.Errorf("%s is %v; it must be a positive number", s.name, s.value)
+		}
+	}
+	return nil
+}
+
+// checkOneOutput verifies that the network predicts one number.
+func (c *core) checkOneOutput() error {
+	if outputs := c.program.Outputs(); outputs != 1 {
+		return fmt.Errorf("the network %q has %d outputs, and this problem needs one; end it with a layer of size 1, "+
+			"as in MLP(64, 64, 1)", c.net, outputs)
+	}
+	return nil
 }

@@ -1,7 +1,9 @@
 package mlmc
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"github.com/nestgrad/nestgrad/internal/blocks"
@@ -201,3 +203,34 @@ func (q *queue) sample(worker int, grad, x []float64, draws []Draw) (float64, er
 // padded returns a vector that shares no cache line with another, so that
 // workers who add to short gradients do not slow each other down.
 func padded(n int) []float64 { return make([]float64, n+16)[8 : 8+n : 8+n] }
+
+// largestFirst appends the numbers of all chunks: first those that cost more than
+// usual, by falling cost. A large one that began last would keep all other workers
+// waiting. The order of evaluation has no effect on results.
+func largestFirst(order []int, chunks []chunk, usual int64) []int {
+	for i := range chunks {
+		if chunks[i].cost > usual {
+			order = append(order, i)
+		}
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(chunks[j].cost, chunks[i].cost) })
+	for i := range chunks {
+		if chunks[i].cost <= usual {
+			order = append(order, i)
+		}
+	}
+	return order
+}
+
+// addReady adds the chunks that are next in line and ready, up to the end of a group.
+// Worker 0 calls it between its own chunks, so that less is left to do when the others
+// have to wait.
+func (q *queue) addReady() {
+	for ; q.added < len(q.order); q.added++ {
+		c := &q.chunks[q.added]
+		if !c.ready.Load() || c.ends > 0 {
+			return
+		}
+		q.add(c)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/mlmc/internal/deal"
 )
 
 // Ranks connects processes that share the draws of one run. Package mpi provides
@@ -38,4 +39,60 @@ func (r *runner) join(with Ranks) error {
 		settings["fingerprint of the data and the problem"] = f.Fingerprint()
 	}
 	return r.team.Same(settings)
+}
+
+// countDraws adds the number of a span's draws on each rung to counts.
+func (p *plan) countDraws(counts []int64, s span) {
+	if p.pick == everyRung {
+		for i, on := range p.rungs {
+			counts[i] += s.n * on.count
+		}
+		return
+	}
+	for i := s.from; i < s.from+s.n; i++ {
+		for _, on := range p.used(s.series.Child(uint64(i))) {
+			counts[on.level-p.rungs[0].level]++
+		}
+	}
+}
+
+// eachInShare yields the draws of a span that are in the shares. It is told how many
+// on each rung came before the span, and adds the span's own to that. Unless the
+// levels are random, it spends no time on the draws of other ranks.
+func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield func(d Draw, cost int64) bool) {
+	var block [64]Draw
+	if p.pick != everyRung && len(p.rungs) > 1 {
+		for i := s.from; i < s.from+s.n; i++ {
+			replicate := s.series.Child(uint64(i))
+			for _, on := range p.used(replicate) {
+				k := on.level - p.rungs[0].level
+				passed[k]++
+				if passed[k] <= shares[k].First || passed[k] > shares[k].End {
+					continue
+				}
+				p.setDraw(&block[0], replicate, &on, 0)
+				if !yield(block[0], on.cost) {
+					return
+				}
+			}
+		}
+		return
+	}
+	for k, on := range p.rungs {
+		first, end := max(0, shares[k].First-passed[k]), min(s.n*on.count, shares[k].End-passed[k])
+		passed[k] += s.n * on.count
+		for first < end {
+			draws := block[:1]
+			if p.singleDraws() {
+				draws = p.appendDraws(block[:0], span{s.series, s.from + first, min(end-first, int64(len(block)))})
+			} else {
+				p.setDraw(&block[0], s.series.Child(uint64(s.from+first/on.count)), &on, first%on.count)
+			}
+			for _, d := range draws {
+				if first++; !yield(d, on.cost) {
+					return
+				}
+			}
+		}
+	}
 }

@@ -140,7 +140,7 @@ func stateDict(tensor func([]float64, ...int) safetensors.Tensor) map[string]saf
 }
 
 func TestWeightsGoToAndFromPyTorch(t *testing.T) {
-	path := written(t, encoded(&safetensors.File{Tensors: stateDict(safetensors.F32)}))
+	path := written(t, encoded(&safetensors.File{Tensors: stateDict(singles)}))
 	m := must(models.Import(path, models.MLP(3, 1), numbered(2)))
 	wantClose(t, "prediction", must(m.Predict([][]float64{{1, 2}})), []float64{5.5 + 10*11 - 1}, 0)
 	if got := must(safetensors.ReadFile(saved(t, m))).Tensors; !reflect.DeepEqual(got, stateDict(safetensors.F64)) {
@@ -164,4 +164,13 @@ func TestImportNamesTheTensorsOfAnotherNetwork(t *testing.T) {
 	}
 	_, err := models.Import(filepath.Join(dir, "multi_layer.safetensors"), models.Linear(), numbered(2))
 	testkit.WantError(t, err, `but the file has only ["conv1.bias"`)
+}
+
+// singles returns a tensor of float32 values, as PyTorch saves them.
+func singles(values []float64, shape ...int) safetensors.Tensor {
+	var data []byte
+	for _, v := range values {
+		data = binary.LittleEndian.AppendUint32(data, math.Float32bits(float32(v)))
+	}
+	return safetensors.Tensor{DType: "F32", Shape: shape, Data: data}
 }

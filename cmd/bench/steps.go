@@ -2,8 +2,12 @@ package main
 
 import (
 	"fmt"
+	"time"
 
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/internal/testkit/workload"
+	"github.com/nestgrad/nestgrad/models"
 )
 
 // compareSteps times one training step of each workload, in float32 on one thread.
@@ -79,4 +83,89 @@ func onStockMachine(w workload.Workload, s *workload.Step) (*workload.StockMachi
 	}
 	grad, err := machine.Gradient()
 	return machine, difference(grad, workload.ToStock(s.Program, s.Grad)), err
+}
+
+// compareResNet times a step of ResNet-18 on images of CIFAR's size, in float32 on
+// one thread.
+func compareResNet(b *bench) error {
+	const name, rows = "resnet-32", 32
+	if !b.only.MatchString(name) {
+		return nil
+	}
+	defer oneThread()()
+	peers, err := b.startTorchPeers("steps.py", 1)
+	if err != nil {
+		return err
+	}
+	defer peers.stop()
+
+	image := models.Image{Channels: 3, Height: 32, Width: 32}
+	ours, err := match(peers, models.ResNet18(image), image.Size(), rows, map[string]any{"image": image, "resnet": true})
+	if err != nil {
+		return err
+	}
+	own, torch, _, err := ours.race(b)
+	if err != nil {
+		return err
+	}
+	b.header("step", "nestgrad, images/s", "PyTorch", "ratio", "heap kept", "ratio", "difference, float64", "float32")
+	b.row(name, figure(rows/own), figure(rows/torch[asInstalled]), figure(torch[asInstalled]/own),
+		figure(rows/torch[keptHeap]), figure(torch[keptHeap]/own), small(ours.double), small(ours.single))
+	return nil
+}
+
+// comparePaths times the steps on every kernel path, in both precisions.
+func comparePaths(b *bench) error {
+	defer oneThread()()
+	precisions := []autodiff.Precision{autodiff.Float32, autodiff.Float64}
+	names := []string{"step, µs"}
+	for _, precision := range precisions {
+		for _, path := range kernel.Paths() {
+			names = append(names, fmt.Sprintf("`%s`, %v", path, precision))
+		}
+	}
+	b.header(names...)
+	for _, w := range b.workloads() {
+		var contenders []contender
+		for _, precision := range precisions {
+			s, err := ranStep(w.BuiltIn().WithPrecision(precision), w.Input.Size(), w.Rows)
+			if err != nil {
+				return err
+			}
+			contenders = append(contenders, onEachPath(repeating(s.Run))...)
+		}
+		if err := b.raceRow(w.Name, microseconds, contenders); err != nil {
+			return err
+		}
+	}
+	peaks := append(onEachPath(peak[float32]()), onEachPath(peak[float64]())...)
+	return b.raceRow("peak, GFLOP/s", func(seconds float64) string { return figure(1e-9 / seconds) }, peaks)
+}
+
+func onEachPath(c contender) (all []contender) {
+	for _, path := range kernel.Paths() {
+		all = append(all, func(turn time.Duration) (float64, error) {
+			restore, err := kernel.Use(path)
+			if err != nil {
+				return 0, err
+			}
+			defer restore()
+			return c(turn)
+		})
+	}
+	return all
+}
+
+// raceRow prints a row with a cell for each contender.
+func (b *bench) raceRow(name string, cell func(seconds float64) string, contenders []contender) error {
+	times, err := b.race(contenders...)
+	if err != nil {
+		return err
+	}
+	cells := []string{name}
+	for _, seconds := range times {
+		cells = append(cells, cell(seconds))
+	}
+	b.row(cells...)
+	return nil
 }

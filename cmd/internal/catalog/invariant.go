@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/spf13/pflag"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
@@ -93,4 +95,18 @@ func (p invariant) Objective(x []float64) (float64, bool) {
 		total += quad.Fixed(loss, end/2, end, 16, nil, 0) + quad.Fixed(loss, -end, -end/2, 16, nil, 0)
 	}
 	return total, true
+}
+
+// picture draws the direction of the weights beside the true one.
+func (p invariant) picture(x []float64) (*report.Section, error) {
+	norm := max(floats.Norm(x, 2), math.SmallestNonzeroFloat64)
+	trained, truth := report.Series{Name: "trained", Style: report.Points}, report.Series{Name: "truth", Style: report.Reference}
+	for i := 0; i < len(x); i += (len(x)-1)/mostDrawn + 1 {
+		trained.Add(float64(i+1), x[i]/norm)
+		truth.Add(float64(i+1), p.truth[i])
+	}
+	angle := math.Acos(max(-1, min(1, floats.Dot(x, p.truth)/norm))) * 180 / math.Pi
+	return newSection("The weights", fmt.Sprintf("The classes can be separated, so the best weights are infinite and only their "+
+		"direction can be right. Their norm is %.3g, and their angle to the truth is %.2g°.", norm, angle),
+		newChart("Weights, scaled to norm 1", "feature", "weight", trained, truth)), nil
 }

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/models"
@@ -138,4 +140,42 @@ func rowsOf(t *data.Table, features int) [][]float64 {
 		rows[i] = slices.Clone(row[:features])
 	}
 	return rows
+}
+
+// ivPicture draws the outcome against the treatment, beside the linear methods' slopes.
+func ivPicture(p *losses.IV, train *data.Table) Picture {
+	return func(params []float64) (*report.Section, error) {
+		m, err := p.Model(params)
+		if err != nil {
+			return nil, err
+		}
+		t, err := someRows(train, mostDrawn)
+		if err != nil {
+			return nil, err
+		}
+		few, err := someRows(t, 100)
+		if err != nil {
+			return nil, err
+		}
+		treatments := slices.Concat(rowsOf(t, 1)...)
+		ends := []float64{slices.Min(treatments), slices.Max(treatments)}
+		fitted, err := response(m, evenly(ends[0], ends[1]), rowsOf(few, m.Inputs()))
+		if err != nil {
+			return nil, err
+		}
+		centre, err := response(m, []float64{stat.Mean(treatments, nil)}, rowsOf(few, m.Inputs()))
+		if err != nil {
+			return nil, err
+		}
+		line := func(name string, style report.Style, slope float64) report.Series {
+			return graph(name, style, ends, func(x float64) float64 { return centre.Y[0] + slope*(x-centre.X[0]) })
+		}
+		b, schema := p.Benchmark(), t.Schema()
+		return newSection("The causal function", fmt.Sprintf("The points are %s rows. The fitted outcome is a mean over the "+
+			"controls of %d rows. The straight lines cross it at the mean treatment, with the slopes of the linear methods.",
+			someOf(t.Len(), train.Len()), few.Len()),
+			newChart("Outcome against treatment", schema.Names()[0], cmp.Or(schema.Target, "outcome"),
+				report.Series{Name: "rows", X: treatments, Y: targetsOf(t), Style: report.Cloud}, fitted,
+				line("ordinary least squares", report.Dashed, b.Ordinary), line("two-stage least squares", report.Reference, b.TwoStage))), nil
+	}
 }

@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -83,4 +85,24 @@ func errorToTruth(m *models.Model, truth func(float64) float64, key mlmc.Key) (m
 		mse += math.Pow(y-truth(rows[i][0]), 2) / float64(len(rows))
 	}
 	return mse, err
+}
+
+// truthPicture draws the simulation's fitted function beside the true one.
+func truthPicture(modelOf func([]float64) (*models.Model, error), truth func(float64) float64) Picture {
+	return func(params []float64) (*report.Section, error) {
+		m, err := modelOf(params)
+		if err != nil {
+			return nil, err
+		}
+		observed, stream := report.Series{Name: "observations", Style: report.Cloud}, mlmc.Key(0).Child(keyOfMeasure).Stream()
+		for range mostDrawn / 2 {
+			x, confounder := drawTreatment(drawInstrument(&stream), &stream)
+			observed.Add(x, truth(x)+confounder+math.Sqrt(0.1)*stream.Normal())
+		}
+		at := evenly(slices.Min(observed.X), slices.Max(observed.X))
+		fitted, err := response(m, at, [][]float64{{0}})
+		return newSection("The causal function", "The confounder raises both the treatment and the outcome, so the observations "+
+			"rise more steeply than the truth. An ordinary regression would follow them.",
+			newChart("Outcome against treatment", "treatment", "outcome", observed, fitted, graph("truth", report.Reference, at, truth))), err
+	}
 }

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
 )
@@ -175,4 +177,29 @@ func (s portfolioSummary) measure(_ context.Context, weights []float64) ([]Metri
 		metrics = append(metrics, Metric{"weight_" + name, "weight of " + name, weights[i]})
 	}
 	return metrics, nil
+}
+
+// picture draws the largest weights.
+func (s portfolioSummary) picture(weights []float64) (*report.Section, error) {
+	const mostAssets = 15
+	order := make([]int, len(weights))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
+	var names []string
+	var shown []float64
+	var held float64
+	for _, i := range order[:min(len(order), mostAssets)] {
+		names, shown, held = append(names, s.assets[i]), append(shown, weights[i]), held+weights[i]
+	}
+	c, equal := namedBars("Weights", "weight", names, shown), 1/float64(len(weights))
+	c.Series = append(c.Series, report.Series{
+		Name: "equal weights", X: []float64{equal, equal}, Y: []float64{-1, float64(len(names))}, Style: report.Reference,
+	})
+	var text string
+	if len(names) < len(weights) {
+		text = fmt.Sprintf("The %d largest of %d weights, which add up to %.3g.", len(names), len(weights), held)
+	}
+	return newSection("The portfolio", text, c), nil
 }

@@ -2,10 +2,12 @@ package catalog
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/pflag"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/losses"
 )
 
@@ -54,4 +56,28 @@ func newQueue(s losses.Queueing, start []float64) (*Instance, error) {
 	}
 	// At the start almost nobody comes, so nobody waits and no level differs.
 	return &Instance{Oracle: q, Start: start, Warmup: 2_000_000, Measure: measure, Picture: queuePicture(q)}, nil
+}
+
+// queuePicture draws the exact objective around the result, along each parameter.
+func queuePicture(q *losses.Queue) Picture {
+	return func(x []float64) (*report.Section, error) {
+		s := newSection("The objective around the result", "By the formula of Pollaczek and Khinchine, which training does not see. "+
+			"It rises without bound as the demand nears the capacity. At an optimum, the result lies at the foot of both curves.")
+		trained, _ := q.Objective(x)
+		for i, name := range []string{"capacity", "price"} {
+			reach := []float64{0.6 * x[0], 1.5}[i] // a price acts through e^−p, whatever its size
+			curve := graph("objective", report.Line, evenly(x[i]-reach, x[i]+reach), func(v float64) float64 {
+				moved := slices.Clone(x)
+				moved[i] = v
+				value, _ := q.Objective(moved)
+				return value
+			})
+			c := newChart("Along the "+name, name, "objective", curve, dot("trained", x[i], trained))
+			least := slices.Min(curve.Y)
+			rise := max(trained, curve.Y[len(curve.Y)-1]) - least
+			c.Y.Min, c.Y.Max = least-0.1*rise, least+1.5*rise
+			s.Charts = append(s.Charts, c)
+		}
+		return s, nil
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -82,4 +83,31 @@ func (j journeys) measure(_ context.Context, policy []float64) ([]Metric, error)
 		metrics = append(metrics, Metric{"chance_of_" + way.sure, "chance of " + way.sure + ", not " + way.gamble, chanceOfSure(policy[at])})
 	}
 	return metrics, nil
+}
+
+// picture draws the policy, and how likely long journeys are under it.
+func (j journeys) picture(policy []float64) (*report.Section, error) {
+	var ways []string
+	var chances []float64
+	for at, way := range j.roads {
+		ways, chances = append(ways, way.sure+", not "+way.gamble), append(chances, chanceOfSure(policy[at]))
+	}
+	choices := namedBars("The policy", "chance of the sure way", ways, chances)
+	choices.X.Max = 1
+
+	tail := func(name string, style report.Style, policy []float64) report.Series {
+		s, longer := report.Series{Name: name, Style: style}, 1.0
+		for minutes, chance := range j.roads.durations(policy) {
+			if longer > 1e-4 {
+				s.Add(float64(minutes), longer)
+				longer -= chance
+				s.Add(float64(minutes), math.Max(longer, 1e-5))
+			}
+		}
+		return s
+	}
+	tails := newChart("Long journeys", "minutes", "chance of a longer journey", tail("trained", report.Line, policy),
+		tail("the best mean", report.Line, j.roads.best(0)), tail("the best CVaR", report.Reference, j.roads.best(j.alpha)))
+	tails.Y.Log, tails.Y.Min, tails.Y.Max = true, 1e-4, 1.3
+	return newSection("The route", "The chances are exact. The two best routes are found by trying all of them.", choices, tails), nil
 }

@@ -61,3 +61,10 @@ func (r *rosenbrock) measure(_ context.Context, x []float64) ([]Metric, error) {
 	gap, g0, g1 := r.at(x, 0, 0)
 	return []Metric{gapMetric(gap), gradientMetric([]float64{g0, g1})}, nil
 }
+
+func (r *rosenbrock) picture(start []float64) Picture {
+	return bowl(func(u, v float64) (x0, x1 float64) { return 1 - u, (1-u)*(1-u) + v/10 }).picture(start, func(x []float64) float64 {
+		gap, _, _ := r.at(x, 0, 0)
+		return gap
+	})
+}

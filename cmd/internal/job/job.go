@@ -3,8 +3,10 @@
 package job
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/spf13/pflag"
@@ -104,4 +106,25 @@ func (j *Job) conclude(ctx context.Context, result *trainers.Result, err error) 
 	// An interrupt ends training, and the summary is still wanted.
 	summary, summaryErr := j.summarize(context.WithoutCancel(ctx), result)
 	return summary, errors.Join(summaryErr, err)
+}
+
+// readsStdin reports whether the job's data is standard input.
+func (j *Job) readsStdin() bool {
+	data := j.Flags.Lookup("data")
+	return data != nil && data.Value.String() == "-"
+}
+
+// input returns standard input, which a launcher gives to rank 0 alone, on every rank.
+func (j *Job) input() (_ io.Reader, err error) {
+	if j.Ranks == nil || !j.readsStdin() {
+		return j.Stdin, nil
+	}
+	var content []byte
+	if j.Ranks.Leads() && j.Stdin != nil {
+		if content, err = io.ReadAll(j.Stdin); err != nil {
+			return nil, fmt.Errorf("standard input: %w", err)
+		}
+	}
+	content, err = j.Ranks.Share(content)
+	return bytes.NewReader(content), err
 }
