@@ -153,3 +153,18 @@ func TestBadSettingsAreRefused(t *testing.T) {
 		testkit.WantError(t, err, words)
 	}
 }
+
+func TestUnbiasedSchemesWarnHoweverFewLevelsTheOracleHas(t *testing.T) {
+	for _, top := range []int{1, 6, 19} {
+		slow := mlmc.FromFunc(mlmc.Spec{Dim: 1, MaxLevel: top, Rates: mlmc.Rates{Variance: 1, Cost: 1}}, nil)
+		for _, scheme := range []mlmc.Scheme{mlmc.Unbiased{}, mlmc.Roulette{}} {
+			warnings := newSampler(t, slow, scheme, mlmc.Setup{}).Method().Warnings
+			if len(warnings) != 1 || !strings.Contains(warnings[0], "only if b > c") {
+				t.Errorf("%T on levels up to %d warns %q", scheme, top, warnings)
+			}
+			if warnings := newSampler(t, toy.Bowl{Levels: top}, scheme, mlmc.Setup{}).Method().Warnings; warnings != nil {
+				t.Errorf("%T warns %q where b > c", scheme, warnings)
+			}
+		}
+	}
+}

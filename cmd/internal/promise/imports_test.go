@@ -60,3 +60,30 @@ func TestImportsOnlyGoDown(t *testing.T) {
 		}
 	}
 }
+
+// The fixtures of tests are the exception: they stand on the packages that they test, and
+// only tests and the benchmarks may use them.
+func TestTheRootsInternalPackagesImportNothingAboveThem(t *testing.T) {
+	const internal, testkit = module + "/internal/", module + "/internal/testkit"
+	for _, line := range goTool(t, "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, module+"/...") {
+		name, imports, _ := strings.Cut(line, " ")
+		if strings.HasPrefix(name, testkit) || name == module+"/cmd/bench" {
+			continue
+		}
+		for path := range strings.FieldsSeq(imports) {
+			above := strings.HasPrefix(name, internal) && strings.HasPrefix(path, module+"/") && !strings.HasPrefix(path, internal)
+			if above || strings.HasPrefix(path, testkit) {
+				t.Errorf("%s imports %s", name, path)
+			}
+		}
+	}
+}
+
+func TestTheArchitecturePageShowsEveryPackage(t *testing.T) {
+	page := readText(t, "../../../docs/architecture.md")
+	for _, path := range goTool(t, "list", module+"/...") {
+		if name := strings.TrimPrefix(path, module+"/"); !strings.HasPrefix(name, "examples/") && !strings.Contains(page, "`"+name+"`") {
+			t.Errorf("docs/architecture.md does not show %s", name)
+		}
+	}
+}
