@@ -16,18 +16,7 @@ const maxWords = 10_000
 type Labels struct {
 	words         []string // in order of appearance
 	codes         map[string]int
-	number, other sighting
-}
-
-type sighting struct {
-	count, line int
-	text        string
-}
-
-func (s *sighting) add(r *Reader) {
-	if s.count++; s.count == 1 {
-		s.line, s.text = r.Line, string(r.Label)
-	}
+	number, other textfile.Sighting
 }
 
 // Add returns the label of the reader's row: its value, a provisional code if
@@ -40,10 +29,10 @@ func (l *Labels) Add(r *Reader) (float64, error) {
 		return math.NaN(), nil
 	}
 	if y, ok := numeral.Plain(r.Label); ok {
-		l.number.add(r)
+		l.number.Add(r.Label, r.Line)
 		return y, nil
 	}
-	l.other.add(r)
+	l.other.Add(r.Label, r.Line)
 	code, ok := l.codes[string(r.Label)]
 	if !ok {
 		if code = len(l.words); code == maxWords {
@@ -62,14 +51,14 @@ func (l *Labels) Add(r *Reader) (float64, error) {
 // and turns its provisional codes into indices of that list.
 func (l *Labels) Finish(target []float64) ([]string, error) {
 	switch {
-	case l.other.count == 0:
+	case l.other.Count == 0:
 		return nil, nil
-	case l.number.count >= l.other.count:
-		return nil, textfile.Errorf(l.other.line, "the label %s %s, unlike the others; correct it, or pass --format table if this is not a LIBSVM file",
-			textfile.Quote(l.other.text), numeral.Fault([]byte(l.other.text)))
-	case l.number.count > 0:
-		return nil, textfile.Errorf(l.number.line, "the label %s is a number, but most are text, such as %s; correct it",
-			textfile.Quote(l.number.text), textfile.Quote(l.other.text))
+	case l.number.Count >= l.other.Count:
+		return nil, textfile.Errorf(l.other.Line, "the label %s %s, unlike the others; correct it, or pass --format table if this is not a LIBSVM file",
+			textfile.Quote(l.other.Text), numeral.Fault([]byte(l.other.Text)))
+	case l.number.Count > 0:
+		return nil, textfile.Errorf(l.number.Line, "the label %s is a number, but most are text, such as %s; correct it",
+			textfile.Quote(l.number.Text), textfile.Quote(l.other.Text))
 	}
 	sorted := slices.Sorted(slices.Values(l.words))
 	for i, code := range target {

@@ -28,27 +28,14 @@ type Column struct {
 	name     string
 	decimal  byte
 
-	forms      [numeral.EitherComma + 1]sighting // that of None is text
-	percent    sighting
-	plain      sighting // numbers that are not percentages
-	accounting sighting
+	forms      [numeral.EitherComma + 1]textfile.Sighting // that of None is text
+	percent    textfile.Sighting
+	plain      textfile.Sighting // numbers that are not percentages
+	accounting textfile.Sighting
 
 	words    []string
 	codes    map[string]int32
 	overflow bool // there were more than maxWords
-}
-
-// A sighting counts cells of one sort, and keeps the first for messages.
-type sighting struct {
-	count, line int
-	text        string
-}
-
-func (s *sighting) add(cell []byte, line int) {
-	if s.count == 0 {
-		s.line, s.text = line, string(cell)
-	}
-	s.count++
 }
 
 // add takes note of a cell and returns its stored form.
@@ -60,14 +47,14 @@ func (c *Column) add(cell []byte, line int, missing missingSet) float64 {
 	if n.Form == numeral.None {
 		return c.addText(cell, line)
 	}
-	c.forms[n.Form].add(cell, line)
+	c.forms[n.Form].Add(cell, line)
 	if n.Percent {
-		c.percent.add(cell, line)
+		c.percent.Add(cell, line)
 	} else {
-		c.plain.add(cell, line)
+		c.plain.Add(cell, line)
 	}
 	if n.Accounting {
-		c.accounting.add(cell, line)
+		c.accounting.Add(cell, line)
 	}
 	return boxNumber(n)
 }
@@ -76,7 +63,7 @@ func (c *Column) addText(cell []byte, line int) float64 {
 	if numeral.Missing(cell) {
 		return box(missingTag, 0)
 	}
-	c.forms[numeral.None].add(cell, line)
+	c.forms[numeral.None].Add(cell, line)
 	code, ok := c.codes[string(cell)]
 	if !ok {
 		if len(c.words) == maxWords && !c.Categorical {
@@ -105,7 +92,7 @@ func (c *Column) Number(cell float64) float64 {
 			return math.NaN()
 		}
 	}
-	if c.percent.count > 0 && c.plain.count == 0 {
+	if c.percent.Count > 0 && c.plain.Count == 0 {
 		return cell / 100
 	}
 	return cell
@@ -163,34 +150,34 @@ func (c *Column) Type() Type {
 	return Words
 }
 
-func (c *Column) numbers() int { return c.plain.count + c.percent.count }
+func (c *Column) numbers() int { return c.plain.Count + c.percent.Count }
 
 // Texts counts the cells that are neither numbers nor missing.
-func (c *Column) Texts() int { return c.forms[numeral.None].count }
+func (c *Column) Texts() int { return c.forms[numeral.None].Count }
 
 // Filled counts the cells that are not missing.
 func (c *Column) Filled() int { return c.numbers() + c.Texts() }
 
 // Example returns the first text of the column, quoted for a message.
-func (c *Column) Example() string { return textfile.Quote(c.forms[numeral.None].text) }
+func (c *Column) Example() string { return textfile.Quote(c.forms[numeral.None].Text) }
 
 // Mistyped returns an error for the first text in a column that should hold
 // numbers, with the given cure.
 func (c *Column) Mistyped(cure string) error {
 	text := c.forms[numeral.None]
-	if text.count == 0 {
+	if text.Count == 0 {
 		return nil
 	}
 	others := ""
-	if text.count > 1 {
-		others = fmt.Sprintf(" (the first of %d such cells)", text.count)
+	if text.Count > 1 {
+		others = fmt.Sprintf(" (the first of %d such cells)", text.Count)
 	}
-	return c.errorAt(text, "%s%s; %s", numeral.Fault([]byte(text.text)), others, cure)
+	return c.errorAt(text, "%s%s; %s", numeral.Fault([]byte(text.Text)), others, cure)
 }
 
 // errorAt returns an error that starts with the first cell of a sighting.
-func (c *Column) errorAt(s sighting, format string, args ...any) error {
-	return &textfile.Error{Line: s.line, Column: c.String(), Cause: textfile.Quote(s.text) + " " + fmt.Sprintf(format, args...)}
+func (c *Column) errorAt(s textfile.Sighting, format string, args ...any) error {
+	return textfile.CellError(s.Line, c.String(), s.Text, fmt.Sprintf(format, args...))
 }
 
 // String returns the column's number, and its name if it has one.

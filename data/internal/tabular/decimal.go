@@ -11,23 +11,23 @@ import (
 type decimalMark struct {
 	mark     byte
 	declared bool
-	votes    sighting // numbers that can only be read with this mark
+	votes    textfile.Sighting // numbers that can only be read with this mark
 }
 
 // chooseDecimal lets every numeric column vote, used or not, so that a column
 // reads the same whichever others are chosen.
 func (r *Reader) chooseDecimal() {
-	var point, comma sighting
+	var point, comma textfile.Sighting
 	for _, c := range r.Columns {
 		if c.numbers() >= c.Texts() {
-			point.merge(c.forms[numeral.Point])
-			comma.merge(c.forms[numeral.Comma])
+			point.Merge(c.forms[numeral.Point])
+			comma.Merge(c.forms[numeral.Comma])
 		}
 	}
 	switch {
 	case r.settings.Decimal != 0:
 		r.decimal = decimalMark{mark: r.settings.Decimal, declared: true}
-	case comma.count > point.count:
+	case comma.Count > point.Count:
 		r.decimal = decimalMark{mark: ',', votes: comma}
 	default:
 		r.decimal = decimalMark{mark: '.', votes: point}
@@ -37,13 +37,6 @@ func (r *Reader) chooseDecimal() {
 	}
 }
 
-func (s *sighting) merge(other sighting) {
-	if s.count == 0 {
-		s.line, s.text = other.line, other.text
-	}
-	s.count += other.count
-}
-
 // Check returns an error unless the numbers of a column have one clear reading,
 // and adds notices for readings that a user may not expect.
 func (r *Reader) Check(c *Column) error {
@@ -51,15 +44,15 @@ func (r *Reader) Check(c *Column) error {
 		return err
 	}
 	switch {
-	case c.percent.count > c.plain.count && c.plain.count > 0:
-		return c.errorAt(c.plain, "has no percent sign, unlike %s; write the column in one way", textfile.Quote(c.percent.text))
-	case c.percent.count > 0 && c.plain.count > 0:
-		return c.errorAt(c.percent, "has a percent sign, unlike %s; write the column in one way", textfile.Quote(c.plain.text))
-	case c.percent.count > 0:
-		r.notice("divided the percentages of column %s, such as %s, by 100", c, textfile.Quote(c.percent.text))
+	case c.percent.Count > c.plain.Count && c.plain.Count > 0:
+		return c.errorAt(c.plain, "has no percent sign, unlike %s; write the column in one way", textfile.Quote(c.percent.Text))
+	case c.percent.Count > 0 && c.plain.Count > 0:
+		return c.errorAt(c.percent, "has a percent sign, unlike %s; write the column in one way", textfile.Quote(c.plain.Text))
+	case c.percent.Count > 0:
+		r.notice("divided the percentages of column %s, such as %s, by 100", c, textfile.Quote(c.percent.Text))
 	}
-	if a := c.accounting; a.count > 0 {
-		r.notice("read numbers such as %s (line %d) in column %s as negative", textfile.Quote(a.text), a.line, c)
+	if a := c.accounting; a.Count > 0 {
+		r.notice("read numbers such as %s (line %d) in column %s as negative", textfile.Quote(a.Text), a.Line, c)
 	}
 	return nil
 }
@@ -71,38 +64,38 @@ func (r *Reader) checkDecimal(c *Column) error {
 		contrary, fraction, thousands = c.forms[numeral.Point], thousands, fraction
 	}
 	// One mistyped cell must not multiply a whole column by a thousand.
-	proven := d.votes.count > 1 || d.votes.count == 1 && thousands.count <= 2
+	proven := d.votes.Count > 1 || d.votes.Count == 1 && thousands.Count <= 2
 	switch {
-	case contrary.count > 0 && d.declared:
+	case contrary.Count > 0 && d.declared:
 		return c.errorAt(contrary, "is not a number with the decimal mark %q; correct the cell, or change --decimal", d.mark)
-	case contrary.count > 0:
+	case contrary.Count > 0:
 		return c.errorAt(contrary, "has another decimal mark than %s on line %d; write all numbers in one way, or leave the column out with --features",
-			textfile.Quote(d.votes.text), d.votes.line)
+			textfile.Quote(d.votes.Text), d.votes.Line)
 	case d.declared:
-	case thousands.count > 0 && !proven && (!commas || d.mark == ','):
+	case thousands.Count > 0 && !proven && (!commas || d.mark == ','):
 		return c.undecided(thousands, d.votes)
-	case thousands.count > 0:
+	case thousands.Count > 0:
 		r.guess(c, thousands, "thousands")
-	case fraction.count > 0 && d.votes.count == 0 && r.split.delimiter == ';':
+	case fraction.Count > 0 && d.votes.Count == 0 && r.split.delimiter == ';':
 		return c.undecided(fraction, d.votes)
-	case fraction.count > 0 && d.votes.count == 0 && !commas:
+	case fraction.Count > 0 && d.votes.Count == 0 && !commas:
 		r.guess(c, fraction, "a fraction")
 	}
 	return nil
 }
 
-func (c *Column) undecided(s, vote sighting) error {
+func (c *Column) undecided(s, vote textfile.Sighting) error {
 	const cure = "pass --decimal point or --decimal comma"
-	if vote.count > 0 {
-		return c.errorAt(s, "could be a fraction or thousands, and only %s on line %d tells which; correct that cell, or %s", textfile.Quote(vote.text), vote.line, cure)
+	if vote.Count > 0 {
+		return c.errorAt(s, "could be a fraction or thousands, and only %s on line %d tells which; correct that cell, or %s", textfile.Quote(vote.Text), vote.Line, cure)
 	}
 	return c.errorAt(s, "could be a fraction or thousands, and no other number in the file tells which; %s", cure)
 }
 
 // guess tells, once for a file, how a number such as 1,234 was read.
-func (r *Reader) guess(c *Column, s sighting, reading string) {
+func (r *Reader) guess(c *Column, s textfile.Sighting, reading string) {
 	if !r.guessed {
-		r.notice("read the separator in numbers such as %s (line %d, column %s) as marking %s; --decimal changes that", textfile.Quote(s.text), s.line, c, reading)
+		r.notice("read the separator in numbers such as %s (line %d, column %s) as marking %s; --decimal changes that", textfile.Quote(s.Text), s.Line, c, reading)
 	}
 	r.guessed = true
 }

@@ -120,8 +120,8 @@ func (v survey) doubt(i int) error {
 		}
 	}
 	if names, _ := v.weigh(r); len(names) > 0 && fits(r.cells, v.width) {
-		return &textfile.Error{Line: r.line, Column: strconv.Itoa(names[0] + 1), Cause: textfile.Quote(r.cells[names[0]]) +
-			" is not a number, yet the line looks like data; correct the cell, or pass --header yes if the line names the columns"}
+		return textfile.CellError(r.line, strconv.Itoa(names[0]+1), r.cells[names[0]],
+			"is not a number, yet the line looks like data; correct the cell, or pass --header yes if the line names the columns")
 	}
 	if v.numbering(i) {
 		return textfile.Errorf(r.line, "the line counts the columns, so it could be their names or data; pass --header yes or --header no")

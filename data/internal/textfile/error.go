@@ -5,23 +5,37 @@ import (
 	"strconv"
 )
 
-// An Error is a fault at a place in a file.
-type Error struct {
-	Line   int
-	Column string // such as `3 ("age")`; may be empty
-	Cause  string
-}
-
-// Errorf returns an Error for a whole line.
+// Errorf returns an error about a whole line.
 func Errorf(line int, format string, args ...any) error {
-	return &Error{Line: line, Cause: fmt.Sprintf(format, args...)}
+	return fmt.Errorf("line %d: %s", line, fmt.Sprintf(format, args...))
 }
 
-func (e *Error) Error() string {
-	if e.Column == "" {
-		return fmt.Sprintf("line %d: %s", e.Line, e.Cause)
+// CellError returns an error that quotes a cell and goes on with its fault. The
+// column is a text such as `3 ("age")`.
+func CellError(line int, column, cell, fault string) error {
+	return fmt.Errorf("line %d, column %s: %s %s", line, column, Quote(cell), fault)
+}
+
+// A Sighting counts cells of one sort, and keeps the first for messages.
+type Sighting struct {
+	Count, Line int
+	Text        string
+}
+
+// Add counts a cell on the given line.
+func (s *Sighting) Add(cell []byte, line int) {
+	if s.Count == 0 {
+		s.Line, s.Text = line, string(cell)
 	}
-	return fmt.Sprintf("line %d, column %s: %s", e.Line, e.Column, e.Cause)
+	s.Count++
+}
+
+// Merge counts the cells of another sighting too.
+func (s *Sighting) Merge(other Sighting) {
+	if s.Count == 0 {
+		s.Line, s.Text = other.Line, other.Text
+	}
+	s.Count += other.Count
 }
 
 // Quote shows text from a file in a message: short, and with no control
