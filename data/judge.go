@@ -32,7 +32,7 @@ func (t *training) judge() error {
 			return fmt.Errorf("column %s %s; take it out of --features, or make an indicator of each value with --categorical", f.cells, fault)
 		default:
 			unusable = append(unusable, fmt.Sprintf("column %s, which %s", f.cells, fault))
-			t.notice("left out %s", unusable[len(unusable)-1])
+			t.reader.Noticef("left out %s", unusable[len(unusable)-1])
 		}
 	}
 	t.features = usable
@@ -104,7 +104,7 @@ func (t *training) judgeNumbers(f *field) (fault string, err error) {
 	case long && t.every(f, isCompactDate), dateName.MatchString(f.Name) && t.every(f, isSerialDate):
 		return "holds dates written as numbers", nil
 	case long && (first == 0 || first == 1) && t.every(f, func(i int, x float64) bool { return x == first+float64(i) }):
-		t.notice("column %s counts the rows; if it is only an index, leave it out with --features", f.cells)
+		t.reader.Noticef("column %s counts the rows; if it is only an index, leave it out with --features", f.cells)
 	}
 	return "", nil
 }

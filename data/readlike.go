@@ -33,17 +33,13 @@ func readTableLike(src source, schema Schema) (*Table, error) {
 				return nil, err
 			}
 		} else if unknown := f.adoptCategories(columns[k].Categories, s.rows); len(unknown) > 0 {
-			s.notice("column %s has values that training did not see, which count as missing: %s", f.cells, list(quoted(unknown), 5))
+			s.reader.Noticef("column %s has values that training did not see, which count as missing: %s", f.cells, list(quoted(unknown), 5))
 		}
 	}
-	missing, numbers := newGaps(columns), make([]float64, len(fields))
-	for i := range s.rows.Len() {
-		values(numbers, fields, s.rows.Row(i))
-		missing.in(numbers)
-		copy(s.rows.Row(i), numbers)
-	}
+	missing := newGaps(columns)
+	s.toNumbers(fields, func(_ int, numbers []float64) { missing.in(numbers) })
 	if n := s.reader.EmptyRows; n > 0 {
-		s.notice("skipped %s among the others", count(n, "empty row"))
+		s.reader.Noticef("skipped %s among the others", count(n, "empty row"))
 	}
 	return newDenseTable(schema, s.rows, nil, append(s.reader.Notices, missing.kept(s.rows.Len())...)), nil
 }
@@ -148,7 +144,7 @@ func (s *sheet) matchPositions(schema Schema, columns []Column) ([]*field, error
 		for k, c := range columns {
 			pairs[k] = fmt.Sprintf("%q is column %s", c.Name, fields[k].cells)
 		}
-		s.notice("matched the columns by position, for want of names: %s", list(pairs, 5))
+		s.reader.Noticef("matched the columns by position, for want of names: %s", list(pairs, 5))
 	}
 	return fields, nil
 }

@@ -79,7 +79,7 @@ func (t *training) choose(o Options) (err error) {
 		switch {
 		case f == t.target:
 		case t.isIndex(f) && !f.cells.Categorical:
-			t.notice("left out column %s, which is an index of the rows", f.cells)
+			t.reader.Noticef("left out column %s, which is an index of the rows", f.cells)
 		default:
 			t.features = append(t.features, f)
 		}
@@ -127,15 +127,11 @@ func (t *training) table(missing []string) (*Table, error) {
 	if err := schema.validate(); err != nil {
 		return nil, fmt.Errorf("the table cannot be used: %w; choose other columns with --features", err)
 	}
-	numbers := make([]float64, len(fields))
-	for i := range t.rows.Len() {
-		row := t.rows.Row(i)
-		values(numbers, fields, row)
-		copy(row, numbers)
+	t.toNumbers(fields, func(i int, numbers []float64) {
 		if target != nil {
 			target[i] = numbers[len(t.features)]
 		}
-	}
+	})
 	table := newDenseTable(schema, t.rows, target, t.reader.Notices)
 	table.labels = labels
 	return table, nil
@@ -143,9 +139,9 @@ func (t *training) table(missing []string) (*Table, error) {
 
 func (t *training) tellCategories(f *field) {
 	if f != t.target {
-		t.notice("column %s became %s, with %s as the reference", f.cells, count(f.width(), "indicator"), textfile.Quote(f.Categories[0]))
+		t.reader.Noticef("column %s became %s, with %s as the reference", f.cells, count(f.width(), "indicator"), textfile.Quote(f.Categories[0]))
 	}
 	if a, b, found := lookalikes(f.Categories); found {
-		t.notice("column %s has both %s and %s, which count as different values", f.cells, textfile.Quote(a), textfile.Quote(b))
+		t.reader.Noticef("column %s has both %s and %s, which count as different values", f.cells, textfile.Quote(a), textfile.Quote(b))
 	}
 }

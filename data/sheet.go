@@ -73,7 +73,7 @@ func (s *sheet) nameColumns() []Column {
 		taken[name], columns[j] = true, Column{Name: name, Position: j + 1}
 	}
 	if len(renamed) > 0 {
-		s.notice("renamed the columns whose names repeat to %s", list(quoted(renamed), 10))
+		s.reader.Noticef("renamed the columns whose names repeat to %s", list(quoted(renamed), 10))
 	}
 	return columns
 }
@@ -119,20 +119,22 @@ func (s *sheet) checkNumbers(f *field, cure string) error {
 	return s.reader.Check(f.cells)
 }
 
-// values writes the numbers that fields have in a stored row to dst: the index
-// of a category, or NaN for a missing value.
-func values(dst []float64, fields []*field, row []float64) {
-	for k, f := range fields {
-		if cell := row[f.cells.Slot]; f.codes == nil {
-			dst[k] = f.cells.Number(cell)
-		} else {
-			dst[k] = f.code(cell)
+// toNumbers replaces each stored row by the numbers of the fields, in their order,
+// and shows them to visit. A category becomes its index, and a missing value NaN.
+func (s *sheet) toNumbers(fields []*field, visit func(i int, numbers []float64)) {
+	numbers := make([]float64, len(fields))
+	for i := range s.rows.Len() {
+		row := s.rows.Row(i)
+		for k, f := range fields {
+			if cell := row[f.cells.Slot]; f.codes == nil {
+				numbers[k] = f.cells.Number(cell)
+			} else {
+				numbers[k] = f.code(cell)
+			}
 		}
+		copy(row, numbers)
+		visit(i, numbers)
 	}
-}
-
-func (s *sheet) notice(format string, args ...any) {
-	s.reader.Notices = append(s.reader.Notices, fmt.Sprintf(format, args...))
 }
 
 func columnsOf(fields []*field) []Column {

@@ -49,10 +49,10 @@ func (r *Reader) Check(c *Column) error {
 	case c.percent.Count > 0 && c.plain.Count > 0:
 		return c.errorAt(c.percent, "has a percent sign, unlike %s; write the column in one way", textfile.Quote(c.plain.Text))
 	case c.percent.Count > 0:
-		r.notice("divided the percentages of column %s, such as %s, by 100", c, textfile.Quote(c.percent.Text))
+		r.Noticef("divided the percentages of column %s, such as %s, by 100", c, textfile.Quote(c.percent.Text))
 	}
 	if a := c.accounting; a.Count > 0 {
-		r.notice("read numbers such as %s (line %d) in column %s as negative", textfile.Quote(a.Text), a.Line, c)
+		r.Noticef("read numbers such as %s (line %d) in column %s as negative", textfile.Quote(a.Text), a.Line, c)
 	}
 	return nil
 }
@@ -95,11 +95,12 @@ func (c *Column) undecided(s, vote textfile.Sighting) error {
 // guess tells, once for a file, how a number such as 1,234 was read.
 func (r *Reader) guess(c *Column, s textfile.Sighting, reading string) {
 	if !r.guessed {
-		r.notice("read the separator in numbers such as %s (line %d, column %s) as marking %s; --decimal changes that", textfile.Quote(s.Text), s.Line, c, reading)
+		r.Noticef("read the separator in numbers such as %s (line %d, column %s) as marking %s; --decimal changes that", textfile.Quote(s.Text), s.Line, c, reading)
 	}
 	r.guessed = true
 }
 
-func (r *Reader) notice(format string, args ...any) {
+// Noticef adds to the notices.
+func (r *Reader) Noticef(format string, args ...any) {
 	r.Notices = append(r.Notices, fmt.Sprintf(format, args...))
 }

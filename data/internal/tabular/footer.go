@@ -80,11 +80,11 @@ func (f *footer) close() error {
 		return ErrNoRows
 	}
 	if f.comments > 0 {
-		f.notice("skipped the comment lines that start with # among the rows (%d)", f.comments)
+		f.Noticef("skipped the comment lines that start with # among the rows (%d)", f.comments)
 	}
 	if len(f.held) > 0 {
 		first := f.held[0]
-		f.notice("skipped the lines from %d on as totals or notes, starting with %s",
+		f.Noticef("skipped the lines from %d on as totals or notes, starting with %s",
 			first.line, textfile.Quote(bytes.TrimSpace(bytes.Join(first.cells, []byte(" ")))))
 	}
 	return nil
