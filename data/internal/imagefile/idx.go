@@ -72,11 +72,14 @@ func readIDXBody(s *stream, n, size int, noun string) ([][]byte, error) {
 	if len(records) < n {
 		return nil, fmt.Errorf("the file is cut short: it holds %d of the %d %s that its header promises; get it again", len(records), n, noun)
 	}
-	ended, err := s.ended()
-	if err == nil && !ended {
-		err = fmt.Errorf("the file goes on after the %d %s that its header promises; correct the header, or get it again", n, noun)
+	// For gzip, looking for the end also verifies the checksum.
+	switch _, err := s.Peek(1); {
+	case err == nil:
+		return nil, fmt.Errorf("the file goes on after the %d %s that its header promises; correct the header, or get it again", n, noun)
+	case !errors.Is(err, io.EOF):
+		return nil, err
 	}
-	return records, err
+	return records, nil
 }
 
 func (set *Set) readIDXImages(s *stream) error {

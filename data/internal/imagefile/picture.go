@@ -1,7 +1,6 @@
 package imagefile
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -10,6 +9,7 @@ import (
 	"image/draw"
 	_ "image/jpeg" // registers the format
 	_ "image/png"  // registers the format
+	"io"
 	"os"
 	"slices"
 )
@@ -21,29 +21,27 @@ func isPicture(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("\x89PNG")) || bytes.HasPrefix(head, []byte("\xFF\xD8\xFF"))
 }
 
-// withPicture opens a PNG or JPEG file for decode, and explains any error.
-func withPicture(path string, decode func(*bufio.Reader) error) error {
+// decodeFile applies image.Decode or image.DecodeConfig to a PNG or JPEG file, and
+// explains any error.
+func decodeFile[T any](path string, decode func(io.Reader) (T, string, error)) (decoded T, err error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return err
+		return decoded, err
 	}
 	defer func() { _ = f.Close() }()
-	switch err := decode(bufio.NewReader(f)); {
+	decoded, _, err = decode(f)
+	switch {
 	case errors.Is(err, image.ErrFormat):
-		return inFile(path, errors.New("this is neither PNG nor JPEG, whatever its name; convert it or remove it"))
+		err = errors.New("this is neither PNG nor JPEG, whatever its name; convert it or remove it")
 	case err != nil:
-		return inFile(path, fmt.Errorf("the picture is damaged or cut short (%w); replace it or remove it", err))
+		err = fmt.Errorf("the picture is damaged or cut short (%w); replace it or remove it", err)
 	}
-	return nil
+	return decoded, inFile(path, err)
 }
 
 // pictureShape reads no more than a file's header.
 func pictureShape(path string) (Shape, error) {
-	var c image.Config
-	err := withPicture(path, func(r *bufio.Reader) (err error) {
-		c, _, err = image.DecodeConfig(r)
-		return err
-	})
+	c, err := decodeFile(path, image.DecodeConfig)
 	if err != nil {
 		return Shape{}, err
 	}
@@ -69,11 +67,7 @@ func isGrey(model color.Model) bool {
 // readPicture returns a file's pixels in the given shape. What is transparent
 // becomes white, as viewers show it.
 func readPicture(path string, to Shape) ([]byte, error) {
-	var picture image.Image
-	err := withPicture(path, func(r *bufio.Reader) (err error) {
-		picture, _, err = image.Decode(r)
-		return err
-	})
+	picture, err := decodeFile(path, image.Decode)
 	if err != nil {
 		return nil, err
 	}

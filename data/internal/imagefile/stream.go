@@ -70,15 +70,6 @@ func (s *stream) records(n, size int) (records [][]byte, partial int, err error)
 	return records, 0, nil
 }
 
-// ended reports whether all is read. For gzip, this also verifies the checksum.
-func (s *stream) ended() (bool, error) {
-	_, err := s.Peek(1)
-	if errors.Is(err, io.EOF) {
-		return true, nil
-	}
-	return false, err
-}
-
 func atEnd(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
 
 // An unpacker keeps damage from being taken for the end of the data.
