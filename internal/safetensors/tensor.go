@@ -23,19 +23,13 @@ var elementBytes = map[string]int{
 
 // F64 returns a tensor of float64 values.
 func F64(values []float64, shape ...int) Tensor {
-	data := make([]byte, 0, 8*len(values))
-	for _, v := range values {
-		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
-	}
+	data, _ := binary.Append(nil, binary.LittleEndian, values) // numbers cannot fail
 	return Tensor{"F64", shape, data}
 }
 
 // I64 returns a tensor of int64 values.
 func I64(values []int64, shape ...int) Tensor {
-	data := make([]byte, 0, 8*len(values))
-	for _, v := range values {
-		data = binary.LittleEndian.AppendUint64(data, uint64(v))
-	}
+	data, _ := binary.Append(nil, binary.LittleEndian, values) // numbers cannot fail
 	return Tensor{"I64", shape, data}
 }
 

@@ -6,6 +6,7 @@ package libsvm
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"slices"
 
@@ -49,12 +50,7 @@ func (r *Reader) Next() bool {
 }
 
 // Err returns the error that stopped Next, or nil at the end of the input.
-func (r *Reader) Err() error {
-	if r.err != nil {
-		return r.err
-	}
-	return r.lines.Err()
-}
+func (r *Reader) Err() error { return cmp.Or(r.err, r.lines.Err()) }
 
 // Missing reports whether a label or a value is marked as missing.
 func (r *Reader) Missing(word []byte) bool {

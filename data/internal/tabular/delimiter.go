@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 
@@ -17,9 +18,7 @@ var excelHint = regexp.MustCompile(`^"?sep=([\t,;|:])"?[\t,;| ]*$`)
 func chooseDelimiter(lines *textfile.Lines, s Settings, missing missingSet) (*sample, error) {
 	if first := lines.Preview(); first.Next() {
 		if hint := excelHint.FindSubmatch(first.Line()); hint != nil {
-			if s.Delimiter == 0 {
-				s.Delimiter = Delimiter(hint[1][0])
-			}
+			s.Delimiter = cmp.Or(s.Delimiter, Delimiter(hint[1][0]))
 			lines.Next()
 		}
 	}

@@ -7,6 +7,7 @@
 package tabular
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
@@ -75,10 +76,7 @@ func Open(lines *textfile.Lines, s Settings) (*Reader, error) {
 		return nil, err
 	}
 	if len(sample.rows) == 0 {
-		if sample.err != nil {
-			return nil, sample.err
-		}
-		return nil, ErrNoRows
+		return nil, cmp.Or(sample.err, ErrNoRows)
 	}
 	l, err := findLayout(sample, s)
 	if err != nil {

@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"bytes"
+	"cmp"
 	"unicode"
 	"unicode/utf8"
 
@@ -131,9 +132,7 @@ func (s *splitter) unquote(rest []byte) []byte {
 			return nil
 		}
 	}
-	if s.err = s.lines.Err(); s.err == nil {
-		s.err = unclosed(opened)
-	}
+	s.err = cmp.Or(s.lines.Err(), unclosed(opened))
 	return nil
 }
 
