@@ -36,14 +36,14 @@ func (l *lowering) transpose(x *tape.Value, shape, pattern []int) *tape.Value {
 	for axis, from := range pattern {
 		newShape[axis], newStrides[axis] = shape[from], strides[from]
 	}
-	return l.Gather(x, x.Width, 0, view(newShape, newStrides, 0))
+	return l.Gather(x, x.Width, view(newShape, newStrides, 0))
 }
 
 // repeat broadcasts x along an axis of size one.
 func (l *lowering) repeat(x operand, out layout, axis int) *tape.Value {
 	strides := stridesOf(x.shape)
 	strides[axis] = 0
-	v := l.Gather(x.Value, out.size(), 0, view(out.shape, strides, 0))
+	v := l.Gather(x.Value, out.size(), view(out.shape, strides, 0))
 	if out.hasRows() {
 		return l.Spread(v)
 	}
@@ -65,7 +65,7 @@ func (l *lowering) slice(n *gorgonia.Node, in []operand) (*tape.Value, error) {
 	if len(in) == 2 {
 		return l.Scatter(in[1].Value, whole.Width, view(shape, strides, offset)), nil
 	}
-	return l.Gather(whole.Value, product(shape), 0, view(shape, strides, offset)), nil
+	return l.Gather(whole.Value, product(shape), view(shape, strides, offset)), nil
 }
 
 func (l *lowering) concat(in []operand, out layout, axis int) (*tape.Value, error) {

@@ -29,7 +29,7 @@ func Affine(x, w, bias *gorgonia.Node) (*gorgonia.Node, error) {
 			if bias == nil {
 				return y
 			}
-			return r.Binary(tape.Add, y, r.Gather(in[2], y.Width, 0, func(i int) int { return i % outputs }))
+			return r.Binary(tape.Add, y, r.Gather(in[2], y.Width, func(i int) int { return i % outputs }))
 		},
 		diff: func(in gorgonia.Nodes, _, grad *gorgonia.Node) (gorgonia.Nodes, error) {
 			var c Chain

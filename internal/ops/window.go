@@ -78,7 +78,7 @@ func Patches(x *gorgonia.Node, w Window) (*gorgonia.Node, error) {
 	}
 	op := &Op{
 		Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value {
-			return r.Gather(in[0], in[0].Width/pixels*patches, 0, pixel)
+			return r.Gather(in[0], in[0].Width/pixels*patches, pixel)
 		},
 		diff: func(_ gorgonia.Nodes, _, grad *gorgonia.Node) (gorgonia.Nodes, error) {
 			adjoint := &Op{Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value {

@@ -37,17 +37,17 @@ func (r *run) extend(j int) bool {
 	return true
 }
 
-// Gather returns y of the given width with y[i] = x[index(i)], or padding where
+// Gather returns y of the given width with y[i] = x[index(i)], or 0 where
 // the index is negative.
-func (r *Recorder) Gather(x *Value, width int, padding float64, index func(int) int) *Value {
+func (r *Recorder) Gather(x *Value, width int, index func(int) int) *Value {
 	if x.step.op == opSpread {
-		return r.Spread(r.Gather(x.step.in[0], width, padding, index))
+		return r.Spread(r.Gather(x.step.in[0], width, index))
 	}
 	runs := findRuns(width, index)
 	if runs[0] == (run{count: x.Width, stride: 1}) && width == x.Width {
 		return x
 	}
-	return r.record(step{op: opGather, runs: runs, number: padding}, width, x)
+	return r.record(step{op: opGather, runs: runs}, width, x)
 }
 
 // Scatter is the adjoint of Gather: starting from zero, y[index(i)] += x[i].
@@ -70,7 +70,7 @@ func gather[T kernel.Float](s *step, ys, xs []T) {
 			y := ys[r.dense:][:r.count]
 			switch {
 			case r.sparse < 0:
-				kernel.Fill(y, T(s.number))
+				clear(y)
 			case r.stride == 0:
 				kernel.Fill(y, xs[r.sparse])
 			case r.stride == 1:

@@ -35,8 +35,8 @@ func (r *Recorder) NormalizeBack(n Norm, x, dy, weight *Value) *Value {
 func (r *Recorder) NormGradient(n Norm, x, dy *Value) (weight, bias *Value) {
 	sums := r.normSums(n, r.channelsLast(x, n.Channels, n.Pixels), r.channelsLast(dy, n.Channels, n.Pixels))
 	both := r.SumRows(r.Sum(sums, sums.Width/(2*n.Channels), 2*n.Channels))
-	return r.Gather(both, n.Channels, 0, func(i int) int { return i }),
-		r.Gather(both, n.Channels, 0, func(i int) int { return n.Channels + i })
+	return r.Gather(both, n.Channels, func(i int) int { return i }),
+		r.Gather(both, n.Channels, func(i int) int { return n.Channels + i })
 }
 
 // moments returns two vectors for each image, with an element for each channel:

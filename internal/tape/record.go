@@ -74,7 +74,6 @@ func (r *Recorder) Param(size int) *Value {
 
 // Input returns the rows given to Forward.
 func (r *Recorder) Input(width int) *Value {
-	r.tape.inputs = width
 	return r.recordPerRow(step{op: opInput}, width)
 }
 
@@ -91,7 +90,6 @@ func (r *Recorder) Mask(width int, rate float64, layer int) *Value {
 
 // Output makes v the result of Forward.
 func (r *Recorder) Output(v *Value) {
-	r.tape.outputs = v.Width
 	r.record(step{op: opOutput}, 0, r.Spread(v))
 }
 
@@ -132,7 +130,7 @@ func (r *Recorder) Binary(f Binary, x, y *Value) *Value {
 	width, perRow := max(x.Width, y.Width), x.PerRow || y.PerRow
 	widen := func(v *Value) *Value {
 		if v.Width < width {
-			v = r.Gather(v, width, 0, func(int) int { return 0 })
+			v = r.Gather(v, width, func(int) int { return 0 })
 		}
 		if perRow {
 			v = r.Spread(v)

@@ -96,7 +96,7 @@ type step struct {
 	gated          bool    // the third operand is a gate, and not a bias
 	index          int     // an offset in the parameters, or the layer of a mask
 	packed         int     // which of a machine's packed matrices or filters
-	number         float64 // a dropout rate, or what a gather fills in
+	number         float64 // a dropout rate
 	numbers        []float64
 	runs           []run
 	conv           *kernel.Convolution
@@ -112,8 +112,8 @@ type Tape struct {
 	packs   int         // packed matrices
 	filters int         // packed filters
 
-	dim, inputs, outputs int
-	double               bool // float64 and not float32
+	dim    int  // parameters
+	double bool // float64 and not float32
 
 	tile  int  // rows in a tile
 	slots int  // tiles whose kept values are stored
