@@ -46,8 +46,7 @@ func (r *Recorder) SumChannels(x *Value, channels, pixels int) *Value {
 }
 
 func (r *Recorder) packFilters(c *kernel.Convolution, filters *Value, back bool) *Value {
-	r.tape.filters++
-	return r.recordPacking(step{op: opPackFilters, conv: c, transB: back, packed: r.tape.filters - 1}, filters)
+	return r.record(step{op: opPackFilters, conv: c, transB: back}, 0, filters)
 }
 
 // MaxPool returns the maximum under a window, channel by channel.

@@ -2,42 +2,12 @@ package tape
 
 import "github.com/nestgrad/nestgrad/internal/kernel"
 
-// A packKey identifies the right-hand side of a product, so that weights used
-// several times are packed once.
-type packKey struct {
-	matrix     *Value
-	k, n       int
-	transposed bool
-}
-
 // Product returns a·b. The shared matrix b is k × n, and stored as n × k if
 // transposed; a is m × k, for the m that fits.
 func (r *Recorder) Product(a, b *Value, k, n int, transposed bool) *Value {
-	packed := r.pack(packKey{b, k, n, transposed})
+	// Weights that are used several times are packed once.
+	packed := r.once(step{op: opPack, k: k, n: n, transB: transposed}, 0, b)
 	return r.record(step{op: opProduct, k: k, n: n}, a.Width/k*n, a, packed)
-}
-
-func (r *Recorder) pack(key packKey) *Value {
-	if v, ok := r.packs[key]; ok {
-		return v
-	}
-	s := step{op: opPack, k: key.k, n: key.n, transB: key.transposed, packed: r.tape.packs}
-	r.tape.packs++
-	if r.packs == nil {
-		r.packs = make(map[packKey]*Value)
-	}
-	r.packs[key] = r.recordPacking(s, key.matrix)
-	return r.packs[key]
-}
-
-// recordPacking records a step that packs weights. Packing converts, so it can
-// read the parameter vector itself, and then has no operand.
-func (r *Recorder) recordPacking(s step, weights *Value) *Value {
-	if weights.step.op != opParam {
-		return r.record(s, 0, weights)
-	}
-	s.stage, s.index = load, weights.step.index
-	return r.record(s, 0)
 }
 
 // BatchProduct multiplies a list of m × k matrices by a list of k × n matrices,

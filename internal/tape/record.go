@@ -8,7 +8,6 @@ type Recorder struct {
 	CallRows int
 
 	steps []*step
-	packs map[packKey]*Value
 	made  map[stepKey]*Value
 	tape  Tape
 }
@@ -41,15 +40,16 @@ func (r *Recorder) recordSum(s step, width int, in ...*Value) *Value {
 
 // A stepKey identifies a step that several ops may ask for.
 type stepKey struct {
-	op   opcode
-	m, n int
-	norm Norm
-	in   [3]*Value
+	op      opcode
+	m, k, n int
+	transB  bool
+	norm    Norm
+	in      [3]*Value
 }
 
 // once is record, but returns the earlier result if it has seen the step before.
 func (r *Recorder) once(s step, width int, in ...*Value) *Value {
-	key := stepKey{op: s.op, m: s.m, n: s.n, norm: s.norm}
+	key := stepKey{op: s.op, m: s.m, k: s.k, n: s.n, transB: s.transB, norm: s.norm}
 	copy(key.in[:], in)
 	if r.made == nil {
 		r.made = make(map[stepKey]*Value)

@@ -18,7 +18,16 @@ func (r *Recorder) Finish() *Tape {
 	for _, s := range steps {
 		s.chooseStage()
 		t.steps[s.stage] = append(t.steps[s.stage], s)
-		t.fixed = t.fixed || s.op == opCall
+		switch s.op {
+		case opCall:
+			t.fixed = true
+		case opPack:
+			s.packed = t.packs
+			t.packs++
+		case opPackFilters:
+			s.packed = t.filters
+			t.filters++
+		}
 	}
 	t.layOut(r.CallRows)
 	return &t
@@ -89,6 +98,12 @@ func fuse(steps []*step) {
 			if takesGate && v.PerRow && gate.PerRow {
 				s.become(v.step)
 				s.in, s.gated, s.rectify = append(slices.Clone(s.in), gate), true, rectify
+			}
+		case s.op == opPack || s.op == opPackFilters:
+			// Packing converts, so it can read the parameter vector itself, and then
+			// has no operand.
+			if weights := s.in[0].step; weights.op == opParam {
+				s.in, s.stage, s.index = nil, load, weights.index
 			}
 		case s.op != opUnary:
 		case s.unary == ReLU && isOpen(s.in[0], opProduct, opConvolve, opNormalize):
