@@ -28,10 +28,7 @@ func Convolve(x, filters, bias *gorgonia.Node, w Window) (*gorgonia.Node, error)
 	}
 	op := &Op{
 		Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value {
-			if bias == nil {
-				return r.Convolve(conv, in[0], in[1], nil)
-			}
-			return r.Convolve(conv, in[0], in[1], in[2])
+			return r.Convolve(conv, in[0], in[1], in[2:]...)
 		},
 		diff: func(in gorgonia.Nodes, _, grad *gorgonia.Node) (gorgonia.Nodes, error) {
 			var c Chain

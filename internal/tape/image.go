@@ -13,12 +13,10 @@ func (r *Recorder) channelsFirst(x *Value, channels, pixels int) *Value {
 }
 
 // Convolve returns the convolution of x with shared filters, of
-// outputs × channels × height × width, plus a shared bias, which may be nil.
-func (r *Recorder) Convolve(c *kernel.Convolution, x, filters, bias *Value) *Value {
+// outputs × channels × height × width, plus a shared bias, if one is given.
+func (r *Recorder) Convolve(c *kernel.Convolution, x, filters *Value, bias ...*Value) *Value {
 	in := []*Value{r.channelsLast(x, c.Channels(), c.Pixels()), r.packFilters(c, filters, false)}
-	if bias != nil {
-		in = append(in, bias)
-	}
+	in = append(in, bias...)
 	images := x.Width / (c.Channels() * c.Pixels())
 	y := r.record(step{op: opConvolve, conv: c}, images*c.Outputs()*c.Places(), in...)
 	return r.channelsFirst(y, c.Outputs(), c.Places())
