@@ -62,7 +62,14 @@ func like[S, T Float](model []S, x []T) []T {
 	return x
 }
 
-// lengthError puts off formatting its message, so that like can be inlined.
+// checkLength panics unless a slice has the length that is wanted.
+func checkLength(got, want int) {
+	if got != want {
+		panic(lengthError{got, want})
+	}
+}
+
+// lengthError puts off formatting its message, so that the checks can be inlined.
 type lengthError struct{ got, want int }
 
 func (e lengthError) Error() string {

@@ -23,8 +23,6 @@ func AddScaledColumns[T Float](dst, x, scale []T) {
 // rowsOf returns how many rows as long as row make up x.
 func rowsOf[T Float](x, row []T) int {
 	rows := len(x) / max(len(row), 1)
-	if len(x) != rows*len(row) {
-		panic(lengthError{len(x), rows * len(row)})
-	}
+	checkLength(len(x), rows*len(row))
 	return rows
 }

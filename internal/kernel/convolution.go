@@ -47,9 +47,7 @@ type Filters[T Float] struct {
 // [Workspace.Convolve].
 func PackFilters[T, S Float](w *Workspace[T], f *Filters[T], c *Convolution, weights []S, back bool) {
 	size := c.Weights()
-	if len(weights) != c.outputs*size {
-		panic(lengthError{len(weights), c.outputs * size})
-	}
+	checkLength(len(weights), c.outputs*size)
 	w.swapped = resize(w.swapped, len(weights))
 	byTap := NewMatrix(c.outputs, size, w.swapped)
 	for i := range c.outputs {
@@ -71,8 +69,8 @@ func PackFilters[T, S Float](w *Workspace[T], f *Filters[T], c *Convolution, wei
 // dot products of the filters with what the window covers of x. With rectify,
 // ReLU follows.
 func (w *Workspace[T]) Convolve(y, x []T, c *Convolution, f *Filters[T], bias []T, rectify bool) {
-	if bias != nil && len(bias) != c.outputs {
-		panic(lengthError{len(bias), c.outputs})
+	if bias != nil {
+		checkLength(len(bias), c.outputs)
 	}
 	f.whole.mustBe(c.Weights(), c.outputs)
 	w.frames.prepare(c.Scan, x, 0)
@@ -87,12 +85,10 @@ func (w *Workspace[T]) Convolve(y, x []T, c *Convolution, f *Filters[T], bias []
 // If x came from a ReLU, pass it as gate: dx is then 0 where x is 0 or less.
 // Otherwise gate is nil. It must not overlap dx.
 func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T], gate []T) {
-	if gate != nil && len(gate) != len(dx) {
-		panic(lengthError{len(gate), len(dx)})
+	if gate != nil {
+		checkLength(len(gate), len(dx))
 	}
-	if strips := c.Weights() / c.stripWidth; len(f.strips) != strips {
-		panic(lengthError{len(f.strips), strips})
-	}
+	checkLength(len(f.strips), c.Weights()/c.stripWidth)
 	w.frames.reserve(c.Scan, dx)
 	eachGroup(c.Scan, dx, dy, c.outputs, func(dx, dy []T, corners []int) {
 		sums := w.frames.zeros(dx)
@@ -115,9 +111,7 @@ func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T], g
 // AddFilterGradient is the adjoint of Convolve in the filters. It adds to dw,
 // which is transposed: channels × height × width × outputs.
 func (w *Workspace[T]) AddFilterGradient(dw, x, dy []T, c *Convolution) {
-	if len(dw) != c.Weights()*c.outputs {
-		panic(lengthError{len(dw), c.Weights() * c.outputs})
-	}
+	checkLength(len(dw), c.Weights()*c.outputs)
 	r := active[T]()
 	w.frames.prepare(c.Scan, x, 0)
 	eachGroup(c.Scan, x, dy, c.outputs, func(x, dy []T, corners []int) {

@@ -43,9 +43,8 @@ func (m *Matrix[T]) shape(transposed bool) (rows, cols int) {
 // AddColumnSums sets dst[j] += Σᵢ x[i,j]: the gradient of a bias.
 func AddColumnSums[T Float](dst []T, x Matrix[T]) {
 	rows, cols := x.shape(false)
+	checkLength(len(dst), cols)
 	switch {
-	case len(dst) != cols:
-		panic(lengthError{len(dst), cols})
 	case rows == 0 || cols == 0:
 	case x.Stride == 1:
 		dst[0] += Sum(x.Data[:rows])
@@ -57,9 +56,7 @@ func AddColumnSums[T Float](dst []T, x Matrix[T]) {
 // RowSums sets dst[i] = Σⱼ x[i,j].
 func RowSums[T Float](dst []T, x Matrix[T]) {
 	rows, cols := x.shape(false)
-	if len(dst) != rows {
-		panic(lengthError{len(dst), rows})
-	}
+	checkLength(len(dst), rows)
 	clear(dst)
 	if cols > 0 {
 		active[T]().addRowSums(dst, x.Data, cols, x.Stride)

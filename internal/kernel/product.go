@@ -103,8 +103,8 @@ func dense[T Float](c, a *Matrix[T], b *Packed[T], bias, gate []T, mode Mode) {
 		panic("kernel: TransB is an option of Pack, not of Dense")
 	case mode&Accumulate != 0 && bias != nil:
 		panic("kernel: Dense cannot both accumulate and add a bias")
-	case bias != nil && len(bias) != c.Cols:
-		panic(lengthError{len(bias), c.Cols})
+	case bias != nil:
+		checkLength(len(bias), c.Cols)
 	}
 	p := product[T]{gate: gate}
 	p.describe(b.routines, c, a, b.k, b.n, bias, mode)
