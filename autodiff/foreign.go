@@ -8,6 +8,7 @@ import (
 
 	"gorgonia.org/gorgonia"
 
+	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/internal/ops"
 	"github.com/nestgrad/nestgrad/internal/tape"
 )
@@ -104,7 +105,6 @@ func (c foreignCall) mixesRows(twin foreignCall, draw func() float64) (bool, err
 		}
 		return x
 	}
-	row := func(x []float64, width, i int) []float64 { return x[i*width:][:width] }
 
 	in, twinIn := make([][]float64, len(c.in)), make([][]float64, len(c.in))
 	for i, x := range c.in {
@@ -115,7 +115,7 @@ func (c foreignCall) mixesRows(twin foreignCall, draw func() float64) (bool, err
 		}
 		in[i], twinIn[i] = random(c.rows*x.size()), random(twin.rows*x.size())
 		for r := range moved {
-			copy(row(twinIn[i], x.size(), twin.rows-1-r), row(in[i], x.size(), r))
+			copy(buffer.Row(twinIn[i], x.size(), twin.rows-1-r), buffer.Row(in[i], x.size(), r))
 		}
 	}
 	width := c.out.size()
@@ -128,7 +128,7 @@ func (c foreignCall) mixesRows(twin foreignCall, draw func() float64) (bool, err
 	}
 	near := func(a, b float64) bool { return !(math.Abs(a-b) > 1e-5*(math.Abs(a)+math.Abs(b))+1e-6) }
 	for r := range moved {
-		if !slices.EqualFunc(row(out, width, r), row(twinOut, width, twin.rows-1-r), near) {
+		if !slices.EqualFunc(buffer.Row(out, width, r), buffer.Row(twinOut, width, twin.rows-1-r), near) {
 			return true, nil
 		}
 	}

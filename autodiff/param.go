@@ -10,13 +10,7 @@ type Param struct {
 }
 
 // Size returns the number of elements.
-func (p Param) Size() int {
-	size := 1
-	for _, n := range p.Shape {
-		size *= n
-	}
-	return size
-}
+func (p Param) Size() int { return product(p.Shape) }
 
 // An Initializer draws the starting value of one element of a parameter. It
 // must take all its randomness from rng.

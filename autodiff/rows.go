@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
 
 	"github.com/nestgrad/nestgrad/internal/tape"
 )
@@ -42,7 +43,7 @@ func (l layout) before() int {
 	return product(l.shape[:l.axis])
 }
 
-func product(sizes []int) int { return Param{Shape: sizes}.Size() }
+func product(sizes []int) int { return tensor.Shape(sizes).TotalSize() }
 
 // layoutOf compares the two traces of a node.
 func layoutOf(n, twin *gorgonia.Node) (layout, error) {

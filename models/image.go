@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -86,10 +87,7 @@ func convolve(b *autodiff.Builder, name string, x *gorgonia.Node, f Filters, ini
 	if !f.NoBias {
 		bias = b.Param(name+".bias", init, f.Channels)
 	}
-	if f.Stride == 0 {
-		f.Stride = 1
-	}
-	y, err := ops.Convolve(x, weight, bias, ops.Square(f.Size, f.Stride, f.Padding))
+	y, err := ops.Convolve(x, weight, bias, ops.Square(f.Size, cmp.Or(f.Stride, 1), f.Padding))
 	if err != nil {
 		return nil, fmt.Errorf("convolution %q: %w", name, err)
 	}
