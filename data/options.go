@@ -1,5 +1,17 @@
 package data
 
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+
+	"golang.org/x/text/encoding"
+
+	"github.com/nestgrad/nestgrad/data/internal/tabular"
+	"github.com/nestgrad/nestgrad/data/internal/textfile"
+)
+
 // Options says which columns of a file to use. A column is given by its name,
 // in any case, or by its number, counting from 1. The zero value takes the last
 // column as the target and all other usable columns as features.
@@ -38,4 +50,68 @@ type Format struct {
 	Categorical []string
 	// Missing lists further spellings of a missing value, such as "-999".
 	Missing []string
+}
+
+type fileKind int
+
+const (
+	anyKind fileKind = iota
+	tableKind
+	libsvmKind
+)
+
+// A parsedFormat is a Format in the terms of the readers.
+type parsedFormat struct {
+	kind     fileKind
+	encoding encoding.Encoding
+	table    tabular.Settings
+}
+
+// The spellings of each setting. The empty one asks for detection.
+var (
+	kinds      = map[string]fileKind{"": anyKind, "table": tableKind, "csv": tableKind, "tsv": tableKind, "libsvm": libsvmKind, "svmlight": libsvmKind}
+	decimals   = map[string]byte{"": 0, ".": '.', "point": '.', "dot": '.', ",": ',', "comma": ','}
+	headers    = map[string]tabular.Choice{"": tabular.Detect, "yes": tabular.Yes, "true": tabular.Yes, "no": tabular.No, "false": tabular.No}
+	delimiters = map[string]tabular.Delimiter{
+		"": 0, "comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "\t": '\t',
+		"space": tabular.Space, " ": tabular.Space, "aligned": tabular.Aligned,
+	}
+)
+
+// punctuation lists the characters that may serve as a delimiter.
+const punctuation = `,;|:!#$%&'*/=?@\^_~`
+
+func (f Format) parse() (p parsedFormat, err error) {
+	var kind, decimal, header, delimiter error
+	p.kind, kind = choice(kinds, "--format", f.Kind, "table or libsvm")
+	p.table.Decimal, decimal = choice(decimals, "--decimal", f.Decimal, "point or comma")
+	p.table.Header, header = choice(headers, "--header", f.Header, "yes or no")
+	if len(f.Delimiter) == 1 && strings.Contains(punctuation, f.Delimiter) {
+		p.table.Delimiter = tabular.Delimiter(f.Delimiter[0])
+	} else {
+		p.table.Delimiter, delimiter = choice(delimiters, "--delimiter", f.Delimiter, "comma, semicolon, tab, space, aligned or one of "+punctuation)
+	}
+	if err := cmp.Or(kind, decimal, header, delimiter); err != nil {
+		return p, err
+	}
+	if f.Skip < 0 || f.Skip >= math.MaxInt32 {
+		return p, fmt.Errorf("--skip %d is not a number of lines; give 0 or more", f.Skip)
+	}
+	if p.kind == anyKind && p.table.Delimiter != 0 {
+		p.kind = tableKind
+	}
+	p.table.NoTitles = f.Skip > 0
+	for _, spelling := range f.Missing {
+		p.table.Missing = append(p.table.Missing, strings.TrimSpace(spelling))
+	}
+	p.encoding, err = textfile.Encoding(strings.ToLower(f.Encoding))
+	return p, err
+}
+
+func choice[T comparable](spellings map[string]T, flag, given, allowed string) (T, error) {
+	value, ok := spellings[strings.ToLower(given)]
+	if !ok {
+		return value, fmt.Errorf("%s %q is unknown; use %s", flag, given, allowed)
+	}
+	return value, nil
 }
