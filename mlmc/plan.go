@@ -72,13 +72,14 @@ func (p *plan) used(replicate Key) []rung {
 // singleDraws reports whether a replicate is always one draw, as it is for every finite sum.
 func (p *plan) singleDraws() bool { return len(p.rungs) == 1 && p.rungs[0].count == 1 }
 
-// setDraw makes d a replicate's j-th draw on a rung. Filling it in place saves a slow copy.
+// set makes d a draw on the rung. Filling it in place saves a slow copy.
+func (on *rung) set(d *Draw, key Key) {
+	d.Level, d.Coupled, d.Corrected, d.Key, d.Weight = on.level, on.coupled, on.corrected, key, on.weight
+}
+
+// setDraw makes d the j-th draw on a rung, of a replicate that has several draws or rungs.
 func (p *plan) setDraw(d *Draw, replicate Key, on *rung, j int64) {
-	d.Level, d.Coupled, d.Corrected, d.Key, d.Weight = on.level, on.coupled, on.corrected, replicate, on.weight
-	if p.singleDraws() {
-		return
-	}
-	d.Key = replicate.Child(uint64(j)*(HighestLevel+1) + uint64(on.level))
+	on.set(d, replicate.Child(uint64(j)*(HighestLevel+1)+uint64(on.level)))
 	if p.ladder != nil {
 		d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
 	}
@@ -86,21 +87,26 @@ func (p *plan) setDraw(d *Draw, replicate Key, on *rung, j int64) {
 
 // appendDraws appends the draws of a span to dst.
 func (p *plan) appendDraws(dst []Draw, s span) []Draw {
-	first := len(dst)
-	for i := s.from; i < s.from+s.n; i++ {
-		replicate, used := s.series.Child(uint64(i)), p.rungs
-		if len(used) > 1 {
-			used = p.used(replicate)
+	if p.singleDraws() { // each has its replicate's own key
+		dst = append(dst, make([]Draw, s.n)...)
+		draws, on := dst[len(dst)-int(s.n):], &p.rungs[0]
+		for i := range draws {
+			on.set(&draws[i], s.series.Child(uint64(s.from)+uint64(i)))
 		}
+		if p.terms > 0 {
+			assignTerms(draws, s, p.terms)
+		}
+		return dst
+	}
+	for i := s.from; i < s.from+s.n; i++ {
+		replicate := s.series.Child(uint64(i))
+		used := p.used(replicate)
 		for k := range used {
 			for j := range used[k].count {
 				dst = append(dst, Draw{})
 				p.setDraw(&dst[len(dst)-1], replicate, &used[k], j)
 			}
 		}
-	}
-	if p.terms > 0 {
-		assignTerms(dst[first:], s, p.terms)
 	}
 	return dst
 }
