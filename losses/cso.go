@@ -60,7 +60,7 @@ func Nested(g models.Network, c CSO) (Problem, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	p, n := &core{}, nested{base: cmp.Or(c.Base, 1), labels: c.Labels, unit: 1, reducer: c.F}
+	p, n := &core{}, nested{base: cmp.Or(c.Base, 1), labels: c.Labels, unit: 1, rates: c.F.rates(), reducer: c.F.start}
 	n.Outers, n.Outer, n.Inner = c.Outers, c.Outer, c.sample
 	if c.Outcome != nil {
 		n.score = c.score

@@ -64,8 +64,12 @@ func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*Divergence
 
 func (p *DivergenceFit) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
-	n := nested{base: riskBase, labels: 1, score: p.score, reducer: inUnits{s.Risk, r.LossUnit()}, unit: r.LossUnit()}
+	n := nested{base: riskBase, labels: 1, score: p.score, rates: s.Risk.rates(), unit: r.LossUnit()}
 	n.Inner = p.pickRows
+	n.reducer = func(width, outers int) (reducers.Reducer, error) {
+		risk, err := s.Risk.start(width, outers)
+		return reducers.InUnits(risk, n.unit), err
+	}
 	p.identity = func() string {
 		return fmt.Sprint("divergence ", r.Source.Fingerprint(), " ", s.Risk, int(s.Loss), s.Raw)
 	}
@@ -140,15 +144,4 @@ func (p *DivergenceFit) overAllRows(x []float64) (float64, reducers.Reducer, err
 	}
 	value, err := at.Reduce(reducers.Set{Outcomes: losses, Cotangents: make([]float64, len(losses))}, 1)
 	return value, at, err
-}
-
-// inUnits applies a risk whose settings are in the data's units to scaled losses.
-type inUnits struct {
-	Risk
-	unit float64
-}
-
-func (f inUnits) start(width, outers int) (reducers.Reducer, error) {
-	r, err := f.Risk.start(width, outers)
-	return reducers.InUnits(r, f.unit), err
 }

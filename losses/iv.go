@@ -69,7 +69,7 @@ func NewIV(net models.Network, t *data.Table, s Instrumental) (*IV, error) {
 	if net.IsLinear() {
 		p.whitener = instruments.NewWhitener(d)
 	}
-	n := nested{base: 1, unit: d.LossUnit(), reducer: SquaredError{s.Correction}}
+	n := nested{base: 1, unit: d.LossUnit(), rates: SquaredError{}.rates(), reducer: SquaredError{s.Correction}.start}
 	n.Outers, n.Outer, n.Inner = len(d.Controls)+3, p.pickRow, p.treat
 	p.identity = func() string {
 		return fmt.Sprint("iv ", t.Fingerprint(), d.Treatment, d.Instruments, d.Controls, stage, int(s.Correction))

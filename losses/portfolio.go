@@ -14,7 +14,6 @@ import (
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
-	"github.com/nestgrad/nestgrad/losses/internal/samplers"
 	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
@@ -84,7 +83,8 @@ func newPortfolio(m market, assets data.Schema, mean, deviations []float64, risk
 		risk = CVaR{}
 	}
 	p := &Portfolio{market: m, risk: risk.forScale(typical)}
-	n := nested{Nested: samplers.Nested{Inner: m.draw}, base: riskBase, score: lossOfReturn, reducer: p.risk, unit: 1}
+	n := nested{base: riskBase, score: lossOfReturn, rates: p.risk.rates(), reducer: p.risk.start, unit: 1}
+	n.Inner = m.draw
 	p.identity = func() string { return fmt.Sprint("portfolio ", m.identity(), " ", p.risk) }
 	net := models.Linear().WithoutBias().WithPrecision(autodiff.Float64)
 	if err := p.nest(net, models.Spec{Schema: assets, Task: "portfolio"}, n); err != nil {

@@ -91,14 +91,15 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 
 func (p *SinkhornFit) assemble(net models.Network) error {
 	r, s := p.rows, p.settings
-	n := nested{Nested: p.sampler(), base: 1, score: p.score, reducer: LogMeanExp{p.lambda}, unit: r.LossUnit()}
+	n := nested{Nested: p.sampler(), base: 1, score: p.score, rates: LogMeanExp{}.rates(), reducer: LogMeanExp{p.lambda}.start, unit: r.LossUnit()}
 	p.identity = func() string {
 		return fmt.Sprint("sinkhorn ", r.Source.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, int(s.Loss), s.Raw)
 	}
 	spec := r.ModelSpec("dro")
 	spec.Settings = map[string]float64{"sigma2": s.Sigma2, "lambda": s.Lambda}
 	if s.Radius > 0 {
-		n.reducer, spec.Settings["radius"] = sinkhornBall{s.Radius, p.lambda}, s.Radius
+		n.reducer = func(int, int) (reducers.Reducer, error) { return reducers.SharedKL(p.lambda, s.Radius), nil }
+		spec.Settings["radius"] = s.Radius
 	}
 	if err := p.nest(net, spec, n); err != nil {
 		return err
@@ -149,19 +150,9 @@ func (p *SinkhornFit) scaleNoise(net models.Network) {
 	}
 }
 
-// sinkhornBall is the reducer λ·ρ + λ·ln(mean of exp(v/λ)). All rows share λ, so
-// unlike [KL] it cannot be found within a set. It is trained, as ln(λ/first).
-type sinkhornBall struct{ radius, first float64 }
-
-// widestLogLambda bounds ln(λ/first). At a large radius the best fit is a
+// widestLogLambda bounds the trained ln λ, from its start. At a large radius the best fit is a
 // constant, for which λ would fall for ever.
 const widestLogLambda = 20
-
-func (sinkhornBall) rates() mlmc.Rates { return LogMeanExp{}.rates() }
-
-func (f sinkhornBall) start(width, _ int) (reducers.Reducer, error) {
-	return reducers.SharedKL(f.first, f.radius), checkScalar("Sinkhorn DRO", width)
-}
 
 // scaledLambda returns λ in the scaled loss.
 func (p *SinkhornFit) scaledLambda(x []float64) float64 {

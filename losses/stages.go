@@ -36,7 +36,8 @@ type nested struct {
 	samplers.Nested
 	base, labels int
 	score        func(t *engine.Tile)
-	reducer      Reducer
+	rates        mlmc.Rates
+	reducer      func(width, outers int) (reducers.Reducer, error)
 	unit         float64
 }
 
@@ -54,12 +55,12 @@ func (c *core) nest(net models.Network, model models.Spec, n nested) error {
 	// Sampling a row costs about as much as a small network does, and a step of a few
 	// thousand rows needs several chunks for each worker.
 	c.spec.Chunk = min(c.spec.Chunk, 256)
-	c.spec.MaxLevel, c.spec.Rates = highestLevel(n.base), n.reducer.rates()
+	c.spec.MaxLevel, c.spec.Rates = highestLevel(n.base), n.rates
 	stages := &engine.Problem{
 		Shape: engine.Shape{Samples: n.base, Rows: 1, MoreSamples: true}, Outers: n.Outers, Labels: n.labels,
 		NewSampler: n.New, Score: n.score, Unit: n.unit,
 	}
-	stages.NewReducer = func() (reducers.Reducer, error) { return n.reducer.start(stages.Width(), n.Outers) }
+	stages.NewReducer = func() (reducers.Reducer, error) { return n.reducer(stages.Width(), n.Outers) }
 	return c.useEngine(stages)
 }
 

@@ -64,12 +64,11 @@ type Priced interface {
 	Price() float64
 }
 
-// Finite guards a reducer that sorts or iterates. An overflow in the network then becomes a
+// finiteOnly guards a reducer that sorts or iterates. An overflow in the network then becomes a
 // loss of NaN, which training reports with its step and level.
-type Finite struct{ Reducer }
+type finiteOnly struct{ Reducer }
 
-// Reduce returns NaN unless all outcomes are finite.
-func (r Finite) Reduce(s Set, weight float64) (float64, error) {
+func (r finiteOnly) Reduce(s Set, weight float64) (float64, error) {
 	if !kernel.AllFinite(s.Outcomes) {
 		return math.NaN(), nil
 	}

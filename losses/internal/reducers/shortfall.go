@@ -17,7 +17,7 @@ func Shortfall(beta, level float64, penalty func(u float64) (value, slope float6
 	r := &shortfall{penalty: penalty, beta: beta, level: level}
 	// If a certain loss has a risk, so has every set of losses.
 	_, err := r.Reduce(Set{Outcomes: []float64{0}, Cotangents: []float64{0}}, 1)
-	return Finite{r}, err
+	return finiteOnly{r}, err
 }
 
 type exponentialShortfall struct {

@@ -11,7 +11,7 @@ import (
 )
 
 // CVaR returns the reducer that takes the mean of the worst share tail of the outcomes.
-func CVaR(tail float64) Reducer { return Finite{&cvar{tail: tail}} }
+func CVaR(tail float64) Reducer { return finiteOnly{&cvar{tail: tail}} }
 
 type cvar struct {
 	tail    float64
@@ -83,7 +83,7 @@ func Spectral(weight func(p float64) float64) (Reducer, error) {
 		return nil, errors.New("the Weight of a spectral risk must be concave and rise from 0 at 0 to 1 at 1: " +
 			"it is the total weight of the worst share p of the losses")
 	}
-	return Finite{r}, nil
+	return finiteOnly{r}, nil
 }
 
 type spectral struct {
