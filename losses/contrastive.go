@@ -169,7 +169,8 @@ func (p *Contrastive) assemble() error {
 
 func (p *Contrastive) stagesOf(views samplers.Views) *engine.Problem {
 	return &engine.Problem{
-		Program: p.program, Shape: views.Shape(), NewSampler: views.New, Unit: 1, Sharded: true,
+		Program: p.program, NewSampler: views.New, Unit: 1, Sharded: true,
+		Shape: engine.Shape{Samples: 2 * views.Base, Rows: 1, MoreSamples: true},
 		NewReducer: func() (reducers.Reducer, error) {
 			return reducers.SimCLR(p.program.Outputs(), p.settings.Temperature), nil
 		},

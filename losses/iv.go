@@ -30,10 +30,6 @@ type Instrumental struct {
 	Correction Correction
 }
 
-func (s Instrumental) design(t *data.Table) (*instruments.Design, error) {
-	return instruments.NewDesign(t, instruments.Columns{Treatment: s.Treatment, Instruments: s.Instruments, Controls: s.Controls})
-}
-
 // IV is instrumental-variable regression (Goda and Kitade, example 1). It fits the
 // outcome y to the treatment X and the controls c, by way of the instruments z:
 //
@@ -55,7 +51,7 @@ func NewIV(net models.Network, t *data.Table, s Instrumental) (*IV, error) {
 	if !net.HasBias() {
 		return nil, errors.New("IV regression needs an intercept; use a network with biases")
 	}
-	d, err := s.design(t)
+	d, err := instruments.NewDesign(t, s.Treatment, s.Instruments, s.Controls)
 	if err != nil {
 		return nil, err
 	}

@@ -21,7 +21,7 @@ import (
 // component, so MLP(32, 32, 15) has five. The loss is the negative
 // log-likelihood of the standardized treatment.
 func MixtureStage(net models.Network, t *data.Table, s Instrumental) (Problem, error) {
-	d, err := s.design(t)
+	d, err := instruments.NewDesign(t, s.Treatment, s.Instruments, s.Controls)
 	if err != nil {
 		return nil, err
 	}

@@ -54,12 +54,11 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 	if err := p.compile(net, spec); err != nil {
 		return nil, err
 	}
-	sum := &logistic.Sum{Table: r, Dim: p.spec.Dim, L2: s.L2, UnitRows: s.UnitRows}
 	p.spec.Chunk = int64(max(1024, p.spec.Dim/8))
 	p.cost = func(int, bool) int64 { return 1 }
-	p.newExecutor = func() (executor, error) { return sum.NewTerms(), nil }
+	p.newExecutor = func() (executor, error) { return logistic.NewTerms(r, p.spec.Dim, s.L2, s.UnitRows), nil }
 	p.identity = func() string { return fmt.Sprint("logistic ", t.Fingerprint(), s.L2, s.Raw, s.UnitRows) }
-	whole, term := sum.NewTerms().Curvature()
+	whole, term := logistic.NewTerms(r, p.spec.Dim, s.L2, s.UnitRows).Curvature()
 	if math.IsInf(term, 1) || math.IsNaN(whole) {
 		return nil, errors.New("the squares of the features overflow; standardize them, or change their unit")
 	}

@@ -22,6 +22,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
@@ -132,11 +133,10 @@ func figure(x float64) string {
 		return "–"
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64)
-	text := strconv.FormatFloat(rounded, 'f', max(2-int(math.Floor(math.Log10(rounded))), 0), 64)
 	if rounded >= 1000 {
-		return grouped(text)
+		return report.Grouped(int64(rounded))
 	}
-	return text
+	return strconv.FormatFloat(rounded, 'f', 2-int(math.Floor(math.Log10(rounded))), 64)
 }
 
 // count writes n in full, or a dash for 0.
@@ -144,14 +144,7 @@ func count(n int64) string {
 	if n == 0 {
 		return "–"
 	}
-	return grouped(strconv.FormatInt(n, 10))
-}
-
-func grouped(digits string) string {
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
+	return report.Grouped(n)
 }
 
 func microseconds(seconds float64) string { return figure(1e6 * seconds) }

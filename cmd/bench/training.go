@@ -3,8 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
 	"path/filepath"
-	"slices"
 	"sort"
 	"strconv"
 	"strings"
@@ -68,11 +68,9 @@ func keepDefaultStep(j *job.Job) error {
 	step := func(batch int) float64 {
 		j.Method.Batch = batch
 		c, _ := j.Config(ctx) // only the batch differs from what was just accepted
-		s, err := mlmc.NewSampler(j.Instance.Oracle, c.Estimator, mlmc.Setup{Workers: 1})
-		if err != nil {
-			return 0
-		}
-		return s.Method().Step
+		c.Budget = math.MaxInt64
+		_, method, _ := trainers.Describe(j.Instance.Oracle, c)
+		return method.Step
 	}
 	usual := step(0)
 	j.Method.Batch = 1 + sort.Search(int(usual), func(i int) bool { return step(i+1) >= usual })
@@ -107,6 +105,5 @@ func quality(j *job.Job, key string, params []float64) (float64, error) {
 		value, err := mlmc.Evaluate(ctx, j.Instance.Oracle, params, mlmc.Evaluation{})
 		return value.Mean, err
 	}
-	metrics, err := j.Instance.Measure(ctx, slices.Clone(params))
-	return job.Figures(metrics).Get(key), err
+	return j.Instance.Figure(ctx, params, key)
 }

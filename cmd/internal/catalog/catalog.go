@@ -4,7 +4,9 @@ package catalog
 
 import (
 	"context"
+	"encoding/json"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -38,21 +40,14 @@ var Entries = []Entry{
 
 // Find returns the problem with the given name.
 func Find(name string) (Entry, error) {
+	var names []string
 	for _, e := range Entries {
 		if e.Name == name {
 			return e, nil
 		}
-	}
-	return Entry{}, flags.Usage("there is no problem named %q; choose one of %s", name, Names())
-}
-
-// Names lists the problems in a sentence.
-func Names() string {
-	var names []string
-	for _, e := range Entries {
 		names = append(names, e.Name)
 	}
-	return strings.Join(names, ", ")
+	return Entry{}, flags.Usage("there is no problem named %q; choose one of %s", name, strings.Join(names, ", "))
 }
 
 // An Env is what a problem may use beside its own flags.
@@ -82,9 +77,34 @@ type Instance struct {
 	// Model is nil if the problem has no network.
 	Model func(params []float64) (*models.Model, error)
 	// Measure, if set, returns the problem's own figures for trained parameters.
-	Measure func(ctx context.Context, params []float64) ([]Metric, error)
+	Measure func(ctx context.Context, result Trained) ([]Metric, error)
 	// Picture, if set, draws the problem's own part of a run's report.
 	Picture Picture
+}
+
+// Trained holds some parameters of a problem, and their model if it has a network.
+type Trained struct {
+	Params []float64
+	Model  *models.Model
+}
+
+// Trained returns parameters with their model.
+func (p *Instance) Trained(params []float64) (Trained, error) {
+	if p.Model == nil {
+		return Trained{Params: params}, nil
+	}
+	model, err := p.Model(params)
+	return Trained{params, model}, err
+}
+
+// Figure returns the metric with the given key for some parameters, or NaN if there is none.
+func (p *Instance) Figure(ctx context.Context, params []float64, key string) (float64, error) {
+	result, err := p.Trained(params)
+	if err != nil {
+		return 0, err
+	}
+	metrics, err := p.Measure(ctx, result)
+	return Figures(metrics).Get(key), err
 }
 
 // A Metric is a figure of a summary.
@@ -92,6 +112,36 @@ type Metric struct {
 	Key   string // in JSON
 	Label string // for people
 	Value float64
+}
+
+// Figures are named numbers in order. In JSON they are an object.
+type Figures []Metric
+
+// Get returns the figure with the given key, or NaN.
+func (f Figures) Get(key string) float64 {
+	for _, m := range f {
+		if m.Key == key {
+			return m.Value
+		}
+	}
+	return math.NaN()
+}
+
+// MarshalJSON writes a figure that is not finite as null.
+func (f Figures) MarshalJSON() ([]byte, error) {
+	out := []byte{'{'}
+	for i, m := range f {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		key, _ := json.Marshal(m.Key)
+		value, err := json.Marshal(m.Value)
+		if err != nil {
+			value = []byte("null")
+		}
+		out = append(append(append(out, key...), ':'), value...)
+	}
+	return append(out, '}'), nil
 }
 
 // The branches of the seed that this package uses. Package trainers has the

@@ -24,18 +24,18 @@ type examination struct {
 	probe       bool
 }
 
-func (e *examination) measure(ctx context.Context, params []float64) (metrics []Metric, err error) {
+func (e *examination) measure(ctx context.Context, result Trained) (metrics []Metric, err error) {
 	if e.test == nil {
 		return nil, nil
 	}
 	if e.probe {
-		if metrics, err = e.scores(ctx, params); err != nil {
+		if metrics, err = e.scores(ctx, result.Params); err != nil {
 			return nil, err
 		}
 	}
 	// The views are the same for every seed, so that runs can be compared.
 	batch := min(heldOutNegatives/2+1, e.test.Len())
-	loss, err := e.problem.LossOn(ctx, e.test, params, batch, mlmc.Key(0).Child(keyOfMeasure))
+	loss, err := e.problem.LossOn(ctx, e.test, result.Params, batch, mlmc.Key(0).Child(keyOfMeasure))
 	return append(metrics,
 		Metric{"holdout_loss", "held-out loss", loss},
 		Metric{"holdout_negatives", "  its negatives", float64(2*batch - 2)},

@@ -18,24 +18,20 @@ import (
 const mostClasses = 10
 
 // picture draws the embeddings of some images in two dimensions, by class.
-func (e *examination) picture(params []float64) (*report.Section, error) {
-	encoder, err := e.problem.Model(params)
-	if err != nil {
-		return nil, err
-	}
+func (e *examination) picture(result Trained) (*report.Section, error) {
 	images, kind := e.train, "training"
 	if e.test != nil {
 		images, kind = e.test, "test"
 	}
 	// The work of an image grows with its pixels, and with the encoder.
-	chosen := chooseImages(images, int(min(mostDrawn, max(50, 3e11/float64(len(params))/float64(images.Size())))))
+	chosen := chooseImages(images, int(min(mostDrawn, max(50, 3e11/float64(len(result.Params))/float64(images.Size())))))
 	var points [][]float64
 	for tile := range slices.Chunk(chosen, 32) {
-		embeddings, err := embed(encoder, images, len(tile), func(i int) int { return tile[i] })
+		embeddings, err := embed(result.Model, images, len(tile), func(i int) int { return tile[i] })
 		if err != nil {
 			return nil, err
 		}
-		points = slices.AppendSeq(points, slices.Chunk(embeddings, encoder.Outputs()))
+		points = slices.AppendSeq(points, slices.Chunk(embeddings, result.Model.Outputs()))
 	}
 	byClass := func(title, x, y string, places [][]float64) report.Chart {
 		classes := map[string]report.Series{}

@@ -55,7 +55,7 @@ type robustFit struct {
 	losses.Problem
 	// on returns the same objective over other rows.
 	on     func(t *data.Table) (mlmc.Oracle, error)
-	lambda func(m *models.Model, params []float64) (float64, bool)
+	lambda func(result Trained) (float64, bool)
 }
 
 func (f *droFlags) check() error {
@@ -92,7 +92,7 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 	s := droSummary{env: env, robust: p, loss: loss, train: train, heldOut: heldOut, noise: cmp.Or(f.perturb, f.sigma2), raw: f.table.raw}
 	return &Instance{
 		Oracle: p.Problem, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10,
-		Measure: s.measure, Picture: fitPicture(p.Model, train, heldOut),
+		Measure: s.measure, Picture: fitPicture(train, heldOut),
 	}, nil
 }
 
@@ -102,7 +102,7 @@ func (f *droFlags) problem(net models.Network, t *data.Table, loss losses.Loss) 
 		return robustFit{
 			Problem: p,
 			on:      func(t *data.Table) (mlmc.Oracle, error) { return p.On(t) },
-			lambda:  func(m *models.Model, _ []float64) (float64, bool) { return m.Spec().Settings["lambda"], true },
+			lambda:  func(result Trained) (float64, bool) { return result.Model.Spec().Settings["lambda"], true },
 		}, err
 	}
 	risk := map[string]losses.Risk{
@@ -114,6 +114,6 @@ func (f *droFlags) problem(net models.Network, t *data.Table, loss losses.Loss) 
 	return robustFit{
 		Problem: p,
 		on:      func(t *data.Table) (mlmc.Oracle, error) { return p.On(t) },
-		lambda:  func(_ *models.Model, params []float64) (float64, bool) { return p.Lambda(params) },
+		lambda:  func(result Trained) (float64, bool) { return p.Lambda(result.Params) },
 	}, err
 }

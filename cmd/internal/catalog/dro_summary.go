@@ -26,15 +26,11 @@ type droSummary struct {
 	raw            bool    // whether that is in their own units
 }
 
-func (s droSummary) measure(ctx context.Context, params []float64) (metrics []Metric, err error) {
-	model, err := s.robust.Model(params)
-	if err != nil {
-		return nil, err
-	}
-	if lambda, ok := s.robust.lambda(model, params); ok {
+func (s droSummary) measure(ctx context.Context, result Trained) (metrics []Metric, err error) {
+	if lambda, ok := s.robust.lambda(result); ok {
 		metrics = append(metrics, Metric{"lambda", "lambda", lambda})
 	}
-	own, err := fit(model, s.train, "", "")
+	own, err := fit(result.Model, s.train, "", "")
 	if metrics = append(metrics, own); err != nil || s.heldOut == nil {
 		return metrics, err
 	}
@@ -42,11 +38,11 @@ func (s droSummary) measure(ctx context.Context, params []float64) (metrics []Me
 	if err != nil {
 		return nil, err
 	}
-	objective, err := heldOutObjective(ctx, s.env, held, params)
+	objective, err := heldOutObjective(ctx, s.env, held, result.Params)
 	if err != nil {
 		return nil, err
 	}
-	comparison, err := s.compare(ctx, model)
+	comparison, err := s.compare(ctx, result.Model)
 	return slices.Concat(metrics, []Metric{{"holdout_rows", "held-out rows", float64(s.heldOut.Len())}}, objective, comparison), err
 }
 

@@ -59,8 +59,8 @@ func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	measure := func(_ context.Context, params []float64) ([]Metric, error) {
-		strategy, err := strategyOf(h, params)
+	measure := func(_ context.Context, result Trained) ([]Metric, error) {
+		strategy, err := losses.NewStrategy(result.Model)
 		if err != nil {
 			return nil, err
 		}
@@ -75,18 +75,10 @@ func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
 	return &Instance{Oracle: h, Model: h.Model, Warmup: 4_000_000, Measure: measure, Picture: f.picture(h)}, nil
 }
 
-func strategyOf(h *losses.Hedge, params []float64) (*losses.Strategy, error) {
-	model, err := h.Model(params)
-	if err != nil {
-		return nil, err
-	}
-	return losses.NewStrategy(model)
-}
-
 // picture draws the hedge at three times, beside the Black-Scholes delta.
 func (f *hedgeFlags) picture(h *losses.Hedge) Picture {
-	return func(params []float64) (*report.Section, error) {
-		strategy, err := strategyOf(h, params)
+	return func(result Trained) (*report.Section, error) {
+		strategy, err := losses.NewStrategy(result.Model)
 		if err != nil {
 			return nil, err
 		}

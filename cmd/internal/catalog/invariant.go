@@ -98,14 +98,14 @@ func (p invariant) Objective(x []float64) (float64, bool) {
 }
 
 // picture draws the direction of the weights beside the true one.
-func (p invariant) picture(x []float64) (*report.Section, error) {
-	norm := max(floats.Norm(x, 2), math.SmallestNonzeroFloat64)
+func (p invariant) picture(result Trained) (*report.Section, error) {
+	norm := max(floats.Norm(result.Params, 2), math.SmallestNonzeroFloat64)
 	trained, truth := report.Series{Name: "trained", Style: report.Points}, report.Series{Name: "truth", Style: report.Reference}
-	for i := 0; i < len(x); i += (len(x)-1)/mostDrawn + 1 {
-		trained.Add(float64(i+1), x[i]/norm)
+	for i := 0; i < len(result.Params); i += (len(result.Params)-1)/mostDrawn + 1 {
+		trained.Add(float64(i+1), result.Params[i]/norm)
 		truth.Add(float64(i+1), p.truth[i])
 	}
-	angle := math.Acos(max(-1, min(1, floats.Dot(x, p.truth)/norm))) * 180 / math.Pi
+	angle := math.Acos(max(-1, min(1, floats.Dot(result.Params, p.truth)/norm))) * 180 / math.Pi
 	return newSection("The weights", fmt.Sprintf("The classes can be separated, so the best weights are infinite and only their "+
 		"direction can be right. Their norm is %.3g, and their angle to the truth is %.2g°.", norm, angle),
 		newChart("Weights, scaled to norm 1", "feature", "weight", trained, truth)), nil

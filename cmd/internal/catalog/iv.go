@@ -86,8 +86,8 @@ func (f *ivFlags) build(ctx context.Context, env Env) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	measure := func(_ context.Context, params []float64) ([]Metric, error) {
-		return measureIV(p, params, train, heldOut)
+	measure := func(_ context.Context, result Trained) ([]Metric, error) {
+		return measureIV(p, result.Model, train, heldOut)
 	}
 	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: 1_000_000, Measure: measure, Picture: ivPicture(p, train)}, nil
 }
@@ -106,11 +106,7 @@ func fitMixture(ctx context.Context, env Env, t *data.Table, s losses.Instrument
 	return p.Model(result.Params)
 }
 
-func measureIV(p *losses.IV, params []float64, train, heldOut *data.Table) ([]Metric, error) {
-	model, err := p.Model(params)
-	if err != nil {
-		return nil, err
-	}
+func measureIV(p *losses.IV, model *models.Model, train, heldOut *data.Table) ([]Metric, error) {
 	// The treatment and the controls are the table's first features.
 	effects, err := losses.Effects(model, rowsOf(train, model.Inputs()))
 	if err != nil {
@@ -144,11 +140,7 @@ func rowsOf(t *data.Table, features int) [][]float64 {
 
 // ivPicture draws the outcome against the treatment, beside the linear methods' slopes.
 func ivPicture(p *losses.IV, train *data.Table) Picture {
-	return func(params []float64) (*report.Section, error) {
-		m, err := p.Model(params)
-		if err != nil {
-			return nil, err
-		}
+	return func(result Trained) (*report.Section, error) {
 		t, err := someRows(train, mostDrawn)
 		if err != nil {
 			return nil, err
@@ -159,11 +151,11 @@ func ivPicture(p *losses.IV, train *data.Table) Picture {
 		}
 		treatments := slices.Concat(rowsOf(t, 1)...)
 		ends := []float64{slices.Min(treatments), slices.Max(treatments)}
-		fitted, err := response(m, evenly(ends[0], ends[1]), rowsOf(few, m.Inputs()))
+		fitted, err := response(result.Model, evenly(ends[0], ends[1]), rowsOf(few, result.Model.Inputs()))
 		if err != nil {
 			return nil, err
 		}
-		centre, err := response(m, []float64{stat.Mean(treatments, nil)}, rowsOf(few, m.Inputs()))
+		centre, err := response(result.Model, []float64{stat.Mean(treatments, nil)}, rowsOf(few, result.Model.Inputs()))
 		if err != nil {
 			return nil, err
 		}

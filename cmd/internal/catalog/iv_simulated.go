@@ -62,15 +62,11 @@ func (f *ivFlags) simulate(env Env, correction losses.Correction) (*Instance, er
 		schema := data.Schema{Named: true, SourceColumns: 1, Columns: []data.Column{{Name: "x", Position: 1}}}
 		return models.New(net, params, models.Spec{Schema: schema, Task: "iv", Settings: map[string]float64{"treatment_step": 0.5}})
 	}
-	measure := func(_ context.Context, params []float64) ([]Metric, error) {
-		m, err := model(params)
-		if err != nil {
-			return nil, err
-		}
-		mse, err := errorToTruth(m, truth, mlmc.Key(env.Seed).Child(keyOfMeasure))
+	measure := func(_ context.Context, result Trained) ([]Metric, error) {
+		mse, err := errorToTruth(result.Model, truth, mlmc.Key(env.Seed).Child(keyOfMeasure))
 		return []Metric{{"mse_to_truth", "mean squared error to the truth", mse}}, err
 	}
-	return &Instance{Oracle: p, Model: model, Measure: measure, Picture: truthPicture(model, truth)}, nil
+	return &Instance{Oracle: p, Model: model, Measure: measure, Picture: truthPicture(truth)}, nil
 }
 
 // errorToTruth compares a model with the true function on fresh treatments.
@@ -88,19 +84,15 @@ func errorToTruth(m *models.Model, truth func(float64) float64, key mlmc.Key) (m
 }
 
 // truthPicture draws the simulation's fitted function beside the true one.
-func truthPicture(modelOf func([]float64) (*models.Model, error), truth func(float64) float64) Picture {
-	return func(params []float64) (*report.Section, error) {
-		m, err := modelOf(params)
-		if err != nil {
-			return nil, err
-		}
+func truthPicture(truth func(float64) float64) Picture {
+	return func(result Trained) (*report.Section, error) {
 		observed, stream := report.Series{Name: "observations", Style: report.Cloud}, mlmc.Key(0).Child(keyOfMeasure).Stream()
 		for range mostDrawn / 2 {
 			x, confounder := drawTreatment(drawInstrument(&stream), &stream)
 			observed.Add(x, truth(x)+confounder+math.Sqrt(0.1)*stream.Normal())
 		}
 		at := evenly(slices.Min(observed.X), slices.Max(observed.X))
-		fitted, err := response(m, at, [][]float64{{0}})
+		fitted, err := response(result.Model, at, [][]float64{{0}})
 		return newSection("The causal function", "The confounder raises both the treatment and the outcome, so the observations "+
 			"rise more steeply than the truth. An ordinary regression would follow them.",
 			newChart("Outcome against treatment", "treatment", "outcome", observed, fitted, graph("truth", report.Reference, at, truth))), err

@@ -47,19 +47,15 @@ func (f *logisticFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	measure := func(_ context.Context, params []float64) ([]Metric, error) {
-		model, err := p.Model(params)
+	measure := func(_ context.Context, result Trained) ([]Metric, error) {
+		metrics, err := fits(result.Model, train, heldOut)
 		if err != nil {
 			return nil, err
 		}
-		metrics, err := fits(model, train, heldOut)
-		if err != nil {
-			return nil, err
-		}
-		grad, err := fullGradient(p, train.Len(), params)
+		grad, err := fullGradient(p, train.Len(), result.Params)
 		return append(metrics, gradientMetric(grad)), err
 	}
-	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Measure: measure, Picture: fitPicture(p.Model, train, heldOut)}, nil
+	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Measure: measure, Picture: fitPicture(train, heldOut)}, nil
 }
 
 // fullGradient returns the exact gradient of a finite sum.

@@ -10,7 +10,7 @@ import (
 )
 
 // A Picture draws what trained parameters mean, in a small part of a second.
-type Picture func(params []float64) (*report.Section, error)
+type Picture func(result Trained) (*report.Section, error)
 
 // mostDrawn bounds the rows or images in a chart.
 const mostDrawn = 1000

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -66,7 +67,7 @@ func TestContoursHaveTheirGap(t *testing.T) {
 			t.Fatal(err)
 		}
 		x := []float64{0.7, 0.2}
-		s, err := p.Picture(x)
+		s, err := p.Picture(testkit.Must(p.Trained(x))(t))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -45,13 +45,13 @@ func newQueue(s losses.Queueing, start []float64) (*Instance, error) {
 	if err != nil {
 		return nil, flags.Usage("%w", err)
 	}
-	measure := func(_ context.Context, x []float64) ([]Metric, error) {
-		demand := q.Demand(x[1])
+	measure := func(_ context.Context, result Trained) ([]Metric, error) {
+		demand := q.Demand(result.Params[1])
 		return []Metric{
-			{"capacity", "capacity", x[0]},
-			{"price", "price", x[1]},
+			{"capacity", "capacity", result.Params[0]},
+			{"price", "price", result.Params[1]},
 			{"demand", "customers in a unit of time", demand},
-			{"load", "share of time that the server is busy", demand / x[0]},
+			{"load", "share of time that the server is busy", demand / result.Params[0]},
 		}, nil
 	}
 	// At the start almost nobody comes, so nobody waits and no level differs.
@@ -60,19 +60,19 @@ func newQueue(s losses.Queueing, start []float64) (*Instance, error) {
 
 // queuePicture draws the exact objective around the result, along each parameter.
 func queuePicture(q *losses.Queue) Picture {
-	return func(x []float64) (*report.Section, error) {
+	return func(result Trained) (*report.Section, error) {
 		s := newSection("The objective around the result", "By the formula of Pollaczek and Khinchine, which training does not see. "+
 			"It rises without bound as the demand nears the capacity. At an optimum, the result lies at the foot of both curves.")
-		trained, _ := q.Objective(x)
+		trained, _ := q.Objective(result.Params)
 		for i, name := range []string{"capacity", "price"} {
-			reach := []float64{0.6 * x[0], 1.5}[i] // a price acts through e^−p, whatever its size
-			curve := graph("objective", report.Line, evenly(x[i]-reach, x[i]+reach), func(v float64) float64 {
-				moved := slices.Clone(x)
+			reach := []float64{0.6 * result.Params[0], 1.5}[i] // a price acts through e^−p, whatever its size
+			curve := graph("objective", report.Line, evenly(result.Params[i]-reach, result.Params[i]+reach), func(v float64) float64 {
+				moved := slices.Clone(result.Params)
 				moved[i] = v
 				value, _ := q.Objective(moved)
 				return value
 			})
-			c := newChart("Along the "+name, name, "objective", curve, dot("trained", x[i], trained))
+			c := newChart("Along the "+name, name, "objective", curve, dot("trained", result.Params[i], trained))
 			least := slices.Min(curve.Y)
 			rise := max(trained, curve.Y[len(curve.Y)-1]) - least
 			c.Y.Min, c.Y.Max = least-0.1*rise, least+1.5*rise

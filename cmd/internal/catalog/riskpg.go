@@ -70,27 +70,27 @@ func (j journeys) Review(policy []float64) []string {
 		"or ended in a local minimum, as it can for a rare tail; try a larger budget or a lower --alpha", found, best)}
 }
 
-func (j journeys) measure(_ context.Context, policy []float64) ([]Metric, error) {
+func (j journeys) measure(_ context.Context, result Trained) ([]Metric, error) {
 	safest, fastest := j.roads.durations(j.roads.best(j.alpha)), j.roads.durations(j.roads.best(0))
 	metrics := []Metric{
-		{"greedy_cvar", "  always taking the likelier way", j.greedy(policy)},
+		{"greedy_cvar", "  always taking the likelier way", j.greedy(result.Params)},
 		{"best_cvar", "  of the best route, by enumeration", safest.cvar(j.alpha)},
 		{"best_mean_policy_cvar", "  of the route with the best mean", fastest.cvar(j.alpha)},
-		{"mean_cost", "mean minutes", j.roads.durations(policy).cvar(0)},
+		{"mean_cost", "mean minutes", j.roads.durations(result.Params).cvar(0)},
 		{"best_mean", "  of the route with the best mean", fastest.cvar(0)},
 	}
 	for at, way := range j.roads {
-		metrics = append(metrics, Metric{"chance_of_" + way.sure, "chance of " + way.sure + ", not " + way.gamble, chanceOfSure(policy[at])})
+		metrics = append(metrics, Metric{"chance_of_" + way.sure, "chance of " + way.sure + ", not " + way.gamble, chanceOfSure(result.Params[at])})
 	}
 	return metrics, nil
 }
 
 // picture draws the policy, and how likely long journeys are under it.
-func (j journeys) picture(policy []float64) (*report.Section, error) {
+func (j journeys) picture(result Trained) (*report.Section, error) {
 	var ways []string
 	var chances []float64
 	for at, way := range j.roads {
-		ways, chances = append(ways, way.sure+", not "+way.gamble), append(chances, chanceOfSure(policy[at]))
+		ways, chances = append(ways, way.sure+", not "+way.gamble), append(chances, chanceOfSure(result.Params[at]))
 	}
 	choices := namedBars("The policy", "chance of the sure way", ways, chances)
 	choices.X.Max = 1
@@ -106,7 +106,7 @@ func (j journeys) picture(policy []float64) (*report.Section, error) {
 		}
 		return s
 	}
-	tails := newChart("Long journeys", "minutes", "chance of a longer journey", tail("trained", report.Line, policy),
+	tails := newChart("Long journeys", "minutes", "chance of a longer journey", tail("trained", report.Line, result.Params),
 		tail("the best mean", report.Line, j.roads.best(0)), tail("the best CVaR", report.Reference, j.roads.best(j.alpha)))
 	tails.Y.Log, tails.Y.Min, tails.Y.Max = true, 1e-4, 1.3
 	return newSection("The route", "The chances are exact. The two best routes are found by trying all of them.", choices, tails), nil

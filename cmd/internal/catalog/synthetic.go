@@ -80,8 +80,8 @@ func (q *quadratic) Objective(x []float64) (float64, bool) {
 	return loss, true
 }
 
-func (q *quadratic) measure(_ context.Context, x []float64) ([]Metric, error) {
-	_, g0, g1 := q.at(x, 0.5)
+func (q *quadratic) measure(_ context.Context, result Trained) ([]Metric, error) {
+	_, g0, g1 := q.at(result.Params, 0.5)
 	a, b := q.hessian(0.5)
 	gap := (g0*g0 - 2*b*g0*g1 + a*g1*g1) / (2 * (a - b*b)) // ½·gᵀH⁻¹g, free of cancellation
 	return []Metric{gapMetric(gap), gradientMetric([]float64{g0, g1})}, nil
@@ -113,11 +113,11 @@ func (b bowl) contours(title, name string, x []float64, gaps ...float64) report.
 
 // picture draws the bowl as it is seen from the start, and from the result.
 func (b bowl) picture(start []float64, gap func(x []float64) float64) Picture {
-	return func(x []float64) (*report.Section, error) {
-		far, near := gap(start), max(gap(x), 1e-24)
+	return func(result Trained) (*report.Section, error) {
+		far, near := gap(start), max(gap(result.Params), 1e-24)
 		return newSection("The objective", "Lines on which the objective is the same distance above its minimum.",
 			b.contours("From the start", "start", start, far, far/4, far/16),
-			b.contours("Around the result", "trained", x, 4*near, near, near/4)), nil
+			b.contours("Around the result", "trained", result.Params, 4*near, near, near/4)), nil
 	}
 }
 
@@ -181,8 +181,8 @@ func (r *rosenbrock) Objective(x []float64) (float64, bool) {
 	return gap + variance + 400*variance*variance, true
 }
 
-func (r *rosenbrock) measure(_ context.Context, x []float64) ([]Metric, error) {
-	gap, g0, g1 := r.at(x, 0, 0)
+func (r *rosenbrock) measure(_ context.Context, result Trained) ([]Metric, error) {
+	gap, g0, g1 := r.at(result.Params, 0, 0)
 	return []Metric{gapMetric(gap), gradientMetric([]float64{g0, g1})}, nil
 }
 

@@ -24,30 +24,26 @@ func someRows(t *data.Table, n int) (*data.Table, error) {
 
 // fitPicture sets a model's predictions beside the targets, on the held-out rows if
 // there are any.
-func fitPicture(modelOf func([]float64) (*models.Model, error), train, heldOut *data.Table) Picture {
-	return func(params []float64) (*report.Section, error) {
-		m, err := modelOf(params)
-		if err != nil {
-			return nil, err
-		}
+func fitPicture(train, heldOut *data.Table) Picture {
+	return func(result Trained) (*report.Section, error) {
 		all, kind := train, "training"
 		if heldOut != nil {
 			all, kind = heldOut, "held-out"
 		}
 		most, charts := mostDrawn, regressionCharts
-		if m.Spec().Classes != nil { // the rows are counted, and not drawn
+		if result.Model.Spec().Classes != nil { // the rows are counted, and not drawn
 			most, charts = 10*mostDrawn, classCharts
 		}
-		t, err := someRows(all, min(most, max(100, 1<<28/len(params))))
+		t, err := someRows(all, min(most, max(100, 1<<28/len(result.Params))))
 		if err != nil {
 			return nil, err
 		}
-		predictions, err := m.PredictTable(t)
+		predictions, err := result.Model.PredictTable(t)
 		if err != nil {
 			return nil, err
 		}
 		s := newSection("The fit", fmt.Sprintf("On %s %s rows.", someOf(t.Len(), all.Len()), kind))
-		s.Charts, err = charts(m, t, predictions)
+		s.Charts, err = charts(result.Model, t, predictions)
 		return s, err
 	}
 }

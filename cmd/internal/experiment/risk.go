@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -8,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -166,11 +166,12 @@ func (l *lab) policyGradient() error {
 	if err != nil {
 		return err
 	}
-	metrics, err := j.Instance.Measure(l.ctx, make([]float64, j.Instance.Oracle.Spec().Dim))
-	if err != nil {
+	start := make([]float64, j.Instance.Oracle.Spec().Dim)
+	safest, errSafest := j.Instance.Figure(l.ctx, start, "best_cvar")
+	fastest, errFastest := j.Instance.Figure(l.ctx, start, "best_mean_policy_cvar")
+	if err := cmp.Or(errSafest, errFastest); err != nil {
 		return err
 	}
-	safest, fastest := job.Figures(metrics).Get("best_cvar"), job.Figures(metrics).Get("best_mean_policy_cvar")
 	s.score = relativeGap(safest)
 	gaps, err := l.bySchedule(s, size(l, []float64{32, 64, 128, 256, 512}, []float64{8, 16}), bgoMethods()...)
 	if err != nil {

@@ -181,10 +181,7 @@ func (l *lab) train(s study, m method, choice []string, seed int) (*run, error) 
 
 // metric scores by one of the figures in a problem's summary.
 func metric(ctx context.Context, key string) score {
-	return func(j *job.Job, x []float64) (float64, error) {
-		metrics, err := j.Instance.Measure(ctx, x)
-		return job.Figures(metrics).Get(key), err
-	}
+	return func(j *job.Job, x []float64) (float64, error) { return j.Instance.Figure(ctx, x, key) }
 }
 
 // gapTo scores by how far an objective that needs no sampling lies above a minimum.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -55,14 +56,14 @@ func (d *Diagnosis) WriteJSON(w io.Writer) error {
 		Reason string  `json:"reason"`
 	}
 	out := struct {
-		Problem      string    `json:"problem"`
-		After        int64     `json:"after"`
-		Levels       []Figures `json:"levels"`
-		Rates        Figures   `json:"rates"`
-		Bias         float64   `json:"bias"`
-		GradientNorm float64   `json:"gradient_norm"`
-		Schemes      []verdict `json:"schemes"`
-		Notes        []string  `json:"notes,omitempty"`
+		Problem      string            `json:"problem"`
+		After        int64             `json:"after"`
+		Levels       []catalog.Figures `json:"levels"`
+		Rates        catalog.Figures   `json:"rates"`
+		Bias         float64           `json:"bias"`
+		GradientNorm float64           `json:"gradient_norm"`
+		Schemes      []verdict         `json:"schemes"`
+		Notes        []string          `json:"notes,omitempty"`
 	}{Problem: d.Problem, After: d.After, Levels: d.Table(), Rates: d.rates(), Bias: d.Bias, GradientNorm: d.GradientNorm, Notes: d.Notes}
 	for _, v := range d.Verdicts {
 		out.Schemes = append(out.Schemes, verdict(v))
@@ -71,9 +72,9 @@ func (d *Diagnosis) WriteJSON(w io.Writer) error {
 }
 
 // Table returns a row of figures for each level.
-func (d *Diagnosis) Table() (rows []Figures) {
+func (d *Diagnosis) Table() (rows []catalog.Figures) {
 	for _, l := range d.Levels {
-		rows = append(rows, Figures{
+		rows = append(rows, catalog.Figures{
 			{Key: "level", Label: "level", Value: float64(l.Level)},
 			{Key: "draws", Label: "draws", Value: float64(l.Draws)},
 			{Key: "cost", Label: "cost", Value: float64(l.Cost)},
@@ -89,8 +90,8 @@ func (d *Diagnosis) Table() (rows []Figures) {
 	return rows
 }
 
-func (d *Diagnosis) rates() Figures {
-	return Figures{
+func (d *Diagnosis) rates() catalog.Figures {
+	return catalog.Figures{
 		{Key: "a", Label: "bias", Value: d.Rates.Bias}, {Key: "b", Label: "variance", Value: d.Rates.Variance},
 		{Key: "c", Label: "cost", Value: d.Rates.Cost}, {Key: "d", Label: "smoothness", Value: d.Rates.Smoothness},
 	}
@@ -102,7 +103,7 @@ func (d *Diagnosis) WriteText(w io.Writer) error {
 	printf := func(w io.Writer, format string, args ...any) { _, _ = fmt.Fprintf(w, format, args...) } // a Builder cannot fail
 	where := "at the start"
 	if d.After > 0 {
-		where = "after " + grouped(d.After) + " samples of training"
+		where = "after " + report.Grouped(d.After) + " samples of training"
 	}
 	printf(&text, "The gradient's differences between levels, for %s %s:\n\n", d.Problem, where)
 
@@ -166,7 +167,7 @@ func (j *Job) Page(d *Diagnosis) *report.Page {
 
 	where := "At the start"
 	if d.After > 0 {
-		where = "After " + grouped(d.After) + " samples of training"
+		where = "After " + report.Grouped(d.After) + " samples of training"
 	}
 	levels := p.Section("Levels", fmt.Sprintf("%s. The figures are of the gradient's difference between a level and the one below, "+
 		"and at level 0 of the gradient itself. The mismatch is in standard errors; below %d, the levels telescope. A kurtosis near "+

@@ -43,7 +43,7 @@ func trainSeeds(t *testing.T, seeds int, line string, more ...string) summaries 
 func (all summaries) sorted(t *testing.T, key string) (values []float64) {
 	t.Helper()
 	for _, s := range all {
-		figures := append(Figures{{Key: "samples", Value: float64(s.Samples)}, {Key: "objective", Value: s.Objective}}, s.Metrics...)
+		figures := append(catalog.Figures{{Key: "samples", Value: float64(s.Samples)}, {Key: "objective", Value: s.Objective}}, s.Metrics...)
 		values = append(values, append(figures, s.Coefficients...).Get(key))
 	}
 	slices.Sort(values)

@@ -52,7 +52,7 @@ func (j *Job) page(s *Summary) *report.Page {
 	p.Section("Summary", "").Tables = []report.Table{tableOf(slices.Concat(sections[:2]...))}
 	if j.Instance.Picture != nil {
 		err := guarded(func() error {
-			picture, err := j.Instance.Picture(s.Result.Params)
+			picture, err := j.Instance.Picture(s.trained)
 			if err == nil {
 				p.Sections = append(p.Sections, picture)
 			}
@@ -88,9 +88,9 @@ func (s *Summary) work() *report.Section {
 	case 0:
 		section.Text = "No samples were drawn."
 	case 1:
-		section.Text = fmt.Sprintf("All %s samples were drawn at level %.0f.", grouped(s.Samples), bars.X[0])
+		section.Text = fmt.Sprintf("All %s samples were drawn at level %.0f.", report.Grouped(s.Samples), bars.X[0])
 	default:
-		section.Text = fmt.Sprintf("Where the %s samples went, with pilots and replays.", grouped(s.Samples))
+		section.Text = fmt.Sprintf("Where the %s samples went, with pilots and replays.", report.Grouped(s.Samples))
 		section.Charts = []report.Chart{{
 			Title: "Samples by level", X: report.Axis{Label: "level"}, Y: report.Axis{Label: "share of the samples, in %"}, Series: []report.Series{bars},
 		}}

@@ -17,9 +17,9 @@ import (
 
 func TestAFailureToDrawLosesNothing(t *testing.T) {
 	for want, picture := range map[string]catalog.Picture{
-		"could not be drawn: no ink": func([]float64) (*report.Section, error) { return nil, errors.New("no ink") },
-		"could not be drawn: no pen": func([]float64) (*report.Section, error) { panic("no pen") },
-		"cannot draw": func([]float64) (*report.Section, error) {
+		"could not be drawn: no ink": func(catalog.Trained) (*report.Section, error) { return nil, errors.New("no ink") },
+		"could not be drawn: no pen": func(catalog.Trained) (*report.Section, error) { panic("no pen") },
+		"cannot draw": func(catalog.Trained) (*report.Section, error) {
 			return &report.Section{Charts: []report.Chart{{Series: []report.Series{{Y: []float64{1}}}}}}, nil
 		},
 	} {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -42,43 +43,14 @@ type Summary struct {
 	// ObjectiveLevel is set if the estimate is of that level's approximation.
 	ObjectiveLevel int `json:"objective_level,omitempty"`
 
-	Rows         int       `json:"rows,omitempty"`
-	Coefficients Figures   `json:"coefficients,omitempty"`
-	Params       []float64 `json:"params,omitempty"`
-	Metrics      Figures   `json:"metrics,omitempty"`
-	Warnings     []string  `json:"warnings,omitempty"`
+	Rows         int             `json:"rows,omitempty"`
+	Coefficients catalog.Figures `json:"coefficients,omitempty"`
+	Params       []float64       `json:"params,omitempty"`
+	Metrics      catalog.Figures `json:"metrics,omitempty"`
+	Warnings     []string        `json:"warnings,omitempty"`
 
-	Result *trainers.Result `json:"-"`
-}
-
-// Figures are named numbers in order. In JSON they are an object.
-type Figures []catalog.Metric
-
-// Get returns the figure with the given key, or NaN.
-func (f Figures) Get(key string) float64 {
-	for _, m := range f {
-		if m.Key == key {
-			return m.Value
-		}
-	}
-	return math.NaN()
-}
-
-// MarshalJSON writes a figure that is not finite as null.
-func (f Figures) MarshalJSON() ([]byte, error) {
-	out := []byte{'{'}
-	for i, m := range f {
-		if i > 0 {
-			out = append(out, ',')
-		}
-		key, _ := json.Marshal(m.Key)
-		value, err := json.Marshal(m.Value)
-		if err != nil {
-			value = []byte("null")
-		}
-		out = append(append(append(out, key...), ':'), value...)
-	}
-	return append(out, '}'), nil
+	Result  *trainers.Result `json:"-"`
+	trained catalog.Trained
 }
 
 // WriteJSON writes the summary as one object.
@@ -113,29 +85,27 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		}
 	}
 	j.warnOfRise(ctx, s, value)
-	if p.Measure != nil {
-		if s.Metrics, err = p.Measure(ctx, r.Params); err != nil {
-			return nil, err
-		}
+	if s.trained, err = p.Trained(r.Params); err == nil && p.Measure != nil {
+		s.Metrics, err = p.Measure(ctx, s.trained)
 	}
-	return s, s.describeModel(p, r.Params)
+	if err != nil {
+		return nil, err
+	}
+	s.describeModel(s.trained.Model)
+	return s, nil
 }
 
-func (s *Summary) describeModel(p *catalog.Instance, params []float64) error {
-	if p.Model == nil {
-		s.Params = params
-		return nil
-	}
-	model, err := p.Model(params)
-	if err != nil {
-		return err
+func (s *Summary) describeModel(model *models.Model) {
+	if model == nil {
+		s.Params = s.trained.Params
+		return
 	}
 	s.Model = model.Network().String()
 	weights, intercept, linear := model.Coefficients()
 	if !linear {
-		return nil
+		return
 	}
-	s.Coefficients = Figures{{Key: "intercept", Label: "intercept", Value: intercept}}
+	s.Coefficients = catalog.Figures{{Key: "intercept", Label: "intercept", Value: intercept}}
 	names := model.Spec().Schema.Names()
 	for i, name := range names {
 		if name == "intercept" {
@@ -145,7 +115,6 @@ func (s *Summary) describeModel(p *catalog.Instance, params []float64) error {
 		}
 		s.Coefficients = append(s.Coefficients, catalog.Metric{Key: name, Label: name, Value: weights[i]})
 	}
-	return nil
 }
 
 // evaluate returns the objective for a summary. A run is not lost over an error

@@ -3,12 +3,12 @@ package job
 import (
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 	"unicode"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -26,17 +26,17 @@ func (s *Summary) Sections() [][]Line {
 		problem += ", model " + s.Model
 	}
 	if s.Rows > 0 {
-		problem += ", " + grouped(int64(s.Rows)) + " rows"
+		problem += ", " + report.Grouped(int64(s.Rows)) + " rows"
 	}
 	run := []Line{
 		{"problem", problem},
 		{"estimator", s.describeEstimator()},
 		{"optimizer", fmt.Sprintf("%s, rate %.3g, seed %d", s.Optimizer, s.Rate, s.Seed)},
-		{"work", fmt.Sprintf("%s samples in %s steps and %.3g s", grouped(s.Samples), grouped(s.Steps), s.Seconds)},
+		{"work", fmt.Sprintf("%s samples in %s steps and %.3g s", report.Grouped(s.Samples), report.Grouped(s.Steps), s.Seconds)},
 	}
 	if s.LimitedSteps > 0 {
 		run = append(run, Line{"step limit", fmt.Sprintf("MICE asked for more than %s samples in %s steps, which went on with "+
-			"more error than it aims for", grouped(s.StepLimit), grouped(s.LimitedSteps))})
+			"more error than it aims for", report.Grouped(s.StepLimit), report.Grouped(s.LimitedSteps))})
 	}
 	run = append(run, Line{"stop", map[trainers.Stop]string{
 		trainers.StopBudget: "the budget is spent", trainers.StopTolerance: "the tolerance is met", trainers.StopInterrupted: "interrupted",
@@ -113,14 +113,6 @@ func more(n int) string {
 		return ""
 	}
 	return fmt.Sprintf(" (the first %d of %d; --json gives all)", mostShown, n)
-}
-
-// grouped writes a count with commas between its thousands.
-func grouped(n int64) string {
-	if n < 1000 {
-		return strconv.FormatInt(n, 10)
-	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
 }
 
 // printable keeps a column's name from steering the terminal.

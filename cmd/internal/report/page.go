@@ -76,6 +76,14 @@ func (p *Page) Claim(paper string, agrees bool, measured string, args ...any) {
 	p.Claims = append(p.Claims, Claim{paper, fmt.Sprintf(measured, args...), agrees})
 }
 
+// Grouped writes a count with commas between its thousands.
+func Grouped(n int64) string {
+	if n < 1000 {
+		return strconv.FormatInt(n, 10)
+	}
+	return fmt.Sprintf("%s,%03d", Grouped(n/1000), n%1000)
+}
+
 // Number writes a figure with three significant digits, and a count below a
 // hundred thousand in full.
 func Number(v float64) string {

@@ -33,20 +33,14 @@ type Design struct {
 // mostColumns bounds a design, whose covariance is dense.
 const mostColumns = 2000
 
-// Columns name the roles in a table.
-type Columns struct {
-	Treatment             string
-	Instruments, Controls []string
-}
-
 // NewDesign checks that the instruments of a table can tell anything of its treatment.
-func NewDesign(t *data.Table, s Columns) (*Design, error) {
+func NewDesign(t *data.Table, treatment string, instruments, controls []string) (*Design, error) {
 	r, err := scaled.New(t, false, true)
 	if err != nil {
 		return nil, err
 	}
 	d := &Design{Table: r}
-	if err := d.findColumns(t.Schema(), s); err != nil {
+	if err := d.findColumns(t.Schema(), treatment, instruments, controls); err != nil {
 		return nil, err
 	}
 	features, row := slices.Concat(d.Controls, d.Instruments, []int{d.Treatment}), make([]float64, t.Width())
@@ -63,7 +57,7 @@ func NewDesign(t *data.Table, s Columns) (*Design, error) {
 		return nil, fmt.Errorf("%d rows are too few for %d instruments and controls; the first stage would fit them exactly",
 			t.Len(), len(features)-1)
 	case r.Deviation[d.Treatment] == 0:
-		return nil, fmt.Errorf("the treatment %q is the same in every row, so its effect cannot be estimated", s.Treatment)
+		return nil, fmt.Errorf("the treatment %q is the same in every row, so its effect cannot be estimated", treatment)
 	case d.Explained() < negligible:
 		return nil, errors.New("the instruments say nothing about the treatment that the controls do not; " +
 			"choose others, or drop the controls that repeat them")
@@ -71,15 +65,15 @@ func NewDesign(t *data.Table, s Columns) (*Design, error) {
 	return d, nil
 }
 
-func (d *Design) findColumns(schema data.Schema, s Columns) error {
-	if s.Treatment == "" || len(s.Instruments) == 0 {
+func (d *Design) findColumns(schema data.Schema, treatment string, instruments, controls []string) error {
+	if treatment == "" || len(instruments) == 0 {
 		return errors.New("IV regression needs a treatment and at least one instrument")
 	}
-	var treatment, all []int
+	var treatments, all []int
 	for _, role := range []struct {
 		columns  []string
 		features *[]int
-	}{{[]string{s.Treatment}, &treatment}, {s.Instruments, &d.Instruments}, {s.Controls, &d.Controls}} {
+	}{{[]string{treatment}, &treatments}, {instruments, &d.Instruments}, {controls, &d.Controls}} {
 		for _, column := range role.columns {
 			features, err := schema.FeaturesOf(column)
 			if err != nil {
@@ -92,12 +86,12 @@ func (d *Design) findColumns(schema data.Schema, s Columns) error {
 		}
 	}
 	switch {
-	case len(treatment) != 1:
-		return fmt.Errorf("the treatment %q has %d categories; it must be a number or have two", s.Treatment, len(treatment)+1)
+	case len(treatments) != 1:
+		return fmt.Errorf("the treatment %q has %d categories; it must be a number or have two", treatment, len(treatments)+1)
 	case len(all) > mostColumns:
 		return fmt.Errorf("the instruments and controls make %d features, and the limit is %d", len(all)-1, mostColumns)
 	}
-	d.Treatment = treatment[0]
+	d.Treatment = treatments[0]
 	return nil
 }
 

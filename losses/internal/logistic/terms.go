@@ -14,19 +14,14 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// A Sum is a logistic regression on a table. Its Dim parameters are the weights and, if there
-// is one more, the intercept.
-type Sum struct {
-	*scaled.Table
-	Dim      int
-	L2       float64
-	UnitRows bool
-}
-
 // Terms computes rows of a logistic regression. It moves the scaling from
 // the features to the weights, which keeps the rows sparse.
 type Terms struct {
-	*Sum
+	*scaled.Table
+	dim      int
+	l2       float64
+	unitRows bool
+
 	weights []float64 // of the unscaled features
 	offset  float64
 	pulled  []float64 // Σ slope·row, on the unscaled features
@@ -37,11 +32,12 @@ type Terms struct {
 	length float64 // what the row is multiplied by
 }
 
-// NewTerms returns scratch space for one goroutine.
-func (p *Sum) NewTerms() *Terms {
-	width := p.Source.Width()
-	t := &Terms{Sum: p, weights: make([]float64, width), pulled: make([]float64, width)}
-	if !p.Source.Sparse() {
+// NewTerms returns the terms for one goroutine. The dim parameters are the weights and, if
+// there is one more, the intercept.
+func NewTerms(table *scaled.Table, dim int, l2 float64, unitRows bool) *Terms {
+	width := table.Source.Width()
+	t := &Terms{Table: table, dim: dim, l2: l2, unitRows: unitRows, weights: make([]float64, width), pulled: make([]float64, width)}
+	if !table.Source.Sparse() {
 		t.values = make([]float64, width)
 	}
 	return t
@@ -64,9 +60,9 @@ func (t *Terms) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
 	w := x[:len(t.weights)]
 	if grad != nil {
 		t.addPulled(grad)
-		floats.AddScaled(grad[:len(w)], weight*t.L2, w)
+		floats.AddScaled(grad[:len(w)], weight*t.l2, w)
 	}
-	return total + weight*t.L2/2*floats.Dot(w, w), nil
+	return total + weight*t.l2/2*floats.Dot(w, w), nil
 }
 
 // load sets the parameters, and forgets what was pulled.
@@ -89,7 +85,7 @@ func (t *Terms) score(i int) float64 {
 		t.Source.Row(t.values, i)
 		dot = floats.Dot(t.weights, t.values)
 	}
-	if t.length = 1; t.UnitRows {
+	if t.length = 1; t.unitRows {
 		t.length = 1 / cmp.Or(math.Sqrt(floats.Dot(t.values, t.values)), 1)
 	}
 	return dot*t.length + t.offset
@@ -119,7 +115,7 @@ func (t *Terms) addPulled(grad []float64) {
 func (t *Terms) Curvature() (whole, term float64) {
 	// Power iteration, on so many evenly spaced rows that more would not matter.
 	stride := max(1, len(t.Targets)/50_000)
-	v := make([]float64, t.Dim)
+	v := make([]float64, t.dim)
 	start := mlmc.Key(0).Stream()
 	start.Normals(v)
 	for range 200 {
@@ -138,7 +134,7 @@ func (t *Terms) Curvature() (whole, term float64) {
 	}
 
 	// A row of zeros has this squared norm once it is centred.
-	empty := float64(t.Dim - len(t.Mean))
+	empty := float64(t.dim - len(t.Mean))
 	for j, mean := range t.Mean {
 		empty += mean * t.Inverse[j] * mean * t.Inverse[j]
 	}

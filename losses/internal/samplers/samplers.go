@@ -86,11 +86,6 @@ const (
 	keyOfViews  // and onwards, one for each view
 )
 
-// Shape returns the sizes of the draws.
-func (v Views) Shape() engine.Shape {
-	return engine.Shape{Samples: 2 * v.Base, Rows: 1, MoreSamples: true}
-}
-
 // New returns a sampler with scratch space of its own.
 func (v Views) New() engine.Sampler { return &views{Views: v} }
 
