@@ -73,7 +73,7 @@ func Nested(g models.Network, c CSO) (Problem, error) {
 	return p, nil
 }
 
-func (c *CSO) sample(rows engine.Rows, s *mlmc.Stream) {
+func (c *CSO) sample(rows *engine.Rows, s *mlmc.Stream) {
 	for i := range len(rows.Input) / c.Inputs {
 		c.Inner(Row{rows.Outer, buffer.Row(rows.Input, c.Inputs, i), buffer.Row(rows.Label, c.Labels, i)}, s)
 	}
@@ -84,7 +84,7 @@ func (c *CSO) score(t *engine.Tile) {
 	width := len(t.Outputs) / len(t.Scores)
 	for _, s := range t.Spans {
 		for i := s.From; i < s.To; i++ {
-			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), Row(t.Rows(s.Draw, i, i+1)))
+			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), Row(*t.Rows(s.Draw, i, i+1)))
 		}
 	}
 }

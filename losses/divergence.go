@@ -91,7 +91,7 @@ func (p *DivergenceFit) On(t *data.Table) (*DivergenceFit, error) {
 	return other, other.assemble(p.net)
 }
 
-func (p *DivergenceFit) pickRows(rows engine.Rows, s *mlmc.Stream) {
+func (p *DivergenceFit) pickRows(rows *engine.Rows, s *mlmc.Stream) {
 	width := p.rows.Source.Width()
 	for i := range rows.Label {
 		picked := s.IntN(len(p.rows.Targets))

@@ -109,7 +109,7 @@ func (p *IV) pickRow(outer []float64, s *mlmc.Stream) {
 	}
 }
 
-func (p *IV) treat(rows engine.Rows, s *mlmc.Stream) {
+func (p *IV) treat(rows *engine.Rows, s *mlmc.Stream) {
 	i, offset, controls := int(rows.Outer[1]), rows.Outer[2], rows.Outer[3:]
 	gain := 1.0
 	if p.whitener != nil {

@@ -27,7 +27,7 @@ func MixtureStage(net models.Network, t *data.Table, s Instrumental) (Problem, e
 	}
 	e := d.Exogenous()
 	p, n := &core{}, nested{base: 1, labels: 1, unit: 1, rates: Mean{}.rates(), reducer: Mean{}.start}
-	n.Inner = func(rows engine.Rows, s *mlmc.Stream) {
+	n.Inner = func(rows *engine.Rows, s *mlmc.Stream) {
 		for i := range rows.Label {
 			row := d.RowOf(s.IntN(len(d.Targets)))
 			copy(rows.Input[i*e:], row[:e])

@@ -34,7 +34,7 @@ type Portfolio struct {
 // A market is a distribution of returns.
 type market interface {
 	// draw fills some rows with scenarios.
-	draw(rows engine.Rows, s *mlmc.Stream)
+	draw(rows *engine.Rows, s *mlmc.Stream)
 	// risk returns the exact risk of a portfolio, if that is known.
 	risk(r Risk, weights []float64) (float64, bool)
 	identity() string

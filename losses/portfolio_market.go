@@ -19,7 +19,7 @@ type scenarios struct{ table *data.Table }
 
 func (m scenarios) identity() string { return m.table.Fingerprint() }
 
-func (m scenarios) draw(rows engine.Rows, s *mlmc.Stream) {
+func (m scenarios) draw(rows *engine.Rows, s *mlmc.Stream) {
 	for row := range slices.Chunk(rows.Input, m.table.Width()) {
 		m.table.Row(row, s.IntN(m.table.Len()))
 	}
@@ -59,7 +59,7 @@ func (m *normalMarket) identity() string {
 	return fmt.Sprintf("%v %.12g", m.mean, m.factor.RawTriangular().Data)
 }
 
-func (m *normalMarket) draw(rows engine.Rows, s *mlmc.Stream) {
+func (m *normalMarket) draw(rows *engine.Rows, s *mlmc.Stream) {
 	s.Normals(rows.Input)
 	factor := m.factor.RawTriangular()
 	for row := range slices.Chunk(rows.Input, len(m.mean)) {

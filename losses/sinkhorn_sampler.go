@@ -41,7 +41,7 @@ func (p *SinkhornFit) fetchRows(outers []float64) {
 	}
 }
 
-func (p *SinkhornFit) perturb(rows engine.Rows, s *mlmc.Stream) {
+func (p *SinkhornFit) perturb(rows *engine.Rows, s *mlmc.Stream) {
 	s.Normals(rows.Input)
 	noise, centre := p.noise, rows.Outer[:len(p.noise)]
 	for rest := rows.Input; len(rest) > 0; rest = rest[len(noise):] {

@@ -33,6 +33,7 @@ type Tile struct {
 	loaded  bool      // whether the runner has the parameters of the call in progress
 	outer   []float64 // the outer samples of the draws
 	scores  []float64 // room for scores that the executor does not keep
+	rows    Rows
 }
 
 // A Span is some neighbouring rows of a tile, which belong to one draw.
@@ -52,10 +53,12 @@ type Rows struct {
 	Outer, Input, Label []float64
 }
 
-// Rows returns the tile's rows from one up to another, which belong to the given draw.
-func (t *Tile) Rows(draw, from, to int) Rows {
-	p := t.problem
-	return Rows{t.Outer(draw), buffer.Rows(t.Inputs, p.Program.Inputs(), from, to), buffer.Rows(t.Labels, p.Labels, from, to)}
+// Rows returns the tile's rows from one up to another, which belong to the given draw. The
+// next call overwrites them: most draws are so small that a copy would show in a profile.
+func (t *Tile) Rows(draw, from, to int) *Rows {
+	p, r := t.problem, &t.rows
+	r.Outer, r.Input, r.Label = t.Outer(draw), buffer.Rows(t.Inputs, p.Program.Inputs(), from, to), buffer.Rows(t.Labels, p.Labels, from, to)
+	return r
 }
 
 // Outer returns the outer sample of a draw.

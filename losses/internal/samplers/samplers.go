@@ -21,7 +21,7 @@ type Nested struct {
 	// Fetch, if it is set, completes several outer samples that Outer began.
 	Fetch func(outers []float64)
 	// Inner draws some inner samples of one draw.
-	Inner func(rows engine.Rows, s *mlmc.Stream)
+	Inner func(rows *engine.Rows, s *mlmc.Stream)
 }
 
 // The branches of a nested draw's key.
