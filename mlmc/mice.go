@@ -91,10 +91,9 @@ func (s MICE) start(r *runner) (memory, error) {
 	if err != nil {
 		return nil, err
 	}
-	epsilon := cmp.Or(s.Epsilon, r.noise, math.Sqrt(1.0/3))
 	m := &mice{
-		r: r, plan: p, givenPilot: int64(s.Pilot),
-		relativeError: epsilon / (1 + epsilon),
+		r: r, plan: p, givenPilot: int64(s.Pilot), givenEpsilon: s.Epsilon,
+		relativeError: relativeError(s.Epsilon, r.noise),
 		maxSet:        cmp.Or(s.MaxSet, max(2, min(100, setBytes/(8*memberVectors*r.spec.Dim)))),
 		limit:         max(0, cmp.Or(s.StepLimit, r.hints.StepLimit)),
 		set:           indexSet{dim: r.spec.Dim, terms: r.terms, key: root(r.seed, useResampling)},
@@ -104,4 +103,10 @@ func (s MICE) start(r *runner) (memory, error) {
 	}
 	m.replan()
 	return m, nil
+}
+
+// relativeError returns ε/(1+ε) for the first ε that is not 0, or else for the paper's with SGD.
+func relativeError(given, tolerated float64) float64 {
+	epsilon := cmp.Or(given, tolerated, math.Sqrt(1.0/3))
+	return epsilon / (1 + epsilon)
 }

@@ -19,6 +19,7 @@ type mice struct {
 	relativeError float64 // ε/(1+ε)
 	pilot         int64
 	givenPilot    int64
+	givenEpsilon  float64
 	maxSet        int
 	limit         int64 // samples in a step; 0 for none
 
@@ -59,8 +60,12 @@ func (m *mice) replan() {
 
 func (m *mice) sync(a *archive.Archive) {
 	a.Setting("scheme", m.plan.String())
-	a.Setting("MICE", fmt.Sprintf("relative error %.6g, pilot %d, set up to %d, step limit %d",
-		m.relativeError, m.pilot, m.maxSet, m.limit))
+	const setting = "relative error %.6g, pilot %d, set up to %d, step limit %d"
+	// The first release ignored the optimizer's tolerance for a MICE behind a pointer. Such a run carries on as it began.
+	if former := relativeError(m.givenEpsilon, 0); a.Settings["MICE"] == fmt.Sprintf(setting, former, m.pilot, m.maxSet, m.limit) {
+		m.relativeError = former
+	}
+	a.Setting("MICE", fmt.Sprintf(setting, m.relativeError, m.pilot, m.maxSet, m.limit))
 	a.Index("mice.operator", (*int)(&m.operator), int(Clip))
 	a.Int("mice.began", &m.began)
 	a.Bool("mice.limited", &m.limited)

@@ -26,12 +26,16 @@ type Roulette struct {
 func (s Roulette) start(r *runner) (memory, error) { return startFresh(s, r) }
 
 func (s Roulette) plan(r *runner) (*plan, error) {
-	if s.Shared && !r.spec.Ladders && !r.spec.Shared && r.spec.MaxLevel > 0 {
-		return nil, errors.New("this problem's levels cannot share their samples, as those of a nested objective can; " +
-			"use rr with independent draws")
+	name := "rr"
+	if s.Shared && !r.spec.Shared && r.spec.MaxLevel > 0 {
+		name = "rr-shared"
+		if !r.spec.Ladders {
+			return nil, errors.New("this problem's levels cannot share their samples, as those of a nested objective can; " +
+				"use rr with independent draws")
+		}
 	}
 	return lottery{
-		name: "rr", pick: upToRung, base: s.MinLevel, top: s.MaxLevel, decay: s.Decay,
+		name: name, pick: upToRung, base: s.MinLevel, top: s.MaxLevel, decay: s.Decay,
 		probabilities: s.Probabilities, batch: s.Batch, shared: s.Shared || r.spec.Shared,
 	}.planUnbiased(r)
 }

@@ -70,8 +70,8 @@ type Report struct {
 
 // A Method describes an estimator as it runs, with its defaults resolved.
 type Method struct {
-	// Scheme is "plain", "vanilla", "rt", "ru", "rr", "squared" or the name of some
-	// [Directions]. Under [Auto] it is the latest choice, as are the levels.
+	// Scheme is "plain", "vanilla", "rt", "ru", "rr", "rr-shared", "squared" or the name of
+	// some [Directions]. Under [Auto] it is the latest choice, as are the levels.
 	Scheme string
 	// PilotSamples is what [Auto] has spent on choosing.
 	PilotSamples int64
@@ -89,7 +89,8 @@ type Method struct {
 	Controlled bool
 	// Adaptive says that the estimator decides how many samples each step takes.
 	Adaptive bool
-	// Unbiased says that the estimates are of ∇F itself, and not of the gradient of MaxLevel.
+	// Unbiased says that the levels leave no bias: the scheme estimates ∇F itself, and not the
+	// gradient of MaxLevel. A memory that reuses old gradients may still add a bias of its own.
 	Unbiased bool
 	// Rate is the learning rate that theory gives SGD, or 0 if there is none.
 	Rate float64

@@ -166,5 +166,8 @@ func TestUnbiasedSchemesWarnHoweverFewLevelsTheOracleHas(t *testing.T) {
 				t.Errorf("%T warns %q where b > c", scheme, warnings)
 			}
 		}
+		if warnings := newSampler(t, toy.Bowl{Levels: top}, mlmc.Roulette{Decay: 1}, mlmc.Setup{}).Method().Warnings; len(warnings) != 1 {
+			t.Errorf("a decay of c on levels up to %d warns %q", top, warnings)
+		}
 	}
 }

@@ -1,9 +1,13 @@
 package trainers_test
 
 import (
+	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/toy"
@@ -70,4 +74,31 @@ func TestDescribeSaysWhatTrainBeginsWith(t *testing.T) {
 	}
 	_, _, err := trainers.Describe(parabola, trainers.Config{Optimizer: trainers.Adam{Beta1: 0.5, NoMomentum: true}})
 	testkit.WantError(t, err, "NoMomentum", "give only one")
+}
+
+// The fixture is a run that the first release stopped at step 12.
+func TestARunWithAWrappedMICEKeepsTheErrorThatItBeganWith(t *testing.T) {
+	mice := mlmc.MICE{Of: mlmc.Truncated{MaxLevel: 3}, Epsilon: math.Sqrt(1.0 / 3)}
+	c := trainers.Config{Estimator: &mice, Optimizer: trainers.Adam{}, Budget: 50_000}
+	want := train(t, noisyBowl, c)
+
+	c.Checkpoints.Dir = t.TempDir()
+	copyFile(t, filepath.Join(c.Checkpoints.Dir, "checkpoint-000002.safetensors"), "testdata/version1/mice-pointer.safetensors")
+	mice.Epsilon = 1
+	_, err := trainers.Train(t.Context(), noisyBowl, c)
+	testkit.WantError(t, err, "belongs to another run")
+
+	mice.Epsilon = 0
+	if path, got := pathOf(t, noisyBowl, c); int64(len(path)) != want.Steps-12 || !floats.EqualApprox(got.Params, want.Params, 1e-9) {
+		t.Errorf("%d more steps end at %v, and %d in all at %v", len(path), got.Params, want.Steps, want.Params)
+	}
+}
+
+func TestAnAdaptiveEstimatorWarnsOfTooFewSteps(t *testing.T) {
+	for _, e := range []mlmc.Estimator{mlmc.MICE{}, mlmc.MICE{RestartOnly: true}} {
+		r := train(t, noisyBowl, trainers.Config{Estimator: e, Optimizer: trainers.SGD{}, Budget: 2000})
+		if !slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, "may be far from the minimum") }) {
+			t.Errorf("%+v takes %d steps, and warns %q", e, r.Steps, r.Warnings)
+		}
+	}
 }

@@ -131,7 +131,7 @@ func (r *run) result(stop Stop) *Result {
 			"a diagnosis shows how large that is", method.MaxLevel))
 	}
 	if stop == StopBudget && r.Tolerance == 0 && method.Adaptive && r.steps < 50 {
-		warnings = append(warnings, fmt.Sprintf("MICE spent the budget on %d steps, so the result may be far from the minimum; "+
+		warnings = append(warnings, fmt.Sprintf("the estimator spent the budget on %d steps, so the result may be far from the minimum; "+
 			"raise the budget, or limit its steps", r.steps))
 	}
 	if stop == StopBudget && r.Tolerance > 0 {

@@ -58,7 +58,7 @@ func (m *Method) define(set *pflag.FlagSet) {
 	flags.Number(set, &m.Smoothness, "delay-rate", flags.Positive, "delayed: renew level l once in 2^(rate*l) steps (default: from the rates)")
 	flags.Number(set, &m.Rate, "lr", flags.Positive, "the learning rate")
 	flags.Choice(set, &m.Schedule, "schedule", "how the rate changes", "constant", "cosine", "inverse-sqrt", "inverse")
-	flags.Number(set, &m.Momentum, "momentum", flags.Share, "SGD's momentum, or Adam's beta1")
+	flags.Number(set, &m.Momentum, "momentum", flags.Share, "SGD's momentum, or Adam's beta1; 0 turns it off (default: 0 for SGD, 0.9 for Adam)")
 	flags.Number(set, &m.Clip, "clip", flags.Positive, "shorten gradients to this norm")
 	flags.Choice(set, &m.Iterate, "iterate", "the point that is returned", iterates...)
 	flags.Number(set, &m.Epsilon, "epsilon", flags.Positive, "MICE's relative error (default: 0.577 with SGD, 1 with Adam)")
@@ -83,7 +83,9 @@ func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
 		if err != nil {
 			return c, flags.Usage("%w", err)
 		}
-		m.Optimizer = nameOf(rule, method.Memory)
+		if m.Optimizer = defaultOptimizers[[2]string{rule, method.Memory}]; m.Optimizer == "" {
+			return c, flags.Usage("no value of --optimizer stands for this problem's default, %s with %q; name one", rule, method.Memory)
+		}
 	}
 	if err := cmp.Or(m.checkValues(), m.checkMemory()); err != nil {
 		return c, err

@@ -51,12 +51,10 @@ func Optimizers() (names []string) {
 	return names
 }
 
-// nameOf returns the value of --optimizer for a rule and a memory, as the library names them.
-func nameOf(rule, memory string) string {
-	if memory == "" {
-		return rule
-	}
-	return rule + "-" + memory
+// defaultOptimizers gives the value of --optimizer for each rule and memory that the library
+// may choose by itself.
+var defaultOptimizers = map[[2]string]string{
+	{"sgd", ""}: "sgd", {"adam", ""}: "adam", {"sgd", "mice"}: "sgd-mice", {"adam", "mice"}: "adam-mice",
 }
 
 // optimizer returns the optimizer that m names, or the zero value if it names none yet.
