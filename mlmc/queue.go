@@ -34,12 +34,12 @@ type queue struct {
 	valueOnly bool
 	step      int64
 
-	chunks []chunk // the first filled are in use
-	filled int
-	added  int   // of the filled ones, to sum
-	order  []int // in which the filled ones are evaluated
-	sum    group // of the chunks so far in the current group
-	summed bool  // whether there are any
+	chunks []chunk // those in use come first
+	filled int     // how many chunks are in use
+	added  int     // how many of those have been added to sum
+	order  []int   // the order in which they are evaluated
+	sum    group   // the sum of the current group's chunks so far
+	summed bool    // whether sum holds a chunk yet
 }
 
 // queueBytes bounds the memory of a queue's sums, unless workers would go idle.

@@ -2,13 +2,10 @@ package mlmc
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/nestgrad/nestgrad/internal/archive"
 )
 
 // A Scheme says which levels are drawn, how often and with what weight. The
@@ -174,26 +171,4 @@ func (l lottery) planUnbiased(r *runner) (*plan, error) {
 			"c = %.3g and b = %.3g, and it is %.3g (the highest level ever drawn is %d)", p.name, c, b, decay, p.top()))
 	}
 	return p, nil
-}
-
-// fresh is the memory of a scheme that stands alone: it remembers nothing.
-type fresh struct {
-	r    *runner
-	plan *plan
-}
-
-func startFresh(s Scheme, r *runner) (memory, error) {
-	p, err := s.plan(r)
-	return &fresh{r, p}, err
-}
-
-func (f *fresh) method() Method { return f.plan.method("") }
-
-func (f *fresh) replan() {}
-
-func (f *fresh) sync(a *archive.Archive) { a.Setting("scheme", f.plan.String()) }
-
-func (f *fresh) estimate(_ context.Context, grad, x []float64) (Report, error) {
-	loss, err := f.r.mean(grad, f.plan, f.r.stepSpan(f.plan.batch), x, nil)
-	return Report{Loss: loss}, err
 }

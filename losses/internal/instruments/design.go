@@ -26,7 +26,7 @@ type Design struct {
 	Treatment             int // features of the table
 	Instruments, Controls []int
 
-	values []float64   // a row for each of the table's
+	values []float64   // the design's columns, for one row of the table after another
 	factor [][]float64 // L; a column that adds nothing has 0 on the diagonal
 }
 

@@ -65,7 +65,7 @@ func (t *Terms) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
 	return total + weight*t.l2/2*floats.Dot(w, w), nil
 }
 
-// load sets the parameters, and forgets what was pulled.
+// load sets the parameters, and sets the gradient so far to zero.
 func (t *Terms) load(x []float64) {
 	width := len(t.weights)
 	floats.MulTo(t.weights, x[:width], t.Inverse)

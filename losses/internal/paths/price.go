@@ -58,24 +58,26 @@ func (p *path) step(process *Process, milstein bool, dw float64) move {
 	return m
 }
 
-// A ledger has a row for each point at which a hedge is asked for its ratio: the time, the
+// hedgeRows holds a row for each point at which a hedge is asked for its ratio: the time, the
 // price, and what one share gains there.
-type ledger struct{ times, prices, gains []float64 }
+type hedgeRows struct{ times, prices, gains []float64 }
 
-func (l ledger) from(row int) ledger { return ledger{l.times[row:], l.prices[row:], l.gains[row:]} }
+func (rows hedgeRows) from(row int) hedgeRows {
+	return hedgeRows{rows.times[row:], rows.prices[row:], rows.gains[row:]}
+}
 
 // follow takes a step for each increment, and writes its rows: one by Euler, two by Milstein.
-func (p *path) follow(process *Process, milstein bool, increments []float64, l ledger) {
+func (p *path) follow(process *Process, milstein bool, increments []float64, rows hedgeRows) {
 	if process.Geometric != nil && milstein {
-		p.followGeometric(*process.Geometric, increments, l)
+		p.followGeometric(*process.Geometric, increments, rows)
 		return
 	}
 	row := 0
 	for _, dw := range increments {
 		m := p.step(process, milstein, dw)
-		l.times[row], l.prices[row], l.gains[row] = m.t, m.from, m.change-m.correction
+		rows.times[row], rows.prices[row], rows.gains[row] = m.t, m.from, m.change-m.correction
 		if row++; milstein {
-			l.times[row], l.prices[row], l.gains[row] = m.t, m.support, m.correction
+			rows.times[row], rows.prices[row], rows.gains[row] = m.t, m.support, m.correction
 			row++
 		}
 	}
@@ -83,14 +85,14 @@ func (p *path) follow(process *Process, milstein bool, increments []float64, l l
 
 // followGeometric is follow by Milstein. All of a move is in proportion to the price, so a
 // step waits for only one product of the step before.
-func (p *path) followGeometric(g Geometric, increments []float64, l ledger) {
+func (p *path) followGeometric(g Geometric, increments []float64, rows hedgeRows) {
 	t, price, dt := p.t, p.price, p.dt
 	drift, support, half, inverseRoot := g.Mu*dt, 1+g.Sigma*p.root, g.Sigma/2, p.inverseRoot
 	for i, dw := range increments {
 		bend := half * (dw*dw - dt)
 		growth, correction := drift+g.Sigma*(dw+bend), bend*inverseRoot
-		l.times[2*i+1], l.prices[2*i+1], l.gains[2*i+1] = t, price*support, price*correction
-		l.times[2*i], l.prices[2*i], l.gains[2*i] = t, price, price*(growth-correction)
+		rows.times[2*i+1], rows.prices[2*i+1], rows.gains[2*i+1] = t, price*support, price*correction
+		rows.times[2*i], rows.prices[2*i], rows.gains[2*i] = t, price, price*(growth-correction)
 		t, price = t+dt, price*(1+growth)
 	}
 	p.t, p.price = t, price

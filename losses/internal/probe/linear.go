@@ -17,7 +17,7 @@ const (
 	// mostIterations of L-BFGS bring the accuracy within a few test points of the
 	// minimum's.
 	mostIterations = 100
-	// The training points are summed in this many parts, whatever the team.
+	// The training points are summed in this many parts, whatever the workers.
 	parts    = 16
 	tileRows = 240
 )
@@ -25,9 +25,9 @@ const (
 // Linear returns the accuracy on test of multinomial logistic regression. On
 // standardized points, it minimizes the sum of the cross-entropies plus ½‖W‖², with
 // no penalty on the intercepts. It overwrites the points of both sets.
-func Linear(ctx context.Context, team Team, train, test Set) (float64, error) {
+func Linear(ctx context.Context, workers Workers, train, test Set) (float64, error) {
 	standardize(train.Points, test.Points)
-	r, err := newRegression(train, team)
+	r, err := newRegression(train, workers)
 	if err != nil {
 		return 0, err
 	}
@@ -82,7 +82,7 @@ func standardize(train, test matrix) {
 // L-BFGS would need thousands of iterations on W itself.
 type regression struct {
 	Set
-	team      Team
+	workers   Workers
 	classes   int
 	whitening mat.TriDense
 
@@ -100,10 +100,10 @@ type part struct {
 	weights, intercept []float32 // gradients; that of W is transposed
 }
 
-func newRegression(s Set, team Team) (*regression, error) {
+func newRegression(s Set, workers Workers) (*regression, error) {
 	// The ridge stands for the penalty, and covers the rounding of the products.
 	const ridge = 1e-3
-	r := &regression{Set: s, team: team, classes: s.classCount()}
+	r := &regression{Set: s, workers: workers, classes: s.classCount()}
 	n, width := s.Points.Rows, s.Points.Cols
 	var work kernel.Workspace[float32]
 	covariance, products := make([]float64, width*width), kernel.NewMatrix(width, width, make([]float32, width*width))
@@ -168,7 +168,7 @@ func (r *regression) evaluate(ctx context.Context, grad, x []float64) (float64, 
 	r.load(x)
 	n, width := r.Points.Rows, r.Points.Cols
 	size := (n + parts - 1) / parts
-	err := r.team.Tiles(ctx, n, size, func(_, from, to int) error {
+	err := r.workers.Tiles(ctx, n, size, func(_, from, to int) error {
 		r.sum(&r.parts[from/size], from, to)
 		return nil
 	})

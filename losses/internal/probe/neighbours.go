@@ -18,22 +18,22 @@ const (
 
 // Neighbours returns the accuracy on test of a vote among the training points that
 // are nearest by cosine. A tie goes to the class that got there with nearer points.
-func Neighbours(ctx context.Context, team Team, train, test Set) (float64, error) {
+func Neighbours(ctx context.Context, workers Workers, train, test Set) (float64, error) {
 	blocks := directions(train)
 	guesses := make([]int, test.Points.Rows)
-	err := team.Tiles(ctx, len(guesses), queryRows, func(_, from, to int) error {
+	err := workers.Tiles(ctx, len(guesses), queryRows, func(_, from, to int) error {
 		var work kernel.Workspace[float32]
-		polls, tile := make([]poll, to-from), make([]float32, (to-from)*blockRows)
+		found, tile := make([]nearest, to-from), make([]float32, (to-from)*blockRows)
 		for b := range blocks {
 			classes := train.Classes[b*blockRows : min(len(train.Classes), (b+1)*blockRows)]
 			// A query's own length does not change the order of its neighbours.
 			similar := kernel.NewMatrix(to-from, len(classes), tile)
 			work.Dense(similar, test.rows(from, to), &blocks[b], nil, 0)
-			for i := range polls {
-				polls[i].consider(similar.Row(i), classes)
+			for i := range found {
+				found[i].consider(similar.Row(i), classes)
 			}
 		}
-		for i, p := range polls {
+		for i, p := range found {
 			guesses[from+i] = p.winner()
 		}
 		return nil
@@ -58,19 +58,19 @@ func directions(s Set) []kernel.Packed[float32] {
 	return blocks
 }
 
-// A poll holds the nearest points so far, the nearest first.
-type poll []neighbour
+// nearest holds the training points that are closest to a query so far, the closest first.
+type nearest []neighbour
 
 type neighbour struct {
 	similarity float32
 	class      int
 }
 
-func (p *poll) admits(similarity float32) bool {
+func (p *nearest) admits(similarity float32) bool {
 	return len(*p) < voters || similarity > (*p)[voters-1].similarity
 }
 
-func (p *poll) consider(similarities []float32, classes []int) {
+func (p *nearest) consider(similarities []float32, classes []int) {
 	if !p.admits(kernel.Max(similarities)) { // as for most blocks
 		return
 	}
@@ -87,7 +87,7 @@ func (p *poll) consider(similarities []float32, classes []int) {
 	}
 }
 
-func (p poll) winner() (class int) {
+func (p nearest) winner() (class int) {
 	votes, most := map[int]int{}, 0
 	for _, n := range p {
 		if votes[n.class]++; votes[n.class] > most {

@@ -40,20 +40,20 @@ func (s Set) accuracy(guesses []int) float64 {
 // largest returns the index of the first of the largest values.
 func largest(values []float32) int { return max(0, slices.Index(values, kernel.Max(values))) }
 
-// A Team is a number of goroutines.
-type Team int
+// Workers is a number of goroutines.
+type Workers int
 
 // Size returns how many of them are used.
-func (t Team) Size() int { return min(max(int(t), 1), 64) }
+func (w Workers) Size() int { return min(max(int(w), 1), 64) }
 
 // Tiles cuts the numbers below n into tiles, and calls do for each until one call
 // fails. Calls that run at the same time have different workers, below Size.
-func (t Team) Tiles(ctx context.Context, n, tile int, do func(worker, from, to int) error) error {
+func (w Workers) Tiles(ctx context.Context, n, tile int, do func(worker, from, to int) error) error {
 	var (
 		taken atomic.Int64
 		group sync.WaitGroup
 	)
-	errs := make([]error, t.Size())
+	errs := make([]error, w.Size())
 	for worker := range errs {
 		group.Go(func() {
 			for errs[worker] == nil && ctx.Err() == nil {

@@ -35,14 +35,14 @@ func clouds(n, width, classes int, seed uint64) Set {
 func TestLinearReachesTheBayesAccuracy(t *testing.T) {
 	const n = 6000
 	var first float64
-	for _, team := range []Team{1, 3} {
-		got, err := Linear(t.Context(), team, clouds(n, 9, 3, 1), clouds(n, 9, 3, 2))
+	for _, workers := range []Workers{1, 3} {
+		got, err := Linear(t.Context(), workers, clouds(n, 9, 3, 1), clouds(n, 9, 3, 2))
 		want := 1 - 4*distuv.UnitNormal.CDF(-1)/3
 		if err != nil || math.Abs(got-want) > 4*math.Sqrt(want*(1-want)/n) {
 			t.Errorf("the accuracy is %v (%v), and the best possible %v", got, err, want)
 		}
 		if first = cmp.Or(first, got); got != first {
-			t.Errorf("a team of %d gives %v, and one goroutine %v", team, got, first)
+			t.Errorf("a workers of %d gives %v, and one goroutine %v", workers, got, first)
 		}
 	}
 }
@@ -112,7 +112,7 @@ func TestDegeneratePointsGiveTheCommonestClass(t *testing.T) {
 	zeros := func(classes ...int) Set {
 		return Set{kernel.NewMatrix(len(classes), 3, make([]float32, 3*len(classes))), classes}
 	}
-	for _, score := range []func(context.Context, Team, Set, Set) (float64, error){Linear, Neighbours} {
+	for _, score := range []func(context.Context, Workers, Set, Set) (float64, error){Linear, Neighbours} {
 		for _, train := range []Set{zeros(1, 0, 0, 0), zeros(0)} {
 			if got, err := score(t.Context(), 2, train, zeros(0, 0, 0, 2)); got != 0.75 || err != nil {
 				t.Errorf("the accuracy is %v (%v), want 0.75", got, err)

@@ -1,6 +1,3 @@
-// Package samplers makes the rows of draws whose samples are independent rows: the inner
-// samples of a nested objective, and the views of images. What a key gives here is part of
-// the checkpoint format.
 package samplers
 
 import (
@@ -12,62 +9,6 @@ import (
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
-
-// Nested draws one outer sample for each draw, and then inner samples that depend on it.
-type Nested struct {
-	// Outers is the length of an outer sample, and Outer draws one. Both may be left out.
-	Outers int
-	Outer  func(outer []float64, s *mlmc.Stream)
-	// Fetch, if it is set, completes several outer samples that Outer began.
-	Fetch func(outers []float64)
-	// Inner draws some inner samples of one draw.
-	Inner func(rows *engine.Rows, s *mlmc.Stream)
-}
-
-// The branches of a nested draw's key.
-const (
-	keyOfOuter = iota
-	keyOfDropout
-	keyOfBlocks // and onwards, one for each block of inner samples
-)
-
-// New returns a sampler with scratch space of its own.
-func (n Nested) New() engine.Sampler { return &nested{Nested: n} }
-
-type nested struct {
-	Nested
-	draws  []mlmc.Draw
-	outer  []float64
-	stream mlmc.Stream
-}
-
-func (n *nested) Begin(draws []mlmc.Draw) []float64 {
-	n.draws, n.outer = draws, buffer.Resize(n.outer, len(draws)*n.Outers)
-	for i := 0; i < len(draws) && n.Outers > 0; i++ {
-		n.stream = draws[i].Key.Child(keyOfOuter).Stream()
-		n.Outer(buffer.Row(n.outer, n.Outers, i), &n.stream)
-	}
-	if n.Fetch != nil {
-		n.Fetch(n.outer)
-	}
-	return n.outer
-}
-
-// Sample gives each block of rows a stream of its own, so that a large draw can be cut
-// between any two blocks.
-func (n *nested) Sample(t *engine.Tile) {
-	for i := range t.Spans {
-		s := &t.Spans[i]
-		key := n.draws[s.Draw].Key
-		for row, block := s.From, s.First/engine.BlockRows; row < s.To; row, block = row+engine.BlockRows, block+1 {
-			t.Stream = key.Child(keyOfBlocks + uint64(block)).Stream()
-			n.Inner(t.Rows(s.Draw, row, min(s.To, row+engine.BlockRows)), &t.Stream)
-		}
-		for row := s.From; row < s.To && t.Keys != nil; row++ {
-			t.Keys[row] = uint64(key.Child(keyOfDropout).Child(uint64(s.First + row - s.From)))
-		}
-	}
-}
 
 // Views draws different images, and two random views of each. The two are neighbouring rows,
 // so each half of a draw's rows is a batch of its own.
