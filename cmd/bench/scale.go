@@ -1,22 +1,16 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
-	"slices"
 	"strconv"
 	"time"
 
-	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/mlmc"
-	"github.com/nestgrad/nestgrad/trainers"
 )
 
 // A growth is a run, and the same with ten times as much of one thing.
@@ -129,51 +123,5 @@ func peakHeap(f func() error) (float64, error) {
 		case err := <-done:
 			return max(peak, heap()) - before, err
 		}
-	}
-}
-
-// Under auto, a budget must pay for a thousand steps, or they would be smaller than
-// the default. For contrastive, auto is the scheme of contrastiveRun.
-var autoRuns = []training{
-	{"dro-mlp-auto", "dro --model mlp:64,64", "housing_scale", 3_000_000},
-	{"hedge-auto", "hedge", "", 33_000_000},
-}
-
-// compareWorkers times whole runs on one worker and on two, and fails unless they end
-// in the same bits.
-func compareWorkers(b *bench) error {
-	b.header("run", "samples in a late step", "one worker, s", "two", "ratio", "two separate runs, ratio")
-	return b.each(append([]training{droMLPRun, hedgeRun, contrastiveRun}, autoRuns...), func(t training, j *job.Job) error {
-		var one, two *trainers.Result
-		times, err := b.race(trains(j, 1, &one), trains(j, 2, &two), sideBySide(j))
-		if err != nil {
-			return err
-		}
-		if !slices.EqualFunc(one.Params, two.Params, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) }) {
-			return errors.New("two workers ended at other parameters than one")
-		}
-		b.row(t.name, figure(one.Method.Step), figure(times[0]), figure(times[1]), figure(times[0]/times[1]), figure(2*times[0]/times[2]))
-		return nil
-	})
-}
-
-// sideBySide returns the contender whose work is two whole runs at once, on one worker
-// each. They never wait for each other, so they show what the machine allows.
-func sideBySide(j *job.Job) contender {
-	return func(time.Duration) (float64, error) {
-		c, err := j.Config(context.Background())
-		if err != nil {
-			return 0, err
-		}
-		c.Workers = 1
-		start, done := time.Now(), make(chan error)
-		for range 2 {
-			go func() {
-				_, err := trainers.Train(context.Background(), j.Instance.Oracle, c)
-				done <- err
-			}()
-		}
-		err = errors.Join(<-done, <-done)
-		return time.Since(start).Seconds(), err
 	}
 }

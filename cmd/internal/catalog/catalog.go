@@ -33,9 +33,7 @@ type Builder func(ctx context.Context, env Env) (*Instance, error)
 // Entries lists the problems.
 var Entries = []Entry{
 	droEntry, logisticEntry, ivEntry, contrastiveEntry, hedgeEntry,
-	queueEntry, riskPGEntry,
-	portfolioEntry,
-	invariantEntry, quadraticEntry, rosenbrockEntry,
+	queueEntry, riskPGEntry, portfolioEntry, invariantEntry, quadraticEntry, rosenbrockEntry,
 }
 
 // Find returns the problem with the given name.
