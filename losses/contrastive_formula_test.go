@@ -10,6 +10,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -145,9 +146,7 @@ func TestEveryKindOfContrastiveDrawFollowsItsFormula(t *testing.T) {
 }
 
 func TestADrawTooLargeToKeepIsReplayed(t *testing.T) {
-	if testing.Short() {
-		t.Skip("too slow for -short")
-	}
+	testkit.SkipIfShort(t)
 	d := mlmc.Draw{Level: 1, Key: 5, Weight: 1, Coupled: true}
 	f := newFormula(t, models.MLP(8192, 3), 1100, SimCLR{Base: 515, Head: []int{}}, d)
 	if rows := int64(len(f.rows)); f.Cost(1, true) != 2*rows || f.Cost(0, false) != rows/2 {

@@ -37,25 +37,25 @@ func Probe(ctx context.Context, encoder *models.Model, train, test *data.Images,
 		return Scores{}, fmt.Errorf("the encoder takes %d values, the training images are %v and the test images %v; read both in the encoder's shape",
 			encoder.Inputs(), shapeOf(train), shapeOf(test))
 	}
-	pool, classes := probe.Workers(cmp.Or(workers, runtime.GOMAXPROCS(0))), map[string]int{}
-	known, err := embed(ctx, pool, encoder, train, classes)
+	goroutines, classes := probe.Workers(cmp.Or(workers, runtime.GOMAXPROCS(0))), map[string]int{}
+	known, err := embed(ctx, goroutines, encoder, train, classes)
 	if err != nil {
 		return Scores{}, err
 	}
-	unknown, err := embed(ctx, pool, encoder, test, classes)
+	unknown, err := embed(ctx, goroutines, encoder, test, classes)
 	if err != nil {
 		return Scores{}, err
 	}
 	var s Scores
-	if s.Neighbours, err = probe.Neighbours(ctx, pool, known, unknown); err != nil {
+	if s.Neighbours, err = probe.Neighbours(ctx, goroutines, known, unknown); err != nil {
 		return Scores{}, err
 	}
-	s.Linear, err = probe.Linear(ctx, pool, known, unknown)
+	s.Linear, err = probe.Linear(ctx, goroutines, known, unknown)
 	return s, err
 }
 
 // embed returns the images' embeddings, and numbers any new classes.
-func embed(ctx context.Context, pool probe.Workers, encoder *models.Model, images *data.Images, classes map[string]int) (probe.Set, error) {
+func embed(ctx context.Context, goroutines probe.Workers, encoder *models.Model, images *data.Images, classes map[string]int) (probe.Set, error) {
 	const tile = 64
 	n, width := images.Len(), encoder.Outputs()
 	s := probe.Set{Points: kernel.NewMatrix(n, width, make([]float32, n*width)), Classes: make([]int, n)}
@@ -65,8 +65,8 @@ func embed(ctx context.Context, pool probe.Workers, encoder *models.Model, image
 		}
 		s.Classes[i] = classes[images.Label(i)]
 	}
-	scratch := make([][][]float64, pool.Size())
-	return s, pool.Tiles(ctx, n, tile, func(worker, from, to int) error {
+	scratch := make([][][]float64, goroutines.Size())
+	return s, goroutines.Tiles(ctx, n, tile, func(worker, from, to int) error {
 		for len(scratch[worker]) < to-from {
 			scratch[worker] = append(scratch[worker], make([]float64, images.Size()))
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -62,7 +63,7 @@ var (
 )
 
 func TestContrastiveConforms(t *testing.T) {
-	skipIfShort(t)
+	testkit.SkipIfShort(t)
 	colour := models.Image{Channels: 3, Height: 5, Width: 4}
 	dropping := models.Custom("dropping", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 		return models.Dropout(b, gorgonia.Must(models.Dense(b, "layer", x, 8)), 0.2)

@@ -27,7 +27,7 @@ var meanReverting = losses.SDE{
 }
 
 func TestHedgingConformsAndHasItsSolversRate(t *testing.T) {
-	skipIfShort(t)
+	testkit.SkipIfShort(t)
 	for solver, rate := range map[losses.Solver]float64{losses.Milstein: 2, losses.Euler: 1} {
 		own := losses.Hedging{Spot: 1, Maturity: 2, Process: meanReverting, Payoff: losses.Claim{Pays: math.Sin}}
 		for _, s := range []losses.Hedging{atTheMoney(100), own} {

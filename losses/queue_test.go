@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/mlmc/mlmctest"
@@ -68,7 +69,7 @@ func TestServiceTimesHaveTheirMoments(t *testing.T) {
 }
 
 func TestQueueKeepsTheOraclesPromises(t *testing.T) {
-	skipIfShort(t)
+	testkit.SkipIfShort(t)
 	for name, service := range queueServices {
 		for _, window := range []int{0, 1, 4} {
 			// The variance rises until a draw outlasts a busy period, so the rate has its own test.
@@ -132,7 +133,7 @@ func TestQueueSimulationAgreesWithPollaczekKhinchine(t *testing.T) {
 }
 
 func TestQueueFindsTheSixOptima(t *testing.T) {
-	skipIfShort(t)
+	testkit.SkipIfShort(t)
 	for _, c := range []struct {
 		service string
 		shift   float64

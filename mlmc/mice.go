@@ -105,7 +105,8 @@ func (s MICE) start(r *runner) (memory, error) {
 	return m, nil
 }
 
-// relativeError returns ε/(1+ε) for the first ε that is not 0, or else for the paper's with SGD.
+// relativeError returns ε/(1+ε). If the user has given no ε, it takes the one that the optimizer
+// tolerates. If that is 0 too, it takes the paper's ε for SGD.
 func relativeError(given, tolerated float64) float64 {
 	epsilon := cmp.Or(given, tolerated, math.Sqrt(1.0/3))
 	return epsilon / (1 + epsilon)

@@ -60,12 +60,15 @@ func (m *mice) replan() {
 
 func (m *mice) sync(a *archive.Archive) {
 	a.Setting("scheme", m.plan.String())
-	const setting = "relative error %.6g, pilot %d, set up to %d, step limit %d"
-	// The first release ignored the optimizer's tolerance for a MICE behind a pointer. Such a run carries on as it began.
-	if former := relativeError(m.givenEpsilon, 0); a.Settings["MICE"] == fmt.Sprintf(setting, former, m.pilot, m.maxSet, m.limit) {
+	setting := func(relativeError float64) string {
+		return fmt.Sprintf("relative error %.6g, pilot %d, set up to %d, step limit %d", relativeError, m.pilot, m.maxSet, m.limit)
+	}
+	// The first release gave SGD's default ε to a MICE behind a pointer, even under Adam.
+	// A run that it stopped carries on with that ε.
+	if former := relativeError(m.givenEpsilon, 0); a.Settings["MICE"] == setting(former) {
 		m.relativeError = former
 	}
-	a.Setting("MICE", fmt.Sprintf(setting, m.relativeError, m.pilot, m.maxSet, m.limit))
+	a.Setting("MICE", setting(m.relativeError))
 	a.Index("mice.operator", (*int)(&m.operator), int(Clip))
 	a.Int("mice.began", &m.began)
 	a.Bool("mice.limited", &m.limited)

@@ -5,6 +5,7 @@ package testkit
 import (
 	"slices"
 	"strings"
+	"testing"
 )
 
 // A T is the part of a test that a check needs.
@@ -31,5 +32,13 @@ func WantError(t T, err error, phrases ...string) {
 	t.Helper()
 	if err == nil || slices.ContainsFunc(phrases, func(phrase string) bool { return !strings.Contains(err.Error(), phrase) }) {
 		t.Errorf("the error is %v; want one with %q", err, phrases)
+	}
+}
+
+// SkipIfShort marks a test that takes minutes under emulation or the race detector.
+func SkipIfShort(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("too slow for -short")
 	}
 }

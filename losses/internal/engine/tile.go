@@ -33,7 +33,7 @@ type Tile struct {
 	loaded  bool      // whether the runner has the parameters of the call in progress
 	outer   []float64 // the outer samples of the draws
 	scores  []float64 // room for scores that the executor does not keep
-	rows    Rows
+	rows    Rows      // what the method Rows returned last
 }
 
 // A Span is some neighbouring rows of a tile, which belong to one draw.

@@ -42,7 +42,7 @@ func TestLinearReachesTheBayesAccuracy(t *testing.T) {
 			t.Errorf("the accuracy is %v (%v), and the best possible %v", got, err, want)
 		}
 		if first = cmp.Or(first, got); got != first {
-			t.Errorf("a workers of %d gives %v, and one goroutine %v", workers, got, first)
+			t.Errorf("%d workers give %v, and one gives %v", workers, got, first)
 		}
 	}
 }
