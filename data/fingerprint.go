@@ -14,7 +14,8 @@ import (
 // It is the SHA-256, in hexadecimal, of these little-endian values: the numbers
 // of rows, of features and of targets (0 or 1) as uint64; then for each row its
 // target as float64, each non-zero feature as a uint32 index from 0 and a
-// float64, and the uint32 0xFFFFFFFF.
+// float64, and the uint32 0xFFFFFFFF; then the rows' weights as float64, if it
+// has any. A table of images has a row's bytes in place of its non-zero features.
 func (t *Table) Fingerprint() string {
 	order, hash := binary.LittleEndian, sha256.New()
 	var targets uint64
@@ -25,21 +26,45 @@ func (t *Table) Fingerprint() string {
 	for _, n := range []uint64{uint64(t.length), uint64(t.width), targets} {
 		buf = order.AppendUint64(buf, n)
 	}
-	i := 0
-	t.eachStored(func(index []int32, value []float64) {
+	var row []float64
+	if t.dense != nil {
+		row = make([]float64, t.width)
+	}
+	for i := range t.length {
 		if t.HasTarget() {
 			buf = order.AppendUint64(buf, canonicalBits(t.Target(i)))
 		}
-		for k, x := range value {
-			if x != 0 {
-				buf = order.AppendUint64(order.AppendUint32(buf, uint32(index[k])), canonicalBits(x))
-			}
-		}
-		hash.Write(order.AppendUint32(buf, math.MaxUint32))
+		buf = order.AppendUint32(t.appendFeatures(buf, row, i), math.MaxUint32)
+		hash.Write(buf)
 		buf = buf[:0]
-		i++
-	})
+	}
+	for _, weight := range t.weights {
+		hash.Write(order.AppendUint64(buf[:0], canonicalBits(weight)))
+	}
 	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// appendFeatures appends the features of row i as Fingerprint hashes them. The row is scratch
+// space for a dense table.
+func (t *Table) appendFeatures(buf []byte, row []float64, i int) []byte {
+	var index []int32
+	switch {
+	case t.pixels != nil:
+		return append(buf, t.pixels[t.stored(i)]...)
+	case t.sparse != nil:
+		index, row = t.NonZeros(i)
+	default:
+		t.Row(row, i)
+	}
+	for j, x := range row {
+		if index != nil {
+			j = int(index[j])
+		}
+		if x != 0 {
+			buf = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint32(buf, uint32(j)), canonicalBits(x))
+		}
+	}
+	return buf
 }
 
 // canonicalBits gives both zeros the same bits, and likewise all NaNs.

@@ -18,8 +18,9 @@ type Images struct{ set imagefile.Set }
 // ImageOptions impose a shape on the images that are read. An image of other
 // proportions is cut at its centre. Fields left at 0 follow from the files.
 type ImageOptions struct {
-	Channels      int // 1 for grey, or 3 for colour
-	Height, Width int
+	Channels int `json:"channels"` // 1 for grey, or 3 for colour
+	Height   int `json:"height"`
+	Width    int `json:"width"`
 }
 
 // ErrNotImages is what [ReadImages] says of a file in none of its formats.

@@ -17,6 +17,11 @@ func (t *training) judge() error {
 			return err
 		}
 	}
+	if t.weights != nil {
+		if err := t.judgeWeights(); err != nil {
+			return err
+		}
+	}
 	var usable []*field
 	var unusable []string
 	for _, f := range t.features {
@@ -63,6 +68,14 @@ func (t *training) judgeTarget() error {
 		return fmt.Errorf("the target, column %s, holds dates or times such as %s; %s", f.cells, f.cells.Example(), cure)
 	}
 	return fmt.Errorf("the target, column %s, holds free text such as %s; %s", f.cells, f.cells.Example(), cure)
+}
+
+func (t *training) judgeWeights() error {
+	f := t.weights
+	if f.cells.Type() != tabular.Numbers || f.cells.Categorical {
+		return fmt.Errorf("the weights, column %s, are not numbers; choose another column with --weights", f.cells)
+	}
+	return t.checkNumbers(f, "correct it, or mark it as missing with --missing")
 }
 
 // judgeFeature returns why a column cannot serve, or "" if it can.

@@ -1,20 +1,30 @@
 package data
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Moments returns the mean and the population standard deviation of each
-// feature. A constant feature has exactly its value and 0. On a sparse table
-// the time is linear in the number of non-zero values.
+// feature, under the rows' weights. A constant feature has exactly its value and
+// 0. On a sparse table the time is linear in the number of non-zero values.
 //
 // It uses the corrected two-pass algorithm: the deviations from a first mean
 // are summed along with their squares, and that sum removes the first mean's
 // rounding error. Deviations are scaled so that squares cannot overflow.
 func (t *Table) Moments() (mean, std []float64) {
-	n := float64(t.length)
+	// A feature that is in every row adds up the same weights in the same order, to exactly n.
+	weights, n := t.Weights(), 0.0
+	if weights == nil {
+		weights = slices.Repeat([]float64{1}, t.length)
+	}
+	for _, weight := range weights {
+		n += weight
+	}
 	features := make([]moments, t.width)
-	t.eachStored(func(index []int32, value []float64) {
-		for k, j := range index {
-			features[j].firstPass(value[k], n)
+	t.eachStored(func(i int, index []int32, value []float64) {
+		for k := 0; k < len(index) && weights[i] > 0; k++ {
+			features[index[k]].firstPass(value[k], weights[i], n)
 		}
 	})
 	for j := range features {
@@ -22,9 +32,9 @@ func (t *Table) Moments() (mean, std []float64) {
 			features[j].chooseScale(n)
 		}
 	}
-	t.eachStored(func(index []int32, value []float64) {
-		for k, j := range index {
-			features[j].secondPass(value[k], 1)
+	t.eachStored(func(i int, index []int32, value []float64) {
+		for k := 0; k < len(index) && weights[i] > 0; k++ {
+			features[index[k]].secondPass(value[k], weights[i])
 		}
 	})
 	mean, std = make([]float64, t.width), make([]float64, t.width)
@@ -37,10 +47,11 @@ func (t *Table) Moments() (mean, std []float64) {
 }
 
 // eachStored visits every row: its non-zeros if sparse, and otherwise all of it.
-func (t *Table) eachStored(visit func(index []int32, value []float64)) {
+func (t *Table) eachStored(visit func(i int, index []int32, value []float64)) {
 	if t.sparse != nil {
 		for i := range t.length {
-			visit(t.NonZeros(i))
+			index, value := t.NonZeros(i)
+			visit(i, index, value)
 		}
 		return
 	}
@@ -50,7 +61,7 @@ func (t *Table) eachStored(visit func(index []int32, value []float64)) {
 	}
 	for i := range t.length {
 		t.Row(row, i)
-		visit(index, row)
+		visit(i, index, row)
 	}
 }
 
@@ -60,15 +71,15 @@ type moments struct {
 	scale, sum, squares   float64
 }
 
-func (m *moments) firstPass(x, n float64) {
+func (m *moments) firstPass(x, weight, n float64) {
 	if m.seen == 0 || x < m.low {
 		m.low = x
 	}
 	if m.seen == 0 || x > m.high {
 		m.high = x
 	}
-	m.seen++
-	m.mean += x / n
+	m.seen += weight
+	m.mean += x / n * weight
 }
 
 // chooseScale takes a power of two, since multiplying by one is exact.

@@ -23,6 +23,8 @@ type Options struct {
 	NoTarget bool
 	// Features are the columns to predict from, in this order.
 	Features []string
+	// Weights is a column that says how much each row counts: see [Table.WithWeights].
+	Weights string
 	// Format settles what cannot be detected.
 	Format Format
 }

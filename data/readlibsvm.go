@@ -56,6 +56,8 @@ func readLIBSVM(src source, o Options) (*Table, error) {
 	switch {
 	case o.Target != "" && fold(o.Target) != labelName:
 		return nil, fmt.Errorf("the target of a LIBSVM file is its label, not %q; leave out --target, or pass --format table if this is not a LIBSVM file", o.Target)
+	case o.Weights != "":
+		return nil, errors.New("a LIBSVM file has no column of weights; leave out --weights, or save the rows as a table")
 	case len(o.Format.Categorical) > 0:
 		return nil, errors.New("the features of a LIBSVM file are numbers; leave out --categorical")
 	}

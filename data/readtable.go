@@ -12,6 +12,7 @@ type training struct {
 	*sheet
 	features []*field
 	target   *field // nil if there is none
+	weights  *field // likewise
 }
 
 func readTable(src source, o Options) (*Table, error) {
@@ -35,12 +36,9 @@ func readTable(src source, o Options) (*Table, error) {
 	return t.table(o.Format.Missing)
 }
 
-// used returns the features, and then the target if there is one.
+// used returns the features, and then the target and the weights if there are any.
 func (t *training) used() []*field {
-	if t.target == nil {
-		return t.features
-	}
-	return append(slices.Clip(t.features), t.target)
+	return slices.DeleteFunc(append(slices.Clip(t.features), t.target, t.weights), func(f *field) bool { return f == nil })
 }
 
 // choose finds the columns that the options name, or else the default ones.
@@ -52,13 +50,8 @@ func (t *training) choose(o Options) (err error) {
 		}
 		f.cells.Categorical = true
 	}
-	switch {
-	case o.Target != "":
-		if t.target, err = t.find("--target", o.Target); err != nil {
-			return err
-		}
-	case !o.NoTarget:
-		t.target = t.fields[len(t.fields)-1]
+	if err := t.chooseTargetAndWeights(o); err != nil {
+		return err
 	}
 	for _, column := range o.Features {
 		f, err := t.find("--features", column)
@@ -67,6 +60,8 @@ func (t *training) choose(o Options) (err error) {
 			return err
 		case f == t.target:
 			return fmt.Errorf("column %s is both the target and a feature; change --target or --features", f.cells)
+		case f == t.weights:
+			return fmt.Errorf("column %s is both the weights and a feature; change --weights or --features", f.cells)
 		case f.asked:
 			return fmt.Errorf("column %s is given twice among the features; give it once", f.cells)
 		}
@@ -77,12 +72,37 @@ func (t *training) choose(o Options) (err error) {
 	}
 	for _, f := range t.fields {
 		switch {
-		case f == t.target:
+		case f == t.target, f == t.weights:
 		case t.isIndex(f) && !f.cells.Categorical:
 			t.reader.Noticef("left out column %s, which is an index of the rows", f.cells)
 		default:
 			t.features = append(t.features, f)
 		}
+	}
+	return nil
+}
+
+// chooseTargetAndWeights takes by default the last column that is not the weights as the target.
+func (t *training) chooseTargetAndWeights(o Options) (err error) {
+	if o.Weights != "" {
+		if t.weights, err = t.find("--weights", o.Weights); err != nil {
+			return err
+		}
+	}
+	switch last := len(t.fields) - 1; {
+	case o.Target != "":
+		if t.target, err = t.find("--target", o.Target); err != nil {
+			return err
+		}
+	case o.NoTarget:
+		return nil
+	case t.fields[last] == t.weights && last > 0:
+		t.target = t.fields[last-1]
+	default:
+		t.target = t.fields[last]
+	}
+	if t.target == t.weights {
+		return fmt.Errorf("column %s is both the target and the weights; change --target or --weights", t.target.cells)
 	}
 	return nil
 }
@@ -127,13 +147,21 @@ func (t *training) table(missing []string) (*Table, error) {
 	if err := schema.validate(); err != nil {
 		return nil, fmt.Errorf("the table cannot be used: %w; choose other columns with --features", err)
 	}
+	var weights []float64
 	t.toNumbers(fields, func(i int, numbers []float64) {
 		if target != nil {
 			target[i] = numbers[len(t.features)]
 		}
+		if t.weights != nil {
+			weights = append(weights, numbers[len(fields)-1])
+		}
 	})
 	table := newDenseTable(schema, t.rows, target, t.reader.Notices)
 	table.labels = labels
+	table, err := table.WithWeights(weights)
+	if err != nil {
+		return nil, fmt.Errorf("column %s: %w", t.weights.cells, err)
+	}
 	return table, nil
 }
 

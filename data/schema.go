@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/nestgrad/nestgrad/data/internal/imagefile"
 )
 
 // maxFeatures is the limit on the features of a row.
@@ -34,6 +36,8 @@ type Schema struct {
 	TargetPosition int `json:"target_position,omitempty"`
 	// Missing is [Format.Missing] as it was given.
 	Missing []string `json:"missing,omitempty"`
+	// Image is the shape of the images whose pixels are the Numbered features, if they are.
+	Image ImageOptions `json:"image,omitzero"`
 }
 
 // A Column is a source of features: one if it is numeric, and otherwise an
@@ -107,7 +111,7 @@ func (s Schema) Select(columns ...string) (Schema, error) {
 		return Schema{}, errors.New("no column is selected; name at least one")
 	}
 	selected, names, taken := s, newDirectory(s.Columns), map[int]bool{}
-	selected.Numbered, selected.Columns = 0, nil
+	selected.Numbered, selected.Columns, selected.Image = 0, nil, ImageOptions{}
 	for _, column := range columns {
 		c, err := s.column(names, column)
 		if err != nil {
@@ -159,6 +163,8 @@ func (s Schema) validate() error {
 		return errors.New("it has both numbered features and columns")
 	case s.Numbered > 0 && (s.Named || s.SourceColumns != 0):
 		return errors.New("it has numbered features, yet names or source columns")
+	case s.Image != (ImageOptions{}) && s.Image.Channels*s.Image.Height*s.Image.Width != s.Numbered:
+		return fmt.Errorf("images of %v do not have %d values", imagefile.Shape(s.Image), s.Numbered)
 	case s.SourceColumns < 0 || s.TargetPosition < 0 || s.TargetPosition > s.SourceColumns:
 		return fmt.Errorf("the target is column %d of %d", s.TargetPosition, s.SourceColumns)
 	}

@@ -16,17 +16,19 @@ type Table struct {
 	width   int
 	notices []string
 
-	// One of dense and sparse is set. A dense row has a value for each of the
+	// One of dense, sparse and pixels is set. A dense row has a value for each of the
 	// schema's columns; that of a categorical column is its category's index.
 	dense       *store.Dense
 	sparse      *store.Sparse
+	pixels      [][]byte
 	categorical bool
 
 	target []float64 // nil if there is none
 	labels []string  // the sorted values of a text target, which target indexes
 
-	length int
-	view   []int // the stored rows that a part of a Split shows; nil for all
+	length  int
+	view    []int     // the stored rows that a part of a Split shows; nil for all
+	weights []float64 // of the rows that it shows; nil if they count alike
 }
 
 func newDenseTable(s Schema, rows *store.Dense, target []float64, notices []string) *Table {
@@ -74,6 +76,10 @@ func (t *Table) Row(dst []float64, i int) {
 		index, value := t.sparse.Row(i)
 		for k, j := range index {
 			dst[j] = value[k]
+		}
+	case t.pixels != nil:
+		for j, value := range t.pixels[i] {
+			dst[j] = float64(value)
 		}
 	case t.categorical:
 		t.expand(dst, t.dense.Row(i))
@@ -137,19 +143,27 @@ func (t *Table) Split(share float64, seed uint64) (train, heldOut *Table, err er
 	random := rand.New(rand.NewPCG(seed, splitStream))
 	for i := range n {
 		if random.IntN(n-i) < wanted-len(held) {
-			held = append(held, t.stored(i))
+			held = append(held, i)
 		} else {
-			kept = append(kept, t.stored(i))
+			kept = append(kept, i)
 		}
 	}
-	return t.showing(kept), t.showing(held), nil
+	train, heldOut = t.showing(kept), t.showing(held)
+	if t.weights != nil && (slices.Max(train.weights) == 0 || slices.Max(heldOut.weights) == 0) {
+		return nil, nil, fmt.Errorf("holding out %v of %s leaves one part with no weight; remove the rows whose weight is 0", share, count(n, "row"))
+	}
+	return train, heldOut, nil
 }
 
 // splitStream keeps Split apart from other generators with the same seed.
 const splitStream = 0x686f6c646f7574
 
+// showing returns a view of some of t's rows. It takes over the list.
 func (t *Table) showing(rows []int) *Table {
 	part := *t
-	part.view, part.length = rows, len(rows)
+	part.view, part.length, part.weights = rows, len(rows), itemsAt(t.weights, rows)
+	for k, i := range rows {
+		rows[k] = t.stored(i)
+	}
 	return &part
 }

@@ -14,7 +14,7 @@ func (t *Table) HasTarget() bool { return t.target != nil }
 
 // Target returns the target of row i, or NaN if the table has none. For a text
 // target it is the label's index in sorted order: see [Table.CheckNumericTarget] and
-// [Table.Classes].
+// [Table.Label].
 func (t *Table) Target(i int) float64 {
 	if t.target == nil {
 		return math.NaN()
@@ -35,6 +35,23 @@ func (t *Table) CheckNumericTarget() error {
 	return nil
 }
 
+// Label returns the target of row i as the name of a class, or "" if the table has none.
+func (t *Table) Label(i int) string {
+	if t.target == nil {
+		return ""
+	}
+	return t.label(t.Target(i))
+}
+
+// Labels returns the different values of the target, numbers or text, in sorted order: the
+// classes of a classifier. The parts of a [Table.Split] have the labels of the whole.
+func (t *Table) Labels() (labels []string) {
+	for _, y := range slices.Compact(slices.Sorted(slices.Values(t.target))) {
+		labels = append(labels, t.label(y))
+	}
+	return labels
+}
+
 // Classes returns the two values of a two-class target, numbers or text, in
 // sorted order, and a sign for each row: −1 for the first and +1 for the
 // second. The parts of a [Table.Split] have the classes of the whole.
@@ -47,9 +64,9 @@ func (t *Table) Classes() (labels [2]string, signs []float64, err error) {
 		return labels, nil, fmt.Errorf("the target %q has only one class, %q, but two are needed", t.schema.Target, t.label(low))
 	}
 	if slices.ContainsFunc(t.target, func(y float64) bool { return y != low && y != high }) {
-		values := slices.Compact(slices.Sorted(slices.Values(t.target)))
+		values := t.Labels()
 		return labels, nil, fmt.Errorf("the target %q has %d different values (%q, %q, %q, …), but exactly two classes are needed; choose another column with --target",
-			t.schema.Target, len(values), t.label(values[0]), t.label(values[1]), t.label(values[2]))
+			t.schema.Target, len(values), values[0], values[1], values[2])
 	}
 	signs = make([]float64, t.length)
 	for i := range signs {
