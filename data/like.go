@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/nestgrad/nestgrad/data/internal/imagefile"
 	"github.com/nestgrad/nestgrad/data/internal/store"
@@ -26,6 +27,10 @@ func (t *Table) Like(s Schema) (*Table, error) {
 		if err := t.checkNumbered(s); err != nil {
 			return nil, err
 		}
+		return &like, nil
+	}
+	if !t.categorical && slices.EqualFunc(t.schema.Names(), s.Names(), strings.EqualFold) { // the indicators are spelled out
+		like.categorical = false
 		return &like, nil
 	}
 	from, err := t.locate(s)

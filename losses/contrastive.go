@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/nestgrad/nestgrad/internal/kernel"
+
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
@@ -75,7 +77,10 @@ func NewContrastive(encoder models.Network, images *data.Images, s SimCLR) (*Con
 	if want, ok := encoder.Image(); ok && want != in {
 		return nil, fmt.Errorf("the encoder takes images of %v, but these are %v; make it for their shape", want, in)
 	}
-	if err := p.compile(encoder.WithHead(p.settings.Head...), p.standardize()); err != nil {
+	if err := p.compile(encoder.WithHead(p.settings.Head...), models.Spec{Schema: data.Schema{Numbered: in.Size()}}); err != nil {
+		return nil, err
+	}
+	if err := p.standardize(); err != nil {
 		return nil, err
 	}
 	if p.program.Outputs() < 2 {
@@ -130,21 +135,35 @@ func checkBatch(batch int, images *data.Images) error {
 	return nil
 }
 
-// standardize gives each channel mean 0 and variance 1, and returns the spec of a
-// model that does the same.
-func (p *Contrastive) standardize() models.Spec {
-	in := shapeOf(p.views.Images)
-	spec := models.Spec{Schema: data.Schema{Numbered: in.Size()}, Task: "contrastive", Settings: map[string]float64{
+// standardize gives each channel mean 0 and variance 1, or the scaling that it has in the
+// model that training starts from. The problem's own model does the same.
+func (p *Contrastive) standardize() error {
+	in, origin := shapeOf(p.views.Images), p.net.Origin()
+	p.model.Task, p.model.Settings = "contrastive", map[string]float64{
 		"channels": float64(in.Channels), "height": float64(in.Height), "width": float64(in.Width), "temperature": p.settings.Temperature,
-	}}
+	}
+	area, own := in.Height*in.Width, &p.model.Scaling
 	means, deviations := p.views.Images.Moments()
 	for c, mean := range means {
-		scale := max(1, deviations[c]) // a constant channel has no spread
-		p.views.Gain, p.views.Lift = append(p.views.Gain, 1/scale), append(p.views.Lift, -mean/scale)
-		spec.Scaling.InputMean = append(spec.Scaling.InputMean, slices.Repeat([]float64{mean}, in.Height*in.Width)...)
-		spec.Scaling.InputScale = append(spec.Scaling.InputScale, slices.Repeat([]float64{scale}, in.Height*in.Width)...)
+		own.InputMean = append(own.InputMean, slices.Repeat([]float64{mean}, area)...)
+		own.InputScale = append(own.InputScale, slices.Repeat([]float64{max(1, deviations[c])}, area)...) // a constant channel has no spread
 	}
-	return spec
+	if origin != nil {
+		kept := origin.Spec().Scaling
+		kernel.Fill(own.InputMean, 0)
+		kernel.Fill(own.InputScale, 1)
+		copy(own.InputMean, kept.InputMean)
+		copy(own.InputScale, kept.InputScale)
+	}
+	for first := 0; first < in.Size(); first += area {
+		means, scales := own.InputMean[first:first+area], own.InputScale[first:first+area]
+		if slices.Min(means) != slices.Max(means) || slices.Min(scales) != slices.Max(scales) {
+			return errors.New("the model that training starts from scales each pixel by itself; start from one that was trained on images")
+		}
+		scale := cmp.Or(scales[0], 1)
+		p.views.Gain, p.views.Lift = append(p.views.Gain, 1/scale), append(p.views.Lift, -means[0]/scale)
+	}
+	return nil
 }
 
 func (p *Contrastive) assemble() error {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/buffer"
@@ -39,6 +40,13 @@ type CSO struct {
 	// F is the outer function.
 	F Reducer
 
+	// Schema names the inputs, so that the model finds them in a file by name. With a
+	// Schema, Inputs may be left out.
+	Schema data.Schema
+	// Scaling stands between these functions and the network, as it then does in the
+	// model: Inner writes the data's own units, and Outcome and F see predictions.
+	Scaling models.Scaling
+
 	// Base is the number of inner samples at level 0. The default is 1.
 	Base int
 	// Hints are the defaults for training.
@@ -57,20 +65,51 @@ type Row struct {
 // level l has Base·2^l inner samples, and its difference is the antithetic one:
 // F of all of them, less the mean of F of each half (Goda and Kitade, section 2).
 func Nested(g models.Network, c CSO) (Problem, error) {
-	if err := c.check(); err != nil {
+	spec := c.modelSpec(g.Origin())
+	c.Inputs = cmp.Or(c.Inputs, spec.Schema.Width())
+	if err := c.check(spec.Schema); err != nil {
 		return nil, err
 	}
-	p, n := &core{}, nested{base: cmp.Or(c.Base, 1), labels: c.Labels, unit: 1, rates: c.F.rates(), reducer: c.F.start}
+	p := &core{}
+	if err := p.compile(g, spec); err != nil {
+		return nil, err
+	}
+	// A model checks that the schema, the scaling and the network agree.
+	model, err := models.New(g, make([]float64, p.spec.Dim), spec)
+	if err != nil {
+		return nil, err
+	}
+	p.model = model.Spec()
+	n, units := nested{base: cmp.Or(c.Base, 1), labels: c.Labels, unit: 1, rates: c.F.rates(), reducer: c.F.start}, ""
 	n.Outers, n.Outer, n.Inner = c.Outers, c.Outer, c.sample
 	if c.Outcome != nil {
 		n.score = c.score
 	}
-	p.identity = func() string { return fmt.Sprint("nested ", c.Name, c.Outers, c.Inputs, c.Labels, n.base) }
-	if err := p.nest(g, models.Spec{Schema: data.Schema{Numbered: c.Inputs}}, n); err != nil {
+	if isSet(spec.Scaling) {
+		n.scaling, units = &p.model.Scaling, fmt.Sprint(spec.Scaling)
+	}
+	p.identity = func() string { return fmt.Sprint("nested ", c.Name, c.Outers, c.Inputs, c.Labels, n.base, units) }
+	if err := p.nest(n); err != nil {
 		return nil, err
 	}
 	p.hints = p.withNetworkHints(c.Hints)
 	return p, nil
+}
+
+// modelSpec describes the problem's model. One that training starts from keeps its own
+// schema and scaling.
+func (c *CSO) modelSpec(origin *models.Model) models.Spec {
+	spec := models.Spec{Schema: data.Schema{Numbered: c.Inputs}, Scaling: c.Scaling}
+	if origin != nil {
+		spec.Schema, spec.Scaling = origin.Spec().Schema, origin.Spec().Scaling
+	} else if c.Schema.Width() > 0 {
+		spec.Schema = c.Schema
+	}
+	return spec
+}
+
+func isSet(s models.Scaling) bool {
+	return len(s.InputMean)+len(s.InputScale)+len(s.Outputs) > 0 || s.OutputMean != 0 || s.OutputScale != 0 || s.UnitRows
 }
 
 func (c *CSO) sample(rows *engine.Rows, s *mlmc.Stream) {
@@ -79,7 +118,7 @@ func (c *CSO) sample(rows *engine.Rows, s *mlmc.Stream) {
 	}
 }
 
-func (c *CSO) score(t *engine.Tile) {
+func (c *CSO) score(t *engine.Tile) error {
 	clear(t.Slopes)
 	width := len(t.Outputs) / len(t.Scores)
 	for _, s := range t.Spans {
@@ -87,13 +126,18 @@ func (c *CSO) score(t *engine.Tile) {
 			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), Row(*t.Rows(s.Draw, i, i+1)))
 		}
 	}
+	return nil
 }
 
-func (c *CSO) check() error {
+func (c *CSO) check(schema data.Schema) error {
 	const most = 1 << 20
 	switch {
 	case c.Inner == nil || c.Inputs < 1:
 		return errors.New("a CSO needs an Inner sampler, and in Inputs the number of values that it gives the network")
+	case c.Inputs != schema.Width():
+		return fmt.Errorf("CSO.Inputs is %d, and the model's schema has %d features; leave it out, or make them agree", c.Inputs, schema.Width())
+	case c.Schema.Width() > 0 && !slices.Equal(c.Schema.Names(), schema.Names()):
+		return errors.New("CSO.Schema has other features than the model that training starts from; put the rows into its order by Table.Like")
 	case c.F == nil:
 		return errors.New("a CSO needs an outer function in F, such as OfMean or SquaredError")
 	case (c.Outer == nil) != (c.Outers == 0):

@@ -2,14 +2,11 @@ package losses
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/buffer"
-	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
-	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -18,10 +15,11 @@ import (
 type Divergence struct {
 	// Risk says how far the rows may be reweighted; the default is [KL]. Its
 	// settings are in the units of the loss. A typical loss, for their defaults,
-	// is the target's variance, or 1 for the logistic loss.
+	// is the mean loss of a constant prediction, or 1 for the logistic loss.
 	Risk Risk
-	// Loss is squared by default.
-	Loss Loss
+	// Loss is squared by default. RowLoss takes any row loss in its place.
+	Loss    Loss
+	RowLoss RowLoss
 	// Raw lets a custom network see the features and the target unscaled. It
 	// does not change the objective.
 	Raw bool
@@ -29,9 +27,9 @@ type Divergence struct {
 
 // A DivergenceFit is a fit to a table that minimizes a risk of the rows' losses.
 type DivergenceFit struct {
-	core
-	rows     *scaled.Table
+	tableFit
 	settings Divergence
+	ordinary bool // whether it comes from [Fit], and so has no levels
 }
 
 // DivergenceDRO returns regression or classification that withstands a
@@ -40,69 +38,67 @@ type DivergenceFit struct {
 //	F = risk of loss(net(x), y), over the rows (x, y).
 //
 // With [KL], [CVaR] and [ChiSquared] these are the three usual kinds of DRO over
-// a divergence ball, and with [Mean] it is the ordinary fit. Level l takes 16·2^l
-// rows, with replacement, so a step costs the same for a table of any length.
+// a divergence ball. Level l takes 16·2^l rows, with replacement, so a step costs
+// the same for a table of any length. For the ordinary fit, [Fit] needs no levels.
 func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*DivergenceFit, error) {
-	r, err := s.Loss.scale(t, net.HasBias())
-	if err != nil {
-		return nil, err
-	}
 	if s.Risk == nil {
 		s.Risk = KL{}
 	}
-	typical := r.LossUnit()
-	if s.Risk = s.Risk.forScale(typical); s.Raw && net.IsCustom() {
-		r.Unscale()
-	}
-	p := &DivergenceFit{rows: r, settings: s}
-	if err := p.assemble(net); err != nil {
+	p := &DivergenceFit{settings: s}
+	if err := p.prepare(net, t); err != nil {
 		return nil, err
 	}
-	p.hints = p.withNetworkHints(mlmc.Hints{Budget: 20_000_000, Step: 2048, StepLimit: 8192, Level: 9, Rate: 0.01, Scale: typical})
+	p.hints = p.suggest(mlmc.Hints{Budget: 20_000_000, Step: 2048, StepLimit: 8192, Level: 9, Rate: 0.01})
 	return p, nil
 }
 
-func (p *DivergenceFit) assemble(net models.Network) error {
-	r, s := p.rows, p.settings
-	n := nested{base: riskBase, labels: 1, score: p.score, rates: s.Risk.rates(), unit: r.LossUnit()}
-	n.Inner = p.pickRows
-	n.reducer = func(width, outers int) (reducers.Reducer, error) {
-		risk, err := s.Risk.start(width, outers)
-		return reducers.InUnits(risk, n.unit), err
-	}
-	p.identity = func() string {
-		return fmt.Sprint("divergence ", r.Source.Fingerprint(), " ", s.Risk, int(s.Loss), s.Raw)
-	}
-	if err := p.nest(net, r.ModelSpec("dro"), n); err != nil {
+func (p *DivergenceFit) prepare(net models.Network, t *data.Table) error {
+	s := &p.settings
+	loss, err := s.Loss.or(s.RowLoss)
+	if err != nil {
 		return err
 	}
-	return p.checkOneOutput()
+	if err := p.open(net, t, loss, s.Raw); err != nil {
+		return err
+	}
+	s.Risk = s.Risk.forScale(p.loss.typical)
+	return p.assemble()
 }
 
-// On returns the same objective over other rows with the same features, such as
-// held-out ones. It keeps p's scaling, so parameters mean the same in both.
+func (p *DivergenceFit) assemble() error {
+	s, kind := p.settings, "divergence"
+	n := nested{base: riskBase, labels: 1, rates: s.Risk.rates()}
+	n.Inner, n.score = p.pickRows, func(t *engine.Tile) error { return p.score(t, t.Labels) }
+	n.reducer = func(width, outers int) (reducers.Reducer, error) {
+		risk, err := s.Risk.start(width, outers)
+		return reducers.InUnits(risk, p.unit), err
+	}
+	if p.ordinary {
+		n.base, n.reducer, n.oneLevel, kind = 1, s.Risk.start, true, "ordinary"
+	}
+	p.identity = func() string {
+		return fmt.Sprintf("%s %s %v %s %v", kind, p.rows.Source.Fingerprint(), s.Risk, p.loss.Name, s.Raw)
+	}
+	p.model = p.modelSpec()
+	return p.nestRows(n)
+}
+
+// On returns the same objective over other rows, such as held-out ones. Their columns and
+// categories are matched to p's. It keeps p's scaling, so parameters mean the same in both.
 func (p *DivergenceFit) On(t *data.Table) (*DivergenceFit, error) {
-	r, err := p.rows.On(t)
-	if err != nil {
+	other := &DivergenceFit{settings: p.settings, ordinary: p.ordinary}
+	if err := p.on(&other.tableFit, t); err != nil {
 		return nil, err
 	}
-	other := &DivergenceFit{rows: r, settings: p.settings}
-	other.hints = p.hints
-	return other, other.assemble(p.net)
+	return other, other.assemble()
 }
 
 func (p *DivergenceFit) pickRows(rows *engine.Rows, s *mlmc.Stream) {
 	width := p.rows.Source.Width()
 	for i := range rows.Label {
-		picked := s.IntN(len(p.rows.Targets))
+		picked := p.rows.Pick(s)
 		p.rows.Row(buffer.Row(rows.Input, width, i), picked)
-		rows.Label[i] = p.rows.Targets[picked]
-	}
-}
-
-func (p *DivergenceFit) score(t *engine.Tile) {
-	for i, prediction := range t.Outputs {
-		t.Scores[i], t.Slopes[i] = p.settings.Loss.Of(prediction, t.Labels[i])
+		rows.Label[i] = p.target(picked)
 	}
 }
 
@@ -129,19 +125,9 @@ func (p *DivergenceFit) overAllRows(x []float64) (float64, reducers.Reducer, err
 	if err != nil {
 		return 0, nil, err
 	}
-	r := p.rows
-	losses, err := model.PredictTable(r.Source)
+	losses, err := p.RowLosses(model)
 	if err != nil {
 		return 0, nil, err
 	}
-	for i, prediction := range losses {
-		loss, _ := p.settings.Loss.Of((prediction-r.TargetMean)/r.TargetScale, r.Targets[i])
-		losses[i] = r.LossUnit() * loss
-	}
-	at, err := p.settings.Risk.start(1, 0)
-	if err != nil || !kernel.AllFinite(losses) {
-		return math.Inf(1), nil, err
-	}
-	value, err := at.Reduce(reducers.Set{Outcomes: losses, Cotangents: make([]float64, len(losses))}, 1)
-	return value, at, err
+	return riskOfRows(p.settings.Risk, losses, p.rows.Weights)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -51,6 +52,9 @@ func NewHedge(net models.Network, s Hedging) (*Hedge, error) {
 	if err := h.compile(net, models.Spec{Schema: schema, Task: "hedge"}); err != nil {
 		return nil, err
 	}
+	if origin := net.Origin(); origin != nil && origin.Spec().Task != "hedge" {
+		return nil, errors.New("the model that training starts from is no hedge; start from one that is")
+	}
 	if h.program.Random() {
 		return nil, errors.New("a hedge's network cannot have dropout, which would part the fine path from the coarse one")
 	}
@@ -65,7 +69,7 @@ func NewHedge(net models.Network, s Hedging) (*Hedge, error) {
 		Shape: simulated.Shape, Labels: paths.HedgeLabels, NewSampler: simulated.New, Score: simulated.Score, Unit: unit,
 		NewReducer: func() (reducers.Reducer, error) { return &reducers.Replication{}, nil },
 	})
-	return h, cmp.Or(err, h.checkOneOutput())
+	return h, cmp.Or(err, h.checkOutputs(1))
 }
 
 // paths checks the settings, and returns the simulation that they describe.
@@ -107,10 +111,18 @@ func (h *Hedge) describe() string {
 }
 
 // Init starts the price at the payoff's intrinsic value, which leaves training
-// only the time value to find, however deep in the money the option is.
+// only the time value to find, however deep in the money the option is. A hedge
+// that carries on a model of the same contract starts at that model's price.
 func (h *Hedge) Init(key mlmc.Key) []float64 {
 	x := h.core.Init(key)
 	x[len(x)-1] = h.paths.Payoff(h.settings.Spot) / h.paths.Unit
+	if origin := h.net.Origin(); origin != nil {
+		contract := origin.Spec().Settings
+		price := contract["price"]
+		if delete(contract, "price"); maps.Equal(contract, h.paths.Frame.Settings()) {
+			x[len(x)-1] = price / h.paths.Unit
+		}
+	}
 	return x
 }
 

@@ -53,7 +53,7 @@ func TestLogMeanExpMasks(t *testing.T) {
 }
 
 func TestLogMeanExpRefusesBadLambda(t *testing.T) {
-	for _, lambda := range []float64{-1, math.NaN(), math.Inf(1)} {
+	for _, lambda := range []float64{math.Inf(-1), math.NaN(), math.Inf(1)} {
 		_, err := losses.Nested(riskLinear, riskCSO(losses.LogMeanExp{Lambda: lambda}))
 		testkit.WantError(t, err, "lambda")
 	}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/nestgrad/nestgrad/losses/internal/scaled"
+
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses/internal/logistic"
@@ -24,6 +26,9 @@ type Logistic struct {
 	UnitRows bool
 	// NoIntercept fits no constant term.
 	NoIntercept bool
+	// From is a linear classifier whose coefficients training starts from. The fit keeps its
+	// columns, categories and classes.
+	From *models.Model
 }
 
 // LogisticRegression returns the finite sum
@@ -38,14 +43,11 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 			return nil, err
 		}
 	}
-	r, err := LogisticLoss.scale(t, !s.NoIntercept)
+	r, err := s.scale(t)
 	if err != nil {
 		return nil, err
 	}
-	if s.Raw || s.UnitRows {
-		r.Unscale()
-	}
-	net, spec := models.Linear().WithPrecision(autodiff.Float64), r.ModelSpec("logistic")
+	net, spec := models.Linear().WithPrecision(autodiff.Float64).From(s.From), r.ModelSpec("logistic")
 	if s.NoIntercept {
 		net = net.WithoutBias()
 	}
@@ -57,7 +59,7 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 	p.spec.Chunk = int64(max(1024, p.spec.Dim/8))
 	p.cost = func(int, bool) int64 { return 1 }
 	p.newExecutor = func() (executor, error) { return logistic.NewTerms(r, p.spec.Dim, s.L2, s.UnitRows), nil }
-	p.identity = func() string { return fmt.Sprint("logistic ", t.Fingerprint(), s.L2, s.Raw, s.UnitRows) }
+	p.identity = func() string { return fmt.Sprint("logistic ", r.Source.Fingerprint(), s.L2, s.Raw, s.UnitRows) }
 	whole, term := logistic.NewTerms(r, p.spec.Dim, s.L2, s.UnitRows).Curvature()
 	if math.IsInf(term, 1) || math.IsNaN(whole) {
 		return nil, errors.New("the squares of the features overflow; standardize them, or change their unit")
@@ -69,9 +71,44 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 	return p, nil
 }
 
+// scale returns the rows, with the indices of their two classes.
+func (s Logistic) scale(t *data.Table) (r *scaled.Table, err error) {
+	var classes []string
+	if s.From != nil && t != nil {
+		spec := s.From.Spec()
+		if classes = spec.Classes; len(classes) != 2 || spec.Scaling.UnitRows != s.UnitRows {
+			return nil, errors.New("Logistic.From must be a classifier of two classes, with the same Logistic.UnitRows")
+		}
+		if t, err = t.Like(spec.Schema); err != nil {
+			return nil, fmt.Errorf("the rows do not suit the model that training starts from: %w", err)
+		}
+	}
+	if r, err = scaled.New(t, !s.NoIntercept); err != nil {
+		return nil, err
+	}
+	if s.Raw || s.UnitRows {
+		r.SetScaling(nil, nil)
+	}
+	if classes == nil {
+		two, _, err := t.Classes()
+		if classes = two[:]; err != nil {
+			return nil, err
+		}
+	}
+	return r, r.NumberClasses(classes)
+}
+
 type logisticFit struct {
 	core
 	rows int
+}
+
+// Init starts at 0, or at the coefficients of a model.
+func (p *logisticFit) Init(key mlmc.Key) []float64 {
+	if p.net.Origin() == nil {
+		return p.core.Init(key)
+	}
+	return p.rescaledOrigin()
 }
 
 // Terms returns the number of rows.

@@ -41,7 +41,7 @@ type market interface {
 }
 
 // NewPortfolio returns the portfolio problem for a table that has a column for
-// each asset and a row for each scenario, all equally likely. A target is
+// each asset and a row for each scenario, as likely as its weight. A target is
 // ignored, so read the table with [data.Options].NoTarget. The default risk is
 // [CVaR]; a typical loss, for other risks' defaults, is the root mean square of
 // the assets' standard deviations.
@@ -55,7 +55,7 @@ func NewPortfolio(returns *data.Table, risk Risk) (*Portfolio, error) {
 		}
 	}
 	mean, deviations := returns.Moments()
-	return newPortfolio(scenarios{returns}, returns.Schema(), mean, deviations, risk)
+	return newPortfolio(scenarios{returns, scaled.NewPicker(returns)}, returns.Schema(), mean, deviations, risk)
 }
 
 // NormalPortfolio is [NewPortfolio] for normal returns with the given mean and
@@ -87,7 +87,10 @@ func newPortfolio(m market, assets data.Schema, mean, deviations []float64, risk
 	n.Inner = m.draw
 	p.identity = func() string { return fmt.Sprint("portfolio ", m.identity(), " ", p.risk) }
 	net := models.Linear().WithoutBias().WithPrecision(autodiff.Float64)
-	if err := p.nest(net, models.Spec{Schema: assets, Task: "portfolio"}, n); err != nil {
+	if err := p.compile(net, models.Spec{Schema: assets, Task: "portfolio"}); err != nil {
+		return nil, err
+	}
+	if err := p.nest(n); err != nil {
 		return nil, err
 	}
 	p.newExecutor = func() (executor, error) {
@@ -100,9 +103,10 @@ func newPortfolio(m market, assets data.Schema, mean, deviations []float64, risk
 	return p, nil
 }
 
-func lossOfReturn(t *engine.Tile) {
+func lossOfReturn(t *engine.Tile) error {
 	kernel.Scale(t.Scores, -1, t.Outputs)
 	kernel.Fill(t.Slopes, -1)
+	return nil
 }
 
 // Risk returns the risk that p minimizes, with its defaults filled in.

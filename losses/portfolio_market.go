@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nestgrad/nestgrad/losses/internal/scaled"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -15,13 +17,16 @@ import (
 )
 
 // scenarios is the market whose returns are a row of a table, picked at random.
-type scenarios struct{ table *data.Table }
+type scenarios struct {
+	table *data.Table
+	scaled.Picker
+}
 
 func (m scenarios) identity() string { return m.table.Fingerprint() }
 
 func (m scenarios) draw(rows *engine.Rows, s *mlmc.Stream) {
 	for row := range slices.Chunk(rows.Input, m.table.Width()) {
-		m.table.Row(row, s.IntN(m.table.Len()))
+		m.table.Row(row, m.Pick(s))
 	}
 }
 
@@ -31,8 +36,8 @@ func (m scenarios) risk(r Risk, weights []float64) (float64, bool) {
 		m.table.Row(row, i)
 		losses[i] = -floats.Dot(row, weights)
 	}
-	value, _, err := RiskOf(r, losses)
-	return value, err == nil
+	value, used, err := riskOfRows(r, losses, m.Weights)
+	return value, err == nil && used != nil
 }
 
 // normalMarket has the returns mean + factor·z, for a standard normal z.

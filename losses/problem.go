@@ -63,7 +63,7 @@ func (c *core) compile(net models.Network, model models.Spec) (err error) {
 	c.spec.Dim = c.program.Dim()
 	// A chunk pays once for loading the parameters and for adding the gradient.
 	c.spec.Chunk = int64(min(max(1<<21/max(1, c.spec.Dim), 256), 1024))
-	return nil
+	return c.checkOrigin()
 }
 
 // Spec describes the problem.
@@ -79,12 +79,13 @@ func (c *core) Cost(level int, coupled bool) int64 { return c.cost(level, couple
 func (c *core) Init(key mlmc.Key) []float64 {
 	x := make([]float64, c.spec.Dim)
 	copy(x, c.program.Init(uint64(key)))
+	c.inherit(x)
 	return x
 }
 
 // Fingerprint identifies the data and the settings in a checkpoint.
 func (c *core) Fingerprint() string {
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%v %s", c.net, c.identity())))
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%v %s%s", c.net, c.identity(), c.describeOrigin())))
 }
 
 // Model returns the network with the given parameters.
@@ -154,11 +155,11 @@ func checkPositive(settings ...setting) error {
 	return nil
 }
 
-// checkOneOutput verifies that the network predicts one number.
-func (c *core) checkOneOutput() error {
-	if outputs := c.program.Outputs(); outputs != 1 {
-		return fmt.Errorf("the network %q has %d outputs, and this problem needs one; end it with a layer of size 1, "+
-			"as in MLP(64, 64, 1)", c.net, outputs)
+// checkOutputs verifies that the network predicts so many numbers.
+func (c *core) checkOutputs(want int) error {
+	if outputs := c.program.Outputs(); outputs != want {
+		return fmt.Errorf("the network %q has %d outputs, and this problem needs %d; end it with a layer of that size, "+
+			"as in MLP(64, 64, %[3]d), or add one by WithHead(%[3]d)", c.net, outputs, want)
 	}
 	return nil
 }

@@ -4,13 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
+	"github.com/nestgrad/nestgrad/losses/internal/scores"
 	"github.com/nestgrad/nestgrad/mlmc"
-	"github.com/nestgrad/nestgrad/models"
 )
 
 // A Reducer is the outer function of a nested objective. It turns the outcomes
@@ -63,53 +64,15 @@ func (f OfMeanGraph) start(width, outers int) (reducers.Reducer, error) {
 	if f == nil {
 		return nil, errors.New("the function in OfMeanGraph is nil")
 	}
-	runner, err := f.compile(width, outers)
+	g, err := scores.Compile(f, width, outers)
 	if err != nil {
 		return nil, fmt.Errorf("the outer function: %w", err)
 	}
-	in, inGrad := make([]float64, width+outers), make([]float64, width+outers)
-	value, one := make([]float64, 1), []float64{1}
+	value := make([]float64, 1)
 	return reducers.OfMean(width, func(grad, mean, outer []float64) (float64, error) {
-		copy(in[copy(in, mean):], outer)
-		if err := runner.Forward(value, in, nil); err != nil {
-			return 0, err
-		}
-		err := runner.BackwardToInputs(inGrad, one)
-		copy(grad, inGrad)
+		err := g.Rows(value, grad, mean, outer)
 		return value[0], err
 	}), nil
-}
-
-func (f OfMeanGraph) compile(width, outers int) (*autodiff.Runner, error) {
-	program, err := autodiff.Compile(func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
-		if outers == 0 {
-			return f(b, x, nil)
-		}
-		mean, err := models.Slice(x, 1, 0, width)
-		if err != nil {
-			return nil, err
-		}
-		outer, err := models.Slice(x, 1, width, width+outers)
-		if err != nil {
-			return nil, err
-		}
-		return f(b, mean, outer)
-	}, width+outers, autodiff.Float64)
-	if err != nil {
-		return nil, err
-	}
-	if program.Dim() > 0 || program.Outputs() != 1 {
-		return nil, fmt.Errorf("it has %d parameters and %d values for a row; it must have none and one",
-			program.Dim(), program.Outputs())
-	}
-	if program, err = program.WithInputGradient(); err != nil {
-		return nil, err
-	}
-	runner, err := program.NewRunner()
-	if err == nil {
-		runner.Load(nil)
-	}
-	return runner, err
 }
 
 // LogMeanExp is the reducer
@@ -117,10 +80,12 @@ func (f OfMeanGraph) compile(width, outers int) (*autodiff.Runner, error) {
 //	λ·ln(mean of exp(v/λ))
 //
 // of scalar outcomes v: a soft maximum, which is their mean for a large λ and
-// their greatest for a small one. An outcome of −Inf is masked: it adds 0 to the
-// mean, and gets no gradient.
+// their greatest for a small one. With a negative λ it is a soft minimum: for λ = −1
+// and v = −ln w it is −ln(mean of w), the loss of an importance-weighted bound. It
+// neither overflows nor underflows. An outcome for which v/λ is −Inf is masked: it
+// adds 0 to the mean, and gets no gradient.
 type LogMeanExp struct {
-	Lambda float64 // λ; the default is 1
+	Lambda float64 // λ, of either sign; the default is 1
 }
 
 // The exponential has no bounded derivatives, so b = 1 is all that is known (Hu
@@ -129,7 +94,7 @@ func (LogMeanExp) rates() mlmc.Rates { return mlmc.Rates{Bias: 1, Variance: 1, C
 
 func (f LogMeanExp) start(width, _ int) (reducers.Reducer, error) {
 	lambda := cmp.Or(f.Lambda, 1)
-	return reducers.LogMeanExp(lambda), cmp.Or(checkPositive(setting{"lambda", lambda}), checkScalar("LogMeanExp", width))
+	return reducers.LogMeanExp(lambda), cmp.Or(checkPositive(setting{"the size of lambda", math.Abs(lambda)}), checkScalar("LogMeanExp", width))
 }
 
 // SquaredError is the reducer (u − mean of v)², for scalar outcomes v, where u

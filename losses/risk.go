@@ -6,14 +6,17 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 // A Risk is a [Reducer] that measures how bad a distribution of scalar losses is:
-// [Mean], [Shortfall], [CVaR], [Spectral], [KL] or [ChiSquared]. Each is convex,
-// and is a mean of the losses under weights that favour the large ones.
+// [Mean], [Shortfall], [CVaR], [Spectral], [KL], [ChiSquared] or a [CustomRisk].
+// Each built-in one is convex, and is a mean of the losses under weights that favour
+// the large ones.
 //
 // The risk of a finite sample is too low on average. [Nested], [DivergenceDRO]
 // and [Portfolio] remove that bias level by level.
@@ -46,6 +49,28 @@ func RiskOf(r Risk, losses []float64) (value float64, weights []float64, err err
 	weights = make([]float64, len(losses))
 	value, err = at.Reduce(reducers.Set{Outcomes: losses, Cotangents: weights}, 1)
 	return value, weights, err
+}
+
+// riskOfRows returns the risk of the losses of a table's rows, and the reducer that found it.
+// The weights are the rows', or nil. A loss that is not finite makes the risk infinite.
+func riskOfRows(r Risk, losses, weights []float64) (float64, reducers.Reducer, error) {
+	set := reducers.Set{Outcomes: losses}
+	if weights != nil {
+		set.Outcomes = nil
+		for i, weight := range weights {
+			if weight > 0 {
+				set.Outcomes, set.Weights = append(set.Outcomes, losses[i]), append(set.Weights, weight)
+			}
+		}
+		floats.Scale(float64(len(set.Weights))/float64(len(weights)), set.Weights)
+	}
+	at, err := r.start(1, 0)
+	if err != nil || !kernel.AllFinite(set.Outcomes) {
+		return math.Inf(1), nil, err
+	}
+	set.Cotangents = make([]float64, len(set.Outcomes))
+	value, err := at.Reduce(set, 1)
+	return value, at, err
 }
 
 // Mean is the risk of someone who is indifferent to it: the ordinary expectation.

@@ -5,9 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
@@ -23,17 +20,18 @@ type Sinkhorn struct {
 	Sigma2 float64
 	// Lambda is λ, the price that the adversary pays for a shift, in the units of
 	// the loss. The smaller it is, the more robust the fit. The default is the
-	// target's variance, or 1 for the logistic loss.
+	// mean loss of a constant prediction, or 1 for the logistic loss.
 	Lambda float64
 	// Radius is ρ, the mean Kullback-Leibler divergence by which the adversary
 	// may tilt the noise around each row. Given in place of Lambda, it adds λ·ρ
 	// to the objective, and λ is trained: it is the last parameter, as a
 	// logarithm. The model's Settings hold the λ that was found.
 	Radius float64
-	// Loss is squared by default.
-	Loss Loss
-	// Raw takes Sigma2 in the features' own units. A custom network then also
-	// sees the features and the target unscaled.
+	// Loss is squared by default. RowLoss takes any row loss in its place.
+	Loss    Loss
+	RowLoss RowLoss
+	// Raw takes Sigma2 in the features' own units, in which the pixels of images go
+	// from 0 to 1. A custom network then also sees the features and the target unscaled.
 	Raw bool
 }
 
@@ -43,8 +41,7 @@ const largestNoise = 1e14
 
 // A SinkhornFit is a distributionally robust fit to a table.
 type SinkhornFit struct {
-	core
-	rows     *scaled.Table
+	tableFit
 	settings Sinkhorn
 	lambda   float64     // in the scaled loss; with a radius, where it starts
 	noise    []float64   // its standard deviation on each scaled feature
@@ -58,22 +55,25 @@ type SinkhornFit struct {
 //
 // Level l takes 2^l noisy copies of one row.
 func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, error) {
-	r, err := s.Loss.scale(t, net.HasBias())
+	loss, err := s.Loss.or(s.RowLoss)
 	if err != nil {
 		return nil, err
 	}
-	typical := r.LossUnit()
+	p := &SinkhornFit{}
+	if err := p.open(net, t, loss, s.Raw); err != nil {
+		return nil, err
+	}
+	typical := p.loss.typical
 	s.Sigma2 = cmp.Or(s.Sigma2, 0.1)
 	if err := cmp.Or(checkPositive(setting{"sigma2", s.Sigma2}), checkPriceOrRadius(s.Lambda, s.Radius)); err != nil {
 		return nil, err
 	}
 	if s.Radius > 0 { // for a small radius, the best λ falls as 1/√ρ
-		s.Lambda = typical / math.Sqrt(40*s.Radius)
+		s.Lambda = cmp.Or(p.inheritedLambda(), typical/math.Sqrt(40*s.Radius))
 	}
 	s.Lambda = cmp.Or(s.Lambda, typical)
-	p := &SinkhornFit{rows: r, settings: s}
-	p.scaleNoise(net)
-	p.lambda = s.Lambda / r.LossUnit()
+	p.settings, p.lambda = s, s.Lambda/p.unit
+	p.scaleNoise()
 	switch {
 	case s.Sigma2 > largestNoise && !s.Raw:
 		return nil, fmt.Errorf("sigma2 is %v times a feature's variance, which leaves nothing of the features; try 0.1", s.Sigma2)
@@ -82,44 +82,50 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 	case p.lambda == 0 || math.IsInf(p.lambda, 1):
 		return nil, fmt.Errorf("lambda is %v, which is out of all proportion to the loss; try one near %.3g", s.Lambda, typical)
 	}
-	if err := p.assemble(net); err != nil {
+	if err := p.assemble(); err != nil {
 		return nil, err
 	}
-	p.hints = p.withNetworkHints(mlmc.Hints{Budget: 20_000_000, Step: 2048, Rate: 0.01, Scale: typical})
+	p.hints = p.suggest(mlmc.Hints{Budget: 20_000_000, Step: 2048, Rate: 0.01})
 	return p, nil
 }
 
-func (p *SinkhornFit) assemble(net models.Network) error {
-	r, s := p.rows, p.settings
-	n := nested{Nested: p.sampler(), base: 1, score: p.score, rates: LogMeanExp{}.rates(), reducer: LogMeanExp{p.lambda}.start, unit: r.LossUnit()}
-	p.identity = func() string {
-		return fmt.Sprint("sinkhorn ", r.Source.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, int(s.Loss), s.Raw)
+// inheritedLambda returns the λ that a radius led to in the model that training carries on, or 0.
+func (p *SinkhornFit) inheritedLambda() float64 {
+	if !p.continuesOrigin() {
+		return 0
 	}
-	spec := r.ModelSpec("dro")
-	spec.Settings = map[string]float64{"sigma2": s.Sigma2, "lambda": s.Lambda}
-	if s.Radius > 0 {
-		n.reducer = func(int, int) (reducers.Reducer, error) { return reducers.SharedKL(p.lambda, s.Radius), nil }
-		spec.Settings["radius"] = s.Radius
+	if settings := p.net.Origin().Spec().Settings; settings["radius"] > 0 {
+		return settings["lambda"]
 	}
-	if err := p.nest(net, spec, n); err != nil {
-		return err
-	}
-	if net.IsLinear() && s.Loss == SquaredLoss {
-		p.linear = newClosedForm(p)
-	}
-	return p.checkOneOutput()
+	return 0
 }
 
-// On returns the same objective over other rows with the same features, such as
-// held-out ones. It keeps p's scaling, so parameters mean the same in both.
+func (p *SinkhornFit) assemble() error {
+	s := p.settings
+	n := nested{Nested: p.sampler(), base: 1, score: p.scoreCopies, rates: LogMeanExp{}.rates(), reducer: LogMeanExp{p.lambda}.start}
+	p.identity = func() string {
+		return fmt.Sprintf("sinkhorn %s%v %v %v %s %v", p.rows.Source.Fingerprint(), s.Sigma2, s.Lambda, s.Radius, p.loss.Name, s.Raw)
+	}
+	p.model = p.modelSpec()
+	p.model.Settings["sigma2"], p.model.Settings["lambda"] = s.Sigma2, s.Lambda
+	if s.Radius > 0 {
+		n.reducer = func(int, int) (reducers.Reducer, error) { return reducers.SharedKL(p.lambda, s.Radius), nil }
+		p.model.Settings["radius"] = s.Radius
+	}
+	if p.net.IsLinear() && p.loss.squared {
+		p.linear = newClosedForm(p)
+	}
+	return p.nestRows(n)
+}
+
+// On returns the same objective over other rows, such as held-out ones. Their columns and
+// categories are matched to p's. It keeps p's scaling, so parameters mean the same in both.
 func (p *SinkhornFit) On(t *data.Table) (*SinkhornFit, error) {
-	r, err := p.rows.On(t)
-	if err != nil {
+	other := &SinkhornFit{settings: p.settings, lambda: p.lambda, noise: p.noise}
+	if err := p.on(&other.tableFit, t); err != nil {
 		return nil, err
 	}
-	other := &SinkhornFit{rows: r, settings: p.settings, lambda: p.lambda, noise: p.noise}
-	other.hints = p.hints
-	return other, other.assemble(p.net)
+	return other, other.assemble()
 }
 
 // Model returns the network with the given parameters.
@@ -129,25 +135,8 @@ func (p *SinkhornFit) Model(params []float64) (*models.Model, error) {
 	}
 	spec := p.model
 	spec.Settings = maps.Clone(spec.Settings)
-	spec.Settings["lambda"] = p.rows.LossUnit() * p.scaledLambda(params)
+	spec.Settings["lambda"] = p.unit * p.scaledLambda(params)
 	return models.New(p.net, params[:p.program.Dim()], spec)
-}
-
-// scaleNoise sets the noise. Raw changes the noise, but a built-in network loses
-// nothing by still seeing features of a good scale.
-func (p *SinkhornFit) scaleNoise(net models.Network) {
-	r, s := p.rows, p.settings
-	p.noise = slices.Repeat([]float64{math.Sqrt(s.Sigma2)}, len(r.Mean))
-	switch {
-	case s.Raw && net.IsCustom():
-		r.Unscale()
-	case s.Raw:
-		for j, deviation := range r.Deviation {
-			r.Scale[j] = math.Hypot(deviation, p.noise[j])
-		}
-		r.SetScaling(r.Mean, r.Scale)
-		floats.Mul(p.noise, r.Inverse)
-	}
 }
 
 // widestLogLambda bounds the trained ln λ, from its start. At a large radius the best fit is a

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // closedForm holds what is known of Sinkhorn DRO for a linear network and the
@@ -21,7 +22,13 @@ type closedForm struct {
 
 func newClosedForm(p *SinkhornFit) *closedForm {
 	r := p.rows
-	f := &closedForm{constant: floats.Dot(r.Targets, r.Targets) / float64(len(r.Targets))}
+	f, centre := &closedForm{}, 0.0
+	if p.net.HasBias() { // a warm start may have left the targets off centre
+		centre = stat.Mean(r.Targets, r.Weights)
+	}
+	for i, y := range r.Targets {
+		f.constant += r.Weight(i) * (y - centre) * (y - centre) / float64(len(r.Targets))
+	}
 	for j, deviation := range r.Deviation {
 		ratio := deviation * r.Inverse[j] / p.noise[j]
 		f.signal += ratio * ratio
@@ -64,10 +71,10 @@ func (p *SinkhornFit) Objective(x []float64) (float64, bool) {
 	for i, y := range p.rows.Targets {
 		p.rows.Row(row, i)
 		residual := floats.Dot(row, x[:width]) + floats.Sum(x[width:p.program.Dim()]) - y
-		squares += residual * residual
+		squares += p.rows.Weight(i) * residual * residual
 	}
 	mse, lambda := squares/float64(len(p.rows.Targets)), p.scaledLambda(x)
-	return p.rows.LossUnit() * (mse/(1-load) - lambda/2*math.Log1p(-load) + lambda*p.settings.Radius), true
+	return p.unit * (mse/(1-load) - lambda/2*math.Log1p(-load) + lambda*p.settings.Radius), true
 }
 
 // Project keeps the weights of a linear network under the squared loss in a ball
@@ -95,7 +102,7 @@ func (p *SinkhornFit) Project(x []float64) error {
 // radius that is too large to be found by sampling.
 func (p *SinkhornFit) Review(x []float64) []string {
 	value, ok := p.Objective(x)
-	if !ok || p.linear.constant == 0 || value <= 1.01*p.rows.LossUnit()*p.linear.constant {
+	if !ok || p.linear.constant == 0 || value <= 1.01*p.unit*p.linear.constant {
 		return p.reviewRadius()
 	}
 	cause, cure := "lambda is too small", "raise lambda or the top level"
@@ -103,5 +110,5 @@ func (p *SinkhornFit) Review(x []float64) []string {
 		cause, cure = "the radius is too large", "lower the radius or raise the top level"
 	}
 	return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction: %s for the "+
-		"levels that were drawn, or the rate too high; %s, or lower the rate", value, p.rows.LossUnit()*p.linear.constant, cause, cure)}
+		"levels that were drawn, or the rate too high; %s, or lower the rate", value, p.unit*p.linear.constant, cause, cure)}
 }

@@ -1,11 +1,39 @@
 package losses
 
 import (
+	"math"
+	"slices"
+
+	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/samplers"
-	"github.com/nestgrad/nestgrad/losses/internal/scores"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
+
+// scaleNoise sets the noise. Raw changes the noise, but a built-in network loses
+// nothing by still seeing features of a good scale.
+func (p *SinkhornFit) scaleNoise() {
+	r, s := p.rows, p.settings
+	sigma := math.Sqrt(s.Sigma2)
+	if s.Raw && p.isImages() {
+		sigma *= math.MaxUint8
+	}
+	p.noise = slices.Repeat([]float64{sigma}, len(r.Mean))
+	if s.Raw && !p.net.IsCustom() && p.net.Origin() == nil {
+		for j, deviation := range r.Deviation {
+			r.Scale[j] = math.Hypot(deviation, sigma)
+		}
+		r.SetScaling(r.Mean, r.Scale)
+	}
+	for j, deviation := range r.Deviation {
+		switch {
+		case s.Raw:
+			p.noise[j] *= r.Inverse[j]
+		case deviation > 0: // it differs from the scale only after a warm start
+			p.noise[j] *= deviation / r.Scale[j]
+		}
+	}
+}
 
 // sampler draws a row's features and then its target as the outer sample, and noisy copies
 // as the inner ones. The rows are scaled in advance, if they then fit into the cache.
@@ -14,7 +42,7 @@ func (p *SinkhornFit) sampler() samplers.Nested {
 	n, target := len(p.rows.Targets), len(p.noise)
 	rows := samplers.Nested{Outers: target + 1, Inner: p.perturb}
 	if n > mostValues/rows.Outers {
-		rows.Outer = func(outer []float64, s *mlmc.Stream) { outer[target] = float64(s.IntN(n)) }
+		rows.Outer = func(outer []float64, s *mlmc.Stream) { outer[target] = float64(p.rows.Pick(s)) }
 		rows.Fetch = p.fetchRows
 		return rows
 	}
@@ -23,7 +51,7 @@ func (p *SinkhornFit) sampler() samplers.Nested {
 		ready[i*rows.Outers+target] = float64(i)
 	}
 	p.fetchRows(ready)
-	rows.Outer = func(outer []float64, s *mlmc.Stream) { copy(outer, ready[s.IntN(n)*len(outer):]) }
+	rows.Outer = func(outer []float64, s *mlmc.Stream) { copy(outer, ready[p.rows.Pick(s)*len(outer):]) }
 	return rows
 }
 
@@ -34,7 +62,7 @@ func (p *SinkhornFit) fetchRows(outers []float64) {
 	for rest := outers; len(rest) > 0; rest = rest[width+1:] {
 		i := int(rest[width])
 		p.rows.Source.Row(rest[:width], i)
-		rest[width] = p.rows.Targets[i]
+		rest[width] = p.target(i)
 	}
 	for rest := outers; len(rest) > 0; rest = rest[width+1:] {
 		p.rows.Standardize(rest[:width])
@@ -52,15 +80,14 @@ func (p *SinkhornFit) perturb(rows *engine.Rows, s *mlmc.Stream) {
 	}
 }
 
-func (p *SinkhornFit) score(t *engine.Tile) {
+// scoreCopies gives each noisy copy the target of its row.
+func (p *SinkhornFit) scoreCopies(t *engine.Tile) error {
+	t.Scratch = buffer.Resize(t.Scratch, len(t.Scores))
 	for _, s := range t.Spans {
 		target := t.Outer(s.Draw)[len(p.noise)]
 		for i := s.From; i < s.To; i++ {
-			if p.settings.Loss == SquaredLoss { // without a call for each row
-				t.Scores[i], t.Slopes[i] = scores.Squared(t.Outputs[i], target)
-			} else {
-				t.Scores[i], t.Slopes[i] = p.settings.Loss.Of(t.Outputs[i], target)
-			}
+			t.Scratch[i] = target
 		}
 	}
+	return p.score(t, t.Scratch)
 }

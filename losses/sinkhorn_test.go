@@ -259,7 +259,7 @@ func TestSinkhornRefusesBadInput(t *testing.T) {
 		{table, losses.Sinkhorn{Lambda: 1, Radius: 1}, "only one"},
 		{table, losses.Sinkhorn{Radius: 1e-300}, "radius is 1e-300"},
 		{table, losses.Sinkhorn{Loss: 7}, "SquaredLoss"},
-		{table, losses.Sinkhorn{Loss: losses.LogisticLoss}, "two"},
+		{table, losses.Sinkhorn{Loss: losses.LogisticLoss}, "no classes"},
 		{droTable(t, 1, 20, 1e200), losses.Sinkhorn{}, "change their unit"},
 		{droTable(t, 1, 20, 1e60), losses.Sinkhorn{Lambda: 1e-300}, "out of all proportion"},
 	} {

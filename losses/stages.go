@@ -35,10 +35,12 @@ func (c *core) useEngine(stages *engine.Problem) error {
 type nested struct {
 	samplers.Nested
 	base, labels int
-	score        func(t *engine.Tile)
+	score        func(t *engine.Tile) error
+	scaling      *models.Scaling
 	rates        mlmc.Rates
 	reducer      func(width, outers int) (reducers.Reducer, error)
 	unit         float64
+	oneLevel     bool // whether the objective is an ordinary expectation
 }
 
 // mostRows bounds a draw, whose outcomes are all held in memory.
@@ -47,18 +49,18 @@ const mostRows = 1 << 24
 // highestLevel returns the last level at which a draw has at most mostRows.
 func highestLevel(base int) int { return max(0, bits.Len(uint(mostRows/base))-1) }
 
-// nest makes c a nested objective of a network.
-func (c *core) nest(net models.Network, model models.Spec, n nested) error {
-	if err := c.compile(net, model); err != nil {
-		return err
-	}
+// nest makes c a nested objective of its compiled network.
+func (c *core) nest(n nested) error {
 	// Sampling a row costs about as much as a small network does, and a step of a few
 	// thousand rows needs several chunks for each worker.
 	c.spec.Chunk = min(c.spec.Chunk, 256)
 	c.spec.MaxLevel, c.spec.Rates = highestLevel(n.base), n.rates
+	if n.oneLevel {
+		c.spec.MaxLevel = 0
+	}
 	stages := &engine.Problem{
 		Shape: engine.Shape{Samples: n.base, Rows: 1, MoreSamples: true}, Outers: n.Outers, Labels: n.labels,
-		NewSampler: n.New, Score: n.score, Unit: n.unit,
+		NewSampler: n.New, Score: n.score, Scaling: n.scaling, Unit: n.unit,
 	}
 	stages.NewReducer = func() (reducers.Reducer, error) { return n.reducer(stages.Width(), n.Outers) }
 	return c.useEngine(stages)

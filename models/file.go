@@ -13,7 +13,9 @@ import (
 	"github.com/nestgrad/nestgrad/internal/safetensors"
 )
 
-var fileFormat = safetensors.Format{Name: "model", Version: 1}
+// Version 2 added more than two classes, a scaling for each output, and the shape of images
+// in a schema. A file of version 1 reads as one of version 2.
+var fileFormat = safetensors.Format{Name: "model", Version: 2}
 
 // The keys of a file's metadata. Both hold JSON.
 const (

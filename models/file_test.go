@@ -83,7 +83,7 @@ func TestBadFilesAreNamed(t *testing.T) {
 	flipped[len(flipped)-3] ^= 1
 	// resealed changes the metadata, and gives the file a valid checksum.
 	resealed := func(version int, key, value string) string {
-		f, _, err := safetensors.Format{Name: "model", Version: 1}.Load(path)
+		f, _, err := safetensors.Format{Name: "model", Version: 2}.Load(path)
 		check(err)
 		f.Metadata[key] = value
 		other := written(t, nil)
@@ -99,7 +99,7 @@ func TestBadFilesAreNamed(t *testing.T) {
 		{written(t, bytes.Replace(good, []byte("spot"), []byte("spit"), 1)), "checksum"},
 		{written(t, append(binary.LittleEndian.AppendUint64(nil, 1<<60), good[8:]...)), "header"},
 		{written(t, encoded(&safetensors.File{})), "models.Import"},
-		{resealed(2, "note", ""), "newer release"},
+		{resealed(3, "note", ""), "newer release"},
 		{resealed(1, "network", "{"), "record of the network is damaged"},
 		{resealed(1, "spec", "[]"), "columns and scaling is damaged"},
 		{resealed(1, "network", `{"architecture":"mlp:1000000","outputs":1}`), "needs [1000000 3]"},

@@ -43,9 +43,10 @@ func newUntrained(net Network, spec Spec) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(spec.Classes) > 0 && program.Outputs() != 1 {
-		return nil, fmt.Errorf("a classifier has one output, its logit, but network %q has %d", net, program.Outputs())
+	if err := spec.checkOutputs(net, program.Outputs()); err != nil {
+		return nil, err
 	}
+	net.origin = nil
 	return &Model{net: net, program: program, spec: spec}, nil
 }
 
@@ -72,8 +73,20 @@ func (m *Model) setParams(params []float64) error {
 // Network returns the model's architecture.
 func (m *Model) Network() Network { return m.net }
 
-// Params returns a copy of the parameters.
+// Params returns a copy of the parameters. They mean something only under the model's own
+// scaling, so to train them further on other rows, use [Network.From].
 func (m *Model) Params() []float64 { return slices.Clone(m.params) }
+
+// Param returns a copy of the parameter with the given name, such as "0.weight", in
+// row-major order, and its shape. Both are nil if the model has no such parameter.
+func (m *Model) Param(name string) (values []float64, shape []int) {
+	for _, p := range m.program.Params() {
+		if p.Name == name {
+			return slices.Clone(m.params[p.Offset:][:p.Size()]), p.Shape
+		}
+	}
+	return nil, nil
+}
 
 // Spec returns a copy of the model's schema, scaling and notes.
 func (m *Model) Spec() Spec { return m.spec.clone() }
@@ -85,8 +98,8 @@ func (m *Model) Inputs() int { return m.program.Inputs() }
 func (m *Model) Outputs() int { return m.program.Outputs() }
 
 // Coefficients returns a linear model in the data's own units: it predicts
-// intercept + weights·x, where x has norm 1 if the scaling has UnitRows. For any
-// other model, ok is false.
+// intercept + weights·x, where x has norm 1 if the scaling has UnitRows, or the
+// exponential of that if its output is [OutputScaling].Exp. For any other model, ok is false.
 func (m *Model) Coefficients() (weights []float64, intercept float64, ok bool) {
 	if m.linear == nil {
 		return nil, 0, false

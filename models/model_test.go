@@ -124,9 +124,9 @@ func TestPredictRefusesOtherFeatures(t *testing.T) {
 	_, err := m.Predict([][]float64{{1, 2, 3}, {1, 2}})
 	testkit.WantError(t, err, "rows[1] has 2 values, but the model takes 3")
 	for phrase, table := range map[string]*data.Table{
-		"table is nil":                         nil,
-		"has 2 features":                       must(data.FromRows(randomRows(1, 2), nil)),
-		`is "spot", but the model's is "time"`: must(data.FromRows(randomRows(1, 3), nil, "spot", "time", "größe")),
+		"table is nil":      nil,
+		"has 2 features":    must(data.FromRows(randomRows(1, 2), nil)),
+		`"time" is missing`: must(data.FromRows(randomRows(1, 3), nil, "spot", "date", "größe")),
 	} {
 		_, err := m.PredictTable(table)
 		testkit.WantError(t, err, phrase)
@@ -147,7 +147,7 @@ func TestNewRefusesWhatCannotPredict(t *testing.T) {
 		"scaling holds NaN":            func(a *arguments) { a.Scaling.OutputScale = math.NaN() },
 		`setting "strike" is NaN`:      func(a *arguments) { a.Settings["strike"] = math.NaN() },
 		"2 classes, not 1":             func(a *arguments) { a.Classes = []string{"yes"} },
-		"classifier has one output":    func(a *arguments) { a.net, a.Classes = models.MLP(2), []string{"no", "yes"} },
+		"classifier has one output":    func(a *arguments) { a.net, a.Classes = models.MLP(3), []string{"no", "yes"} },
 		"coefficients overflow":        func(a *arguments) { a.params[0], a.Scaling.InputScale[0] = 1e300, 1e-300 },
 	} {
 		a := arguments{models.Linear(), make([]float64, 4), scaledSpec()}

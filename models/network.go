@@ -30,6 +30,7 @@ type Network struct {
 	activation autodiff.Activation
 	precision  autodiff.Precision
 	noBias     bool
+	origin     *Model // that training starts from, or nil
 }
 
 type family int
@@ -76,6 +77,21 @@ func (n Network) WithoutBias() Network {
 	n.noBias = !n.IsCustom()
 	return n
 }
+
+// From returns n with a trained model as its start, for a problem of package losses:
+//
+//	fit, err := losses.Fit(saved.Network().From(saved), newRows, settings)
+//
+// The problem then keeps the model's columns, categories and scaling, so that training
+// begins with the model's own predictions. Each parameter starts at the model's one of the
+// same name and shape, if there is one; n may therefore have a new last layer, or a head.
+func (n Network) From(start *Model) Network {
+	n.origin = start
+	return n
+}
+
+// Origin returns the model that [Network.From] was given, or nil.
+func (n Network) Origin() *Model { return n.origin }
 
 // IsLinear reports whether n is [Linear], or the MLP(1) that equals it.
 func (n Network) IsLinear() bool {

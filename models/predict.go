@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
@@ -28,12 +26,14 @@ func (m *Model) Predict(rows [][]float64) ([]float64, error) {
 	return m.predict(len(rows), func(dst []float64, i int) { copy(dst, rows[i]) })
 }
 
-// PredictTable is like Predict for the rows of a table, which must have the
-// model's features in the model's order: read it with [data.ReadLike] and the
-// Schema of the model's Spec. To keep the target too, use [data.Read] with the
-// options of training. A linear model keeps a sparse table sparse.
+// PredictTable is like Predict for the rows of a table. If the table and the model
+// both name their columns, these are matched by name, as [data.Table.Like] does. To
+// keep the rows that have gaps or unknown categories, read the table with
+// [data.ReadLike] and the Schema of the model's Spec. A linear model keeps a sparse
+// table sparse.
 func (m *Model) PredictTable(t *data.Table) ([]float64, error) {
-	if err := m.checkTable(t); err != nil {
+	t, err := m.conform(t)
+	if err != nil {
 		return nil, fmt.Errorf("models: %w", err)
 	}
 	if m.linear == nil || !t.Sparse() {
@@ -46,23 +46,18 @@ func (m *Model) PredictTable(t *data.Table) ([]float64, error) {
 	return predictions, nil
 }
 
-func (m *Model) checkTable(t *data.Table) error {
-	const cure = "read it with data.ReadLike and the model's schema"
+// conform returns a table's rows as the model's features.
+func (m *Model) conform(t *data.Table) (*data.Table, error) {
 	if t == nil {
-		return errors.New("the table is nil")
+		return nil, errors.New("the table is nil")
+	}
+	if t.Schema().Named && m.spec.Schema.Named {
+		return t.Like(m.spec.Schema)
 	}
 	if t.Width() != m.Inputs() {
-		return fmt.Errorf("the table has %d features, but the model takes %d: %s", t.Width(), m.Inputs(), cure)
+		return nil, fmt.Errorf("the table has %d features, but the model takes %d: read it with data.ReadLike and the model's schema", t.Width(), m.Inputs())
 	}
-	if schema := t.Schema(); schema.Named && m.spec.Schema.Named {
-		want := m.spec.Schema.Names()
-		for j, name := range schema.Names() {
-			if !strings.EqualFold(name, want[j]) {
-				return fmt.Errorf("feature %d of the table is %q, but the model's is %q: %s", j+1, name, want[j], cure)
-			}
-		}
-	}
-	return nil
+	return t, nil
 }
 
 // predict returns the predictions for the rows that read writes to dst.
@@ -96,15 +91,13 @@ func (m *Model) runNetwork(rows int, read func(dst []float64, i int)) ([]float64
 			if !finite(in.Row(i)...) {
 				unknown = append(unknown, first+i)
 			}
-			m.spec.Scaling.toNetwork(in.Row(i))
+			m.spec.Scaling.ToNetwork(in.Row(i))
 		}
 		if err := runner.Forward(out.Data[first*out.Cols:][:n*out.Cols], in.Data[:n*in.Cols], nil); err != nil {
 			return nil, err
 		}
 	}
-	for i, output := range out.Data {
-		out.Data[i] = m.spec.Scaling.fromNetwork(output)
-	}
+	m.spec.Scaling.FromNetwork(out.Data, nil)
 	// A comparison, or a slice that skips the column, would hide the NaN.
 	for _, i := range unknown {
 		kernel.Fill(out.Row(i), math.NaN())
@@ -122,45 +115,4 @@ func (m *Model) takeRunner() (*autodiff.Runner, error) {
 	}
 	runner.Load(m.params)
 	return runner, nil
-}
-
-// A linearForm is a linear model with its scaling folded in. Centring a row would
-// fill in its zeros; this way a prediction costs only the row's non-zero values.
-type linearForm struct {
-	weights   []float64
-	intercept float64
-	scaling   Scaling // only its UnitRows is left to apply
-}
-
-func newLinearForm(params []float64, inputs int, s Scaling) *linearForm {
-	weights, bias := slices.Clone(params[:inputs]), 0.0
-	if len(params) > inputs {
-		bias = params[inputs]
-	}
-	for j, scale := range s.InputScale {
-		weights[j] /= orOne(scale)
-	}
-	for j, mean := range s.InputMean {
-		bias -= weights[j] * mean
-	}
-	for j := range weights {
-		weights[j] *= orOne(s.OutputScale)
-	}
-	return &linearForm{weights, s.fromNetwork(bias), s}
-}
-
-// predict returns the prediction for a row that has values at the given indices.
-// With a nil index, values is the whole row.
-func (f *linearForm) predict(index []int32, values []float64) float64 {
-	if !finite(values...) {
-		return math.NaN()
-	}
-	sum := 0.0
-	for j, v := range values {
-		if index != nil {
-			j = int(index[j])
-		}
-		sum += f.weights[j] * v
-	}
-	return f.intercept + sum/f.scaling.rowNorm(values)
 }

@@ -4,10 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/kernel"
@@ -20,26 +17,13 @@ type Spec struct {
 	Schema data.Schema `json:"schema"`
 	// Scaling goes between the data's units and the network's.
 	Scaling Scaling `json:"scaling,omitzero"`
-	// Classes are the two labels of a classifier, whose prediction is the logit
-	// of the second. Other models have none.
+	// Classes are the labels of a classifier, which predicts a logit for each. With
+	// two classes it may predict just the logit of the second. Other models have none.
 	Classes []string `json:"classes,omitempty"`
 	// Task and Settings are free notes that are stored with the model, such as
 	// "hedge" and its strike.
 	Task     string             `json:"task,omitempty"`
 	Settings map[string]float64 `json:"settings,omitempty"`
-}
-
-// Scaling stands between the data and a network. If UnitRows is set, a row x is
-// first scaled to norm 1, unless it is zero. The network then sees
-// (x − InputMean) / InputScale, and the prediction is
-// OutputMean + OutputScale·output. A field that is nil or 0 does nothing, and
-// neither does a 0 within InputScale.
-type Scaling struct {
-	InputMean   []float64 `json:"input_mean,omitempty"`
-	InputScale  []float64 `json:"input_scale,omitempty"`
-	OutputMean  float64   `json:"output_mean,omitempty"`
-	OutputScale float64   `json:"output_scale,omitempty"`
-	UnitRows    bool      `json:"unit_rows,omitempty"`
 }
 
 func (s Spec) check() error {
@@ -49,8 +33,8 @@ func (s Spec) check() error {
 	if err := s.Schema.Validate(); err != nil {
 		return err
 	}
-	if n := len(s.Classes); n != 0 && n != 2 {
-		return fmt.Errorf("a classifier has 2 classes, not %d", n)
+	if len(s.Classes) == 1 {
+		return errors.New("a classifier has at least 2 classes, not 1")
 	}
 	for name, v := range s.Settings {
 		if !finite(v) {
@@ -60,14 +44,13 @@ func (s Spec) check() error {
 	return s.Scaling.check(s.Schema.Width())
 }
 
-func (s Scaling) check(inputs int) error {
-	for _, list := range [][]float64{s.InputMean, s.InputScale} {
-		if len(list) != 0 && len(list) != inputs {
-			return fmt.Errorf("the scaling has %d means and %d scales, but the schema has %d features", len(s.InputMean), len(s.InputScale), inputs)
-		}
+// checkOutputs verifies that s suits a network with the given number of outputs.
+func (s Spec) checkOutputs(net Network, outputs int) error {
+	if n := len(s.Classes); n > 0 && outputs != n && (n != 2 || outputs != 1) {
+		return fmt.Errorf("a classifier has one output for each of its %d classes, or one for two, but network %q has %d", n, net, outputs)
 	}
-	if !finite(s.InputMean...) || !finite(s.InputScale...) || !finite(s.OutputMean, s.OutputScale) {
-		return errors.New("the scaling holds NaN or an infinity, but must be finite")
+	if n := len(s.Scaling.Outputs); n > 0 && n != outputs {
+		return fmt.Errorf("the scaling is for %d outputs, but network %q has %d", n, net, outputs)
 	}
 	return nil
 }
@@ -83,42 +66,8 @@ func (s Spec) clone() Spec {
 	s.Schema.Missing = slices.Clone(s.Schema.Missing)
 	s.Scaling.InputMean = slices.Clone(s.Scaling.InputMean)
 	s.Scaling.InputScale = slices.Clone(s.Scaling.InputScale)
+	s.Scaling.Outputs = slices.Clone(s.Scaling.Outputs)
 	s.Classes = slices.Clone(s.Classes)
 	s.Settings = maps.Clone(s.Settings)
 	return s
-}
-
-// toNetwork turns a row of the data into what the network sees, in place.
-func (s Scaling) toNetwork(row []float64) {
-	if norm := s.rowNorm(row); norm != 1 {
-		for j := range row {
-			row[j] /= norm
-		}
-	}
-	for j, mean := range s.InputMean {
-		row[j] -= mean
-	}
-	for j, scale := range s.InputScale {
-		row[j] /= orOne(scale)
-	}
-}
-
-// rowNorm returns what a row with these values is divided by.
-func (s Scaling) rowNorm(values []float64) float64 {
-	if !s.UnitRows {
-		return 1
-	}
-	return orOne(floats.Norm(values, 2))
-}
-
-// fromNetwork turns an output of the network into a prediction.
-func (s Scaling) fromNetwork(output float64) float64 {
-	return math.FMA(orOne(s.OutputScale), output, s.OutputMean)
-}
-
-func orOne(scale float64) float64 {
-	if scale == 0 {
-		return 1
-	}
-	return scale
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
 )
 
 // A Problem is the stages of an objective, and the sizes of its draws. It must not be
@@ -32,7 +33,10 @@ type Problem struct {
 	NewReducer func() (reducers.Reducer, error)
 	// Score fills a tile's Scores and Slopes from its Outputs. If it is nil, the reducer
 	// sees the outputs themselves, and each sample must be a single row.
-	Score func(t *Tile)
+	Score func(t *Tile) error
+	// Scaling, if it is set, stands between the stages and the network as it does in a model:
+	// the sampler's inputs, and the outputs that the others see, are in the data's units.
+	Scaling *models.Scaling
 	// Unit multiplies the loss and the gradient. It lets the stages work at a scale of
 	// about 1, which suits float32.
 	Unit float64

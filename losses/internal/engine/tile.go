@@ -1,7 +1,7 @@
 package engine
 
 import (
-	"sync"
+	"slices"
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/buffer"
@@ -33,6 +33,8 @@ type Tile struct {
 	loaded  bool      // whether the runner has the parameters of the call in progress
 	outer   []float64 // the outer samples of the draws
 	scores  []float64 // room for scores that the executor does not keep
+	scaled  []float64 // the inputs as the network sees them, under a scaling
+	gains   []float64 // the derivatives of the scaled outputs with respect to the network's
 	rows    Rows      // what the method Rows returned last
 }
 
@@ -74,15 +76,37 @@ func (t *Tile) forward(e *Executor, from, to int, scores []float64) error {
 	}
 	e.sampler.Sample(t)
 	if p.Score == nil {
-		return t.runner.Forward(scores, t.Inputs, t.Keys)
+		return t.evaluate(scores)
 	}
 	t.Outputs, t.Slopes = buffer.Resize(t.Outputs, n*p.Program.Outputs()), buffer.Resize(t.Slopes, n*p.Program.Outputs())
-	if err := t.runner.Forward(t.Outputs, t.Inputs, t.Keys); err != nil {
+	if err := t.evaluate(t.Outputs); err != nil {
 		return err
 	}
 	t.Scores = scores
-	p.Score(t)
-	return nil
+	err := p.Score(t)
+	if p.Scaling != nil {
+		kernel.Mul(t.Slopes, t.Slopes, t.gains)
+	}
+	return err
+}
+
+// evaluate writes the network's outputs for the tile's inputs, through the problem's scaling.
+func (t *Tile) evaluate(outputs []float64) error {
+	s, inputs := t.problem.Scaling, t.Inputs
+	if s == nil {
+		return t.runner.Forward(outputs, inputs, t.Keys)
+	}
+	if len(s.InputMean) > 0 || len(s.InputScale) > 0 || s.UnitRows {
+		t.scaled = append(t.scaled[:0], inputs...)
+		inputs = t.scaled
+		for row := range slices.Chunk(inputs, t.problem.Program.Inputs()) {
+			s.ToNetwork(row)
+		}
+	}
+	err := t.runner.Forward(outputs, inputs, t.Keys)
+	t.gains = buffer.Resize(t.gains, len(outputs))
+	s.FromNetwork(outputs, t.gains)
+	return err
 }
 
 // locate sets the spans of the rows of some draws from one up to another.
@@ -105,8 +129,11 @@ func (t *Tile) locate(draws []mlmc.Draw, from, to int) {
 // backward pulls the cotangents of the tile's scores back to the runner's gradient.
 func (t *Tile) backward(cotangents []float64) error {
 	switch width := t.problem.Program.Outputs(); {
-	case t.problem.Score == nil:
+	case t.problem.Score == nil && t.problem.Scaling == nil:
 		return t.runner.Backward(cotangents)
+	case t.problem.Score == nil:
+		t.Slopes = buffer.Resize(t.Slopes, len(cotangents))
+		kernel.Mul(t.Slopes, t.gains, cotangents)
 	case width == 1:
 		kernel.Mul(t.Slopes, t.Slopes, cotangents)
 	default:
@@ -117,30 +144,4 @@ func (t *Tile) backward(cotangents []float64) error {
 		}
 	}
 	return t.runner.Backward(t.Slopes)
-}
-
-// A tilePool holds the tiles that no executor is using. All executors of a problem share it,
-// so that a worker who helps many others needs one tile, and not one for each of them.
-type tilePool struct {
-	mu    sync.Mutex
-	tiles []*Tile
-}
-
-func (p *Problem) takeTile() (*Tile, error) {
-	p.spare.mu.Lock()
-	defer p.spare.mu.Unlock()
-	last := len(p.spare.tiles) - 1
-	if last < 0 {
-		runner, err := p.Program.NewRunner()
-		return &Tile{problem: p, runner: runner}, err
-	}
-	t := p.spare.tiles[last]
-	p.spare.tiles, t.loaded = p.spare.tiles[:last], false
-	return t, nil
-}
-
-func (p *Problem) returnTiles(tiles ...*Tile) {
-	p.spare.mu.Lock()
-	defer p.spare.mu.Unlock()
-	p.spare.tiles = append(p.spare.tiles, tiles...)
 }

@@ -35,8 +35,14 @@ const mostColumns = 2000
 
 // NewDesign checks that the instruments of a table can tell anything of its treatment.
 func NewDesign(t *data.Table, treatment string, instruments, controls []string) (*Design, error) {
-	r, err := scaled.New(t, false, true)
+	r, err := scaled.New(t, true)
 	if err != nil {
+		return nil, err
+	}
+	if r.Weights != nil {
+		return nil, errors.New("IV regression takes no row weights; leave out --weights")
+	}
+	if err := r.ScaleTargets(true); err != nil {
 		return nil, err
 	}
 	d := &Design{Table: r}

@@ -35,6 +35,18 @@ func NewWhitener(d *Design) *Whitener {
 // Row returns the offset of row i, and then its controls' coordinates.
 func (w *Whitener) Row(i int) []float64 { return buffer.Row(w.rows, len(w.design.Controls)+1, i) }
 
+// Whiten is the inverse of Restore.
+func (w *Whitener) Whiten(params []float64) []float64 {
+	d, x := w.design, slices.Clone(params)
+	weights := x[1 : 1+len(d.Controls)]
+	floats.ScaleTo(weights, params[0], d.factor[d.Exogenous()][:len(weights)])
+	for j := range weights {
+		floats.AddScaled(weights[:j+1], params[1+j], d.factor[j])
+	}
+	x[0] /= w.Gain
+	return x
+}
+
 // Restore returns the parameters of the same function of the standardized columns.
 func (w *Whitener) Restore(params []float64) []float64 {
 	d, x := w.design, slices.Clone(params)

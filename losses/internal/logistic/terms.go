@@ -51,10 +51,11 @@ func (t *Terms) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
 		if d.Term < 0 || d.Term >= len(t.Targets) {
 			return 0, fmt.Errorf("there is no term %d in a sum of %d", d.Term, len(t.Targets))
 		}
-		loss, slope := scores.Logistic(t.score(d.Term), t.Targets[d.Term])
-		total, weight = total+d.Weight*loss, weight+d.Weight
+		loss, slope := scores.Logistic(t.score(d.Term), 2*t.Targets[d.Term]-1)
+		share := d.Weight * t.Weight(d.Term)
+		total, weight = total+share*loss, weight+d.Weight
 		if grad != nil {
-			t.pull(d.Weight * slope)
+			t.pull(share * slope)
 		}
 	}
 	w := x[:len(t.weights)]
@@ -123,7 +124,7 @@ func (t *Terms) Curvature() (whole, term float64) {
 		t.load(v)
 		rows := 0.0
 		for i := 0; i < len(t.Targets); i, rows = i+stride, rows+1 {
-			t.pull(t.score(i))
+			t.pull(t.Weight(i) * t.score(i))
 		}
 		clear(v)
 		t.addPulled(v)
@@ -149,7 +150,7 @@ func (t *Terms) Curvature() (whole, term float64) {
 			scaled := value * t.length * t.Inverse[j]
 			square += scaled * (scaled - 2*t.Mean[j]*t.Inverse[j])
 		}
-		term = max(term, square)
+		term = max(term, t.Weight(i)*square)
 	}
 	return whole, max(term, whole)
 }

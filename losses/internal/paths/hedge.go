@@ -37,13 +37,14 @@ func (h *Hedge) RowsOfStep() int {
 }
 
 // Score gives each row its payoff less its gain.
-func (h *Hedge) Score(t *engine.Tile) {
+func (h *Hedge) Score(t *engine.Tile) error {
 	gains, payoffs := t.Labels[:len(t.Outputs)], t.Labels[len(t.Outputs):]
 	h.Frame.Ratios(t.Outputs, t.Slopes)
 	kernel.Scale(gains, -1/h.Unit, gains)
 	kernel.Mul(t.Slopes, t.Slopes, gains)
 	kernel.Mul(t.Scores, t.Outputs, gains)
 	kernel.Add(t.Scores, t.Scores, payoffs)
+	return nil
 }
 
 // New returns a sampler with scratch space of its own.

@@ -14,7 +14,7 @@ func TestSmallSetsTogetherAgreeWithEachAlone(t *testing.T) {
 	for f, r := range []Reducer{SquaredError{}, LogMeanExp(1e-3), LogMeanExp(1), LogMeanExp(1e12)} {
 		for size := 1; size <= SmallSet; size++ {
 			for _, coupled := range []bool{false, size%2 == 0} {
-				s, draws := Set{make([]float64, n*size), make([]float64, n*size), make([]float64, n*outers)}, make([]mlmc.Draw, n)
+				s, draws := Set{Outcomes: make([]float64, n*size), Cotangents: make([]float64, n*size), Outer: make([]float64, n*outers)}, make([]mlmc.Draw, n)
 				stream.Normals(s.Outcomes)
 				stream.Normals(s.Outer)
 				if masks := f > 0; masks && size > 2 {
@@ -23,7 +23,7 @@ func TestSmallSetsTogetherAgreeWithEachAlone(t *testing.T) {
 				want, cotangents := 0.0, make([]float64, n*size)
 				for i := range draws {
 					draws[i] = mlmc.Draw{Coupled: coupled, Weight: stream.Normal()}
-					one := Set{buffer.Row(s.Outcomes, size, i), buffer.Row(cotangents, size, i), buffer.Row(s.Outer, outers, i)}
+					one := Set{Outcomes: buffer.Row(s.Outcomes, size, i), Cotangents: buffer.Row(cotangents, size, i), Outer: buffer.Row(s.Outer, outers, i)}
 					loss, _ := OfDraw(r, &draws[i], one, one, true)
 					want += loss
 				}

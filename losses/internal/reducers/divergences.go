@@ -30,15 +30,15 @@ func (r *klBall) Reduce(s Set, weight float64) (float64, error) {
 	}
 	top, span := spanOf(s.Outcomes)
 	var ties float64
-	for _, v := range s.Outcomes {
+	for i, v := range s.Outcomes {
 		if v == top {
-			ties++
+			ties += s.weight(i)
 		}
 	}
 	if r.radius >= math.Log(float64(len(s.Outcomes))/ties) { // all weight can go to the top
 		for i, v := range s.Outcomes {
 			if v == top {
-				s.Cotangents[i] += weight / ties
+				s.Cotangents[i] += weight * s.weight(i) / ties
 			}
 		}
 		r.lambda = 0
@@ -48,7 +48,7 @@ func (r *klBall) Reduce(s Set, weight float64) (float64, error) {
 	for i, v := range s.Outcomes {
 		r.gaps[i] = (v - top) / span
 	}
-	r.lambda = max(span/r.tilt(), math.SmallestNonzeroFloat64)
+	r.lambda = max(span/r.tilt(s), math.SmallestNonzeroFloat64)
 	value, err := r.logMeanExp.Reduce(s, weight)
 	return value + r.lambda*r.radius, err
 }
@@ -56,7 +56,7 @@ func (r *klBall) Reduce(s Set, weight float64) (float64, error) {
 // tilt returns the θ at which weights in proportion to exp(θ·gap) lie on the edge
 // of the ball. Their divergence rises with ln θ at the rate θ²·Var(gap), and is
 // about half of that for a small θ, which gives the start.
-func (r *klBall) tilt() float64 {
+func (r *klBall) tilt(s Set) float64 {
 	n := float64(len(r.gaps))
 	r.weights = buffer.Resize(r.weights, len(r.gaps))
 	mean := kernel.Sum(r.gaps) / n
@@ -69,6 +69,7 @@ func (r *klBall) tilt() float64 {
 		tilt := math.Exp(logTilt)
 		kernel.Scale(r.weights, tilt, r.gaps)
 		kernel.Exp(r.weights, r.weights)
+		s.weigh(r.weights)
 		sum := kernel.Sum(r.weights)
 		kernel.Mul(r.weights, r.weights, r.gaps)
 		first, second := kernel.Sum(r.weights)/sum, kernel.Dot(r.weights, r.gaps)/sum
@@ -112,8 +113,10 @@ func ChiSquared(lambda, radius float64) Reducer { return &chiSquared{radius: rad
 
 type chiSquared struct {
 	radius, lambda float64
-	active         []float64 // scratch
+	active         []weighted // scratch
 }
+
+type weighted struct{ value, weight float64 }
 
 func (r *chiSquared) Price() float64 { return r.lambda }
 
@@ -130,16 +133,19 @@ func (r *chiSquared) Reduce(s Set, weight float64) (float64, error) {
 	span = cmp.Or(span, 1)
 	active := buffer.Resize(r.active, len(s.Outcomes))
 	for i, v := range s.Outcomes {
-		active[i] = (v - top) / span
+		active[i] = weighted{(v - top) / span, s.weight(i)}
 	}
 	r.active = active
 	n, least := float64(len(active)), math.Inf(-1)
 	var ratio, mean, variance, slope float64 // n/k, m, S/n and 1/λ
 	for dropped := true; dropped; {
-		k := float64(len(active))
-		ratio, mean, variance = n/k, kernel.Sum(active)/k, 0
-		for _, v := range active {
-			variance += (v - mean) * (v - mean)
+		var k, sum float64
+		for _, a := range active {
+			k, sum = k+a.weight, sum+a.weight*a.value
+		}
+		ratio, mean, variance = n/k, sum/k, 0
+		for _, a := range active {
+			variance += a.weight * (a.value - mean) * (a.value - mean)
 		}
 		if variance /= n; variance == 0 {
 			slope = 0
@@ -150,8 +156,8 @@ func (r *chiSquared) Reduce(s Set, weight float64) (float64, error) {
 		}
 		least = max(least, mean-ratio/slope)
 		kept := 0
-		for _, v := range active {
-			if active[kept] = v; v >= least {
+		for _, a := range active {
+			if active[kept] = a; a.value >= least {
 				kept++
 			}
 		}
@@ -159,7 +165,7 @@ func (r *chiSquared) Reduce(s Set, weight float64) (float64, error) {
 	}
 	for i, v := range s.Outcomes {
 		if v = (v - top) / span; v >= least {
-			s.Cotangents[i] += weight / n * max(0, ratio+(v-mean)*slope)
+			s.Cotangents[i] += weight * s.weight(i) / n * max(0, ratio+(v-mean)*slope)
 		}
 	}
 	if r.radius == 0 {

@@ -7,9 +7,13 @@ import (
 	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
-// LogMeanExp returns the reducer λ·ln(mean of exp(v/λ)).
+// LogMeanExp returns the reducer λ·ln(mean of exp(v/λ)), for a λ of either sign.
 func LogMeanExp(lambda float64) Reducer {
-	return &manyLogMeanExps{logMeanExp: logMeanExp{lambda: lambda}}
+	r := &manyLogMeanExps{logMeanExp: logMeanExp{lambda: math.Abs(lambda)}}
+	if lambda < 0 { // the soft minimum is the soft maximum with its outcomes and its value negated
+		return InUnits(r, -1)
+	}
+	return r
 }
 
 type logMeanExp struct {
@@ -38,24 +42,25 @@ func (r *logMeanExp) Reduce(s Set, weight float64) (float64, error) {
 		r.weights[i] = (v - top) * inverse
 	}
 	kernel.Exp(r.weights, r.weights)
+	s.weigh(r.weights)
 	sum := kernel.Sum(r.weights)
 	kernel.Axpy(s.Cotangents, weight/sum, r.weights)
 	if mean := sum / float64(n); mean < 1-nearlyEven {
 		return top + r.lambda*math.Log(mean), nil
 	}
-	return top + r.lambda*r.logNearOne(s.Outcomes, top), nil
+	return top + r.lambda*r.logNearOne(s, top), nil
 }
 
 // For a huge λ the terms round to 1, and their logarithm loses the answer. So a mean
 // within nearlyEven of 1 is computed again, by logNearOne.
 const nearlyEven = 1e-6
 
-func (r *logMeanExp) logNearOne(outcomes []float64, top float64) float64 {
+func (r *logMeanExp) logNearOne(s Set, top float64) float64 {
 	var excess float64
-	for _, v := range outcomes {
-		excess += math.Expm1((v - top) * r.inverse())
+	for i, v := range s.Outcomes {
+		excess += s.weight(i) * math.Expm1((v-top)*r.inverse())
 	}
-	return math.Log1p(excess / float64(len(outcomes)))
+	return math.Log1p(excess / float64(len(s.Outcomes)))
 }
 
 // manyLogMeanExps takes the exponentials and the logarithms of all its sets together.
@@ -99,7 +104,7 @@ func (r *manyLogMeanExps) reduceEach(s *Sets, scale float64) (loss float64) {
 	for i, weight := range s.weights {
 		for j := i * s.perDraw; j < (i+1)*s.perDraw; j++ {
 			if r.logs[j] > -nearlyEven {
-				r.logs[j] = r.logNearOne(buffer.Row(s.Outcomes, size, j), r.tops[j])
+				r.logs[j] = r.logNearOne(Set{Outcomes: buffer.Row(s.Outcomes, size, j)}, r.tops[j])
 			}
 			loss += weight * (r.tops[j] + r.lambda*r.logs[j])
 		}

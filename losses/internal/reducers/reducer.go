@@ -25,11 +25,30 @@ type Set struct {
 	Outcomes, Cotangents []float64
 	// Outer is the draw's outer sample.
 	Outer []float64
+	// Weights say how much each sample counts. They are positive, with a mean of 1. They are
+	// nil for the samples of a draw, which count alike, and only risks read them.
+	Weights []float64
 }
 
 func (s Set) halves() (a, b Set) {
 	half := len(s.Outcomes) / 2
-	return Set{s.Outcomes[:half], s.Cotangents[:half], s.Outer}, Set{s.Outcomes[half:], s.Cotangents[half:], s.Outer}
+	return Set{Outcomes: s.Outcomes[:half], Cotangents: s.Cotangents[:half], Outer: s.Outer},
+		Set{Outcomes: s.Outcomes[half:], Cotangents: s.Cotangents[half:], Outer: s.Outer}
+}
+
+// weight returns how much sample i counts.
+func (s Set) weight(i int) float64 {
+	if s.Weights == nil {
+		return 1
+	}
+	return s.Weights[i]
+}
+
+// weigh multiplies a value for each sample by its weight.
+func (s Set) weigh(values []float64) {
+	if s.Weights != nil {
+		kernel.Mul(values, values, s.Weights)
+	}
 }
 
 // A Corrector is a reducer that can remove its own bias: see [mlmc.Squared].
@@ -88,7 +107,8 @@ type inUnits struct {
 func (r *inUnits) Reduce(s Set, weight float64) (float64, error) {
 	r.losses = buffer.Resize(r.losses, len(s.Outcomes))
 	kernel.Scale(r.losses, r.unit, s.Outcomes)
-	value, err := r.Reducer.Reduce(Set{r.losses, s.Cotangents, s.Outer}, weight)
+	s.Outcomes = r.losses
+	value, err := r.Reducer.Reduce(s, weight)
 	return value / r.unit, err
 }
 
@@ -98,6 +118,10 @@ type Mean struct{}
 // Reduce returns the mean of the outcomes.
 func (Mean) Reduce(s Set, weight float64) (float64, error) {
 	n := float64(len(s.Outcomes))
+	if s.Weights != nil {
+		kernel.Axpy(s.Cotangents, weight/n, s.Weights)
+		return kernel.Dot(s.Outcomes, s.Weights) / n, nil
+	}
 	kernel.AddConst(s.Cotangents, weight/n, s.Cotangents)
 	return kernel.Sum(s.Outcomes) / n, nil
 }

@@ -45,9 +45,9 @@ func (r *shortfall) Reduce(s Set, weight float64) (float64, error) {
 	root := rootOfIncreasing(func(shift float64) (room, slope float64) {
 		var total float64
 		for i, v := range s.Outcomes {
-			var value float64
-			value, r.slopes[i] = r.penalty(r.beta*(v-top) - shift)
-			total, slope = total+value, slope+r.slopes[i]
+			value, own := r.penalty(r.beta*(v-top) - shift)
+			r.slopes[i] = s.weight(i) * own
+			total, slope = total+s.weight(i)*value, slope+r.slopes[i]
 		}
 		return r.level - total/n, slope / n
 	}, 0, 4, 1e-12*r.level)

@@ -19,6 +19,9 @@ type cvar struct {
 }
 
 func (r *cvar) Reduce(s Set, weight float64) (float64, error) {
+	if s.Weights != nil {
+		return (&spectral{weight: func(p float64) float64 { return min(1, p/r.tail) }}).Reduce(s, weight)
+	}
 	count := r.tail * float64(len(s.Outcomes))
 	r.scratch = append(r.scratch[:0], s.Outcomes...)
 	edge := selectDescending(r.scratch, int(math.Ceil(count))-1)
@@ -110,22 +113,37 @@ func (r *spectral) sharesOf(n int) []float64 {
 	return shares
 }
 
+// sharesIn returns the shares of a set's losses, once they are in order.
+func (r *spectral) sharesIn(s Set) []float64 {
+	if s.Weights == nil {
+		return r.sharesOf(len(r.order))
+	}
+	shares := make([]float64, len(r.order))
+	var worse, before float64
+	for i, loss := range r.order {
+		worse += s.Weights[loss.index]
+		total := r.weight(min(1, worse/float64(len(shares))))
+		shares[i], before = total-before, total
+	}
+	return shares
+}
+
 func (r *spectral) Reduce(s Set, weight float64) (value float64, _ error) {
 	r.order = buffer.Resize(r.order, len(s.Outcomes))
 	for i, v := range s.Outcomes {
 		r.order[i] = rankedLoss{v, i}
 	}
 	slices.SortFunc(r.order, func(a, b rankedLoss) int { return cmp.Compare(b.value, a.value) })
-	shares := r.sharesOf(len(r.order))
+	shares := r.sharesIn(s)
 	// Equal losses share their weights, whatever order the sort left them in.
 	for from, to := 0, 0; from < len(shares); from = to {
-		v, total := r.order[from].value, 0.0
+		v, total, ties := r.order[from].value, 0.0, 0.0
 		for ; to < len(shares) && r.order[to].value == v; to++ {
-			total += shares[to]
+			total, ties = total+shares[to], ties+s.weight(r.order[to].index)
 		}
 		value += total * v
 		for _, tied := range r.order[from:to] {
-			s.Cotangents[tied.index] += weight * total / float64(to-from)
+			s.Cotangents[tied.index] += weight * total * s.weight(tied.index) / ties
 		}
 	}
 	return value, nil
