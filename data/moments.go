@@ -3,11 +3,16 @@ package data
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // Moments returns the mean and the population standard deviation of each
 // feature, under the rows' weights. A constant feature has exactly its value and
-// 0. On a sparse table the time is linear in the number of non-zero values.
+// 0. On a sparse table the time is linear in the number of non-zero values. Each
+// pixel of an image has the moments of its whole channel, since a convolution treats
+// all places alike.
 //
 // It uses the corrected two-pass algorithm: the deviations from a first mean
 // are summed along with their squares, and that sum removes the first mean's
@@ -43,7 +48,21 @@ func (t *Table) Moments() (mean, std []float64) {
 			mean[j], std[j] = features[j].result(n)
 		}
 	}
+	if image := t.schema.Image; image.Channels > 0 {
+		poolChannels(mean, std, image.Height*image.Width)
+	}
 	return mean, std
+}
+
+func poolChannels(mean, std []float64, area int) {
+	for first := 0; first < len(mean); first += area {
+		means, deviations := mean[first:first+area], std[first:first+area]
+		centre, between := stat.PopMeanVariance(means, nil)
+		spread := math.Sqrt(between + floats.Dot(deviations, deviations)/float64(area))
+		for j := range area {
+			means[j], deviations[j] = centre, spread
+		}
+	}
 }
 
 // eachStored visits every row: its non-zeros if sparse, and otherwise all of it.

@@ -4,6 +4,9 @@ import (
 	"math"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/trainers"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gorgonia.org/gorgonia"
@@ -118,4 +121,38 @@ func TestABadCSOIsRefused(t *testing.T) {
 		_, err := losses.Nested(smoothNet(2), c)
 		testkit.WantError(t, err, words)
 	}
+}
+
+// The rows are far from a scale of 1, and the model must find their columns in any order.
+func TestNestedKeepsASchemaAndAScaling(t *testing.T) {
+	table := tableOf(t, 1, 200, func(u, v float64, _ *mlmc.Stream) float64 { return 5000 + 300*u - 100*v })
+	mean, deviation := table.Moments()
+	c := losses.CSO{
+		Schema: table.Schema(), Scaling: models.Scaling{InputMean: mean, InputScale: deviation, OutputMean: 5000, OutputScale: 300},
+		Outers: 3, Outer: func(outer []float64, s *mlmc.Stream) {
+			i := s.IntN(table.Len())
+			outer[0] = table.Target(i)
+			table.Row(outer[1:], i)
+		},
+		Inner: func(r losses.Row, _ *mlmc.Stream) { copy(r.Input, r.Outer[1:]) },
+		F:     losses.SquaredError{},
+	}
+	withOutcome := c
+	withOutcome.F, withOutcome.Outcome = losses.Mean{}, func(grad, output []float64, r losses.Row) (loss float64) {
+		loss, grad[0] = losses.SquaredLoss.Of(output[0], 5000+100*(r.Input[0]-5)-200*r.Input[1])
+		return loss
+	}
+	swapped := testkit.Must(data.FromRows([][]float64{{0.5, 8}}, nil, "b", "a"))(t)
+	for _, c := range []losses.CSO{c, withOutcome} {
+		checkConformance(t, testkit.Must(losses.Nested(smoothNet(1), c))(t), mlmctest.Options{MaxLevel: 1, Draws: 100, NoRate: true})
+		m := trainedModel(t, testkit.Must(losses.Nested(models.Linear(), c))(t), trainers.Config{Estimator: mlmc.Plain{}, Budget: 200_000})
+		riskNear(t, "the prediction", testkit.Must(m.PredictTable(swapped))(t)[0], 5200, 1e-4)
+		wantSamePredictions(t, "a warm start", startOf(t, testkit.Must(losses.Nested(m.Network().From(m), c))(t)), m, table)
+	}
+	c.Inputs = 3
+	_, err := losses.Nested(models.Linear(), c)
+	testkit.WantError(t, err, "CSO.Inputs is 3")
+	c.Inputs, c.Scaling.InputMean = 0, []float64{1}
+	_, err = losses.Nested(models.Linear(), c)
+	testkit.WantError(t, err, "1 means")
 }

@@ -58,3 +58,9 @@ func TestLogMeanExpRefusesBadLambda(t *testing.T) {
 		testkit.WantError(t, err, "lambda")
 	}
 }
+
+func TestANegativeLambdaGivesAStableSoftMinimum(t *testing.T) {
+	// The outcomes are −ln w for the weights e^−800, 3·e^−800, and twice 0.
+	got := riskSoftMaximum(t, -1, false, 800, 800-math.Log(3), math.Inf(1), math.Inf(1))
+	riskNearAll(t, "the weights and the value", got, []float64{0.25, 0.75, 0, 0, 800}, 1e-12)
+}

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/models"
@@ -38,9 +37,6 @@ func New(t *data.Table, centred bool) (*Table, error) {
 	}
 	r := &Table{Source: t, Picker: NewPicker(t), TargetScale: 1}
 	mean, std := t.Moments()
-	if image := t.Schema().Image; image.Channels > 0 {
-		poolChannels(mean, std, image.Height*image.Width)
-	}
 	for j := range std {
 		if !centred {
 			mean[j], std[j] = 0, math.Hypot(mean[j], std[j])
@@ -51,19 +47,6 @@ func New(t *data.Table, centred bool) (*Table, error) {
 	}
 	r.SetScaling(mean, std)
 	return r, nil
-}
-
-// poolChannels gives each pixel the moments of its channel. A convolution treats all places
-// alike, and a pixel that is nearly always black would otherwise be magnified.
-func poolChannels(mean, std []float64, area int) {
-	for first := 0; first < len(mean); first += area {
-		means, deviations := mean[first:first+area], std[first:first+area]
-		centre, between := stat.PopMeanVariance(means, nil)
-		spread := math.Sqrt(between + floats.Dot(deviations, deviations)/float64(area))
-		for j := range area {
-			means[j], deviations[j] = centre, spread
-		}
-	}
 }
 
 // SetScaling replaces the features' scaling. A list that is empty does nothing, and
