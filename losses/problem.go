@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"math"
-	"sync"
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
@@ -18,6 +17,7 @@ type Problem interface {
 	mlmc.Oracle
 	mlmc.Forker
 	mlmc.Hinter
+	mlmc.Namer
 	// Init returns the starting point that a key names.
 	Init(key mlmc.Key) []float64
 	// Fingerprint identifies the data and the settings in a checkpoint.
@@ -50,8 +50,7 @@ type core struct {
 	model   models.Spec
 	stages  *engine.Problem // nil if the engine does not compute the draws
 
-	mu  sync.Mutex
-	own executor // for callers that do not fork
+	spare spareForks // for callers that do not fork
 }
 
 // compile sets the network, and the defaults that follow from its size.
@@ -96,47 +95,6 @@ func (c *core) Model(params []float64) (*models.Model, error) {
 }
 
 func (c *core) checkParams(x []float64) error { return engine.CheckParams(c.spec, x) }
-
-// Sample computes draws, as [mlmc.Oracle] describes.
-func (c *core) Sample(grad, x []float64, draws []mlmc.Draw) (_ float64, err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.own == nil {
-		if c.own, err = c.Fork(); err != nil {
-			return 0, err
-		}
-	}
-	return c.own.Sample(grad, x, draws)
-}
-
-// Fork returns the problem with scratch space of its own, for one goroutine. The fork is an
-// [mlmc.Splitter].
-func (c *core) Fork() (mlmc.Oracle, error) {
-	s, err := c.newExecutor()
-	if err != nil {
-		return nil, err
-	}
-	return fork{c, s}, nil
-}
-
-type fork struct {
-	*core
-	executor executor
-}
-
-func (f fork) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
-	if err := engine.Check(f.spec, grad, x, draws); err != nil {
-		return 0, err
-	}
-	return f.executor.Sample(grad, x, draws)
-}
-
-// SplitWith lets a fork share a large draw with idle workers.
-func (f fork) SplitWith(p mlmc.Parallel) {
-	if s, ok := f.executor.(mlmc.Splitter); ok {
-		s.SplitWith(p)
-	}
-}
 
 // A setting is a named number that a user gave.
 type setting struct {

@@ -158,7 +158,7 @@ func (m *perturbed) estimate(_ context.Context, grad, x []float64) (Report, erro
 	if size == 0 || !nonNegative(size) || batch < 0 {
 		return Report{}, fmt.Errorf("step %d has a perturbation of size %v and a batch of %d; both must be positive", r.step+1, size, batch)
 	}
-	m.Directions.draw(m.direction, root(r.seed, useDirections).Child(uint64(r.step)))
+	m.aim(root(r.seed, useDirections).Child(uint64(r.step)))
 	level, draws := m.measurement(r.oracle, batch)
 	y, err := m.measure(x, level, r.stepSpan(draws), size, -size)
 	if err != nil {
@@ -167,6 +167,12 @@ func (m *perturbed) estimate(_ context.Context, grad, x []float64) (Report, erro
 	m.lowest, m.highest = min(m.lowest, level), max(m.highest, level)
 	floats.ScaleTo(grad, (y[0]-y[1])/(2*size), m.direction)
 	return Report{Loss: (y[0] + y[1]) / 2}, nil
+}
+
+// aim draws the direction that a key names.
+func (m *perturbed) aim(key Key) {
+	m.Directions.draw(m.direction, key)
+	m.r.queue.clearFrozen(m.direction)
 }
 
 // measure returns the mean loss of the same draws at x + offset·direction, for

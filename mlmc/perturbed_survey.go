@@ -44,7 +44,7 @@ func (m *perturbed) survey(x []float64, samples int64) (slope, curvature float64
 	}
 	for i := range directions {
 		key := root(r.seed, usePilot).Child(uint64(r.step)).Child(uint64(i))
-		m.Directions.draw(m.direction, key)
+		m.aim(key)
 		y, err := m.measure(x, level, span{series: key, n: draws}, size, 0, -size)
 		if err != nil {
 			return 0, 0, err

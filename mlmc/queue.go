@@ -29,6 +29,7 @@ type queue struct {
 	spec   Spec
 	forks  []Oracle // for each worker that has been needed
 	pool   pool.Pool
+	frozen []Param
 
 	points    [][]float64
 	valueOnly bool
@@ -184,6 +185,7 @@ func (q *queue) sample(worker int, grad, x []float64, draws []Draw) (float64, er
 	if err != nil {
 		return 0, err
 	}
+	q.clearFrozen(grad)
 	// A sum is finite only if all its terms are.
 	value, bad := firstNonFinite(loss, kernel.Sum(grad))
 	if !bad {
