@@ -3,8 +3,11 @@ package mlmc
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // An Evaluation holds the settings of [Evaluate].
@@ -21,9 +24,13 @@ type Evaluation struct {
 	// MaxLevel is the level whose objective is estimated. Without an Error, the
 	// default is [Hints].Level.
 	MaxLevel int
-	Seed     uint64
-	Workers  int
-	Ranks    Ranks
+	// Fixed takes the same draws at every x, so that values at different points can be compared
+	// closely. It shares out the Samples by the oracle's [Rates], with no pilot, and its default
+	// level is only as high as they afford. It cannot go with an Error.
+	Fixed   bool
+	Seed    uint64
+	Workers int
+	Ranks   Ranks
 }
 
 // A Value is an objective's value, exact or estimated.
@@ -62,6 +69,8 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 		return Value{}, fmt.Errorf("the samples of an evaluation are %d; give a positive number", e.Samples)
 	case !nonNegative(e.Error):
 		return Value{}, fmt.Errorf("the error of an evaluation is %v; give a positive number, or 0 for none", e.Error)
+	case e.Fixed && e.Error > 0:
+		return Value{}, errors.New("fixed draws cannot aim at an error; give Evaluation.Samples in place of Evaluation.Error")
 	}
 	r, err := newRunner(o, Setup{Seed: e.Seed, Workers: e.Workers, Ranks: e.Ranks})
 	if err != nil {
@@ -75,7 +84,8 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 			return Value{Mean: value, Exact: true}, nil
 		}
 	}
-	rungs, err := r.valueRungs(e)
+	samples := float64(cmp.Or(e.Samples, r.hints.Budget/5))
+	rungs, err := r.valueRungs(e, samples)
 	if err != nil {
 		return Value{}, err
 	}
@@ -90,8 +100,10 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 	case e.Error > 0:
 		limit := cmp.Or(float64(e.Samples), 100*float64(r.hints.Budget))
 		err = errorTarget{e.Error, limit, e.MaxLevel == 0}.reach(ctx, pilot, final)
+	case e.Fixed:
+		err = final.draw(ctx, r.sharesByTheory(rungs), samples)
 	default:
-		err = spendOnValue(ctx, pilot, final, float64(cmp.Or(e.Samples, r.hints.Budget/5)))
+		err = spendOnValue(ctx, pilot, final, samples)
 	}
 	if err != nil {
 		return Value{}, err
@@ -104,10 +116,14 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 }
 
 // valueRungs returns the terms with which an evaluation begins.
-func (r *runner) valueRungs(e Evaluation) ([]rung, error) {
+func (r *runner) valueRungs(e Evaluation, samples float64) ([]rung, error) {
 	top := r.hints.Level
 	if e.Error > 0 {
 		top = min(firstValueLevel, r.spec.MaxLevel)
+	}
+	// A level with only a few draws would add more noise than it removes bias.
+	for e.Fixed && top > 0 && float64(r.oracle.Cost(top, true)) > samples/(32*fewestDraws) {
+		top--
 	}
 	if r.spec.Correctable && e.MaxLevel == 0 {
 		return []rung{r.correctedRung(1)}, nil
@@ -117,6 +133,16 @@ func (r *runner) valueRungs(e Evaluation) ([]rung, error) {
 		return nil, err
 	}
 	return p.rungs, nil
+}
+
+// sharesByTheory returns the best part of the samples for each rung, if the variances fall at the oracle's rate.
+func (r *runner) sharesByTheory(rungs []rung) []float64 {
+	shares := make([]float64, len(rungs))
+	for i, on := range rungs {
+		shares[i] = math.Sqrt(math.Exp2(-r.spec.Rates.Variance*float64(i)) * float64(on.cost))
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	return shares
 }
 
 // spendOnValue gives a tenth of the samples to the pilot, and shares out the rest.

@@ -1,6 +1,7 @@
 package trainers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -31,8 +32,15 @@ type Fingerprinter interface {
 	Fingerprint() string
 }
 
+func fingerprintOf(problem mlmc.Oracle) (fingerprint string) {
+	if f, ok := problem.(Fingerprinter); ok {
+		fingerprint = f.Fingerprint()
+	}
+	return cmp.Or(fingerprint, "unnamed")
+}
+
 // checkpointFormat is described in docs/runs.md.
-var checkpointFormat = safetensors.Format{Name: "checkpoint", Version: 1}
+var checkpointFormat = safetensors.Format{Name: "checkpoint", Version: 2}
 
 // A checkpoint has a problem's fingerprint, and its reference loss, under these names.
 const problemSetting, referenceValue = "problem", "probe"
@@ -48,7 +56,11 @@ func writeCheckpoint(path string, r *run) error {
 	for name, v := range a.Ints {
 		f.Tensors[name] = safetensors.I64(v, len(v))
 	}
-	return checkpointFormat.Save(path, f)
+	format := checkpointFormat
+	if !a.HasOptions() { // a reader of version 1 would overlook nothing
+		format.Version = 1
+	}
+	return format.Save(path, f)
 }
 
 // readCheckpoint restores r. If the file is damaged, r is unchanged.

@@ -33,6 +33,14 @@ type Config struct {
 	// Start holds the first parameters. The default is the problem's own, if
 	// it is an [Initializer], and otherwise zero.
 	Start []float64
+	// Frozen names parameters that keep their starting values, such as "0.weight", or
+	// whole layers, such as "0" or "head". The problem must be an [mlmc.Namer].
+	Frozen []string
+	// WeightDecay shrinks the parameters before each move, whatever the optimizer, as in
+	// AdamW (Loshchilov and Hutter 2019): x ← x − rate·WeightDecay·x, with the scheduled rate.
+	// It spares frozen parameters, and those that an [mlmc.Namer] leaves without a name.
+	// It cannot go with a Tolerance.
+	WeightDecay float64
 	// Clip shortens every gradient to at most this norm. Clipping biases an
 	// estimate, most of all a multilevel one, whose rare draws are large.
 	Clip float64
@@ -41,6 +49,8 @@ type Config struct {
 	Projection Projection
 	// Iterate says which point is returned. The default is the [Last].
 	Iterate Iterate
+	// Validation stops a run that overfits, and returns the parameters that were best on held-out data.
+	Validation Validation
 
 	// Seed fixes all randomness.
 	Seed uint64
@@ -64,13 +74,20 @@ type Initializer interface {
 	Init(key mlmc.Key) []float64
 }
 
+// parts are what a Config resolves to.
+type parts struct {
+	optimizer optimizerPlan
+	sampler   *mlmc.Sampler
+	rules     paramRules
+}
+
 // resolve checks c, fills in its defaults, and starts the estimator.
-func (c *Config) resolve(problem mlmc.Oracle) (optimizer optimizerPlan, _ *mlmc.Sampler, err error) {
+func (c *Config) resolve(problem mlmc.Oracle) (p parts, err error) {
 	if problem == nil {
-		return optimizer, nil, errors.New("there is nothing to train: the problem is nil")
+		return p, errors.New("there is nothing to train: the problem is nil")
 	}
 	if c.Iterate < Last || c.Iterate > Random {
-		return optimizer, nil, fmt.Errorf("the iterate is %d; choose Last, Average or Random", c.Iterate)
+		return p, fmt.Errorf("the iterate is %d; choose Last, Average or Random", c.Iterate)
 	}
 	hints := mlmc.HintsOf(problem)
 	switch {
@@ -80,9 +97,9 @@ func (c *Config) resolve(problem mlmc.Oracle) (optimizer optimizerPlan, _ *mlmc.
 	default:
 		c.Optimizer = Adam{}
 	}
-	optimizer, err = c.Optimizer.plan(problem, c)
+	p.optimizer, err = c.Optimizer.plan(problem, c)
 	if err := cmp.Or(err, checkRange("clipping norm", c.Clip, math.Inf(1))); err != nil {
-		return optimizer, nil, err
+		return p, err
 	}
 	if c.Budget == 0 && c.Tolerance == 0 {
 		c.Budget = hints.Budget
@@ -90,24 +107,28 @@ func (c *Config) resolve(problem mlmc.Oracle) (optimizer optimizerPlan, _ *mlmc.
 	if c.Estimator == nil && c.Tolerance > 0 {
 		c.Estimator = mlmc.MICE{}
 	}
-	sampler, err := mlmc.NewSampler(problem, c.Estimator, mlmc.Setup{
-		Seed: c.Seed, Budget: c.Budget, Tolerance: c.Tolerance, Noise: optimizer.noise, Workers: c.Workers, Ranks: c.Ranks,
+	p.sampler, err = mlmc.NewSampler(problem, c.Estimator, mlmc.Setup{
+		Seed: c.Seed, Budget: c.Budget, Tolerance: c.Tolerance, Noise: p.optimizer.noise, Workers: c.Workers, Ranks: c.Ranks,
 	})
-	if err == nil && c.Schedule == nil {
-		c.Schedule = defaultSchedule(sampler.Method())
+	if err != nil {
+		return p, err
 	}
-	return optimizer, sampler, err
+	if c.Schedule == nil {
+		c.Schedule = defaultSchedule(p.sampler.Method())
+	}
+	p.rules, err = newParamRules(problem, p.sampler, c)
+	return p, cmp.Or(err, c.Validation.check(problem.Spec().Dim))
 }
 
 // Describe returns the name of the optimizer and the method that [Train] would begin with,
 // or the error with which it would refuse those settings. It draws nothing.
 func Describe(problem mlmc.Oracle, c Config) (optimizer string, method mlmc.Method, err error) {
 	c.Ranks = nil
-	plan, sampler, err := c.resolve(problem)
+	p, err := c.resolve(problem)
 	if err != nil {
 		return "", method, err
 	}
-	return plan.name, sampler.Method(), nil
+	return p.optimizer.name, p.sampler.Method(), nil
 }
 
 // checkRange verifies that a setting is at least 0 and below limit.

@@ -25,6 +25,10 @@ type Record struct {
 	Rate         float64
 	SetSize      int
 	Error        float64
+	// Validation is the loss of a check after this step, if Validated is set. Every check has a
+	// record, except that of the starting point and those whose loss is not finite.
+	Validation float64
+	Validated  bool
 }
 
 // recordFields is the number of values of a record in a checkpoint.
@@ -33,10 +37,11 @@ const recordFields = 8
 // A history builds the learning curve. It is part of the checkpoint, so a
 // resumed run can neither lose a record nor repeat one.
 type history struct {
-	budget  int64
-	records []Record
-	latest  Record  // the newest step, whose Loss is not yet a mean
-	losses  float64 // summed over the steps since the last record
+	budget    int64
+	validated bool // whether the run has a Validation
+	records   []Record
+	latest    Record  // the newest step, whose Loss is not yet a mean
+	losses    float64 // summed over the steps since the last record
 }
 
 func (h *history) observe(s Step) {
@@ -53,6 +58,18 @@ func (h *history) observe(s Step) {
 	if s.Samples >= last.Samples+gap {
 		h.records, h.losses = append(h.records, h.pending()), 0
 	}
+}
+
+// validate gives the newest step a record, if it has none, and notes its validation loss there.
+func (h *history) validate(loss float64) {
+	if h.latest.Step == 0 || nonFinite(loss) {
+		return
+	}
+	if h.latest.Step > h.last().Step {
+		h.records, h.losses = append(h.records, h.pending()), 0
+	}
+	last := &h.records[len(h.records)-1]
+	last.Validation, last.Validated = loss, true
 }
 
 // norm takes gonum's slow, scaled sum only where the squares leave the range of float64.
@@ -87,31 +104,49 @@ func (h *history) complete() []Record {
 }
 
 func (h *history) sync(a *archive.Archive) {
-	var values []float64
+	var values, validations []float64 // NaN stands for no validation
 	for _, r := range append(slices.Clone(h.records), h.latest) {
 		values = append(values,
 			float64(r.Step), float64(r.Samples), float64(r.Depth), r.Loss, r.GradientNorm, r.Rate, float64(r.SetSize), r.Error)
+		if validations = append(validations, r.Validation); !r.Validated {
+			validations[len(validations)-1] = math.NaN()
+		}
 	}
 	a.List("history.records", &values)
 	a.Float("history.losses", &h.losses)
+	if h.validated {
+		a.List("history.validation", &validations)
+	}
 	if !a.Restoring() || len(values) < recordFields {
 		return
 	}
 	var all []Record
 	for v := values; len(v) >= recordFields; v = v[recordFields:] {
-		all = append(all, Record{int64(v[0]), int64(v[1]), int64(v[2]), v[3], v[4], v[5], int(v[6]), v[7]})
+		all = append(all, Record{int64(v[0]), int64(v[1]), int64(v[2]), v[3], v[4], v[5], int(v[6]), v[7], 0, false})
+	}
+	for i, loss := range validations[:min(len(validations), len(all))] {
+		if !math.IsNaN(loss) {
+			all[i].Validation, all[i].Validated = loss, true
+		}
 	}
 	h.records, h.latest = all[:len(all)-1], all[len(all)-1]
 }
 
-func writeHistory(w io.Writer, records []Record) error {
-	_, err := fmt.Fprintln(w, "step,samples,depth,loss,gradient_norm,rate,set_size,error")
-	for _, r := range records {
-		if err != nil {
-			break
-		}
-		_, err = fmt.Fprintf(w, "%d,%d,%d,%.9g,%.6g,%.6g,%d,%.6g\n",
-			r.Step, r.Samples, r.Depth, r.Loss, r.GradientNorm, r.Rate, r.SetSize, r.Error)
+// write writes history.csv.
+func (h *history) write(w io.Writer) error {
+	text := []byte("step,samples,depth,loss,gradient_norm,rate,set_size,error")
+	if h.validated {
+		text = append(text, ",validation"...)
 	}
+	for _, r := range h.complete() {
+		text = fmt.Appendf(text, "\n%d,%d,%d,%.9g,%.6g,%.6g,%d,%.6g",
+			r.Step, r.Samples, r.Depth, r.Loss, r.GradientNorm, r.Rate, r.SetSize, r.Error)
+		if r.Validated {
+			text = fmt.Appendf(text, ",%.9g", r.Validation)
+		} else if h.validated {
+			text = append(text, ',')
+		}
+	}
+	_, err := w.Write(append(text, '\n'))
 	return err
 }

@@ -20,22 +20,26 @@ func (r *run) begin() (s *store, err error) {
 	if err := r.team.Same(a.Settings); err != nil {
 		return nil, err
 	}
-	restored := []float64{0}
+	flags := []float64{0, 0} // whether the run was restored, and how many ranks have hooks
+	if r.hooked {
+		flags[1] = 1
+	}
 	if r.team.Leads() {
 		if s, err = openStore(r.Checkpoints, r); err != nil {
 			return nil, r.team.Settle(err)
 		}
 		if s != nil && s.restored {
-			restored[0] = 1
+			flags[0] = 1
 		}
 	}
-	if err = r.team.Add(restored, 0); err == nil && restored[0] > 0 {
+	if err = r.team.Add(flags, 0); err == nil && flags[0] > 0 {
 		err = r.team.ShareState(r.sync)
 	}
 	if err != nil {
 		s.close()
 		return nil, err
 	}
+	r.hooked = flags[1] > 0
 	return s, nil
 }
 

@@ -1,13 +1,25 @@
 package trainers
 
-import "github.com/nestgrad/nestgrad/mlmc"
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/mlmc"
+)
 
 // A Result is the outcome of a run.
 type Result struct {
-	// Params are the trained parameters. They are always finite.
+	// Params are the trained parameters. They are always finite. In a run with a
+	// [Validation], they are those of the best check.
 	Params []float64
 	// Stop says why the run ended.
 	Stop Stop
+	// BestStep is the number of steps before the best check, and ValidationLoss is that
+	// check's loss, or +Inf if none was finite. Without a [Validation] both are 0.
+	BestStep       int64
+	ValidationLoss float64
 
 	Steps int64
 	// LimitedSteps counts the steps in which MICE's limit on samples left its
@@ -41,6 +53,8 @@ type Stop string
 const (
 	StopBudget      Stop = "budget"      // the budget cannot pay for another step
 	StopTolerance   Stop = "tolerance"   // the gradient is below the tolerance
+	StopValidation  Stop = "validation"  // the validation loss no longer improves
+	StopHook        Stop = "hook"        // a hook returned ErrStop
 	StopInterrupted Stop = "interrupted" // the context ended
 	StopFailed      Stop = "failed"      // see the error
 )
@@ -51,17 +65,45 @@ type Reviewer interface {
 	Review(x []float64) (warnings []string)
 }
 
-// A Hook watches a run. An error from it ends the run with that error.
-type Hook func(Step) error
+func (r *run) result(stop Stop) *Result {
+	params, bestStep, validationLoss := r.x, int64(0), 0.0
+	if v := r.validator; v != nil {
+		params, bestStep, validationLoss = v.best, v.bestStep, v.patience.best
+	} else if stop != StopTolerance && stop != StopFailed {
+		params = r.iterateOrLast()
+	}
+	method := r.sampler.Method()
+	warnings := slices.Concat(r.warnings, method.Warnings, r.validator.warnings(r, stop))
+	if reviewer, ok := r.problem.(Reviewer); ok && stop != StopInterrupted && stop != StopFailed {
+		warnings = append(warnings, reviewer.Review(params)...)
+	}
+	if projected := slices.Clone(params); len(r.rules.frozen) > 0 && r.projectAll(projected) == nil && !floats.EqualApprox(projected, params, 1e-6) {
+		warnings = append(warnings, "the parameters lie outside the projection's set, because it would move some of Config.Frozen; "+
+			"unfreeze those, or use a projection that leaves them alone")
+	}
+	if stop == StopTolerance && !method.Unbiased {
+		warnings = append(warnings, fmt.Sprintf("the tolerance holds for the gradient of level %d, and not for that level's bias; "+
+			"a diagnosis shows how large that is", method.MaxLevel))
+	}
+	if stop == StopBudget && r.Tolerance == 0 && method.Adaptive && r.steps < 50 {
+		warnings = append(warnings, fmt.Sprintf("the estimator spent the budget on %d steps, so the result may be far from the minimum; "+
+			"raise the budget, or limit its steps", r.steps))
+	}
+	if stop == StopBudget && r.Tolerance > 0 {
+		warnings = append(warnings, fmt.Sprintf("the budget ran out before the tolerance %g was met", r.Tolerance))
+	}
+	return &Result{
+		Params: params, Stop: stop, BestStep: bestStep, ValidationLoss: validationLoss,
+		Steps: r.steps, LimitedSteps: r.limitedSteps,
+		Samples: r.sampler.Samples(), SamplesByLevel: r.sampler.SamplesByLevel(), Depth: r.sampler.Depth(),
+		Seconds: r.seconds(), Method: method, Optimizer: r.optimizer, Rate: r.rate,
+		History: r.history.complete(), Warnings: warnings,
+	}
+}
 
-// A Step describes the step that was just made. Its slices belong to the run:
-// do not change them, and copy them to keep them.
-type Step struct {
-	mlmc.Report
-	Number   int64     // counts from 1
-	Samples  int64     // drawn so far
-	Depth    int64     // so far; see [mlmc.Sampler.Depth]
-	Rate     float64   // with the schedule applied
-	Gradient []float64 // the estimate, after clipping
-	Params   []float64 // after the move
+// iterateOrLast returns the run's [Iterate] so far.
+func (r *run) iterateOrLast() []float64 {
+	x := r.iterate.result(r.x)
+	r.rules.hold(x, r.x) // a mean loses the sign of a zero
+	return x
 }

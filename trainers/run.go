@@ -1,7 +1,6 @@
 package trainers
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -20,17 +19,21 @@ type run struct {
 	optimizer string // its name
 	stepper   stepper
 	rate      float64
+	rules     paramRules
 
 	x, previous, grad []float64
 	steps             int64
 	limitedSteps      int64
 	samples           int64 // at the end of the last step
 	converged         bool
+	stopAsked         bool // by a hook
+	hooked            bool // whether any rank has hooks of the user's
 
-	iterate  iterateKeeper
-	history  history
-	stall    stallWatch
-	warnings []string
+	iterate   iterateKeeper
+	history   history
+	stall     stallWatch
+	validator *validator
+	warnings  []string
 
 	began         time.Time
 	secondsBefore float64
@@ -40,28 +43,34 @@ type run struct {
 const (
 	keyOfStart = iota
 	keyOfIterate
+	keyOfValidation
 )
 
 func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	team := ranks.Of(c.Ranks)
 	c.Ranks = team
-	optimizer, sampler, err := c.resolve(problem)
+	parts, err := c.resolve(problem)
 	if err != nil {
 		return nil, err
 	}
-	r := &run{Config: c, problem: problem, team: team, sampler: sampler, optimizer: optimizer.name, history: history{budget: c.Budget}}
+	r := &run{
+		Config: c, problem: problem, team: team, sampler: parts.sampler, optimizer: parts.optimizer.name, rules: parts.rules,
+		history: history{budget: c.Budget, validated: c.Validation.used()},
+	}
 	dim := problem.Spec().Dim
 	if err := r.placeAtStart(dim); err != nil {
 		return nil, err
 	}
-	if r.stepper, r.rate, err = optimizer.start(sampler, r.x); err != nil {
+	if r.stepper, r.rate, err = parts.optimizer.start(r.sampler, r.x); err != nil {
 		return nil, err
 	}
-	r.previous, r.grad = slices.Clone(r.x), make([]float64, dim)
+	r.grad, r.validator = make([]float64, dim), newValidator(r)
+	copy(r.previous, r.x)
 	if r.iterate.kind = c.Iterate; c.Iterate != Last {
 		r.iterate.key, r.iterate.point = mlmc.Key(c.Seed).Child(keyOfIterate), make([]float64, dim)
 	}
 	r.Hooks = slices.DeleteFunc(slices.Clone(c.Hooks), func(h Hook) bool { return h == nil })
+	r.hooked = len(r.Hooks) > 0
 	if c.Budget == 0 {
 		r.stall = stallWatch{tolerance: c.Tolerance, patience: 100_000}
 		if sum, ok := problem.(mlmc.FiniteSum); ok { // SAG's estimate grows through its first passes
@@ -86,17 +95,25 @@ func (r *run) placeAtStart(dim int) error {
 	if i := slices.IndexFunc(r.x, nonFinite); i >= 0 {
 		return fmt.Errorf("value %d of the starting point is %v; all must be finite", i+1, r.x[i])
 	}
+	r.previous = slices.Clone(r.x)
 	return r.project()
 }
 
+// project applies the projections. Frozen parameters keep their previous values, before and after.
 func (r *run) project() error {
+	r.rules.hold(r.x, r.previous)
+	defer r.rules.hold(r.x, r.previous)
+	return r.projectAll(r.x)
+}
+
+func (r *run) projectAll(x []float64) error {
 	if own, ok := r.problem.(Projection); ok {
-		if err := own.Project(r.x); err != nil {
+		if err := own.Project(x); err != nil {
 			return err
 		}
 	}
 	if r.Projection != nil {
-		return r.Projection.Project(r.x)
+		return r.Projection.Project(x)
 	}
 	return nil
 }
@@ -116,42 +133,9 @@ func (r *run) seconds() float64 {
 	return r.secondsBefore + time.Since(r.began).Seconds()
 }
 
-func (r *run) result(stop Stop) *Result {
-	params := r.x
-	if stop == StopBudget || stop == StopInterrupted {
-		params = r.iterate.result(r.x)
-	}
-	method := r.sampler.Method()
-	warnings := slices.Concat(r.warnings, method.Warnings)
-	if reviewer, ok := r.problem.(Reviewer); ok && (stop == StopBudget || stop == StopTolerance) {
-		warnings = append(warnings, reviewer.Review(params)...)
-	}
-	if stop == StopTolerance && !method.Unbiased {
-		warnings = append(warnings, fmt.Sprintf("the tolerance holds for the gradient of level %d, and not for that level's bias; "+
-			"a diagnosis shows how large that is", method.MaxLevel))
-	}
-	if stop == StopBudget && r.Tolerance == 0 && method.Adaptive && r.steps < 50 {
-		warnings = append(warnings, fmt.Sprintf("the estimator spent the budget on %d steps, so the result may be far from the minimum; "+
-			"raise the budget, or limit its steps", r.steps))
-	}
-	if stop == StopBudget && r.Tolerance > 0 {
-		warnings = append(warnings, fmt.Sprintf("the budget ran out before the tolerance %g was met", r.Tolerance))
-	}
-	return &Result{
-		Params: params, Stop: stop, Steps: r.steps, LimitedSteps: r.limitedSteps,
-		Samples: r.sampler.Samples(), SamplesByLevel: r.sampler.SamplesByLevel(), Depth: r.sampler.Depth(),
-		Seconds: r.seconds(), Method: method, Optimizer: r.optimizer, Rate: r.rate,
-		History: r.history.complete(), Warnings: warnings,
-	}
-}
-
 // sync saves or restores everything that the rest of the run depends on.
 func (r *run) sync(a *archive.Archive) {
-	var fingerprint string
-	if f, ok := r.problem.(Fingerprinter); ok {
-		fingerprint = f.Fingerprint()
-	}
-	a.Setting(problemSetting, cmp.Or(fingerprint, "unnamed"))
+	a.Setting(problemSetting, fingerprintOf(r.problem))
 	r.sampler.Sync(a)
 	a.Setting("optimizer", r.optimizer)
 	a.Setting("learning rate", fmt.Sprintf("%.6g", r.rate))
@@ -159,6 +143,8 @@ func (r *run) sync(a *archive.Archive) {
 	// A function has no name, so a schedule is known by some of its values.
 	a.Setting("schedule", fmt.Sprintf("%.6g, %.6g", r.Schedule(2, 0.01), r.Schedule(1000, 0.75)))
 	r.stepper.sync(a)
+	r.rules.sync(a)
+	r.validator.sync(a)
 
 	a.Vector("params", r.x)
 	a.Vector("previous_params", r.previous)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -127,9 +126,7 @@ func (s *store) saveHistory(r *run) error {
 	if s == nil {
 		return nil
 	}
-	return atomicfile.Write(filepath.Join(s.Dir, "history.csv"), func(w io.Writer) error {
-		return writeHistory(w, r.history.complete())
-	})
+	return atomicfile.Write(filepath.Join(s.Dir, "history.csv"), r.history.write)
 }
 
 func (s *store) close() {

@@ -13,12 +13,13 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// Train minimizes a problem until the budget is spent, the tolerance is met or
-// ctx ends.
+// Train minimizes a problem until the budget is spent, the tolerance is met, the
+// [Validation] or a hook stops it, or ctx ends.
 //
 // Once a run has begun there is always a result, also beside an error. After an
 // interrupt the error is the context's. After a [*mlmc.NonFiniteError] the
-// result holds the last parameters whose gradient was finite.
+// result holds the last parameters whose gradient was finite, or the best ones of
+// a run with a Validation.
 func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) {
 	team := ranks.Of(c.Ranks)
 	c.Ranks = team
@@ -31,6 +32,9 @@ func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) 
 		return nil, err
 	}
 	defer store.close()
+	if err := r.validator.verify(ctx); err != nil {
+		return nil, team.Settle(err)
+	}
 	if c.Progress != nil && team.Leads() {
 		hook, remove := progressBar(c.Progress, r.Budget)
 		defer remove()
@@ -41,11 +45,23 @@ func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) 
 	stop, err := r.loop(ctx, store)
 	if stop == StopFailed { // the state may be half updated, and is not saved
 		_ = store.saveHistory(r)
-	} else if saveErr := store.save(r); saveErr != nil {
-		stop, err = StopFailed, saveErr
+	} else if endErr := r.finish(ctx, store); endErr != nil {
+		stop, err = StopFailed, endErr
 	}
 	stop, err = r.settle(stop, err)
 	return r.result(stop), err
+}
+
+// finish saves a run that has not failed, and validates its last point.
+func (r *run) finish(ctx context.Context, store *store) error {
+	if err := store.save(r); err != nil || r.validator == nil || r.validator.lastStep == r.steps {
+		return err
+	}
+	// This check follows the checkpoint, so that a resumed run has only the checks of an unbroken one.
+	if err := r.validate(context.WithoutCancel(ctx)); err != nil {
+		return err
+	}
+	return store.saveHistory(r)
 }
 
 // Start returns the parameters from which Train would begin.
@@ -58,8 +74,22 @@ func Start(problem mlmc.Oracle, c Config) ([]float64, error) {
 }
 
 func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
-	for !r.converged {
-		err := r.step(ctx)
+	for {
+		var err error
+		switch {
+		case r.converged:
+			return StopTolerance, nil
+		case r.stopAsked:
+			return StopHook, nil
+		case r.validator != nil && r.validator.ended:
+			return StopValidation, nil
+		case r.validator.due(r.steps, r.samples):
+			if err = r.validate(ctx); err != nil && !r.team.IsInterrupt(ctx, err) {
+				return StopFailed, err // even if it is about a budget of the validation's own
+			}
+		default:
+			err = r.step(ctx)
+		}
 		if err == nil && store.due() {
 			err = store.save(r)
 		}
@@ -76,7 +106,6 @@ func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
 			return StopFailed, err
 		}
 	}
-	return StopTolerance, nil
 }
 
 // step estimates the gradient and moves the parameters.
@@ -108,18 +137,19 @@ func (r *run) step(ctx context.Context) error {
 	r.iterate.observe(r.previous, r.x, r.spent())
 	s := Step{Report: report, Number: r.steps, Samples: r.samples, Depth: r.sampler.Depth(), Rate: rate, Gradient: r.grad, Params: r.x}
 	r.history.observe(s)
-	for _, hook := range r.Hooks {
-		if err := hook(s); err != nil {
-			return err
-		}
+	if r.validator != nil {
+		r.validator.patience.observeStep(report.Loss)
 	}
-	return nil
+	return r.callHooks(s)
 }
 
 // move takes the optimizer's step and projects it.
 func (r *run) move(rate float64) error {
 	if r.Clip > 0 {
 		shorten(r.grad, r.Clip)
+	}
+	if err := r.rules.shrink(r.x, rate); err != nil {
+		return err
 	}
 	r.stepper.step(r.x, r.grad, rate, r.steps+1)
 	if err := r.project(); err != nil {

@@ -21,6 +21,7 @@ type Contents struct {
 type Archive struct {
 	Contents
 	restoring bool
+	options   bool
 	err       error
 }
 
@@ -54,6 +55,24 @@ func (a *Archive) Setting(name, value string) {
 		a.err = &MismatchError{name, strconv.Quote(stored), strconv.Quote(value)}
 	}
 }
+
+// Option is Setting for something that a run may not use, and that then leaves no trace.
+func (a *Archive) Option(name string, used bool, value string) {
+	stored, wasUsed := a.Settings[name]
+	switch {
+	case used && (wasUsed || !a.restoring):
+		a.options = true
+		a.Setting(name, value)
+	case !a.restoring || a.err != nil:
+	case used:
+		a.err = &MismatchError{name, "none", strconv.Quote(value)}
+	case wasUsed:
+		a.err = &MismatchError{name, strconv.Quote(stored), "none"}
+	}
+}
+
+// HasOptions reports whether an option was used.
+func (a *Archive) HasOptions() bool { return a.options }
 
 // Vector saves v or fills it. Its length is fixed.
 func (a *Archive) Vector(name string, v []float64) { exchange(a, a.Floats, name, v) }

@@ -53,6 +53,8 @@ const (
 	checkSettle = iota + 1
 	checkInterrupt
 	checkShare
+	checkAny
+	checkLeader
 )
 
 var (
@@ -92,6 +94,32 @@ func (t *Team) Add(v []float64, check uint64) error {
 		}
 	}
 	return t.failure
+}
+
+// Any reports whether the condition holds on some rank.
+func (t *Team) Any(condition bool) (bool, error) {
+	if t == nil {
+		return condition, nil
+	}
+	count := []float64{0}
+	if condition {
+		count[0] = 1
+	}
+	err := t.exchange(count, checkAny, nil)
+	return count[0] > 0, err
+}
+
+// OfLeader returns the value that rank 0 has.
+func (t *Team) OfLeader(value float64) (float64, error) {
+	if t == nil {
+		return value, nil
+	}
+	sum := []float64{0}
+	if t.Leads() {
+		sum[0] = value
+	}
+	err := t.exchange(sum, checkLeader, nil)
+	return sum[0], err
 }
 
 // exchange sums a frame, with some values and this rank's error, if it has one.
