@@ -20,7 +20,7 @@ type Ordinary struct {
 //	F = mean over the rows (x, y) of loss(net(x), y).
 //
 // It has one level, and a draw is one row. The default budget is 100 passes over a table,
-// but from 2e6 to 2e7 rows, or 10 passes over images, but from 1e5 to 1e6 of them.
+// but from 2e6 to 2e7 rows, or 5 passes over images, but from 1e5 to 1e6 of them.
 func Fit(net models.Network, t *data.Table, s Ordinary) (*DivergenceFit, error) {
 	p := &DivergenceFit{settings: Divergence{Risk: Mean{}, RowLoss: s.RowLoss, Raw: s.Raw}, ordinary: true}
 	if err := p.prepare(net, t); err != nil {

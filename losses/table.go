@@ -115,7 +115,7 @@ func (p *tableFit) isImages() bool { return p.rows.Source.Schema().Image.Channel
 // suggest returns the hints for a table, or those for images if the rows are such.
 func (p *tableFit) suggest(h mlmc.Hints) mlmc.Hints {
 	if h.Scale = p.loss.typical; p.isImages() {
-		h.Budget = min(max(10*int64(p.rows.Source.Len()), 100_000), 1_000_000)
+		h.Budget = min(max(5*int64(p.rows.Source.Len()), 100_000), 1_000_000)
 		h.Step, h.StepLimit, h.Level, h.Rate = 128, 0, min(h.Level, 4), 0.002
 	}
 	return p.withNetworkHints(h)

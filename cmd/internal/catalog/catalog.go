@@ -14,6 +14,7 @@ import (
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
+	"github.com/nestgrad/nestgrad/trainers"
 )
 
 // An Entry is a named problem.
@@ -22,6 +23,8 @@ type Entry struct {
 	// Short and Long describe it, and Examples are flags to try, one line each.
 	Short, Long string
 	Examples    []string
+	// HasModel says that the problem trains a network, which a saved model can start.
+	HasModel bool
 	// Define adds the problem's flags to a set. The function that it returns
 	// builds the problem once they are parsed.
 	Define func(set *pflag.FlagSet) Builder
@@ -52,6 +55,11 @@ func Find(name string) (Entry, error) {
 type Env struct {
 	Seed    uint64
 	Workers int
+	// Init is the model that training starts from, or nil.
+	Init *models.Model
+	// WeightDecay and Frozen are those of the run, for a fit that it is compared with.
+	WeightDecay float64
+	Frozen      []string
 	// Stdin is the file named "-".
 	Stdin io.Reader
 	// Notify tells the user something at once.
@@ -70,6 +78,8 @@ type Instance struct {
 	Warmup int64
 	// Evaluation may lower the samples and the level of the summary's objective.
 	Evaluation mlmc.Evaluation
+	// Validation stops training early, if rows were set aside for that.
+	Validation trainers.Validation
 	// Rows is the number of rows trained on, if there is a table.
 	Rows int
 	// Model is nil if the problem has no network.
@@ -147,4 +157,5 @@ func (f Figures) MarshalJSON() ([]byte, error) {
 const (
 	keyOfSimulation = 100 + iota
 	keyOfMeasure
+	keyOfValidation
 )

@@ -25,6 +25,7 @@ On MNIST, plain small batches (--estimator plain --max-level 0) do as well as ML
 		"--data photos --size 32 --epochs 100 --out runs/photos",
 		"--data cifar-10-batches-bin --model resnet18 --estimator rt --optimizer adam-spider",
 	},
+	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &contrastiveFlags{holdout: 0.2, settings: losses.SimCLR{Temperature: 0.3}}
 		set.StringVar(&f.path, "data", "", "a `folder` of IDX files, of CIFAR's binary batches, or of PNG or JPEG files by class (default: MNIST)")
@@ -59,7 +60,7 @@ func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) 
 	}
 	var in models.Image
 	in.Channels, in.Height, in.Width = train.Shape()
-	encoder, err := f.net.withPrecision(models.ParseEncoder(f.net.model, in))
+	encoder, err := f.net.encoder(env, in)
 	if err != nil {
 		return nil, err
 	}
@@ -102,7 +103,7 @@ func (f *contrastiveFlags) read(env Env) (train, test *data.Images, err error) {
 		env.Notify("there is no --data, so the images are MNIST's digits")
 		return data.MNIST()
 	}
-	if train, test, err = data.ReadImages(f.path, data.ImageOptions{Height: f.size, Width: f.size}); err != nil {
+	if train, test, err = readImages(f.path, shapeToRead(env, f.size)); err != nil {
 		return nil, nil, err
 	}
 	notifyOf(env.Notify, train, test)
@@ -114,17 +115,6 @@ func (f *contrastiveFlags) read(env Env) (train, test *data.Images, err error) {
 	}
 	env.Notify(fmt.Sprintf("the data has no test split, so %d images are held out; --holdout 0 trains on all", test.Len()))
 	return train, test, nil
-}
-
-// notifyOf passes on the notices of the sets that are not nil.
-func notifyOf(notify func(string), sets ...*data.Images) {
-	for _, images := range sets {
-		if images != nil {
-			for _, notice := range images.Notices() {
-				notify(notice)
-			}
-		}
-	}
 }
 
 // augmentationFlags choose an augmentation, and change parts of it.

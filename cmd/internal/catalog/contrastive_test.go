@@ -97,7 +97,7 @@ func trainContrastive(t *testing.T, args ...string) (*job.Summary, *models.Model
 
 func embeddings(t *testing.T, m *models.Model, path string, args ...string) ([][]string, error) {
 	var (
-		e   catalog.Embedding
+		e   catalog.ImageFlags
 		out bytes.Buffer
 	)
 	set := pflag.NewFlagSet("", pflag.ContinueOnError)

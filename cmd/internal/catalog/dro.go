@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/spf13/pflag"
 
@@ -16,24 +17,31 @@ import (
 var droEntry = Entry{
 	Name:  "dro",
 	Short: "distributionally robust regression or classification",
-	Long: `Fits a table so that the fit withstands a shift of the data. With sinkhorn, an adversary moves each
-row within normal noise of variance sigma2. With kl, cvar and chi2, it reweights the rows. It pays the
-price lambda, or stays within a radius. --holdout compares the result with an ordinary fit.`,
+	Long: `Fits a table or images so that the fit withstands a shift of the data. With sinkhorn, an adversary moves
+each row within normal noise of variance sigma2. With kl, cvar and chi2, it reweights the rows. It pays the
+price lambda, or stays within a radius. --holdout compares the result with an ordinary fit, which
+--divergence none trains by itself.`,
 	Examples: []string{
 		"--data houses.csv --target price --holdout 0.2 --out runs/houses",
 		"--data housing_scale --raw --sigma2 0.1 --lambda 20 --estimator rt --max-level 10",
 		"--data houses.csv --divergence kl --radius 0.1",
 		"--data turbines.csv --model mlp:64,64 --optimizer adam-mice",
+		"--data photos --loss logistic --model conv --divergence none --validation 0.1",
+		"--data new-houses.csv --init runs/houses",
 	},
+	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
-		f := &droFlags{set: set, sigma2: 0.1, loss: "squared", divergence: "sinkhorn"}
+		f := &droFlags{set: set, sigma2: 0.1, divergence: "sinkhorn"}
 		f.table.define(set)
 		f.table.defineColumns(set)
-		f.net.define(set, "linear")
-		flags.Choice(set, &f.loss, "loss", "the loss of a prediction", "squared", "logistic")
-		flags.Choice(set, &f.divergence, "divergence", "how a shift is measured", "sinkhorn", "kl", "cvar", "chi2")
+		f.table.defineRows(set)
+		set.Lookup("data").Usage = "a CSV, TSV or LIBSVM `file`, - for standard input, a folder of images, or mnist (default: simulated data)"
+		flags.Count(set, &f.size, "size", 1, "cut and resize images to squares with this side")
+		f.net.define(set, "linear, or for images conv; resnet18 is for images too")
+		f.loss.define(set)
+		flags.Choice(set, &f.divergence, "divergence", "how a shift is measured", "sinkhorn", "kl", "cvar", "chi2", "none")
 		flags.Number(set, &f.sigma2, "sigma2", flags.Positive, "the noise's variance, as a share of each feature's, or with --raw in its units")
-		flags.Number(set, &f.lambda, "lambda", flags.Positive, "the price of a shift; smaller is more robust (default: the target's variance, or 1 for classes)")
+		flags.Number(set, &f.lambda, "lambda", flags.Positive, "the price of a shift; smaller is more robust (default: the loss of a constant prediction, or 1 for classes)")
 		flags.Number(set, &f.radius, "radius", flags.Positive, "the largest shift, such as 0.1, in place of --lambda; larger is more robust")
 		flags.Number(set, &f.alpha, "alpha", flags.Positive, "cvar: the fit is to the worst share 1-alpha of the rows (default: 0.95)")
 		flags.Number(set, &f.perturb, "holdout-noise", flags.Positive, "the variance of the noise on the perturbed held-out rows (default: --sigma2)")
@@ -42,28 +50,33 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 }
 
 type droFlags struct {
-	set              *pflag.FlagSet
-	table            tableFlags
-	net              networkFlags
-	loss, divergence string
+	set        *pflag.FlagSet
+	table      tableFlags
+	net        networkFlags
+	loss       lossFlags
+	divergence string
+	size       int
 
 	sigma2, lambda, radius, alpha, perturb float64
 }
 
-// A robustFit is a DRO problem of either kind.
-type robustFit struct {
+// A tableFit is a fit of any kind to a table.
+type tableFit interface {
 	losses.Problem
+	RowLosses(m *models.Model) ([]float64, error)
+}
+
+// A robustFit is a fit with what each kind has under a name of its own.
+type robustFit struct {
+	tableFit
 	// on returns the same objective over other rows.
-	on     func(t *data.Table) (mlmc.Oracle, error)
+	on     func(t *data.Table) (tableFit, error)
 	lambda func(result Trained) (float64, bool)
 }
 
 func (f *droFlags) check() error {
-	switch {
-	case f.lambda > 0 && f.radius > 0:
+	if f.lambda > 0 && f.radius > 0 {
 		return flags.Usage("--lambda and --radius each determine the other; give only one")
-	case f.perturb > 0 && f.table.holdout == 0:
-		return flags.Usage("--holdout-noise applies to held-out rows; keep some with --holdout 0.2")
 	}
 	owners := [][]string{{"lambda", "sinkhorn", "kl", "chi2"}, {"radius", "sinkhorn", "kl", "chi2"}, {"alpha", "cvar"}}
 	if f.table.holdout == 0 {
@@ -73,47 +86,92 @@ func (f *droFlags) check() error {
 }
 
 func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
-	net, err := f.net.network("linear")
-	if err := cmp.Or(err, f.check()); err != nil {
+	images, usualNet := isImages(f.table.path), "linear"
+	if images {
+		usualNet = "conv"
+	}
+	if err := cmp.Or(f.loss.resolve(f.set, env.Init, images), f.check()); err != nil {
 		return nil, err
 	}
-	loss := losses.SquaredLoss
-	if f.loss == "logistic" {
-		loss = losses.LogisticLoss
+	if f.perturb > 0 && f.table.holdout == 0 && !images {
+		return nil, flags.Usage("--holdout-noise applies to held-out rows; keep some with --holdout 0.2")
 	}
-	train, heldOut, err := f.table.read(env, func() (*data.Table, error) { return simulateTable(loss == losses.LogisticLoss) })
+	rows, err := f.read(env, images)
 	if err != nil {
 		return nil, err
 	}
-	p, err := f.problem(net, train, loss)
+	net, err := f.net.predictor(env, usualNet, models.Image(rows.train.Schema().Image), f.loss.outputs(rows.train, env.Init))
 	if err != nil {
 		return nil, err
 	}
-	s := droSummary{env: env, robust: p, loss: loss, train: train, heldOut: heldOut, noise: cmp.Or(f.perturb, f.sigma2), raw: f.table.raw}
-	return &Instance{
-		Oracle: p.Problem, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10,
-		Measure: s.measure, Picture: fitPicture(train, heldOut),
-	}, nil
+	p, err := f.problem(net, rows.train, f.divergence)
+	if err != nil {
+		return nil, err
+	}
+	s := droSummary{env: env, flags: f, net: net, robust: p, splits: rows}
+	if images { // the usual estimate would take longer than training
+		s.evaluation = mlmc.Evaluation{Samples: p.Hints().Budget / 10, MaxLevel: p.Hints().Level}
+	}
+	instance := &Instance{
+		Oracle: p.tableFit, Model: p.Model, Rows: rows.train.Len(), Warmup: p.Hints().Budget / 10,
+		Evaluation: s.evaluation, Measure: s.measure, Picture: fitPicture(rows),
+	}
+	if rows.validation != nil {
+		instance.Validation.Problem, err = p.on(rows.validation)
+	}
+	return instance, err
 }
 
-func (f *droFlags) problem(net models.Network, t *data.Table, loss losses.Loss) (robustFit, error) {
-	if f.divergence == "sinkhorn" {
-		p, err := losses.SinkhornDRO(net, t, losses.Sinkhorn{Sigma2: f.sigma2, Lambda: f.lambda, Radius: f.radius, Loss: loss, Raw: f.table.raw})
+// read returns the rows of a table, or images as rows. Their test split is held out.
+func (f *droFlags) read(env Env, images bool) (splits, error) {
+	options := f.table.options
+	switch {
+	case !images && f.size > 0:
+		return splits{}, flags.Usage("--size is for a folder of images; leave it out")
+	case !images:
+		return f.table.read(env, func() (*data.Table, error) { return simulateTable(f.loss.name == "logistic") })
+	case options.Target+options.Weights != "" || len(options.Features)+len(options.Format.Categorical) > 0:
+		return splits{}, flags.Usage("%s holds images, which have no columns to name; their class is the target", f.table.path)
+	}
+	train, test, err := readImages(f.table.path, shapeToRead(env, f.size))
+	if err != nil {
+		return splits{}, fmt.Errorf("%w; for a table, name its file and not its folder", err)
+	}
+	if notifyOf(env.Notify, train, test); !train.HasLabels() {
+		return splits{}, fmt.Errorf("the images in %s have no labels; put those of each class into a folder of their own", f.table.path)
+	}
+	rows := splits{train: train.Table()}
+	if test != nil && test.HasLabels() {
+		env.Notify(fmt.Sprintf("the %d test images are the held-out rows", test.Len()))
+		rows.heldOut = test.Table()
+	}
+	return f.table.split(env, rows)
+}
+
+func (f *droFlags) problem(net models.Network, t *data.Table, divergence string) (_ robustFit, err error) {
+	loss, raw := f.loss.rowLoss(), f.table.raw
+	if divergence == "sinkhorn" {
+		p, err := losses.SinkhornDRO(net, t, losses.Sinkhorn{Sigma2: f.sigma2, Lambda: f.lambda, Radius: f.radius, RowLoss: loss, Raw: raw})
 		return robustFit{
-			Problem: p,
-			on:      func(t *data.Table) (mlmc.Oracle, error) { return p.On(t) },
-			lambda:  func(result Trained) (float64, bool) { return result.Model.Spec().Settings["lambda"], true },
+			tableFit: p,
+			on:       func(t *data.Table) (tableFit, error) { return p.On(t) },
+			lambda:   func(result Trained) (float64, bool) { return result.Model.Spec().Settings["lambda"], true },
 		}, err
 	}
-	risk := map[string]losses.Risk{
+	risks := map[string]losses.Risk{
 		"kl":   losses.KL{Lambda: f.lambda, Radius: f.radius},
 		"cvar": losses.CVaR{Alpha: f.alpha},
 		"chi2": losses.ChiSquared{Lambda: f.lambda, Radius: f.radius},
-	}[f.divergence]
-	p, err := losses.DivergenceDRO(net, t, losses.Divergence{Risk: risk, Loss: loss, Raw: f.table.raw})
+	}
+	var p *losses.DivergenceFit
+	if divergence == "none" {
+		p, err = losses.Fit(net, t, losses.Ordinary{RowLoss: loss, Raw: raw})
+	} else {
+		p, err = losses.DivergenceDRO(net, t, losses.Divergence{Risk: risks[divergence], RowLoss: loss, Raw: raw})
+	}
 	return robustFit{
-		Problem: p,
-		on:      func(t *data.Table) (mlmc.Oracle, error) { return p.On(t) },
-		lambda:  func(result Trained) (float64, bool) { return p.Lambda(result.Params) },
+		tableFit: p,
+		on:       func(t *data.Table) (tableFit, error) { return p.On(t) },
+		lambda:   func(result Trained) (float64, bool) { return p.Lambda(result.Params) },
 	}, err
 }

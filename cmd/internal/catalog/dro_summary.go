@@ -3,13 +3,10 @@ package catalog
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
-	"github.com/nestgrad/nestgrad/data"
-	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -18,17 +15,20 @@ import (
 // A droSummary measures a robust fit, and on held-out rows sets it beside an
 // ordinary one.
 type droSummary struct {
-	env            Env
-	robust         robustFit
-	loss           losses.Loss
-	train, heldOut *data.Table
-	noise          float64 // the variance that perturbs the held-out features
-	raw            bool    // whether that is in their own units
+	splits
+	env        Env
+	flags      *droFlags
+	net        models.Network
+	robust     robustFit
+	evaluation mlmc.Evaluation
 }
 
 func (s droSummary) measure(ctx context.Context, result Trained) (metrics []Metric, err error) {
 	if lambda, ok := s.robust.lambda(result); ok {
 		metrics = append(metrics, Metric{"lambda", "lambda", lambda})
+	}
+	if delta, ok := result.Model.Spec().Settings["huber_delta"]; ok {
+		metrics = append(metrics, Metric{"delta", "Huber's delta", delta})
 	}
 	own, err := fit(result.Model, s.train, "", "")
 	if metrics = append(metrics, own); err != nil || s.heldOut == nil {
@@ -36,18 +36,20 @@ func (s droSummary) measure(ctx context.Context, result Trained) (metrics []Metr
 	}
 	held, err := s.robust.on(s.heldOut)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("the held-out rows: %w", err)
 	}
-	objective, err := heldOutObjective(ctx, s.env, held, result.Params)
+	objective, err := s.heldOutObjective(ctx, held, result.Params)
 	if err != nil {
 		return nil, err
 	}
-	comparison, err := s.compare(ctx, result.Model)
+	comparison, err := s.compare(ctx, held, result.Model)
 	return slices.Concat(metrics, []Metric{{"holdout_rows", "held-out rows", float64(s.heldOut.Len())}}, objective, comparison), err
 }
 
-func heldOutObjective(ctx context.Context, env Env, o mlmc.Oracle, params []float64) ([]Metric, error) {
-	value, err := mlmc.Evaluate(ctx, o, params, mlmc.Evaluation{Seed: env.Seed, Workers: env.Workers})
+func (s droSummary) heldOutObjective(ctx context.Context, held tableFit, params []float64) ([]Metric, error) {
+	e := s.evaluation
+	e.Seed, e.Workers = s.env.Seed, s.env.Workers
+	value, err := mlmc.Evaluate(ctx, held, params, e)
 	metrics := []Metric{{"holdout_objective", "held-out objective", value.Mean}}
 	if !value.Exact {
 		metrics = append(metrics, Metric{"holdout_objective_se", "  its standard error", value.StdErr})
@@ -55,35 +57,40 @@ func heldOutObjective(ctx context.Context, env Env, o mlmc.Oracle, params []floa
 	return metrics, err
 }
 
-// compare gives each held-out figure of the robust fit, and below it the ordinary fit's.
-func (s droSummary) compare(ctx context.Context, robust *models.Model) (metrics []Metric, err error) {
-	ordinary, err := s.ordinaryFit(ctx, robust.Network())
+// compare gives each held-out figure of a fit, and below it the ordinary fit's if that is another.
+func (s droSummary) compare(ctx context.Context, held tableFit, robust *models.Model) (metrics []Metric, err error) {
+	figures, err := s.heldOutFigures(held, robust)
+	if err != nil || s.flags.divergence == "none" {
+		return figures, err
+	}
+	ordinary, err := s.ordinaryFit(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("the ordinary fit: %w", err)
 	}
-	var figures [2][]Metric
-	for i, m := range []*models.Model{robust, ordinary} {
-		if figures[i], err = s.heldOutFigures(m); err != nil {
-			return nil, err
-		}
+	others, err := s.heldOutFigures(held, ordinary)
+	if err != nil {
+		return nil, err
 	}
-	for i, m := range figures[0] {
-		metrics = append(metrics, m, Metric{"ordinary_" + m.Key, "  of an ordinary fit", figures[1][i].Value})
+	for i, m := range figures {
+		metrics = append(metrics, m, Metric{"ordinary_" + m.Key, "  of an ordinary fit", others[i].Value})
 	}
 	return metrics, nil
 }
 
-// ordinaryFit trains the same network on the same rows for their mean loss, in
-// about 100 passes.
-func (s droSummary) ordinaryFit(ctx context.Context, net models.Network) (*models.Model, error) {
-	p, err := losses.DivergenceDRO(net, s.train, losses.Divergence{Risk: losses.Mean{}, Loss: s.loss, Raw: s.raw})
+// ordinaryFit trains what --divergence none would with its defaults, from the same start, with
+// the same weight decay, and stopped on the same rows.
+func (s droSummary) ordinaryFit(ctx context.Context) (*models.Model, error) {
+	p, err := s.flags.problem(s.net, s.train, "none")
 	if err != nil {
 		return nil, err
 	}
-	result, err := trainers.Train(ctx, p, trainers.Config{
-		Estimator: mlmc.Plain{Batch: 16}, Budget: min(max(100*int64(s.train.Len()), 2_000_000), p.Hints().Budget),
-		Seed: s.env.Seed, Workers: s.env.Workers,
-	})
+	c := trainers.Config{Seed: s.env.Seed, Workers: s.env.Workers, WeightDecay: s.env.WeightDecay, Frozen: s.env.Frozen}
+	if s.validation != nil {
+		if c.Validation.Problem, err = p.on(s.validation); err != nil {
+			return nil, err
+		}
+	}
+	result, err := trainers.Train(ctx, p.tableFit, c)
 	if err != nil {
 		return nil, err
 	}
@@ -91,59 +98,37 @@ func (s droSummary) ordinaryFit(ctx context.Context, net models.Network) (*model
 }
 
 // heldOutFigures measures a model on the held-out rows as they are, with noise on
-// their features, and on the tenth of them that it fits worst.
-func (s droSummary) heldOutFigures(m *models.Model) ([]Metric, error) {
+// their features, and by the loss on all of them and on the tenth that it fits worst.
+func (s droSummary) heldOutFigures(held tableFit, m *models.Model) ([]Metric, error) {
 	clean, err := fit(m, s.heldOut, "", "")
 	if err != nil {
 		return nil, err
 	}
-	values, targets, err := predictTargets(m, s.heldOut)
+	perturbed, err := s.perturbedFit(m)
 	if err != nil {
 		return nil, err
 	}
-	perturbed, err := s.perturbedFit(m, targets)
+	values, err := held.RowLosses(m)
 	if err != nil {
 		return nil, err
 	}
-	for i, prediction := range values {
-		values[i], _ = s.loss.Of(prediction, targets[i])
-	}
-	worst, _, err := losses.RiskOf(losses.CVaR{Alpha: 0.9}, values)
-	return []Metric{
+	weights := s.heldOut.Weights()
+	metrics := []Metric{
 		{"holdout_" + clean.Key, "held-out " + clean.Label, clean.Value},
 		{"holdout_perturbed_" + clean.Key, "the same, perturbed", perturbed},
-		{"holdout_worst_tenth_loss", "loss on the worst tenth", worst},
-	}, err
+	}
+	if s.flags.loss.name != "squared" && s.flags.divergence != "none" { // else it stands above
+		metrics = append(metrics, Metric{"holdout_mean_loss", "held-out mean loss", stat.Mean(values, weights)})
+	}
+	return append(metrics, Metric{"holdout_worst_tenth_loss", "loss on the worst tenth", meanOfWorstTenth(values, weights)}), nil
 }
 
-// perturbedFit returns the mean squared error or the accuracy on noisy copies of
-// the held-out rows. Every model sees the same noise.
-func (s droSummary) perturbedFit(m *models.Model, targets []float64) (float64, error) {
-	const leastRows, blockValues = 50_000, 1 << 16
-	n, width := s.heldOut.Len(), s.heldOut.Width()
-	_, deviations := s.train.Moments()
-	if s.raw {
-		deviations = slices.Repeat([]float64{1}, width)
+// meanOfWorstTenth returns the CVaR at 0.9 of some losses, which it sorts with their weights.
+func meanOfWorstTenth(values, weights []float64) float64 {
+	stat.SortWeighted(values, weights)
+	edge := stat.Quantile(0.9, stat.Empirical, values, weights)
+	for i, v := range values {
+		values[i] = max(0, v-edge)
 	}
-	floats.Scale(math.Sqrt(s.noise), deviations)
-	total := n * max(1, min(leastRows, 1<<24/width)/n)
-	block := slices.Collect(slices.Chunk(make([]float64, max(1, blockValues/width)*width), width))
-	stream := mlmc.Key(s.env.Seed).Child(keyOfMeasure).Stream()
-	var sum float64
-	targets = slices.Repeat(targets, total/n)
-	for first := 0; first < total; first += len(block) {
-		rows := block[:min(len(block), total-first)]
-		for i, row := range rows {
-			s.heldOut.Row(row, (first+i)%n)
-			for j, deviation := range deviations {
-				row[j] += deviation * stream.Normal()
-			}
-		}
-		predictions, err := m.Predict(rows)
-		if err != nil {
-			return 0, err
-		}
-		sum += sumOfFits(m, predictions, targets[first:first+len(rows)])
-	}
-	return sum / float64(total), nil
+	return edge + stat.Mean(values, weights)/0.1
 }

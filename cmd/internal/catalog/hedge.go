@@ -22,6 +22,7 @@ The defaults are those of Ishikawa's paper on delayed MLMC.`,
 		"--spot 100 --strike 100 --mu 0.05 --sigma 0.2 --payoff put --out runs/put",
 		"--estimator delayed --max-level 6",
 	},
+	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &hedgeFlags{spot: 1, strike: 3, maturity: 1, process: losses.GBM{Mu: 1, Sigma: 1}, payoff: "call", solver: "milstein"}
 		f.net.define(set, "mlp:32,32:silu")
@@ -44,7 +45,7 @@ type hedgeFlags struct {
 }
 
 func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
-	net, err := f.net.network("mlp:32,32:silu")
+	net, err := f.net.network(env, "mlp:32,32:silu")
 	if err != nil {
 		return nil, err
 	}

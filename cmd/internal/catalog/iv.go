@@ -28,6 +28,7 @@ simulation of Goda and Kitade, section 4.2, whose true function is known.`,
 		"--data mroz.csv --outcome lwage --treatment educ --instruments motheduc,fatheduc --controls exper,expersq",
 		"--data sales.csv --outcome sales --treatment price --instruments cost --model mlp:50,50 --first-stage mixture",
 	},
+	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &ivFlags{firstStage: "linear", correction: corrections[0]}
 		f.table.define(set)
@@ -68,15 +69,16 @@ func (f *ivFlags) build(ctx context.Context, env Env) (*Instance, error) {
 	case s.Treatment == "" || len(s.Instruments) == 0:
 		return nil, flags.Usage("IV regression on a file needs --treatment and --instruments")
 	}
-	net, err := f.net.network("linear")
+	net, err := f.net.network(env, "linear")
 	if err != nil {
 		return nil, err
 	}
 	f.table.options.Features = columns
-	train, heldOut, err := f.table.read(env, nil)
+	rows, err := f.table.read(env, nil)
 	if err != nil {
 		return nil, err
 	}
+	train, heldOut := rows.train, rows.heldOut
 	if f.firstStage == "mixture" {
 		if s.FirstStage, err = fitMixture(ctx, env, train, s); err != nil {
 			return nil, fmt.Errorf("the first stage: %w", err)
@@ -107,8 +109,11 @@ func fitMixture(ctx context.Context, env Env, t *data.Table, s losses.Instrument
 }
 
 func measureIV(p *losses.IV, model *models.Model, train, heldOut *data.Table) ([]Metric, error) {
-	// The treatment and the controls are the table's first features.
-	effects, err := losses.Effects(model, rowsOf(train, model.Inputs()))
+	trainingRows, err := inputsOf(model, train)
+	if err != nil {
+		return nil, err
+	}
+	effects, err := losses.Effects(model, trainingRows)
 	if err != nil {
 		return nil, err
 	}
@@ -123,9 +128,26 @@ func measureIV(p *losses.IV, model *models.Model, train, heldOut *data.Table) ([
 	if heldOut == nil {
 		return metrics, nil
 	}
-	outcomes, err := model.Predict(rowsOf(heldOut, model.Inputs()))
-	mse := sumOfFits(model, outcomes, targetsOf(heldOut)[:len(outcomes)]) / float64(heldOut.Len())
-	return append(metrics, Metric{"holdout_mse", "held-out mean squared error, confounding included", mse}), err
+	rows, err := inputsOf(model, heldOut)
+	if err != nil {
+		return nil, err
+	}
+	outcomes, err := model.Predict(rows)
+	if err != nil {
+		return nil, err
+	}
+	squares, err := rowFits(model, outcomes, heldOut, 0)
+	return append(metrics, Metric{"holdout_mse", "held-out mean squared error, confounding included", stat.Mean(squares, nil)}), err
+}
+
+// inputsOf returns each row's treatment and controls, as a model takes them.
+func inputsOf(m *models.Model, t *data.Table) (_ [][]float64, err error) {
+	if t.Schema().Named { // after --init, the model may have other categories
+		if t, err = t.Like(m.Spec().Schema); err != nil {
+			return nil, err
+		}
+	}
+	return rowsOf(t, m.Inputs()), nil // they are the table's first features
 }
 
 // rowsOf returns the first features of each row of a table.
@@ -149,13 +171,17 @@ func ivPicture(p *losses.IV, train *data.Table) Picture {
 		if err != nil {
 			return nil, err
 		}
-		treatments := slices.Concat(rowsOf(t, 1)...)
-		ends := []float64{slices.Min(treatments), slices.Max(treatments)}
-		fitted, err := response(result.Model, evenly(ends[0], ends[1]), rowsOf(few, result.Model.Inputs()))
+		inputs, err := inputsOf(result.Model, few)
 		if err != nil {
 			return nil, err
 		}
-		centre, err := response(result.Model, []float64{stat.Mean(treatments, nil)}, rowsOf(few, result.Model.Inputs()))
+		treatments := slices.Concat(rowsOf(t, 1)...)
+		ends := []float64{slices.Min(treatments), slices.Max(treatments)}
+		fitted, err := response(result.Model, evenly(ends[0], ends[1]), inputs)
+		if err != nil {
+			return nil, err
+		}
+		centre, err := response(result.Model, []float64{stat.Mean(treatments, nil)}, inputs)
 		if err != nil {
 			return nil, err
 		}

@@ -36,7 +36,7 @@ func drawTreatment(z float64, s *mlmc.Stream) (x, confounder float64) {
 }
 
 func (f *ivFlags) simulate(env Env, correction losses.Correction) (*Instance, error) {
-	net, err := f.net.network("mlp:50,50")
+	net, err := f.net.network(env, "mlp:50,50")
 	if err != nil {
 		return nil, err
 	}

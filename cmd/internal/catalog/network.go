@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/spf13/pflag"
 
@@ -11,7 +12,10 @@ import (
 )
 
 // networkFlags choose a network.
-type networkFlags struct{ model, precision string }
+type networkFlags struct {
+	set              *pflag.FlagSet
+	model, precision string
+}
 
 func (n *networkFlags) define(set *pflag.FlagSet, defaults string) {
 	set.StringVar(&n.model, "model", "", "the `network`: linear, or mlp:64,64 with :relu, :silu, :tanh or :sigmoid (default: "+defaults+")")
@@ -19,22 +23,65 @@ func (n *networkFlags) define(set *pflag.FlagSet, defaults string) {
 }
 
 func (n *networkFlags) definePrecision(set *pflag.FlagSet) {
-	n.precision = "float32"
+	n.set, n.precision = set, "float32"
 	flags.Choice(set, &n.precision, "precision", "what the network computes in", "float32", "float64")
 }
 
-// network returns the chosen network, or else the one described by otherwise.
-func (n *networkFlags) network(otherwise string) (models.Network, error) {
-	return n.withPrecision(models.Parse(cmp.Or(n.model, otherwise), 1))
+// network returns the chosen network with one output, or else the one described by otherwise.
+func (n *networkFlags) network(env Env, otherwise string) (models.Network, error) {
+	return n.predictor(env, otherwise, models.Image{}, 1)
 }
 
-// withPrecision completes a network that was parsed from --model.
-func (n *networkFlags) withPrecision(net models.Network, err error) (models.Network, error) {
+// predictor is network with any number of outputs, for rows that may be images of some shape.
+func (n *networkFlags) predictor(env Env, otherwise string, in models.Image, outputs int) (net models.Network, err error) {
+	spec := cmp.Or(n.model, otherwise)
+	switch {
+	case env.Init != nil && n.model == "":
+		net, err = withOutputs(env, outputs)
+	case in != models.Image{} && isForImages(spec, in):
+		net, err = models.ParseEncoder(spec, in)
+		net = net.WithHead(outputs)
+	default:
+		net, err = models.Parse(spec, outputs)
+	}
+	return n.complete(env, net, err)
+}
+
+func isForImages(spec string, in models.Image) bool {
+	encoder, err := models.ParseEncoder(spec, in)
+	_, hasShape := encoder.Image()
+	return hasShape || err != nil // the error then names the networks for images
+}
+
+// withOutputs returns the network of --init, with a new last layer if it has other outputs.
+func withOutputs(env Env, outputs int) (models.Network, error) {
+	net, isEncoder := env.Init.Network(), env.Init.Spec().Task == "contrastive"
+	if env.Init.Outputs() == outputs && !isEncoder {
+		return net, nil
+	}
+	env.Notify(fmt.Sprintf("the model of --init has %d outputs, so it gets a new last layer with %d", env.Init.Outputs(), outputs))
+	if isEncoder || net.String() != net.Encoder().String() {
+		return net.WithHead(outputs), nil
+	}
+	return models.Parse(net.String(), outputs)
+}
+
+// encoder returns the chosen encoder of images.
+func (n *networkFlags) encoder(env Env, in models.Image) (models.Network, error) {
+	if env.Init != nil && !n.set.Changed("model") {
+		return n.complete(env, env.Init.Network().Encoder(), nil)
+	}
+	net, err := models.ParseEncoder(n.model, in)
+	return n.complete(env, net, err)
+}
+
+// complete gives a network its precision and its start.
+func (n *networkFlags) complete(env Env, net models.Network, err error) (models.Network, error) {
 	if err != nil {
 		return net, flags.Usage("--model: %w", err)
 	}
 	if n.precision == "float64" {
 		net = net.WithPrecision(autodiff.Float64)
 	}
-	return net, nil
+	return net.From(env.Init), nil
 }

@@ -1,17 +1,14 @@
 package catalog
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"github.com/spf13/pflag"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
-	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
 )
@@ -31,6 +28,7 @@ five assets are normal, and the risk has a closed form.`,
 		set.StringVar(&f.table.path, "data", "", "a `file` of returns, or - for standard input (default: simulated returns)")
 		set.StringSliceVar(&f.table.options.Features, "assets", nil, "the `columns` to invest in (default: all)")
 		flags.Number(set, &f.table.holdout, "holdout", flags.Share, "the share of the rows to keep for evaluation")
+		f.table.defineRows(set)
 		DefineFormat(set, &f.table.options.Format)
 		flags.Choice(set, &f.risk, "risk", "what is minimized", "shortfall", "cvar", "spectral")
 		flags.Number(set, &f.shortfall.Beta, "beta", flags.Positive, "shortfall: the penalty of a loss u is exp(beta*u) (default: 1 over an asset's typical standard deviation)")
@@ -82,18 +80,23 @@ func (f *portfolioFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if f.table.path == "" {
 		return f.simulated(env, risk)
 	}
-	train, heldOut, err := f.table.read(env, nil)
+	rows, err := f.table.read(env, nil)
 	if err != nil {
 		return nil, err
 	}
+	train := rows.train
 	p, err := losses.NewPortfolio(train, risk)
 	if err != nil {
 		return nil, fmt.Errorf("%w (--assets chooses the columns)", err)
 	}
-	s := portfolioSummary{problem: p, assets: train.Schema().Names(), heldOut: heldOut}
+	s := portfolioSummary{problem: p, assets: train.Schema().Names(), heldOut: rows.heldOut}
 	s.mean, _ = train.Moments()
 	warnOfPrices(env, train)
-	return &Instance{Oracle: p, Rows: train.Len(), Measure: s.measure, Picture: s.picture}, nil
+	instance := &Instance{Oracle: p, Rows: train.Len(), Measure: s.measure, Picture: s.picture}
+	if rows.validation != nil {
+		instance.Validation.Problem, err = losses.NewPortfolio(rows.validation, p.Risk())
+	}
+	return instance, err
 }
 
 // warnOfPrices names a column that looks like prices, dates or row numbers. It
@@ -121,8 +124,8 @@ func warnOfPrices(env Env, t *data.Table) {
 
 // simulated has five assets whose yearly returns are normal, with one factor in common.
 func (f *portfolioFlags) simulated(env Env, risk losses.Risk) (*Instance, error) {
-	if f.table.holdout > 0 || len(f.table.options.Features) > 0 {
-		return nil, flags.Usage("--assets and --holdout need a file of returns; give one with --data")
+	if f.table.holdout+f.table.validation > 0 || len(f.table.options.Features) > 0 || f.table.options.Weights != "" {
+		return nil, flags.Usage("--assets, --weights, --validation and --holdout need a file of returns; give one with --data")
 	}
 	env.Notify("there is no --data, so the returns are simulated")
 	assets := []string{"bonds", "credit", "stocks", "emerging", "gold"}
@@ -142,64 +145,4 @@ func (f *portfolioFlags) simulated(env Env, risk losses.Risk) (*Instance, error)
 	}
 	s := portfolioSummary{problem: p, assets: assets, mean: mean}
 	return &Instance{Oracle: p, Measure: s.measure, Picture: s.picture}, nil
-}
-
-// A portfolioSummary sets trained weights beside equal ones.
-type portfolioSummary struct {
-	problem *losses.Portfolio
-	assets  []string
-	mean    []float64
-	heldOut *data.Table
-}
-
-func (s portfolioSummary) measure(_ context.Context, result Trained) ([]Metric, error) {
-	equal := s.problem.Init(0)
-	ofEqual, _ := s.problem.Objective(equal)
-	metrics := []Metric{
-		{"equal_weights_objective", "  with equal weights", ofEqual},
-		{"mean_return", "mean return", floats.Dot(s.mean, result.Params)},
-	}
-	if shortfall, ok := s.problem.Risk().(losses.Shortfall); ok {
-		metrics = append(metrics, Metric{"beta", "beta", shortfall.Beta})
-	}
-	if s.heldOut != nil {
-		held, err := losses.NewPortfolio(s.heldOut, s.problem.Risk())
-		if err != nil {
-			return nil, err
-		}
-		trained, _ := held.Objective(result.Params)
-		ofEqual, _ = held.Objective(equal)
-		metrics = append(metrics, Metric{"holdout_rows", "held-out rows", float64(s.heldOut.Len())},
-			Metric{"holdout_objective", "held-out objective", trained},
-			Metric{"equal_weights_holdout_objective", "  with equal weights", ofEqual})
-	}
-	for i, name := range s.assets {
-		metrics = append(metrics, Metric{"weight_" + name, "weight of " + name, result.Params[i]})
-	}
-	return metrics, nil
-}
-
-// picture draws the largest weights.
-func (s portfolioSummary) picture(result Trained) (*report.Section, error) {
-	const mostAssets = 15
-	order := make([]int, len(result.Params))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(result.Params[b], result.Params[a]) })
-	var names []string
-	var shown []float64
-	var held float64
-	for _, i := range order[:min(len(order), mostAssets)] {
-		names, shown, held = append(names, s.assets[i]), append(shown, result.Params[i]), held+result.Params[i]
-	}
-	c, equal := namedBars("Weights", "weight", names, shown), 1/float64(len(result.Params))
-	c.Series = append(c.Series, report.Series{
-		Name: "equal weights", X: []float64{equal, equal}, Y: []float64{-1, float64(len(names))}, Style: report.Reference,
-	})
-	var text string
-	if len(names) < len(result.Params) {
-		text = fmt.Sprintf("The %d largest of %d weights, which add up to %.3g.", len(names), len(result.Params), held)
-	}
-	return newSection("The portfolio", text, c), nil
 }

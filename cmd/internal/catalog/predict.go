@@ -1,11 +1,10 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
-	"math"
-	"slices"
 	"strconv"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -19,8 +18,8 @@ type column struct {
 	cell func(row int) string
 }
 
-func numbers(name string, values []float64, stride, offset int) column {
-	return column{name, func(row int) string { return formatNumber(values[row*stride+offset]) }}
+func numbers(name string, values []float64) column {
+	return column{name, func(row int) string { return formatNumber(values[row]) }}
 }
 
 // formatNumber writes the shortest text that reads back as the same number.
@@ -29,17 +28,13 @@ func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64)
 // Predict writes a model's predictions for a file as CSV, with a header and a row
 // for each of the file's. A row with a missing value gives NaN.
 func Predict(w io.Writer, m *models.Model, path string, format data.Format, notify func(string)) error {
-	spec, predict := m.Spec(), predictValues
-	switch {
-	case spec.Task == "hedge":
+	spec, predict := m.Spec(), predictTable
+	switch spec.Task {
+	case "hedge":
 		spec.Schema = data.Schema{Named: true, SourceColumns: 2, Columns: []data.Column{{Name: "time", Position: 1}, {Name: "spot", Position: 2}}}
 		predict = predictRatios
-	case spec.Task == "iv":
+	case "iv":
 		predict = predictEffects
-	case spec.Task == "contrastive":
-		predict = predictEmbeddings
-	case spec.Classes != nil:
-		predict = predictClasses
 	}
 	t, err := data.ReadLike(path, spec.Schema, format)
 	if err != nil {
@@ -52,12 +47,20 @@ func Predict(w io.Writer, m *models.Model, path string, format data.Format, noti
 	if err != nil {
 		return err
 	}
-	return writeColumns(w, columns, t.Len())
+	out := csv.NewWriter(w)
+	if err := writeColumns(out, columns, t.Len(), true); err != nil {
+		return err
+	}
+	out.Flush()
+	return out.Error()
 }
 
-func writeColumns(w io.Writer, columns []column, rows int) error {
-	out, record := csv.NewWriter(w), make([]string, len(columns))
-	for row := -1; row < rows; row++ {
+func writeColumns(out *csv.Writer, columns []column, rows int, withHeader bool) error {
+	record, first := make([]string, len(columns)), 0
+	if withHeader {
+		first = -1
+	}
+	for row := first; row < rows; row++ {
 		for j, c := range columns {
 			if record[j] = c.name; row >= 0 {
 				record[j] = c.cell(row)
@@ -67,47 +70,69 @@ func writeColumns(w io.Writer, columns []column, rows int) error {
 			return err
 		}
 	}
-	out.Flush()
-	return out.Error()
+	return nil
 }
 
-func predictValues(m *models.Model, t *data.Table) (columns []column, err error) {
-	values, err := m.PredictTable(t)
-	if m.Outputs() == 1 {
-		return []column{numbers("prediction", values, 1, 0)}, err
+func predictTable(m *models.Model, t *data.Table) ([]column, error) {
+	predictions, err := m.PredictTable(t)
+	if err != nil {
+		return nil, err
 	}
-	for j := range m.Outputs() {
-		columns = append(columns, numbers(fmt.Sprint("prediction_", j+1), values, m.Outputs(), j))
+	return predictedColumns(m, predictions)
+}
+
+// predictedColumns names a model's predictions: classes, embeddings or numbers.
+func predictedColumns(m *models.Model, predictions []float64) (columns []column, err error) {
+	spec, width := m.Spec(), m.Outputs()
+	switch {
+	case spec.Classes != nil:
+		return classColumns(m, predictions)
+	case width == 1 && spec.Task != "contrastive":
+		return []column{numbers("prediction", predictions)}, nil
+	}
+	name, format := "prediction_", formatNumber
+	if spec.Task == "contrastive" {
+		name, format = "embedding_", formatEmbedding
+	}
+	for j := range width {
+		columns = append(columns, column{name + strconv.Itoa(j+1), func(row int) string { return format(predictions[row*width+j]) }})
+	}
+	return columns, nil
+}
+
+// formatEmbedding spares a float32 the digits that it never had.
+func formatEmbedding(v float64) string {
+	if float64(float32(v)) == v {
+		return strconv.FormatFloat(v, 'g', -1, 32)
+	}
+	return formatNumber(v)
+}
+
+// classColumns gives the likeliest class, and the probability of each. Of two classes, it gives
+// that of the second.
+func classColumns(m *models.Model, logits []float64) ([]column, error) {
+	predicted, probabilities, err := m.Classify(logits)
+	probability := func(name string, class int) column {
+		return column{name, func(row int) string { return formatNumber(probabilities[row][class]) }}
+	}
+	columns := []column{{"prediction", func(row int) string { return data.SafeCell(cmp.Or(predicted[row], "NaN")) }}}
+	classes := m.Spec().Classes
+	if len(classes) == 2 {
+		return append(columns, probability("probability", 1)), err
+	}
+	for k, class := range classes {
+		columns = append(columns, probability("probability_"+class, k))
 	}
 	return columns, err
 }
 
-// predictClasses gives the likelier class, and the probability of the second.
-func predictClasses(m *models.Model, t *data.Table) ([]column, error) {
-	logits, err := m.PredictTable(t)
-	classes, probabilities := m.Spec().Classes, slices.Clone(logits)
-	for i, logit := range logits {
-		probabilities[i] = 1 / (1 + math.Exp(-logit))
-	}
-	class := func(row int) string {
-		switch {
-		case logits[row] > 0:
-			return data.SafeCell(classes[1])
-		case logits[row] <= 0:
-			return data.SafeCell(classes[0])
-		}
-		return "NaN"
-	}
-	return []column{{"prediction", class}, numbers("probability", probabilities, 1, 0)}, err
-}
-
 func predictEffects(m *models.Model, t *data.Table) ([]column, error) {
-	columns, err := predictValues(m, t)
+	columns, err := predictTable(m, t)
 	if err != nil {
 		return nil, err
 	}
 	effects, err := losses.Effects(m, rowsOf(t, t.Width()))
-	return append(columns, numbers("effect", effects, 1, 0)), err
+	return append(columns, numbers("effect", effects)), err
 }
 
 func predictRatios(m *models.Model, t *data.Table) ([]column, error) {
@@ -123,5 +148,5 @@ func predictRatios(m *models.Model, t *data.Table) ([]column, error) {
 		times, spots = append(times, row[0]), append(spots, row[1])
 	}
 	ratios, err := strategy.Ratios(times, spots)
-	return []column{numbers("hedge_ratio", ratios, 1, 0)}, err
+	return []column{numbers("hedge_ratio", ratios)}, err
 }

@@ -1,13 +1,17 @@
 package catalog
 
 import (
+	"cmp"
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spf13/pflag"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
 )
 
 // DefineFormat adds the flags that say how a file is written.
@@ -23,11 +27,14 @@ func DefineFormat(set *pflag.FlagSet, f *data.Format) {
 
 // tableFlags say which rows and columns to train on.
 type tableFlags struct {
-	path    string
-	options data.Options
-	holdout float64
-	raw     bool
+	path                string
+	options             data.Options
+	holdout, validation float64
+	raw                 bool
 }
+
+// splits are the parts of a table. Those that were not asked for are nil.
+type splits struct{ train, validation, heldOut *data.Table }
 
 // define adds the flags of every problem with a table.
 func (t *tableFlags) define(set *pflag.FlagSet) {
@@ -38,36 +45,78 @@ func (t *tableFlags) define(set *pflag.FlagSet) {
 	DefineFormat(set, &t.options.Format)
 }
 
+// defineRows adds the flags that weigh rows, and that set some aside to stop training.
+func (t *tableFlags) defineRows(set *pflag.FlagSet) {
+	set.StringVar(&t.options.Weights, "weights", "", "a `column` that says how much each row counts")
+	flags.Number(set, &t.validation, "validation", flags.Share, "the share of the rows on which to choose the best parameters, and to stop early")
+}
+
 // defineColumns adds the flags of a problem with a target and features.
 func (t *tableFlags) defineColumns(set *pflag.FlagSet) {
 	set.StringVar(&t.options.Target, "target", "", "the `column` to predict, by name or number (default: the last)")
 	set.StringSliceVar(&t.options.Features, "features", nil, "the `columns` to predict from (default: all others)")
 }
 
-// read returns the rows to train on, and those held out or nil. Without a file,
-// it simulates a table.
-func (t *tableFlags) read(env Env, simulate func() (*data.Table, error)) (train, heldOut *data.Table, err error) {
-	switch {
+// read returns the rows. Without a file, it simulates a table.
+func (t *tableFlags) read(env Env, simulate func() (*data.Table, error)) (_ splits, err error) {
+	var all *data.Table
+	switch options := optionsLike(env.Init, t.options); {
 	case t.path == "-":
-		train, err = data.ReadFrom(env.Stdin, "standard input", t.options)
+		all, err = data.ReadFrom(env.Stdin, "standard input", options)
 	case t.path != "":
-		train, err = data.Read(t.path, t.options)
-	case t.options.Target != "" || len(t.options.Features) > 0:
+		all, err = data.Read(t.path, options)
+	case t.options.Target+t.options.Weights != "" || len(t.options.Features) > 0:
 		err = flags.Usage("columns were named, but no file; give one with --data")
 	default:
 		env.Notify("there is no --data, so the rows are simulated")
-		train, err = simulate()
+		all, err = simulate()
 	}
 	if err != nil {
-		return nil, nil, err
+		return splits{}, err
 	}
-	for _, notice := range train.Notices() {
+	for _, notice := range all.Notices() {
 		env.Notify(notice)
 	}
-	if t.holdout > 0 {
-		return train.Split(t.holdout, env.Seed)
+	return t.split(env, splits{train: all})
+}
+
+// optionsLike completes some options, so that a file is read as the one of a model was.
+func optionsLike(m *models.Model, o data.Options) data.Options {
+	if m == nil {
+		return o
 	}
-	return train, nil, nil
+	schema, named := m.Spec().Schema, len(o.Features) > 0
+	o.Format.Missing = slices.Concat(o.Format.Missing, schema.Missing)
+	if !schema.Named {
+		return o
+	}
+	o.Target, o.Format.Categorical = cmp.Or(o.Target, schema.Target), slices.Clone(o.Format.Categorical)
+	for _, c := range schema.Columns {
+		if !named {
+			o.Features = append(o.Features, c.Name)
+		}
+		if c.Categories != nil {
+			o.Format.Categorical = append(o.Format.Categorical, c.Name)
+		}
+	}
+	return o
+}
+
+// split takes from the training rows the held-out ones, unless there are some, and then those
+// for validation.
+func (t *tableFlags) split(env Env, rows splits) (_ splits, err error) {
+	if t.holdout > 0 && rows.heldOut == nil {
+		if rows.train, rows.heldOut, err = rows.train.Split(t.holdout, env.Seed); err != nil {
+			return rows, fmt.Errorf("--holdout: %w", err)
+		}
+	}
+	if t.validation > 0 {
+		seed := uint64(mlmc.Key(env.Seed).Child(keyOfValidation))
+		if rows.train, rows.validation, err = rows.train.Split(t.validation, seed); err != nil {
+			return rows, fmt.Errorf("--validation: %w", err)
+		}
+	}
+	return rows, nil
 }
 
 // simulateTable returns 2,000 rows of five normal features. The target is a

@@ -1,44 +1,48 @@
 package catalog
 
 import (
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/nestgrad/nestgrad/data"
-	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/models"
 )
 
 // fit measures a model's plain predictions on a table: their mean squared error,
 // or a classifier's accuracy.
 func fit(m *models.Model, t *data.Table, keyPrefix, labelPrefix string) (Metric, error) {
-	predictions, targets, err := predictTargets(m, t)
-	metric := Metric{keyPrefix + "mse", labelPrefix + "mean squared error", sumOfFits(m, predictions, targets) / float64(t.Len())}
+	predictions, err := m.PredictTable(t)
+	if err != nil {
+		return Metric{}, err
+	}
+	values, err := rowFits(m, predictions, t, 0)
+	if err != nil {
+		return Metric{}, err
+	}
+	metric := Metric{keyPrefix + "mse", labelPrefix + "mean squared error", stat.Mean(values, t.Weights())}
 	if m.Spec().Classes != nil {
 		metric.Key, metric.Label = keyPrefix+"accuracy", labelPrefix+"accuracy"
 	}
-	return metric, err
+	return metric, nil
 }
 
-// predictTargets returns a model's predictions for a table, and the targets that they
-// predict: numbers, or the signs of the classes.
-func predictTargets(m *models.Model, t *data.Table) (predictions, targets []float64, err error) {
-	if predictions, err = m.PredictTable(t); err != nil || m.Spec().Classes == nil {
-		return predictions, targetsOf(t)[:len(predictions)], err
+// rowFits returns the squared error of each prediction, or for a classifier 1 if it is right and
+// else 0. The predictions are for a table's rows from the first on, and then from its start again.
+func rowFits(m *models.Model, predictions []float64, t *data.Table, first int) ([]float64, error) {
+	values := make([]float64, len(predictions)/m.Outputs())
+	if m.Spec().Classes == nil {
+		for i, p := range predictions {
+			miss := p - t.Target((first+i)%t.Len())
+			values[i] = miss * miss
+		}
+		return values, nil
 	}
-	_, targets, err = t.Classes()
-	return predictions, targets, err
-}
-
-// sumOfFits adds up the squared errors of some predictions, or counts a classifier's right ones.
-func sumOfFits(m *models.Model, predictions, targets []float64) (sum float64) {
-	classifies := m.Spec().Classes != nil
-	for i, y := range targets {
-		if !classifies {
-			loss, _ := losses.SquaredLoss.Of(predictions[i], y)
-			sum += loss
-		} else if (predictions[i] > 0) == (y > 0) {
-			sum++
+	classes, _, err := m.Classify(predictions)
+	for i, class := range classes {
+		if class == t.Label((first+i)%t.Len()) {
+			values[i] = 1
 		}
 	}
-	return sum
+	return values, err
 }
 
 func targetsOf(t *data.Table) []float64 {
@@ -50,11 +54,11 @@ func targetsOf(t *data.Table) []float64 {
 }
 
 // fits measures a model on the training rows, and on the held-out ones if any.
-func fits(m *models.Model, train, heldOut *data.Table) ([]Metric, error) {
-	own, err := fit(m, train, "", "")
-	if err != nil || heldOut == nil {
+func fits(m *models.Model, rows splits) ([]Metric, error) {
+	own, err := fit(m, rows.train, "", "")
+	if err != nil || rows.heldOut == nil {
 		return []Metric{own}, err
 	}
-	held, err := fit(m, heldOut, "holdout_", "held-out ")
-	return []Metric{own, {"holdout_rows", "held-out rows", float64(heldOut.Len())}, held}, err
+	held, err := fit(m, rows.heldOut, "holdout_", "held-out ")
+	return []Metric{own, {"holdout_rows", "held-out rows", float64(rows.heldOut.Len())}, held}, err
 }

@@ -3,7 +3,6 @@ package catalog
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -22,13 +21,15 @@ func someRows(t *data.Table, n int) (*data.Table, error) {
 	return part, err
 }
 
-// fitPicture sets a model's predictions beside the targets, on the held-out rows if
-// there are any.
-func fitPicture(train, heldOut *data.Table) Picture {
+// fitPicture sets a model's predictions beside the targets, on rows that it was not
+// trained on if there are any.
+func fitPicture(rows splits) Picture {
 	return func(result Trained) (*report.Section, error) {
-		all, kind := train, "training"
-		if heldOut != nil {
-			all, kind = heldOut, "held-out"
+		all, kind := rows.train, "training"
+		if rows.heldOut != nil {
+			all, kind = rows.heldOut, "held-out"
+		} else if rows.validation != nil {
+			all, kind = rows.validation, "validation"
 		}
 		most, charts := mostDrawn, regressionCharts
 		if result.Model.Spec().Classes != nil { // the rows are counted, and not drawn
@@ -85,41 +86,4 @@ func response(m *models.Model, values []float64, rows [][]float64) (report.Serie
 		s.Add(v, stat.Mean(predictions, nil))
 	}
 	return s, nil
-}
-
-// classCharts gives the probabilities that each class gets, and how often they come true.
-func classCharts(m *models.Model, t *data.Table, logits []float64) ([]report.Chart, error) {
-	const bins = 10
-	_, signs, err := t.Classes()
-	if err != nil {
-		return nil, err
-	}
-	var counts [2][bins]float64
-	var sums [bins]float64
-	for i, logit := range logits {
-		if p := 1 / (1 + math.Exp(-logit)); !math.IsNaN(p) {
-			bin := min(int(p*bins), bins-1)
-			counts[int(max(0, signs[i]))][bin]++
-			sums[bin] += p
-		}
-	}
-	classes := m.Spec().Classes
-	label := "predicted probability of class " + classes[1]
-	spread := newChart("Predictions for each class", label, "rows")
-	for class, name := range classes {
-		s := report.Series{Name: "class " + name, Style: report.Marked}
-		for bin, n := range counts[class] {
-			s.Add((float64(bin)+0.5)/bins, n)
-		}
-		spread.Series = append(spread.Series, s)
-	}
-	observed := report.Series{Name: "rows, by tenths of probability", Style: report.Marked}
-	for bin, sum := range sums {
-		if n := counts[0][bin] + counts[1][bin]; n > 0 {
-			observed.Add(sum/n, counts[1][bin]/n)
-		}
-	}
-	spread.X.Max = 1
-	return []report.Chart{spread, newChart("Observed against predicted", label, "observed share", observed,
-		report.Series{Name: "well calibrated", X: []float64{0, 1}, Y: []float64{0, 1}, Style: report.Reference})}, nil
 }

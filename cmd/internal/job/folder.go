@@ -3,7 +3,6 @@ package job
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,13 +11,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/internal/atomicfile"
 	"github.com/nestgrad/nestgrad/internal/dirlock"
-	"github.com/nestgrad/nestgrad/internal/ranks"
 	"github.com/nestgrad/nestgrad/internal/safetensors"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -27,6 +24,7 @@ import (
 const (
 	runFile     = "run.json"
 	stdinFile   = "stdin.data"
+	initFile    = "init.safetensors" // a copy of the model of --init
 	ModelFile   = "model.safetensors"
 	ParamsFile  = "params.safetensors" // in place of a model, where there is no network
 	summaryFile = "summary.json"
@@ -34,7 +32,7 @@ const (
 
 // ofRun reports whether a run writes a file of this name.
 func ofRun(name string) bool {
-	return slices.Contains([]string{runFile, stdinFile, ModelFile, ParamsFile, summaryFile, report.File, "history.csv"}, name) ||
+	return slices.Contains([]string{runFile, stdinFile, initFile, ModelFile, ParamsFile, summaryFile, report.File, "history.csv"}, name) ||
 		strings.HasPrefix(name, "checkpoint-") && strings.HasSuffix(name, ".safetensors")
 }
 
@@ -115,15 +113,18 @@ func (j *Job) claim(c trainers.Checkpoints, stdin []byte) error {
 	}
 	r := record{Version: recordVersion, Problem: j.Problem, Flags: flags.Given(j.Flags), Every: c.Every.Seconds()}
 	for i, arg := range r.Flags { // so that resume works from any folder
-		if path, ok := strings.CutPrefix(arg, "--data="); ok && path != "-" && path != "" {
+		if flag, path, _ := strings.Cut(arg, "="); (flag == "--data" || flag == "--init") && path != "-" && exists(path) {
 			if path, err = filepath.Abs(path); err != nil {
 				return err
 			}
-			r.Flags[i] = "--data=" + path
+			r.Flags[i] = flag + "=" + path
 		}
 	}
 	if len(stdin) > 0 {
 		err = atomicfile.WriteBytes(filepath.Join(c.Dir, stdinFile), stdin)
+	}
+	if err == nil && j.init != nil {
+		err = j.init.Save(filepath.Join(c.Dir, initFile))
 	}
 	if err == nil {
 		err = atomicfile.Write(filepath.Join(c.Dir, runFile), func(w io.Writer) error { return writeJSON(w, r) })
@@ -142,69 +143,6 @@ func vacate(dir string) {
 			_ = os.Remove(filepath.Join(dir, entry.Name()))
 		}
 	}
-}
-
-// A Stored job is one in a folder.
-type Stored struct {
-	*Job
-	Checkpoints trainers.Checkpoints
-}
-
-// Open returns the job in a folder, which only the first of a team's ranks needs
-// to see. The flags in overrides replace its own.
-func Open(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err error) {
-	path := filepath.Join(dir, runFile)
-	var content []byte
-	if team.Leads() {
-		content, err = os.ReadFile(path)
-	}
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s holds no run: it has no %s; give the --out of an earlier nestgrad train", dir, runFile)
-	} else if err != nil {
-		return nil, err
-	}
-	if content, err = team.Share(content); err != nil {
-		return nil, err
-	}
-	var r record
-	switch err := json.Unmarshal(content, &r); {
-	case r.Version > recordVersion:
-		return nil, fmt.Errorf("%s has version %d: a newer release of nestgrad wrote it, so upgrade this one", path, r.Version)
-	case err != nil || r.Version < 1:
-		return nil, fmt.Errorf("%s is damaged; put back a copy", path)
-	}
-	r.upgrade()
-	j, err := Parse(r.Problem, append(r.Flags, overrides...)...)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %s", path, err.Error()) // it is no mistake on this command line
-	}
-	j.Ranks = team
-	return &Stored{j, trainers.Checkpoints{Dir: dir, Every: time.Duration(r.Every * float64(time.Second))}}, nil
-}
-
-// Resume carries the job on to its end.
-func (s *Stored) Resume(ctx context.Context) (*Summary, error) {
-	if !s.Ranks.Leads() {
-		return s.Train(ctx) // from the state that rank 0 restores
-	}
-	if s.readsStdin() {
-		f, err := os.Open(filepath.Join(s.Checkpoints.Dir, stdinFile))
-		if err != nil {
-			return nil, fmt.Errorf("the run read standard input, and its copy is gone; give the same rows with --data: %w", err)
-		}
-		defer func() { _ = f.Close() }()
-		s.Stdin = f
-	}
-	config, err := s.Config(ctx)
-	if err != nil {
-		return nil, err
-	}
-	config.Checkpoints = s.Checkpoints
-	result, err := trainers.Train(ctx, s.Instance.Oracle, config)
-	if result == nil {
-		return nil, err
-	}
-	return s.store(ctx, s.Checkpoints.Dir, result, err)
 }
 
 // store saves the model, also that of a failed run, and then the summary.

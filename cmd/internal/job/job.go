@@ -14,6 +14,7 @@ import (
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -36,6 +37,10 @@ type Job struct {
 	// Instance is set by Build.
 	Instance *catalog.Instance
 	build    catalog.Builder
+
+	problemFlags []*pflag.Flag // those that state the problem, and not how to train it
+	initPath     string
+	init         *models.Model // that training starts from, or nil
 }
 
 // New returns a job whose Flags are still to be parsed.
@@ -44,6 +49,11 @@ func New(e catalog.Entry) *Job {
 	j.Flags.SortFlags = false
 	j.Flags.SetOutput(io.Discard)
 	j.build = e.Define(j.Flags)
+	j.Flags.VisitAll(func(f *pflag.Flag) { j.problemFlags = append(j.problemFlags, f) })
+	if e.HasModel {
+		j.Flags.StringVar(&j.initPath, "init", "", "start from the model in this run's `folder`; with no other flag of the problem, train that run further")
+		j.Method.defineForModels(j.Flags)
+	}
 	j.Method.define(j.Flags)
 	return j
 }
@@ -66,11 +76,17 @@ func (j *Job) Build(ctx context.Context) error {
 	if j.Instance != nil {
 		return nil
 	}
+	if err := j.loadInit(); err != nil {
+		return j.Ranks.Settle(err)
+	}
 	stdin, err := j.input()
 	if err != nil {
 		return err
 	}
-	j.Instance, err = j.build(ctx, catalog.Env{Seed: j.Method.Seed, Workers: j.Method.Workers, Stdin: stdin, Notify: j.Notify})
+	m := &j.Method
+	j.Instance, err = j.build(ctx, catalog.Env{
+		Seed: m.Seed, Workers: m.Workers, Init: j.init, WeightDecay: m.WeightDecay, Frozen: m.Frozen, Stdin: stdin, Notify: j.Notify,
+	})
 	if err == nil && !j.Ranks.Leads() {
 		j.Instance.Measure = nil
 	}

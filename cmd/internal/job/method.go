@@ -25,6 +25,9 @@ type Method struct {
 	Momentum          float64 // −1 if it was not given
 	Schedule, Iterate string
 
+	WeightDecay float64
+	Frozen      []string
+
 	Epsilon   float64
 	StepLimit int64 // −1 if it was not given
 	Period    int
@@ -70,11 +73,18 @@ func (m *Method) define(set *pflag.FlagSet) {
 	flags.Count(set, &m.Workers, "workers", 0, "threads; they never change a result (default: one for each core)")
 }
 
+// defineForModels adds the flags that only a problem with a network takes.
+func (m *Method) defineForModels(set *pflag.FlagSet) {
+	flags.Number(set, &m.WeightDecay, "weight-decay", flags.NonNegative, "shrink the weights in each step by this times the learning rate, as AdamW does")
+	set.StringSliceVar(&m.Frozen, "freeze", nil, "the `names` of parameters or layers that training leaves as they are, such as 0.weight or 0")
+}
+
 // config translates m. It first names the estimator and the optimizer, if the flags do not.
 func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
 	c := trainers.Config{
 		Schedule: schedules[m.Schedule], Budget: m.Budget, Tolerance: m.Tolerance, Start: p.Start, Clip: m.Clip,
 		Iterate: trainers.Iterate(slices.Index(iterates, m.Iterate)), Seed: m.Seed, Workers: m.Workers,
+		WeightDecay: m.WeightDecay, Frozen: m.Frozen, Validation: p.Validation,
 	}
 	m.resolveValues(p)
 	m.Estimator, m.Optimizer = cmp.Or(m.Estimator, p.Estimator, "auto"), cmp.Or(m.Optimizer, p.Optimizer)

@@ -62,9 +62,12 @@ func (j *Job) page(s *Summary) *report.Page {
 			p.Warnings = append(p.Warnings, "The problem's own picture could not be drawn: "+err.Error())
 		}
 	}
-	p.Sections = append(p.Sections, s.learning(), s.work())
+	if p.Sections = append(p.Sections, s.learning()); s.BestStep != nil {
+		p.Sections = append(p.Sections, s.validation())
+	}
+	p.Sections = append(p.Sections, s.work())
 	for _, lines := range sections[2:] {
-		p.Section("Coefficients", "In the units of the data"+more(len(s.Coefficients))+".").Tables = []report.Table{tableOf(lines[1:])}
+		p.Section("Coefficients", "In the units of the data"+s.describeCoefficients()+".").Tables = []report.Table{tableOf(lines[1:])}
 	}
 	return p
 }
@@ -74,6 +77,31 @@ func tableOf(lines []Line) (t report.Table) {
 		t.Add(l.Label, l.Value)
 	}
 	return t
+}
+
+// validation shows the loss on the validation rows, and where it was least.
+func (s *Summary) validation() *report.Section {
+	checks, best := report.Series{Name: "checks", Style: report.Marked}, report.Series{Name: "the result", Style: report.Points}
+	for _, r := range s.Result.History {
+		if r.Validated {
+			checks.Add(float64(r.Samples), r.Validation)
+		}
+		if r.Step == *s.BestStep {
+			best.Add(float64(r.Samples), r.Validation)
+		}
+	}
+	section := &report.Section{Title: "Validation", Text: "The loss on rows that were set aside. The result has the parameters under which it was least."}
+	if len(best.X) == 0 {
+		section.Text += " Those are the ones from before the first step."
+	}
+	if len(checks.X) > 0 {
+		low, high := slices.Min(checks.Y), slices.Max(checks.Y)
+		section.Charts = []report.Chart{{
+			Title: "Loss on the validation rows", X: report.Axis{Label: "samples", Log: true},
+			Y: report.Axis{Label: "loss", Log: low > 0 && high > 5*low}, Series: []report.Series{checks, best},
+		}}
+	}
+	return section
 }
 
 // work shows where the samples went.

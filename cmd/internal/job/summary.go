@@ -41,6 +41,10 @@ type Summary struct {
 	// ObjectiveLevel is set if the estimate is of that level's approximation.
 	ObjectiveLevel int `json:"objective_level,omitempty"`
 
+	// The parameters are those after BestStep steps, if rows were set aside for validation.
+	BestStep       *int64   `json:"best_step,omitempty"`
+	ValidationLoss *float64 `json:"validation_loss,omitempty"`
+
 	Rows         int             `json:"rows,omitempty"`
 	Coefficients catalog.Figures `json:"coefficients,omitempty"`
 	Params       []float64       `json:"params,omitempty"`
@@ -68,6 +72,9 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		Scheme: r.Method.Scheme, MinLevel: r.Method.MinLevel, MaxLevel: r.Method.MaxLevel, SamplesByLevel: r.SamplesByLevel,
 		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
 		Rows: p.Rows, Warnings: r.Warnings, Result: r,
+	}
+	if v := p.Validation; (v.Problem != nil || v.Loss != nil) && !math.IsInf(r.ValidationLoss, 0) {
+		s.BestStep, s.ValidationLoss = &r.BestStep, &r.ValidationLoss
 	}
 	value, err := j.evaluate(ctx, s, r.Params)
 	if err == nil && (math.IsInf(value.Mean, 0) || math.IsNaN(value.Mean)) {

@@ -40,9 +40,15 @@ func (s *Summary) Sections() [][]Line {
 	}
 	run = append(run, Line{"stop", map[trainers.Stop]string{
 		trainers.StopBudget: "the budget is spent", trainers.StopTolerance: "the tolerance is met", trainers.StopInterrupted: "interrupted",
+		trainers.StopValidation: "the loss on the validation rows no longer falls",
 	}[s.Stop]})
 
-	results := append([]Line{{"objective", s.describeObjective()}}, lines(s.Metrics)...)
+	results := []Line{{"objective", s.describeObjective()}}
+	if s.BestStep != nil {
+		results = append(results, Line{"validation loss", fmt.Sprintf("%.6g, at its least after %s steps, whose parameters these are",
+			*s.ValidationLoss, report.Grouped(*s.BestStep))})
+	}
+	results = append(results, lines(s.Metrics)...)
 	if len(s.Params) > 0 {
 		text := strings.Trim(fmt.Sprintf("%.6g", s.Params[:min(len(s.Params), mostShown)]), "[]")
 		results = append(results, Line{"parameters", text + more(len(s.Params))})
@@ -54,7 +60,15 @@ func (s *Summary) Sections() [][]Line {
 	for i := range shown {
 		shown[i].Label = "  " + shown[i].Label
 	}
-	return [][]Line{run, results, append([]Line{{"coefficients", strings.TrimSpace(more(len(s.Coefficients)))}}, shown...)}
+	return [][]Line{run, results, append([]Line{{"coefficients", strings.TrimSpace(s.describeCoefficients())}}, shown...)}
+}
+
+// describeCoefficients says what a reader must know of the coefficients, after a space.
+func (s *Summary) describeCoefficients() string {
+	if m := s.trained.Model; m != nil && catalog.PredictsExponential(m.Spec()) {
+		return " for the logarithm of the mean" + more(len(s.Coefficients))
+	}
+	return more(len(s.Coefficients))
 }
 
 // WriteText writes the summary for people.
