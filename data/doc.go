@@ -6,7 +6,7 @@
 // leaves out or guesses is listed in [Table.Notices]. Where a file is
 // ambiguous, the error names the command-line flag that settles the matter;
 // the field of [Options] or [Format] has the same name, but for Kind, whose flag
-// is --format.
+// is Format.Kind.
 //
 // A table's [Schema] records how columns became features, and [ReadLike] uses
 // it to read another file in the same way. [FromRows], [FromMatrix] and

@@ -22,8 +22,8 @@ func ExampleRead() {
 	table.Row(row, 0)
 	fmt.Println(table.Schema().Names(), row, table.Target(0))
 	// Output:
-	// skipped the lines above line 3 as titles, starting with "Flats let in spring"; --skip sets their number
-	// read the separator in numbers such as "1.250" (line 4, column 4 ("Rent")) as marking thousands; --decimal changes that
+	// skipped the lines above line 3 as titles, starting with "Flats let in spring"; Format.Skip sets their number
+	// read the separator in numbers such as "1.250" (line 4, column 4 ("Rent")) as marking thousands; Format.Decimal changes that
 	// left out column 1 ("Let on"), which holds dates or times such as "01.03.2024"
 	// dropped 1 of 5 rows for missing values in "Area" (1)
 	// column 2 ("Town") became 1 indicator, with "Bonn" as the reference
@@ -55,7 +55,7 @@ func ExampleFormat() {
 	}
 	fmt.Println(table.NonZeros(0))
 	// Output:
-	// sample: line 2, column 1 ("weight"): "1.250" could be a fraction or thousands, and no other number in the file tells which; pass --decimal point or --decimal comma
+	// sample: line 2, column 1 ("weight"): "1.250" could be a fraction or thousands, and no other number in the file tells which; set Format.Decimal to point or comma
 	// [0] [1250]
 }
 

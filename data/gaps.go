@@ -51,7 +51,7 @@ func (g *gaps) dropped(total int) (notices []string, err error) {
 	case 0:
 		return nil, nil
 	case total:
-		return nil, fmt.Errorf("every row has a missing value, in %s; choose fuller columns with --features", tallies(g.columns, g.counts))
+		return nil, fmt.Errorf("every row has a missing value, in %s; choose fuller columns with Options.Features", tallies(g.columns, g.counts))
 	}
 	return []string{fmt.Sprintf("dropped %d of %d rows for missing values in %s", g.rows, total, tallies(g.columns, g.counts))}, nil
 }

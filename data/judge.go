@@ -32,9 +32,9 @@ func (t *training) judge() error {
 		case fault == "":
 			usable = append(usable, f)
 		case f.asked && f.cells.Filled() == 0:
-			return fmt.Errorf("column %s %s; take it out of --features", f.cells, fault)
+			return fmt.Errorf("column %s %s; take it out of Options.Features", f.cells, fault)
 		case f.asked:
-			return fmt.Errorf("column %s %s; take it out of --features, or make an indicator of each value with --categorical", f.cells, fault)
+			return fmt.Errorf("column %s %s; take it out of Options.Features, or make an indicator of each value with Format.Categorical", f.cells, fault)
 		default:
 			unusable = append(unusable, fmt.Sprintf("column %s, which %s", f.cells, fault))
 			t.reader.Noticef("left out %s", unusable[len(unusable)-1])
@@ -45,15 +45,15 @@ func (t *training) judge() error {
 	case len(usable) > 0:
 		return nil
 	case len(unusable) > 0:
-		return fmt.Errorf("no column can serve as a feature: left out %s; --categorical makes indicators of text", list(unusable, 3))
+		return fmt.Errorf("no column can serve as a feature: left out %s; Format.Categorical makes indicators of text", list(unusable, 3))
 	case len(t.fields) == 1:
-		return errors.New("there is only one column, which leaves no feature; give the --delimiter if there are more")
+		return errors.New("there is only one column, which leaves no feature; give Format.Delimiter if there are more")
 	}
-	return errors.New("there is no column besides the index and the target; name the features with --features")
+	return errors.New("there is no column besides the index and the target; name the features with Options.Features")
 }
 
 func (t *training) judgeTarget() error {
-	const cure = "choose another column with --target"
+	const cure = "choose another column with Options.Target"
 	f := t.target
 	switch kind := f.cells.Type(); {
 	case kind == tabular.Empty:
@@ -63,7 +63,7 @@ func (t *training) judgeTarget() error {
 		return nil
 	case kind == tabular.Numbers:
 		f.cells.Categorical = false
-		return t.checkNumbers(f, "correct it, mark it as missing with --missing, or pass --categorical if the column holds classes")
+		return t.checkNumbers(f, "correct it, mark it as missing with Format.Missing, or name it in Format.Categorical if the column holds classes")
 	case kind == tabular.Dates:
 		return fmt.Errorf("the target, column %s, holds dates or times such as %s; %s", f.cells, f.cells.Example(), cure)
 	}
@@ -73,9 +73,9 @@ func (t *training) judgeTarget() error {
 func (t *training) judgeWeights() error {
 	f := t.weights
 	if f.cells.Type() != tabular.Numbers || f.cells.Categorical {
-		return fmt.Errorf("the weights, column %s, are not numbers; choose another column with --weights", f.cells)
+		return fmt.Errorf("the weights, column %s, are not numbers; choose another column with Options.Weights", f.cells)
 	}
-	return t.checkNumbers(f, "correct it, or mark it as missing with --missing")
+	return t.checkNumbers(f, "correct it, or mark it as missing with Format.Missing")
 }
 
 // judgeFeature returns why a column cannot serve, or "" if it can.
@@ -107,7 +107,7 @@ func (t *training) judgeFeature(f *field) (fault string, err error) {
 // judgeNumbers is judgeFeature for a column of numbers, which may yet be dates
 // or an index.
 func (t *training) judgeNumbers(f *field) (fault string, err error) {
-	err = t.checkNumbers(f, "correct it, mark it as missing with --missing, or pass --categorical if the column holds categories")
+	err = t.checkNumbers(f, "correct it, mark it as missing with Format.Missing, or name it in Format.Categorical if the column holds categories")
 	if err != nil || f.asked {
 		return "", err
 	}
@@ -117,7 +117,7 @@ func (t *training) judgeNumbers(f *field) (fault string, err error) {
 	case long && t.every(f, isCompactDate), dateName.MatchString(f.Name) && t.every(f, isSerialDate):
 		return "holds dates written as numbers", nil
 	case long && (first == 0 || first == 1) && t.every(f, func(i int, x float64) bool { return x == first+float64(i) }):
-		t.reader.Noticef("column %s counts the rows; if it is only an index, leave it out with --features", f.cells)
+		t.reader.Noticef("column %s counts the rows; if it is only an index, leave it out with Options.Features", f.cells)
 	}
 	return "", nil
 }

@@ -104,7 +104,7 @@ func (t *Table) locate(s Schema) ([]match, error) {
 		if byName {
 			found := names.named(wanted.Name)
 			if len(found) != 1 {
-				return nil, fmt.Errorf("the column %q is missing among the features %s; add it, or name it in --features", wanted.Name, names)
+				return nil, fmt.Errorf("the column %q is missing among the features %s; add it, or name it in Options.Features", wanted.Name, names)
 			}
 			slot = found[0]
 		}

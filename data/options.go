@@ -32,7 +32,7 @@ type Options struct {
 // Format says how a file is written. A field left at its zero value is
 // detected from the file.
 type Format struct {
-	// Kind is "table" or "libsvm". Messages call it --format.
+	// Kind is "table" or "libsvm".
 	Kind string
 	// Delimiter separates cells: one punctuation character, or "comma",
 	// "semicolon", "tab", "space" (any run of blanks) or "aligned" (two or
@@ -85,19 +85,19 @@ const punctuation = `,;|:!#$%&'*/=?@\^_~`
 
 func (f Format) parse() (p parsedFormat, err error) {
 	var kind, decimal, header, delimiter error
-	p.kind, kind = choice(kinds, "--format", f.Kind, "table or libsvm")
-	p.table.Decimal, decimal = choice(decimals, "--decimal", f.Decimal, "point or comma")
-	p.table.Header, header = choice(headers, "--header", f.Header, "yes or no")
+	p.kind, kind = choice(kinds, "Format.Kind", f.Kind, "table or libsvm")
+	p.table.Decimal, decimal = choice(decimals, "Format.Decimal", f.Decimal, "point or comma")
+	p.table.Header, header = choice(headers, "Format.Header", f.Header, "yes or no")
 	if len(f.Delimiter) == 1 && strings.Contains(punctuation, f.Delimiter) {
 		p.table.Delimiter = tabular.Delimiter(f.Delimiter[0])
 	} else {
-		p.table.Delimiter, delimiter = choice(delimiters, "--delimiter", f.Delimiter, "comma, semicolon, tab, space, aligned or one of "+punctuation)
+		p.table.Delimiter, delimiter = choice(delimiters, "Format.Delimiter", f.Delimiter, "comma, semicolon, tab, space, aligned or one of "+punctuation)
 	}
 	if err := cmp.Or(kind, decimal, header, delimiter); err != nil {
 		return p, err
 	}
 	if f.Skip < 0 || f.Skip >= math.MaxInt32 {
-		return p, fmt.Errorf("--skip %d is not a number of lines; give 0 or more", f.Skip)
+		return p, fmt.Errorf("Format.Skip %d is not a number of lines; give 0 or more", f.Skip)
 	}
 	if p.kind == anyKind && p.table.Delimiter != 0 {
 		p.kind = tableKind
@@ -110,10 +110,10 @@ func (f Format) parse() (p parsedFormat, err error) {
 	return p, err
 }
 
-func choice[T comparable](spellings map[string]T, flag, given, allowed string) (T, error) {
+func choice[T comparable](spellings map[string]T, setting, given, allowed string) (T, error) {
 	value, ok := spellings[strings.ToLower(given)]
 	if !ok {
-		return value, fmt.Errorf("%s %q is unknown; use %s", flag, given, allowed)
+		return value, fmt.Errorf("%s %q is unknown; use %s", setting, given, allowed)
 	}
 	return value, nil
 }

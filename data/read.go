@@ -63,7 +63,7 @@ func ReadLikeFrom(r io.Reader, name string, s Schema, f Format) (*Table, error) 
 func withFile(path string, read func(r io.Reader, name string) (*Table, error)) (*Table, error) {
 	switch path {
 	case "":
-		return nil, errors.New("no file is named; give one with --data")
+		return nil, errors.New("no file is named; give its path, or - for standard input")
 	case "-":
 		return read(os.Stdin, "standard input")
 	}

@@ -55,18 +55,18 @@ func scanLIBSVM(src source, labelled bool) (*sparseFile, error) {
 func readLIBSVM(src source, o Options) (*Table, error) {
 	switch {
 	case o.Target != "" && fold(o.Target) != labelName:
-		return nil, fmt.Errorf("the target of a LIBSVM file is its label, not %q; leave out --target, or pass --format table if this is not a LIBSVM file", o.Target)
+		return nil, fmt.Errorf("the target of a LIBSVM file is its label, not %q; leave out Options.Target, or set Format.Kind to table if this is not a LIBSVM file", o.Target)
 	case o.Weights != "":
-		return nil, errors.New("a LIBSVM file has no column of weights; leave out --weights, or save the rows as a table")
+		return nil, errors.New("a LIBSVM file has no column of weights; leave out Options.Weights, or save the rows as a table")
 	case len(o.Format.Categorical) > 0:
-		return nil, errors.New("the features of a LIBSVM file are numbers; leave out --categorical")
+		return nil, errors.New("the features of a LIBSVM file are numbers; leave out Format.Categorical")
 	}
 	f, err := scanLIBSVM(src, !o.NoTarget)
 	if err != nil {
 		return nil, err
 	}
 	if f.highest < 0 {
-		return nil, errors.New("no line has an index:value pair; pass --format table if this is not a LIBSVM file")
+		return nil, errors.New("no line has an index:value pair; set Format.Kind to table if this is not a LIBSVM file")
 	}
 	s := Schema{ZeroBased: f.zeroLine > 0, Missing: slices.Clone(o.Format.Missing)}
 	s.Numbered = f.highest + 1 - s.firstIndex()
@@ -75,7 +75,7 @@ func readLIBSVM(src source, o Options) (*Table, error) {
 	}
 	if len(o.Features) > 0 {
 		if s, err = s.Select(o.Features...); err != nil {
-			return nil, fmt.Errorf("--features: %w", err)
+			return nil, fmt.Errorf("Options.Features: %w", err)
 		}
 	}
 	f.renumber(s)
@@ -98,7 +98,7 @@ func readLIBSVM(src source, o Options) (*Table, error) {
 // readLIBSVMLike reads a LIBSVM file to predict on.
 func readLIBSVMLike(src source, s Schema) (*Table, error) {
 	if !s.fromLIBSVM() {
-		return nil, fmt.Errorf("this is a LIBSVM file, but the model takes a table with the columns %s; give such a table, or pass --format table if this is one", newDirectory(s.Columns))
+		return nil, fmt.Errorf("this is a LIBSVM file, but the model takes a table with the columns %s; give such a table, or set Format.Kind to table if this is one", newDirectory(s.Columns))
 	}
 	f, err := scanLIBSVM(src, false)
 	if err != nil {

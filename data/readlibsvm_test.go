@@ -22,7 +22,7 @@ func TestReadLIBSVM(t *testing.T) {
 		{name: "labels alone", text: "2\n4\n2 1:5\n", want: "[1] [0]→2 [0]→4 [5]→2"},
 		{name: "text labels", text: "spam 1:5\nham 1:6\n", want: "[1] [5]→1 [6]→0"},
 		{name: "missing values", text: "1 1:5 3:6\n? 1:1\n1 2:nan\n-1 2:7\n", want: plain, notice: `dropped 2 of 4 rows for missing values in "label" (1), "2" (1)`},
-		{name: "--features", text: "1 1:5 2:NaN 3:6\n-1 2:7\n", options: features("3", "1"), want: "[3 1] [6 5]→1 [0 0]→-1"},
+		{name: "Options.Features", text: "1 1:5 2:NaN 3:6\n-1 2:7\n", options: features("3", "1"), want: "[3 1] [6 5]→1 [0 0]→-1"},
 		{name: "no target", text: "1:5 2:6\n2:7\n", options: data.Options{NoTarget: true}, want: "[1 2] [5 6] [0 7]"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -53,10 +53,10 @@ func TestRefuseLIBSVM(t *testing.T) {
 		{name: "a slip in a label", text: start + "l 2:1\n", want: []string{"line 3", `"l"`}},
 		{name: "no label", text: start + "2:1\n", want: []string{"line 3", "no label"}},
 		{name: "several labels", text: start + "1,2 2:1\n", want: []string{"line 3", "several labels"}},
-		{name: "no pairs", text: "1\n2\n", options: format(data.Format{Kind: "libsvm"}), want: []string{"--format table"}},
-		{name: "--target", text: start, options: data.Options{Target: "2"}, want: []string{"its label"}},
-		{name: "--features", text: start, options: features("4"), want: []string{"--features", "1 to 3"}},
-		{name: "--categorical", text: start, options: format(data.Format{Categorical: []string{"1"}}), want: []string{"--categorical"}},
+		{name: "no pairs", text: "1\n2\n", options: format(data.Format{Kind: "libsvm"}), want: []string{"Format.Kind to table"}},
+		{name: "Options.Target", text: start, options: data.Options{Target: "2"}, want: []string{"its label"}},
+		{name: "Options.Features", text: start, options: features("4"), want: []string{"Options.Features", "1 to 3"}},
+		{name: "Format.Categorical", text: start, options: format(data.Format{Categorical: []string{"1"}}), want: []string{"Format.Categorical"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			_, err := read(c.text, c.options)

@@ -29,7 +29,7 @@ func readTableLike(src source, schema Schema) (*Table, error) {
 	}
 	for k, f := range fields {
 		if !f.cells.Categorical {
-			if err := s.checkNumbers(f, "correct it, or mark it as missing with --missing"); err != nil {
+			if err := s.checkNumbers(f, "correct it, or mark it as missing with Format.Missing"); err != nil {
 				return nil, err
 			}
 		} else if unknown := f.adoptCategories(columns[k].Categories, s.rows); len(unknown) > 0 {
@@ -108,7 +108,7 @@ func (s *sheet) matchNames(columns []Column) ([]*field, error) {
 	}
 	has := s.names.String()
 	if len(absent) == len(columns) {
-		has += "; if that is not its header, pass --skip or --header no"
+		has += "; if that is not its header, give Format.Skip, or set Format.Header to no"
 	}
 	switch len(absent) {
 	case 0:

@@ -44,7 +44,7 @@ func (t *training) used() []*field {
 // choose finds the columns that the options name, or else the default ones.
 func (t *training) choose(o Options) (err error) {
 	for _, column := range o.Format.Categorical {
-		f, err := t.find("--categorical", column)
+		f, err := t.find("Format.Categorical", column)
 		if err != nil {
 			return err
 		}
@@ -54,14 +54,14 @@ func (t *training) choose(o Options) (err error) {
 		return err
 	}
 	for _, column := range o.Features {
-		f, err := t.find("--features", column)
+		f, err := t.find("Options.Features", column)
 		switch {
 		case err != nil:
 			return err
 		case f == t.target:
-			return fmt.Errorf("column %s is both the target and a feature; change --target or --features", f.cells)
+			return fmt.Errorf("column %s is both the target and a feature; change Options.Target or Options.Features", f.cells)
 		case f == t.weights:
-			return fmt.Errorf("column %s is both the weights and a feature; change --weights or --features", f.cells)
+			return fmt.Errorf("column %s is both the weights and a feature; change Options.Weights or Options.Features", f.cells)
 		case f.asked:
 			return fmt.Errorf("column %s is given twice among the features; give it once", f.cells)
 		}
@@ -85,13 +85,13 @@ func (t *training) choose(o Options) (err error) {
 // chooseTargetAndWeights takes by default the last column that is not the weights as the target.
 func (t *training) chooseTargetAndWeights(o Options) (err error) {
 	if o.Weights != "" {
-		if t.weights, err = t.find("--weights", o.Weights); err != nil {
+		if t.weights, err = t.find("Options.Weights", o.Weights); err != nil {
 			return err
 		}
 	}
 	switch last := len(t.fields) - 1; {
 	case o.Target != "":
-		if t.target, err = t.find("--target", o.Target); err != nil {
+		if t.target, err = t.find("Options.Target", o.Target); err != nil {
 			return err
 		}
 	case o.NoTarget:
@@ -102,7 +102,7 @@ func (t *training) chooseTargetAndWeights(o Options) (err error) {
 		t.target = t.fields[last]
 	}
 	if t.target == t.weights {
-		return fmt.Errorf("column %s is both the target and the weights; change --target or --weights", t.target.cells)
+		return fmt.Errorf("column %s is both the target and the weights; change Options.Target or Options.Weights", t.target.cells)
 	}
 	return nil
 }
@@ -145,7 +145,7 @@ func (t *training) table(missing []string) (*Table, error) {
 		target, labels = make([]float64, t.rows.Len()), t.target.Categories
 	}
 	if err := schema.validate(); err != nil {
-		return nil, fmt.Errorf("the table cannot be used: %w; choose other columns with --features", err)
+		return nil, fmt.Errorf("the table cannot be used: %w; choose other columns with Options.Features", err)
 	}
 	var weights []float64
 	t.toNumbers(fields, func(i int, numbers []float64) {

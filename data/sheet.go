@@ -89,14 +89,14 @@ func (s *sheet) isIndex(f *field) bool {
 	return s.named() && (f.Position == 1 && s.reader.Names[0] == "" || indexName.MatchString(f.Name))
 }
 
-// find returns the field that a user gave with a flag.
-func (s *sheet) find(flag, column string) (*field, error) {
+// find returns the field that a user gave in some setting.
+func (s *sheet) find(setting, column string) (*field, error) {
 	j, err := s.names.find(column)
 	switch _, number := columnNumber(column); {
 	case err != nil && !number && !s.named():
-		return nil, fmt.Errorf("%s: there is no column %q, as no header was found; give a number from 1 to %d, or pass --header yes", flag, column, len(s.fields))
+		return nil, fmt.Errorf("%s: there is no column %q, as no header was found; give a number from 1 to %d, or set Format.Header to yes", setting, column, len(s.fields))
 	case err != nil:
-		return nil, fmt.Errorf("%s: %w", flag, err)
+		return nil, fmt.Errorf("%s: %w", setting, err)
 	}
 	return s.fields[j], nil
 }

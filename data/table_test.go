@@ -80,7 +80,7 @@ func TestClasses(t *testing.T) {
 		_, _, err := mustRead(t, text, data.Options{}).Classes()
 		testkit.WantError(t, err, want)
 	}
-	testkit.WantError(t, mustRead(t, "a,y\n1,yes\n1,no\n", data.Options{}).CheckNumericTarget(), "holds text", "--target")
+	testkit.WantError(t, mustRead(t, "a,y\n1,yes\n1,no\n", data.Options{}).CheckNumericTarget(), "holds text", "Options.Target")
 }
 
 // Checkpoints hold fingerprints, so the bytes that are hashed may never change.

@@ -29,7 +29,7 @@ func (t *Table) CheckNumericTarget() error {
 		return errNoTarget
 	}
 	if t.labels != nil {
-		return fmt.Errorf("the target %q holds text (%s), but a regression needs numbers; choose another column with --target",
+		return fmt.Errorf("the target %q holds text (%s), but a regression needs numbers; choose another column with Options.Target",
 			t.schema.Target, list(quoted(t.labels), 3))
 	}
 	return nil
@@ -65,7 +65,7 @@ func (t *Table) Classes() (labels [2]string, signs []float64, err error) {
 	}
 	if slices.ContainsFunc(t.target, func(y float64) bool { return y != low && y != high }) {
 		values := t.Labels()
-		return labels, nil, fmt.Errorf("the target %q has %d different values (%q, %q, %q, …), but exactly two classes are needed; choose another column with --target",
+		return labels, nil, fmt.Errorf("the target %q has %d different values (%q, %q, %q, …), but exactly two classes are needed; choose another column with Options.Target",
 			t.schema.Target, len(values), values[0], values[1], values[2])
 	}
 	signs = make([]float64, t.length)

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -52,7 +54,7 @@ func newDiagnoseProblem(e catalog.Entry) *cobra.Command {
 	own := pflag.NewFlagSet("own", pflag.ContinueOnError)
 	e.Define(own)
 	j.Flags.VisitAll(func(f *pflag.Flag) {
-		f.Hidden = own.Lookup(f.Name) == nil && f.Name != "max-level" && f.Name != "seed" && f.Name != "workers"
+		f.Hidden = own.Lookup(f.Name) == nil && !slices.Contains([]string{"init", "max-level", "seed", "workers"}, f.Name)
 	})
 	j.Flags.Lookup("max-level").Usage = "the last level to examine"
 	flags.Count(c.Flags(), &after, "after", 0, "the samples to train for first (default: none, unless the levels at the start are not typical)")

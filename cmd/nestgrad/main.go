@@ -48,10 +48,10 @@ func run(ctx context.Context, args []string) int {
 	case errors.Is(err, context.Canceled):
 		return statusInterrupted
 	case misused && !onSomeRanks:
-		fmt.Fprintf(os.Stderr, "nestgrad: %v\nSee '%s --help'.\n", err, command.CommandPath())
+		fmt.Fprintf(os.Stderr, "nestgrad: %s\nSee '%s --help'.\n", flags.Translate(command.Flags(), err.Error()), command.CommandPath())
 		return statusUsage
 	}
-	fmt.Fprintln(os.Stderr, "nestgrad:", err)
+	fmt.Fprintln(os.Stderr, "nestgrad:", flags.Translate(command.Flags(), err.Error()))
 	return statusFailed
 }
 
@@ -124,9 +124,14 @@ func completeChoices(c *cobra.Command) {
 
 func notify(notice string) { fmt.Fprintln(os.Stderr, "note:", notice) }
 
+// notifier returns notify for the library's notices, in a command with the given flags.
+func notifier(set *pflag.FlagSet) func(string) {
+	return func(notice string) { notify(flags.Translate(set, notice)) }
+}
+
 // connect ties a job to the process's streams.
 func connect(j *job.Job) {
-	j.Stdin, j.Notify, j.Ranks = os.Stdin, notify, team
+	j.Stdin, j.Notify, j.Ranks = os.Stdin, notifier(j.Flags), team
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		j.Progress = os.Stderr
 	}

@@ -36,10 +36,10 @@ A model of images takes them as train does, and an encoder gives their embedding
 			if err != nil {
 				return err
 			}
-			if done, err := images.Write(c.Context(), os.Stdout, model, path, notify); done || err != nil {
+			if done, err := images.Write(c.Context(), os.Stdout, model, path, notifier(c.Flags())); done || err != nil {
 				return err
 			}
-			return catalog.Predict(os.Stdout, model, path, format, notify)
+			return catalog.Predict(os.Stdout, model, path, format, notifier(c.Flags()))
 		},
 	}
 	c.Flags().StringVar(&path, "data", "", "a CSV, TSV or LIBSVM `file`, or - for standard input; for a model of images, their folder or mnist")

@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -97,6 +99,10 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		return nil, err
 	}
 	s.describeModel(s.trained.Model)
+	s.Warnings = slices.Clone(s.Warnings)
+	for i, warning := range s.Warnings {
+		s.Warnings[i] = flags.Translate(j.Flags, warning)
+	}
 	return s, nil
 }
 

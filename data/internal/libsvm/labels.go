@@ -36,7 +36,7 @@ func (l *Labels) Add(r *Reader) (float64, error) {
 	code, ok := l.codes[string(r.Label)]
 	if !ok {
 		if code = len(l.words); code == maxWords {
-			return 0, textfile.Errorf(r.Line, "there are more than %d different text labels; pass --format table if this is not a LIBSVM file", maxWords)
+			return 0, textfile.Errorf(r.Line, "there are more than %d different text labels; set Format.Kind to table if this is not a LIBSVM file", maxWords)
 		}
 		if l.codes == nil {
 			l.codes = map[string]int{}
@@ -54,7 +54,7 @@ func (l *Labels) Finish(target []float64) ([]string, error) {
 	case l.other.Count == 0:
 		return nil, nil
 	case l.number.Count >= l.other.Count:
-		return nil, textfile.Errorf(l.other.Line, "the label %s %s, unlike the others; correct it, or pass --format table if this is not a LIBSVM file",
+		return nil, textfile.Errorf(l.other.Line, "the label %s %s, unlike the others; correct it, or set Format.Kind to table if this is not a LIBSVM file",
 			textfile.Quote(l.other.Text), numeral.Fault([]byte(l.other.Text)))
 	case l.number.Count > 0:
 		return nil, textfile.Errorf(l.number.Line, "the label %s is a number, but most are text, such as %s; correct it",

@@ -85,7 +85,7 @@ func (r *Reader) addPair(pair []byte) error {
 		}
 	}
 	if i == 0 || i >= len(pair)-1 || pair[i] != ':' {
-		return textfile.Errorf(r.Line, "%s is not an index:value pair; correct it, or pass --format table if this is not a LIBSVM file", textfile.Quote(pair))
+		return textfile.Errorf(r.Line, "%s is not an index:value pair; correct it, or set Format.Kind to table if this is not a LIBSVM file", textfile.Quote(pair))
 	}
 	if n := len(r.Index); n > 0 && index <= int(r.Index[n-1]) {
 		return textfile.Errorf(r.Line, "index %d follows index %d; the indices of a line must be in increasing order, each once", index, r.Index[n-1])
@@ -96,7 +96,7 @@ func (r *Reader) addPair(pair []byte) error {
 		x, ok = math.NaN(), true
 	}
 	if !ok {
-		return textfile.Errorf(r.Line, "the value %s of index %d %s; correct it, or mark it as missing with --missing", textfile.Quote(text), index, numeral.Fault(text))
+		return textfile.Errorf(r.Line, "the value %s of index %d %s; correct it, or mark it as missing with Format.Missing", textfile.Quote(text), index, numeral.Fault(text))
 	}
 	r.Index, r.Value = append(r.Index, int32(index)), append(r.Value, x)
 	return nil

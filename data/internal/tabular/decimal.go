@@ -67,9 +67,9 @@ func (r *Reader) checkDecimal(c *Column) error {
 	proven := d.votes.Count > 1 || d.votes.Count == 1 && thousands.Count <= 2
 	switch {
 	case contrary.Count > 0 && d.declared:
-		return c.errorAt(contrary, "is not a number with the decimal mark %q; correct the cell, or change --decimal", d.mark)
+		return c.errorAt(contrary, "is not a number with the decimal mark %q; correct the cell, or change Format.Decimal", d.mark)
 	case contrary.Count > 0:
-		return c.errorAt(contrary, "has another decimal mark than %s on line %d; write all numbers in one way, or leave the column out with --features",
+		return c.errorAt(contrary, "has another decimal mark than %s on line %d; write all numbers in one way, or leave the column out with Options.Features",
 			textfile.Quote(d.votes.Text), d.votes.Line)
 	case d.declared:
 	case thousands.Count > 0 && !proven && (!commas || d.mark == ','):
@@ -85,7 +85,7 @@ func (r *Reader) checkDecimal(c *Column) error {
 }
 
 func (c *Column) undecided(s, vote textfile.Sighting) error {
-	const cure = "pass --decimal point or --decimal comma"
+	const cure = "set Format.Decimal to point or comma"
 	if vote.Count > 0 {
 		return c.errorAt(s, "could be a fraction or thousands, and only %s on line %d tells which; correct that cell, or %s", textfile.Quote(vote.Text), vote.Line, cure)
 	}
@@ -95,7 +95,7 @@ func (c *Column) undecided(s, vote textfile.Sighting) error {
 // guess tells, once for a file, how a number such as 1,234 was read.
 func (r *Reader) guess(c *Column, s textfile.Sighting, reading string) {
 	if !r.guessed {
-		r.Noticef("read the separator in numbers such as %s (line %d, column %s) as marking %s; --decimal changes that", textfile.Quote(s.Text), s.Line, c, reading)
+		r.Noticef("read the separator in numbers such as %s (line %d, column %s) as marking %s; Format.Decimal changes that", textfile.Quote(s.Text), s.Line, c, reading)
 	}
 	r.guessed = true
 }

@@ -85,7 +85,7 @@ func oneColumnOr(best, whole *sample, s Settings) (*sample, error) {
 	case s.Decimal == ',' && best.delimiter == ',', named && s.Header == Yes:
 		return whole, nil
 	case named && s.Header == Detect && whole.rows[1].line == first.line+1:
-		return nil, textfile.Errorf(first.line, "%s could name one column of numbers such as %s, or be a title above several; pass --header yes or --header no",
+		return nil, textfile.Errorf(first.line, "%s could name one column of numbers such as %s, or be a title above several; set Format.Header to yes or no",
 			textfile.Quote(first.cells[0]), textfile.Quote(whole.rows[len(whole.rows)-1].cells[0]))
 	}
 	return best, nil

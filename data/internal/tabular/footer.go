@@ -119,9 +119,9 @@ func isTotal(cells [][]byte) bool {
 func (f *footer) ragged(cells [][]byte, line int) error {
 	width := len(f.Columns)
 	if len(cells) < width {
-		return textfile.Errorf(line, "the row has only %d of the table's %d cells; complete it, with NA for a missing value, or give the --delimiter if it is another",
+		return textfile.Errorf(line, "the row has only %d of the table's %d cells; complete it, with NA for a missing value, or give Format.Delimiter if it is another",
 			len(cells), width)
 	}
-	return textfile.Errorf(line, "the row has %d cells, but the table has %d columns; put quotes around a cell that holds the delimiter, or give the --delimiter if it is another",
+	return textfile.Errorf(line, "the row has %d cells, but the table has %d columns; put quotes around a cell that holds the delimiter, or give Format.Delimiter if it is another",
 		extent(cells), width)
 }

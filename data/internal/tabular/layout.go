@@ -39,7 +39,7 @@ func findLayout(s *sample, settings Settings) (layout, error) {
 		if err := v.doubt(i); err != nil {
 			return l, err
 		}
-		l.notices = append(l.notices, fmt.Sprintf("found no header, so the columns are named 1 to %d; if line %d names them, pass --header yes", l.width, l.firstLine))
+		l.notices = append(l.notices, fmt.Sprintf("found no header, so the columns are named 1 to %d; if line %d names them, set Format.Header to yes", l.width, l.firstLine))
 	}
 	return l, nil
 }
@@ -115,16 +115,16 @@ func (v survey) doubt(i int) error {
 	if i > 0 {
 		above := v.rows[i-1]
 		if above.lastLine+1 == r.line && v.full(above) && above.count(numberCell) == 0 && !strings.HasPrefix(above.cells[0], "#") {
-			return textfile.Errorf(above.line, "there are %d names above rows of %d cells; correct the header, give the --delimiter, or pass --header no if the line is a title",
+			return textfile.Errorf(above.line, "there are %d names above rows of %d cells; correct the header, give Format.Delimiter, or set Format.Header to no if the line is a title",
 				extent(above.cells), v.width)
 		}
 	}
 	if names, _ := v.weigh(r); len(names) > 0 && fits(r.cells, v.width) {
 		return textfile.CellError(r.line, strconv.Itoa(names[0]+1), r.cells[names[0]],
-			"is not a number, yet the line looks like data; correct the cell, or pass --header yes if the line names the columns")
+			"is not a number, yet the line looks like data; correct the cell, or set Format.Header to yes if the line names the columns")
 	}
 	if v.numbering(i) {
-		return textfile.Errorf(r.line, "the line counts the columns, so it could be their names or data; pass --header yes or --header no")
+		return textfile.Errorf(r.line, "the line counts the columns, so it could be their names or data; set Format.Header to yes or no")
 	}
 	return nil
 }
@@ -134,7 +134,7 @@ func (v survey) withHeader(i int) layout {
 	header, body := v.rows[i], v.rows[i+1:]
 	l := layout{width: extent(header.cells), firstLine: header.lastLine + 1, notices: v.titleNotice(i)}
 	if header.count(numberCell) > 0 {
-		l.notices = append(l.notices, fmt.Sprintf("took line %d as the header, though it holds numbers; if it is data, pass --header no", header.line))
+		l.notices = append(l.notices, fmt.Sprintf("took line %d as the header, though it holds numbers; if it is data, set Format.Header to no", header.line))
 	}
 	if len(body) > 1 && v.isUnits(body[0]) {
 		l.notices = append(l.notices, fmt.Sprintf("skipped line %d, which holds units", body[0].line))
@@ -158,7 +158,7 @@ func (v survey) titleNotice(rows int) []string {
 	if rows == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("skipped the lines above line %d as titles, starting with %s; --skip sets their number",
+	return []string{fmt.Sprintf("skipped the lines above line %d as titles, starting with %s; Format.Skip sets their number",
 		v.rows[rows].line, textfile.Quote(strings.TrimSpace(strings.Join(v.rows[0].cells, " "))))}
 }
 

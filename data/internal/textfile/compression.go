@@ -22,8 +22,8 @@ const (
 var foreign = []struct{ magic, cause string }{
 	{"PK\x03\x04", "this is an Excel workbook or a zip archive; save it as CSV, or unpack it"},
 	{"\xD0\xCF\x11\xE0", "this is an Excel workbook; save it as CSV"},
-	{"\xFD7zXZ\x00", "xz is not read; unpack the file, or pipe it from xzcat to --data -"},
-	{"\x28\xB5\x2F\xFD", "zstd is not read; unpack the file, or pipe it from zstdcat to --data -"},
+	{"\xFD7zXZ\x00", "xz is not read; unpack the file, or pipe it from xzcat to standard input, whose path is -"},
+	{"\x28\xB5\x2F\xFD", "zstd is not read; unpack the file, or pipe it from zstdcat to standard input, whose path is -"},
 	{"PAR1\x15", "this is a Parquet file; save it as CSV"},
 	{"\x93NUMPY", "this is a NumPy file; save it as CSV"},
 	{"\x89HDF", "this is an HDF5 file; save it as CSV"},

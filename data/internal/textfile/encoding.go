@@ -41,7 +41,7 @@ func Encoding(name string) (encoding.Encoding, error) {
 			return e, nil
 		}
 	}
-	return nil, fmt.Errorf("--encoding %q is unknown; use a name such as utf-8, utf-16le, windows-1250 or shift_jis", name)
+	return nil, fmt.Errorf("Format.Encoding %q is unknown; use a name such as utf-8, utf-16le, windows-1250 or shift_jis", name)
 }
 
 // chooseEncoding returns the encoding of a file that starts with head, or nil
@@ -72,7 +72,7 @@ func chooseEncoding(head []byte, declared encoding.Encoding) (e encoding.Encodin
 	case zeros[0] > len(head)/4 && zeros[1] <= zeros[0]/8:
 		return utf16BE, 0, nil
 	case controls > 2+len(head)/25:
-		return nil, 0, errors.New("this is binary data, not text; save the table as CSV, or name its encoding with --encoding")
+		return nil, 0, errors.New("this is binary data, not text; save the table as CSV, or name its encoding with Format.Encoding")
 	}
 	return nil, 0, nil
 }

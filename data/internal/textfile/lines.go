@@ -100,7 +100,7 @@ func (l *Lines) Notices() []string {
 	if l.firstRepair == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("line %d is not UTF-8, so such text was read as Windows-1252; --encoding names another", l.firstRepair)}
+	return []string{fmt.Sprintf("line %d is not UTF-8, so such text was read as Windows-1252; Format.Encoding names another", l.firstRepair)}
 }
 
 // Preview returns a reader of the next lines that does not use them up. It is

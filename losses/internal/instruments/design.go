@@ -40,7 +40,7 @@ func NewDesign(t *data.Table, treatment string, instruments, controls []string) 
 		return nil, err
 	}
 	if r.Weights != nil {
-		return nil, errors.New("IV regression takes no row weights; leave out --weights")
+		return nil, errors.New("IV regression takes no row weights; leave out Options.Weights")
 	}
 	if err := r.ScaleTargets(true); err != nil {
 		return nil, err

@@ -93,7 +93,7 @@ func (r *Table) NumberClasses(classes []string) error {
 
 // OwnClasses returns the values of the target, unless they cannot be classes.
 func (r *Table) OwnClasses() ([]string, error) {
-	const cure = "choose another column with --target"
+	const cure = "choose another column with Options.Target"
 	classes, target := r.Source.Labels(), r.Source.Schema().Target
 	fractional := func(class string) bool {
 		x, err := strconv.ParseFloat(class, 64)

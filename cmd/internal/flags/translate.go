@@ -1,0 +1,54 @@
+package flags
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+// spellings give, for each Go name in the library's messages, the flags that stand for it. The
+// last is used by a command that has none of those before it.
+var spellings = map[string][]string{
+	"Options.Target":   {"--target", "--outcome", "the target"},
+	"Options.Features": {"--features", "--assets", "the flags that name columns"},
+	"Options.Weights":  {"--weights"},
+
+	"Format.Kind": {"--format"}, "Format.Delimiter": {"--delimiter"}, "Format.Decimal": {"--decimal"},
+	"Format.Header": {"--header"}, "Format.Skip": {"--skip"}, "Format.Encoding": {"--encoding"}, "Format.Missing": {"--missing"},
+	"Format.Categorical": {"--categorical", "the categorical columns"},
+
+	"LogisticLoss": {"--loss logistic"},
+	"Huber.Delta":  {"--delta"}, "Quantile.Level": {"--quantile"},
+	"Logistic.From": {"--init"}, "Logistic.UnitRows": {"--unit-rows"},
+
+	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
+}
+
+// goName finds a name that may be in spellings, with the value that it should be set to, if any.
+var goName = regexp.MustCompile(`set ([A-Z]\w*\.\w+) to |\b[A-Z]\w*(\.[A-Z]\w*)?`)
+
+// Translate rewrites a message of the library, which names Go fields, so that it names the flags
+// in a set instead.
+func Translate(set *pflag.FlagSet, message string) string {
+	return goName.ReplaceAllStringFunc(message, func(found string) string {
+		name, sets := strings.CutPrefix(strings.TrimSuffix(found, " to "), "set ")
+		flag, known := spell(set, name)
+		switch {
+		case !known:
+			return found
+		case sets:
+			return "pass " + flag + " "
+		}
+		return flag
+	})
+}
+
+func spell(set *pflag.FlagSet, name string) (spelling string, known bool) {
+	for _, spelling = range spellings[name] {
+		if flag, _, _ := strings.Cut(strings.TrimPrefix(spelling, "--"), " "); set.Lookup(flag) != nil {
+			break
+		}
+	}
+	return spelling, spelling != ""
+}
