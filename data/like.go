@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -20,6 +21,9 @@ func (t *Table) Like(s Schema) (*Table, error) {
 	}
 	like := *t
 	like.schema, like.width, like.categorical = s.clone(), s.Width(), s.categorical()
+	if s.Numbered == t.width {
+		like.schema.Image = cmp.Or(s.Image, t.schema.Image)
+	}
 	if t.HasTarget() {
 		like.schema.Target = t.schema.Target
 	}

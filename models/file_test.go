@@ -10,6 +10,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/data"
+
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
@@ -74,6 +76,15 @@ func TestVersion1Opens(t *testing.T) {
 		t.Errorf("got network %v with %+v", m.Network(), m.Spec())
 	}
 	wantClose(t, "predictions", must(m.Predict([][]float64{{1, 2, 3}, {-1, 0, 0.5}})), []float64{102.501623, 104.028097}, 1e-6)
+}
+
+// This fixture must never be written again either. Its weights are the identity, and its biases 0.
+func TestVersion2Opens(t *testing.T) {
+	m := must(models.Load("testdata/version2.safetensors"))
+	if spec := m.Spec(); len(spec.Classes) != 3 || spec.Schema.Image != (data.ImageOptions{Channels: 1, Height: 1, Width: 3}) {
+		t.Errorf("got %+v", spec)
+	}
+	wantClose(t, "predictions", must(m.Predict([][]float64{{1, 2, 3}})), []float64{10 + 2*1, math.Exp(1 + 2), 3}, 1e-6)
 }
 
 func TestBadFilesAreNamed(t *testing.T) {

@@ -51,8 +51,8 @@ func (m *Model) conform(t *data.Table) (*data.Table, error) {
 	if t == nil {
 		return nil, errors.New("the table is nil")
 	}
-	if t.Schema().Named && m.spec.Schema.Named {
-		return t.Like(m.spec.Schema)
+	if own, wanted := t.Schema(), m.spec.Schema; own.Named && wanted.Named || own.Image.Channels > 0 && wanted.Image.Channels > 0 {
+		return t.Like(wanted)
 	}
 	if t.Width() != m.Inputs() {
 		return nil, fmt.Errorf("the table has %d features, but the model takes %d: read it with data.ReadLike and the model's schema", t.Width(), m.Inputs())

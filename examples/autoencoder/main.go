@@ -30,7 +30,7 @@ func autoencoder(b *autodiff.Builder, in *gorgonia.Node) (*gorgonia.Node, error)
 	return gorgonia.Concat(1, must(models.Dense(b, "out", hidden, 2)), z, must(gorgonia.Log(sigma)))
 }
 
-func main() {
+func train() (loss mlmc.Value) {
 	problem, err := losses.Nested(models.Custom("autoencoder", autoencoder), losses.CSO{
 		Outers: 2, Outer: func(x []float64, s *mlmc.Stream) {
 			z := s.Normal()
@@ -47,8 +47,13 @@ func main() {
 	check(err)
 	result, err := trainers.Train(context.Background(), problem, trainers.Config{Estimator: mlmc.Truncated{MaxLevel: 4}, Budget: 4_000_000})
 	check(err)
-	loss, err := mlmc.Evaluate(context.Background(), problem, result.Params, mlmc.Evaluation{MaxLevel: 4})
+	loss, err = mlmc.Evaluate(context.Background(), problem, result.Params, mlmc.Evaluation{MaxLevel: 4})
 	check(err)
+	return loss
+}
+
+func main() {
+	loss := train()
 	fmt.Printf("the bound on the log-likelihood is %.3f ± %.3f\n", -loss.Mean, loss.StdErr)
 }
 

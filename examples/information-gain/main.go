@@ -24,7 +24,7 @@ func signal(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 	return gorgonia.Mul(x, must(gorgonia.Div(must(gorgonia.Mul(t, b.Scalar(5))), must(gorgonia.Exp(t)))))
 }
 
-func main() {
+func design() (time, gain float64) {
 	problem, err := losses.Nested(models.Custom("signal", signal), losses.CSO{
 		Outers: 2, Outer: func(thetaAndNoise []float64, s *mlmc.Stream) { s.Normals(thetaAndNoise) },
 		Inputs: 1, Inner: func(r losses.Row, s *mlmc.Stream) { r.Input[0] = r.Outer[0] - s.Normal() },
@@ -39,7 +39,12 @@ func main() {
 	check(err)
 	loss, err := mlmc.Evaluate(context.Background(), problem, result.Params, mlmc.Evaluation{Error: 0.003})
 	check(err)
-	fmt.Printf("time %.2f (exact 1), gain %.3f (exact %.3f)\n", result.Params[0], -loss.Mean, math.Log1p(25/math.E/math.E)/2)
+	return result.Params[0], -loss.Mean
+}
+
+func main() {
+	time, gain := design()
+	fmt.Printf("time %.2f (exact 1), gain %.3f (exact %.3f)\n", time, gain, math.Log1p(25/math.E/math.E)/2)
 }
 
 func check(err error) {
