@@ -116,7 +116,7 @@ func (p *tableFit) isImages() bool { return p.rows.Source.Schema().Image.Channel
 func (p *tableFit) suggest(h mlmc.Hints) mlmc.Hints {
 	if h.Scale = p.loss.typical; p.isImages() {
 		h.Budget = min(max(5*int64(p.rows.Source.Len()), 100_000), 1_000_000)
-		h.Step, h.StepLimit, h.Level, h.Rate = 128, 0, min(h.Level, 4), 0.002
+		h.Step, h.StepLimit, h.Level, h.Rate = 128, 0, 4, 0.002
 	}
 	return p.withNetworkHints(h)
 }
