@@ -26,6 +26,7 @@ func (op *copiedOp) DiffWRT(operands int) []bool {
 }
 
 func (op *copiedOp) SymDiff(in gorgonia.Nodes, out, grad *gorgonia.Node) (gorgonia.Nodes, error) {
+	indexAhead(out.Graph())
 	// Ops can share a cotangent, and their gradients must not be merged either.
 	grad, err := ops.Alias(grad, op.String())
 	if err != nil {

@@ -143,16 +143,12 @@ func isScalar(n *gorgonia.Node, want float64) bool {
 	return ok && v == want
 }
 
-// builtTwice reports whether gorgonia has merged another node into n, which has
-// one operand. It records an edge for every node built, merged or not.
-func builtTwice(n *gorgonia.Node) bool {
-	edges := 0
-	for users := reflect.ValueOf(n.Graph()).Elem().FieldByName("to").MapRange(); users.Next(); {
-		for _, user := range users.Value().Seq2() {
-			if user.Pointer() == reflect.ValueOf(n).Pointer() {
-				edges++
-			}
-		}
+// countEdges returns the number of edges between each node and its operands.
+// gorgonia records them again whenever it merges another node into that one.
+func countEdges(g *gorgonia.ExprGraph) map[*gorgonia.Node]int {
+	counts := make(map[*gorgonia.Node]int)
+	for edges := g.Edges(); edges.Next(); {
+		counts[edges.Edge().To().(*gorgonia.Node)]++
 	}
-	return edges > 1
+	return counts
 }

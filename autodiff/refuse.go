@@ -21,8 +21,9 @@ var refusedOps = map[string]string{
 }
 
 // refusal returns why node n of a user's graph cannot be compiled, or nil.
-// Leaves that the Builder made are not asked about.
-func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
+// Leaves that the Builder made are not asked about. For a node with one operand,
+// builtTwice says that gorgonia has merged another node into it.
+func refusal(n *gorgonia.Node, dtype tensor.Dtype, builtTwice bool) error {
 	kind := kindOf(n)
 	if reason, ok := refusedOps[kind]; ok {
 		return errors.New(reason)
@@ -39,7 +40,7 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
 			return fmt.Errorf("constant %q has a name, and gorgonia merges constants of the same name: use Builder.Scalar", n.Name())
 		}
 	case "softmaxOp":
-		if builtTwice(n) {
+		if builtTwice {
 			return errors.New("gorgonia takes SoftMax and LogSoftMax of the same node for one op: use models.SoftMax and models.LogSoftMax")
 		}
 	case "sparsemaxOp":
@@ -47,7 +48,7 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
 			return errors.New("gorgonia.Sparsemax is right only along the last axis of a matrix: reshape its operand")
 		}
 	case "im2colOp":
-		return patchesRefusal(n)
+		return patchesRefusal(n, builtTwice)
 	case "maxPoolOp":
 		if intSetting(n, "padNorth") != intSetting(n, "padSouth") || intSetting(n, "padWest") != intSetting(n, "padEast") {
 			return errors.New("gorgonia.MaxPool2D applies uneven padding to the wrong sides: pad evenly")
@@ -57,7 +58,7 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
 			return fmt.Errorf("a node of shape %v is broadcast along axis %d, for which gorgonia's gradient is wrong: the axis must have size 1", operands(n)[0].Shape(), axis)
 		}
 	case "sliceOp":
-		return sliceRefusal(n)
+		return sliceRefusal(n, builtTwice)
 	case "concatOp":
 		if intSetting(n, "axis") < 0 {
 			return errors.New("gorgonia.Concat takes axis -1 for the first axis and not the last: count axes from 0")
@@ -74,26 +75,26 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype) error {
 	return nil
 }
 
-func sliceRefusal(n *gorgonia.Node) error {
+func sliceRefusal(n *gorgonia.Node, builtTwice bool) error {
 	axis, start, end, step := sliceOf(n)
 	if end <= start || (end-start)%step != 0 {
 		return fmt.Errorf("gorgonia miscounts the slice %d:%d:%d: make its length a positive multiple of its step", start, end, step)
 	}
 	// The hash of a slice has only the low bytes of its bounds.
-	if otherFits := start >= 256 || end+256 <= operands(n)[0].Shape()[axis]; otherFits && builtTwice(n) {
+	if otherFits := start >= 256 || end+256 <= operands(n)[0].Shape()[axis]; otherFits && builtTwice {
 		return fmt.Errorf("gorgonia takes the slice %d:%d and any that lies a multiple of 256 away for one node: use models.Slice", start, end)
 	}
 	return nil
 }
 
-func patchesRefusal(n *gorgonia.Node) error {
+func patchesRefusal(n *gorgonia.Node, builtTwice bool) error {
 	// The hash of the op leaves out the dilation. That matters if another one
 	// gives the same shape, and then a neighbouring one does.
 	w, images := windowOf(n), operands(n)[0].Shape()
 	for i, size := range w.Size {
 		for _, other := range []int{w.Dilation[i] - 1, w.Dilation[i] + 1} {
 			places := (images[2+i]+2*w.Pad[i]-other*(size-1)-1)/w.Stride[i] + 1
-			if size > 1 && other > 0 && places == n.Shape()[1+i] && builtTwice(n) {
+			if size > 1 && other > 0 && places == n.Shape()[1+i] && builtTwice {
 				return errors.New("gorgonia takes two convolutions of the same node for one if only their dilations differ: give one of them a copy, such as a Reshape to the same shape")
 			}
 		}

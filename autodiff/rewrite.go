@@ -16,11 +16,12 @@ func rewrite(dst, src *Builder, output *gorgonia.Node) (*gorgonia.Node, error) {
 	for _, p := range src.params {
 		r.copies[p.node] = dst.Param(p.Name, p.init, p.Shape...)
 	}
+	edges := countEdges(output.Graph())
 	for _, n := range sorted(output) {
 		if values, ok := src.constants[n]; ok {
 			r.copies[n] = dst.Constant(values, n.Shape()...)
 		} else if r.copies[n] == nil {
-			if err := refusal(n, src.x.Dtype()); err != nil {
+			if err := refusal(n, src.x.Dtype(), edges[n] > 1); err != nil {
 				return nil, err
 			}
 		}
@@ -39,6 +40,8 @@ func (r *rewriter) copy(n *gorgonia.Node) (copied *gorgonia.Node, err error) {
 		return copied, nil
 	}
 	defer func() { r.copies[n] = copied }()
+	indexAhead(r.x.Graph())
+	indexAhead(r.dst.x.Graph())
 	if v, ok := scalarOf(n); ok {
 		return r.dst.Scalar(v), nil
 	}

@@ -52,8 +52,9 @@ func lockGorgonia() (unlock func()) {
 
 func (s source) newBuilder(rows int) *Builder {
 	prefix := fmt.Sprintf("%d.%d ", s.attempt, rows)
-	x := gorgonia.NewMatrix(gorgonia.NewGraph(), s.precision.dtype(),
-		gorgonia.WithShape(rows, s.inputs), gorgonia.WithName(prefix+"input"))
+	g := gorgonia.NewGraph()
+	indexAhead(g)
+	x := gorgonia.NewMatrix(g, s.precision.dtype(), gorgonia.WithShape(rows, s.inputs), gorgonia.WithName(prefix+"input"))
 	return &Builder{x: x, prefix: prefix, constants: make(map[*gorgonia.Node][]float64)}
 }
 
@@ -68,6 +69,8 @@ func (s source) trace(rows int) (*graph, error) {
 		return nil, errors.New("the network's function returned no node")
 	case output.Graph() != user.x.Graph():
 		return nil, errors.New("the network's function returned a node of another graph: build the output from x on every call")
+	case !isIndexed(output.Graph()):
+		return nil, errors.New("the network's function removed a node from the graph: leave it there, since an unused node costs nothing")
 	}
 	g := &graph{builder: s.newBuilder(rows)}
 	if g.output, err = rewrite(g.builder, user, output); err != nil {
@@ -143,8 +146,9 @@ func reachedByGradient(output *gorgonia.Node, b *Builder, inputToo bool) (map[*g
 		if _, ok := op.original.(gorgonia.SDOp); !ok && varies[n] {
 			return nil, fmt.Errorf("the gradient must pass through op %v, which has no derivative: give it the methods DiffWRT and SymDiff", op.original)
 		}
+		wrt := op.DiffWRT(op.Arity())
 		for i, in := range operands(n) {
-			reached[in] = reached[in] || op.DiffWRT(op.Arity())[i]
+			reached[in] = reached[in] || wrt[i]
 		}
 	}
 	return reached, nil

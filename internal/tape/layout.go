@@ -89,12 +89,13 @@ func assignBuffers(steps []*step) []*buffer {
 			lastUser[v] = s
 		}
 	}
-	var all, free []*buffer
+	var all []*buffer
+	free := make(map[int][]*buffer) // scratch buffers by width, in the order of their release
 	home := make(map[*Value]*buffer)
 	release := func(s *step) {
 		for _, v := range s.in {
 			if b := home[v]; b != nil && b.space == scratch && lastUser[v] == s {
-				free = append(free, b)
+				free[b.width] = append(free[b.width], b)
 				delete(home, v)
 			}
 		}
@@ -111,9 +112,10 @@ func assignBuffers(steps []*step) []*buffer {
 			if user := lastUser[v]; user != nil && user.stage != s.stage {
 				b.space = kept
 			}
-			if i := lastFitting(free, b); i >= 0 {
-				b = free[i]
-				free = slices.Delete(free, i, i+1)
+			if fitting := free[b.width]; b.space == scratch && len(fitting) > 0 {
+				// The buffer that was freed last is the likeliest to be in cache.
+				last := len(fitting) - 1
+				b, free[v.Width] = fitting[last], fitting[:last]
 			} else {
 				all = append(all, b)
 			}
@@ -123,15 +125,4 @@ func assignBuffers(steps []*step) []*buffer {
 		release(s)
 	}
 	return all
-}
-
-// lastFitting returns the index of the buffer like want that was freed last,
-// which is the likeliest to be in cache, or −1.
-func lastFitting(free []*buffer, want *buffer) int {
-	for i, b := range slices.Backward(free) {
-		if b.width == want.width && b.space == want.space {
-			return i
-		}
-	}
-	return -1
 }
