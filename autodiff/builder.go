@@ -19,6 +19,10 @@ const MaxParams = 1 << 28
 // the same graph each time; x.Shape()[0] is the number to use in a Reshape. A
 // panic becomes an error of Compile, so gorgonia.Must is safe to use. It must
 // not call Compile itself.
+//
+// x has the network's precision, unless the function fails on a float32 x for
+// using float64 constants. It is then given a float64 x, and the network still
+// computes in float32.
 type Func func(b *Builder, x *gorgonia.Node) (*gorgonia.Node, error)
 
 // A Builder makes the leaves of a graph, and the ops that gorgonia lacks. It is
@@ -98,7 +102,8 @@ func (b *Builder) Constant(values []float64, shape ...int) *gorgonia.Node {
 	return n
 }
 
-// Scalar returns the constant v, in the network's precision.
+// Scalar returns the constant v, in the network's precision. It can go wherever
+// a node can, while gorgonia.NewConstant(v) can only be combined with another node.
 func (b *Builder) Scalar(v float64) *gorgonia.Node { return ops.Scalar(b.x, v) }
 
 // Affine returns x·wᵀ + bias in one op, for x of rows × in, w of out × in (as in

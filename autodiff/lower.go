@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gorgonia.org/gorgonia"
-	"gorgonia.org/tensor"
 
 	"github.com/nestgrad/nestgrad/internal/ops"
 	"github.com/nestgrad/nestgrad/internal/tape"
@@ -20,14 +19,14 @@ type lowering struct {
 	done   map[*gorgonia.Node]operand
 }
 
-func lower(g, twin *graph) (*tape.Tape, error) {
+func lower(g, twin *graph, p Precision) (*tape.Tape, error) {
 	twins, err := pairUp(g, twin)
 	if err != nil {
 		return nil, err
 	}
 	b := g.builder
 	l := &lowering{twins: twins, done: make(map[*gorgonia.Node]operand)}
-	l.Double, l.CallRows = b.x.Dtype() == tensor.Float64, traceRows
+	l.Double, l.CallRows = p == Float64, traceRows
 	l.leaves = map[*gorgonia.Node]*tape.Value{
 		b.x:         l.Input(b.x.DataSize() / traceRows),
 		g.cotangent: l.Cotangent(g.output.DataSize() / traceRows),

@@ -34,13 +34,6 @@ func (p Precision) String() string {
 	return fmt.Sprintf("Precision(%d)", int(p))
 }
 
-func (p Precision) dtype() tensor.Dtype {
-	if p == Float64 {
-		return tensor.Float64
-	}
-	return tensor.Float32
-}
-
 // A Program is a compiled network. It is immutable and safe for concurrent use.
 type Program struct {
 	source
@@ -58,7 +51,8 @@ type source struct {
 	inputs        int
 	precision     Precision
 	inputGradient bool
-	attempt       int // changes the hashes of all nodes
+	dtype         tensor.Dtype // of the graph, which may be wider than the precision
+	attempt       int          // changes the hashes of all nodes
 }
 
 // Compile builds f on rows of the given width, differentiates it with respect to
@@ -75,7 +69,11 @@ func Compile(f Func, inputs int, p Precision) (*Program, error) {
 	case p != Float32 && p != Float64:
 		return nil, fmt.Errorf("autodiff: unknown precision %d: use Float32 or Float64", int(p))
 	}
-	return source{f: f, inputs: inputs, precision: p}.compile()
+	s := source{f: f, inputs: inputs, precision: p, dtype: tensor.Float32}
+	if p == Float64 {
+		s.dtype = tensor.Float64
+	}
+	return s.compile()
 }
 
 // WithInputGradient returns the same network, differentiated with respect to
@@ -90,12 +88,16 @@ func (p *Program) WithInputGradient() (*Program, error) {
 // 300 traces, and that failure does not repeat with other hashes.
 func (s source) compile() (*Program, error) {
 	p, err := s.compileOnce()
+	if s.dtype == tensor.Float32 && wantsFloat64(err) {
+		s.dtype = tensor.Float64
+		return s.compile()
+	}
 	if err != nil {
 		s.attempt++
 		p, err = s.compileOnce()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("autodiff: %w", err)
+		return nil, fmt.Errorf("autodiff: %w", explainConstant(err))
 	}
 	return p, nil
 }
@@ -117,7 +119,7 @@ func (s source) compileOnce() (p *Program, err error) {
 		p.params = append(p.params, declared.Param)
 		p.inits = append(p.inits, declared.init)
 	}
-	p.tape, err = lower(g, twin)
+	p.tape, err = lower(g, twin, s.precision)
 	return p, err
 }
 

@@ -29,15 +29,15 @@ func refusal(n *gorgonia.Node, dtype tensor.Dtype, builtTwice bool) error {
 		return errors.New(reason)
 	}
 	if n.Op() == nil {
-		return fmt.Errorf("an input node of shape %v was made outside the Builder, where gorgonia may merge it with another and seeds it from the clock: use Builder.Param or Builder.Constant", n.Shape())
+		return fmt.Errorf("an input node of shape %v was made outside the Builder, where gorgonia may merge it with another and seeds it from the clock: use Builder.Param or Builder.Constant, or b.Scalar for a number", n.Shape())
 	}
 	if n.Dtype() != dtype {
-		return fmt.Errorf("node %s holds %v, but the network computes in %v: use Builder.Scalar for numbers, and pass retSame = true to comparisons", n.Name(), n.Dtype(), dtype)
+		return fmt.Errorf("node %s holds %v, but the graph holds %v: use b.Scalar for numbers, and pass retSame = true to comparisons", n.Name(), n.Dtype(), dtype)
 	}
 	switch kind {
 	case "constantScalar":
 		if n.Name() != fmt.Sprint(n.Value().Data()) {
-			return fmt.Errorf("constant %q has a name, and gorgonia merges constants of the same name: use Builder.Scalar", n.Name())
+			return fmt.Errorf("constant %q has a name, and gorgonia merges constants of the same name: use b.Scalar", n.Name())
 		}
 	case "softmaxOp":
 		if builtTwice {

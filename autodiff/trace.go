@@ -54,7 +54,7 @@ func (s source) newBuilder(rows int) *Builder {
 	prefix := fmt.Sprintf("%d.%d ", s.attempt, rows)
 	g := gorgonia.NewGraph()
 	indexAhead(g)
-	x := gorgonia.NewMatrix(g, s.precision.dtype(), gorgonia.WithShape(rows, s.inputs), gorgonia.WithName(prefix+"input"))
+	x := gorgonia.NewMatrix(g, s.dtype, gorgonia.WithShape(rows, s.inputs), gorgonia.WithName(prefix+"input"))
 	return &Builder{x: x, prefix: prefix, constants: make(map[*gorgonia.Node][]float64)}
 }
 
