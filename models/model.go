@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/nestgrad/nestgrad/autodiff"
 )
@@ -18,7 +17,7 @@ type Model struct {
 	spec    Spec
 
 	linear  *linearForm // or nil, if the network is not linear
-	runners sync.Pool   // of *autodiff.Runner, with params loaded
+	runners runnerPool
 }
 
 // New returns a model that holds copies of params and spec. The parameters are

@@ -113,7 +113,7 @@ func (m *Model) runNetwork(rows int, read func(dst []float64, i int)) ([]float64
 }
 
 func (m *Model) takeRunner() (*autodiff.Runner, error) {
-	if runner, ok := m.runners.Get().(*autodiff.Runner); ok {
+	if runner := m.runners.Get(); runner != nil {
 		return runner, nil
 	}
 	runner, err := m.program.NewRunner()
