@@ -32,6 +32,7 @@ type Builder struct {
 	x         *gorgonia.Node
 	prefix    string // of every leaf's name
 	params    []declaredParam
+	scope     *scope
 	constants map[*gorgonia.Node][]float64
 	dim       int
 	dropouts  int
@@ -57,16 +58,18 @@ func (b *Builder) leaf(name string, shape []int) *gorgonia.Node {
 
 // Param declares a parameter, which is a scalar if it has no shape. Parameters
 // lie in the parameter vector in the order of their declaration. To use one
-// twice, keep its node.
+// twice, keep its node, or declare it within [Builder.Shared].
 func (b *Builder) Param(name string, init Initializer, shape ...int) *gorgonia.Node {
 	switch {
 	case name == "" || name == "__metadata__":
 		fail("a parameter needs a name of its own to be saved under, not %q", name)
 	case init == nil:
 		fail("parameter %q has no initializer: give one such as autodiff.Fill(0)", name)
-	case slices.ContainsFunc(b.params, func(p declaredParam) bool { return p.Name == name }):
-		fail("two parameters are named %q: rename one, or reuse the first one's node to share it", name)
 	}
+	return b.scope.param(name, shape, func() *gorgonia.Node { return b.declare(name, init, shape) })
+}
+
+func (b *Builder) declare(name string, init Initializer, shape []int) *gorgonia.Node {
 	p := declaredParam{Param: Param{Name: name, Shape: slices.Clone(shape), Offset: b.dim}, init: init}
 	b.dim += checkedSize(fmt.Sprintf("parameter %q", name), shape, MaxParams-b.dim)
 	p.node = b.leaf("param "+name, shape)
@@ -106,8 +109,16 @@ func (b *Builder) Constant(values []float64, shape ...int) *gorgonia.Node {
 // a node can, while gorgonia.NewConstant(v) can only be combined with another node.
 func (b *Builder) Scalar(v float64) *gorgonia.Node { return ops.Scalar(b.x, v) }
 
-// Affine returns x·wᵀ + bias in one op, for x of rows × in, w of out × in (as in
-// PyTorch) and a bias of length out, which may be nil.
+// Zeros returns zeros of the given shape for each row, such as the first state of
+// a recurrence: Zeros(32) is a matrix of rows × 32.
+func (b *Builder) Zeros(shape ...int) *gorgonia.Node {
+	checkedSize("a tensor of zeros", shape, MaxParams)
+	return gorgonia.Must(ops.Zeros(b.x, shape...))
+}
+
+// Affine returns x·wᵀ + bias in one op, along the last axis of x. It takes x of
+// rows × … × in, w of out × in (as in PyTorch) and a bias of length out, which may
+// be nil.
 func (b *Builder) Affine(x, w, bias *gorgonia.Node) (*gorgonia.Node, error) {
 	return ops.Affine(x, w, bias)
 }

@@ -168,11 +168,18 @@ func valuesOf(in []operand) []*tape.Value {
 	return values
 }
 
+// maxSingleVocabulary is the number up to which float32 holds every whole number.
+const maxSingleVocabulary = 1 << 24
+
 func (l *lowering) ownOp(op *ops.Op, in []operand, out layout) (*tape.Value, error) {
 	if op.Random && !out.hasRows() {
 		return nil, errors.New("dropout is drawn for each row, so it must be applied to a node that has rows, not to a parameter")
 	}
-	if !op.Adjoint && (!sameRows(in, out) || !op.Elementwise && (in[0].axis > 0 || slices.ContainsFunc(in[1:], operand.hasRows))) {
+	if t := op.Table; t != nil && t.Vocabulary > maxSingleVocabulary && !l.Double {
+		return nil, fmt.Errorf("embedding %q has a vocabulary of %d, but float32 cannot tell more than %d ids apart: compute in autodiff.Float64",
+			t.Name, t.Vocabulary, maxSingleVocabulary)
+	}
+	if !op.Adjoint && (!sameRows(in, out) || !op.Elementwise && (in[0].axis > op.LastRowAxis || slices.ContainsFunc(in[1:], operand.hasRows))) {
 		return nil, errMixesRows
 	}
 	return op.Record(&l.Recorder, valuesOf(in)), nil

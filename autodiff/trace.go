@@ -55,7 +55,7 @@ func (s source) newBuilder(rows int) *Builder {
 	g := gorgonia.NewGraph()
 	indexAhead(g)
 	x := gorgonia.NewMatrix(g, s.dtype, gorgonia.WithShape(rows, s.inputs), gorgonia.WithName(prefix+"input"))
-	return &Builder{x: x, prefix: prefix, constants: make(map[*gorgonia.Node][]float64)}
+	return &Builder{x: x, prefix: prefix, scope: newScope(), constants: make(map[*gorgonia.Node][]float64)}
 }
 
 // trace builds the network, copies it with corrections, and differentiates the copy.
@@ -92,66 +92,6 @@ func (s source) trace(rows int) (*graph, error) {
 func (s source) build(b *Builder) (output *gorgonia.Node, err error) {
 	defer catch(&err)
 	return s.f(b, b.x)
-}
-
-func (g *graph) differentiate(inputToo bool) error {
-	reached, err := reachedByGradient(g.output, g.builder, inputToo)
-	if err != nil {
-		return err
-	}
-	var wrt gorgonia.Nodes
-	for _, p := range g.builder.params {
-		if !reached[p.node] {
-			return fmt.Errorf("no gradient reaches parameter %q: use it in the output, or make it a Builder.Constant", p.Name)
-		}
-		wrt = append(wrt, p.node)
-	}
-	if inputToo {
-		if !reached[g.builder.x] {
-			return errors.New("no gradient reaches the input: the output does not depend on it smoothly")
-		}
-		wrt = append(wrt, g.builder.x)
-	}
-	if len(wrt) == 0 {
-		return nil
-	}
-	grads, err := gorgonia.Backpropagate(gorgonia.Nodes{g.output}, gorgonia.Nodes{g.cotangent}, wrt)
-	if err != nil {
-		return fmt.Errorf("gorgonia cannot differentiate the network: %w", err)
-	}
-	g.paramGrads = grads[:len(g.builder.params)]
-	if inputToo {
-		g.inputGrad = grads[len(grads)-1]
-	}
-	return nil
-}
-
-// reachedByGradient returns the nodes that a gradient flows back to from output.
-// It fails if an op with no derivative stands in the way.
-func reachedByGradient(output *gorgonia.Node, b *Builder, inputToo bool) (map[*gorgonia.Node]bool, error) {
-	nodes := sorted(output)
-	varies := map[*gorgonia.Node]bool{b.x: inputToo}
-	for _, p := range b.params {
-		varies[p.node] = true
-	}
-	for _, n := range nodes {
-		varies[n] = varies[n] || slices.ContainsFunc(operands(n), func(in *gorgonia.Node) bool { return varies[in] })
-	}
-	reached := map[*gorgonia.Node]bool{output: true}
-	for _, n := range slices.Backward(nodes) {
-		op, ok := n.Op().(*copiedOp)
-		if !ok || !reached[n] {
-			continue
-		}
-		if _, ok := op.original.(gorgonia.SDOp); !ok && varies[n] {
-			return nil, fmt.Errorf("the gradient must pass through op %v, which has no derivative: give it the methods DiffWRT and SymDiff", op.original)
-		}
-		wrt := op.DiffWRT(op.Arity())
-		for i, in := range operands(n) {
-			reached[in] = reached[in] || wrt[i]
-		}
-	}
-	return reached, nil
 }
 
 func (g *graph) random() bool {

@@ -10,18 +10,19 @@ import (
 	"github.com/nestgrad/nestgrad/internal/ops"
 )
 
-// Dense returns x·Wᵀ + b, for x of rows × inputs. Like PyTorch's nn.Linear, it
-// declares the parameters name.weight, of outputs × inputs, and name.bias, and
-// draws both uniformly from ±1/√inputs.
+// Dense returns x·Wᵀ + b along the last axis of x, which is rows × … × inputs. Like
+// PyTorch's nn.Linear, it declares the parameters name.weight, of outputs × inputs,
+// and name.bias, and draws both uniformly from ±1/√inputs. To apply the same
+// weights several times, call it within [autodiff.Builder.Shared].
 func Dense(b *autodiff.Builder, name string, x *gorgonia.Node, outputs int) (*gorgonia.Node, error) {
-	if x.Dims() != 2 {
-		return nil, fmt.Errorf("dense layer %q needs a matrix of rows × inputs, not shape %v: reshape it", name, x.Shape())
+	if x.Dims() < 2 {
+		return nil, fmt.Errorf("dense layer %q needs an axis of inputs besides the rows, not shape %v: reshape it", name, x.Shape())
 	}
 	return dense(b, name, x, outputs, fanInUniform(x), true)
 }
 
 func dense(b *autodiff.Builder, name string, x *gorgonia.Node, outputs int, init autodiff.Initializer, withBias bool) (*gorgonia.Node, error) {
-	weight := b.Param(name+".weight", init, outputs, x.Shape()[1])
+	weight := b.Param(name+".weight", init, outputs, lastSize(x))
 	if !withBias {
 		return b.Affine(x, weight, nil)
 	}
@@ -29,8 +30,10 @@ func dense(b *autodiff.Builder, name string, x *gorgonia.Node, outputs int, init
 }
 
 func fanInUniform(x *gorgonia.Node) autodiff.Initializer {
-	return autodiff.Uniform(1 / math.Sqrt(float64(x.Shape()[1])))
+	return autodiff.Uniform(1 / math.Sqrt(float64(lastSize(x))))
 }
+
+func lastSize(x *gorgonia.Node) int { return x.Shape()[x.Dims()-1] }
 
 // Dropout zeroes each element of x with probability rate, and divides the others
 // by 1 − rate. The choice belongs to the draw, so a replay repeats it. When a

@@ -2,8 +2,10 @@ package models_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gorgonia.org/gorgonia"
 
@@ -49,6 +51,34 @@ func plain(f func(x *gorgonia.Node) (*gorgonia.Node, error)) layer {
 	return func(_ *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) { return f(x) }
 }
 
+func transposed(axes ...int) layer {
+	return plain(func(x *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Transpose(x, axes...) })
+}
+
+func TestDenseWorksOnTheLastAxis(t *testing.T) {
+	const rows, inputs, outputs = 3, 4, 5
+	for name, net := range map[string]models.Network{
+		"three axes":       onShape([]int{6, inputs}, dense("a", outputs)),
+		"four axes":        onShape([]int{2, 3, inputs}, dense("a", outputs)),
+		"axes of size one": onShape([]int{1, 6, 1, inputs}, dense("a", outputs)),
+		"time before rows": onShape([]int{6, inputs}, transposed(1, 0, 2), dense("a", outputs), transposed(1, 0, 2)),
+	} {
+		p := must(net.WithPrecision(autodiff.Float64).Compile(6 * inputs))
+		params, in := normals(1, (inputs+1)*outputs), normals(2, rows*6*inputs)
+		var want []float64
+		for x := range slices.Chunk(in, inputs) {
+			for j, bias := range params[inputs*outputs:] {
+				want = append(want, bias+floats.Dot(params[j*inputs:][:inputs], x))
+			}
+		}
+		got, _ := step(p, params, in, want)
+		wantClose(t, name, got, want, 1e-14)
+	}
+	relu := plain(autodiff.ReLU.Apply)
+	checkGradient(t, onShape([]int{2, 3, 2}, dense("a", 5), relu, dense("b", 1), dense("c", 3)), 12)
+	checkGradient(t, onShape([]int{4, 3}, transposed(1, 0, 2), dense("a", 5), relu, dense("b", 2), transposed(1, 0, 2)), 12)
+}
+
 func TestNormalizationsFollowTheirFormula(t *testing.T) {
 	for name, c := range map[string]struct {
 		net      models.Network
@@ -81,7 +111,8 @@ func TestGradientsOfLayers(t *testing.T) {
 func TestLayersRefuseUnfitShapes(t *testing.T) {
 	type node = *gorgonia.Node
 	for phrase, net := range map[string]models.Network{
-		"needs a matrix":            onShape([]int{2, 3}, dense("a", 1)),
+		"an axis of inputs":         onShape([]int{6}, plain(func(x node) (node, error) { return gorgonia.Sum(x, 1) }), dense("a", 1)),
+		"depends on the number":     onShape([]int{2, 3}, transposed(1, 2, 0), dense("a", 1)),
 		"multiple of its 4 groups":  onShape([]int{6}, groupNorm("a", 4)),
 		"an axis besides the rows":  onShape([]int{6}, plain(func(x node) (node, error) { return gorgonia.Sum(x, 1) }), layerNorm("a")),
 		"channels × height × width": onShape([]int{6}, plain(models.GlobalAveragePool)),

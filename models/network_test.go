@@ -63,8 +63,14 @@ func step(p *autodiff.Program, params, in, cotangent []float64) (out, grad []flo
 func checkGradient(t *testing.T, net models.Network, inputs int) {
 	t.Helper()
 	const rows = 5
+	checkGradientAt(t, net, normals(2, rows*inputs), inputs)
+}
+
+// checkGradientAt is checkGradient on the rows of in.
+func checkGradientAt(t *testing.T, net models.Network, in []float64, inputs int) {
+	t.Helper()
 	single, double := must(net.Compile(inputs)), must(net.WithPrecision(autodiff.Float64).Compile(inputs))
-	params, in, cotangent := normals(1, double.Dim()), normals(2, rows*inputs), normals(3, rows*double.Outputs())
+	params, cotangent := normals(1, double.Dim()), normals(3, len(in)/inputs*double.Outputs())
 	r, out := must(double.NewRunner()), make([]float64, len(cotangent))
 	want := fd.Gradient(nil, func(params []float64) float64 {
 		r.Load(params)

@@ -9,43 +9,6 @@ import (
 	"github.com/nestgrad/nestgrad/internal/tape"
 )
 
-// Affine returns x·wᵀ + bias, for x of rows × in, w of out × in, and a bias of
-// length out or nil.
-func Affine(x, w, bias *gorgonia.Node) (*gorgonia.Node, error) {
-	if x.Dims() != 2 || w.Dims() != 2 || x.Shape()[1] != w.Shape()[1] {
-		return nil, fmt.Errorf("a dense layer needs an input of rows × in and weights of out × in, not %v and %v", x.Shape(), w.Shape())
-	}
-	outputs, inputs := w.Shape()[0], w.Shape()[1]
-	operands := gorgonia.Nodes{x, w}
-	if bias != nil {
-		if bias.Dims() != 1 || bias.Shape()[0] != outputs {
-			return nil, fmt.Errorf("a dense layer with %d outputs needs a bias of shape (%[1]d), not %v", outputs, bias.Shape())
-		}
-		operands = append(operands, bias)
-	}
-	op := &Op{
-		Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value {
-			y := r.Product(in[0], in[1], inputs, outputs, true)
-			if bias == nil {
-				return y
-			}
-			return r.Binary(tape.Add, y, r.Gather(in[2], y.Width, func(i int) int { return i % outputs }))
-		},
-		diff: func(in gorgonia.Nodes, _, grad *gorgonia.Node) (gorgonia.Nodes, error) {
-			var c Chain
-			grads := gorgonia.Nodes{
-				c.Do2(gorgonia.Mul, grad, in[1]),
-				c.Do2(gorgonia.Mul, c.Along(gorgonia.Transpose, grad), in[0]),
-			}
-			if bias != nil {
-				grads = append(grads, c.Along(gorgonia.Sum, grad, 0))
-			}
-			return c.Results(grads...)
-		},
-	}
-	return op.apply("Affine", tensor.Shape{x.Shape()[0], outputs}, operands...)
-}
-
 // fromOutput holds the activations whose derivative is a function of their output.
 var fromOutput = map[tape.Unary]tape.Binary{
 	tape.ReLU:    tape.ReLUBackward,
@@ -109,4 +72,15 @@ func Detach(x *gorgonia.Node) (*gorgonia.Node, error) {
 		Record:      func(_ *tape.Recorder, in []*tape.Value) *tape.Value { return in[0] },
 	}
 	return op.apply("Detach", x.Shape(), x)
+}
+
+// Zeros returns zeros of the given shape for each row of the matrix x.
+func Zeros(x *gorgonia.Node, shape ...int) (*gorgonia.Node, error) {
+	rows, inputs, size := x.Shape()[0], x.Shape()[1], tensor.Shape(shape).TotalSize()
+	op := &Op{
+		Record: func(r *tape.Recorder, in []*tape.Value) *tape.Value {
+			return r.Spread(r.Zero(in[0].Width / inputs * size))
+		},
+	}
+	return op.apply(fmt.Sprint("Zeros", shape), append([]int{rows}, shape...), x)
 }

@@ -23,9 +23,12 @@ type Op struct {
 	// Record records the op. Its operands are flat: all of a tensor, or one row's
 	// part of it.
 	Record func(r *tape.Recorder, in []*tape.Value) *tape.Value
-	// Elementwise ops accept rows along any axis. The others need them along the
-	// first axis of the first operand.
+	// Elementwise ops accept rows along any axis. The others need them in the
+	// first operand, along an axis no later than LastRowAxis.
 	Elementwise bool
+	LastRowAxis int
+	// Table is set if the first operand holds ids, which have no gradient.
+	Table *tape.Table
 	// Random ops draw from the key of each row.
 	Random bool
 	// An Adjoint gives the cotangent of an operand of another op. Any of its
@@ -51,7 +54,13 @@ func (c *Chain) adjoint(name string, of *gorgonia.Node, record func(*tape.Record
 }
 
 // DiffWRT reports which operands have a gradient.
-func (op *Op) DiffWRT(operands int) []bool { return slices.Repeat([]bool{op.diff != nil}, operands) }
+func (op *Op) DiffWRT(operands int) []bool {
+	wrt := slices.Repeat([]bool{op.diff != nil}, operands)
+	if op.Table != nil {
+		wrt[0] = false
+	}
+	return wrt
+}
 
 // SymDiff returns the cotangents of the operands.
 func (op *Op) SymDiff(in gorgonia.Nodes, out, grad *gorgonia.Node) (gorgonia.Nodes, error) {

@@ -47,7 +47,7 @@ type machine[T kernel.Float] struct {
 	scale                           float64
 
 	summed   int       // rows in the sums; at zero, the sums hold garbage
-	spilled  []float64 // the gradient of earlier rows
+	spilled  []float64 // the gradient of earlier rows, and of tables
 	hasSpill bool
 }
 
@@ -122,15 +122,22 @@ func (m *machine[T]) Backward(inputGradient, cotangent []float64) error {
 
 // spill moves the gradient of the summed rows to float64.
 func (m *machine[T]) spill() error {
+	err := m.addSummed(m.openSpill(), 1)
+	m.summed = 0
+	return err
+}
+
+// openSpill returns the float64 gradient, to be added to. It is cleared on the
+// first call after Load.
+func (m *machine[T]) openSpill() []float64 {
 	if m.spilled == nil {
 		m.spilled = make([]float64, m.dim)
 	}
 	if !m.hasSpill {
 		clear(m.spilled)
+		m.hasSpill = true
 	}
-	err := m.addSummed(m.spilled, 1)
-	m.summed, m.hasSpill = 0, true
-	return err
+	return m.spilled
 }
 
 func (m *machine[T]) addSummed(grad []float64, scale float64) error {

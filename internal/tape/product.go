@@ -2,12 +2,13 @@ package tape
 
 import "github.com/nestgrad/nestgrad/internal/kernel"
 
-// Product returns a·b. The shared matrix b is k × n, and stored as n × k if
-// transposed; a is m × k, for the m that fits.
-func (r *Recorder) Product(a, b *Value, k, n int, transposed bool) *Value {
+// Product returns a·b, plus a shared bias of width n, if one is given. The shared
+// matrix b is k × n, and stored as n × k if transposed; a is m × k, for the m that
+// fits.
+func (r *Recorder) Product(a, b *Value, k, n int, transposed bool, bias ...*Value) *Value {
 	// Weights that are used several times are packed once.
 	packed := r.once(step{op: opPack, k: k, n: n, transB: transposed}, 0, b)
-	return r.record(step{op: opProduct, k: k, n: n}, a.Width/k*n, a, packed)
+	return r.record(step{op: opProduct, k: k, n: n}, a.Width/k*n, append([]*Value{a, packed}, bias...)...)
 }
 
 // BatchProduct multiplies a list of m × k matrices by a list of k × n matrices,

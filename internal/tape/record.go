@@ -65,6 +65,10 @@ func (r *Recorder) Constant(values ...float64) *Value {
 	return r.record(step{op: opConstant, numbers: values}, len(values))
 }
 
+// Zero returns a shared value of zeros. Adding it to a value takes no step, and
+// neither does making it a gradient.
+func (r *Recorder) Zero(width int) *Value { return r.record(step{op: opZero}, width) }
+
 // Param returns the next size elements of the parameter vector.
 func (r *Recorder) Param(size int) *Value {
 	v := r.record(step{op: opParam, stage: load, index: r.tape.dim}, size)
@@ -100,7 +104,9 @@ func (r *Recorder) InputGradient(v *Value) {
 
 // ParamGradient makes v the gradient of param.
 func (r *Recorder) ParamGradient(param, v *Value) {
-	r.record(step{op: opParamGradient, stage: finish, index: param.step.index}, 0, v)
+	if v.step.op != opZero {
+		r.record(step{op: opParamGradient, stage: finish, index: param.step.index}, 0, v)
+	}
 }
 
 // Spread gives every row a copy of v.
@@ -119,6 +125,14 @@ func (r *Recorder) Unary(f Unary, x *Value) *Value {
 // Binary applies f to each pair of elements. A shared operand applies to every
 // row, and a shared operand of width one to every element.
 func (r *Recorder) Binary(f Binary, x, y *Value) *Value {
+	if f == Add && x.Width == y.Width {
+		switch opZero {
+		case x.step.op:
+			return y
+		case y.step.op:
+			return x
+		}
+	}
 	if f.takesScalar() {
 		if x.isScalar() {
 			x, y = y, x

@@ -4,9 +4,10 @@ import "slices"
 
 // Finish returns the tape of the steps recorded. The Recorder is then spent.
 func (r *Recorder) Finish() *Tape {
-	steps := neededBy(r.steps, opOutput, opInputGradient, opParamGradient)
+	results := []opcode{opOutput, opInputGradient, opParamGradient, opLookupBack}
+	steps := neededBy(r.steps, results...)
 	fuse(steps)
-	steps = neededBy(steps, opOutput, opInputGradient, opParamGradient)
+	steps = neededBy(steps, results...)
 
 	t := r.tape
 	t.double = r.Double

@@ -26,9 +26,16 @@ func (m *machine[T]) borrow(n int) []T {
 // run runs the steps of one stage.
 func (m *machine[T]) run(stage stage) error {
 	for _, s := range m.steps[stage] {
-		if s.op != opCall {
+		var err error
+		switch s.op {
+		case opCall:
+			err = m.call(s)
+		case opLookup:
+			err = m.lookup(s)
+		default:
 			m.exec(s)
-		} else if err := m.call(s); err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -44,6 +51,8 @@ func (m *machine[T]) exec(s *step) {
 	switch s.op {
 	case opConstant:
 		kernel.FromFloat64(out, s.numbers)
+	case opZero:
+		clear(out)
 	case opParam:
 		kernel.FromFloat64(out, m.params[s.index:][:len(out)])
 	case opInput:
@@ -101,6 +110,8 @@ func (m *machine[T]) exec(s *step) {
 		m.concat(s, out)
 	case opTranspose:
 		transpose(s, out, x)
+	case opLookupBack:
+		m.lookupBack(s, x)
 	case opMoments, opNormalize, opNormSums, opNormalizeBack:
 		m.execNorm(s, out, x)
 	default:

@@ -43,6 +43,7 @@ type opcode int
 
 const (
 	opConstant opcode = iota
+	opZero
 	opParam
 	opInput
 	opCotangent
@@ -76,6 +77,8 @@ const (
 	opNormalize
 	opNormSums
 	opNormalizeBack
+	opLookup
+	opLookupBack
 	opCall
 )
 
@@ -102,6 +105,7 @@ type step struct {
 	conv           *kernel.Convolution
 	scan           *kernel.Scan
 	norm           Norm
+	table          *Table
 	call           Callback
 }
 
