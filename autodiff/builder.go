@@ -107,7 +107,10 @@ func (b *Builder) Constant(values []float64, shape ...int) *gorgonia.Node {
 
 // Scalar returns the constant v, in the network's precision. It can go wherever
 // a node can, while gorgonia.NewConstant(v) can only be combined with another node.
-func (b *Builder) Scalar(v float64) *gorgonia.Node { return ops.Scalar(b.x, v) }
+func (b *Builder) Scalar(v float64) *gorgonia.Node {
+	indexAhead(b.x.Graph())
+	return ops.Scalar(b.x, v)
+}
 
 // Zeros returns zeros of the given shape for each row, such as the first state of
 // a recurrence: Zeros(32) is a matrix of rows × 32.
@@ -120,6 +123,7 @@ func (b *Builder) Zeros(shape ...int) *gorgonia.Node {
 // rows × … × in, w of out × in (as in PyTorch) and a bias of length out, which may
 // be nil.
 func (b *Builder) Affine(x, w, bias *gorgonia.Node) (*gorgonia.Node, error) {
+	indexAhead(b.x.Graph())
 	return ops.Affine(x, w, bias)
 }
 

@@ -7,6 +7,7 @@ import (
 	g "gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/models"
 )
 
 // stockLSTM is an LSTM in stock ops alone, which reads one input column at each
@@ -32,6 +33,29 @@ func stockLSTM(b builder, x node) (node, error) {
 		h = must(g.HadamardProd(gate(3, g.Sigmoid), must(g.Tanh(c))))
 	}
 	return h, nil
+}
+
+// BenchmarkCompileSequence reads one slice of a wide tensor at each step, adds a
+// constant that differs from step to step, and joins all the states.
+func BenchmarkCompileSequence(b *testing.B) {
+	const size = 32
+	f := func(b builder, x node) (node, error) {
+		steps := x.Shape()[1] / size
+		x = reshapeRows(must(g.Mul(x, param(b, "w"))), steps, size)
+		states := g.Nodes{must(models.Slice(x, 1, 0, 1))}
+		for t := 1; t < steps; t++ {
+			h := must(g.Add(states[t-1], must(models.Slice(x, 1, t, t+1))))
+			states = append(states, must(g.Tanh(must(g.Add(h, b.Scalar(float64(t)))))))
+		}
+		return g.Concat(1, states...)
+	}
+	for _, steps := range []int{25, 100, 200, 400, 1600} {
+		b.Run(fmt.Sprint(steps), func(b *testing.B) {
+			for b.Loop() {
+				must(autodiff.Compile(f, steps*size, autodiff.Float32))
+			}
+		})
+	}
 }
 
 func BenchmarkCompileStockLSTM(b *testing.B) {

@@ -22,9 +22,9 @@ func stridesOf(shape []int) []int {
 func view(shape, strides []int, offset int) func(int) int {
 	return func(i int) int {
 		j := offset
-		for axis, size := range slices.Backward(shape) {
-			j += i % size * strides[axis]
-			i /= size
+		for axis := len(shape) - 1; axis >= 0; axis-- { // slices.Backward would allocate here
+			j += i % shape[axis] * strides[axis]
+			i /= shape[axis]
 		}
 		return j
 	}
@@ -62,10 +62,16 @@ func (l *lowering) slice(n *gorgonia.Node, in []operand) (*tape.Value, error) {
 	} else if start != 0 || end != shape[axis]*traceRows || step != 1 {
 		return nil, errMixesRows
 	}
-	if len(in) == 2 {
-		return l.Scatter(in[1].Value, whole.Width, view(shape, strides, offset)), nil
+	// gorgonia first slices each earlier axis in full. To visit those elements for
+	// every step of a sequence would take quadratic time.
+	var index func(int) int
+	if product(shape) < whole.Width {
+		index = view(shape, strides, offset)
 	}
-	return l.Gather(whole.Value, product(shape), view(shape, strides, offset)), nil
+	if len(in) == 2 {
+		return l.Scatter(in[1].Value, whole.Width, index), nil
+	}
+	return l.Gather(whole.Value, product(shape), index), nil
 }
 
 func (l *lowering) concat(in []operand, out layout, axis int) (*tape.Value, error) {

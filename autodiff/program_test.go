@@ -46,11 +46,15 @@ func TestGraphsThatMixRowsAreRefused(t *testing.T) {
 func TestMistakesInAGraphAreNamed(t *testing.T) {
 	elsewhere := g.NewMatrix(g.NewGraph(), g.Float64, g.WithShape(2, 2))
 	for phrase, f := range map[string]autodiff.Func{
-		"function is nil":      nil,
-		"returned no node":     func(builder, node) (node, error) { return nil, nil },
-		"my own error":         func(builder, node) (node, error) { return nil, errors.New("my own error") },
-		"panicked: my panic":   func(builder, node) (node, error) { panic("my panic") },
-		"another graph":        func(builder, node) (node, error) { return elsewhere, nil },
+		"function is nil":    nil,
+		"returned no node":   func(builder, node) (node, error) { return nil, nil },
+		"my own error":       func(builder, node) (node, error) { return nil, errors.New("my own error") },
+		"panicked: my panic": func(builder, node) (node, error) { panic("my panic") },
+		"another graph":      func(builder, node) (node, error) { return elsewhere, nil },
+		"removed a node": func(b builder, x node) (node, error) {
+			x.Graph().RemoveNode(b.Scalar(1))
+			return twoLayers(b, x)
+		},
 		"first axis must be":   onWeighted(transpose),
 		"needs a name":         func(b builder, _ node) (node, error) { return param(b, ""), nil },
 		"has no initializer":   func(b builder, _ node) (node, error) { return b.Param("w", nil), nil },

@@ -10,8 +10,12 @@ type run struct {
 	count, stride int
 }
 
-// findRuns compresses index(0), …, index(n−1), which it calls in that order.
+// findRuns compresses index(0), …, index(n−1), which it calls in that order. A nil
+// index is the identity.
 func findRuns(n int, index func(int) int) []run {
+	if index == nil {
+		return []run{{count: n, stride: 1}}
+	}
 	var runs []run
 	for i := range n {
 		j := index(i)
@@ -38,7 +42,7 @@ func (r *run) extend(j int) bool {
 }
 
 // Gather returns y of the given width with y[i] = x[index(i)], or 0 where
-// the index is negative.
+// the index is negative. A nil index is the identity.
 func (r *Recorder) Gather(x *Value, width int, index func(int) int) *Value {
 	if x.step.op == opSpread {
 		return r.Spread(r.Gather(x.step.in[0], width, index))
@@ -88,11 +92,15 @@ func scatter[T kernel.Float](s *step, ys, xs []T) {
 	clear(ys)
 	for ; len(ys) > 0; ys, xs = ys[s.out.Width:], xs[s.in[0].Width:] {
 		for _, r := range s.runs {
-			if r.sparse < 0 {
-				continue
-			}
-			for i, x := range xs[r.dense:][:r.count] {
-				ys[r.sparse+i*r.stride] += x
+			switch x := xs[r.dense:][:r.count]; {
+			case r.sparse < 0:
+			case r.stride == 1 && r.count >= alignment:
+				y := ys[r.sparse:][:r.count]
+				kernel.Add(y, y, x)
+			default:
+				for i, v := range x {
+					ys[r.sparse+i*r.stride] += v
+				}
 			}
 		}
 	}
