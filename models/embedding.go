@@ -11,8 +11,9 @@ import (
 
 // Embedding replaces each id with a learned vector of the given size, so the
 // result has one more axis than ids. Like PyTorch's nn.Embedding, it declares the
-// parameter name.weight, of vocabulary × size, and draws it from N(0, 1). The cost
-// of a row does not depend on the vocabulary, and no gradient passes to the ids.
+// parameter name.weight, of vocabulary × size, and draws it from N(0, 1). No
+// gradient passes to the ids. The work for a row does not depend on the vocabulary,
+// but loading the parameters and updating them pass over the whole table.
 //
 // Ids are whole numbers from 0 to vocabulary − 1, so their columns must not be
 // standardized or given noise. NaN and the infinities give NaN, and any other
