@@ -54,9 +54,10 @@ func (t *Tape) chooseTile(keptWidth, scratchWidth int) {
 		size = 8
 	}
 	rowBytes := (keptWidth + scratchWidth) * size
-	// Every tile reads all the weights, so once they outgrow the cache, a tile
-	// as large as they are costs less than many small ones.
-	budget := min(max(cacheBytes, 2*t.dim*size), maxTileBytes)
+	// Every tile reads all the weights but those in tables, so once they outgrow
+	// the cache, a tile as large as they are costs less than many small ones.
+	weights := t.dim - inTables(slices.Concat(t.steps[load], t.steps[forward]))
+	budget := min(max(cacheBytes, 2*weights*size), maxTileBytes)
 	for t.tile = maxTile; t.tile > 1 && t.tile*rowBytes > budget; {
 		t.tile /= 2
 	}
@@ -89,12 +90,13 @@ func assignBuffers(steps []*step) []*buffer {
 			lastUser[v] = s
 		}
 	}
-	var all, free []*buffer
+	var all []*buffer
+	free := make(map[int][]*buffer) // scratch buffers by width, in the order of their release
 	home := make(map[*Value]*buffer)
 	release := func(s *step) {
 		for _, v := range s.in {
 			if b := home[v]; b != nil && b.space == scratch && lastUser[v] == s {
-				free = append(free, b)
+				free[b.width] = append(free[b.width], b)
 				delete(home, v)
 			}
 		}
@@ -111,9 +113,10 @@ func assignBuffers(steps []*step) []*buffer {
 			if user := lastUser[v]; user != nil && user.stage != s.stage {
 				b.space = kept
 			}
-			if i := lastFitting(free, b); i >= 0 {
-				b = free[i]
-				free = slices.Delete(free, i, i+1)
+			if fitting := free[b.width]; b.space == scratch && len(fitting) > 0 {
+				// The buffer that was freed last is the likeliest to be in cache.
+				last := len(fitting) - 1
+				b, free[v.Width] = fitting[last], fitting[:last]
 			} else {
 				all = append(all, b)
 			}
@@ -123,15 +126,4 @@ func assignBuffers(steps []*step) []*buffer {
 		release(s)
 	}
 	return all
-}
-
-// lastFitting returns the index of the buffer like want that was freed last,
-// which is the likeliest to be in cache, or −1.
-func lastFitting(free []*buffer, want *buffer) int {
-	for i, b := range slices.Backward(free) {
-		if b.width == want.width && b.space == want.space {
-			return i
-		}
-	}
-	return -1
 }
