@@ -158,7 +158,13 @@ func (m *Model) referenceOutput() []float64 {
 	for j := range in {
 		in[j] = float64(1+(5*j+3)%13) / 14
 	}
-	if runner.Forward(out, in, nil) != nil || !finite(out...) {
+	if err = runner.Forward(out, in, nil); err != nil { // the network may take ids, which are whole numbers
+		for j := range in {
+			in[j] = math.Round(in[j])
+		}
+		err = runner.Forward(out, in, nil)
+	}
+	if err != nil || !finite(out...) {
 		return nil
 	}
 	return out

@@ -133,6 +133,14 @@ func TestLoadNeedsTheSameCustomNetwork(t *testing.T) {
 		testkit.WantError(t, err, phrase)
 	}
 
+	lookup := func(last func(*gorgonia.Node) (*gorgonia.Node, error)) models.Network {
+		return models.Custom("lookup", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+			return last(gorgonia.Must(models.Embedding(b, "words", x, 5, 2)))
+		})
+	}
+	_, err := models.Load(saved(t, randomModel(lookup(gorgonia.Tanh), numbered(3))), lookup(gorgonia.Sigmoid))
+	testkit.WantError(t, err, "has changed since")
+
 	undefinedOnTheRow := onShape([]int{3}, plain(gorgonia.Neg), plain(gorgonia.Log), dense("a", 1))
 	m := must(models.Load(saved(t, randomModel(undefinedOnTheRow, numbered(3))), undefinedOnTheRow))
 	if y := must(m.Predict([][]float64{{-1, -2, -3}})); math.IsNaN(y[0]) {
