@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nestgrad/nestgrad/internal/archive"
 	"github.com/nestgrad/nestgrad/internal/blocks"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -35,11 +34,13 @@ func (o Adam) plan(problem mlmc.Oracle, _ *Config) (optimizerPlan, error) {
 	if o.NoMomentum && o.Beta1 != 0 {
 		return optimizerPlan{}, fmt.Errorf("both NoMomentum and a Beta1 of %v were given to Adam; give only one", o.Beta1)
 	}
-	start := func(sampler *mlmc.Sampler, x []float64) (stepper, float64, error) {
-		return &adam{
+	start := func(sampler *mlmc.Sampler, x []float64, state *State) (Update, float64, error) {
+		s := &adam{
 			beta1: beta1, beta2: cmp.Or(o.Beta2, 0.999), epsilon: cmp.Or(o.Epsilon, 1e-8), unit: 1 / hints.Scale,
-			mean: make([]float64, len(x)), square: make([]float64, len(x)), parallel: sampler.Parallel(),
-		}, cmp.Or(o.Rate, hints.Rate), nil
+			mean: state.Vector("adam.mean", len(x)), square: state.Vector("adam.square", len(x)), parallel: sampler.Parallel(),
+		}
+		state.Setting("Adam", fmt.Sprintf("beta1 %v, beta2 %v, epsilon %v", s.beta1, s.beta2, s.epsilon))
+		return s.step, cmp.Or(o.Rate, hints.Rate), nil
 	}
 	// Adam's own averaging tolerates more noise than SGD does.
 	return optimizerPlan{name: "adam", noise: 1, start: start}, cmp.Or(
@@ -69,10 +70,4 @@ func (s *adam) step(x, grad []float64, rate float64, step int64) {
 	s.parallel.Run(blocks.Count(len(x)), func(_, i int) {
 		kernel.AdamStep(blocks.Of(x, i), blocks.Of(grad, i), blocks.Of(s.mean, i), blocks.Of(s.square, i), c)
 	})
-}
-
-func (s *adam) sync(a *archive.Archive) {
-	a.Setting("Adam", fmt.Sprintf("beta1 %v, beta2 %v, epsilon %v", s.beta1, s.beta2, s.epsilon))
-	a.Vector("adam.mean", s.mean)
-	a.Vector("adam.square", s.square)
 }

@@ -145,7 +145,7 @@ func roundedUp(samples float64) string {
 // start finds γ₀ for a run that stands at x. The default step is
 // short enough to be stable along a random direction, and otherwise the classical
 // D/(G·√N) for a distance D and estimates of norm G.
-func (s bgoSchedule) start(sampler *mlmc.Sampler, x []float64) (stepper, float64, error) {
+func (s bgoSchedule) start(sampler *mlmc.Sampler, x []float64, state *State) (Update, float64, error) {
 	hints, rate, first := mlmc.HintsOf(s.problem), s.Rate, s.factor(1, 0)
 	if rate == 0 {
 		slope, curvature, err := sampler.Survey(x, int64(s.surveySamples()))
@@ -162,5 +162,5 @@ func (s bgoSchedule) start(sampler *mlmc.Sampler, x []float64) (stepper, float64
 	if s.RandomIterate && hints.Smoothness > 0 {
 		rate = min(rate, 1/hints.Smoothness/first)
 	}
-	return &sgd{}, rate, nil
+	return SGD{}.start(len(x), state), rate, nil
 }

@@ -17,7 +17,8 @@ type run struct {
 	team      *ranks.Team // nil in a single process
 	sampler   *mlmc.Sampler
 	optimizer string // its name
-	stepper   stepper
+	update    Update
+	state     State // the optimizer's
 	rate      float64
 	rules     paramRules
 
@@ -61,7 +62,7 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	if err := r.placeAtStart(dim); err != nil {
 		return nil, err
 	}
-	if r.stepper, r.rate, err = parts.optimizer.start(r.sampler, r.x); err != nil {
+	if err := r.startOptimizer(parts.optimizer); err != nil {
 		return nil, err
 	}
 	r.grad, r.validator = make([]float64, dim), newValidator(r)
@@ -142,7 +143,7 @@ func (r *run) sync(a *archive.Archive) {
 	a.Setting("clipping norm", fmt.Sprint(r.Clip))
 	// A function has no name, so a schedule is known by some of its values.
 	a.Setting("schedule", fmt.Sprintf("%.6g, %.6g", r.Schedule(2, 0.01), r.Schedule(1000, 0.75)))
-	r.stepper.sync(a)
+	r.state.sync(a)
 	r.rules.sync(a)
 	r.validator.sync(a)
 

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nestgrad/nestgrad/internal/archive"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -24,36 +23,29 @@ type SGD struct {
 }
 
 func (o SGD) plan(problem mlmc.Oracle, _ *Config) (optimizerPlan, error) {
-	start := func(sampler *mlmc.Sampler, x []float64) (stepper, float64, error) {
+	start := func(sampler *mlmc.Sampler, x []float64, state *State) (Update, float64, error) {
 		hints, method := mlmc.HintsOf(problem), sampler.Method()
 		rate := 0.01 / hints.Scale
 		if hints.Smoothness > 0 {
 			rate = 1 / (hints.Smoothness + hints.TermSmoothness/method.Step)
 		}
-		s := &sgd{momentum: o.Momentum}
-		if o.Momentum > 0 {
-			s.velocity = make([]float64, len(x))
-		}
 		// Momentum lengthens a steady step by 1/(1 − Momentum).
-		return s, cmp.Or(o.Rate, cmp.Or(method.Rate, rate)*(1-o.Momentum)), nil
+		return o.start(len(x), state), cmp.Or(o.Rate, cmp.Or(method.Rate, rate)*(1-o.Momentum)), nil
 	}
 	return optimizerPlan{name: "sgd", start: start},
 		cmp.Or(checkRange("learning rate", o.Rate, math.Inf(1)), checkRange("momentum", o.Momentum, 1))
 }
 
-type sgd struct {
-	momentum float64
-	velocity []float64 // nil without momentum
-}
-
-func (s *sgd) step(x, grad []float64, rate float64, _ int64) {
-	if s.velocity != nil {
-		grad = floats.AddScaledTo(s.velocity, grad, s.momentum, s.velocity)
+func (o SGD) start(dim int, state *State) Update {
+	if o.Momentum == 0 {
+		dim = 0
 	}
-	floats.AddScaled(x, -rate, grad)
-}
-
-func (s *sgd) sync(a *archive.Archive) {
-	a.Setting("momentum", fmt.Sprint(s.momentum))
-	a.Vector("sgd.velocity", s.velocity)
+	state.Setting("momentum", fmt.Sprint(o.Momentum))
+	velocity := state.Vector("sgd.velocity", dim)
+	return func(x, grad []float64, rate float64, _ int64) {
+		if o.Momentum > 0 {
+			grad = floats.AddScaledTo(velocity, grad, o.Momentum, velocity)
+		}
+		floats.AddScaled(x, -rate, grad)
+	}
 }

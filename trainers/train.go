@@ -151,7 +151,9 @@ func (r *run) move(rate float64) error {
 	if err := r.rules.shrink(r.x, rate); err != nil {
 		return err
 	}
-	r.stepper.step(r.x, r.grad, rate, r.steps+1)
+	if err := r.stepOptimizer(rate); err != nil {
+		return err
+	}
 	if err := r.project(); err != nil {
 		return err
 	}
