@@ -6,8 +6,8 @@
 //   - An [Oracle] is the problem. It computes one [Draw]: a random gradient ψ_l
 //     of F^l, or a coupled difference Δψ_l whose mean is ∇F^l − ∇F^(l−1).
 //   - A [Scheme] says which levels are drawn, how often and with what weight:
-//     [Plain], [Vanilla], [Truncated], [Unbiased], [Roulette], [Squared] or
-//     [Auto], which measures the problem and chooses.
+//     [Plain], [Vanilla], [Truncated], [Unbiased], [Roulette], [Squared], a
+//     [Mixture] of your own, or [Auto], which measures the problem and chooses.
 //   - A memory reuses what earlier steps drew: [MICE] or [Spider] around any
 //     scheme, [Delayed] around [Vanilla], and [SVRG], [SARAH], [SAG] or [SAGA]
 //     on a finite sum.

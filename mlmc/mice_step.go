@@ -52,7 +52,7 @@ func (m *mice) replan() {
 	m.set.keep(0, 0)
 	m.unit = m.plan.meanCost()
 	least := max(partitions, m.r.hints.steadyBatch())
-	if m.plan.pick != everyRung && len(m.plan.rungs) > 1 {
+	if len(m.plan.cases) > 1 {
 		least = max(least, m.withinLimit(lotteryPilot, mostPoints))
 	}
 	m.pilot = m.atMostAll(cmp.Or(m.givenPilot, max(least, int64(float64(m.r.hints.Pilot)/m.unit))))

@@ -1,9 +1,6 @@
 package mlmc
 
-import (
-	"fmt"
-	"math"
-)
+import "fmt"
 
 // A plan is a scheme made concrete for one oracle. It turns a key into a
 // replicate: a list of draws whose weighted sum is an unbiased estimate of the
@@ -12,12 +9,18 @@ import (
 type plan struct {
 	name     string
 	pick     selection
-	rungs    []rung  // by rising level
+	rungs    []rung  // the kinds of draws, by rising level
 	batch    int64   // replicates in a step
 	terms    int64   // of a finite sum; else 0
 	ladder   *Ladder // if the highest rung that is used gives the others too
 	unbiased bool    // whether it estimates ∇F itself
 	warnings []string
+
+	// The rest is set unless every rung is used.
+	cases   []planCase
+	dearest float64 // the most samples in a case
+	longest int64   // the most draws in a case
+	digest  string  // of a Mixture's cases
 }
 
 // A selection says which rungs a replicate uses.
@@ -27,6 +30,7 @@ const (
 	everyRung selection = iota // all of them
 	oneRung                    // a random one
 	upToRung                   // all up to a random one
+	anyRungs                   // those of a random case of a Mixture
 )
 
 // A rung is one level of a plan.
@@ -37,7 +41,8 @@ type rung struct {
 	cost      int64   // of one draw
 	count     int64   // draws in a replicate that uses the rung
 	weight    float64 // of each draw
-	reach     float64 // the chance that the random rung is this or a higher one
+	kind      int     // in a case, its index among the plan's rungs
+	first     int64   // in a case, the draws of its level that come before it
 }
 
 // A span is a run of replicates from the endless series that a key names.
@@ -48,29 +53,10 @@ type span struct {
 
 func (p *plan) top() int { return p.rungs[len(p.rungs)-1].level }
 
-// used returns the rungs of the replicate with the given key.
-func (p *plan) used(replicate Key) []rung {
-	if p.pick == everyRung {
-		return p.rungs
-	}
-	stream := replicate.Stream()
-	u, i := stream.Float64(), 0
-	// Most picks are among the first few rungs. Counting those needs no branch, which
-	// the processor would guess wrongly every other time.
-	for k := 1; k < min(len(p.rungs), 6); k++ {
-		i += int(math.Float64bits(u-p.rungs[k].reach) >> 63)
-	}
-	for i+1 < len(p.rungs) && p.rungs[i+1].reach > u {
-		i++
-	}
-	if p.pick == oneRung || p.ladder != nil {
-		return p.rungs[i : i+1]
-	}
-	return p.rungs[:i+1]
-}
-
 // singleDraws reports whether a replicate is always one draw, as it is for every finite sum.
-func (p *plan) singleDraws() bool { return len(p.rungs) == 1 && p.rungs[0].count == 1 }
+func (p *plan) singleDraws() bool {
+	return len(p.rungs) == 1 && p.rungs[0].count == 1 && len(p.cases) <= 1 && p.longest <= 1
+}
 
 // set makes d a draw on the rung. Filling it in place saves a slow copy.
 func (on *rung) set(d *Draw, key Key) {
@@ -79,7 +65,7 @@ func (on *rung) set(d *Draw, key Key) {
 
 // setDraw makes d the j-th draw on a rung, of a replicate that has several draws or rungs.
 func (p *plan) setDraw(d *Draw, replicate Key, on *rung, j int64) {
-	on.set(d, replicate.Child(uint64(j)*(HighestLevel+1)+uint64(on.level)))
+	on.set(d, replicate.Child(uint64(on.first+j)*(HighestLevel+1)+uint64(on.level)))
 	if p.ladder != nil {
 		d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
 	}
@@ -127,9 +113,15 @@ func (p *plan) cost(s span) float64 {
 
 // meanCost returns the expected number of samples in a replicate.
 func (p *plan) meanCost() float64 {
+	var total float64
+	if p.pick == anyRungs {
+		for _, c := range p.cases {
+			total += c.chance * c.cost()
+		}
+		return total
+	}
 	// A plan is unbiased, so each level's expected number of draws is the
 	// inverse of their weight.
-	var total float64
 	var below int64
 	for _, r := range p.rungs {
 		if p.pick == everyRung {
@@ -146,5 +138,5 @@ func (p *plan) meanCost() float64 {
 
 // String identifies the plan in a checkpoint.
 func (p *plan) String() string {
-	return fmt.Sprintf("%s, levels %d to %d, %d × %.6g samples", p.name, p.rungs[0].level, p.top(), p.batch, p.meanCost())
+	return fmt.Sprintf("%s, levels %d to %d, %d × %.6g samples%s", p.name, p.rungs[0].level, p.top(), p.batch, p.meanCost(), p.digest)
 }

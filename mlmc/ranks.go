@@ -51,7 +51,7 @@ func (p *plan) countDraws(counts []int64, s span) {
 	}
 	for i := s.from; i < s.from+s.n; i++ {
 		for _, on := range p.used(s.series.Child(uint64(i))) {
-			counts[on.level-p.rungs[0].level]++
+			counts[on.kind]++
 		}
 	}
 }
@@ -61,11 +61,11 @@ func (p *plan) countDraws(counts []int64, s span) {
 // levels are random, it spends no time on the draws of other ranks.
 func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield func(d Draw, cost int64) bool) {
 	var block [64]Draw
-	if p.pick != everyRung && len(p.rungs) > 1 {
+	if p.pick != everyRung && !p.singleDraws() {
 		for i := s.from; i < s.from+s.n; i++ {
 			replicate := s.series.Child(uint64(i))
 			for _, on := range p.used(replicate) {
-				k := on.level - p.rungs[0].level
+				k := on.kind
 				passed[k]++
 				if passed[k] <= shares[k].First || passed[k] > shares[k].End {
 					continue

@@ -44,7 +44,7 @@ func (r *runner) runOnRanks(j job, visit func(*group)) error {
 	}
 	var dearest int64
 	for g, from := int64(0), j.from; g < j.groups; {
-		var costs, counts [HighestLevel + 1]int64
+		var costs, counts [mostKinds]int64
 		for s.batch = s.batch[:0]; g < j.groups && len(s.batch) < perBatch; g++ {
 			replicates := span{j.series, from, (j.from + j.n - from) / (j.groups - g)}
 			p.countDraws(counts[:], replicates)
@@ -82,7 +82,7 @@ func (r *runner) evaluateShares(j *job, shares []deal.Share) (err error) {
 			}
 		}
 	}
-	var passed [HighestLevel + 1]int64
+	var passed [mostKinds]int64
 	q.begin(j.points, j.valueOnly, r.step)
 	for i, replicates := range s.batch {
 		var c *chunk

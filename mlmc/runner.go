@@ -105,11 +105,7 @@ func (r *runner) stepSpan(n int64) span { return span{series: r.series(r.step), 
 // affords reports whether the budget can still pay for a job.
 func (r *runner) affords(j *job) bool {
 	left := float64(r.budget-r.spent) / float64(len(j.points))
-	dearest := float64(j.plan.rungs[len(j.plan.rungs)-1].cost)
-	if j.plan.pick == upToRung {
-		dearest *= float64(len(j.plan.rungs))
-	}
-	if j.plan.pick != everyRung && float64(j.n)*dearest <= left {
+	if j.plan.pick != everyRung && float64(j.n)*j.plan.dearest <= left {
 		return true // whatever levels come up
 	}
 	return j.plan.cost(j.span) <= left
@@ -124,12 +120,12 @@ func (r *runner) run(j job, visit func(*group)) error {
 	if r.team != nil {
 		return r.runOnRanks(j, visit)
 	}
-	var costs [HighestLevel + 1]int64
+	var costs [mostKinds]int64
 	for _, rung := range j.plan.rungs {
-		costs[rung.level] = rung.cost
+		costs[kindOf(rung.level, rung.coupled && j.plan.ladder == nil)] = rung.cost
 	}
 	// Draws are planned a block at a time, so memory does not grow with j.n.
-	block := max(1, 256/j.plan.rungs[0].count)
+	block := max(1, 256/max(j.plan.rungs[0].count, j.plan.longest/8))
 	points, dearest := int64(len(j.points)), int64(0)
 	q := &r.queue
 	q.begin(j.points, j.valueOnly, r.step)
@@ -144,7 +140,7 @@ func (r *runner) run(j job, visit func(*group)) error {
 				}
 				n, before := 0, c.cost
 				for ; n < len(rest) && c.cost < r.spec.Chunk; n++ {
-					cost := costs[rest[n].Level]
+					cost := costs[kindOf(rest[n].Level, rest[n].Coupled)]
 					c.cost, dearest = c.cost+cost, max(dearest, cost)
 					r.byLevel[rest[n].Level] += cost * points
 				}

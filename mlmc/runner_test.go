@@ -16,7 +16,7 @@ import (
 // onLevels lists every scheme, alone and under every memory that takes one.
 func onLevels() (all []mlmc.Estimator) {
 	for _, s := range []mlmc.Scheme{
-		mlmc.Plain{Level: 2}, mlmc.Vanilla{MaxLevel: 4}, mlmc.Truncated{}, mlmc.Unbiased{}, mlmc.Roulette{}, mlmc.Squared{}, mlmc.Auto{},
+		mlmc.Plain{Level: 2}, mlmc.Vanilla{MaxLevel: 4}, mlmc.Truncated{}, mlmc.Unbiased{}, mlmc.Roulette{}, mlmc.Squared{}, mlmc.Auto{}, motley,
 	} {
 		all = append(all, s, mlmc.MICE{Of: s}, mlmc.Spider{Of: s, Period: 3})
 	}
@@ -73,7 +73,7 @@ func TestEverySampleIsCountedAndTheBudgetHolds(t *testing.T) {
 }
 
 func TestNoKeyIsUsedTwice(t *testing.T) {
-	for _, e := range []mlmc.Estimator{mlmc.Vanilla{MaxLevel: 4}, mlmc.Roulette{}, mlmc.Auto{}, mlmc.Delayed{Of: mlmc.Vanilla{MaxLevel: 4}}} {
+	for _, e := range []mlmc.Estimator{mlmc.Vanilla{MaxLevel: 4}, mlmc.Roulette{}, mlmc.Auto{}, motley, mlmc.Delayed{Of: mlmc.Vanilla{MaxLevel: 4}}} {
 		seen, draws := map[mlmc.Key]bool{}, 0
 		o := spy{toy.Bowl{Levels: 8, Noise: 1}, func(_ []float64, batch []mlmc.Draw) error {
 			for _, d := range batch {

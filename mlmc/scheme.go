@@ -9,7 +9,7 @@ import (
 )
 
 // A Scheme says which levels are drawn, how often and with what weight. The
-// zero value of each scheme is ready to use.
+// zero value of each built-in scheme is ready to use. A [Mixture] is a scheme of your own.
 //
 // The multilevel schemes share these settings:
 //
@@ -88,7 +88,7 @@ func (l lottery) plan(r *runner) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.randomize(l.pick, q)
+	p.weigh(l.pick, q)
 	if l.shared {
 		p.ladder = &Ladder{Base: l.base}
 		for i, on := range p.rungs {
@@ -96,6 +96,12 @@ func (l lottery) plan(r *runner) (*plan, error) {
 			p.rungs[i].cost = r.oracle.Cost(on.level, false)
 		}
 	}
+	p.setCases(q, func(i int) []rung {
+		if l.pick == oneRung || l.shared {
+			return p.rungs[i : i+1]
+		}
+		return p.rungs[:i+1]
+	})
 	return p, p.setBatch(r, l.batch)
 }
 
@@ -118,20 +124,18 @@ func (l lottery) chances(r *runner, n int) ([]float64, error) {
 	return q, err
 }
 
-// randomize makes p pick rung i with a chance proportional to q[i], and weights
+// weigh makes p pick rung i with a chance proportional to q[i], and weights
 // each rung by the inverse of the chance that it is used.
-func (p *plan) randomize(pick selection, q []float64) {
+func (p *plan) weigh(pick selection, q []float64) {
 	p.pick = pick
-	var tail float64
+	tails := make([]float64, len(q)+1)
 	for i := len(q) - 1; i >= 0; i-- {
-		tail += q[i]
-		p.rungs[i].reach = tail
+		tails[i] = tails[i+1] + q[i]
 	}
 	for i := range p.rungs {
-		r := &p.rungs[i]
-		r.reach /= tail
-		if r.weight = tail / q[i]; pick == upToRung {
-			r.weight = 1 / r.reach
+		on := &p.rungs[i]
+		if on.kind, on.weight = i, tails[0]/q[i]; pick == upToRung {
+			on.weight = 1 / (tails[i] / tails[0])
 		}
 	}
 }
