@@ -33,6 +33,10 @@ func (f *funcOracle) Fork() (Oracle, error) {
 	return &funcOracle{f.spec, f.draw, padded(f.spec.Dim)}, nil
 }
 
+func (*funcOracle) SampleThrough(wrapper Oracle, grad, x []float64, draws []Draw) (float64, error) {
+	return wrapper.Sample(grad, x, draws)
+}
+
 func (f *funcOracle) Sample(grad, x []float64, draws []Draw) (float64, error) {
 	if f.draw == nil {
 		return 0, errors.New("FromFunc was given a nil function")

@@ -65,13 +65,13 @@ type Hinter interface {
 // HintsOf returns an oracle's hints with the defaults filled in.
 func HintsOf(o Oracle) Hints {
 	var h Hints
-	if hinter, ok := o.(Hinter); ok {
+	if hinter, ok := As[Hinter](o); ok {
 		h = hinter.Hints()
 	}
 	h.Budget = cmp.Or(h.Budget, 1_000_000)
 	h.Step = cmp.Or(h.Step, 256)
 	h.Level = min(cmp.Or(h.Level, 10), o.Spec().MaxLevel)
-	if _, finite := o.(FiniteSum); !finite {
+	if _, finite := As[FiniteSum](o); !finite {
 		h.Pilot = cmp.Or(h.Pilot, 20) // rougher variances mislead MICE's choice of operators
 	}
 	h.Rate = cmp.Or(h.Rate, 0.01)

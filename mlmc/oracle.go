@@ -95,6 +95,9 @@ type Rates struct {
 
 // A Forker is an oracle that needs scratch space. Each worker gets a fork of
 // its own and never calls it concurrently.
+//
+// A type that embeds a Forker and overrides its Sample needs a Fork of its own to use
+// more than one worker, unless it embeds one of this module's problems: see [As].
 type Forker interface {
 	Fork() (Oracle, error)
 }
@@ -131,7 +134,7 @@ func validate(o Oracle) error {
 			return fmt.Errorf("the oracle's Cost at level %d is below 1; every draw costs at least one sample", level)
 		}
 	}
-	if sum, ok := o.(FiniteSum); ok && (sum.Terms() < 1 || s.MaxLevel > 0) {
+	if sum, ok := As[FiniteSum](o); ok && (sum.Terms() < 1 || s.MaxLevel > 0) {
 		return fmt.Errorf("the finite sum has %d terms and %d levels; it needs at least one term and exactly one level",
 			sum.Terms(), s.MaxLevel+1)
 	}

@@ -25,11 +25,11 @@ type chunk struct {
 
 // A queue collects chunks. When it is full, the workers evaluate them, and it adds them up in order.
 type queue struct {
-	oracle Oracle
-	spec   Spec
-	forks  []Oracle // for each worker that has been needed
-	pool   pool.Pool
-	frozen []Param
+	forking forking
+	spec    Spec
+	forks   []Oracle // for each worker that has been needed
+	pool    pool.Pool
+	frozen  []Param
 
 	points    [][]float64
 	valueOnly bool
@@ -46,16 +46,19 @@ type queue struct {
 // queueBytes bounds the memory of a queue's sums, unless workers would go idle.
 const queueBytes = 32 << 20
 
-func (q *queue) init(o Oracle, spec Spec, workers int) {
+func (q *queue) init(o Oracle, spec Spec, workers int) (err error) {
 	const mostWorkers = 1024
-	workers = min(workers, mostWorkers)
-	q.oracle, q.spec = o, spec
+	workers, q.spec = min(workers, mostWorkers), spec
+	if q.forking, err = forkingOf(o); q.forking.serial {
+		workers = 1
+	}
 	q.pool.Init(workers, q.evaluate)
 	size := 1
 	if workers > 1 {
 		size = max(workers, min(32*workers, queueBytes/(8*mostPoints*spec.Dim)))
 	}
 	q.chunks = make([]chunk, size)
+	return err
 }
 
 // begin starts a job.
@@ -133,15 +136,9 @@ func (q *queue) add(c *chunk) {
 // fork makes sure that the first n workers have an oracle.
 func (q *queue) fork(n int) error {
 	for len(q.forks) < n {
-		o := q.oracle
-		if forker, ok := o.(Forker); ok {
-			var err error
-			if o, err = forker.Fork(); err != nil {
-				return err
-			}
-			if splitter, ok := o.(Splitter); ok {
-				splitter.SplitWith(Parallel{&q.pool, len(q.forks)})
-			}
+		o, err := q.forking.fork(Parallel{&q.pool, len(q.forks)})
+		if err != nil {
+			return err
 		}
 		q.forks = append(q.forks, o)
 	}

@@ -35,7 +35,7 @@ func (r *runner) join(with Ranks) error {
 		"problem's number of terms": fmt.Sprint(r.terms), "problem's set of hints": fmt.Sprintf("%+v", r.hints),
 		"seed": fmt.Sprint(r.seed), "budget": fmt.Sprint(r.budget), "tolerance": fmt.Sprint(r.tolerance),
 	}
-	if f, ok := r.oracle.(interface{ Fingerprint() string }); ok {
+	if f, ok := As[interface{ Fingerprint() string }](r.oracle); ok {
 		settings["fingerprint of the data and the problem"] = f.Fingerprint()
 	}
 	return r.team.Same(settings)

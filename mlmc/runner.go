@@ -84,10 +84,12 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1), cmp.Or(rates.Smoothness, 1)}
 	r.spec.Chunk = cmp.Or(r.spec.Chunk, 1024)
 	r.byLevel = make([]int64, r.spec.MaxLevel+1)
-	if sum, ok := o.(FiniteSum); ok {
+	if sum, ok := As[FiniteSum](o); ok {
 		r.terms = int64(sum.Terms())
 	}
-	r.queue.init(o, r.spec, cmp.Or(s.Workers, runtime.GOMAXPROCS(0)))
+	if err := r.queue.init(o, r.spec, cmp.Or(s.Workers, runtime.GOMAXPROCS(0))); err != nil {
+		return nil, err
+	}
 	return r, r.join(s.Ranks)
 }
 

@@ -166,6 +166,9 @@ func (s *Sampler) Method() Method {
 	if t := s.r.tuner; t != nil {
 		method.PilotSamples = t.spent
 	}
+	if s.r.queue.forking.serial {
+		method.Warnings = append(method.Warnings, serialWarning)
+	}
 	return method
 }
 

@@ -123,7 +123,7 @@ func (p sampleProblem) term(ctx context.Context, centre []float64) ([]float64, e
 
 func (p sampleProblem) solve(ctx context.Context, start []float64) ([]float64, error) {
 	project := func([]float64) error { return nil }
-	if set, ok := p.r.oracle.(interface{ Project([]float64) error }); ok {
+	if set, ok := As[interface{ Project([]float64) error }](p.r.oracle); ok {
 		project = set.Project
 	}
 	whole, change := p.r.single(p.r.rung(p.on.level, false)), p.r.single(p.on)

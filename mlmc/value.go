@@ -79,7 +79,7 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 	if err := r.checkPoint(x); err != nil {
 		return Value{}, err
 	}
-	if exact, ok := o.(Exact); ok {
+	if exact, ok := As[Exact](o); ok {
 		if value, ok := exact.Objective(x); ok {
 			return Value{Mean: value, Exact: true}, nil
 		}

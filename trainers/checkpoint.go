@@ -33,7 +33,7 @@ type Fingerprinter interface {
 }
 
 func fingerprintOf(problem mlmc.Oracle) (fingerprint string) {
-	if f, ok := problem.(Fingerprinter); ok {
+	if f, ok := mlmc.As[Fingerprinter](problem); ok {
 		fingerprint = f.Fingerprint()
 	}
 	return cmp.Or(fingerprint, "unnamed")
@@ -111,12 +111,12 @@ func (r *run) referenceLoss() (loss float64) {
 	draws := make([]mlmc.Draw, 4)
 	for i := range draws {
 		draws[i] = mlmc.Draw{Key: mlmc.Key(i).Child(keyOfReference), Weight: 1 / float64(len(draws))}
-		if sum, ok := r.problem.(mlmc.FiniteSum); ok {
+		if sum, ok := mlmc.As[mlmc.FiniteSum](r.problem); ok {
 			draws[i].Term = i * sum.Terms() / len(draws)
 		}
 	}
 	o := r.problem
-	if forker, ok := o.(mlmc.Forker); ok {
+	if forker, ok := mlmc.As[mlmc.Forker](o); ok {
 		var err error
 		if o, err = forker.Fork(); err != nil {
 			return 0

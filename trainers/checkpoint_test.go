@@ -151,12 +151,17 @@ func TestStoredCheckpointsStillResume(t *testing.T) {
 		oracle mlmc.Oracle
 		trainers.Config
 	}{
-		"mice":    {noisyBowl, savedIn("")},
-		"spider":  {noisyBowl, trainers.Config{Estimator: mlmc.Spider{Of: mlmc.Roulette{}}, Iterate: trainers.Average, Budget: 2000}},
-		"delayed": {noisyBowl, trainers.Config{Estimator: mlmc.Delayed{}, Optimizer: trainers.SGD{Momentum: 0.5}, Budget: 5000}},
-		"saga":    {toy.NewSum(20), trainers.Config{Estimator: mlmc.SAGA{}, Tolerance: 1e-9}},
+		"version2/options": {layered{1}, trainers.Config{
+			Optimizer: heavyBall(0.5, inState), Budget: 2000, WeightDecay: 0.1, Frozen: []string{"1.bias"},
+			Validation: trainers.Validation{Loss: distanceTo(0.5, 0, 0.5, 0.5, 0.5)},
+		}},
+		"version1/mixture": {noisyBowl, trainers.Config{Estimator: mlmc.MICE{Of: twoLevels}, Budget: 50_000}},
+		"version1/mice":    {noisyBowl, savedIn("")},
+		"version1/spider":  {noisyBowl, trainers.Config{Estimator: mlmc.Spider{Of: mlmc.Roulette{}}, Iterate: trainers.Average, Budget: 2000}},
+		"version1/delayed": {noisyBowl, trainers.Config{Estimator: mlmc.Delayed{}, Optimizer: trainers.SGD{Momentum: 0.5}, Budget: 5000}},
+		"version1/saga":    {toy.NewSum(20), trainers.Config{Estimator: mlmc.SAGA{}, Tolerance: 1e-9}},
 	} {
-		fixture := filepath.Join("testdata", "version1", name+".safetensors")
+		fixture := filepath.Join("testdata", name+".safetensors")
 		want := train(t, c.oracle, c.Config)
 		c.Checkpoints.Dir = t.TempDir()
 		checkpoint := filepath.Join(c.Checkpoints.Dir, "checkpoint-000002.safetensors")

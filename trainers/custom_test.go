@@ -76,6 +76,29 @@ func TestAResumeWithAnotherCustomOptimizerIsRefused(t *testing.T) {
 	}
 }
 
+var twoLevels = mlmc.Mixture{Cases: []mlmc.Case{
+	{Chance: 3, Draws: []mlmc.Draw{{Weight: 1}}},
+	{Chance: 1, Draws: []mlmc.Draw{{Weight: 1}, {Level: 1, Coupled: true, Weight: 4}}},
+}}
+
+func TestAResumeWithAnotherMixtureIsRefused(t *testing.T) {
+	c := trainers.Config{Estimator: mlmc.Spider{Of: twoLevels}, Budget: 10_000}
+	want := train(t, noisyBowl, c)
+	c.Checkpoints.Dir = t.TempDir()
+	interrupt(t, noisyBowl, c, 5)
+
+	other := c // with the same levels and costs
+	other.Estimator = mlmc.Spider{Of: mlmc.Mixture{Cases: []mlmc.Case{
+		{Chance: 3, Draws: []mlmc.Draw{{Weight: 0.5}}},
+		{Chance: 1, Draws: []mlmc.Draw{{Weight: 2.5}, {Level: 1, Coupled: true, Weight: 4}}},
+	}}}
+	_, err := trainers.Train(t.Context(), noisyBowl, other)
+	testkit.WantError(t, err, "belongs to another run")
+	if got := train(t, noisyBowl, c); !slices.Equal(got.Params, want.Params) {
+		t.Errorf("the run ends at %v, want %v", got.Params, want.Params)
+	}
+}
+
 func TestAFaultyOptimizerIsAnError(t *testing.T) {
 	updating := func(update func(s *trainers.State) trainers.Update) trainers.Custom {
 		return trainers.Custom{Name: "faulty", Start: func(_ []float64, s *trainers.State) (trainers.Update, error) { return update(s), nil }}

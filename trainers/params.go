@@ -32,11 +32,11 @@ func newParamRules(problem mlmc.Oracle, sampler *mlmc.Sampler, c *Config) (rules
 	}
 	dim := problem.Spec().Dim
 	named := []mlmc.Param{{Size: dim}}
-	if namer, ok := problem.(mlmc.Namer); ok {
+	if namer, ok := mlmc.As[mlmc.Namer](problem); ok {
 		named = namer.NamedParams()
 	} else if len(c.Frozen) > 0 {
 		return rules, errors.New("this problem's parameters have no names, so Config.Frozen cannot choose among them; " +
-			"a problem names them by being an mlmc.Namer")
+			"a problem names them by being an mlmc.Namer, and a wrapper keeps them by being an mlmc.Wrapper")
 	}
 	if err := checkNames(named, c.Frozen, dim); err != nil {
 		return rules, err

@@ -74,7 +74,7 @@ func (r *run) result(stop Stop) *Result {
 	}
 	method := r.sampler.Method()
 	warnings := slices.Concat(r.warnings, method.Warnings, r.validator.warnings(r, stop))
-	if reviewer, ok := r.problem.(Reviewer); ok && stop != StopInterrupted && stop != StopFailed {
+	if reviewer, ok := mlmc.As[Reviewer](r.problem); ok && stop != StopInterrupted && stop != StopFailed {
 		warnings = append(warnings, reviewer.Review(params)...)
 	}
 	if projected := slices.Clone(params); len(r.rules.frozen) > 0 && r.projectAll(projected) == nil && !floats.EqualApprox(projected, params, 1e-6) {

@@ -58,6 +58,7 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 		Config: c, problem: problem, team: team, sampler: parts.sampler, optimizer: parts.optimizer.name, rules: parts.rules,
 		history: history{budget: c.Budget, validated: c.Validation.used()},
 	}
+	r.warnOfHidden()
 	dim := problem.Spec().Dim
 	if err := r.placeAtStart(dim); err != nil {
 		return nil, err
@@ -74,7 +75,7 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	r.hooked = len(r.Hooks) > 0
 	if c.Budget == 0 {
 		r.stall = stallWatch{tolerance: c.Tolerance, patience: 100_000}
-		if sum, ok := problem.(mlmc.FiniteSum); ok { // SAG's estimate grows through its first passes
+		if sum, ok := mlmc.As[mlmc.FiniteSum](problem); ok { // SAG's estimate grows through its first passes
 			r.stall.patience += 4 * int64(sum.Terms())
 		}
 		r.Hooks = append(r.Hooks, r.stall.observe)
@@ -85,7 +86,7 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 func (r *run) placeAtStart(dim int) error {
 	if r.Start != nil {
 		r.x = slices.Clone(r.Start)
-	} else if initializer, ok := r.problem.(Initializer); ok {
+	} else if initializer, ok := mlmc.As[Initializer](r.problem); ok {
 		r.x = slices.Clone(initializer.Init(mlmc.Key(r.Seed).Child(keyOfStart)))
 	} else {
 		r.x = make([]float64, dim)
@@ -108,7 +109,7 @@ func (r *run) project() error {
 }
 
 func (r *run) projectAll(x []float64) error {
-	if own, ok := r.problem.(Projection); ok {
+	if own, ok := mlmc.As[Projection](r.problem); ok {
 		if err := own.Project(x); err != nil {
 			return err
 		}

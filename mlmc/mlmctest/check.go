@@ -107,7 +107,7 @@ type checker struct {
 func (c *checker) drawsLike(kind mlmc.Draw) (draws []mlmc.Draw) {
 	for i := range 4 {
 		kind.Key, kind.Weight = mlmc.Key(c.Seed).Child(uint64(kind.Level)).Child(uint64(i)), 0.5+float64(i)
-		if sum, ok := c.oracle.(mlmc.FiniteSum); ok {
+		if sum, ok := mlmc.As[mlmc.FiniteSum](c.oracle); ok {
 			stream := kind.Key.Stream()
 			kind.Term = stream.IntN(sum.Terms())
 		}
@@ -139,7 +139,7 @@ func (c *checker) checkReplay(draws []mlmc.Draw) error {
 		return err
 	}
 	oracles := []mlmc.Oracle{c.oracle}
-	if forker, ok := c.oracle.(mlmc.Forker); ok {
+	if forker, ok := mlmc.As[mlmc.Forker](c.oracle); ok {
 		fork, err := forker.Fork()
 		if err != nil {
 			return err
