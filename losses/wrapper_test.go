@@ -92,20 +92,23 @@ func TestAWrapperGetsEveryCall(t *testing.T) {
 }
 
 func TestAWrapperRunsOnAllWorkers(t *testing.T) {
-	// The sampler waits for a second call, so this hangs unless two are within the problem's Sample at once.
-	var inside sync.WaitGroup
-	var outers atomic.Int64
-	inside.Add(2)
-	p := testkit.Must(losses.Nested(models.Linear(), losses.CSO{
-		Outers: 1, Inputs: 1, F: losses.Mean{}, Inner: func(losses.Row, *mlmc.Stream) {},
-		Outer: func([]float64, *mlmc.Stream) {
-			if outers.Add(1) <= 2 {
-				inside.Done()
-				inside.Wait()
-			}
-		},
-	}))(t)
-	testkit.Must(trainers.Train(t.Context(), meteredProblem{p, &meter{}}, trainers.Config{Estimator: mlmc.Plain{Batch: 1024}, Budget: 1024, Workers: 2}))(t)
+	for _, scheme := range []mlmc.Plain{{Batch: 1024}, {Level: 17, Batch: 1}} { // many draws, and one that workers share
+		// The first inner sample waits for a second, so this hangs unless two workers are within the problem at once.
+		var both sync.WaitGroup
+		var rows atomic.Int64
+		both.Add(2)
+		p := testkit.Must(losses.Nested(models.MLP(256, 1), losses.CSO{
+			Outers: 1, Inputs: 1, F: losses.Mean{}, Outer: func([]float64, *mlmc.Stream) {},
+			Inner: func(losses.Row, *mlmc.Stream) {
+				if rows.Add(1) <= 2 {
+					both.Done()
+					both.Wait()
+				}
+			},
+		}))(t)
+		c := trainers.Config{Estimator: scheme, Hooks: []trainers.Hook{func(trainers.Step) error { return trainers.ErrStop }}, Workers: 2}
+		testkit.Must(trainers.Train(t.Context(), meteredProblem{p, &meter{}}, c))(t)
+	}
 }
 
 func TestAForkTrainsAsItsProblemDoes(t *testing.T) {

@@ -8,6 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -143,4 +147,22 @@ func TestEvaluateRefusesAnErrorThatItCannotMeet(t *testing.T) {
 	if _, err := mlmc.Evaluate(ctx, o, x, mlmc.Evaluation{Error: 0.01}); !errors.Is(err, context.Canceled) {
 		t.Errorf("after an interrupt the error is %v", err)
 	}
+}
+
+func TestFixedDrawsAreTheSameAtEveryPoint(t *testing.T) {
+	bowl := toy.Bowl{Levels: 8, Noise: 1}
+	var seen [2][]mlmc.Draw
+	for i, x := range [][]float64{{0, 0}, {30, -5}} {
+		o := spy{bowl, func(_ []float64, draws []mlmc.Draw) error { seen[i] = append(seen[i], draws...); return nil }}
+		v := testkit.Must(mlmc.Evaluate(t.Context(), o, x, mlmc.Evaluation{Fixed: true, Samples: 20_000, Workers: 1}))(t)
+		want := math.Pow(floats.Distance(x, toy.Centre(v.Level), 2), 2) / 2
+		if v.Level != 5 || math.Abs(v.Mean-want) > 4*v.StdErr || v.Samples > 20_000 || v.Samples < 19_000 {
+			t.Errorf("the value at %v is %+v, want %v", x, v, want)
+		}
+	}
+	if !slices.Equal(seen[0], seen[1]) {
+		t.Error("the draws differ")
+	}
+	_, err := mlmc.Evaluate(t.Context(), bowl, []float64{0, 0}, mlmc.Evaluation{Fixed: true, Error: 0.1})
+	testkit.WantError(t, err, "cannot aim at an error")
 }

@@ -9,7 +9,7 @@ import (
 // A Hook watches a run. An error from it ends the run with that error, unless it is [ErrStop].
 type Hook func(Step) error
 
-// ErrStop, returned by a hook, ends the run after this step as [StopHook] and without an
+// ErrStop is what a hook returns to end the run after this step, as [StopHook] and without an
 // error. The step's other hooks are still called. On ranks it is enough that one asks.
 // The checkpoint is saved, and a later call of [Train] carries on from it.
 var ErrStop = errors.New("a hook has stopped the run")
