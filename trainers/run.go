@@ -17,7 +17,8 @@ type run struct {
 	team      *ranks.Team // nil in a single process
 	sampler   *mlmc.Sampler
 	optimizer string // its name
-	stepper   stepper
+	update    Update
+	state     State // the optimizer's
 	rate      float64
 	rules     paramRules
 
@@ -57,11 +58,12 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 		Config: c, problem: problem, team: team, sampler: parts.sampler, optimizer: parts.optimizer.name, rules: parts.rules,
 		history: history{budget: c.Budget, validated: c.Validation.used()},
 	}
+	r.warnOfHidden()
 	dim := problem.Spec().Dim
 	if err := r.placeAtStart(dim); err != nil {
 		return nil, err
 	}
-	if r.stepper, r.rate, err = parts.optimizer.start(r.sampler, r.x); err != nil {
+	if err := r.startOptimizer(parts.optimizer); err != nil {
 		return nil, err
 	}
 	r.grad, r.validator = make([]float64, dim), newValidator(r)
@@ -73,7 +75,7 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	r.hooked = len(r.Hooks) > 0
 	if c.Budget == 0 {
 		r.stall = stallWatch{tolerance: c.Tolerance, patience: 100_000}
-		if sum, ok := problem.(mlmc.FiniteSum); ok { // SAG's estimate grows through its first passes
+		if sum, ok := mlmc.As[mlmc.FiniteSum](problem); ok { // SAG's estimate grows through its first passes
 			r.stall.patience += 4 * int64(sum.Terms())
 		}
 		r.Hooks = append(r.Hooks, r.stall.observe)
@@ -84,7 +86,7 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 func (r *run) placeAtStart(dim int) error {
 	if r.Start != nil {
 		r.x = slices.Clone(r.Start)
-	} else if initializer, ok := r.problem.(Initializer); ok {
+	} else if initializer, ok := mlmc.As[Initializer](r.problem); ok {
 		r.x = slices.Clone(initializer.Init(mlmc.Key(r.Seed).Child(keyOfStart)))
 	} else {
 		r.x = make([]float64, dim)
@@ -107,7 +109,7 @@ func (r *run) project() error {
 }
 
 func (r *run) projectAll(x []float64) error {
-	if own, ok := r.problem.(Projection); ok {
+	if own, ok := mlmc.As[Projection](r.problem); ok {
 		if err := own.Project(x); err != nil {
 			return err
 		}
@@ -142,7 +144,7 @@ func (r *run) sync(a *archive.Archive) {
 	a.Setting("clipping norm", fmt.Sprint(r.Clip))
 	// A function has no name, so a schedule is known by some of its values.
 	a.Setting("schedule", fmt.Sprintf("%.6g, %.6g", r.Schedule(2, 0.01), r.Schedule(1000, 0.75)))
-	r.stepper.sync(a)
+	r.state.sync(a)
 	r.rules.sync(a)
 	r.validator.sync(a)
 
