@@ -121,7 +121,7 @@ func (s SimCLR) check(images *data.Images) error {
 	}
 	switch {
 	case s.Temperature < leastTemperature:
-		return fmt.Errorf("the temperature is %v; it must be at least %v, and from 0.1 to 0.5 is usual", s.Temperature, leastTemperature)
+		return fmt.Errorf("SimCLR.Temperature is %v; it must be at least %v, and from 0.1 to 0.5 is usual", s.Temperature, leastTemperature)
 	case s.Epochs*float64(images.Len()) > 1e17:
 		return fmt.Errorf("%v epochs are more samples than can be counted; give fewer", s.Epochs)
 	}

@@ -80,7 +80,7 @@ func embed(ctx context.Context, goroutines probe.Workers, encoder *models.Model,
 		}
 		points := s.Points.Data[from*width : to*width]
 		if kernel.FromFloat64(points, embeddings); !kernel.AllFinite(points) {
-			return errors.New("an embedding is not finite, most likely because training has diverged; lower the learning rate")
+			return errors.New("an embedding is not finite, most likely because training has diverged; lower the optimizer's Rate")
 		}
 		return nil
 	})

@@ -127,5 +127,5 @@ func TestDivergenceDROSurvivesExtremeSettings(t *testing.T) {
 		}
 	}
 	_, err := losses.DivergenceDRO(models.Linear(), droTable(t, 1, 20, 1), losses.Divergence{Risk: losses.CVaR{Alpha: 95}})
-	testkit.WantError(t, err, "alpha is 95")
+	testkit.WantError(t, err, "Alpha is 95")
 }

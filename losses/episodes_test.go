@@ -60,7 +60,7 @@ func TestEpisodesReportWhatGoesWrong(t *testing.T) {
 		"function Run":   {Dim: 1},
 		"in Dim":         {Run: splitStake},
 		"the base is -1": {Dim: 1, Run: splitStake, Base: -1},
-		"alpha is 2":     {Dim: 1, Run: splitStake, Risk: losses.CVaR{Alpha: 2}},
+		"Alpha is 2":     {Dim: 1, Run: splitStake, Risk: losses.CVaR{Alpha: 2}},
 		"fell over":      {Dim: 1, Run: func([]float64, *mlmc.Stream) (float64, error) { return 0, errors.New("fell over") }},
 		"finite cost":    {Dim: 1, Run: func([]float64, *mlmc.Stream) (float64, error) { return math.Inf(1), nil }},
 		"panicked":       {Dim: 1, Run: func(x []float64, _ *mlmc.Stream) (float64, error) { return x[1], nil }},

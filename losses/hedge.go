@@ -136,7 +136,7 @@ func (h *Hedge) Review(x []float64) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("the price %.4g is below the intrinsic value %.4g, so training has not converged; "+
-		"raise the budget, or use Adam", price, intrinsic)}
+		"raise Config.Budget, or use Adam", price, intrinsic)}
 }
 
 // Model returns the trained hedge with its price, to be saved. [NewStrategy]

@@ -186,7 +186,7 @@ func (p *IV) Review(x []float64) (warnings []string) {
 	if model, err := p.Model(x); err == nil && p.linearStage {
 		if weights, _, linear := model.Coefficients(); linear && math.Abs(weights[0]-b.TwoStage) > max(b.TwoStageError/4, 1e-3*math.Abs(b.TwoStage)) {
 			warnings = append(warnings, fmt.Sprintf("the effect %.4g has not reached its minimum, two-stage least squares, at %.4g; "+
-				"raise the budget, or use the squared estimator", weights[0], b.TwoStage))
+				"raise Config.Budget, or use the squared estimator", weights[0], b.TwoStage))
 		}
 	}
 	return warnings

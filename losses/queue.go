@@ -178,13 +178,13 @@ func (q *Queue) Review(x []float64) []string {
 	case !ok:
 	case value >= 0:
 		return []string{"this capacity and price make no profit: either none do, or training began or ended at a price where " +
-			"almost nobody comes and the gradient is flat; try Adam, a larger budget or another starting point"}
+			"almost nobody comes and the gradient is flat; try Adam, a larger Config.Budget or another starting point"}
 	case x[0] < 1.005*q.lowestCapacity(x[1]):
 		return []string{"the capacity ended at its bound, a load of 95% or a hundredth of the market; the optimum may lie beyond"}
 	default:
 		if better, least := q.descend(x, value); value-least > 0.01*-least {
 			return []string{fmt.Sprintf("training stopped short: the objective is %.4g, but %.4g at capacity %.4g and price %.4g; "+
-				"start from there, or give a higher learning rate or a larger budget", value, least, better[0], better[1])}
+				"start from there, or give the optimizer's Rate a higher value, or give a larger Config.Budget", value, least, better[0], better[1])}
 		}
 	}
 	return nil

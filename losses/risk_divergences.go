@@ -93,7 +93,7 @@ func (f ChiSquared) start(width, _ int) (reducers.Reducer, error) {
 func checkPriceOrRadius(lambda, radius float64) error {
 	switch {
 	case lambda != 0 && radius != 0:
-		return fmt.Errorf("lambda is %v and the radius is %v; give only one, since each determines the other", lambda, radius)
+		return fmt.Errorf("Lambda is %v and Radius is %v; give only one, since each determines the other", lambda, radius)
 	case radius != 0:
 		return checkPositive(setting{"the radius", radius})
 	}

@@ -40,7 +40,7 @@ func (f CVaR) ofNormal(mean, deviation float64) (float64, bool) {
 
 func (f CVaR) start(width, _ int) (reducers.Reducer, error) {
 	if alpha := f.alpha(); !(alpha > 0 && alpha < 1) {
-		return nil, fmt.Errorf("alpha is %v; it must be above 0 and below 1, such as 0.95 for the worst 5%% of the losses", alpha)
+		return nil, fmt.Errorf("CVaR.Alpha is %v; it must be above 0 and below 1, such as 0.95 for the worst 5%% of the losses", alpha)
 	}
 	return reducers.CVaR(1 - f.alpha()), checkScalar("CVaR", width)
 }

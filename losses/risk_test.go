@@ -196,7 +196,7 @@ func TestRisksRefuseBadSettings(t *testing.T) {
 	}{
 		{nil, "needs a risk"},
 		{losses.CVaR{Alpha: 1}, "below 1"},
-		{losses.CVaR{Alpha: math.NaN()}, "alpha is NaN"},
+		{losses.CVaR{Alpha: math.NaN()}, "Alpha is NaN"},
 		{losses.KL{Lambda: 1, Radius: 1}, "only one"},
 		{losses.KL{Radius: -1}, "radius is -1"},
 		{losses.ChiSquared{Lambda: math.Inf(1)}, "lambda is +Inf"},

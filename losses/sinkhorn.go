@@ -76,11 +76,11 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 	p.scaleNoise()
 	switch {
 	case s.Sigma2 > largestNoise && !s.Raw:
-		return nil, fmt.Errorf("sigma2 is %v times a feature's variance, which leaves nothing of the features; try 0.1", s.Sigma2)
+		return nil, fmt.Errorf("Sinkhorn.Sigma2 is %v times a feature's variance, which leaves nothing of the features; try 0.1", s.Sigma2)
 	case s.Radius > scaled.Largest || s.Radius > 0 && s.Radius < 1/scaled.Largest:
-		return nil, fmt.Errorf("the radius is %v, which is beyond what can be computed; try one from 0.001 to 1", s.Radius)
+		return nil, fmt.Errorf("Sinkhorn.Radius is %v, which is beyond what can be computed; try one from 0.001 to 1", s.Radius)
 	case p.lambda == 0 || math.IsInf(p.lambda, 1):
-		return nil, fmt.Errorf("lambda is %v, which is out of all proportion to the loss; try one near %.3g", s.Lambda, typical)
+		return nil, fmt.Errorf("Sinkhorn.Lambda is %v, which is out of all proportion to the loss; try one near %.3g", s.Lambda, typical)
 	}
 	if err := p.assemble(); err != nil {
 		return nil, err
@@ -159,5 +159,5 @@ func (p *SinkhornFit) reviewRadius() []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("at a radius of %v the worst case lies in shifts too rare for most draws to see, so the fit may "+
-		"miss the minimum; raise the top level and the budget, or keep the radius below %v and raise sigma2", p.settings.Radius, largest)}
+		"miss the minimum; raise the scheme's MaxLevel and Config.Budget, or keep Sinkhorn.Radius below %v and raise Sinkhorn.Sigma2", p.settings.Radius, largest)}
 }

@@ -105,10 +105,10 @@ func (p *SinkhornFit) Review(x []float64) []string {
 	if !ok || p.linear.constant == 0 || value <= 1.01*p.unit*p.linear.constant {
 		return p.reviewRadius()
 	}
-	cause, cure := "lambda is too small", "raise lambda or the top level"
+	cause, cure := "lambda is too small", "raise Sinkhorn.Lambda or the scheme's MaxLevel"
 	if p.settings.Radius > 0 {
-		cause, cure = "the radius is too large", "lower the radius or raise the top level"
+		cause, cure = "the radius is too large", "lower Sinkhorn.Radius or raise the scheme's MaxLevel"
 	}
 	return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction: %s for the "+
-		"levels that were drawn, or the rate too high; %s, or lower the rate", value, p.unit*p.linear.constant, cause, cure)}
+		"levels that were drawn, or the rate too high; %s, or lower the optimizer's Rate", value, p.unit*p.linear.constant, cause, cure)}
 }

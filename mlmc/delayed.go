@@ -28,7 +28,7 @@ type Delayed struct {
 
 func (s Delayed) start(r *runner) (memory, error) {
 	if !nonNegative(s.Smoothness) {
-		return nil, fmt.Errorf("the smoothness rate is %v; it must be positive, or 0 for the default", s.Smoothness)
+		return nil, fmt.Errorf("Delayed.Smoothness is %v; it must be positive, or 0 for the default", s.Smoothness)
 	}
 	p, err := s.Of.plan(r)
 	if err != nil {

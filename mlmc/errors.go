@@ -22,7 +22,7 @@ func (e *NonFiniteError) Error() string {
 	if e.Level >= 0 {
 		where += fmt.Sprintf(", level %d", e.Level)
 	}
-	cure := "training has diverged; lower the learning rate or clip the gradient"
+	cure := "training has diverged; lower the optimizer's Rate, or set Config.Clip"
 	if e.Step == 0 {
 		cure = "the problem overflows at its starting point; rescale the data or check its settings"
 	}

@@ -81,9 +81,9 @@ const (
 func (s MICE) start(r *runner) (memory, error) {
 	switch {
 	case !nonNegative(s.Epsilon):
-		return nil, fmt.Errorf("MICE's epsilon is %v; it must be positive, or 0 for the default", s.Epsilon)
+		return nil, fmt.Errorf("MICE.Epsilon is %v; it must be positive, or 0 for the default", s.Epsilon)
 	case s.Pilot != 0 && (s.Pilot < partitions || s.Pilot > mostDraws):
-		return nil, fmt.Errorf("MICE's pilot is %d; a variance needs from %d to %d replicates", s.Pilot, partitions, mostDraws)
+		return nil, fmt.Errorf("MICE.Pilot is %d; a variance needs from %d to %d replicates", s.Pilot, partitions, mostDraws)
 	case s.MaxSet < 0:
 		return nil, fmt.Errorf("MICE's largest set is %d; it must be positive, or 0 for the default", s.MaxSet)
 	}

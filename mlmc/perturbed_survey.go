@@ -40,7 +40,7 @@ func (m *perturbed) survey(x []float64, samples int64) (slope, curvature float64
 	directions := min(surveyDirections, samples/each)
 	if directions < 1 {
 		return 0, 0, refusal(fmt.Sprintf("finding a learning rate takes at least %d samples, and %d can be spared; "+
-			"give a rate, or raise the budget", each, samples))
+			"give the optimizer's Rate, or raise Config.Budget", each, samples))
 	}
 	for i := range directions {
 		key := root(r.seed, usePilot).Child(uint64(r.step)).Child(uint64(i))

@@ -121,7 +121,7 @@ func TestAProblemWithoutGradientsTakesOnlyPerturbed(t *testing.T) {
 		{mlmc.Perturbed{Batch: -1}, "must be positive"},
 		{mlmc.Perturbed{MaxLevel: 13}, "above this problem's highest"},
 		{mlmc.Perturbed{MaxLevel: -2}, "negative"},
-		{mlmc.Perturbed{MinLevel: 4, MaxLevel: 2}, "above the highest"},
+		{mlmc.Perturbed{MinLevel: 4, MaxLevel: 2}, "above the scheme's MaxLevel"},
 	} {
 		if _, err := mlmc.NewSampler(o, c.e, mlmc.Setup{}); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: the error is %v, want %q in it", c.e, err, c.want)

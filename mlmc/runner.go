@@ -68,11 +68,11 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 	}
 	switch {
 	case s.Budget < 0:
-		return nil, fmt.Errorf("the budget is %d; it must be a positive number of samples", s.Budget)
+		return nil, fmt.Errorf("Config.Budget is %d; it must be a positive number of samples", s.Budget)
 	case s.Workers < 0:
 		return nil, fmt.Errorf("the number of workers is %d; it must be positive, or 0 for one on each core", s.Workers)
 	case !nonNegative(s.Tolerance):
-		return nil, fmt.Errorf("the tolerance is %v; it must be a positive number, or 0 for none", s.Tolerance)
+		return nil, fmt.Errorf("Config.Tolerance is %v; it must be a positive number, or 0 for none", s.Tolerance)
 	case !nonNegative(s.Noise):
 		return nil, fmt.Errorf("the tolerated noise is %v; it must be a positive number, or 0 for the default", s.Noise)
 	}

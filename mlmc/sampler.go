@@ -127,7 +127,7 @@ func NewSampler(o Oracle, e Estimator, s Setup) (*Sampler, error) {
 	}
 	if s.Tolerance > 0 && !m.method().Controlled {
 		return nil, errors.New("a tolerance needs an estimator that knows its own error, such as MICE; " +
-			"use that, or give a budget instead")
+			"use that, or give Config.Budget instead")
 	}
 	return &Sampler{r, m}, nil
 }

@@ -47,7 +47,7 @@ func newPlan(r *runner, name string, base, top int) (*plan, error) {
 	case top > r.spec.MaxLevel:
 		return nil, fmt.Errorf("level %d is above this problem's highest; choose one up to %d", top, r.spec.MaxLevel)
 	case base > top:
-		return nil, fmt.Errorf("the lowest level, %d, is above the highest, %d; lower the one or raise the other", base, top)
+		return nil, fmt.Errorf("the scheme's MinLevel, %d, is above the scheme's MaxLevel, %d; lower the one or raise the other", base, top)
 	}
 	p := &plan{name: name, terms: r.terms, unbiased: top == r.spec.MaxLevel}
 	for level := base; level <= top; level++ {
@@ -59,7 +59,7 @@ func newPlan(r *runner, name string, base, top int) (*plan, error) {
 // decayOr returns the given decay of an allocation, or the optimal one for 0.
 func (r *runner) decayOr(decay float64) (float64, error) {
 	if !nonNegative(decay) || decay > 16 {
-		return 0, fmt.Errorf("the decay is %v; it must be above 0 and at most 16, or 0 for the default", decay)
+		return 0, fmt.Errorf("the scheme's Decay is %v; it must be above 0 and at most 16, or 0 for the default", decay)
 	}
 	return cmp.Or(decay, (r.spec.Rates.Variance+r.spec.Rates.Cost)/2), nil
 }
@@ -143,7 +143,7 @@ func (p *plan) weigh(pick selection, q []float64) {
 // setBatch sets the replicates of a step, to the default if batch is 0.
 func (p *plan) setBatch(r *runner, batch int) error {
 	if batch < 0 || batch > mostDraws {
-		return fmt.Errorf("the batch is %d; it must be from 1 to %d, or 0 for the default", batch, mostDraws)
+		return fmt.Errorf("the scheme's Batch is %d; it must be from 1 to %d, or 0 for the default", batch, mostDraws)
 	}
 	p.batch = cmp.Or(int64(batch), max(1, int64(math.Round(r.stepSamples()/p.meanCost()))))
 	return nil

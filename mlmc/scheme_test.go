@@ -117,29 +117,29 @@ func TestUnbiasedSchemesWarnWhereTheoryFails(t *testing.T) {
 func TestBadSettingsAreRefused(t *testing.T) {
 	bowl := toy.Bowl{Levels: 6}
 	for words, e := range map[string]mlmc.Estimator{
-		"levels start at 0":     mlmc.Plain{Level: -1},
-		"choose one up to 6":    mlmc.Truncated{MaxLevel: 7},
-		"above the highest":     mlmc.Vanilla{MinLevel: 4, MaxLevel: 2},
-		"the batch is -1":       mlmc.Unbiased{Batch: -1},
-		"the decay is NaN":      mlmc.Roulette{Decay: math.NaN()},
-		"must all be positive":  mlmc.Truncated{Probabilities: []float64{1, 0}},
-		"give one for each":     mlmc.Truncated{MaxLevel: 4, Probabilities: []float64{1, 1}},
-		"the draws by level":    mlmc.Vanilla{Counts: []int{4, 0}},
-		"a squared error":       mlmc.Squared{},
-		"MICE's epsilon":        mlmc.MICE{Epsilon: -1},
-		"MICE's pilot":          mlmc.MICE{Pilot: 2},
-		"MICE's largest set":    mlmc.MICE{MaxSet: -1},
-		"SPIDER's period":       mlmc.Spider{Period: -1},
-		"the smoothness rate":   mlmc.Delayed{Smoothness: -1},
-		"svrg needs the exact":  mlmc.SVRG{},
-		"saga needs the exact":  mlmc.SAGA{},
-		"level 9 is above this": mlmc.MICE{Of: mlmc.Plain{Level: 9}},
+		"levels start at 0":           mlmc.Plain{Level: -1},
+		"choose one up to 6":          mlmc.Truncated{MaxLevel: 7},
+		"above the scheme's MaxLevel": mlmc.Vanilla{MinLevel: 4, MaxLevel: 2},
+		"Batch is -1":                 mlmc.Unbiased{Batch: -1},
+		"Decay is NaN":                mlmc.Roulette{Decay: math.NaN()},
+		"must all be positive":        mlmc.Truncated{Probabilities: []float64{1, 0}},
+		"give one for each":           mlmc.Truncated{MaxLevel: 4, Probabilities: []float64{1, 1}},
+		"the draws by level":          mlmc.Vanilla{Counts: []int{4, 0}},
+		"a squared error":             mlmc.Squared{},
+		"MICE.Epsilon":                mlmc.MICE{Epsilon: -1},
+		"MICE.Pilot":                  mlmc.MICE{Pilot: 2},
+		"MICE's largest set":          mlmc.MICE{MaxSet: -1},
+		"SPIDER's period":             mlmc.Spider{Period: -1},
+		"Delayed.Smoothness":          mlmc.Delayed{Smoothness: -1},
+		"svrg needs the exact":        mlmc.SVRG{},
+		"saga needs the exact":        mlmc.SAGA{},
+		"level 9 is above this":       mlmc.MICE{Of: mlmc.Plain{Level: 9}},
 	} {
 		_, err := mlmc.NewSampler(bowl, e, mlmc.Setup{})
 		testkit.WantError(t, err, words)
 	}
 	for words, s := range map[string]mlmc.Setup{
-		"the budget is -1": {Budget: -1}, "workers is -1": {Workers: -1}, "tolerance is -1": {Tolerance: -1},
+		"Config.Budget is -1": {Budget: -1}, "workers is -1": {Workers: -1}, "Tolerance is -1": {Tolerance: -1},
 		"knows its own error": {Tolerance: 1},
 	} {
 		_, err := mlmc.NewSampler(bowl, mlmc.Plain{}, s)

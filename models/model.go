@@ -55,7 +55,7 @@ func (m *Model) setParams(params []float64) error {
 	}
 	for _, p := range m.program.Params() {
 		if !finite(params[p.Offset:][:p.Size()]...) {
-			return fmt.Errorf("parameter %q holds NaN or an infinity: if training diverged, lower the learning rate", p.Name)
+			return fmt.Errorf("parameter %q holds NaN or an infinity: if training diverged, lower the optimizer's Rate", p.Name)
 		}
 	}
 	m.params = params

@@ -102,9 +102,9 @@ func (o BGO) schedule(problem mlmc.Oracle, c Config) (bgoSchedule, error) {
 		s.Steps = s.longest(budget)
 	}
 	if cost := s.cost(); cost > float64(budget) {
-		cure := "raise the budget, or lower the batch or the steps"
+		cure := "raise Config.Budget, or lower BGO.BatchFactor or BGO.Steps"
 		if s.Steps == fewestBGOSteps {
-			cure = "no run is shorter, so raise the budget or lower the batch"
+			cure = "no run is shorter, so raise Config.Budget or lower BGO.BatchFactor"
 		}
 		return s, fmt.Errorf("the schedule of %s for %d steps would cost %s samples, and the budget is %d; %s",
 			o.name(), s.Steps, roundedUp(cost), budget, cure)
@@ -122,11 +122,11 @@ func (o BGO) check(c Config) (estimator mlmc.Perturbed, _ error) {
 	case !ok && c.Estimator != nil:
 		return estimator, fmt.Errorf("%s trains from values alone; leave out the estimator, or choose a Perturbed one", o.name())
 	case estimator.Batch != 0 || estimator.Vary != nil:
-		return estimator, fmt.Errorf("%s sets each step's batch itself; scale it by BGO's BatchFactor, not the estimator's", o.name())
+		return estimator, fmt.Errorf("%s sets each step's batch itself; scale it by BGO.BatchFactor, not the estimator's", o.name())
 	case c.Schedule != nil || c.Iterate != Last && (c.Iterate != Random || !o.RandomIterate):
 		return estimator, fmt.Errorf("%s has its own schedule and iterate; leave them out, or use sgd on the same estimator", o.name())
 	case c.Tolerance != 0:
-		return estimator, fmt.Errorf("%s cannot verify a tolerance; give a budget instead", o.name())
+		return estimator, fmt.Errorf("%s cannot verify a tolerance; give Config.Budget instead", o.name())
 	case o.Steps != 0 && (o.Steps < fewestBGOSteps || o.Steps > mostBGOSteps):
 		return estimator, fmt.Errorf("%d steps were asked for; %s takes from %d to %d", o.Steps, o.name(), fewestBGOSteps, mostBGOSteps)
 	case o.Growth != 0 && (!o.RandomIterate || o.BoundedVariance):
@@ -156,7 +156,7 @@ func (s bgoSchedule) start(sampler *mlmc.Sampler, x []float64, state *State) (Up
 		rate = min(1/(3*curvature), distance/(slope*math.Sqrt(float64(s.Steps)))) / first
 		if nonFinite(rate) || rate == 0 {
 			return nil, 0, errors.New("no learning rate can be found, as the objective is flat around the starting point; " +
-				"give a rate, a larger perturbation or another start")
+				"give the optimizer's Rate, a larger perturbation or another start")
 		}
 	}
 	if s.RandomIterate && hints.Smoothness > 0 {

@@ -215,7 +215,7 @@ func TestBGORefusesWhatContradictsIt(t *testing.T) {
 		"own schedule":          {Optimizer: bgo, Schedule: trainers.Cosine},
 		"and iterate":           {Optimizer: bgo, Iterate: trainers.Average},
 		"tolerance":             {Optimizer: bgo, Tolerance: 1e-3},
-		"budget is -1":          {Optimizer: bgo, Budget: -1},
+		"Config.Budget is -1":   {Optimizer: bgo, Budget: -1},
 		"no run is shorter":     {Optimizer: bgo, Budget: 20},
 		"takes from 4":          {Optimizer: trainers.BGO{Steps: 3}},
 		"growing batch":         {Optimizer: trainers.BGO{Growth: 0.5}},

@@ -87,7 +87,7 @@ func (r *run) result(stop Stop) *Result {
 	}
 	if stop == StopBudget && r.Tolerance == 0 && method.Adaptive && r.steps < 50 {
 		warnings = append(warnings, fmt.Sprintf("the estimator spent the budget on %d steps, so the result may be far from the minimum; "+
-			"raise the budget, or limit its steps", r.steps))
+			"raise Config.Budget, or limit its steps", r.steps))
 	}
 	if stop == StopBudget && r.Tolerance > 0 {
 		warnings = append(warnings, fmt.Sprintf("the budget ran out before the tolerance %g was met", r.Tolerance))

@@ -27,7 +27,7 @@ func (w *stallWatch) observe(s Step) error {
 	mean := w.sum / math.Ceil(float64(s.Number)/2)
 	if s.Number > w.patience && mean >= w.before {
 		return fmt.Errorf("the squared gradient norm has stayed near %.2g for %d steps, so the tolerance %g is out of "+
-			"reach; raise it, lower the learning rate, or give a budget", mean, s.Number/2, w.tolerance)
+			"reach; raise it, lower the optimizer's Rate, or give Config.Budget", mean, s.Number/2, w.tolerance)
 	}
 	w.sum, w.before = 0, mean
 	return nil

@@ -97,7 +97,7 @@ func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
 		case err == nil:
 		case errors.Is(err, mlmc.ErrBudget) && r.steps == 0:
 			return StopFailed, fmt.Errorf("a budget of %d samples cannot pay for the first step; "+
-				"raise the budget, or lower the top level or the batch", r.Budget)
+				"raise Config.Budget, or lower the scheme's MaxLevel or the scheme's Batch", r.Budget)
 		case errors.Is(err, mlmc.ErrBudget):
 			return StopBudget, nil
 		case r.team.IsInterrupt(ctx, err):

@@ -99,7 +99,7 @@ func TestDivergenceKeepsTheLastGoodPoint(t *testing.T) {
 	if _, ok := errors.AsType[*mlmc.NonFiniteError](err); !ok || r.Stop != trainers.StopFailed {
 		t.Fatalf("it ended with %+v, %v", r, err)
 	}
-	testkit.WantError(t, err, "lower the learning rate")
+	testkit.WantError(t, err, "lower the optimizer's Rate")
 	if loss := r.Params[0] * r.Params[0]; math.IsInf(loss, 0) || loss < 1e200 {
 		t.Errorf("the parameters are %v, want the last with a finite loss", r.Params)
 	}
@@ -131,7 +131,7 @@ func TestTheProgressBarShowsTheStep(t *testing.T) {
 
 func TestBadConfigsAreRefused(t *testing.T) {
 	for words, c := range map[string]trainers.Config{
-		"the budget is -5":              {Budget: -5},
+		"Config.Budget is -5":           {Budget: -5},
 		"cannot pay for the first step": {Budget: 5, Estimator: mlmc.Plain{Batch: 6}},
 		"the learning rate is NaN":      {Optimizer: trainers.Adam{Rate: math.NaN()}},
 		"the momentum is 1":             {Optimizer: trainers.SGD{Momentum: 1}},

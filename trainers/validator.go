@@ -107,7 +107,7 @@ func (v *validator) warnings(r *run, stop Stop) []string {
 		return []string{"the validation loss was never finite, so the last parameters are returned; check the held-out data"}
 	case v.bestStep == 0:
 		return []string{fmt.Sprintf("no step improved on the starting point's validation loss of %.4g, so the starting point is returned; "+
-			"lower the learning rate, or check that the held-out data are like the rest", v.patience.best)}
+			"lower the optimizer's Rate, or check that the held-out data are like the rest", v.patience.best)}
 	case stop == StopTolerance && !slices.Equal(v.best, r.x):
 		return []string{fmt.Sprintf("the tolerance was met at step %d, but the parameters are those of step %d, "+
 			"whose validation loss is lower", r.steps, v.bestStep)}

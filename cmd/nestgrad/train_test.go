@@ -97,7 +97,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"train dro --data empty.csv", statusFailed, "empty"},
 		{"train dro --data typo.csv", statusFailed, "line 302"},
 		{"train dro --data flats.csv --target rent", statusFailed, "rent"},
-		{"train dro --estimator vanilla --budget 10", statusFailed, "raise the budget"},
+		{"train dro --estimator vanilla --budget 10", statusFailed, "raise --budget"},
 		{"train quadratic --optimizer sgd --lr 100", statusFailed, "lower the learning rate"},
 		{"train hedge --sigma 0", statusUsage, "positive"},
 		{"train hedge --maturity -1", statusUsage, "positive"},
@@ -137,7 +137,7 @@ func TestDivergenceSavesTheLastGoodModel(t *testing.T) {
 
 func TestAFailedStartLeavesTheFolderFree(t *testing.T) {
 	dir := withFlats(t)
-	command(t, dir, "train dro --estimator vanilla --budget 10 --out run").expect(t, statusFailed, "raise the budget")
+	command(t, dir, "train dro --estimator vanilla --budget 10 --out run").expect(t, statusFailed, "raise --budget")
 	if entries, _ := os.ReadDir(filepath.Join(dir, "run")); len(entries) > 0 {
 		t.Errorf("the folder holds %v", entries)
 	}

@@ -21,12 +21,17 @@ var spellings = map[string][]string{
 	"LogisticLoss": {"--loss logistic"},
 	"Huber.Delta":  {"--delta"}, "Quantile.Level": {"--quantile"},
 	"Logistic.From": {"--init"}, "Logistic.UnitRows": {"--unit-rows"},
+	"Sinkhorn.Sigma2": {"--sigma2"}, "Sinkhorn.Lambda": {"--lambda"}, "Sinkhorn.Radius": {"--radius"}, "CVaR.Alpha": {"--alpha"},
+	"SimCLR.Temperature": {"--temperature"},
 
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
+	"Config.Clip": {"--clip"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},
+	"the scheme's MinLevel": {"--min-level"}, "the scheme's MaxLevel": {"--max-level"}, "the scheme's Decay": {"--decay"},
+	"the scheme's Batch": {"--batch"}, "MICE.Epsilon": {"--epsilon"}, "Delayed.Smoothness": {"--delay-rate"},
 }
 
 // goName finds a name that may be in spellings, with the value that it should be set to, if any.
-var goName = regexp.MustCompile(`set ([A-Z]\w*\.\w+) to |\b[A-Z]\w*(\.[A-Z]\w*)?`)
+var goName = regexp.MustCompile(`set ([A-Z]\w*\.\w+) to |the \w+'s [A-Z]\w*|\b[A-Z]\w*(\.[A-Z]\w*)?`)
 
 // Translate rewrites a message of the library, which names Go fields, so that it names the flags
 // in a set instead.

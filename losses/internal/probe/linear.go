@@ -117,7 +117,7 @@ func newRegression(s Set, workers Workers) (*regression, error) {
 	}
 	var factors mat.Cholesky
 	if !factors.Factorize(mat.NewSymDense(width, covariance)) || r.whitening.InverseTri(factors.RawU()) != nil {
-		return nil, errors.New("the embeddings cannot be whitened for the probe; if training has diverged, lower the learning rate")
+		return nil, errors.New("the embeddings cannot be whitened for the probe; if training has diverged, lower the optimizer's Rate")
 	}
 	r.intercepts = make([]float32, r.classes)
 	return r, nil
