@@ -98,7 +98,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"train dro --data typo.csv", statusFailed, "line 302"},
 		{"train dro --data flats.csv --target rent", statusFailed, "rent"},
 		{"train dro --estimator vanilla --budget 10", statusFailed, "raise --budget"},
-		{"train quadratic --optimizer sgd --lr 100", statusFailed, "lower the learning rate"},
+		{"train quadratic --optimizer sgd --lr 100", statusFailed, "lower --lr"},
 		{"train hedge --sigma 0", statusUsage, "positive"},
 		{"train hedge --maturity -1", statusUsage, "positive"},
 		{"train hedge --spot 0", statusUsage, "positive"},
