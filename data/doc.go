@@ -4,14 +4,13 @@
 // detects the compression, encoding, delimiter, decimal mark and header, turns
 // text columns into indicators and drops rows with missing values. What it
 // leaves out or guesses is listed in [Table.Notices]. Where a file is
-// ambiguous, the error names the command-line flag that settles the matter;
-// the field of [Options] or [Format] has the same name, but for Kind, whose flag
-// is Format.Kind.
+// ambiguous, the error names the field of [Options] or [Format] that settles
+// the matter.
 //
 // A table's [Schema] records how columns became features, and [ReadLike] uses
 // it to read another file in the same way. [FromRows], [FromMatrix] and
 // [FromTensor] make tables from numbers in memory.
 //
 // [ReadImages], [MNIST] and [FromPixels] give [Images], and an [Augmentation]
-// makes random views of them.
+// makes random views of them. [Images.Table] makes them rows for a classifier.
 package data

@@ -2,7 +2,8 @@
 // scheme, memory and optimizer works on it, and those with a network take any
 // [models.Network].
 //
-//   - [SinkhornDRO] fits a table so that the fit withstands shifts of its features.
+//   - [Fit] minimizes the mean of a [RowLoss] over a table or over images.
+//   - [SinkhornDRO] fits them so that the fit withstands shifts of its features.
 //   - [DivergenceDRO] does so for a reweighting of its rows, under a [Risk].
 //   - [LogisticRegression] is a finite sum, for MICE, SVRG and their like.
 //   - [NewIV] estimates a causal effect through instruments.

@@ -6,11 +6,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nestgrad/nestgrad/losses/internal/scaled"
-
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses/internal/logistic"
+	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/models"
@@ -63,11 +65,18 @@ func (b *bins) add(probability float64, cameTrue bool) {
 	b.sums[bin] += probability
 }
 
+// calibration joins neighbouring bins until they hold enough rows for a share to mean something.
 func (b *bins) calibration(label string) report.Chart {
-	observed := report.Series{Name: "rows, by tenths of probability", Style: report.Marked}
-	for bin, sum := range b.sums {
-		if n := b.counts[0][bin] + b.counts[1][bin]; n > 0 {
-			observed.Add(sum/n, b.counts[1][bin]/n)
+	const fewestRows = 10
+	observed := report.Series{Name: "rows of like probability", Style: report.Marked}
+	left := floats.Sum(b.counts[0][:]) + floats.Sum(b.counts[1][:])
+	var rows, cameTrue, sum float64
+	for bin := range b.sums {
+		n := b.counts[0][bin] + b.counts[1][bin]
+		rows, cameTrue, sum, left = rows+n, cameTrue+b.counts[1][bin], sum+b.sums[bin], left-n
+		if min(rows, left) >= fewestRows || (left == 0 && rows > 0) {
+			observed.Add(sum/rows, cameTrue/rows)
+			rows, cameTrue, sum = 0, 0, 0
 		}
 	}
 	return newChart("Observed against predicted", label, "observed share", observed,

@@ -108,7 +108,7 @@ func (s *Summary) learning() *report.Section {
 	if from := sort.SearchFloat64s(loss.samples, loss.samples[n-1]/5); n-from > 1 {
 		late := loss.cut(from, n).chart("The last four fifths", 12)
 		late.Series = append(late.Series, report.Series{
-			Name: "final objective", X: []float64{loss.samples[from], loss.samples[n-1]}, Y: []float64{s.Objective, s.Objective}, Style: report.Reference,
+			Name: "objective of the result", X: []float64{loss.samples[from], loss.samples[n-1]}, Y: []float64{s.Objective, s.Objective}, Style: report.Reference,
 		})
 		if y := &late.Y; y.Min != y.Max && !y.Log {
 			room := (max(y.Max, s.Objective) - min(y.Min, s.Objective)) / 20

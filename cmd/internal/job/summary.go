@@ -8,9 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nestgrad/nestgrad/cmd/internal/flags"
-
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
 )
