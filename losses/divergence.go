@@ -125,7 +125,7 @@ func (p *DivergenceFit) overAllRows(x []float64) (float64, reducers.Reducer, err
 	if err != nil {
 		return 0, nil, err
 	}
-	losses, err := p.RowLosses(model)
+	losses, err := p.lossesUnder(model)
 	if err != nil {
 		return 0, nil, err
 	}

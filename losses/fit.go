@@ -8,7 +8,7 @@ import (
 
 // Ordinary holds the settings of [Fit].
 type Ordinary struct {
-	// RowLoss is [SquaredLoss] by default.
+	// RowLoss is [SquaredLoss] by default, or the loss of the model that the network starts from.
 	RowLoss RowLoss
 	// Raw lets a custom network see the features and the target unscaled, as one that
 	// looks up embeddings must.

@@ -78,8 +78,8 @@ func (s Logistic) scale(t *data.Table) (r *scaled.Table, err error) {
 		if classes = spec.Classes; len(classes) != 2 || spec.Scaling.UnitRows != s.UnitRows {
 			return nil, errors.New("Logistic.From must be a classifier of two classes, with the same Logistic.UnitRows")
 		}
-		if t, err = t.Like(spec.Schema); err != nil {
-			return nil, fmt.Errorf("the rows do not suit the model that training starts from: %w", err)
+		if t, err = likeOrigin(s.From, t); err != nil {
+			return nil, err
 		}
 	}
 	if r, err = scaled.New(t, !s.NoIntercept); err != nil {

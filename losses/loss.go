@@ -18,6 +18,8 @@ type RowLoss interface {
 // A rule is a row loss as a fit uses it.
 type rule struct {
 	CustomLoss
+	// kind names the loss in a model.
+	kind string
 	// squared says that the loss is the squared error, which needs no unscaled prediction.
 	squared bool
 	// counts says that no target may be negative.
@@ -56,9 +58,9 @@ func (l Loss) rule(float64) (rule, error) {
 	name := strconv.Itoa(int(l)) // as checkpoints know it
 	switch l {
 	case SquaredLoss:
-		return rule{CustomLoss: ofOne(name, Number, scores.Squared), squared: true}, nil
+		return rule{CustomLoss: ofOne(name, Number, scores.Squared), kind: "squared", squared: true}, nil
 	case LogisticLoss:
-		return rule{CustomLoss: CustomLoss{Name: name, Func: scores.CrossEntropy, Classes: true}, typical: 1}, nil
+		return rule{CustomLoss: CustomLoss{Name: name, Func: scores.CrossEntropy, Classes: true}, kind: "logistic", typical: 1}, nil
 	}
 	return rule{}, fmt.Errorf("the loss is %d; choose SquaredLoss or LogisticLoss", l)
 }
@@ -71,13 +73,13 @@ func ofOne(name string, kind Output, f func(p, y float64) (loss, slope float64))
 	}}
 }
 
-// or returns the row loss of some settings that have a field for each kind.
+// or returns the row loss of some settings that have a field for each kind, or nil for the default.
 func (l Loss) or(other RowLoss) (RowLoss, error) {
-	if other == nil {
-		return l, nil
-	}
-	if l != SquaredLoss {
+	switch {
+	case l == SquaredLoss:
+		return other, nil
+	case other != nil:
 		return nil, errors.New("the settings have both a Loss and a RowLoss; give only one")
 	}
-	return other, nil
+	return l, nil
 }

@@ -50,6 +50,9 @@ type core struct {
 	model   models.Spec
 	stages  *engine.Problem // nil if the engine does not compute the draws
 
+	// newTarget says that the network's last layer must not come from the model that it starts from.
+	newTarget bool
+
 	spare spareForks // for callers that do not fork
 }
 
@@ -85,6 +88,12 @@ func (c *core) Init(key mlmc.Key) []float64 {
 // Fingerprint identifies the data and the settings in a checkpoint.
 func (c *core) Fingerprint() string {
 	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%v %s%s", c.net, c.identity(), c.describeOrigin())))
+}
+
+// Coordinates identifies what the parameters mean. Two problems that agree in it turn the same
+// parameters into the same model.
+func (c *core) Coordinates() string {
+	return fmt.Sprint(c.net, c.model.Schema.Names(), c.model.Scaling, c.model.Classes)
 }
 
 // Model returns the network with the given parameters.

@@ -1,9 +1,11 @@
 package losses
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -30,16 +32,19 @@ type rowScoring struct {
 	unit      float64        // what a loss of 1 within the engine is in the data's units
 }
 
-// open standardizes a table and compiles a network for a loss. With raw, a custom network sees
-// the table as it is.
+// open standardizes a table and compiles a network for a loss, which may be nil for the default.
+// With raw, a custom network sees the table as it is.
 func (p *tableFit) open(net models.Network, t *data.Table, loss RowLoss, raw bool) (err error) {
-	if p.loss, err = loss.rule(1); err != nil {
+	if t, err = likeOrigin(net.Origin(), t); err != nil {
 		return err
 	}
-	if origin := net.Origin(); origin != nil && t != nil {
-		if t, err = t.Like(origin.Spec().Schema); err != nil {
-			return fmt.Errorf("the rows do not suit the model that training starts from: %w", err)
+	if loss == nil {
+		if loss, err = usualLoss(net.Origin(), t); err != nil {
+			return err
 		}
+	}
+	if p.loss, err = loss.rule(1); err != nil {
+		return err
 	}
 	if p.rows, err = scaled.New(t, net.HasBias()); err != nil {
 		return err
@@ -47,6 +52,7 @@ func (p *tableFit) open(net models.Network, t *data.Table, loss RowLoss, raw boo
 	if raw = raw && net.IsCustom(); raw {
 		p.rows.SetScaling(nil, nil)
 	}
+	p.newTarget = !p.hasTargetOf(net.Origin())
 	if p.loss.Classes {
 		err = p.openClasses(net)
 	} else {
@@ -64,19 +70,16 @@ func (p *tableFit) open(net models.Network, t *data.Table, loss RowLoss, raw boo
 	return p.openScoring()
 }
 
-// compileFor compiles the network. A linear one has no stated width, and gets as many outputs
-// as the loss needs.
-func (p *tableFit) compileFor(net models.Network, outputs int) error {
-	if net.IsLinear() && outputs > 1 {
-		wide, err := models.Parse(net.String(), outputs)
-		if err != nil {
-			return err
-		}
-		net = wide.From(net.Origin())
-	}
+// compileFor compiles the network, which should have one of some numbers of outputs. A linear
+// one has no stated width, and one that starts from a model has that model's: they get the first.
+// A first of 0 stands for any.
+func (p *tableFit) compileFor(net models.Network, outputs ...int) error {
 	schema := p.rows.Source.Schema()
 	if want, ok := net.Image(); ok && schema.Image.Channels > 0 && want != models.Image(schema.Image) {
 		return fmt.Errorf("the network takes images of %v, but these are %v; make it for their shape", want, models.Image(schema.Image))
+	}
+	if outputs[0] > 0 && (net.IsLinear() || net.Origin() != nil) {
+		net = withOutputs(net, schema.Width(), outputs)
 	}
 	return p.compile(net, models.Spec{Schema: schema})
 }
@@ -84,7 +87,7 @@ func (p *tableFit) compileFor(net models.Network, outputs int) error {
 // modelSpec describes the fit's model.
 func (p *tableFit) modelSpec() models.Spec {
 	spec := p.rows.ModelSpec("dro")
-	spec.Scaling.Outputs, spec.Settings = p.outputs.Outputs, map[string]float64{}
+	spec.Scaling.Outputs, spec.Loss, spec.Settings = p.outputs.Outputs, cmp.Or(p.loss.kind, "custom"), map[string]float64{}
 	maps.Copy(spec.Settings, p.loss.settings)
 	return spec
 }
@@ -93,6 +96,9 @@ func (p *tableFit) modelSpec() models.Spec {
 func (p *tableFit) on(other *tableFit, t *data.Table) (err error) {
 	if other.rows, err = p.rows.On(t); err != nil {
 		return err
+	}
+	if own, theirs := p.rows.Source.Schema(), t.Schema(); !sameTarget(own, theirs) {
+		return fmt.Errorf("the other table's target is %q, and the fit's is %q; read it with the same Options.Target", theirs.Target, own.Target)
 	}
 	other.rowScoring, other.net, other.program, other.hints = p.rowScoring, p.net, p.program, p.hints
 	other.spec = mlmc.Spec{Dim: p.program.Dim(), Chunk: p.spec.Chunk}
@@ -149,6 +155,14 @@ func (p *tableFit) RowLosses(m *models.Model) ([]float64, error) {
 	if m == nil || m.Outputs() != p.program.Outputs() || !slices.Equal(m.Spec().Classes, p.rows.Classes) {
 		return nil, errors.New("the rows' losses need a model with the same outputs and classes as the fit has")
 	}
+	losses, err := p.lossesUnder(m)
+	if i := slices.IndexFunc(losses, math.IsNaN); i >= 0 && err == nil {
+		return nil, fmt.Errorf("the loss is not defined for the model's prediction in row %d; give a model that was trained with such a loss", i+1)
+	}
+	return losses, err
+}
+
+func (p *tableFit) lossesUnder(m *models.Model) ([]float64, error) {
 	predictions, err := m.PredictTable(p.rows.Source)
 	if err != nil {
 		return nil, err

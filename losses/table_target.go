@@ -13,32 +13,33 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// openClasses compiles a classifier. One that carries a model on keeps that model's classes,
-// unless the table has none of them.
+// openClasses compiles a classifier. One that carries a model on keeps that model's classes.
 func (p *tableFit) openClasses(net models.Network) error {
 	classes, notClasses := p.rows.OwnClasses()
-	outputs := 1
-	if len(classes) > 2 {
-		outputs = len(classes)
+	outputs := []int{logitsFor(len(classes)), len(classes)}
+	if !p.newTarget {
+		outputs = slices.Insert(outputs, 0, net.Origin().Outputs())
 	}
-	if err := p.compileFor(net, outputs); err != nil {
+	if err := p.compileFor(net, outputs...); err != nil {
 		return err
 	}
 	if p.continuesOrigin() {
-		known := net.Origin().Spec().Classes
-		if slices.ContainsFunc(p.rows.Source.Labels(), func(label string) bool { return slices.Contains(known, label) }) {
-			return p.rows.NumberClasses(known)
-		}
+		return p.rows.NumberClasses(net.Origin().Spec().Classes)
 	}
 	if notClasses != nil {
 		return notClasses
 	}
-	if p.program.Outputs() != len(classes) {
-		if err := p.checkOutputs(outputs); err != nil {
-			return fmt.Errorf("the target has %d classes: %w", len(classes), err)
-		}
+	if outputs := p.program.Outputs(); outputs != len(classes) && (outputs != 1 || len(classes) != 2) {
+		return fmt.Errorf("the target has %d classes: %w", len(classes), p.checkOutputs(logitsFor(len(classes))))
 	}
 	return p.rows.NumberClasses(classes)
+}
+
+func logitsFor(classes int) int {
+	if classes <= 2 {
+		return 1
+	}
+	return classes
 }
 
 // openNumbers compiles a regression, and chooses the scaling of its outputs.
@@ -72,11 +73,9 @@ func (p *tableFit) openNumbers(net models.Network, loss RowLoss, raw bool) (err 
 	}
 	p.outputs = p.scaleOutputs(raw)
 	if p.continuesOrigin() {
-		sameKind := func(a, b models.OutputScaling) bool { return a.Exp == b.Exp }
-		if spec := net.Origin().Spec(); spec.Classes == nil && slices.EqualFunc(spec.Scaling.Outputs, p.outputs.Outputs, sameKind) {
-			r.SetTargetScaling(spec.Scaling.OutputMean, spec.Scaling.OutputScale)
-			p.outputs = models.Scaling{OutputMean: r.TargetMean, OutputScale: r.TargetScale, Outputs: spec.Scaling.Outputs}
-		}
+		kept := net.Origin().Spec().Scaling
+		r.SetTargetScaling(kept.OutputMean, kept.OutputScale)
+		p.outputs = models.Scaling{OutputMean: r.TargetMean, OutputScale: r.TargetScale, Outputs: kept.Outputs}
 	}
 	return nil
 }
@@ -106,7 +105,7 @@ func (p *tableFit) scaleOutputs(raw bool) models.Scaling {
 func (p *tableFit) checkTargets() error {
 	t := p.rows.Source
 	for i := 0; i < t.Len() && p.loss.counts; i++ {
-		if t.Target(i) < 0 {
+		if t.Target(i) < 0 && p.rows.Weight(i) > 0 {
 			return fmt.Errorf("the target %q is %v in row %d, and the Poisson loss needs counts or rates, which are not negative; "+
 				"use another loss", t.Schema().Target, t.Target(i), i+1)
 		}

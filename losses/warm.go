@@ -1,27 +1,44 @@
 package losses
 
 import (
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/ranks"
 )
 
 // inherit copies to x the parameters that the network shares, by name and shape, with the
 // model that it starts from. It returns how many values that is.
 func (c *core) inherit(x []float64) (values int) {
-	origin := c.net.Origin()
-	if origin == nil {
-		return 0
-	}
 	for _, p := range c.program.Params() {
-		if trained, shape := origin.Param(p.Name); trained != nil && slices.Equal(shape, p.Shape) {
-			values += copy(x[p.Offset:], trained)
-		}
+		values += copy(x[p.Offset:], c.inherited(p))
 	}
 	return values
+}
+
+// inherited returns the values that a parameter starts at, or nil if it starts afresh.
+func (c *core) inherited(p autodiff.Param) []float64 {
+	origin, params := c.net.Origin(), c.program.Params()
+	if origin == nil || c.newTarget && layerOf(p) == layerOf(params[len(params)-1]) {
+		return nil
+	}
+	if trained, shape := origin.Param(p.Name); slices.Equal(shape, p.Shape) {
+		return trained
+	}
+	return nil
+}
+
+// layerOf returns a parameter's name up to its last dot, or all of it if there is none.
+func layerOf(p autodiff.Param) string {
+	if dot := strings.LastIndex(p.Name, "."); dot >= 0 {
+		return p.Name[:dot]
+	}
+	return p.Name
 }
 
 // continuesOrigin reports whether the network starts with all the parameters of a model, and
@@ -33,27 +50,22 @@ func (c *core) continuesOrigin() bool {
 
 // checkOrigin verifies that a network has some use for the model that it starts from.
 func (c *core) checkOrigin() error {
-	switch origin := c.net.Origin(); {
+	switch origin, params := c.net.Origin(), c.program.Params(); {
 	case origin == nil:
 	case origin.Inputs() != c.program.Inputs():
 		return fmt.Errorf("the model that training starts from has %d inputs, and this problem has %d; start from a model of the same kind",
 			origin.Inputs(), c.program.Inputs())
-	case !c.inheritsWeights() || c.net.IsLinear() && !origin.Network().IsLinear():
+	case origin.Network().HasBias() && !c.net.HasBias():
+		return errors.New("the model that training starts from has an intercept, which this fit would lose; fit one here too")
+	case c.newTarget && len(params) > 0 && layerOf(params[0]) == layerOf(params[len(params)-1]):
+		return fmt.Errorf("the model that training starts from has another target, other classes or another kind of loss, "+
+			"and the network %q has no hidden layer that could carry over; train from scratch", c.net)
+	// If the first parameter is new, the others have lost the inputs that they were trained on.
+	case len(params) == 0 || c.inherited(params[0]) == nil || c.net.IsLinear() && !origin.Network().IsLinear():
 		return fmt.Errorf("the network %q has no weights of the same name and shape as %q, the model that training starts from; "+
-			"use that model's network, perhaps with another last layer", c.net, origin.Network())
+			"use that model's network", c.net, origin.Network())
 	}
 	return nil
-}
-
-// inheritsWeights reports whether the network's first parameter comes from its origin. If that
-// one is new, the others have lost the inputs that they were trained on.
-func (c *core) inheritsWeights() bool {
-	params := c.program.Params()
-	if len(params) == 0 {
-		return false
-	}
-	trained, shape := c.net.Origin().Param(params[0].Name)
-	return trained != nil && slices.Equal(shape, params[0].Shape)
 }
 
 // rescaledOrigin returns the parameters with which a linear network predicts, under its own

@@ -85,14 +85,52 @@ func TestAWarmStartKeepsTheObjective(t *testing.T) {
 	riskNear(t, "the minimum", warm, cold, 0.002)
 }
 
-func TestANewLastLayerKeepsTheOthers(t *testing.T) {
-	saved := trainedModel(t, testkit.Must(losses.Fit(smoothNet(1), towns(t, "size,town", 50, "ABC", "price"), losses.Ordinary{}))(t), trainers.Config{Budget: 5000})
-	grades := losses.Ordinary{RowLoss: losses.LogisticLoss}
-	start := startOf(t, testkit.Must(losses.Fit(smoothNet(3).From(saved), towns(t, "town,size", 80, "ABC", "grade"), grades))(t))
-	got, _ := start.Param("0.weight")
-	want, _ := saved.Param("0.weight")
-	if !slices.Equal(got, want) || !slices.Equal(start.Spec().Scaling.InputMean, saved.Spec().Scaling.InputMean) || len(start.Spec().Classes) != 3 {
-		t.Errorf("the start has the weights %v and %+v", got, start.Spec())
+func TestAnotherTargetGetsANewLastLayer(t *testing.T) {
+	for _, c := range []struct {
+		outputs                  int
+		target, newTarget, names string
+		loss, newLoss            losses.RowLoss
+	}{
+		{1, "price", "grade", "ABC", losses.SquaredLoss, losses.LogisticLoss},
+		{1, "price", "nudge", "ABC", losses.Huber{}, nil},
+		{1, "price", "price", "ABC", losses.Poisson{}, losses.SquaredLoss},
+		{3, "grade", "grade", "ABD", losses.LogisticLoss, nil},
+		{3, "grade", "grade", "ABCD", losses.LogisticLoss, nil},
+	} {
+		first := testkit.Must(losses.Fit(smoothNet(c.outputs), towns(t, "size", 50, "ABC", c.target), losses.Ordinary{RowLoss: c.loss}))(t)
+		saved, fresh := trainedModel(t, first, trainers.Config{Budget: 5000}), towns(t, "size", 80, c.names, c.newTarget)
+		start := startOf(t, testkit.Must(losses.Fit(saved.Network().From(saved), fresh, losses.Ordinary{RowLoss: c.newLoss}))(t))
+		cold := losses.Ordinary{}
+		if c.newTarget == "grade" {
+			cold.RowLoss = losses.LogisticLoss
+		}
+		scratch := startOf(t, testkit.Must(losses.Fit(start.Network(), fresh, cold))(t))
+		for name, source := range map[string]*models.Model{"0.weight": saved, "2.weight": scratch} {
+			got, _ := start.Param(name)
+			if want, _ := source.Param(name); len(got) == 0 || !slices.Equal(got, want) {
+				t.Errorf("%+v: %s starts at %v, want %v", c, name, got, want)
+			}
+		}
+		got, want := start.Spec(), scratch.Spec()
+		if !slices.Equal(got.Scaling.InputMean, saved.Spec().Scaling.InputMean) || got.Scaling.OutputScale != want.Scaling.OutputScale ||
+			!slices.Equal(got.Classes, want.Classes) || got.Loss != want.Loss {
+			t.Errorf("%+v: the start has %+v", c, got)
+		}
+	}
+}
+
+func TestAWarmStartKeepsTheLossByDefault(t *testing.T) {
+	for _, c := range []struct {
+		loss   losses.RowLoss
+		target string
+	}{
+		{losses.Poisson{}, "price"}, {losses.Quantile{Level: 0.9}, "price"}, {losses.Huber{}, "price"}, {losses.LogisticLoss, "grade"},
+	} {
+		first := testkit.Must(losses.Fit(models.Linear(), towns(t, "size", 50, "ABCD", c.target), losses.Ordinary{RowLoss: c.loss}))(t)
+		saved, fresh := trainedModel(t, first, trainers.Config{Budget: 5000}), towns(t, "size", 80, "BCD", c.target)
+		second := testkit.Must(losses.Fit(models.Linear().From(saved), fresh, losses.Ordinary{}))(t)
+		want := droObjective(t, testkit.Must(first.On(fresh))(t))(saved.Params())
+		riskNear(t, fmt.Sprintf("the first objective of %T", c.loss), droObjective(t, second)(second.Init(0)), want, 1e-9)
 	}
 }
 
@@ -110,9 +148,28 @@ func TestAWarmStartRefusesWhatTheModelCannotTake(t *testing.T) {
 		_, err := losses.Fit(c.net.From(saved), c.table, grades)
 		testkit.WantError(t, err, words)
 	}
-	saved = startOf(t, testkit.Must(losses.Fit(smoothNet(3), towns(t, "size", 50, "ABC", "grade"), grades))(t))
-	_, err := losses.Fit(smoothNet(3).From(saved), towns(t, "size", 50, "ABD", "grade"), grades)
-	testkit.WantError(t, err, `the class "grade D"`)
+	saved = startOf(t, testkit.Must(losses.Fit(models.Linear(), towns(t, "size", 50, "ABC", "grade"), grades))(t))
+	_, err := losses.Fit(models.Linear().From(saved), towns(t, "size", 50, "ABD", "grade"), grades)
+	testkit.WantError(t, err, "no hidden layer")
+
+	prices := towns(t, "size", 50, "ABC", "price")
+	saved = startOf(t, testkit.Must(losses.Fit(smoothNet(2), prices, losses.Ordinary{RowLoss: gaussianFunc}))(t))
+	_, err = losses.Fit(saved.Network().From(saved), prices, losses.Ordinary{})
+	testkit.WantError(t, err, "a loss of its own")
+
+	dear := towns(t, "size", 50, "ABC", "dear")
+	saved = startOf(t, testkit.Must(losses.LogisticRegression(dear, losses.Logistic{}))(t))
+	_, err = losses.LogisticRegression(dear, losses.Logistic{From: saved, NoIntercept: true})
+	testkit.WantError(t, err, "has an intercept")
+}
+
+func TestParametersAreNotTakenToOtherCoordinates(t *testing.T) {
+	fit := testkit.Must(losses.Fit(smoothNet(1), towns(t, "size", 50, "ABC", "price"), losses.Ordinary{}))(t)
+	second := testkit.Must(losses.Fit(smoothNet(1), towns(t, "size", 60, "ABC", "price"), losses.Ordinary{}))(t)
+	_, err := trainers.Train(t.Context(), fit, trainers.Config{Validation: trainers.Validation{Problem: second}})
+	testkit.WantError(t, err, "method On")
+	_, err = fit.On(towns(t, "size", 50, "ABC", "nudge"))
+	testkit.WantError(t, err, `target is "nudge"`)
 }
 
 func TestIVAndLogisticRegressionStartWarm(t *testing.T) {

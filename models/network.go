@@ -84,7 +84,8 @@ func (n Network) WithoutBias() Network {
 //
 // The problem then keeps the model's columns, categories and scaling, so that training
 // begins with the model's own predictions. Each parameter starts at the model's one of the
-// same name and shape, if there is one; n may therefore have a new last layer, or a head.
+// same name and shape, if there is one. For another target than the model's, a fit to a
+// table starts the last layer afresh, with as many outputs as it needs.
 func (n Network) From(start *Model) Network {
 	n.origin = start
 	return n

@@ -20,6 +20,8 @@ type Spec struct {
 	// Classes are the labels of a classifier, which predicts a logit for each. With
 	// two classes it may predict just the logit of the second. Other models have none.
 	Classes []string `json:"classes,omitempty"`
+	// Loss names the row loss of a fit to a table, such as "huber", or is "custom".
+	Loss string `json:"loss,omitempty"`
 	// Task and Settings are free notes that are stored with the model, such as
 	// "hedge" and its strike.
 	Task     string             `json:"task,omitempty"`

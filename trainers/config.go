@@ -117,7 +117,7 @@ func (c *Config) resolve(problem mlmc.Oracle) (p parts, err error) {
 		c.Schedule = defaultSchedule(p.sampler.Method())
 	}
 	p.rules, err = newParamRules(problem, p.sampler, c)
-	return p, cmp.Or(err, c.Validation.check(problem.Spec().Dim))
+	return p, cmp.Or(err, c.Validation.check(problem))
 }
 
 // Describe returns the name of the optimizer and the method that [Train] would begin with,

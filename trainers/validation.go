@@ -40,9 +40,9 @@ type Validation struct {
 
 func (v Validation) used() bool { return v.Problem != nil || v.Loss != nil }
 
-// check verifies the settings for a problem with dim parameters.
-func (v Validation) check(dim int) error {
-	switch {
+// check verifies the settings for training a problem.
+func (v Validation) check(trained mlmc.Oracle) error {
+	switch dim := trained.Spec().Dim; {
 	case v.Problem != nil && v.Loss != nil:
 		return errors.New("both Validation.Problem and Validation.Loss were given; give only one")
 	case !v.used() && (v.Every != 0 || v.Patience != 0 || v.Samples != 0):
@@ -54,8 +54,19 @@ func (v Validation) check(dim int) error {
 	case v.Problem != nil && v.Problem.Spec().Dim != dim:
 		return fmt.Errorf("Validation.Problem has %d parameters, and the problem that is trained has %d; "+
 			"give the same objective on other rows, as a fit's method On does", v.Problem.Spec().Dim, dim)
+	case v.Problem != nil && !sameCoordinates(trained, v.Problem):
+		return errors.New("Validation.Problem has another network or scaling than the problem that is trained, so the same parameters " +
+			"are another model there; make it with the fit's method On, or give Validation.Loss")
 	}
 	return nil
+}
+
+// sameCoordinates reports whether parameters mean the same in two problems, as far as they say.
+func sameCoordinates(a, b mlmc.Oracle) bool {
+	type placed interface{ Coordinates() string }
+	first, firstSays := mlmc.As[placed](a)
+	second, secondSays := mlmc.As[placed](b)
+	return !firstSays || !secondSays || first.Coordinates() == second.Coordinates()
 }
 
 // samplesWithin returns what a check may spend in a run with the given budget.

@@ -148,6 +148,15 @@ func TestInitKeepsTheColumnsAndTrainsFurther(t *testing.T) {
 	if again := decode[summary](t, succeed(t, dir, "resume tuned --json")); again.Objective != decode[summary](t, tuned).Objective {
 		t.Errorf("without the folder of --init, resume gives %+v", again)
 	}
+	text := succeed(t, dir, "train dro --init first --divergence cvar --budget 1e3 --json")
+	if s := decode[summary](t, text); s.Rows != first.Rows || s.Metrics["delta"] != first.Metrics["delta"] || strings.Contains(text, "too good") {
+		t.Errorf("one flag of the problem has changed the others: %s", text)
+	}
+	for _, flags := range []string{"--validation 0.2", "--data old.csv --seed 1", "--holdout 0.3"} {
+		if text := succeed(t, dir, "train dro --init first --budget 1e3 --json "+flags); !strings.Contains(text, "too good") {
+			t.Errorf("%s sets trained rows aside without a warning: %s", flags, text)
+		}
+	}
 	command(t, dir, "train hedge --init first").expect(t, 2, "is a run of dro")
 	command(t, dir, "train dro --init nowhere").expect(t, 1, "--init: ")
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/pflag"
 
@@ -90,7 +91,7 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if images {
 		usualNet = "conv"
 	}
-	if err := cmp.Or(f.loss.resolve(f.set, env.Init, images), f.check()); err != nil {
+	if err := f.check(); err != nil {
 		return nil, err
 	}
 	if f.perturb > 0 && f.table.holdout == 0 && !images {
@@ -100,13 +101,19 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	net, err := f.net.predictor(env, usualNet, models.Image(rows.train.Schema().Image), f.loss.outputs(rows.train, env.Init))
+	if err := f.loss.resolve(f.set, env.Init, rows.train.Schema()); err != nil {
+		return nil, err
+	}
+	net, err := f.net.predictor(env, usualNet, models.Image(rows.train.Schema().Image), f.loss.outputs(rows.train))
 	if err != nil {
 		return nil, err
 	}
 	p, err := f.problem(net, rows.train, f.divergence)
 	if err != nil {
 		return nil, err
+	}
+	if env.Init != nil && !startsAt(p, env.Init) {
+		env.Notify("the model of --init has another target or other layers, so the last layer starts afresh")
 	}
 	s := droSummary{env: env, flags: f, net: net, robust: p, splits: rows}
 	if images { // the usual estimate would take longer than training
@@ -120,6 +127,11 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 		instance.Validation.Problem, err = p.on(rows.validation)
 	}
 	return instance, err
+}
+
+func startsAt(p losses.Problem, m *models.Model) bool {
+	start, err := p.Model(p.Init(0))
+	return err == nil && slices.Equal(start.Params(), m.Params())
 }
 
 // read returns the rows of a table, or images as rows. Their test split is held out.
@@ -142,6 +154,9 @@ func (f *droFlags) read(env Env, images bool) (splits, error) {
 	}
 	rows := splits{train: train.Table()}
 	if test != nil && test.HasLabels() {
+		if f.table.holdout > 0 {
+			return splits{}, flags.Usage("%s has test images, which are the held-out rows; leave out --holdout", f.table.path)
+		}
 		env.Notify(fmt.Sprintf("the %d test images are the held-out rows", test.Len()))
 		rows.heldOut = test.Table()
 	}

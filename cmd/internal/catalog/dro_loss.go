@@ -2,7 +2,7 @@ package catalog
 
 import (
 	"cmp"
-	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -26,42 +26,28 @@ func (f *lossFlags) define(set *pflag.FlagSet) {
 	flags.Number(set, &f.quantile.Level, "quantile", flags.Positive, "quantile: which one is predicted, such as 0.9 (default: 0.5)")
 }
 
-// resolve fills in the defaults. Those of a fit that starts from a model are that model's loss.
-func (f *lossFlags) resolve(set *pflag.FlagSet, init *models.Model, images bool) error {
+// resolve fills in the defaults. Those of a fit that starts from a model of the same target are
+// that model's loss.
+func (f *lossFlags) resolve(set *pflag.FlagSet, init *models.Model, rows data.Schema) error {
 	usual := "squared"
-	if images {
+	if rows.Image.Channels > 0 {
 		usual = "logistic"
 	}
-	if init != nil && init.Spec().Task != "contrastive" {
+	if init != nil && (!rows.Named || strings.EqualFold(rows.Target, init.Spec().Schema.Target)) {
 		spec := init.Spec()
 		f.huber.Delta = cmp.Or(f.huber.Delta, spec.Settings["huber_delta"])
 		f.quantile.Level = cmp.Or(f.quantile.Level, spec.Settings["quantile"])
-		usual = lossOf(spec)
+		if usual = cmp.Or(spec.Loss, usual); spec.Classes != nil {
+			usual = "logistic"
+		}
 	}
 	if f.name = cmp.Or(f.name, usual); f.quantile.Level >= 1 {
 		return flags.Usage("--quantile is %v; it must be below 1, such as 0.9 for the 90th percentile", f.quantile.Level)
 	}
-	return refuseUnused(set, "loss", []string{"delta", "huber"}, []string{"quantile", "quantile"})
-}
-
-// lossOf returns the name of the loss that a model was trained with.
-func lossOf(spec models.Spec) string {
-	switch {
-	case spec.Classes != nil:
-		return "logistic"
-	case spec.Settings["huber_delta"] > 0:
-		return "huber"
-	case spec.Settings["quantile"] > 0:
-		return "quantile"
-	case PredictsExponential(spec):
-		return "poisson"
+	if f.rowLoss() == nil {
+		return flags.Usage("the model of --init was trained with a loss of its own; choose one with --loss")
 	}
-	return "squared"
-}
-
-// PredictsExponential reports whether a model's network gives the logarithm of its prediction.
-func PredictsExponential(spec models.Spec) bool {
-	return len(spec.Scaling.Outputs) == 1 && spec.Scaling.Outputs[0].Exp
+	return refuseUnused(set, "loss", []string{"delta", "huber"}, []string{"quantile", "quantile"})
 }
 
 func (f *lossFlags) rowLoss() losses.RowLoss {
@@ -70,21 +56,10 @@ func (f *lossFlags) rowLoss() losses.RowLoss {
 	}[f.name]
 }
 
-// outputs returns how many outputs a network needs for a table's target. One that starts from a
-// model that knows all its classes needs that model's.
-func (f *lossFlags) outputs(t *data.Table, init *models.Model) int {
-	if f.name != "logistic" {
-		return 1
+// outputs returns how many outputs a new network needs for a table's target.
+func (f *lossFlags) outputs(t *data.Table) int {
+	if f.name == "logistic" && len(t.Labels()) > 2 {
+		return len(t.Labels())
 	}
-	labels := t.Labels()
-	if init != nil {
-		known := init.Spec().Classes
-		if !slices.ContainsFunc(labels, func(label string) bool { return !slices.Contains(known, label) }) {
-			return init.Outputs()
-		}
-	}
-	if len(labels) <= 2 {
-		return 1
-	}
-	return len(labels)
+	return 1
 }

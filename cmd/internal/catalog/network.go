@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/spf13/pflag"
 
@@ -37,7 +36,7 @@ func (n *networkFlags) predictor(env Env, otherwise string, in models.Image, out
 	spec := cmp.Or(n.model, otherwise)
 	switch {
 	case env.Init != nil && n.model == "":
-		net, err = withOutputs(env, outputs)
+		net = env.Init.Network()
 	case in != models.Image{} && isForImages(spec, in):
 		net, err = models.ParseEncoder(spec, in)
 		net = net.WithHead(outputs)
@@ -51,19 +50,6 @@ func isForImages(spec string, in models.Image) bool {
 	encoder, err := models.ParseEncoder(spec, in)
 	_, hasShape := encoder.Image()
 	return hasShape || err != nil // the error then names the networks for images
-}
-
-// withOutputs returns the network of --init, with a new last layer if it has other outputs.
-func withOutputs(env Env, outputs int) (models.Network, error) {
-	net, isEncoder := env.Init.Network(), env.Init.Spec().Task == "contrastive"
-	if env.Init.Outputs() == outputs && !isEncoder {
-		return net, nil
-	}
-	env.Notify(fmt.Sprintf("the model of --init has %d outputs, so it gets a new last layer with %d", env.Init.Outputs(), outputs))
-	if isEncoder || net.String() != net.Encoder().String() {
-		return net.WithHead(outputs), nil
-	}
-	return models.Parse(net.String(), outputs)
 }
 
 // encoder returns the chosen encoder of images.

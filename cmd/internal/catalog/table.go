@@ -102,10 +102,9 @@ func optionsLike(m *models.Model, o data.Options) data.Options {
 	return o
 }
 
-// split takes from the training rows the held-out ones, unless there are some, and then those
-// for validation.
+// split takes from the training rows the held-out ones, and then those for validation.
 func (t *tableFlags) split(env Env, rows splits) (_ splits, err error) {
-	if t.holdout > 0 && rows.heldOut == nil {
+	if t.holdout > 0 {
 		if rows.train, rows.heldOut, err = rows.train.Split(t.holdout, env.Seed); err != nil {
 			return rows, fmt.Errorf("--holdout: %w", err)
 		}

@@ -152,7 +152,11 @@ func (j *Job) store(ctx context.Context, dir string, result *trainers.Result, tr
 	case err != nil:
 		return nil, errors.Join(trainErr, err)
 	case result.Stop == trainers.StopFailed:
-		return nil, fmt.Errorf("%w\nthe last good parameters, from step %d, are in %s", trainErr, result.Steps, path)
+		which, step := "last good", result.Steps
+		if j.validates() {
+			which, step = "best", result.BestStep
+		}
+		return nil, fmt.Errorf("%w\nthe %s parameters, from step %d, are in %s", trainErr, which, step, path)
 	}
 	summary, err := j.conclude(ctx, result, trainErr)
 	if summary == nil {

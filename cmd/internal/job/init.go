@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -41,27 +42,53 @@ func (j *Job) loadInit() (err error) {
 	if j.init, err = LoadModel(j.initPath); err != nil {
 		return fmt.Errorf("--init: %w", err)
 	}
-	if !exists(j.initPath, runFile) || slices.ContainsFunc(j.problemFlags, func(f *pflag.Flag) bool { return f.Changed }) {
+	if !exists(j.initPath, runFile) {
 		return nil
 	}
-	return j.inheritFlags()
-}
-
-// inheritFlags states the same problem as the run of --init does. The seed belongs to that,
-// since it chose the held-out rows.
-func (j *Job) inheritFlags() error {
 	earlier, err := Open(nil, j.initPath)
 	if err != nil {
 		return fmt.Errorf("--init: %w", err)
 	}
-	if earlier.Problem != j.Problem {
+	if earlier.Problem != j.Problem && !slices.ContainsFunc(j.problemFlags, func(f *pflag.Flag) bool { return f.Changed }) {
 		return flags.Usage("%s is a run of %s; to train %s from its model, state that problem with its own flags", j.initPath, earlier.Problem, j.Problem)
 	}
-	var taken []string
+	sameRows := j.valueOf("data") == "" || sameFile(j.valueOf("data"), earlier.valueOf("data"))
+	if err := j.inheritFlags(earlier.Job); err != nil {
+		return err
+	}
+	if sameRows && !j.splitsAs(earlier.Job) {
+		j.warnings = append(j.warnings, "the model of --init was trained on rows that are now held out or kept for validation, so the figures "+
+			"on them are too good; keep its --holdout, --validation and --seed, or give new rows")
+	}
+	return nil
+}
+
+// dependents lists, for a flag, those that an earlier run does not pass on once it has changed.
+var dependents = map[string][]string{
+	"data":       {"format", "delimiter", "decimal", "header", "skip", "encoding", "size", "truth"},
+	"target":     {"features", "loss", "delta", "quantile", "lambda"},
+	"loss":       {"delta", "quantile", "lambda"},
+	"divergence": {"lambda", "radius", "alpha", "sigma2"},
+	"lambda":     {"radius"},
+	"radius":     {"lambda"},
+}
+
+// inheritFlags states the same problem as an earlier run, but for the flags that were given. The
+// seed belongs to that, since it chose the held-out rows.
+func (j *Job) inheritFlags(earlier *Job) error {
+	var outdated, taken []string
+	for name, others := range dependents {
+		if j.Flags.Changed(name) && j.valueOf(name) != earlier.valueOf(name) {
+			outdated = append(outdated, others...)
+		}
+	}
+	if j.Flags.Changed("data") && j.init.Spec().Schema.Named { // the model has their names, and their numbers may have changed
+		outdated = append(outdated, "target", "features", "categorical")
+	}
 	for _, arg := range flags.Given(earlier.Flags) {
 		name, value, _ := strings.Cut(strings.TrimPrefix(arg, "--"), "=")
-		statesProblem := name == "seed" || name == "weight-decay" || slices.Contains(j.problemFlags, j.Flags.Lookup(name))
-		if !statesProblem || j.Flags.Changed(name) {
+		statesProblem := earlier.Problem == j.Problem && (name == "weight-decay" || slices.Contains(j.problemFlags, j.Flags.Lookup(name)))
+		if !statesProblem && name != "seed" || name == "model" || j.Flags.Changed(name) || slices.Contains(outdated, name) {
 			continue
 		}
 		if arg == "--data=-" {
@@ -73,7 +100,34 @@ func (j *Job) inheritFlags() error {
 		taken = append(taken, "--"+name+"="+value)
 	}
 	if len(taken) > 0 {
-		j.Notify("the problem is that of the run in --init: " + strings.Join(taken, " "))
+		j.Notify("from the run in --init come " + strings.Join(taken, " "))
 	}
 	return nil
+}
+
+// splitsAs reports whether the rows that the job sets aside are ones that an earlier job did too.
+func (j *Job) splitsAs(earlier *Job) bool {
+	choosers := []string{"seed"}
+	for _, share := range []string{"holdout", "validation"} {
+		choosers = append(choosers, share)
+		differs := slices.ContainsFunc(choosers, func(name string) bool { return j.valueOf(name) != earlier.valueOf(name) })
+		if size, _ := strconv.ParseFloat(j.valueOf(share), 64); size > 0 && differs {
+			return false
+		}
+	}
+	return true
+}
+
+// valueOf returns a flag's value, or "" if the job has no such flag.
+func (j *Job) valueOf(name string) string {
+	if f := j.Flags.Lookup(name); f != nil {
+		return f.Value.String()
+	}
+	return ""
+}
+
+func sameFile(a, b string) bool {
+	first, _ := os.Stat(a)
+	second, _ := os.Stat(b)
+	return os.SameFile(first, second)
 }

@@ -41,6 +41,7 @@ type Job struct {
 	problemFlags []*pflag.Flag // those that state the problem, and not how to train it
 	initPath     string
 	init         *models.Model // that training starts from, or nil
+	warnings     []string      // that are known before training
 }
 
 // New returns a job whose Flags are still to be parsed.
@@ -51,7 +52,7 @@ func New(e catalog.Entry) *Job {
 	j.build = e.Define(j.Flags)
 	j.Flags.VisitAll(func(f *pflag.Flag) { j.problemFlags = append(j.problemFlags, f) })
 	if e.HasModel {
-		j.Flags.StringVar(&j.initPath, "init", "", "start from the model in this run's `folder`; with no other flag of the problem, train that run further")
+		j.Flags.StringVar(&j.initPath, "init", "", "start from the model in this run's `folder`; the problem is that run's, but for the flags that are given")
 		j.Method.defineForModels(j.Flags)
 	}
 	j.Method.define(j.Flags)
@@ -124,11 +125,12 @@ func (j *Job) conclude(ctx context.Context, result *trainers.Result, err error) 
 	return summary, errors.Join(summaryErr, err)
 }
 
-// readsStdin reports whether the job's data is standard input.
-func (j *Job) readsStdin() bool {
-	data := j.Flags.Lookup("data")
-	return data != nil && data.Value.String() == "-"
+func (j *Job) validates() bool {
+	return j.Instance.Validation.Problem != nil || j.Instance.Validation.Loss != nil
 }
+
+// readsStdin reports whether the job's data is standard input.
+func (j *Job) readsStdin() bool { return j.valueOf("data") == "-" }
 
 // input returns standard input, which a launcher gives to rank 0 alone, on every rank.
 func (j *Job) input() (_ io.Reader, err error) {

@@ -34,7 +34,7 @@ func (j *Job) usualEstimate(ctx context.Context, params []float64) (mlmc.Value, 
 // warnOfRise warns if a run has ended worse than it began. The first step's own
 // loss says whether the start is worth evaluating.
 func (j *Job) warnOfRise(ctx context.Context, s *Summary, end mlmc.Value) {
-	if history := s.Result.History; len(history) == 0 || end.Mean <= history[0].Loss || s.Stop != trainers.StopBudget {
+	if history := s.Result.History; len(history) == 0 || end.Mean <= history[0].Loss || s.Stop != trainers.StopBudget || j.validates() {
 		return
 	}
 	c, err := j.Method.config(j.Instance)

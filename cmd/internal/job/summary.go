@@ -98,7 +98,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		return nil, err
 	}
 	s.describeModel(s.trained.Model)
-	s.Warnings = slices.Clone(s.Warnings)
+	s.Warnings = slices.Concat(j.warnings, s.Warnings)
 	for i, warning := range s.Warnings {
 		s.Warnings[i] = flags.Translate(j.Flags, warning)
 	}

@@ -42,13 +42,12 @@ func (s *Summary) Sections() [][]Line {
 		trainers.StopBudget: "the budget is spent", trainers.StopTolerance: "the tolerance is met", trainers.StopInterrupted: "interrupted",
 		trainers.StopValidation: "the loss on the validation rows no longer falls",
 	}[s.Stop]})
-
-	results := []Line{{"objective", s.describeObjective()}}
 	if s.BestStep != nil {
-		results = append(results, Line{"validation loss", fmt.Sprintf("%.6g, at its least after %s steps, whose parameters these are",
+		run = append(run, Line{"validation", fmt.Sprintf("the loss is %.6g, at its least after %s steps, whose parameters these are",
 			*s.ValidationLoss, report.Grouped(*s.BestStep))})
 	}
-	results = append(results, lines(s.Metrics)...)
+
+	results := append([]Line{{"objective", s.describeObjective()}}, lines(s.Metrics)...)
 	if len(s.Params) > 0 {
 		text := strings.Trim(fmt.Sprintf("%.6g", s.Params[:min(len(s.Params), mostShown)]), "[]")
 		results = append(results, Line{"parameters", text + more(len(s.Params))})
@@ -65,7 +64,7 @@ func (s *Summary) Sections() [][]Line {
 
 // describeCoefficients says what a reader must know of the coefficients, after a space.
 func (s *Summary) describeCoefficients() string {
-	if m := s.trained.Model; m != nil && catalog.PredictsExponential(m.Spec()) {
+	if m := s.trained.Model; m != nil && m.Spec().Loss == "poisson" {
 		return " for the logarithm of the mean" + more(len(s.Coefficients))
 	}
 	return more(len(s.Coefficients))
