@@ -3,6 +3,7 @@ package losses
 import (
 	"sync"
 
+	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -30,8 +31,8 @@ func (c *core) Sample(grad, x []float64, draws []mlmc.Draw) (_ float64, err erro
 
 // spareForks holds the forks that no call of Sample is using.
 type spareForks struct {
+	idle buffer.Idle[mlmc.Oracle]
 	mu   sync.Mutex
-	idle []mlmc.Oracle
 	lent map[*mlmc.Draw]mlmc.Oracle // workers' forks, by the first of the draws that each waits for
 }
 
@@ -44,9 +45,7 @@ func (s *spareForks) take(draws []mlmc.Draw) (f mlmc.Oracle, lentFor *mlmc.Draw)
 		delete(s.lent, &draws[0])
 		return f, &draws[0]
 	}
-	if last := len(s.idle) - 1; last >= 0 {
-		f, s.idle = s.idle[last], s.idle[:last]
-	}
+	f, _ = s.idle.Take()
 	return f, nil
 }
 
@@ -56,7 +55,7 @@ func (s *spareForks) put(f mlmc.Oracle, lentFor *mlmc.Draw) {
 	defer s.mu.Unlock()
 	switch {
 	case lentFor == nil:
-		s.idle = append(s.idle, f)
+		s.idle.Put(f)
 	case s.lent == nil:
 		s.lent = map[*mlmc.Draw]mlmc.Oracle{lentFor: f}
 	default:

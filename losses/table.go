@@ -70,9 +70,9 @@ func (p *tableFit) open(net models.Network, t *data.Table, loss RowLoss, raw boo
 	return p.openScoring()
 }
 
-// compileFor compiles the network, which should have one of some numbers of outputs. A linear
-// one has no stated width, and one that starts from a model has that model's: they get the first.
-// A first of 0 stands for any.
+// compileFor compiles the network. The list holds the numbers of outputs that suit the loss, or
+// just 0 if any does. A network whose width the user did not choose is made to suit it: a linear
+// one, or one that starts from a model.
 func (p *tableFit) compileFor(net models.Network, outputs ...int) error {
 	schema := p.rows.Source.Schema()
 	if want, ok := net.Image(); ok && schema.Image.Channels > 0 && want != models.Image(schema.Image) {

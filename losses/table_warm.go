@@ -48,8 +48,8 @@ func usualLoss(origin *models.Model, t *data.Table) (RowLoss, error) {
 	return SquaredLoss, nil
 }
 
-// hasTargetOf reports whether a model's outputs stand for what the fit's must: the same column,
-// with no other classes, and with the same of them on a logarithmic scale.
+// hasTargetOf reports whether a model's outputs mean what the fit's must. They do if the target is
+// the same column, it has no new class, and each output is a logarithm in both or in neither.
 func (p *tableFit) hasTargetOf(origin *models.Model) bool {
 	if origin == nil {
 		return false
@@ -72,8 +72,8 @@ func (p *tableFit) hasTargetOf(origin *models.Model) bool {
 
 func isEncoder(m *models.Model) bool { return m != nil && m.Spec().Task == "contrastive" }
 
-// withOutputs returns a network with one of some numbers of outputs: net, or else net with a last
-// layer of the first. A bare encoder gets a head, and a custom network stays as it is.
+// withOutputs returns net if its number of outputs is in the list, and otherwise gives it a last
+// layer of outputs[0] units. A bare encoder gets a head, and a custom network stays as it is.
 func withOutputs(net models.Network, inputs int, outputs []int) models.Network {
 	origin := net.Origin()
 	if isEncoder(origin) && net.String() == origin.Network().String() {

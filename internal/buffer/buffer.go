@@ -1,5 +1,5 @@
-// Package buffer resizes scratch slices, and cuts rows out of matrices that are stored
-// row by row.
+// Package buffer resizes and keeps scratch space, and cuts rows out of matrices that are
+// stored row by row.
 package buffer
 
 // Resize returns v with length n and any content. It allocates only to grow.

@@ -58,8 +58,11 @@ func (f *lossFlags) rowLoss() losses.RowLoss {
 
 // outputs returns how many outputs a new network needs for a table's target.
 func (f *lossFlags) outputs(t *data.Table) int {
-	if f.name == "logistic" && len(t.Labels()) > 2 {
-		return len(t.Labels())
+	if f.name != "logistic" {
+		return 1
+	}
+	if classes := len(t.Labels()); classes > 2 {
+		return classes
 	}
 	return 1
 }

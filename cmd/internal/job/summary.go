@@ -74,7 +74,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
 		Rows: p.Rows, Warnings: r.Warnings, Result: r,
 	}
-	if v := p.Validation; (v.Problem != nil || v.Loss != nil) && !math.IsInf(r.ValidationLoss, 0) {
+	if j.validates() && !math.IsInf(r.ValidationLoss, 0) {
 		s.BestStep, s.ValidationLoss = &r.BestStep, &r.ValidationLoss
 	}
 	value, err := j.evaluate(ctx, s, r.Params)

@@ -98,7 +98,7 @@ func (e *Executor) pass(grad []float64, rows int) (float64, error) {
 		return e.keep(rows, grad != nil)
 	}
 	e.collect(grad)
-	e.returnTiles(e.tiles...)
+	e.idle.Put(e.tiles...)
 	e.tiles = e.tiles[:0]
 	if e.Shape.onePath() {
 		return e.followPath(grad)

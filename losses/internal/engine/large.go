@@ -92,7 +92,7 @@ func (e *Executor) doTask(grad []float64, from, to, piece int, do step) error {
 	if err != nil {
 		return err
 	}
-	defer e.returnTiles(t)
+	defer e.idle.Put(t)
 	for ; from < to && err == nil; from += piece {
 		err = do(e, e.load(t), from, min(to, from+piece))
 	}

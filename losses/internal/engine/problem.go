@@ -14,6 +14,7 @@ package engine
 
 import (
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
@@ -45,7 +46,9 @@ type Problem struct {
 	// call are then cut into shards, which the workers share.
 	Sharded bool
 
-	spare tilePool
+	// All executors share the idle tiles, so that a worker who helps many others needs one
+	// tile, and not one for each of them.
+	idle buffer.Idle[*Tile]
 }
 
 // A Sampler makes the rows of draws.

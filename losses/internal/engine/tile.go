@@ -145,3 +145,13 @@ func (t *Tile) backward(cotangents []float64) error {
 	}
 	return t.runner.Backward(t.Slopes)
 }
+
+// takeTile returns an idle tile, or else a new one.
+func (p *Problem) takeTile() (*Tile, error) {
+	if t, ok := p.idle.Take(); ok {
+		t.loaded = false
+		return t, nil
+	}
+	runner, err := p.Program.NewRunner()
+	return &Tile{problem: p, runner: runner}, err
+}

@@ -2,7 +2,6 @@ package scores
 
 import (
 	"fmt"
-	"sync"
 
 	"gorgonia.org/gorgonia"
 
@@ -18,8 +17,7 @@ type Graph struct {
 	program           *autodiff.Program
 	variables, givens int // in a row
 
-	mu   sync.Mutex
-	idle []*evaluation
+	idle buffer.Idle[*evaluation]
 }
 
 // An evaluation is the scratch space of one call.
@@ -62,7 +60,7 @@ func (g *Graph) Rows(values, slopes, variables, givens []float64) error {
 	if err != nil {
 		return err
 	}
-	defer g.put(e)
+	defer g.idle.Put(e)
 	e.in = e.in[:0]
 	for i := range values {
 		e.in = append(append(e.in, buffer.Row(variables, g.variables, i)...), buffer.Row(givens, g.givens, i)...)
@@ -80,11 +78,7 @@ func (g *Graph) Rows(values, slopes, variables, givens []float64) error {
 }
 
 func (g *Graph) take() (*evaluation, error) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if last := len(g.idle) - 1; last >= 0 {
-		e := g.idle[last]
-		g.idle = g.idle[:last]
+	if e, ok := g.idle.Take(); ok {
 		return e, nil
 	}
 	runner, err := g.program.NewRunner()
@@ -92,10 +86,4 @@ func (g *Graph) take() (*evaluation, error) {
 		runner.Load(nil)
 	}
 	return &evaluation{runner: runner}, err
-}
-
-func (g *Graph) put(e *evaluation) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.idle = append(g.idle, e)
 }
