@@ -105,7 +105,7 @@ func (p *tableFit) scaleOutputs(raw bool) models.Scaling {
 func (p *tableFit) checkTargets() error {
 	t := p.rows.Source
 	for i := 0; i < t.Len() && p.loss.counts; i++ {
-		if t.Target(i) < 0 && p.rows.Weight(i) > 0 {
+		if t.Target(i) < 0 {
 			return fmt.Errorf("the target %q is %v in row %d, and the Poisson loss needs counts or rates, which are not negative; "+
 				"use another loss", t.Schema().Target, t.Target(i), i+1)
 		}

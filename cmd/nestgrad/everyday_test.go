@@ -63,6 +63,8 @@ func TestEachLossPredictsItsOwnStatistic(t *testing.T) {
 			t.Errorf("--loss %s predicts %v, want %v", flags, got, want)
 		}
 	}
+	write(t, dir, "negative.csv", table+"1,-1,0\n")
+	command(t, dir, "train dro --data negative.csv --weights w --loss poisson").expect(t, 1, "not negative")
 	command(t, dir, "train dro --quantile 0.9").expect(t, 2, "--loss quantile")
 	command(t, dir, "train dro --loss quantile --quantile 90").expect(t, 2, "below 1")
 }
