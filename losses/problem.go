@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
@@ -29,6 +30,7 @@ type Problem interface {
 	// Only this package makes Problems, so that they can gain methods. A problem
 	// of your own type needs only to be an [mlmc.Oracle].
 	checkParams(x []float64) error
+	former.Changer[mlmc.Hints]
 }
 
 // An executor computes draws with scratch space of its own.
@@ -40,6 +42,8 @@ type executor interface {
 type core struct {
 	spec  mlmc.Spec
 	hints mlmc.Hints
+	// Change is set if the first release had other hints.
+	former.Change[mlmc.Hints]
 	// identity lists what the objective depends on, beside the network.
 	identity    func() string
 	cost        func(level int, coupled bool) int64

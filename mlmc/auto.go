@@ -85,7 +85,7 @@ func (t *tuner) allocations(f profile, base, top int, singleDraws bool) []alloca
 	fixed, random := allocation{kind: byVanilla, base: base}, allocation{kind: byTruncated, base: base}
 	var cost float64
 	for level := base; level <= top; level++ {
-		s, c := f[level].change, float64(t.r.oracle.Cost(level, level > base))
+		s, c := f[level].change, float64(t.r.cost(level, level > base))
 		if level == base {
 			s = f[level].plain
 		}

@@ -77,7 +77,7 @@ func (t *tuner) refresh(x []float64, method Method) error {
 	// A draw must be a small part of a phase, or it would hardly ever come up.
 	// A long one must be a far smaller part, as it keeps other workers waiting.
 	highest, dearest := t.top, max(length/512, min(length/16, 1<<14))
-	for highest < t.highest && r.oracle.Cost(highest+1, true) <= dearest {
+	for highest < t.highest && r.cost(highest+1, true) <= dearest {
 		highest++
 	}
 	if t.step = r.stepSamples(); float64(before) > 0.45*float64(r.budget) {
@@ -85,7 +85,7 @@ func (t *tuner) refresh(x []float64, method Method) error {
 	}
 	chosen, loss := t.choose(f, highest, float64(horizon), method.Adaptive || t.batch > 0)
 	for level, s := range corrected {
-		if l := s.variance * float64(r.oracle.Cost(level+1, false)) / float64(horizon); l < loss {
+		if l := s.variance * float64(r.cost(level+1, false)) / float64(horizon); l < loss {
 			chosen, loss = allocation{kind: bySquared, base: level + 1}, l
 		}
 	}
@@ -116,7 +116,7 @@ func (t *tuner) pilot(x []float64, samples float64) (f profile, corrected []spre
 	r := t.r
 	rungs := func(levels int) float64 { return float64(2*levels + 1) }
 	levels := 0
-	for levels <= min(t.top+4, r.spec.MaxLevel) && float64(fewestDraws*r.oracle.Cost(levels, levels > 0))*rungs(levels+1) <= samples {
+	for levels <= min(t.top+4, r.spec.MaxLevel) && float64(fewestDraws*r.cost(levels, levels > 0))*rungs(levels+1) <= samples {
 		levels++
 	}
 	if levels <= min(2, r.spec.MaxLevel) {
@@ -156,7 +156,7 @@ func (t *tuner) choose(f profile, highest int, horizon float64, singleDraws bool
 	dearestBase := max(r.stepSamples()/64, min(r.stepSamples(), 256))
 	for top := t.top; top <= highest; top++ {
 		bias := biasCaution * f.bias(top, r.spec.MaxLevel, biasRate)
-		for base := 0; base <= top && (base == 0 || float64(r.oracle.Cost(base, false)) <= dearestBase); base++ {
+		for base := 0; base <= top && (base == 0 || float64(r.cost(base, false)) <= dearestBase); base++ {
 			for _, a := range t.allocations(f, base, top, singleDraws) {
 				p, err := a.scheme(t.batch).plan(r)
 				if err != nil || a.kind == byVanilla && p.meanCost() > 2*t.step {

@@ -37,7 +37,7 @@ func (d *Diagnosis) conclude(r *runner, f profile) {
 
 	b, c := d.Rates.Variance, d.Rates.Cost
 	tau := min(max((b+c)/2, 0.1), 16)
-	yardstick := f[top].plain.variance * float64(r.oracle.Cost(top, false))
+	yardstick := f[top].plain.variance * float64(r.cost(top, false))
 	judge := func(name string, s Scheme, reason string) {
 		if p, err := s.plan(r); err == nil && f.work(p) > 0 {
 			d.Verdicts = append(d.Verdicts, Verdict{name, true, yardstick / f.work(p), reason})

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/blocks"
+	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/internal/ranks"
 )
 
@@ -26,6 +27,7 @@ type runner struct {
 	budget    int64
 	tolerance float64
 	noise     float64 // that the optimizer tolerates, or 0
+	former    bool    // whether the first release began the run, whose methods it then keeps
 
 	step    int64   // estimates completed
 	spent   int64   // samples
@@ -80,6 +82,7 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 		oracle: o, spec: o.Spec(), hints: HintsOf(o),
 		seed: s.Seed, budget: cmp.Or(s.Budget, math.MaxInt64), tolerance: s.Tolerance, noise: s.Noise,
 	}
+	_, r.former = As[former.Marked](o)
 	rates := &r.spec.Rates
 	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1), cmp.Or(rates.Smoothness, 1)}
 	r.spec.Chunk = cmp.Or(r.spec.Chunk, 1024)
@@ -93,9 +96,12 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 	return r, r.join(s.Ranks)
 }
 
+// cost returns the samples of one of the runner's draws.
+func (r *runner) cost(level int, coupled bool) int64 { return r.oracle.Cost(level, coupled) }
+
 // rung returns a rung with one draw of weight 1.
 func (r *runner) rung(level int, coupled bool) rung {
-	return rung{level: level, coupled: coupled, cost: r.oracle.Cost(level, coupled), count: 1, weight: 1}
+	return rung{level: level, coupled: coupled, cost: r.cost(level, coupled), count: 1, weight: 1}
 }
 
 // series returns the key of the replicates that belong to a step.

@@ -93,7 +93,7 @@ func (l lottery) plan(r *runner) (*plan, error) {
 		p.ladder = &Ladder{Base: l.base}
 		for i, on := range p.rungs {
 			p.ladder.Weights = append(p.ladder.Weights, on.weight)
-			p.rungs[i].cost = r.oracle.Cost(on.level, false)
+			p.rungs[i].cost = r.cost(on.level, false)
 		}
 	}
 	p.setCases(q, func(i int) []rung {

@@ -122,7 +122,7 @@ func (r *runner) valueRungs(e Evaluation, samples float64) ([]rung, error) {
 		top = min(firstValueLevel, r.spec.MaxLevel)
 	}
 	// A level with only a few draws would add more noise than it removes bias.
-	for e.Fixed && top > 0 && float64(r.oracle.Cost(top, true)) > samples/(32*fewestDraws) {
+	for e.Fixed && top > 0 && float64(r.cost(top, true)) > samples/(32*fewestDraws) {
 		top--
 	}
 	if r.spec.Correctable && e.MaxLevel == 0 {

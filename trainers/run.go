@@ -138,6 +138,7 @@ func (r *run) seconds() float64 {
 // sync saves or restores everything that the rest of the run depends on.
 func (r *run) sync(a *archive.Archive) {
 	a.Setting(problemSetting, fingerprintOf(r.problem))
+	a.Option(methodsSetting, !isFormer(r.problem), currentMethods)
 	r.sampler.Sync(a)
 	a.Setting("optimizer", r.optimizer)
 	a.Setting("learning rate", fmt.Sprintf("%.6g", r.rate))

@@ -61,7 +61,8 @@ func (s *store) path(number int) string {
 	return filepath.Join(s.Dir, fmt.Sprintf(checkpointName, number))
 }
 
-// list finds the checkpoints, and removes what a killed run left half written.
+// list finds the checkpoints. If the store holds the folder's lock, it also removes what a
+// killed run left half written.
 func (s *store) list() error {
 	entries, err := os.ReadDir(s.Dir)
 	for _, entry := range entries {
@@ -69,7 +70,7 @@ func (s *store) list() error {
 		var number int
 		if _, err := fmt.Sscanf(entry.Name(), "checkpoint-%d", &number); err == nil && path == s.path(number) {
 			s.numbers = append(s.numbers, number)
-		} else if atomicfile.IsLeftover(entry.Name()) {
+		} else if s.unlock != nil && atomicfile.IsLeftover(entry.Name()) {
 			_ = os.Remove(path)
 		}
 	}

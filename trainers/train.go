@@ -23,6 +23,10 @@ import (
 func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) {
 	team := ranks.Of(c.Ranks)
 	c.Ranks = team
+	problem, err := asBegun(problem, c.Checkpoints, team)
+	if err != nil {
+		return nil, err
+	}
 	r, err := newRun(problem, c)
 	if err != nil {
 		return nil, team.Settle(err)

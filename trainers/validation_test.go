@@ -195,7 +195,7 @@ func TestAResumeWithOtherOptionsIsRefused(t *testing.T) {
 		first.Budget, first.Checkpoints.Dir = 1000, t.TempDir()
 		interrupt(t, layered{}, first, 3)
 		before := contents(t, first.Checkpoints.Dir)
-		if version1 := strings.Contains(before["checkpoint-000002.safetensors"], `"nestgrad.version":"1"`); version1 != (i == 0) {
+		if !strings.Contains(before["checkpoint-000002.safetensors"], `"nestgrad.version":"2"`) {
 			t.Errorf("%+v: the checkpoint has the wrong version", first)
 		}
 		for _, second := range slices.Delete(slices.Clone(options), i, i+1) {

@@ -1,0 +1,30 @@
+// Package former lets a run that the first release began carry on by that release's methods,
+// and so end as it would have ended.
+//
+// Package trainers finds that out from the checkpoint, and wraps the problem in a [Mark]. Code
+// whose default has changed since then looks for the mark with mlmc.As[former.Marked]. All
+// methods here are unexported, so that a public type can embed them without showing any.
+package former
+
+// A Mark is embedded in the problem of a run that the first release began.
+type Mark struct{}
+
+func (Mark) marked() {}
+
+// Marked is what a type with a [Mark] is.
+type Marked interface{ marked() }
+
+// A Change is embedded in a problem whose defaults may differ from those of the first release.
+// The zero value says that they do not.
+type Change[T any] struct{ first, current T }
+
+// Changed records the first release's defaults beside today's.
+func Changed[T any](first, current T) Change[T] { return Change[T]{first, current} }
+
+func (c Change[T]) change() Change[T] { return c }
+
+// A Changer is what a type with a [Change] is.
+type Changer[T any] interface{ change() Change[T] }
+
+// Defaults returns what [Changed] was given.
+func Defaults[T any](c Changer[T]) (first, current T) { return c.change().first, c.change().current }
