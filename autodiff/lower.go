@@ -52,8 +52,8 @@ func lower(g, twin *graph, p Precision) (*tape.Tape, error) {
 	if err := l.recordAll(g.nodes[g.forwards:], false); err != nil {
 		return nil, fmt.Errorf("in the gradient: %w", err)
 	}
-	for i, p := range b.params {
-		l.ParamGradient(l.leaves[p.node], l.done[g.paramGrads[i]].Value)
+	for i, grad := range g.paramGrads {
+		l.ParamGradient(l.leaves[b.params[i].node], l.done[grad].Value)
 	}
 	if g.inputGrad != nil {
 		l.InputGradient(l.done[g.inputGrad].Value)

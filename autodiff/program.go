@@ -47,12 +47,12 @@ type Program struct {
 
 // source is all that is needed to compile a program again.
 type source struct {
-	f             Func
-	inputs        int
-	precision     Precision
-	inputGradient bool
-	dtype         tensor.Dtype // of the graph, which may be wider than the precision
-	attempt       int          // changes the hashes of all nodes
+	f                              Func
+	inputs                         int
+	precision                      Precision
+	inputGradient, noParamGradient bool
+	dtype                          tensor.Dtype // of the graph, which may be wider than the precision
+	attempt                        int          // changes the hashes of all nodes
 }
 
 // Compile builds f on rows of the given width, differentiates it with respect to
@@ -81,6 +81,14 @@ func Compile(f Func, inputs int, p Precision) (*Program, error) {
 func (p *Program) WithInputGradient() (*Program, error) {
 	s := p.source
 	s.inputGradient = true
+	return s.compile()
+}
+
+// ForInputs is WithInputGradient for a search over the inputs. Its runners leave the gradient of
+// the parameters at zero, which saves about a third of their work.
+func (p *Program) ForInputs() (*Program, error) {
+	s := p.source
+	s.inputGradient, s.noParamGradient = true, true
 	return s.compile()
 }
 

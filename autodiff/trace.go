@@ -81,6 +81,9 @@ func (s source) trace(rows int) (*graph, error) {
 	if err := g.differentiate(s.inputGradient); err != nil {
 		return nil, err
 	}
+	if s.noParamGradient {
+		g.paramGrads = nil
+	}
 	roots := append(gorgonia.Nodes{g.output}, g.paramGrads...)
 	if g.inputGrad != nil {
 		roots = append(roots, g.inputGrad)

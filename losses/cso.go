@@ -9,6 +9,7 @@ import (
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
+	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
@@ -31,6 +32,11 @@ type CSO struct {
 	// values for the network and r.Label with Labels values for Outcome.
 	Inputs, Labels int
 	Inner          func(r Row, s *mlmc.Stream)
+
+	// Proposal replaces Inner where the samples that matter are rare. It draws η from a law q of your
+	// choice, and returns the logarithm of the importance weight, ln p(η|ξ) − ln q(η|ξ). The objective
+	// stays that of p, whose support q must cover. A [Risk] scales the weights of a draw to a mean of 1.
+	Proposal func(r Row, s *mlmc.Stream) (logWeight float64)
 
 	// Outcome, if set, turns the network's output into the one number that F
 	// sees, such as a loss. It writes its derivative to grad, which arrives
@@ -82,6 +88,9 @@ func Nested(g models.Network, c CSO) (Problem, error) {
 	p.model = model.Spec()
 	n, units := nested{base: cmp.Or(c.Base, 1), labels: c.Labels, unit: 1, rates: c.F.rates(), reducer: c.F.start}, ""
 	n.Outers, n.Outer, n.Inner = c.Outers, c.Outer, c.sample
+	if c.Proposal != nil {
+		n.Inner, n.reducer, n.weighted = c.propose, c.weightedReducer, true
+	}
 	if c.Outcome != nil {
 		n.score = c.score
 	}
@@ -118,22 +127,45 @@ func (c *CSO) sample(rows *engine.Rows, s *mlmc.Stream) {
 	}
 }
 
+func (c *CSO) propose(rows *engine.Rows, s *mlmc.Stream) {
+	for i := range rows.LogWeight {
+		rows.LogWeight[i] = c.Proposal(Row{rows.Outer, buffer.Row(rows.Input, c.Inputs, i), buffer.Row(rows.Label, c.Labels, i)}, s)
+	}
+}
+
+// weightedReducer starts the outer function for samples with importance weights.
+func (c *CSO) weightedReducer(width, outers int) (reducers.Reducer, error) {
+	r, err := c.F.start(width, outers)
+	switch c.F.(type) {
+	case LogMeanExp, *LogMeanExp: // it takes them as logarithms, which cannot overflow
+		return r, err
+	case Mean, *Mean:
+	case Risk:
+		return reducers.WeightedRisk(r), err
+	}
+	return reducers.WeightedMean(r), err
+}
+
 func (c *CSO) score(t *engine.Tile) error {
 	clear(t.Slopes)
 	width := len(t.Outputs) / len(t.Scores)
 	for _, s := range t.Spans {
 		for i := s.From; i < s.To; i++ {
-			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), Row(*t.Rows(s.Draw, i, i+1)))
+			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), rowOf(t.Rows(s.Draw, i, i+1)))
 		}
 	}
 	return nil
 }
 
+func rowOf(r *engine.Rows) Row { return Row{r.Outer, r.Input, r.Label} }
+
 func (c *CSO) check(schema data.Schema) error {
 	const most = 1 << 20
 	switch {
-	case c.Inner == nil || c.Inputs < 1:
+	case c.Inner == nil && c.Proposal == nil || c.Inputs < 1:
 		return errors.New("a CSO needs an Inner sampler, and in Inputs the number of values that it gives the network")
+	case c.Inner != nil && c.Proposal != nil:
+		return errors.New("a CSO has both an Inner sampler and a Proposal, which replaces it; give only one")
 	case c.Inputs != schema.Width():
 		return fmt.Errorf("CSO.Inputs is %d, and the model's schema has %d features; leave it out, or make them agree", c.Inputs, schema.Width())
 	case c.Schema.Width() > 0 && !slices.Equal(c.Schema.Names(), schema.Names()):

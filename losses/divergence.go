@@ -121,11 +121,7 @@ func (p *DivergenceFit) Lambda(x []float64) (float64, bool) {
 
 // overAllRows returns the risk of the whole table, and the reducer that found it.
 func (p *DivergenceFit) overAllRows(x []float64) (float64, reducers.Reducer, error) {
-	model, err := p.Model(x)
-	if err != nil {
-		return 0, nil, err
-	}
-	losses, err := p.lossesUnder(model)
+	_, losses, err := p.predict(x)
 	if err != nil {
 		return 0, nil, err
 	}

@@ -7,9 +7,9 @@ import (
 	"math"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses/internal/adversary"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 	"github.com/nestgrad/nestgrad/losses/internal/scaled"
-	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -33,6 +33,11 @@ type Sinkhorn struct {
 	// Raw takes Sigma2 in the features' own units, in which the pixels of images go
 	// from 0 to 1. A custom network then also sees the features and the target unscaled.
 	Raw bool
+	// Sampling is guided by default.
+	Sampling Sampling
+	// Scouts is the number of starts from which a guided draw searches for a nonlinear network's worst
+	// shifts, beside the row itself. Each costs about three samples. The default is 4, or 2 for images.
+	Scouts int
 }
 
 // largestNoise bounds σ² as a share of a feature's variance. Beyond it, float32
@@ -46,6 +51,9 @@ type SinkhornFit struct {
 	lambda   float64     // in the scaled loss; with a radius, where it starts
 	noise    []float64   // its standard deviation on each scaled feature
 	linear   *closedForm // for a linear network and the squared loss; else nil
+
+	guided     *adversary.Guide // nil if the network allows no search
+	unguidable error            // why it does not
 }
 
 // SinkhornDRO returns distributionally robust regression or classification over
@@ -53,7 +61,7 @@ type SinkhornFit struct {
 //
 //	F = mean over the rows (x, y) of λ·ln E exp(loss(net(z), y)/λ),  z ~ N(x, σ²I).
 //
-// Level l takes 2^l noisy copies of one row.
+// Level l takes 2^l noisy copies of one row, or as many mirrored pairs if the draw is guided.
 func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, error) {
 	loss, err := s.Loss.or(s.RowLoss)
 	if err != nil {
@@ -65,7 +73,7 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 	}
 	typical := p.loss.typical
 	s.Sigma2 = cmp.Or(s.Sigma2, 0.1)
-	if err := cmp.Or(checkPositive(setting{"sigma2", s.Sigma2}), checkPriceOrRadius(s.Lambda, s.Radius)); err != nil {
+	if err := cmp.Or(checkPositive(setting{"sigma2", s.Sigma2}), checkPriceOrRadius(s.Lambda, s.Radius), s.checkSampling()); err != nil {
 		return nil, err
 	}
 	if s.Radius > 0 { // for a small radius, the best λ falls as 1/√ρ
@@ -85,7 +93,7 @@ func SinkhornDRO(net models.Network, t *data.Table, s Sinkhorn) (*SinkhornFit, e
 	if err := p.assemble(); err != nil {
 		return nil, err
 	}
-	p.hints = p.suggest(mlmc.Hints{Budget: 20_000_000, Step: 2048, Rate: 0.01})
+	p.setHints()
 	return p, nil
 }
 
@@ -115,7 +123,11 @@ func (p *SinkhornFit) assemble() error {
 	if p.net.IsLinear() && p.loss.squared {
 		p.linear = newClosedForm(p)
 	}
-	return p.nestRows(n)
+	if err := p.nestRows(n); err != nil {
+		return err
+	}
+	p.offerGuidance()
+	return nil
 }
 
 // On returns the same objective over other rows, such as held-out ones. Their columns and
@@ -149,15 +161,4 @@ func (p *SinkhornFit) scaledLambda(x []float64) float64 {
 		return p.lambda * math.Exp(x[p.program.Dim()])
 	}
 	return p.lambda
-}
-
-// reviewRadius warns of a radius that the default levels can hardly express: n
-// samples can be no further than ln n from their even weighting.
-func (p *SinkhornFit) reviewRadius() []string {
-	const largest = 1
-	if p.settings.Radius < largest {
-		return nil
-	}
-	return []string{fmt.Sprintf("at a radius of %v the worst case lies in shifts too rare for most draws to see, so the fit may "+
-		"miss the minimum; raise the scheme's MaxLevel and Config.Budget, or keep Sinkhorn.Radius below %v and raise Sinkhorn.Sigma2", p.settings.Radius, largest)}
 }

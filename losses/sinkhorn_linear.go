@@ -1,7 +1,6 @@
 package losses
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -96,19 +95,4 @@ func (p *SinkhornFit) Project(x []float64) error {
 		floats.Scale(math.Sqrt(most/load), x[:len(p.noise)])
 	}
 	return nil
-}
-
-// Review warns of a fit that is known to be worse than a constant, and of a
-// radius that is too large to be found by sampling.
-func (p *SinkhornFit) Review(x []float64) []string {
-	value, ok := p.Objective(x)
-	if !ok || p.linear.constant == 0 || value <= 1.01*p.unit*p.linear.constant {
-		return p.reviewRadius()
-	}
-	cause, cure := "lambda is too small", "raise Sinkhorn.Lambda or the scheme's MaxLevel"
-	if p.settings.Radius > 0 {
-		cause, cure = "the radius is too large", "lower Sinkhorn.Radius or raise the scheme's MaxLevel"
-	}
-	return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction: %s for the "+
-		"levels that were drawn, or the rate too high; %s, or lower the optimizer's Rate", value, p.unit*p.linear.constant, cause, cure)}
 }

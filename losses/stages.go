@@ -40,6 +40,7 @@ type nested struct {
 	rates        mlmc.Rates
 	reducer      func(width, outers int) (reducers.Reducer, error)
 	unit         float64
+	weighted     bool
 	oneLevel     bool // whether the objective is an ordinary expectation
 }
 
@@ -60,7 +61,7 @@ func (c *core) nest(n nested) error {
 	}
 	stages := &engine.Problem{
 		Shape: engine.Shape{Samples: n.base, Rows: 1, MoreSamples: true}, Outers: n.Outers, Labels: n.labels,
-		NewSampler: n.New, Score: n.score, Scaling: n.scaling, Unit: n.unit,
+		NewSampler: n.New, Score: n.score, Scaling: n.scaling, Weighted: n.weighted, Unit: n.unit,
 	}
 	stages.NewReducer = func() (reducers.Reducer, error) { return n.reducer(stages.Width(), n.Outers) }
 	return c.useEngine(stages)

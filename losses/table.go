@@ -120,7 +120,7 @@ func (p *tableFit) isImages() bool { return p.rows.Source.Schema().Image.Channel
 
 // suggest returns the hints for a table, or those for images if the rows are such.
 func (p *tableFit) suggest(h mlmc.Hints) mlmc.Hints {
-	if h.Scale = p.loss.typical; p.isImages() {
+	if h.Scale, h.ExactCost = p.loss.typical, int64(p.rows.Source.Len()); p.isImages() {
 		h.Budget = min(max(5*int64(p.rows.Source.Len()), 100_000), 1_000_000)
 		h.Step, h.StepLimit, h.Level, h.Rate = 128, 0, 4, 0.002
 	}

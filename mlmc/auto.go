@@ -30,6 +30,9 @@ func (s Auto) plan(r *runner) (*plan, error) {
 	if r.spec.MaxLevel == 0 {
 		return Plain{Level: s.MaxLevel, Batch: s.Batch}.plan(r)
 	}
+	if r.search != NoSearch {
+		return r.guidedPlan(s)
+	}
 	if r.spec.Shared {
 		return Roulette{MaxLevel: cmp.Or(s.MaxLevel, r.hints.Level), Batch: s.Batch}.plan(r)
 	}

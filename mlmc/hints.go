@@ -22,6 +22,9 @@ type Hints struct {
 	// StepLimit bounds the samples of one MICE step. Networks set it, because
 	// their gradient is so noisy that MICE would spend a run on a few steps.
 	StepLimit int64
+	// ExactCost is the samples that the Objective of an [Exact] oracle is worth, such as the rows of
+	// its table. The check at the end of a short run then does without it.
+	ExactCost int64
 
 	// Rate is a good first learning rate for Adam. The default is 0.01.
 	Rate float64

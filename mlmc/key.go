@@ -28,6 +28,8 @@ const (
 	usePilot
 	useSolutions
 	useDirections
+	usePasses
+	useInspection
 )
 
 // root returns the branch of a seed for one use.

@@ -35,11 +35,14 @@ type Draw struct {
 	// Corrected asks for an estimate with mean ∇F from the samples of ψ_l. It is
 	// set only above level 0, never with Coupled, and only if [Spec].Correctable.
 	Corrected bool
+	// Search asks an oracle with [Guidance] to aim the draw's inner samples.
+	Search Search
 	// Key is the source of all of the draw's randomness.
 	Key Key
 	// Weight multiplies the gradient and the loss.
 	Weight float64
-	// Term is the term of a [FiniteSum] to evaluate, and 0 for other oracles.
+	// Term is the term of a [FiniteSum] to evaluate, or the outer sample of a draw with a
+	// Search. Otherwise it is 0.
 	Term int
 	// Ladder, if set, asks for all levels up to Level from the samples of ψ_l, at
 	// its cost. The draw is then not coupled. Only an oracle whose [Spec] has
@@ -76,6 +79,8 @@ type Spec struct {
 	// ValuesOnly says that the oracle has no gradients. Only [Perturbed] can then
 	// estimate them, and it is the default.
 	ValuesOnly bool
+	// Guidance is set if the oracle can search for the inner samples that matter.
+	Guidance Guidance
 	// Chunk is the number of samples that is worth handing to a worker: some
 	// tens of microseconds of work. The default is 1024.
 	Chunk int64
@@ -128,6 +133,9 @@ func validate(o Oracle) error {
 		return fmt.Errorf("the oracle's Spec has MaxLevel %d; it must be from 0 to %d", s.MaxLevel, HighestLevel)
 	case s.Chunk < 0 || !nonNegative(s.Rates.Bias, s.Rates.Variance, s.Rates.Cost, s.Rates.Smoothness):
 		return errors.New("the oracle's Spec has a negative or non-finite rate or chunk; leave what is unknown at 0")
+	case s.Guidance.offered() && (s.Guidance.Terms < 1 || min(s.Guidance.Quick, s.Guidance.Thorough) < 0 || !s.Ladders || s.Correctable):
+		return fmt.Errorf("the oracle's Spec has the Guidance %+v; it needs at least one term, no negative cost and Ladders, "+
+			"and its mirrored samples are not Correctable", s.Guidance)
 	}
 	for level := range s.MaxLevel + 1 {
 		if o.Cost(level, false) < 1 || o.Cost(level, level > 0) < 1 {

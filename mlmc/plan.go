@@ -15,6 +15,7 @@ type plan struct {
 	ladder   *Ladder // if the highest rung that is used gives the others too
 	unbiased bool    // whether it estimates ∇F itself
 	warnings []string
+	order    cachedOrder // scratch
 
 	// The rest is set unless every rung is used.
 	cases   []planCase
@@ -43,6 +44,7 @@ type rung struct {
 	weight    float64 // of each draw
 	kind      int     // in a case, its index among the plan's rungs
 	first     int64   // in a case, the draws of its level that come before it
+	guide
 }
 
 // A span is a run of replicates from the endless series that a key names.
@@ -53,9 +55,9 @@ type span struct {
 
 func (p *plan) top() int { return p.rungs[len(p.rungs)-1].level }
 
-// singleDraws reports whether a replicate is always one draw, as it is for every finite sum.
+// singleDraws reports whether a replicate is always one plain draw, as it is for every finite sum.
 func (p *plan) singleDraws() bool {
-	return len(p.rungs) == 1 && p.rungs[0].count == 1 && len(p.cases) <= 1 && p.longest <= 1
+	return len(p.rungs) == 1 && p.rungs[0].count == 1 && len(p.cases) <= 1 && p.longest <= 1 && p.rungs[0].search == NoSearch
 }
 
 // set makes d a draw on the rung. Filling it in place saves a slow copy.
@@ -63,11 +65,17 @@ func (on *rung) set(d *Draw, key Key) {
 	d.Level, d.Coupled, d.Corrected, d.Key, d.Weight = on.level, on.coupled, on.corrected, key, on.weight
 }
 
-// setDraw makes d the j-th draw on a rung, of a replicate that has several draws or rungs.
-func (p *plan) setDraw(d *Draw, replicate Key, on *rung, j int64) {
-	on.set(d, replicate.Child(uint64(on.first+j)*(HighestLevel+1)+uint64(on.level)))
+// setDraw makes d the j-th draw on a rung, of the i-th replicate in a series. The replicate has
+// several draws or rungs.
+func (p *plan) setDraw(d *Draw, series Key, i int64, on *rung, j int64) {
+	on.set(d, series.Child(uint64(i)).Child(uint64(on.first+j)*(HighestLevel+1)+uint64(on.level)))
 	if p.ladder != nil {
-		d.Coupled, d.Weight, d.Ladder = false, 1, p.ladder
+		if d.Coupled, d.Ladder = false, p.ladder; p.pick != everyRung {
+			d.Weight = 1 // the ladder has the weights
+		}
+	}
+	if on.search != NoSearch {
+		on.assign(d, series, i*on.count+j, &p.order)
 	}
 }
 
@@ -85,12 +93,11 @@ func (p *plan) appendDraws(dst []Draw, s span) []Draw {
 		return dst
 	}
 	for i := s.from; i < s.from+s.n; i++ {
-		replicate := s.series.Child(uint64(i))
-		used := p.used(replicate)
+		used := p.used(s.series.Child(uint64(i)))
 		for k := range used {
 			for j := range used[k].count {
 				dst = append(dst, Draw{})
-				p.setDraw(&dst[len(dst)-1], replicate, &used[k], j)
+				p.setDraw(&dst[len(dst)-1], s.series, i, &used[k], j)
 			}
 		}
 	}

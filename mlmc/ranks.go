@@ -63,14 +63,13 @@ func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield fu
 	var block [64]Draw
 	if p.pick != everyRung && !p.singleDraws() {
 		for i := s.from; i < s.from+s.n; i++ {
-			replicate := s.series.Child(uint64(i))
-			for _, on := range p.used(replicate) {
+			for _, on := range p.used(s.series.Child(uint64(i))) {
 				k := on.kind
 				passed[k]++
 				if passed[k] <= shares[k].First || passed[k] > shares[k].End {
 					continue
 				}
-				p.setDraw(&block[0], replicate, &on, 0)
+				p.setDraw(&block[0], s.series, i, &on, 0)
 				if !yield(block[0], on.cost) {
 					return
 				}
@@ -86,7 +85,7 @@ func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield fu
 			if p.singleDraws() {
 				draws = p.appendDraws(block[:0], span{s.series, s.from + first, min(end-first, int64(len(block)))})
 			} else {
-				p.setDraw(&block[0], s.series.Child(uint64(s.from+first/on.count)), &on, first%on.count)
+				p.setDraw(&block[0], s.series, s.from+first/on.count, &on, first%on.count)
 			}
 			for _, d := range draws {
 				if first++; !yield(d, on.cost) {

@@ -28,6 +28,7 @@ type runner struct {
 	tolerance float64
 	noise     float64 // that the optimizer tolerates, or 0
 	former    bool    // whether the first release began the run, whose methods it then keeps
+	search    Search  // that its draws ask for
 
 	step    int64   // estimates completed
 	spent   int64   // samples
@@ -83,6 +84,9 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 		seed: s.Seed, budget: cmp.Or(s.Budget, math.MaxInt64), tolerance: s.Tolerance, noise: s.Noise,
 	}
 	_, r.former = As[former.Marked](o)
+	if g := r.spec.Guidance; g.offered() && !g.PlainGradients && !r.former {
+		r.search = QuickSearch
+	}
 	rates := &r.spec.Rates
 	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1), cmp.Or(rates.Smoothness, 1)}
 	r.spec.Chunk = cmp.Or(r.spec.Chunk, 1024)
@@ -96,13 +100,8 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 	return r, r.join(s.Ranks)
 }
 
-// cost returns the samples of one of the runner's draws.
-func (r *runner) cost(level int, coupled bool) int64 { return r.oracle.Cost(level, coupled) }
-
-// rung returns a rung with one draw of weight 1.
-func (r *runner) rung(level int, coupled bool) rung {
-	return rung{level: level, coupled: coupled, cost: r.cost(level, coupled), count: 1, weight: 1}
-}
+// rung returns a rung with one draw of weight 1, and with the runner's search.
+func (r *runner) rung(level int, coupled bool) rung { return r.searchingRung(level, coupled, r.search) }
 
 // series returns the key of the replicates that belong to a step.
 func (r *runner) series(step int64) Key { return root(r.seed, useGradients).Child(uint64(step)) }

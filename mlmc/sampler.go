@@ -202,6 +202,7 @@ func (s *Sampler) Sync(a *archive.Archive) {
 	a.Setting("budget", strconv.FormatInt(r.budget, 10))
 	a.Setting("tolerance", fmt.Sprint(r.tolerance))
 	a.Setting("memory", s.Method().Memory)
+	a.Option("search", r.search != NoSearch, fmt.Sprintf("%d samples", r.spec.Guidance.Quick))
 	a.Int("sampler.step", &r.step)
 	a.Int("sampler.samples", &r.spent)
 	a.Counts("sampler.samples_by_level", r.byLevel)

@@ -26,7 +26,8 @@ type Evaluation struct {
 	MaxLevel int
 	// Fixed takes the same draws at every x, so that values at different points can be compared
 	// closely. It shares out the Samples by the oracle's [Rates], with no pilot, and its default
-	// level is only as high as they afford. It cannot go with an Error.
+	// level is only as high as they afford. Its draws have the search that gradients have. It
+	// cannot go with an Error.
 	Fixed   bool
 	Seed    uint64
 	Workers int
@@ -42,6 +43,9 @@ type Value struct {
 	Unbiased bool
 	// Bias estimates |F − F^Level| from the way in which the levels' means fall.
 	Bias float64
+	// Erratic says that a single draw, or a small group of them, makes much of the standard error.
+	// The tails are then heavy, and both Mean and StdErr may be too low.
+	Erratic bool
 	// Samples is what the value cost, with its pilot.
 	Samples int64
 }
@@ -60,6 +64,9 @@ func (v Value) Interval() (low, high float64) {
 //
 // with the variances V_l that a pilot finds, or the mean of corrected draws if
 // the oracle has them and no level is given.
+//
+// For an oracle with [Guidance], the levels are those of its thorough search. The lowest is split
+// into many draws with the quick search, and a few differences between the two.
 //
 // If a requested error would take more than the samples allowed, the error says
 // how many, and wraps [ErrBudget].
@@ -83,6 +90,9 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 		if value, ok := exact.Objective(x); ok {
 			return Value{Mean: value, Exact: true}, nil
 		}
+	}
+	if r.spec.Guidance.offered() && !e.Fixed {
+		r.search = ThoroughSearch
 	}
 	samples := float64(cmp.Or(e.Samples, r.hints.Budget/5))
 	rungs, err := r.valueRungs(e, samples)
@@ -132,6 +142,12 @@ func (r *runner) valueRungs(e Evaluation, samples float64) ([]rung, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A search costs more than the samples of the lowest levels, so they would save little.
+	const guidedBase = 2
+	if r.search != NoSearch && p.top() >= guidedBase {
+		p.rungs = p.rungs[guidedBase:]
+		p.rungs[0] = r.rung(guidedBase, false)
+	}
 	return p.rungs, nil
 }
 
@@ -148,7 +164,7 @@ func (r *runner) sharesByTheory(rungs []rung) []float64 {
 // spendOnValue gives a tenth of the samples to the pilot, and shares out the rest.
 func spendOnValue(ctx context.Context, pilot, final *lossSums, samples float64) error {
 	for i, l := range pilot.levels {
-		n := samples / 10 / float64(len(pilot.levels)) / float64(l.cost)
+		n := samples / 10 / float64(len(pilot.levels)) / float64(l.samples())
 		if err := pilot.drawLevel(ctx, i, max(fewestDraws, int64(n))); err != nil {
 			return err
 		}

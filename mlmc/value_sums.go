@@ -16,17 +16,36 @@ type lossSums struct {
 	key    Key
 	x      []float64
 	levels []lossLevel
+	base   int // the place of the last term that is no difference between two levels
 }
 
+// A lossLevel is one term of the estimate: the mean loss on a rung, less that on another rung
+// with the same keys if there is one.
 type lossLevel struct {
 	rung
+	less *rung
 	moments
+	widest float64 // the most that one group has added to the scatter
+}
+
+// samples returns the cost of one draw.
+func (l *lossLevel) samples() int64 {
+	if l.less != nil {
+		return l.cost + l.less.cost
+	}
+	return l.cost
 }
 
 func (l *lossLevel) stdErr() float64 { return math.Sqrt(l.variance() / float64(l.n)) }
 
 func newLossSums(r *runner, key Key, x []float64, rungs []rung) *lossSums {
 	s := &lossSums{r: r, key: key, x: x}
+	if r.search == ThoroughSearch {
+		quick := r.searchingRung(rungs[0].level, false, QuickSearch)
+		s.add(quick)
+		s.add(rungs[0])
+		s.base, s.levels[1].less, rungs = 1, &quick, rungs[1:]
+	}
 	for _, on := range rungs {
 		s.add(on)
 	}
@@ -34,7 +53,7 @@ func newLossSums(r *runner, key Key, x []float64, rungs []rung) *lossSums {
 }
 
 func (s *lossSums) add(on rung) {
-	s.levels = append(s.levels, lossLevel{on, moments{mean: make([]float64, 1)}})
+	s.levels = append(s.levels, lossLevel{rung: on, moments: moments{mean: make([]float64, 1)}})
 }
 
 func (s *lossSums) top() rung { return s.levels[len(s.levels)-1].rung }
@@ -42,26 +61,47 @@ func (s *lossSums) top() rung { return s.levels[len(s.levels)-1].rung }
 // drawLevel brings the draws of the i-th level up to n.
 func (s *lossSums) drawLevel(ctx context.Context, i int, n int64) error {
 	l := &s.levels[i]
-	j := job{plan: s.r.single(l.rung), points: [][]float64{s.x}, valueOnly: true}
 	const slices, mostSamples = 16, 1 << 24 // an interrupt is seen between slices
-	for size := max(fewestDraws, min((n-l.n+slices-1)/slices, mostSamples/l.cost)); l.n < n; {
+	size, groups := max(fewestDraws, min((n-l.n+slices-1)/slices, mostSamples/l.cost)), int64(fewestDraws)
+	// Whole passes do not differ in their terms. If each group is made of them, the standard
+	// error leaves out that part of the variance, as it should.
+	if terms := l.terms; terms > 0 && l.n == 0 && n >= fewestDraws/2*terms {
+		n, size, groups = n/terms*terms, max(1, size/terms)*terms, 1
+	}
+	for l.n < n {
 		if err := s.r.team.Interrupted(ctx); err != nil {
 			return err
 		}
-		j.span = span{s.key.Child(uint64(l.level)), l.n, min(size, n-l.n)}
-		j.groups = min(j.n, fewestDraws)
-		if err := s.r.run(j, func(g *group) { l.add([]float64{g.loss}, g.n) }); err != nil {
+		if err := s.drawSlice(l, span{s.key.Child(uint64(s.levels[0].level + i)), l.n, min(size, n-l.n)}, groups); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+func (s *lossSums) drawSlice(l *lossLevel, draws span, groups int64) error {
+	j := job{span: draws, groups: min(draws.n, groups), points: [][]float64{s.x}, valueOnly: true}
+	var less [fewestDraws]float64
+	var next int
+	if l.less != nil {
+		j.plan = s.r.single(*l.less)
+		if err := s.r.run(j, func(g *group) { less[next], next = g.loss, next+1 }); err != nil {
+			return err
+		}
+	}
+	j.plan, next = s.r.single(l.rung), 0
+	return s.r.run(j, func(g *group) {
+		before := l.scatter
+		l.add([]float64{g.loss - less[next]}, g.n)
+		l.widest, next = max(l.widest, l.scatter-before), next+1
+	})
+}
+
 // draw brings each level up to its share of the samples.
 func (s *lossSums) draw(ctx context.Context, shares []float64, samples float64) error {
 	for i, share := range shares {
 		n := int64(fewestDraws)
-		if wanted := samples * share / float64(s.levels[i].cost); wanted > fewestDraws {
+		if wanted := samples * share / float64(s.levels[i].samples()); wanted > fewestDraws {
 			n = int64(min(wanted, 1<<62))
 		}
 		if err := s.drawLevel(ctx, i, n); err != nil {
@@ -76,13 +116,13 @@ func (s *lossSums) draw(ctx context.Context, shares []float64, samples float64) 
 func (s *lossSums) shares() (shares []float64, work float64) {
 	var variance, total float64
 	for i, l := range s.levels {
-		if i < 2 {
+		if i < s.base+2 {
 			variance = 0
 		}
 		// A small sample tends to miss the tails, so it is not believed if it
 		// falls more than twice as fast as theory says.
 		variance = max(l.variance(), variance*math.Exp2(-s.r.spec.Rates.Variance-1))
-		shares = append(shares, math.Sqrt(variance*float64(l.cost)))
+		shares = append(shares, math.Sqrt(variance*float64(l.samples())))
 		total += shares[i]
 	}
 	for i := range shares {
@@ -97,6 +137,9 @@ func (s *lossSums) value() Value {
 	for _, l := range s.levels {
 		v.Mean, v.StdErr = v.Mean+l.mean[0], math.Hypot(v.StdErr, l.stdErr())
 	}
+	for _, l := range s.levels {
+		v.Erratic = v.Erratic || l.groups >= fewestDraws && l.widest > 0.45*l.scatter && l.stdErr() > 0.7*v.StdErr
+	}
 	if !v.Unbiased {
 		v.Bias = s.bias()
 	}
@@ -107,9 +150,10 @@ func (s *lossSums) value() Value {
 // to fall geometrically. A mean that is lost in its sampling error is carried on
 // from the level below, and a decay is believed only as far as theory agrees.
 func (s *lossSums) bias() float64 {
-	top, theory := s.top().level, s.r.spec.Rates.Bias
+	levels := s.levels[s.base:] // they count from the lowest that is drawn
+	top, theory := len(levels)-1, s.r.spec.Rates.Bias
 	clearMean := func(level int) float64 {
-		if l := &s.levels[level]; math.Abs(l.mean[0]) > 3*l.stdErr() {
+		if l := &levels[level]; math.Abs(l.mean[0]) > 3*l.stdErr() {
 			return math.Abs(l.mean[0])
 		}
 		return 0
@@ -123,7 +167,7 @@ func (s *lossSums) bias() float64 {
 	}
 	var size float64
 	for level := 1; level <= top; level++ {
-		l, expected := &s.levels[level], size*math.Exp2(-rate)
+		l, expected := &levels[level], size*math.Exp2(-rate)
 		if size = clearMean(level); size == 0 {
 			if size = math.Abs(l.mean[0]) + 2*l.stdErr(); level > 1 {
 				size = min(size, expected)

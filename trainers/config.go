@@ -52,6 +52,10 @@ type Config struct {
 	// Validation stops a run that overfits, and returns the parameters that were best on held-out data.
 	Validation Validation
 
+	// SkipCheck leaves out the check of the result. That check takes up to 9% more samples, which
+	// neither the Budget nor the Result counts.
+	SkipCheck bool
+
 	// Seed fixes all randomness.
 	Seed uint64
 	// Workers is the number of goroutines, by default one for each core.

@@ -1,6 +1,7 @@
 package trainers
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -31,7 +32,7 @@ type Result struct {
 	SamplesByLevel []int64
 	// Depth is the parallel complexity: see [mlmc.Sampler.Depth].
 	Depth int64
-	// Seconds is the time spent, also before a resume.
+	// Seconds is the time spent on training, also before a resume.
 	Seconds float64
 
 	// Method, Optimizer and Rate are the estimator, the optimizer's name and
@@ -65,17 +66,17 @@ type Reviewer interface {
 	Review(x []float64) (warnings []string)
 }
 
-func (r *run) result(stop Stop) *Result {
+func (r *run) result(ctx context.Context, stop Stop) *Result {
 	params, bestStep, validationLoss := r.x, int64(0), 0.0
 	if v := r.validator; v != nil {
 		params, bestStep, validationLoss = v.best, v.bestStep, v.patience.best
 	} else if stop != StopTolerance && stop != StopFailed {
 		params = r.iterateOrLast()
 	}
-	method := r.sampler.Method()
+	method, seconds := r.sampler.Method(), r.seconds()
 	warnings := slices.Concat(r.warnings, method.Warnings, r.validator.warnings(r, stop))
-	if reviewer, ok := mlmc.As[Reviewer](r.problem); ok && stop != StopInterrupted && stop != StopFailed {
-		warnings = append(warnings, reviewer.Review(params)...)
+	if stop != StopInterrupted && stop != StopFailed {
+		warnings = append(warnings, r.review(ctx, params, stop)...)
 	}
 	if projected := slices.Clone(params); len(r.rules.frozen) > 0 && r.projectAll(projected) == nil && !floats.EqualApprox(projected, params, 1e-6) {
 		warnings = append(warnings, "the parameters lie outside the projection's set, because it would move some of Config.Frozen; "+
@@ -96,9 +97,24 @@ func (r *run) result(stop Stop) *Result {
 		Params: params, Stop: stop, BestStep: bestStep, ValidationLoss: validationLoss,
 		Steps: r.steps, LimitedSteps: r.limitedSteps,
 		Samples: r.sampler.Samples(), SamplesByLevel: r.sampler.SamplesByLevel(), Depth: r.sampler.Depth(),
-		Seconds: r.seconds(), Method: method, Optimizer: r.optimizer, Rate: r.rate,
+		Seconds: seconds, Method: method, Optimizer: r.optimizer, Rate: r.rate,
 		History: r.history.complete(), Warnings: warnings,
 	}
+}
+
+// review returns what the problem and the check find doubtful in a result.
+func (r *run) review(ctx context.Context, x []float64, stop Stop) (warnings []string) {
+	if reviewer, ok := mlmc.As[Reviewer](r.problem); ok {
+		warnings = reviewer.Review(x)
+	}
+	if r.SkipCheck {
+		return warnings
+	}
+	found, err := r.checkResult(ctx, x, stop)
+	if err = r.team.Settle(err); err != nil {
+		found = append(found, fmt.Sprintf("the result could not be checked, so look at the learning curve before you trust it: %v", err))
+	}
+	return append(warnings, found...)
 }
 
 // iterateOrLast returns the run's [Iterate] so far.

@@ -45,6 +45,7 @@ const (
 	keyOfStart = iota
 	keyOfIterate
 	keyOfValidation
+	keyOfCheck
 )
 
 func newRun(problem mlmc.Oracle, c Config) (*run, error) {
@@ -60,14 +61,14 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	}
 	r.warnOfHidden()
 	dim := problem.Spec().Dim
-	if err := r.placeAtStart(dim); err != nil {
+	if r.x, err = r.startingPoint(); err != nil {
 		return nil, err
 	}
 	if err := r.startOptimizer(parts.optimizer); err != nil {
 		return nil, err
 	}
 	r.grad, r.validator = make([]float64, dim), newValidator(r)
-	copy(r.previous, r.x)
+	r.previous = slices.Clone(r.x)
 	if r.iterate.kind = c.Iterate; c.Iterate != Last {
 		r.iterate.key, r.iterate.point = mlmc.Key(c.Seed).Child(keyOfIterate), make([]float64, dim)
 	}
@@ -83,22 +84,25 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 	return r, nil
 }
 
-func (r *run) placeAtStart(dim int) error {
+// startingPoint returns the parameters from which the run begins. Frozen ones keep their values.
+func (r *run) startingPoint() ([]float64, error) {
+	dim := r.problem.Spec().Dim
+	given := make([]float64, dim)
 	if r.Start != nil {
-		r.x = slices.Clone(r.Start)
+		given = r.Start
 	} else if initializer, ok := mlmc.As[Initializer](r.problem); ok {
-		r.x = slices.Clone(initializer.Init(mlmc.Key(r.Seed).Child(keyOfStart)))
-	} else {
-		r.x = make([]float64, dim)
+		given = initializer.Init(mlmc.Key(r.Seed).Child(keyOfStart))
 	}
-	if len(r.x) != dim {
-		return fmt.Errorf("the starting point has %d values, and the problem has %d parameters", len(r.x), dim)
+	if len(given) != dim {
+		return nil, fmt.Errorf("the starting point has %d values, and the problem has %d parameters", len(given), dim)
 	}
-	if i := slices.IndexFunc(r.x, nonFinite); i >= 0 {
-		return fmt.Errorf("value %d of the starting point is %v; all must be finite", i+1, r.x[i])
+	if i := slices.IndexFunc(given, nonFinite); i >= 0 {
+		return nil, fmt.Errorf("value %d of the starting point is %v; all must be finite", i+1, given[i])
 	}
-	r.previous = slices.Clone(r.x)
-	return r.project()
+	x := slices.Clone(given)
+	err := r.projectAll(x)
+	r.rules.hold(x, given)
+	return x, err
 }
 
 // project applies the projections. Frozen parameters keep their previous values, before and after.

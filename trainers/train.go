@@ -16,6 +16,8 @@ import (
 // Train minimizes a problem until the budget is spent, the tolerance is met, the
 // [Validation] or a hook stops it, or ctx ends.
 //
+// At its end the run checks its result, and puts what is doubtful into [Result].Warnings.
+//
 // Once a run has begun there is always a result, also beside an error. After an
 // interrupt the error is the context's. After a [*mlmc.NonFiniteError] the
 // result holds the last parameters whose gradient was finite, or the best ones of
@@ -53,7 +55,7 @@ func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) 
 		stop, err = StopFailed, endErr
 	}
 	stop, err = r.settle(stop, err)
-	return r.result(stop), err
+	return r.result(ctx, stop), err
 }
 
 // finish saves a run that has not failed, and validates its last point.
@@ -115,7 +117,7 @@ func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
 // step estimates the gradient and moves the parameters.
 func (r *run) step(ctx context.Context) error {
 	report, err := r.sampler.Estimate(ctx, r.grad, r.x)
-	if _, nonFinite := errors.AsType[*mlmc.NonFiniteError](err); nonFinite {
+	if isNonFinite(err) {
 		copy(r.x, r.previous)
 	}
 	if err != nil {
@@ -168,3 +170,8 @@ func (r *run) move(rate float64) error {
 }
 
 func nonFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
+
+func isNonFinite(err error) bool {
+	_, ok := errors.AsType[*mlmc.NonFiniteError](err)
+	return ok
+}

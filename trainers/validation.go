@@ -85,7 +85,7 @@ func (v *validator) measure(ctx context.Context, x []float64) (loss float64, sam
 	if v.Problem != nil {
 		var value mlmc.Value
 		value, err = mlmc.Evaluate(ctx, v.Problem, x, v.evaluation)
-		if _, overflow := errors.AsType[*mlmc.NonFiniteError](err); overflow {
+		if isNonFinite(err) {
 			return math.Inf(1), 0, nil
 		}
 		loss, samples = value.Mean, value.Samples

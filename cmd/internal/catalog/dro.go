@@ -24,7 +24,7 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 --divergence none trains by itself.`,
 	Examples: []string{
 		"--data houses.csv --target price --holdout 0.2 --out runs/houses",
-		"--data housing_scale --raw --sigma2 0.1 --lambda 20 --estimator rt --max-level 10",
+		"--data housing_scale --raw --sigma2 0.1 --lambda 20 --sampling plain --estimator rt --max-level 10",
 		"--data houses.csv --divergence kl --radius 0.1",
 		"--data turbines.csv --model mlp:64,64 --optimizer adam-mice",
 		"--data photos --loss logistic --model conv --divergence none --validation 0.1",
@@ -32,7 +32,7 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 	},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
-		f := &droFlags{set: set, sigma2: 0.1, divergence: "sinkhorn"}
+		f := &droFlags{set: set, sigma2: 0.1, divergence: "sinkhorn", sampling: "guided"}
 		f.table.define(set)
 		f.table.defineColumns(set)
 		f.table.defineRows(set)
@@ -45,18 +45,21 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 		flags.Number(set, &f.lambda, "lambda", flags.Positive, "the price of a shift; smaller is more robust (default: the loss of a constant prediction, or 1 for classes)")
 		flags.Number(set, &f.radius, "radius", flags.Positive, "the largest shift, such as 0.1, in place of --lambda; larger is more robust")
 		flags.Number(set, &f.alpha, "alpha", flags.Positive, "cvar: the fit is to the worst share 1-alpha of the rows (default: 0.95)")
+		flags.Choice(set, &f.sampling, "sampling", "sinkhorn: draw the noise around each row's worst shifts, or as it is", "guided", "plain")
+		flags.Count(set, &f.scouts, "scouts", 1, "sinkhorn: the starts of the search for those shifts (default: 4, or 2 for images)")
 		flags.Number(set, &f.perturb, "holdout-noise", flags.Positive, "the variance of the noise on the perturbed held-out rows (default: --sigma2)")
 		return f.build
 	},
 }
 
 type droFlags struct {
-	set        *pflag.FlagSet
-	table      tableFlags
-	net        networkFlags
-	loss       lossFlags
-	divergence string
-	size       int
+	set          *pflag.FlagSet
+	table        tableFlags
+	net          networkFlags
+	loss         lossFlags
+	divergence   string
+	sampling     string
+	size, scouts int
 
 	sigma2, lambda, radius, alpha, perturb float64
 }
@@ -79,7 +82,10 @@ func (f *droFlags) check() error {
 	if f.lambda > 0 && f.radius > 0 {
 		return flags.Usage("--lambda and --radius each determine the other; give only one")
 	}
-	owners := [][]string{{"lambda", "sinkhorn", "kl", "chi2"}, {"radius", "sinkhorn", "kl", "chi2"}, {"alpha", "cvar"}}
+	owners := [][]string{
+		{"lambda", "sinkhorn", "kl", "chi2"}, {"radius", "sinkhorn", "kl", "chi2"}, {"alpha", "cvar"},
+		{"sampling", "sinkhorn"}, {"scouts", "sinkhorn"},
+	}
 	if f.table.holdout == 0 {
 		owners = append(owners, []string{"sigma2", "sinkhorn"})
 	}
@@ -117,7 +123,7 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 	}
 	s := droSummary{env: env, flags: f, net: net, robust: p, splits: rows}
 	if images { // the usual estimate would take longer than training
-		s.evaluation = mlmc.Evaluation{Samples: p.Hints().Budget / 10, MaxLevel: p.Hints().Level}
+		s.evaluation = mlmc.Evaluation{Samples: p.Hints().Budget / 10}
 	}
 	instance := &Instance{
 		Oracle: p.tableFit, Model: p.Model, Rows: rows.train.Len(), Warmup: p.Hints().Budget / 10,
@@ -166,7 +172,11 @@ func (f *droFlags) read(env Env, images bool) (splits, error) {
 func (f *droFlags) problem(net models.Network, t *data.Table, divergence string) (_ robustFit, err error) {
 	loss, raw := f.loss.rowLoss(), f.table.raw
 	if divergence == "sinkhorn" {
-		p, err := losses.SinkhornDRO(net, t, losses.Sinkhorn{Sigma2: f.sigma2, Lambda: f.lambda, Radius: f.radius, RowLoss: loss, Raw: raw})
+		s := losses.Sinkhorn{Sigma2: f.sigma2, Lambda: f.lambda, Radius: f.radius, RowLoss: loss, Raw: raw, Scouts: f.scouts}
+		if f.sampling == "plain" {
+			s.Sampling = losses.PlainSampling
+		}
+		p, err := losses.SinkhornDRO(net, t, s)
 		return robustFit{
 			tableFit: p,
 			on:       func(t *data.Table) (tableFit, error) { return p.On(t) },

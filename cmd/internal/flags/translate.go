@@ -22,6 +22,7 @@ var spellings = map[string][]string{
 	"Huber.Delta":  {"--delta"}, "Quantile.Level": {"--quantile"},
 	"Logistic.From": {"--init"}, "Logistic.UnitRows": {"--unit-rows"},
 	"Sinkhorn.Sigma2": {"--sigma2"}, "Sinkhorn.Lambda": {"--lambda"}, "Sinkhorn.Radius": {"--radius"}, "CVaR.Alpha": {"--alpha"},
+	"Sinkhorn.Scouts": {"--scouts"}, "GuidedSampling": {"--sampling guided"}, "Huber": {"--loss huber"}, "DivergenceDRO": {"another --divergence"},
 	"SimCLR.Temperature": {"--temperature"},
 
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},

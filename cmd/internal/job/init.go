@@ -68,7 +68,7 @@ var dependents = map[string][]string{
 	"data":       {"format", "delimiter", "decimal", "header", "skip", "encoding", "size", "truth"},
 	"target":     {"features", "loss", "delta", "quantile", "lambda"},
 	"loss":       {"delta", "quantile", "lambda"},
-	"divergence": {"lambda", "radius", "alpha", "sigma2"},
+	"divergence": {"lambda", "radius", "alpha", "sigma2", "sampling", "scouts"},
 	"lambda":     {"radius"},
 	"radius":     {"lambda"},
 }

@@ -90,7 +90,6 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 			s.ObjectiveLevel = value.Level
 		}
 	}
-	j.warnOfRise(ctx, s, value)
 	if s.trained, err = p.Trained(r.Params); err == nil && p.Measure != nil {
 		s.Metrics, err = p.Measure(ctx, s.trained)
 	}

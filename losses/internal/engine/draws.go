@@ -20,6 +20,8 @@ func Check(spec mlmc.Spec, grad, x []float64, draws []mlmc.Draw) error {
 		switch d := &draws[i]; {
 		case d.Level < 0 || d.Level > spec.MaxLevel || d.Level == 0 && (d.Coupled || d.Corrected):
 			return fmt.Errorf("the draw %+v does not exist: the levels go from 0 to %d, and level 0 is plain", *d, spec.MaxLevel)
+		case d.Search != mlmc.NoSearch && (d.Search > mlmc.ThoroughSearch || d.Term < 0 || d.Term >= spec.Guidance.Terms):
+			return fmt.Errorf("the draw %+v asks for a search or a term that the problem's Guidance, %+v, does not offer", *d, spec.Guidance)
 		case d.Ladder == nil:
 		case !spec.Ladders:
 			return errors.New("this problem's levels do not share their samples, so a draw cannot have a ladder; draw each level by itself")

@@ -25,6 +25,7 @@ type Executor struct {
 	// The values of each row and of each sample in that pass. If a sample is a single row,
 	// the two are the same.
 	rows, samples values
+	logWeights    []float64 // of the rows, if the problem is weighted
 
 	// The rest is scratch space.
 	sorted                       []mlmc.Draw
@@ -62,7 +63,13 @@ func (e *Executor) Sample(grad, x []float64, draws []mlmc.Draw) (loss float64, e
 	}
 	netGrad := grad[:min(dim, len(grad))] // nil if grad is
 	for draws = byLevel(draws, &e.sorted); len(draws) > 0; draws = draws[len(e.draws):] {
-		part, err := e.pass(netGrad, e.begin(draws))
+		rows := e.begin(draws)
+		if guide, ok := e.sampler.(Guide); ok {
+			if err := guide.Aim(x); err != nil {
+				return 0, err
+			}
+		}
+		part, err := e.pass(netGrad, rows)
 		if err != nil {
 			return 0, err
 		}
@@ -87,6 +94,9 @@ func (e *Executor) begin(draws []mlmc.Draw) (rows int) {
 		rows += more
 	}
 	e.draws, e.outer = draws[:n], e.sampler.Begin(draws[:n])
+	if e.Weighted {
+		e.logWeights = buffer.Resize(e.logWeights, rows)
+	}
 	return rows
 }
 

@@ -38,6 +38,9 @@ type Problem struct {
 	// Scaling, if it is set, stands between the stages and the network as it does in a model:
 	// the sampler's inputs, and the outputs that the others see, are in the data's units.
 	Scaling *models.Scaling
+	// Weighted says that the sampler gives each row the logarithm of an importance weight. Each
+	// sample must then be a single row.
+	Weighted bool
 	// Unit multiplies the loss and the gradient. It lets the stages work at a scale of
 	// about 1, which suits float32.
 	Unit float64
@@ -56,9 +59,15 @@ type Sampler interface {
 	// Begin makes what all rows of a draw have in common, for each of some draws. It returns
 	// their outer samples, one after another.
 	Begin(draws []mlmc.Draw) (outer []float64)
-	// Sample fills a tile's Inputs, Labels and Keys, for the draws of the last Begin. A row
+	// Sample fills a tile's Inputs, Labels, LogWeights and Keys, for the draws of the last Begin. A row
 	// must not depend on the tile that it is in. Several tiles may be sampled at once.
 	Sample(t *Tile)
+}
+
+// A Guide is a sampler that looks at the network before it makes a draw's rows.
+type Guide interface {
+	// Aim follows each Begin. It gets the network's parameters, and then the reducer's.
+	Aim(x []float64) error
 }
 
 // A Shape says how many rows a draw has. A draw is made of samples, and a sample of rows.

@@ -55,13 +55,16 @@ func (e *Executor) reduce(samples values) (loss float64, err error) {
 		d := &e.draws[i]
 		count, _ := e.Shape.At(d.Level)
 		size := count * e.Width()
-		if small != nil && size <= reducers.SmallSet && !e.Shape.FinerSamples && !d.Corrected && d.Ladder == nil {
+		if small != nil && !e.Weighted && size <= reducers.SmallSet && !e.Shape.FinerSamples && !d.Corrected && d.Ladder == nil {
 			n := alike(e.draws[i:])
 			loss += e.small.Reduce(small, next(n*size, i, n), e.draws[i:i+n])
 			i += n
 			continue
 		}
 		fine := next(size, i, 1)
+		if end := at / e.Width(); e.Weighted {
+			fine.LogWeights = e.logWeights[end-count : end]
+		}
 		coarse := fine
 		if d.Coupled && e.Shape.FinerSamples {
 			coarse = next(size, i, 1)

@@ -16,9 +16,10 @@ type Tile struct {
 	Spans []Span
 
 	// The sampler writes the network's Inputs, the Labels that the score needs, and a key for
-	// each row's dropout. Keys is nil if the network has no dropout.
-	Inputs, Labels []float64
-	Keys           []uint64
+	// each row's dropout. Keys is nil if the network has no dropout, and LogWeights is nil
+	// unless the problem is weighted.
+	Inputs, Labels, LogWeights []float64
+	Keys                       []uint64
 
 	// The score reads the network's Outputs, which it may overwrite. For each row it writes one
 	// of the Scores, and its derivatives with respect to the outputs to Slopes.
@@ -52,7 +53,7 @@ type Span struct {
 
 // Rows are some rows of one draw, with its outer sample.
 type Rows struct {
-	Outer, Input, Label []float64
+	Outer, Input, Label, LogWeight []float64
 }
 
 // Rows returns the tile's rows from one up to another, which belong to the given draw. The
@@ -60,6 +61,9 @@ type Rows struct {
 func (t *Tile) Rows(draw, from, to int) *Rows {
 	p, r := t.problem, &t.rows
 	r.Outer, r.Input, r.Label = t.Outer(draw), buffer.Rows(t.Inputs, p.Program.Inputs(), from, to), buffer.Rows(t.Labels, p.Labels, from, to)
+	if p.Weighted {
+		r.LogWeight = t.LogWeights[from:to]
+	}
 	return r
 }
 
@@ -73,6 +77,9 @@ func (t *Tile) forward(e *Executor, from, to int, scores []float64) error {
 	t.outer, t.Inputs, t.Labels = e.outer, buffer.Resize(t.Inputs, n*p.Program.Inputs()), buffer.Resize(t.Labels, n*p.Labels)
 	if p.Program.Random() {
 		t.Keys = buffer.Resize(t.Keys, n)
+	}
+	if p.Weighted {
+		t.LogWeights = e.logWeights[from:to]
 	}
 	e.sampler.Sample(t)
 	if p.Score == nil {

@@ -19,6 +19,7 @@ func LogMeanExp(lambda float64) Reducer {
 type logMeanExp struct {
 	lambda  float64
 	weights []float64 // scratch
+	shifted []float64 // scratch
 }
 
 func (r *logMeanExp) Price() float64 { return r.lambda }
@@ -27,6 +28,11 @@ func (r *logMeanExp) inverse() float64 { return min(1/r.lambda, math.MaxFloat64)
 
 func (r *logMeanExp) Reduce(s Set, weight float64) (float64, error) {
 	n := len(s.Outcomes)
+	if s.LogWeights != nil { // w·exp(v/λ) = exp((v + λ·ln w)/λ)
+		r.shifted = append(r.shifted[:0], s.Outcomes...)
+		kernel.Axpy(r.shifted, r.lambda, s.LogWeights)
+		s.Outcomes = r.shifted
+	}
 	if n == 1 {
 		s.Cotangents[0] += weight
 		return s.Outcomes[0], nil

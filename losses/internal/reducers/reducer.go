@@ -28,12 +28,16 @@ type Set struct {
 	// Weights say how much each sample counts. They are positive, with a mean of 1. They are
 	// nil for the samples of a draw, which count alike, and only risks read them.
 	Weights []float64
+	// LogWeights, if set, are the logarithms of the samples' importance weights, whose expectation
+	// is 1. A log-mean-exp reads them; any other reducer needs [WeightedMean] or [WeightedRisk].
+	LogWeights []float64
 }
 
 func (s Set) halves() (a, b Set) {
 	half := len(s.Outcomes) / 2
-	return Set{Outcomes: s.Outcomes[:half], Cotangents: s.Cotangents[:half], Outer: s.Outer},
-		Set{Outcomes: s.Outcomes[half:], Cotangents: s.Cotangents[half:], Outer: s.Outer}
+	weights := len(s.LogWeights) / 2
+	return Set{Outcomes: s.Outcomes[:half], Cotangents: s.Cotangents[:half], Outer: s.Outer, LogWeights: s.LogWeights[:weights]},
+		Set{Outcomes: s.Outcomes[half:], Cotangents: s.Cotangents[half:], Outer: s.Outer, LogWeights: s.LogWeights[weights:]}
 }
 
 // weight returns how much sample i counts.

@@ -40,7 +40,7 @@ type nested struct {
 func (n *nested) Begin(draws []mlmc.Draw) []float64 {
 	n.draws, n.outer = draws, buffer.Resize(n.outer, len(draws)*n.Outers)
 	for i := 0; i < len(draws) && n.Outers > 0; i++ {
-		n.stream = draws[i].Key.Child(keyOfOuter).Stream()
+		n.stream = OuterKey(draws[i].Key).Stream()
 		n.Outer(buffer.Row(n.outer, n.Outers, i), &n.stream)
 	}
 	if n.Fetch != nil {
@@ -49,15 +49,22 @@ func (n *nested) Begin(draws []mlmc.Draw) []float64 {
 	return n.outer
 }
 
-// Sample gives each block of rows a stream of its own, so that a large draw can be cut
-// between any two blocks.
 func (n *nested) Sample(t *engine.Tile) {
+	InBlocks(t, n.draws, func(_ int, rows *engine.Rows, s *mlmc.Stream) { n.Inner(rows, s) })
+}
+
+// OuterKey returns the key of a draw's outer sample.
+func OuterKey(draw mlmc.Key) mlmc.Key { return draw.Child(keyOfOuter) }
+
+// InBlocks has a function fill a tile's rows, and gives them their keys. Each block of rows gets a
+// stream of its own, so that a large draw can be cut between any two blocks.
+func InBlocks(t *engine.Tile, draws []mlmc.Draw, fill func(draw int, rows *engine.Rows, s *mlmc.Stream)) {
 	for i := range t.Spans {
 		s := &t.Spans[i]
-		key := n.draws[s.Draw].Key
+		key := draws[s.Draw].Key
 		for row, block := s.From, s.First/engine.BlockRows; row < s.To; row, block = row+engine.BlockRows, block+1 {
 			t.Stream = key.Child(keyOfBlocks + uint64(block)).Stream()
-			n.Inner(t.Rows(s.Draw, row, min(s.To, row+engine.BlockRows)), &t.Stream)
+			fill(s.Draw, t.Rows(s.Draw, row, min(s.To, row+engine.BlockRows)), &t.Stream)
 		}
 		for row := s.From; row < s.To && t.Keys != nil; row++ {
 			t.Keys[row] = uint64(key.Child(keyOfDropout).Child(uint64(s.First + row - s.From)))

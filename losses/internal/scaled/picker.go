@@ -32,6 +32,15 @@ func (p *Picker) Pick(s *mlmc.Stream) int {
 	return sort.SearchFloat64s(p.totals, (1-s.Float64())*p.totals[p.rows-1])
 }
 
+// PickIn is Pick within one of as many equally likely parts as there are rows. Without weights,
+// the part is the row.
+func (p *Picker) PickIn(part int, s *mlmc.Stream) int {
+	if p.Weights == nil {
+		return part
+	}
+	return min(p.rows-1, sort.SearchFloat64s(p.totals, (float64(part+1)-s.Float64())/float64(p.rows)*p.totals[p.rows-1]))
+}
+
 // Weight returns the weight of row i.
 func (p *Picker) Weight(i int) float64 {
 	if p.Weights == nil {

@@ -1,0 +1,143 @@
+package losses
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// Check warns of a fit that is no better than a constant, or that one row decides. Package trainers
+// calls it at the end of a run. If the table has more rows than the given samples, it judges by a
+// random part, and does not look for such a row.
+func (p *DivergenceFit) Check(x []float64, samples int64) []string {
+	if n := p.rows.Source.Len(); int64(n) > samples {
+		_, part, err := p.rows.Source.Split(float64(samples)/float64(n), 0)
+		if err != nil || samples < fewestCheckedRows {
+			return nil
+		}
+		if p, err = p.On(part); err != nil {
+			return nil
+		}
+		return p.check(x, false, 0)
+	}
+	return p.check(x, true, int(min(20, samples/int64(p.rows.Source.Len())-1)))
+}
+
+func (p *DivergenceFit) check(x []float64, whole bool, tries int) []string {
+	predictions, losses, err := p.predict(x)
+	if err != nil {
+		return nil
+	}
+	risk := p.settings.Risk
+	value := p.riskOf(risk, losses)
+	constant, constantValue := p.bestConstant(risk, predictions, value, tries)
+	if constant == nil || !whole && !p.ordinary && value > (1+aboveConstant)*constantValue { // the part's worst rows are not the table's
+		return nil
+	}
+	if row, ok := p.decidingRow(predictions, losses, value); ok && whole && value > 0.05*constantValue {
+		return []string{fmt.Sprintf("one row decides the fit: row %d of the %d that were trained on, whose target is %s, makes most of the objective; "+
+			"correct it or leave it out if it is an error, and otherwise use a loss that heeds it less, such as Huber",
+			row+1, len(losses), p.rows.Source.Label(row))}
+	}
+	return p.againstConstant(value, constantValue, func() string { return p.milderRisk(constant) })
+}
+
+// decidingRow returns a row without which the fit, or even a constant, would have less than half of
+// the objective.
+func (p *DivergenceFit) decidingRow(predictions, losses []float64, value float64) (row int, ok bool) {
+	const fewestRows = 20
+	centred, err := p.lossesOf(slices.Repeat(p.constants(predictions)[0], len(losses)))
+	if err != nil || len(losses) < fewestRows || value <= 0 {
+		return 0, false
+	}
+	for _, losses := range [][]float64{centred, slices.Clone(losses)} {
+		for i := range losses {
+			if p.rows.Weight(i) == 0 {
+				losses[i] = 0
+			}
+		}
+		row = floats.MaxIdx(losses)
+		if losses[row] = floats.Min(losses); p.riskOf(p.settings.Risk, losses) < value/2 && floats.Min(losses) >= 0 {
+			return row, true
+		}
+	}
+	return 0, false
+}
+
+// milderRisk says how to weaken an adversary against whom a constant is best.
+func (p *DivergenceFit) milderRisk(constant []float64) string {
+	switch risk := p.settings.Risk.(type) {
+	case Mean:
+		return featuresCure
+	case CVaR:
+		alpha, ok := p.usefulAlpha(risk.alpha(), constant)
+		if !ok {
+			return "lower CVaR.Alpha, or " + featuresCure
+		}
+		return fmt.Sprintf("every fit is too wrong on its worst rows, but one with CVaR.Alpha %v would not be empty", alpha)
+	}
+	return "weaken the adversary by a larger lambda or a smaller radius, or try an ordinary fit, to see if the features tell the target"
+}
+
+// usefulAlpha returns the highest of some round values below alpha at which a model is known to beat
+// the constant. The models that it tries lie between the constant and a rough ordinary fit.
+func (p *DivergenceFit) usefulAlpha(alpha float64, constant []float64) (float64, bool) {
+	ordinary, err := p.roughOrdinaryFit()
+	if err != nil {
+		return 0, false
+	}
+	constants := slices.Repeat(constant, p.rows.Source.Len())
+	floats.Sub(ordinary, constants)
+	var blends [][]float64
+	for _, share := range []float64{0.25, 0.5, 1} {
+		losses, err := p.lossesOf(floats.AddScaledTo(make([]float64, len(ordinary)), constants, share, ordinary))
+		if err != nil {
+			return 0, false
+		}
+		blends = append(blends, losses)
+	}
+	for _, lower := range []float64{0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05} {
+		if lower >= alpha {
+			continue
+		}
+		_, least := p.bestConstant(CVaR{lower}, constants, math.Inf(1), 20)
+		beats := func(losses []float64) bool { return p.riskOf(CVaR{lower}, losses) < (1-aboveConstant)*least }
+		if slices.ContainsFunc(blends, beats) {
+			return lower, true
+		}
+	}
+	return 0, false
+}
+
+// roughOrdinaryFit returns the predictions after a few steps of L-BFGS on the mean loss of some rows.
+func (p *DivergenceFit) roughOrdinaryFit() ([]float64, error) {
+	const rows, evaluations = 1000, 12
+	ordinary := &DivergenceFit{settings: Divergence{Risk: Mean{}}, ordinary: true}
+	if err := p.on(&ordinary.tableFit, p.rows.Source); err != nil {
+		return nil, err
+	}
+	if err := ordinary.assemble(); err != nil {
+		return nil, err
+	}
+	draws := make([]mlmc.Draw, rows)
+	for i := range draws {
+		draws[i] = mlmc.Draw{Key: mlmc.Key(i).Child(0), Weight: 1.0 / rows / p.unit}
+	}
+	sample := func(grad, x []float64) float64 {
+		clear(grad)
+		loss, _ := ordinary.Sample(grad, x, draws) // an error leaves the start, which beats no constant
+		return loss
+	}
+	problem := optimize.Problem{Func: func(x []float64) float64 { return sample(nil, x) }, Grad: func(grad, x []float64) { sample(grad, x) }}
+	result, err := optimize.Minimize(problem, p.Init(0), &optimize.Settings{FuncEvaluations: evaluations}, &optimize.LBFGS{Store: 3})
+	if result == nil {
+		return nil, err
+	}
+	predictions, _, err := p.predict(result.X)
+	return predictions, err
+}

@@ -1,0 +1,96 @@
+package losses
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/nestgrad/nestgrad/internal/buffer"
+)
+
+// A fit within these shares of a constant's objective counts as that constant.
+const belowConstant, aboveConstant = 0.002, 0.01
+
+// fewestCheckedRows is the least part of a table by which a fit is judged.
+const fewestCheckedRows = 500
+
+// predict returns the predictions for all rows at x, and their losses.
+func (p *tableFit) predict(x []float64) (predictions, losses []float64, err error) {
+	model, err := p.Model(x)
+	if err == nil {
+		predictions, err = model.PredictTable(p.rows.Source)
+	}
+	if err == nil {
+		losses, err = p.lossesOf(predictions)
+	}
+	return predictions, losses, err
+}
+
+// constants returns the predictions of some constant models that the network can express: the one
+// at the centre of the targets, and the mean of the given predictions for all rows. If a trained
+// model is empty, the latter is the best of all constants.
+func (p *tableFit) constants(predictions []float64) [][]float64 {
+	width := p.program.Outputs()
+	centre, mean := make([]float64, width), make([]float64, width)
+	if p.outputs.FromNetwork(centre, nil); !p.net.HasBias() {
+		return [][]float64{centre}
+	}
+	for i := range p.rows.Source.Len() {
+		floats.AddScaled(mean, p.rows.Weight(i)/float64(p.rows.Source.Len()), buffer.Row(predictions, width, i))
+	}
+	return [][]float64{centre, mean}
+}
+
+// bestConstant returns a constant with a low risk, and that risk. It tries those of constants, and
+// then up to so many more if the given value is a close call.
+func (p *tableFit) bestConstant(risk Risk, predictions []float64, value float64, tries int) (best []float64, least float64) {
+	least = math.Inf(1)
+	try := func(constant []float64) float64 {
+		losses, err := p.lossesOf(slices.Repeat(constant, p.rows.Source.Len()))
+		if err != nil {
+			return math.Inf(1)
+		}
+		own := p.riskOf(risk, losses)
+		if own < least {
+			best, least = slices.Clone(constant), own
+		}
+		return own
+	}
+	for _, constant := range p.constants(predictions) {
+		try(constant)
+	}
+	if best != nil && p.net.HasBias() && value > least/2 && tries > 0 {
+		method := &optimize.NelderMead{SimplexSize: p.rows.TargetScale / 4}
+		_, _ = optimize.Minimize(optimize.Problem{Func: try}, slices.Clone(best), &optimize.Settings{FuncEvaluations: tries}, method) // try keeps the best
+	}
+	return best, least
+}
+
+// riskOf returns the risk of a loss for each row, which is infinite if it cannot be computed.
+func (p *tableFit) riskOf(risk Risk, losses []float64) float64 {
+	value, _, err := riskOfRows(risk, losses, p.rows.Weights)
+	if err != nil {
+		return math.Inf(1)
+	}
+	return value
+}
+
+// againstConstant warns of an objective that is not below a constant's. Only for an empty model
+// does it ask for the cure.
+func (p *tableFit) againstConstant(value, constant float64, cure func() string) []string {
+	switch size := math.Abs(constant); {
+	case size <= 1e-9*p.loss.typical || value < constant-belowConstant*size: // a constant target needs no more than a constant
+		return nil
+	case value > constant+aboveConstant*size:
+		return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction, so training has not found the minimum; "+
+			"raise Config.Budget, or lower the optimizer's Rate", value, constant)}
+	}
+	return []string{fmt.Sprintf("the model is empty: its objective, %.4g, is no better than the %.4g of a constant prediction, "+
+		"so its predictions say nothing about a row; %s", value, constant, cure())}
+}
+
+// featuresCure is the cure for a model that is empty even without an adversary.
+const featuresCure = "the features may not tell the target, so try others, another network, or a larger Config.Budget"
