@@ -168,9 +168,9 @@ func TestSinkhornRadiusFindsLambda(t *testing.T) {
 	riskNear(t, "the objective", droObjective(t, p)(x), 0.05*lambda+droSinkhorn(table, droCoefficients(t, p, x), 0.1, lambda), 1e-12)
 }
 
-func TestSinkhornWarnsOfALargeRadius(t *testing.T) {
+func TestPlainSamplingWarnsOfALargeRadius(t *testing.T) {
 	for radius, want := range map[float64]int{0.5: 0, 2: 1} {
-		p := testkit.Must(losses.SinkhornDRO(riskSmooth, droTable(t, 1, 20, 1), losses.Sinkhorn{Radius: radius}))(t)
+		p := testkit.Must(losses.SinkhornDRO(riskSmooth, droTable(t, 1, 20, 1), losses.Sinkhorn{Radius: radius, Sampling: losses.PlainSampling}))(t)
 		if warnings := p.Review(p.Init(0)); len(warnings) != want {
 			t.Errorf("the radius %v gives the warnings %q", radius, warnings)
 		}

@@ -22,7 +22,9 @@ type meter struct{ samples atomic.Int64 }
 
 func (m *meter) pass(o mlmc.Oracle, grad, x []float64, draws []mlmc.Draw) (float64, error) {
 	for _, d := range draws {
-		m.samples.Add(o.Cost(d.Level, d.Coupled))
+		g := o.Spec().Guidance
+		search := map[mlmc.Search]int64{mlmc.QuickSearch: g.Quick, mlmc.ThoroughSearch: g.Thorough}[d.Search]
+		m.samples.Add(search + o.Cost(d.Level+int(min(1, search)), d.Coupled))
 	}
 	return o.Sample(grad, x, draws)
 }
@@ -59,7 +61,7 @@ func (w meteredOracle) Sample(grad, x []float64, draws []mlmc.Draw) (float64, er
 func TestAWrapperGetsEveryCall(t *testing.T) {
 	for _, net := range []models.Network{models.Linear(), models.MLP(4, 1)} {
 		fit, m := testkit.Must(losses.SinkhornDRO(net, noisyRows(t, 60, 1), losses.Sinkhorn{Lambda: 20}))(t), &meter{}
-		c := trainers.Config{Budget: 30_000, Estimator: mlmc.Truncated{MaxLevel: 3, Batch: 1000}, Workers: 3, WeightDecay: 0.1}
+		c := trainers.Config{Budget: 30_000, Estimator: mlmc.Truncated{MaxLevel: 3, Batch: 1000}, Workers: 3, WeightDecay: 0.1, SkipCheck: true}
 		want := testkit.Must(trainers.Train(t.Context(), fit, c))(t)
 		x := want.Params
 		for _, o := range []mlmc.Oracle{meteredProblem{fit, m}, &meteredProblem{fit, m}, &meteredFit{fit, m}, meteredOracle{fit, m}} {
@@ -113,7 +115,7 @@ func TestAWrapperRunsOnAllWorkers(t *testing.T) {
 
 func TestAForkTrainsAsItsProblemDoes(t *testing.T) {
 	fit := testkit.Must(losses.SinkhornDRO(models.MLP(4, 1), noisyRows(t, 60, 1), losses.Sinkhorn{}))(t)
-	fork, c := testkit.Must(fit.Fork())(t), trainers.Config{Budget: 10_000, Estimator: mlmc.Plain{Batch: 2000}, Workers: 3}
+	fork, c := testkit.Must(fit.Fork())(t), trainers.Config{Budget: 10_000, Estimator: mlmc.Plain{Batch: 200}, Workers: 3, SkipCheck: true}
 	want := testkit.Must(trainers.Train(t.Context(), fit, c))(t)
 	for i, o := range []mlmc.Oracle{fork, meteredOracle{fork, &meter{}}} {
 		if got := testkit.Must(trainers.Train(t.Context(), o, c))(t); !slices.Equal(got.Params, want.Params) || len(got.Warnings) != i {

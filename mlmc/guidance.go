@@ -1,5 +1,7 @@
 package mlmc
 
+import "github.com/nestgrad/nestgrad/internal/former"
+
 // Guidance describes a nested oracle that can search for the inner samples that matter most,
 // and then draw around them with importance weights. The zero value says that it cannot.
 //
@@ -31,21 +33,38 @@ const (
 // offered reports whether draws can have a search.
 func (g Guidance) offered() bool { return g != Guidance{} }
 
+// searchOf returns the search that an oracle's gradients have.
+func searchOf(o Oracle) Search {
+	_, isFormer := As[former.Marked](o)
+	if g := o.Spec().Guidance; !g.offered() || g.PlainGradients || isFormer {
+		return NoSearch
+	}
+	return QuickSearch
+}
+
+// costOf returns the samples of a draw.
+func costOf(o Oracle, level int, coupled bool, search Search) int64 {
+	switch search {
+	case QuickSearch:
+		return o.Spec().Guidance.Quick + o.Cost(level+1, coupled)
+	case ThoroughSearch:
+		return o.Spec().Guidance.Thorough + o.Cost(level+1, coupled)
+	default:
+		return o.Cost(level, coupled)
+	}
+}
+
 // cost returns the samples of one of the runner's draws.
 func (r *runner) cost(level int, coupled bool) int64 {
-	return r.searchingRung(level, coupled, r.search).cost
+	return costOf(r.oracle, level, coupled, r.search)
 }
 
 // searchingRung returns a rung with one draw of weight 1.
 func (r *runner) searchingRung(level int, coupled bool, search Search) rung {
-	on, g := rung{level: level, coupled: coupled, count: 1, weight: 1}, r.spec.Guidance
-	if search == NoSearch {
-		on.cost = r.oracle.Cost(level, coupled)
-		return on
+	return rung{
+		level: level, coupled: coupled, cost: costOf(r.oracle, level, coupled, search), count: 1, weight: 1,
+		guide: guide{search: search, terms: int64(r.spec.Guidance.Terms)},
 	}
-	on.cost = [...]int64{QuickSearch: g.Quick, ThoroughSearch: g.Thorough}[search] + r.oracle.Cost(level+1, coupled)
-	on.guide = guide{search: search, terms: int64(g.Terms)}
-	return on
 }
 
 // A guide is the part of a rung that makes its draws guided.

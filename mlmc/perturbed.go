@@ -82,18 +82,18 @@ func (p Perturbed) FromValues() Perturbed { return p }
 // whole number of draws.
 func (p Perturbed) Cost(o Oracle, batch int64) float64 {
 	level, draws := p.measurement(o, batch)
-	return 2 * float64(draws) * float64(o.Cost(level, false))
+	return 2 * float64(draws) * float64(costOf(o, level, false, searchOf(o)))
 }
 
 // measurement returns the level and the number of the draws in a measurement.
 func (p Perturbed) measurement(o Oracle, batch int64) (level int, draws int64) {
 	spec := o.Spec()
 	highest := min(cmp.Or(p.MaxLevel, spec.MaxLevel), spec.MaxLevel)
-	wanted := math.Log2(float64(batch)/float64(o.Cost(0, false))) / (2 * cmp.Or(spec.Rates.Bias, 1))
-	for level < highest && (level < p.MinLevel || float64(level) < wanted && o.Cost(level+1, false) <= batch) {
+	wanted := math.Log2(float64(batch)/float64(costOf(o, 0, false, searchOf(o)))) / (2 * cmp.Or(spec.Rates.Bias, 1))
+	for level < highest && (level < p.MinLevel || float64(level) < wanted && costOf(o, level+1, false, searchOf(o)) <= batch) {
 		level++
 	}
-	cost := max(1, o.Cost(level, false))
+	cost := max(1, costOf(o, level, false, searchOf(o)))
 	return level, max(1, (batch+cost/2)/cost)
 }
 

@@ -29,6 +29,7 @@ type runner struct {
 	noise     float64 // that the optimizer tolerates, or 0
 	former    bool    // whether the first release began the run, whose methods it then keeps
 	search    Search  // that its draws ask for
+	unguided  bool    // whether the budget is too small for the search that was offered
 
 	step    int64   // estimates completed
 	spent   int64   // samples
@@ -84,9 +85,7 @@ func newRunner(o Oracle, s Setup) (*runner, error) {
 		seed: s.Seed, budget: cmp.Or(s.Budget, math.MaxInt64), tolerance: s.Tolerance, noise: s.Noise,
 	}
 	_, r.former = As[former.Marked](o)
-	if g := r.spec.Guidance; g.offered() && !g.PlainGradients && !r.former {
-		r.search = QuickSearch
-	}
+	r.search = searchOf(o)
 	rates := &r.spec.Rates
 	*rates = Rates{cmp.Or(rates.Bias, 1), cmp.Or(rates.Variance, 1), cmp.Or(rates.Cost, 1), cmp.Or(rates.Smoothness, 1)}
 	r.spec.Chunk = cmp.Or(r.spec.Chunk, 1024)

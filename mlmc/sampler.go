@@ -122,6 +122,10 @@ func NewSampler(o Oracle, e Estimator, s Setup) (*Sampler, error) {
 		return nil, err
 	}
 	m, err := e.start(r)
+	if err == nil && r.search != NoSearch && m.method().Step > float64(r.budget) {
+		r.search, r.unguided = NoSearch, true
+		m, err = e.start(r)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -165,6 +169,10 @@ func (s *Sampler) Method() Method {
 	method := s.memory.method()
 	if t := s.r.tuner; t != nil {
 		method.PilotSamples = t.spent
+	}
+	if s.r.unguided {
+		method.Warnings = append(method.Warnings, "the budget cannot pay for one step of guided draws, so they are plain, and may miss "+
+			"the samples that matter; raise Config.Budget, or lower the scheme's Batch")
 	}
 	if s.r.queue.forking.serial {
 		method.Warnings = append(method.Warnings, serialWarning)

@@ -63,6 +63,7 @@ func Solve(ctx context.Context, o Oracle, start []float64, s Solving) (Solution,
 	if err != nil {
 		return Solution{}, err
 	}
+	r.search = NoSearch // a guided draw's gradient is not the derivative of its loss
 	p, err := Truncated{MinLevel: s.MinLevel, MaxLevel: s.MaxLevel, Decay: s.Decay, Batch: 1}.plan(r)
 	if err := cmp.Or(err, r.checkPoint(start)); err != nil {
 		return Solution{}, err

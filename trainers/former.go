@@ -1,7 +1,10 @@
 package trainers
 
 import (
+	"fmt"
+	"math"
 	"slices"
+	"strconv"
 
 	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/internal/ranks"
@@ -11,33 +14,45 @@ import (
 // A checkpoint has this setting unless the first release began its run.
 const methodsSetting, currentMethods = "generation of methods", "2"
 
-// asBegun returns the problem as a run in the given folder must see it. Better defaults must
+// asBegun returns the problem as the run in a Config's folder must see it. Better defaults must
 // not change a run half-way, so one that the first release began gets a [formerProblem].
-func asBegun(problem mlmc.Oracle, c Checkpoints, team *ranks.Team) (mlmc.Oracle, error) {
-	answer := []byte{0}
-	if team.Leads() && beganInFirstRelease(c) {
-		answer[0] = 1
+func asBegun(problem mlmc.Oracle, c *Config, team *ranks.Team) (_ mlmc.Oracle, warnings []string, err error) {
+	var stored []byte
+	if team.Leads() {
+		stored = []byte(budgetInFirstRelease(c.Checkpoints))
 	}
-	answer, err := team.Share(answer)
-	if err != nil || answer[0] == 0 || problem == nil {
-		return problem, err
+	if stored, err = team.Share(stored); err != nil || len(stored) == 0 || problem == nil {
+		return problem, nil, err
 	}
-	return formerProblem{Oracle: problem}, nil
+	begun := formerProblem{Oracle: problem}
+	// A program may compute its budget from the hints, and then asks for another than it did.
+	budget, err := strconv.ParseInt(string(stored), 10, 64)
+	if err == nil && c.Budget > 0 && c.Budget != budget && budget < math.MaxInt64 && begun.Hints() != mlmc.HintsOf(problem) {
+		warnings = append(warnings, fmt.Sprintf("the run began under the first release's defaults, and kept its budget of %d samples; "+
+			"for a Config.Budget of %d, start a new run in another folder", budget, c.Budget))
+		c.Budget = budget
+	}
+	return begun, warnings, nil
 }
 
-// beganInFirstRelease reads the newest checkpoint that is whole. Whatever is wrong with the
-// folder is reported when the store is opened.
-func beganInFirstRelease(c Checkpoints) bool {
+// budgetInFirstRelease returns the budget in the newest checkpoint that is whole, or "" unless
+// the first release began its run. Whatever is wrong with the folder is reported when the store is opened.
+func budgetInFirstRelease(c Checkpoints) string {
 	s := store{Checkpoints: c}
 	if c.Dir == "" || s.list() != nil {
-		return false
+		return ""
 	}
 	for _, number := range slices.Backward(s.numbers) {
-		if f, _, err := checkpointFormat.Load(s.path(number)); err == nil {
-			return f.Metadata[methodsSetting] == ""
+		f, _, err := checkpointFormat.Load(s.path(number))
+		switch {
+		case err != nil:
+		case f.Metadata[methodsSetting] == "":
+			return f.Metadata["budget"]
+		default:
+			return ""
 		}
 	}
-	return false
+	return ""
 }
 
 // A formerProblem has the first release's hints, and tells all parts to use that release's methods.

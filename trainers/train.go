@@ -25,7 +25,7 @@ import (
 func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) {
 	team := ranks.Of(c.Ranks)
 	c.Ranks = team
-	problem, err := asBegun(problem, c.Checkpoints, team)
+	problem, warnings, err := asBegun(problem, &c, team)
 	if err != nil {
 		return nil, err
 	}
@@ -33,6 +33,7 @@ func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) 
 	if err != nil {
 		return nil, team.Settle(err)
 	}
+	r.warnings = append(r.warnings, warnings...)
 	store, err := r.begin()
 	if err != nil {
 		return nil, err

@@ -146,7 +146,7 @@ func (w *witness) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) 
 // watchRun trains an oracle, and shows each step with its draws to visit.
 func watchRun(o mlmc.Oracle, c trainers.Config, visit func(trainers.Step, []mlmc.Draw) error) error {
 	w := &witness{Oracle: o}
-	c.Workers, c.Hooks = 1, []trainers.Hook{func(s trainers.Step) error {
+	c.Workers, c.SkipCheck, c.Hooks = 1, true, []trainers.Hook{func(s trainers.Step) error {
 		draws := w.draws
 		w.draws = nil
 		return visit(s, draws)

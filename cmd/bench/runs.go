@@ -17,8 +17,8 @@ import (
 
 // The schemes are fixed, so that PyTorch can run the same. All else is the default.
 var (
-	droRun         = training{"dro", "dro --estimator rt --max-level 10", "housing_scale", 4_000_000}
-	droMLPRun      = training{"dro-mlp", "dro --model mlp:64,64 --estimator rt --max-level 10", "housing_scale", 2_000_000}
+	droRun         = training{"dro", "dro --sampling plain --estimator rt --max-level 10", "housing_scale", 4_000_000}
+	droMLPRun      = training{"dro-mlp", "dro --sampling plain --model mlp:64,64 --estimator rt --max-level 10", "housing_scale", 2_000_000}
 	ivRun          = training{"iv", "iv --estimator rt --max-level 8", "", 3_000_000}
 	ivSquaredRun   = training{"iv-squared", "iv --estimator squared --max-level 1", "", 3_000_000}
 	hedgeRun       = training{"hedge", "hedge --estimator vanilla --max-level 6", "", 4_000_000}

@@ -25,10 +25,10 @@ const fewRows = 30_000
 // have 18,433 and 183,121 parameters.
 var growths = []growth{
 	{"rows", "dro, 30,000 rows, read and then seen 50 times",
-		training{command: "dro", file: "few.csv", budget: 50 * fewRows}, training{command: "dro", file: "many.csv", budget: 500 * fewRows}},
+		training{command: "dro --sampling plain", file: "few.csv", budget: 50 * fewRows}, training{command: "dro", file: "many.csv", budget: 500 * fewRows}},
 	{"parameters", "dro, an MLP with 18,433",
-		training{command: "dro --estimator rt --model mlp:128,128", file: "tiny.csv", budget: 300_000},
-		training{command: "dro --estimator rt --model mlp:420,420", file: "tiny.csv", budget: 300_000}},
+		training{command: "dro --sampling plain --estimator rt --model mlp:128,128", file: "tiny.csv", budget: 300_000},
+		training{command: "dro --sampling plain --estimator rt --model mlp:420,420", file: "tiny.csv", budget: 300_000}},
 	{"budget", "hedge, 3 million samples",
 		training{command: hedgeRun.command, budget: 3_000_000}, training{command: hedgeRun.command, budget: 30_000_000}},
 	{"budget-mice", "quadratic under SGD-MICE, 10 million samples",

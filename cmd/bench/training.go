@@ -83,7 +83,7 @@ func train(j *job.Job, workers int) (result *trainers.Result, seconds float64, e
 	if err != nil {
 		return nil, 0, err
 	}
-	c.Workers = workers
+	c.Workers, c.SkipCheck = workers, true
 	start := time.Now()
 	result, err = trainers.Train(context.Background(), j.Instance.Oracle, c)
 	return result, time.Since(start).Seconds(), err

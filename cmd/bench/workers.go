@@ -14,7 +14,7 @@ import (
 // Under auto, a budget must pay for a thousand steps, or they would be smaller than
 // the default. For contrastive, auto is the scheme of contrastiveRun.
 var autoRuns = []training{
-	{"dro-mlp-auto", "dro --model mlp:64,64", "housing_scale", 3_000_000},
+	{"dro-mlp-auto", "dro --sampling plain --model mlp:64,64", "housing_scale", 3_000_000},
 	{"hedge-auto", "hedge", "", 33_000_000},
 }
 
@@ -44,7 +44,7 @@ func sideBySide(j *job.Job) contender {
 		if err != nil {
 			return 0, err
 		}
-		c.Workers = 1
+		c.Workers, c.SkipCheck = 1, true
 		start, done := time.Now(), make(chan error)
 		for range 2 {
 			go func() {

@@ -42,7 +42,7 @@ const decays = "--decay 1 1.25 1.5"
 
 // linearDRO returns the paper's problem on a file, scored by its relative gap.
 func (l *lab) linearDRO(file string, budget float64) (study, error) {
-	s := study{name: strings.TrimSuffix(file, "_scale"), problem: append(args("dro --raw --sigma2 0.1 --lambda 20 --budget %g", budget), l.data(file))}
+	s := study{name: strings.TrimSuffix(file, "_scale"), problem: append(args("dro --sampling plain --raw --sigma2 0.1 --lambda 20 --budget %g", budget), l.data(file))}
 	minimum, err := l.minimum(s.problem)
 	s.score = relativeGap(minimum)
 	return s, err
@@ -110,7 +110,7 @@ func (l *lab) droNetwork() error {
 		{"gas turbines", "gt_2011.csv", "--target NOX"},
 	} {
 		outcomes, err := l.compare(study{
-			name: set.name, problem: append(args("dro --model mlp:64,64 --budget %g %s", size(l, 1e6, 2e4), set.columns), l.data(set.file)),
+			name: set.name, problem: append(args("dro --sampling plain --model mlp:64,64 --budget %g %s", size(l, 1e6, 2e4), set.columns), l.data(set.file)),
 			score: sameDraws(size(l, 2000, 50), 5), seeds: seeds, tuning: 1, points: 6,
 		}, methods...)
 		if err != nil {

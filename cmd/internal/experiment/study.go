@@ -161,6 +161,7 @@ func (l *lab) train(s study, m method, choice []string, seed int) (*run, error) 
 		}
 		return nil
 	})
+	c.SkipCheck = true // an experiment has its own score
 	r.Result, err = trainers.Train(l.ctx, j.Instance.Oracle, c)
 	_, diverged := errors.AsType[*mlmc.NonFiniteError](err)
 	if err != nil && !diverged {

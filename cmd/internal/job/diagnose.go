@@ -30,7 +30,7 @@ func (j *Job) Diagnose(ctx context.Context, after int64, draws int) (*Diagnosis,
 	if after < 0 {
 		after = p.Warmup
 	}
-	c := trainers.Config{Budget: after, Start: p.Start, Seed: m.Seed, Workers: m.Workers, Ranks: j.Ranks, Progress: j.Progress}
+	c := trainers.Config{Budget: after, Start: p.Start, Seed: m.Seed, Workers: m.Workers, Ranks: j.Ranks, Progress: j.Progress, SkipCheck: true}
 	x, err := trainers.Start(p.Oracle, c)
 	if err != nil {
 		return nil, err

@@ -3,6 +3,8 @@ package job
 import (
 	"fmt"
 	"io"
+	"math"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -55,9 +57,9 @@ func (s *Summary) Sections() [][]Line {
 	if len(s.Coefficients) == 0 {
 		return [][]Line{run, results}
 	}
-	shown := lines(s.Coefficients[:min(len(s.Coefficients), mostShown)])
-	for i := range shown {
-		shown[i].Label = "  " + shown[i].Label
+	var shown []Line
+	for _, c := range s.Coefficients[:min(len(s.Coefficients), mostShown)] {
+		shown = append(shown, Line{"  " + c.Label, fmt.Sprintf("%.6g", c.Value)})
 	}
 	return [][]Line{run, results, append([]Line{{"coefficients", strings.TrimSpace(s.describeCoefficients())}}, shown...)}
 }
@@ -105,20 +107,36 @@ func (s *Summary) describeEstimator() string {
 }
 
 func (s *Summary) describeObjective() string {
-	switch {
-	case s.ObjectiveSE == nil:
+	if s.ObjectiveSE == nil {
 		return fmt.Sprintf("%.9g (exact)", s.Objective)
-	case s.ObjectiveLevel > 0:
-		return fmt.Sprintf("%.6g ± %.2g (estimated at level %d)", s.Objective, *s.ObjectiveSE, s.ObjectiveLevel)
 	}
-	return fmt.Sprintf("%.6g ± %.2g (estimated)", s.Objective, *s.ObjectiveSE)
+	text := supported(s.Objective, *s.ObjectiveSE) + " ± " + supported(*s.ObjectiveSE, *s.ObjectiveSE)
+	if s.ObjectiveLevel > 0 {
+		return fmt.Sprintf("%s (estimated at level %d)", text, s.ObjectiveLevel)
+	}
+	return text + " (estimated)"
 }
 
-func lines(metrics []catalog.Metric) (lines []Line) {
+// lines writes each figure, and rounds an estimate by the standard error that is among the others.
+func lines(metrics catalog.Figures) (lines []Line) {
 	for _, m := range metrics {
-		lines = append(lines, Line{m.Label, fmt.Sprintf("%.6g", m.Value)})
+		lines = append(lines, Line{m.Label, supported(m.Value, metrics.Get(strings.TrimSuffix(m.Key, "_se")+"_se"))})
 	}
 	return lines
+}
+
+// supported rounds a value at the second digit of its standard error. Without one, it keeps six digits.
+func supported(value, stdErr float64) string {
+	if !(stdErr > 1e-9*math.Abs(value)) || math.IsInf(stdErr, 0) {
+		return fmt.Sprintf("%.6g", value)
+	}
+	place := int(math.Floor(math.Log10(stdErr/0.995))) - 1 // an error of 0.0996 is written 0.10
+	unit := math.Pow10(place)
+	value = math.Round(value/unit)*unit + 0 // adding 0 turns −0 into 0
+	if value != 0 && (place < -8 || place > 6) {
+		return strconv.FormatFloat(value, 'e', max(0, int(math.Floor(math.Log10(math.Abs(value))))-place), 64)
+	}
+	return strconv.FormatFloat(value, 'f', min(max(0, -place), 8), 64)
 }
 
 func more(n int) string {
