@@ -47,8 +47,8 @@ func (p *DivergenceFit) check(x []float64, whole bool, tries int) []string {
 	return p.againstConstant(value, constantValue, func() string { return p.milderRisk(constant) })
 }
 
-// decidingRow returns a row without which the fit, or even a constant, would have less than half of
-// the objective.
+// decidingRow returns a row that makes over half of the risk of the fit, or of a constant. A fit that
+// has bent toward an outlier has other rows as bad, so only the constant shows which is at fault.
 func (p *DivergenceFit) decidingRow(predictions, losses []float64, value float64) (row int, ok bool) {
 	const fewestRows = 20
 	centred, err := p.lossesOf(slices.Repeat(p.constants(predictions)[0], len(losses)))
@@ -62,7 +62,8 @@ func (p *DivergenceFit) decidingRow(predictions, losses []float64, value float64
 			}
 		}
 		row = floats.MaxIdx(losses)
-		if losses[row] = floats.Min(losses); p.riskOf(p.settings.Risk, losses) < value/2 && floats.Min(losses) >= 0 {
+		with := min(value, p.riskOf(p.settings.Risk, losses))
+		if losses[row] = floats.Min(losses); losses[row] >= 0 && p.riskOf(p.settings.Risk, losses) < with/2 {
 			return row, true
 		}
 	}

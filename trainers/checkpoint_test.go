@@ -23,8 +23,8 @@ import (
 var noisyBowl = toy.Bowl{Levels: 6, Noise: 1}
 
 func savedIn(dir string) trainers.Config {
-	return trainers.Config{SkipCheck: true,
-		Estimator: mlmc.MICE{MaxSet: 3}, Budget: 100_000, Iterate: trainers.Random, Checkpoints: trainers.Checkpoints{Dir: dir},
+	return trainers.Config{
+		Estimator: mlmc.MICE{MaxSet: 3}, Budget: 100_000, Iterate: trainers.Random, SkipCheck: true, Checkpoints: trainers.Checkpoints{Dir: dir},
 	}
 }
 

@@ -25,7 +25,7 @@ const fewRows = 30_000
 // have 18,433 and 183,121 parameters.
 var growths = []growth{
 	{"rows", "dro, 30,000 rows, read and then seen 50 times",
-		training{command: "dro --sampling plain", file: "few.csv", budget: 50 * fewRows}, training{command: "dro", file: "many.csv", budget: 500 * fewRows}},
+		training{command: "dro --sampling plain", file: "few.csv", budget: 50 * fewRows}, training{command: "dro --sampling plain", file: "many.csv", budget: 500 * fewRows}},
 	{"parameters", "dro, an MLP with 18,433",
 		training{command: "dro --sampling plain --estimator rt --model mlp:128,128", file: "tiny.csv", budget: 300_000},
 		training{command: "dro --sampling plain --estimator rt --model mlp:420,420", file: "tiny.csv", budget: 300_000}},

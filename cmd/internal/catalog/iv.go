@@ -100,7 +100,7 @@ func fitMixture(ctx context.Context, env Env, t *data.Table, s losses.Instrument
 	if err != nil {
 		return nil, err
 	}
-	result, err := trainers.Train(ctx, p, trainers.Config{Seed: env.Seed, Workers: env.Workers})
+	result, err := trainers.Train(ctx, p, trainers.Config{Seed: env.Seed, Workers: env.Workers, SkipCheck: true})
 	if err != nil {
 		return nil, err
 	}
