@@ -44,7 +44,7 @@ func (p *DivergenceFit) check(x []float64, whole bool, tries int) []string {
 			"correct it or leave it out if it is an error, and otherwise use a loss that heeds it less, such as Huber",
 			row+1, len(losses), p.rows.Source.Label(row))}
 	}
-	return p.againstConstant(value, constantValue, func() string { return p.milderRisk(constant) })
+	return p.againstConstant(value, constantValue, furtherTraining, func() string { return p.milderRisk(constant) })
 }
 
 // decidingRow returns a row that makes over half of the risk of the fit, or of a constant. A fit that

@@ -22,6 +22,8 @@ type rule struct {
 	kind string
 	// squared says that the loss is the squared error, which needs no unscaled prediction.
 	squared bool
+	// gentle says that the loss is known to grow no faster than the prediction does.
+	gentle bool
 	// counts says that no target may be negative.
 	counts bool
 	// typical is a typical loss, or 0 if it depends on the targets.
@@ -60,7 +62,7 @@ func (l Loss) rule(float64) (rule, error) {
 	case SquaredLoss:
 		return rule{CustomLoss: ofOne(name, Number, scores.Squared), kind: "squared", squared: true}, nil
 	case LogisticLoss:
-		return rule{CustomLoss: CustomLoss{Name: name, Func: scores.CrossEntropy, Classes: true}, kind: "logistic", typical: 1}, nil
+		return rule{CustomLoss: CustomLoss{Name: name, Func: scores.CrossEntropy, Classes: true}, kind: "logistic", gentle: true, typical: 1}, nil
 	}
 	return rule{}, fmt.Errorf("the loss is %d; choose SquaredLoss or LogisticLoss", l)
 }

@@ -21,7 +21,7 @@ func (l Huber) rule(spread float64) (rule, error) {
 		slope = min(max(p-y, -delta), delta)
 		return slope * (p - y - slope/2), slope
 	})
-	return rule{CustomLoss: loss, kind: "huber", settings: map[string]float64{"huber_delta": delta}}, checkPositive(setting{"Huber.Delta", delta})
+	return rule{CustomLoss: loss, kind: "huber", gentle: true, settings: map[string]float64{"huber_delta": delta}}, checkPositive(setting{"Huber.Delta", delta})
 }
 
 // Quantile is the row loss whose best prediction is the quantile q of the target (Koenker
@@ -43,7 +43,7 @@ func (l Quantile) rule(float64) (rule, error) {
 		}
 		return slope * (p - y), slope
 	})
-	return rule{CustomLoss: loss, kind: "quantile", settings: map[string]float64{"quantile": q}}, nil
+	return rule{CustomLoss: loss, kind: "quantile", gentle: true, settings: map[string]float64{"quantile": q}}, nil
 }
 
 // Poisson is the row loss for counts and rates. The network gives the logarithm of the

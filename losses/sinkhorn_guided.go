@@ -58,7 +58,7 @@ func (p *SinkhornFit) offerGuidance() {
 	}
 	quick, thorough := p.efforts()
 	p.guided = &adversary.Guide{
-		Landscape: adversary.Landscape{Program: program, Noise: p.noise, Score: p.scoreOutputs, Classes: p.loss.Classes},
+		Landscape: adversary.Landscape{Program: program, Noise: p.noise, Score: p.scoreOutputs, Classes: p.loss.Classes, Steep: !p.loss.gentle},
 		Row:       p.rowOfTerm, Lambda: p.scaledLambda,
 		Efforts: [...]adversary.Effort{mlmc.QuickSearch: quick, mlmc.ThoroughSearch: thorough},
 	}

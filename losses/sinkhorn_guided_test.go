@@ -208,7 +208,30 @@ func TestPlainSamplingIsToldOfTheShiftsThatItMisses(t *testing.T) {
 	testkit.SkipIfShort(t)
 	r, reported, audited := auditedFit(t, 2, losses.PlainSampling, trainers.Config{Budget: 500_000}, 3)
 	riskNear(t, "the reported objective over the audited one", reported/audited, 1, 0.15)
-	if audited < 0.5 || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "use GuidedSampling") {
+	if audited < 0.5 || !strings.Contains(fmt.Sprint(r.Warnings), "plain draws miss the samples that matter") {
 		t.Errorf("the objective is %v, and the warnings are %q", audited, r.Warnings)
+	}
+}
+
+// Class 1 is the nearest rival of class 0. Class 2 lies far behind, but its logit is so steep that
+// it makes the worst shift. One scout follows the loss's slope, and three try every class.
+func TestANetworkThatHidesFromTheSearchIsWarnedOf(t *testing.T) {
+	const width = 40
+	rows, classes := make([][]float64, 200), make([]float64, 200)
+	for i := range rows {
+		rows[i] = riskNormals(mlmc.Key(i), width, 0.01)
+	}
+	classes[0], classes[1] = 1, 2
+	net := models.Custom("logits", func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+		return models.Dense(b, "out", x, 3)
+	})
+	x := make([]float64, 3*width+3)
+	x[width], x[2*width+1], x[3*width+1], x[3*width+2] = 0.1, 3, -3, -20
+	for scouts, hides := range map[int]bool{1: true, 3: false} {
+		s := losses.Sinkhorn{Sigma2: 1, Lambda: 0.2, Raw: true, Loss: losses.LogisticLoss, Scouts: scouts}
+		warnings := testkit.Must(losses.SinkhornDRO(net, testkit.Must(data.FromRows(rows, classes))(t), s))(t).Check(x, 30_000)
+		if strings.Contains(fmt.Sprint(warnings), "raise Sinkhorn.Scouts") != hides {
+			t.Errorf("with %d scouts the warnings are %q", scouts, warnings)
+		}
 	}
 }

@@ -78,19 +78,22 @@ func (p *tableFit) riskOf(risk Risk, losses []float64) float64 {
 	return value
 }
 
-// againstConstant warns of an objective that is not below a constant's. Only for an empty model
-// does it ask for the cure.
-func (p *tableFit) againstConstant(value, constant float64, cure func() string) []string {
+// againstConstant warns of an objective that is not below a constant's. It is given the cure for
+// one that is above, and asks for the cure if the model is empty.
+func (p *tableFit) againstConstant(value, constant float64, further string, cure func() string) []string {
 	switch size := math.Abs(constant); {
 	case size <= 1e-9*p.loss.typical || value < constant-belowConstant*size: // a constant target needs no more than a constant
 		return nil
 	case value > constant+aboveConstant*size:
-		return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction, so training has not found the minimum; "+
-			"raise Config.Budget, or lower the optimizer's Rate", value, constant)}
+		return []string{fmt.Sprintf("the objective, %.4g, is above the %.4g of a constant prediction, so training has not found the minimum; %s",
+			value, constant, further)}
 	}
 	return []string{fmt.Sprintf("the model is empty: its objective, %.4g, is no better than the %.4g of a constant prediction, "+
 		"so its predictions say nothing about a row; %s", value, constant, cure())}
 }
 
-// featuresCure is the cure for a model that is empty even without an adversary.
-const featuresCure = "the features may not tell the target, so try others, another network, or a larger Config.Budget"
+// The cures for a fit that is above a constant, and for one that is empty even without an adversary.
+const (
+	furtherTraining = "raise Config.Budget, or lower the optimizer's Rate"
+	featuresCure    = "the features may not tell the target, so try others, another network, or a larger Config.Budget"
+)

@@ -80,6 +80,8 @@ type Method struct {
 	Memory string
 	// MinLevel and MaxLevel bound the levels that can be drawn.
 	MinLevel, MaxLevel int
+	// Guided says that the draws have a search: see [Guidance].
+	Guided bool
 	// Step is the expected number of samples in a batch of the scheme.
 	Step float64
 	// StepLimit is MICE's bound on the samples of a step, or 0.
@@ -167,6 +169,7 @@ func (s *Sampler) Estimate(ctx context.Context, grad, x []float64) (Report, erro
 // Method describes the estimator.
 func (s *Sampler) Method() Method {
 	method := s.memory.method()
+	method.Guided = s.r.search != NoSearch
 	if t := s.r.tuner; t != nil {
 		method.PilotSamples = t.spent
 	}

@@ -26,7 +26,7 @@ type Evaluation struct {
 	MaxLevel int
 	// Fixed takes the same draws at every x, so that values at different points can be compared
 	// closely. It shares out the Samples by the oracle's [Rates], with no pilot, and its default
-	// level is only as high as they afford. Its draws have the search that gradients have. It
+	// level is only as high as they afford. It has only the quick search, and
 	// cannot go with an Error.
 	Fixed   bool
 	Seed    uint64
@@ -91,7 +91,11 @@ func Evaluate(ctx context.Context, o Oracle, x []float64, e Evaluation) (Value, 
 			return Value{Mean: value, Exact: true}, nil
 		}
 	}
-	if r.spec.Guidance.offered() && !e.Fixed {
+	switch {
+	case !r.spec.Guidance.offered():
+	case e.Fixed:
+		r.search = QuickSearch
+	default:
 		r.search = ThoroughSearch
 	}
 	samples := float64(cmp.Or(e.Samples, r.hints.Budget/5))

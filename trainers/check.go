@@ -131,7 +131,7 @@ func (c *check) gradient(ctx context.Context, end []float64) (string, error) {
 	}
 	// The product of two independent estimates has none of their noise in its mean.
 	value, square := stat.Mean(end, nil), floats.Dot(first, second)
-	wanted := 0.05 * c.size(value)
+	wanted := max(0.05*math.Abs(value), 0.01*c.scale)
 	floats.Add(first, second)
 	trial := floats.AddScaledTo(second, c.x, -wanted/square, first)
 	if !(square > 0) || slices.ContainsFunc(trial, nonFinite) || c.projectAll(trial) != nil {

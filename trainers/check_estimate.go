@@ -19,21 +19,26 @@ func (c *check) estimate(ctx context.Context) (string, error) {
 		return "", err
 	}
 	size, method := c.size(value.Mean), c.sampler.Method()
-	if value.Erratic && value.StdErr > largeShare*size {
+	// One outlier can rule a small sample, so the far larger one of training must agree.
+	seen, margin := c.history.lastLoss()
+	if value.Erratic && value.StdErr > largeShare*size && margin/3 > largeShare*c.size(seen) {
 		return fmt.Sprintf("a handful of samples make up the objective, %.2g ± %.2g, so it may be far larger or infinite, and the fit may "+
 			"differ from seed to seed; look for outliers in the data, or choose an objective that is gentler on rare losses", value.Mean, value.StdErr), nil
 	}
-	if method.Unbiased || c.Iterate != Last || !value.Exact && value.Level <= method.MaxLevel {
+	cure, seesMore := "raise the scheme's MaxLevel", !method.Unbiased && (value.Exact || value.Level > method.MaxLevel)
+	if c.problem.Spec().Guidance.Terms > 0 && !method.Guided {
+		cure, seesMore = "plain draws miss the samples that matter, so use GuidedSampling", true
+	}
+	if !seesMore || c.Iterate != Last {
 		return "", nil
 	}
-	seen, margin := c.history.lastLoss()
 	bias := value.Mean - seen
 	if !value.Exact { // an exact objective has no dropout, and may be lower for that reason
 		bias = math.Abs(bias)
 	}
 	if bias-margin-3*value.StdErr > largeShare*size {
 		return fmt.Sprintf("the objective is %.3g, but level %d showed training only a loss of %.3g, so the remaining bias is large and the fit "+
-			"may be far from the minimum; raise the scheme's MaxLevel", value.Mean, method.MaxLevel, seen), nil
+			"may be far from the minimum; %s", value.Mean, method.MaxLevel, seen, cure), nil
 	}
 	return "", nil
 }

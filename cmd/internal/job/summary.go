@@ -10,6 +10,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -32,6 +33,7 @@ type Summary struct {
 	Scheme         string  `json:"scheme"`
 	MinLevel       int     `json:"min_level"`
 	MaxLevel       int     `json:"max_level"`
+	Guided         bool    `json:"guided,omitempty"`
 	SamplesByLevel []int64 `json:"samples_by_level"`
 	PilotSamples   int64   `json:"pilot_samples,omitempty"`
 	StepLimit      int64   `json:"step_limit,omitempty"`
@@ -70,7 +72,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 	s := &Summary{
 		Problem: j.Problem, Estimator: m.Estimator, Optimizer: m.Optimizer, Rate: r.Rate, Seed: m.Seed,
 		Steps: r.Steps, Samples: r.Samples, Depth: r.Depth, Seconds: r.Seconds, Stop: r.Stop,
-		Scheme: r.Method.Scheme, MinLevel: r.Method.MinLevel, MaxLevel: r.Method.MaxLevel, SamplesByLevel: r.SamplesByLevel,
+		Scheme: r.Method.Scheme, MinLevel: r.Method.MinLevel, MaxLevel: r.Method.MaxLevel, Guided: r.Method.Guided, SamplesByLevel: r.SamplesByLevel,
 		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
 		Rows: p.Rows, Warnings: r.Warnings, Result: r,
 	}
@@ -90,6 +92,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 			s.ObjectiveLevel = value.Level
 		}
 	}
+	s.warnOfErratic(value, mlmc.HintsOf(p.Oracle).Scale)
 	if s.trained, err = p.Trained(r.Params); err == nil && p.Measure != nil {
 		s.Metrics, err = p.Measure(ctx, s.trained)
 	}

@@ -94,6 +94,9 @@ func (s *Summary) describeEstimator() string {
 	if s.MinLevel == s.MaxLevel {
 		levels = fmt.Sprintf(" at level %d", s.MaxLevel)
 	}
+	if s.Guided {
+		levels += " with guided draws"
+	}
 	switch {
 	case s.Estimator != "auto":
 		return s.Estimator + levels
@@ -103,7 +106,7 @@ func (s *Summary) describeEstimator() string {
 	case s.MaxLevel == 0:
 		return "auto, which is plain sampling where there is one level"
 	}
-	return "auto, which took " + s.Scheme + levels + " without a pilot"
+	return "auto, which took " + s.Scheme + levels + " (no pilot)"
 }
 
 func (s *Summary) describeObjective() string {

@@ -14,6 +14,7 @@ type climber struct {
 	scout  bool
 	// stride is the length of a shift whose price is a typical loss, or the row's own if that is greater.
 	stride float64
+	reach  float64 // the longest shift that it tries
 
 	shift []float64
 	aim   []float64 // the direction in which it wants the outputs to move; of length 1
@@ -27,9 +28,6 @@ type climber struct {
 	best   []float64 // the highest point so far
 	height float64   // of that point
 }
-
-// mostStrides bounds a shift. Where the loss outgrows the price, the height has no peak.
-const mostStrides = 8
 
 func (c *climber) reset(row []float64, outputs int, scout bool) {
 	width := len(row) - 1

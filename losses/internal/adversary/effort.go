@@ -5,7 +5,7 @@ package adversary
 // residual can grow either way, so scouts then start far out. After each round, only the most
 // promising of them go on.
 type Effort struct {
-	// Rounds are those of the first climber. With one, it stays at the row.
+	// Rounds are those of the first climber. There are at least two.
 	Rounds int
 	// Scouts holds their number in the second round and in each later one. It never rises.
 	Scouts []int

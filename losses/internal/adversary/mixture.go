@@ -1,8 +1,11 @@
 package adversary
 
 import (
+	"cmp"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/internal/kernel"
@@ -17,34 +20,36 @@ type Mixture struct {
 	endless bool      // whether the height was still rising at the longest shift that a search tries
 }
 
-// negligible is how far a peak may lie below the highest one, and still get a centre. Its share
-// of the inner mean is then e⁻⁶.
-const negligible = 6
-
-// set puts a centre on each climber's highest point, with a chance in proportion to exp(height).
+// set puts centres on the climbers' highest points, with chances in proportion to exp(height).
+// It sorts the climbers.
 func (m *Mixture) set(climbers []climber) {
-	highest := &climbers[0]
-	for i := range climbers {
-		if climbers[i].height > highest.height {
-			highest = &climbers[i]
+	const negligible = 6 // so far below the top, a peak has a share of e⁻⁶ in the inner mean
+	slices.SortStableFunc(climbers, func(a, b climber) int { return cmp.Compare(b.height, a.height) })
+	top, width := &climbers[0], len(climbers[0].best)
+	m.endless = math.Sqrt(kernel.Dot(top.best, top.best)) > 0.9*top.reach
+	m.centres, m.chances, m.offsets = append(m.centres[:0], top.best...), append(m.chances[:0], 1), m.offsets[:0]
+	for i := 1; i < len(climbers) && climbers[i].height > top.height-negligible; i++ {
+		if c := &climbers[i]; !m.covers(c.best, c.height-top.height) {
+			m.centres, m.chances = append(m.centres, c.best...), append(m.chances, math.Exp(c.height-top.height))
 		}
-	}
-	top, width := highest.height, len(highest.best)
-	m.endless = math.Sqrt(kernel.Dot(highest.best, highest.best)) > 0.9*mostStrides*highest.stride
-	m.centres, m.chances, m.offsets = m.centres[:0], m.chances[:0], m.offsets[:0]
-	for i := range climbers {
-		if c := &climbers[i]; c.height-top > -negligible {
-			m.centres, m.chances = append(m.centres, c.best...), append(m.chances, math.Exp(c.height-top))
-		}
-	}
-	if len(m.chances) == 0 { // the loss is not finite, which the draw will report
-		m.centres, m.chances = append(m.centres, make([]float64, width)...), append(m.chances, 1)
 	}
 	kernel.Scale(m.chances, 1/kernel.Sum(m.chances), m.chances)
 	for i, chance := range m.chances {
 		centre := buffer.Row(m.centres, width, i)
 		m.offsets = append(m.offsets, math.Log(chance)-kernel.Dot(centre, centre)/2)
 	}
+}
+
+// covers reports whether a point lies on the flank of a centre's peak, where another centre would
+// only add noise. Its height is measured from the top.
+func (m *Mixture) covers(point []float64, height float64) bool {
+	for i, chance := range m.chances {
+		distance := floats.Distance(point, buffer.Row(m.centres, len(point), i), 2)
+		if height < math.Log(chance)-distance*distance/2+1 {
+			return true
+		}
+	}
+	return false
 }
 
 // Draw writes an even number of noisy copies of a row, and the logarithm of each one's importance weight.

@@ -3,6 +3,8 @@ package adversary
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 )
@@ -95,8 +97,8 @@ func (s *Searcher) step() error {
 }
 
 func (c *climber) withinReach(length float64) float64 {
-	if !(length < mostStrides*c.stride) {
-		return mostStrides * c.stride
+	if !(length < c.reach) {
+		return c.reach
 	}
 	return max(0, length)
 }
@@ -138,9 +140,10 @@ func (s *Searcher) iterate(k int) error {
 	}
 	err := s.Score(r.expectedLosses, r.expectedSlopes, r.expected, r.targets)
 	for i, c := range s.active {
-		var slope float64
-		for j, a := range c.aim {
-			slope += a * r.expectedSlopes[i*outputs+j]
+		slopes := buffer.Row(r.expectedSlopes, outputs, i)
+		slope := floats.Dot(c.aim, slopes)
+		if c.scout && s.Classes { // it counts on its own rival, though another may lead in the expected outputs
+			slope = math.Sqrt(floats.Dot(slopes, slopes))
 		}
 		r.lines[i].lengths[k+1] = r.lines[i].gain * slope / s.lambda
 	}

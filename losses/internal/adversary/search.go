@@ -31,6 +31,8 @@ type Landscape struct {
 	Score scores.Rows
 	// Classes says that the outputs are logits, and the target is the index of a class.
 	Classes bool
+	// Steep says that the loss may grow as fast as the price of a shift, so that the height has no peak.
+	Steep bool
 }
 
 // A Searcher searches around rows, for one goroutine at a time.
@@ -62,8 +64,8 @@ func (s *Searcher) Load(params []float64, lambda float64) {
 // Search sets a mixture for each of some rows. A row is the network's inputs and then the target,
 // and its result depends on that row and its key alone.
 func (s *Searcher) Search(mixtures []Mixture, rows []float64, keys []mlmc.Key, e Effort) error {
-	// So many climbers stay in the processor's cache.
-	most := max(1, min(256, s.Program.Capacity())/(1+e.scoutsIn(1)))
+	const mostClimbers, mostValues = 256, 1 << 18 // so that a round stays in the processor's cache
+	most := max(1, min(mostClimbers, mostValues/len(s.Noise), s.Program.Capacity())/(1+e.scoutsIn(1)))
 	for from := 0; from < len(keys); from += most {
 		to := min(from+most, len(keys))
 		teams := s.assemble(buffer.Rows(rows, len(s.Noise)+1, from, to), 1+e.scoutsIn(1))
@@ -117,9 +119,7 @@ func (s *Searcher) climb(teams [][]climber, keys []mlmc.Key, e Effort) error {
 			return err
 		}
 		for i := 0; round == 0 && i < len(teams); i++ {
-			for j := range teams[i] {
-				teams[i][j].stride = math.Sqrt(2 * max(1, math.Abs(s.round.losses[i])) / s.lambda)
-			}
+			s.setScale(teams[i], s.round.losses[i])
 		}
 		if err := s.step(); err != nil {
 			return err
@@ -127,5 +127,17 @@ func (s *Searcher) climb(teams [][]climber, keys []mlmc.Key, e Effort) error {
 		for i := 0; round == 0 && i < len(teams); i++ {
 			s.sendScouts(teams[i], i, keys[i])
 		}
+	}
+}
+
+// setScale tells a team how far to go, given the loss of its row. A steep loss gets a short reach,
+// since one row that runs off would otherwise swamp the gradient.
+func (s *Searcher) setScale(team []climber, loss float64) {
+	stride, strides := math.Sqrt(2*max(1, math.Abs(loss))/s.lambda), 100.0
+	if s.Steep {
+		strides = 8
+	}
+	for i := range team {
+		team[i].stride, team[i].reach = stride, strides*stride
 	}
 }
