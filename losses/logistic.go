@@ -51,15 +51,15 @@ func LogisticRegression(t *data.Table, s Logistic) (Problem, error) {
 		net = net.WithoutBias()
 	}
 	spec.Scaling.UnitRows = s.UnitRows
-	p := &logisticFit{rows: t.Len()}
+	p := &logisticFit{rows: r, settings: s}
 	if err := p.compile(net, spec); err != nil {
 		return nil, err
 	}
 	p.spec.Chunk = int64(max(1024, p.spec.Dim/8))
 	p.cost = func(int, bool) int64 { return 1 }
-	p.newExecutor = func() (executor, error) { return logistic.NewTerms(r, p.spec.Dim, s.L2, s.UnitRows), nil }
+	p.newExecutor = func() (executor, error) { return p.newTerms(), nil }
 	p.identity = func() string { return fmt.Sprint("logistic ", r.Source.Fingerprint(), s.L2, s.Raw, s.UnitRows) }
-	whole, term := logistic.NewTerms(r, p.spec.Dim, s.L2, s.UnitRows).Curvature()
+	whole, term := p.newTerms().Curvature()
 	if math.IsInf(term, 1) || math.IsNaN(whole) {
 		return nil, errors.New("the squares of the features overflow; standardize them, or change their unit")
 	}
@@ -99,7 +99,12 @@ func (s Logistic) scale(t *data.Table) (r *scaled.Table, err error) {
 
 type logisticFit struct {
 	core
-	rows int
+	rows     *scaled.Table
+	settings Logistic
+}
+
+func (p *logisticFit) newTerms() *logistic.Terms {
+	return logistic.NewTerms(p.rows, p.spec.Dim, p.settings.L2, p.settings.UnitRows)
 }
 
 // Init starts at 0, or at the coefficients of a model.
@@ -111,4 +116,4 @@ func (p *logisticFit) Init(key mlmc.Key) []float64 {
 }
 
 // Terms returns the number of rows.
-func (p *logisticFit) Terms() int { return p.rows }
+func (p *logisticFit) Terms() int { return p.rows.Source.Len() }

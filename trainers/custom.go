@@ -30,6 +30,10 @@ type Custom struct {
 	// Noise is the error that the optimizer tolerates in a gradient, as a share of that gradient's
 	// norm. [mlmc.MICE] aims at it. The default is SGD's √(1/3), and Adam has 1.
 	Noise float64
+	// Whiten lets the optimizer work in the coordinates of an [mlmc.Preconditioner], as [Adam]
+	// and [SGD] do. Set it if a move depends on the gradients alone: x is then no longer the
+	// parameters, but only the place to which the move is added.
+	Whiten bool
 	// Start returns the optimizer's update for a run that begins at x, which it must not change.
 	// Whatever the update remembers must be in vectors from state. On a resume, they are
 	// filled after Start has returned.
@@ -55,7 +59,7 @@ func (o Custom) plan(problem mlmc.Oracle, c *Config) (optimizerPlan, error) {
 		}
 		return update, rate, err
 	}
-	return optimizerPlan{name: o.Name, noise: o.Noise, start: start}, checkRange("learning rate", o.Rate, math.Inf(1))
+	return optimizerPlan{name: o.Name, noise: o.Noise, readsParams: !o.Whiten, start: start}, checkRange("learning rate", o.Rate, math.Inf(1))
 }
 
 func (o Custom) start(x []float64, state *State) (Update, error) {

@@ -20,8 +20,9 @@ type Update func(x, grad []float64, rate float64, step int64)
 
 // An optimizerPlan is what an optimizer says of itself before a run begins.
 type optimizerPlan struct {
-	name  string  // for the result and the checkpoint
-	noise float64 // see [mlmc.Setup].Noise
+	name        string  // for the result and the checkpoint
+	noise       float64 // see [mlmc.Setup].Noise
+	readsParams bool    // whether its move may depend on the parameters, so that it must see them as they are
 	// start declares the optimizer's state for a run that stands at x, and returns its update and its learning rate.
 	start func(sampler *mlmc.Sampler, x []float64, state *State) (Update, float64, error)
 }
@@ -34,6 +35,10 @@ func (r *run) startOptimizer(p optimizerPlan) (err error) {
 
 func (r *run) stepOptimizer(rate float64) (err error) {
 	defer r.blameOptimizer(&err)
+	if r.whitening != nil {
+		r.whitening.enter(r.x, r.grad)
+		defer r.whitening.leave(r.x, r.grad)
+	}
 	r.update(r.x, r.grad, rate, r.steps+1)
 	return nil
 }

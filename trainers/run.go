@@ -21,6 +21,7 @@ type run struct {
 	state     State // the optimizer's
 	rate      float64
 	rules     paramRules
+	whitening *whitening // nil if the optimizer works on the parameters themselves
 
 	x, previous, grad []float64
 	steps             int64
@@ -64,6 +65,9 @@ func newRun(problem mlmc.Oracle, c Config) (*run, error) {
 		return nil, err
 	}
 	if err := r.startOptimizer(parts.optimizer); err != nil {
+		return nil, err
+	}
+	if err := r.chooseWhitening(parts.optimizer); err != nil {
 		return nil, err
 	}
 	r.grad, r.validator = make([]float64, dim), newValidator(r)
@@ -147,6 +151,7 @@ func (r *run) sync(a *archive.Archive) {
 	a.Setting("schedule", fmt.Sprintf("%.6g, %.6g", r.Schedule(2, 0.01), r.Schedule(1000, 0.75)))
 	r.state.sync(a)
 	r.rules.sync(a)
+	a.Option("whitening", r.whitening != nil, "on")
 	r.validator.sync(a)
 
 	a.Vector("params", r.x)

@@ -18,9 +18,17 @@ const deepest = 12
 // Outdated reports whether holder's method belongs to a type whose own version of the method
 // overridden is not the one that outer has. The holder is outer itself, or a value that it wraps.
 func Outdated(holder any, method string, outer any, overridden string) bool {
-	path := promotion(reflect.ValueOf(holder), method, deepest)
-	declarer := path[len(path)-1]
-	return has(declarer, overridden) && !slices.Contains(promotion(reflect.ValueOf(outer), overridden, deepest), declarer)
+	return has(declarer(holder, method), overridden) && !Shares(holder, method, outer, overridden)
+}
+
+// Shares reports whether outer has the method other from the type that declares holder's method.
+func Shares(holder any, method string, outer any, other string) bool {
+	return slices.Contains(promotion(reflect.ValueOf(outer), other, deepest), declarer(holder, method))
+}
+
+func declarer(v any, method string) reflect.Type {
+	path := promotion(reflect.ValueOf(v), method, deepest)
+	return path[len(path)-1]
 }
 
 // Holds reports whether v or a field within it has the wanted method. It looks only into
