@@ -33,7 +33,7 @@ func (f *lossFlags) resolve(set *pflag.FlagSet, init *models.Model, rows data.Sc
 	if rows.Image.Channels > 0 {
 		usual = "logistic"
 	}
-	if init != nil && (!rows.Named || strings.EqualFold(rows.Target, init.Spec().Schema.Target)) {
+	if init != nil && sameTarget(init.Spec().Schema, rows) {
 		spec := init.Spec()
 		f.huber.Delta = cmp.Or(f.huber.Delta, spec.Settings["huber_delta"])
 		f.quantile.Level = cmp.Or(f.quantile.Level, spec.Settings["quantile"])
@@ -48,6 +48,11 @@ func (f *lossFlags) resolve(set *pflag.FlagSet, init *models.Model, rows data.Sc
 		return flags.Usage("the model of --init was trained with a loss of its own; choose one with --loss")
 	}
 	return refuseUnused(set, "loss", []string{"delta", "huber"}, []string{"quantile", "quantile"})
+}
+
+// sameTarget reports whether two schemas may have the same target, by the rule of package losses.
+func sameTarget(a, b data.Schema) bool {
+	return !a.Named || !b.Named || a.Target == "" || b.Target == "" || strings.EqualFold(a.Target, b.Target)
 }
 
 func (f *lossFlags) rowLoss() losses.RowLoss {
