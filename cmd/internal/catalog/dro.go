@@ -25,6 +25,7 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 	Examples: []string{
 		"--data houses.csv --target price --holdout 0.2 --out runs/houses",
 		"--data housing_scale --raw --sigma2 0.1 --lambda 20 --estimator rt --max-level 10",
+		"--data patients.csv --loss logistic --holdout 0.2 --attack-radius 0.5",
 		"--data houses.csv --divergence kl --radius 0.1",
 		"--data turbines.csv --model mlp:64,64 --optimizer adam-mice",
 		"--data photos --loss logistic --model conv --divergence none --validation 0.1",
@@ -46,6 +47,8 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 		flags.Number(set, &f.radius, "radius", flags.Positive, "the largest shift, such as 0.1, in place of --lambda; larger is more robust")
 		flags.Number(set, &f.alpha, "alpha", flags.Positive, "cvar: the fit is to the worst share 1-alpha of the rows (default: 0.95)")
 		flags.Number(set, &f.perturb, "holdout-noise", flags.Positive, "the variance of the noise on the perturbed held-out rows (default: --sigma2)")
+		flags.Number(set, &f.attackRadius, "attack-radius", flags.Positive,
+			"also shift each held-out row to the worst point this near: in standard deviations, with --raw in the features' units, for images on pixels from 0 to 1")
 		return f.build
 	},
 }
@@ -58,7 +61,7 @@ type droFlags struct {
 	divergence string
 	size       int
 
-	sigma2, lambda, radius, alpha, perturb float64
+	sigma2, lambda, radius, alpha, perturb, attackRadius float64
 }
 
 // A tableFit is a fit of any kind to a table.
@@ -94,12 +97,14 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if err := f.check(); err != nil {
 		return nil, err
 	}
-	if f.perturb > 0 && f.table.holdout == 0 && !images {
-		return nil, flags.Usage("--holdout-noise applies to held-out rows; keep some with --holdout 0.2")
-	}
 	rows, err := f.read(env, images)
 	if err != nil {
 		return nil, err
+	}
+	for _, name := range []string{"holdout-noise", "attack-radius"} {
+		if f.set.Changed(name) && rows.heldOut == nil {
+			return nil, flags.Usage("--%s applies to held-out rows; keep some with --holdout 0.2", name)
+		}
 	}
 	if err := f.loss.resolve(f.set, env.Init, rows.train.Schema()); err != nil {
 		return nil, err
@@ -115,13 +120,13 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if env.Init != nil && !startsAt(p, env.Init) {
 		env.Notify("the model of --init has another target or other layers, so the last layer starts afresh")
 	}
-	s := droSummary{env: env, flags: f, net: net, robust: p, splits: rows}
+	s := droSummary{env: env, flags: f, net: net, robust: p, splits: rows, attacks: &attackCurves{}}
 	if images { // the usual estimate would take longer than training
 		s.evaluation = mlmc.Evaluation{Samples: p.Hints().Budget / 10, MaxLevel: p.Hints().Level}
 	}
 	instance := &Instance{
 		Oracle: p.tableFit, Model: p.Model, Rows: rows.train.Len(), Warmup: p.Hints().Budget / 10,
-		Evaluation: s.evaluation, Measure: s.measure, Picture: fitPicture(rows),
+		Evaluation: s.evaluation, Measure: s.measure, Picture: s.picture,
 	}
 	if rows.validation != nil {
 		instance.Validation.Problem, err = p.on(rows.validation)

@@ -21,6 +21,7 @@ type droSummary struct {
 	net        models.Network
 	robust     robustFit
 	evaluation mlmc.Evaluation
+	attacks    *attackCurves
 }
 
 func (s droSummary) measure(ctx context.Context, result Trained) (metrics []Metric, err error) {
@@ -42,7 +43,11 @@ func (s droSummary) measure(ctx context.Context, result Trained) (metrics []Metr
 	if err != nil {
 		return nil, err
 	}
+	*s.attacks = attackCurves{}
 	comparison, err := s.compare(ctx, held, result.Model)
+	if s.attacks.rows > 0 {
+		comparison = append(comparison, Metric{"holdout_attacked_rows", "rows attacked", float64(s.attacks.rows)})
+	}
 	return slices.Concat(metrics, []Metric{{"holdout_rows", "held-out rows", float64(s.heldOut.Len())}}, objective, comparison), err
 }
 
@@ -59,7 +64,7 @@ func (s droSummary) heldOutObjective(ctx context.Context, held tableFit, params 
 
 // compare gives each held-out figure of a fit, and below it the ordinary fit's if that is another.
 func (s droSummary) compare(ctx context.Context, held tableFit, robust *models.Model) (metrics []Metric, err error) {
-	figures, err := s.heldOutFigures(held, robust)
+	figures, err := s.heldOutFigures(ctx, held, robust)
 	if err != nil || s.flags.divergence == "none" {
 		return figures, err
 	}
@@ -67,7 +72,7 @@ func (s droSummary) compare(ctx context.Context, held tableFit, robust *models.M
 	if err != nil {
 		return nil, fmt.Errorf("the ordinary fit: %w", err)
 	}
-	others, err := s.heldOutFigures(held, ordinary)
+	others, err := s.heldOutFigures(ctx, held, ordinary)
 	if err != nil {
 		return nil, err
 	}
@@ -98,8 +103,8 @@ func (s droSummary) ordinaryFit(ctx context.Context) (*models.Model, error) {
 }
 
 // heldOutFigures measures a model on the held-out rows as they are, with noise on
-// their features, and by the loss on all of them and on the tenth that it fits worst.
-func (s droSummary) heldOutFigures(held tableFit, m *models.Model) ([]Metric, error) {
+// their features, by the loss on all of them and on the tenth that it fits worst, and under attack.
+func (s droSummary) heldOutFigures(ctx context.Context, held tableFit, m *models.Model) ([]Metric, error) {
 	clean, err := fit(m, s.heldOut, "", "")
 	if err != nil {
 		return nil, err
@@ -120,7 +125,12 @@ func (s droSummary) heldOutFigures(held tableFit, m *models.Model) ([]Metric, er
 	if s.flags.loss.name != "squared" && s.flags.divergence != "none" { // else it stands above
 		metrics = append(metrics, Metric{"holdout_mean_loss", "held-out mean loss", stat.Mean(values, weights)})
 	}
-	return append(metrics, Metric{"holdout_worst_tenth_loss", "loss on the worst tenth", meanOfWorstTenth(values, weights)}), nil
+	metrics = append(metrics, Metric{"holdout_worst_tenth_loss", "loss on the worst tenth", meanOfWorstTenth(values, weights)})
+	if s.flags.attackRadius == 0 {
+		return metrics, nil
+	}
+	attacked, err := s.attackedFit(ctx, m)
+	return append(metrics, Metric{"holdout_attacked_" + clean.Key, "attacked " + clean.Label, attacked}), err
 }
 
 // meanOfWorstTenth returns the CVaR at 0.9 of some losses, which it sorts with their weights.
