@@ -13,11 +13,15 @@ import (
 type search struct {
 	direction   int // its place among the victim's directions
 	randomStart bool
+	followsLead bool // whether each step turns to the wrong class whose logit is highest
 }
 
 var (
-	classSearches  = []search{{0, false}, {1, false}, {2, false}, {0, true}, {1, true}}
-	numberSearches = []search{{0, false}, {1, false}, {0, true}, {1, true}}
+	classSearches = []search{
+		{direction: 0}, {direction: 1}, {direction: 2}, {direction: 3},
+		{randomStart: true, followsLead: true}, {randomStart: true, followsLead: true},
+	}
+	numberSearches = []search{{direction: 0}, {direction: 1}, {direction: 0, randomStart: true}, {direction: 1, randomStart: true}}
 )
 
 // attack writes the harm that each victim suffers at each radius.
@@ -103,12 +107,11 @@ func (a *attacker) searchAll(ctx context.Context, victims []*victim, radius floa
 		if len(victims) == 0 || radius == 0 {
 			break
 		}
-		directions := len(victims[0].directions)
-		if s.direction >= directions && !s.randomStart {
+		if s.direction >= len(victims[0].directions) {
 			continue
 		}
 		for _, v := range victims {
-			v.pushed = v.directions[s.direction%directions]
+			v.pushed, v.followsLead = v.directions[s.direction], s.followsLead
 			if clear(v.shift); s.randomStart {
 				v.jump(radius)
 			}

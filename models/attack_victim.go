@@ -13,6 +13,17 @@ type direction struct {
 	distance     float64 // to where a linear classifier would have the two equal
 }
 
+// height returns the raised prediction less the lowered one.
+func (d direction) height(predictions []float64) (height float64) {
+	if d.raise >= 0 {
+		height += predictions[d.raise]
+	}
+	if d.lower >= 0 {
+		height -= predictions[d.lower]
+	}
+	return height
+}
+
 // A victim is a row under attack. Its shifts and slopes are in the attack's units.
 type victim struct {
 	number     int
@@ -24,7 +35,8 @@ type victim struct {
 
 	shift, least, most []float64 // the shift, and its bounds
 	pushed             direction
-	height             float64   // the raised prediction less the lowered one, at the shift
+	followsLead        bool      // see search
+	height             float64   // of the pushed direction, at the shift
 	slope              []float64 // its gradient
 	harm               float64   // the most that any shift has done
 }

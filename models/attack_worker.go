@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -77,13 +78,16 @@ func (a *attacker) evaluate(victims []*victim) error {
 	clear(cotangents)
 	for i, v := range victims {
 		predictions, cotangent := buffer.Row(out, outputs, i), buffer.Row(cotangents, outputs, i)
+		if v.followsLead {
+			v.pushed = slices.MaxFunc(v.directions, func(d, e direction) int { return cmp.Compare(d.height(predictions), e.height(predictions)) })
+		}
 		if v.pushed.raise >= 0 {
 			cotangent[v.pushed.raise]++
 		}
 		if v.pushed.lower >= 0 {
 			cotangent[v.pushed.lower]--
 		}
-		v.height, v.harm = floats.Dot(predictions, cotangent), max(v.harm, a.harmOf(v, predictions))
+		v.height, v.harm = v.pushed.height(predictions), max(v.harm, a.harmOf(v, predictions))
 	}
 	if err := a.runner.BackwardToInputs(a.inSlopes[:n*inputs], cotangents); err != nil {
 		return err
