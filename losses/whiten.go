@@ -61,7 +61,7 @@ func (c *core) firstLayer(frozen []mlmc.Param) (layer whiten.Layer, ok bool) {
 }
 
 // Preconditioner whitens the features by C/4 + λ·I, where C holds their second moments. That
-// matrix bounds the Hessian (Böhning and Lindsay 1988). The result is scaled so that the
+// matrix bounds the Hessian. The result is scaled so that the
 // smoothness in the hints still holds, and with it every rate that theory gives.
 func (p *logisticFit) Preconditioner(frozen []mlmc.Param) *mlmc.Preconditioner {
 	s := p.settings

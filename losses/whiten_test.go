@@ -1,6 +1,7 @@
 package losses_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/ranks/inprocess"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -211,6 +213,21 @@ func TestAWhitenedRunKeepsItsBits(t *testing.T) {
 	c.Hooks = nil
 	if got := testkit.Must(trainers.Train(t.Context(), p, c))(t); !slices.Equal(got.Params, want.Params) {
 		t.Errorf("resumed on three workers, the run ends at %v, want %v", got.Params, want.Params)
+	}
+}
+
+func TestAWhitenedRunHasTheSameBitsOnAllRanks(t *testing.T) {
+	p := testkit.Must(losses.DivergenceDRO(models.Linear(), newTrend(t, 35, 1990, noisyNumber).table, losses.Divergence{}))(t)
+	var results [2]*trainers.Result
+	var errs [2]error
+	traffic := inprocess.Run(2, func(l *inprocess.Link) {
+		results[l.Rank()], errs[l.Rank()] = trainers.Train(t.Context(), p, trainers.Config{Budget: 100_000, Estimator: mlmc.MICE{}, Ranks: l})
+	})
+	if err := errors.Join(traffic.Fault, errs[0], errs[1]); err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(results[0].Params, results[1].Params) {
+		t.Errorf("the ranks end at %v and %v", results[0].Params, results[1].Params)
 	}
 }
 

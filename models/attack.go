@@ -20,7 +20,7 @@ import (
 //
 //	Σⱼ (δⱼ/Units[j])² ≤ radius².
 //
-// It searches by projected gradient ascent (Madry et al. 2018) with steps of a set length. For a
+// It searches by projected gradient ascent with steps of a set length. For a
 // classifier it raises another class's logit above the true one, which has a slope however sure
 // the model is. It tries the four classes that seem nearest, and then two random starts. For a
 // regression it pushes the prediction up and down, from the row and from a random start.

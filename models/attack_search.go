@@ -78,7 +78,7 @@ func (a *attacker) attackClasses(ctx context.Context, harms [][]float64, victims
 }
 
 // rankClasses gives each victim a direction towards every wrong class. The first is the one that
-// would be reached soonest if the network were linear (Moosavi-Dezfooli et al. 2016).
+// would be reached soonest if the network were linear.
 func (a *attacker) rankClasses(victims []*victim) error {
 	classes := len(a.classes)
 	lone := classes - a.model.Outputs() // 1 if the first class has no logit of its own

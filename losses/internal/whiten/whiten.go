@@ -30,8 +30,8 @@ type Layer struct {
 //
 //	Δw = D⁻¹·R^(−1/2)·u,  Δb = v − m·Δw.
 //
-// The symmetric root keeps each coordinate as close to its own feature as whitening can
-// (Kessy, Lewin and Strimmer 2018). In a wide table R covers only a group of the features,
+// The symmetric root keeps each coordinate as close to its own feature as whitening can.
+// In a wide table R covers only a group of the features,
 // and is the identity for the others. A Map serves one goroutine.
 type Map struct {
 	*features
