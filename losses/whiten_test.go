@@ -113,6 +113,7 @@ func TestOrdinaryFitsReachTheMinimumOnCollinearFeatures(t *testing.T) {
 	}
 	p, least := fit(models.Linear(), d.table), leastSquares(nil)
 	wantMinimum(t, "SGD", p, trainers.Config{Budget: c.Budget, Optimizer: trainers.SGD{Momentum: 0.9}}, least)
+	wantMinimum(t, "MICE with a tolerance", p, trainers.Config{Budget: 3 * c.Budget, Tolerance: 1e-3}, least)
 	wantMinimum(t, "SPIDER", p, trainers.Config{Budget: 3 * c.Budget, Estimator: mlmc.Spider{}}, least)
 
 	weights := make([]float64, 70)

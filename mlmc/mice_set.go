@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/archive"
+	"github.com/nestgrad/nestgrad/internal/buffer"
 )
 
 // A member is one point of MICE's index set, with the samples taken there.
@@ -35,7 +36,9 @@ type indexSet struct {
 	// estimate itself.
 	totals, settledTotals []float64
 	settled               int       // members in settledTotals
-	leftOut               []float64 // scratch
+	leftOut, gap          []float64 // scratch
+
+	squaredNorm func(g []float64) float64 // of a preconditioned run; nil for the plain one
 }
 
 // resamples is the number of jackknife resamples. The least and the greatest of
@@ -87,6 +90,18 @@ func (s *indexSet) changed(i int) {
 	}
 }
 
+// add adds the sum of n gradients to a tally, whose scatter is in the set's norm.
+func (s *indexSet) add(t *tally, sum []float64, n int64) {
+	if s.squaredNorm == nil {
+		t.add(sum, n)
+		return
+	}
+	s.gap = floats.AddScaledTo(buffer.Resize(s.gap, s.dim), t.mean, -1/float64(n), sum)
+	scatter := t.scatter + s.squaredNorm(s.gap)*float64(n)*float64(t.n)/float64(t.n+n)
+	t.add(sum, n)
+	t.scatter = scatter
+}
+
 // part returns what member i adds to the estimate when the set starts at first.
 func (s *indexSet) part(i, first int) *tally {
 	if i == first {
@@ -136,6 +151,9 @@ func (s *indexSet) resample() quantiles {
 	q := quantiles{low: math.Inf(1)}
 	for row := range slices.Chunk(s.totals, s.dim) {
 		norm := math.Sqrt(floats.Dot(row, row))
+		if s.squaredNorm != nil {
+			norm = math.Sqrt(s.squaredNorm(row))
+		}
 		q.low, q.high = min(q.low, norm), max(q.high, norm)
 	}
 	return q

@@ -248,13 +248,13 @@ func (m *mice) draw(to *member, n int64, points [][]float64) error {
 		groups: min(n, partitions*perPartition), points: points,
 	}
 	return m.r.run(j, func(g *group) {
-		to.own.add(g.grads[0], g.n)
+		m.set.add(to.own, g.grads[0], g.n)
 		to.loss += g.loss
 		if len(points) > 1 {
-			to.change.add(floats.SubTo(m.scratch, g.grads[0], g.grads[1]), g.n)
+			m.set.add(to.change, floats.SubTo(m.scratch, g.grads[0], g.grads[1]), g.n)
 		}
 		if len(points) > 2 {
-			m.skipping.add(floats.SubTo(m.scratch, g.grads[0], g.grads[2]), g.n)
+			m.set.add(m.skipping, floats.SubTo(m.scratch, g.grads[0], g.grads[2]), g.n)
 		}
 	})
 }

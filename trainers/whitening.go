@@ -49,6 +49,7 @@ func (r *run) chooseWhitening(optimizer optimizerPlan) error {
 	switch obstacle, cure := r.obstacleToWhitening(offer, optimizer); {
 	case obstacle == "":
 		r.whitening = &whitening{p, make([]float64, p.Size), make([]float64, p.Size)}
+		r.sampler.Precondition(p)
 	case p.Condition > severeCondition:
 		r.warnings = append(r.warnings, fmt.Sprintf("the features are nearly collinear or badly scaled (condition number %.0e), and "+
 			"a run with %s is not whitened, so it may end far from the minimum; %s, or centre or drop such features", p.Condition, obstacle, cure))

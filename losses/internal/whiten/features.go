@@ -92,10 +92,10 @@ func (f *features) correlation(group []int) kernel.Matrix[float64] {
 	return r
 }
 
-// conditionNumber estimates the condition number of the layer's second moments, from the least and
-// the greatest eigenvalue of R. It is exact for standardized features.
-func (f *features) conditionNumber(least, most float64) float64 {
-	low, high := math.Inf(1), 0.0
+// spectrum estimates the least positive eigenvalue of the layer's second moments, and bounds the
+// greatest, from those of R. Both are exact for standardized features.
+func (f *features) spectrum(least, most float64) (low, high float64) {
+	low, high = math.Inf(1), 0.0
 	for _, gain := range f.gain {
 		if gain > 0 {
 			low, high = min(low, least/(gain*gain)), max(high, most/(gain*gain))
@@ -107,9 +107,9 @@ func (f *features) conditionNumber(least, most float64) float64 {
 		for j, mean := range f.mean {
 			drift += mean * f.gain[j] * mean * f.gain[j]
 		}
-		low, high = min(low, 1/(1+drift)), max(high, 1+floats.Dot(f.mean, f.mean))
+		low, high = min(low, 1/(1+drift)), math.Pow(math.Sqrt(max(high, 1))+floats.Norm(f.mean, 2), 2)
 	}
-	return high / low
+	return low, high
 }
 
 // negligible is the share of the greatest eigenvalue below which another counts as 0. Such a

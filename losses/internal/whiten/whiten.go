@@ -4,6 +4,7 @@
 package whiten
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -35,8 +36,8 @@ type Layer struct {
 // and is the identity for the others. A Map serves one goroutine.
 type Map struct {
 	*features
-	group     []int // the features that R covers, in rising order
-	condition float64
+	group     []int   // the features that R covers, in rising order
+	low, high float64 // the ends of the spectrum before whitening
 
 	root            kernel.Packed[float64] // R^(−1/2)
 	work            kernel.Workspace[float64]
@@ -48,7 +49,7 @@ func New(rows *scaled.Table, layer Layer, tolerated float64) *Map {
 	f := newFeatures(rows, layer)
 	m := &Map{features: f, group: f.chooseGroup()}
 	root, least, most := inverseRoot(f.correlation(m.group))
-	if m.condition = f.conditionNumber(least, most); !(m.condition > tolerated) {
+	if m.low, m.high = f.spectrum(least, most); !(m.high/m.low > tolerated) {
 		return nil
 	}
 	kernel.Pack(&m.root, root, 0)
@@ -58,7 +59,7 @@ func New(rows *scaled.Table, layer Layer, tolerated float64) *Map {
 
 // Preconditioner returns the map, with all moves and gradients multiplied by a factor.
 func (m *Map) Preconditioner(factor float64) *mlmc.Preconditioner {
-	p := &mlmc.Preconditioner{Size: m.Units * len(m.gain), Condition: m.condition}
+	p := &mlmc.Preconditioner{Size: m.Units * len(m.gain), Least: factor / math.Sqrt(m.high), Condition: m.high / m.low}
 	if m.Bias {
 		p.Size += m.Units
 	}

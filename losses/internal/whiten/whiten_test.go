@@ -71,6 +71,17 @@ func TestWhitenedRowsHaveUnitMoments(t *testing.T) {
 			t.Errorf("with bias %v the sums of products are\n%.6g", bias, mat.Formatted(&moments))
 		}
 		checkLongestRow(t, m, rows)
+
+		p, matrix := m.Preconditioner(2), mat.NewDense(size, size, nil)
+		for j := range size {
+			matrix.Set(j, j, 1)
+			p.Move(matrix.RawRowView(j))
+		}
+		var svd mat.SVD
+		svd.Factorize(matrix, mat.SVDNone)
+		if least := slices.Min(svd.Values(nil)); !(p.Least <= least && p.Least > least/3) {
+			t.Errorf("with bias %v Least is %v, and the least singular value %v", bias, p.Least, least)
+		}
 	}
 }
 
