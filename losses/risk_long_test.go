@@ -20,11 +20,11 @@ func droPublic(t *testing.T, name string) *data.Table {
 	return testkit.Must(data.Read(publicdata.Path(t, name), data.Options{}))(t)
 }
 
-func TestLongSinkhornOnPublicData(t *testing.T) {
+func TestLongPlainSamplingOnPublicData(t *testing.T) {
 	for _, name := range []string{"housing_scale", "mpg_scale", "mg_scale"} {
 		table := droPublic(t, name)
 		least, _ := droSinkhornMinimum(table, 0.1, 20, 0)
-		p := testkit.Must(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{Sigma2: 0.1, Lambda: 20, Raw: true}))(t)
+		p := testkit.Must(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{Sigma2: 0.1, Lambda: 20, Raw: true, Sampling: losses.PlainSampling}))(t)
 		for _, scheme := range []mlmc.Scheme{mlmc.Truncated{MaxLevel: 10}, mlmc.Vanilla{MaxLevel: 10}, mlmc.Plain{Level: 10}} {
 			t.Run(fmt.Sprintf("%s/%T", name, scheme), func(t *testing.T) {
 				x := riskTrain(t, p, trainers.Config{Estimator: scheme, Budget: 20_000_000}).Params
@@ -43,7 +43,7 @@ func TestLongSinkhornRadiusOnHousing(t *testing.T) {
 			x := riskTrain(t, p, trainers.Config{}).Params
 			lambda := testkit.Must(p.Model(x))(t).Spec().Settings["lambda"]
 			t.Logf("lambda is %.4g, and the best is %.4g", lambda, best)
-			riskWithin(t, radius*lambda+droSinkhorn(table, droCoefficients(t, p, x), 0.1, lambda), least, 0.01)
+			riskWithin(t, radius*lambda+droSinkhorn(table, droCoefficients(t, p, x), 0.1, lambda), least, 0.0005)
 		})
 	}
 }

@@ -128,11 +128,17 @@ func (c *check) gradient(ctx context.Context, end []float64) (string, error) {
 		if _, err := c.sampler.Inspect(ctx, grad, c.x, uint64(1+i), c.portion/2); err != nil {
 			return "", err
 		}
+		if w := c.whitening; w != nil { // which also finds what is left along a valley
+			w.Gradient(grad[:w.Size])
+		}
 	}
 	// The product of two independent estimates has none of their noise in its mean.
 	value, square := stat.Mean(end, nil), floats.Dot(first, second)
 	wanted := max(0.05*math.Abs(value), 0.01*c.scale)
 	floats.Add(first, second)
+	if w := c.whitening; w != nil {
+		w.Move(first[:w.Size])
+	}
 	trial := floats.AddScaledTo(second, c.x, -wanted/square, first)
 	if !(square > 0) || slices.ContainsFunc(trial, nonFinite) || c.projectAll(trial) != nil {
 		return "", nil

@@ -20,7 +20,7 @@ import (
 // rmsProp divides each gradient by the root of its recent mean square.
 func rmsProp(rate, decay float64) trainers.Optimizer {
 	return trainers.Custom{
-		Name: "rmsprop", Rate: rate, Noise: 1,
+		Name: "rmsprop", Rate: rate, Noise: 1, Whiten: true,
 		Start: func(x []float64, state *trainers.State) (trainers.Update, error) {
 			state.Setting("decay", fmt.Sprint(decay))
 			square := state.Vector("square", len(x))

@@ -99,9 +99,33 @@ func TestLongMICEStopsAtTheLogisticMinima(t *testing.T) {
 func TestLongMICEOverMLMC(t *testing.T) {
 	const minimum = 59.784686 // of the closed form
 	for optimizer, limit := range map[string]float64{"adam-mice": 0.02, "sgd-mice": 0.04} {
-		all := trainSeeds(t, 10, "dro --raw --sigma2 0.1 --lambda 20 --estimator rt --max-level 10 --budget 1e8 --optimizer "+optimizer,
+		all := trainSeeds(t, 10, "dro --sampling plain --raw --sigma2 0.1 --lambda 20 --estimator rt --max-level 10 --budget 1e8 --optimizer "+optimizer,
 			dataFlag(t, "housing_scale"))
 		atMost(t, optimizer+": the worst gap", slices.Max(all.sorted(t, "objective"))/minimum-1, limit)
+	}
+}
+
+func TestLongMICEOverGuidedSampling(t *testing.T) {
+	const minimum = 73.613736 // of the closed form
+	for _, flags := range []string{"adam --budget 2e5", "adam-mice --tol 30", "sgd-mice --tol 30", "adam-mice --tol 3", "sgd-mice --tol 3"} {
+		all := trainSeeds(t, 5, "dro --raw --sigma2 0.1 --lambda 5 --optimizer "+flags, dataFlag(t, "housing_scale"))
+		all.sorted(t, "samples")
+		atMost(t, flags+": the worst gap", slices.Max(all.sorted(t, "objective"))/minimum-1, 0.002)
+	}
+}
+
+func TestLongSoundFitsOfPublicTablesGetNoWarning(t *testing.T) {
+	for file, columns := range map[string]string{
+		"housing_scale": "", "mg_scale": "", "winequality-red.csv": "", "gt_2011.csv": "--target NOX",
+		"k401ksubs.csv": "--target nettfa --features inc,age,marr,fsize", "heart_scale": "--loss logistic", "penguins.csv": "--target species --loss logistic",
+	} {
+		for _, fit := range []string{"--budget 1e6", "--model mlp:32 --budget 1e6", "--divergence none", "--divergence chi2 --radius 0.1 --budget 2e6"} {
+			for _, s := range trainSeeds(t, 2, "dro "+columns+" "+fit, dataFlag(t, file)) {
+				if s.Warnings != nil {
+					t.Errorf("%s with %s warns %q", file, fit, s.Warnings)
+				}
+			}
+		}
 	}
 }
 
@@ -111,7 +135,7 @@ func TestLongANetworkBeatsTheLinearModelOnHeldOutRows(t *testing.T) {
 	}
 	linear := heldOut("")
 	for _, optimizer := range []string{"adam", "adam-mice", "adam-spider"} {
-		atMost(t, optimizer+": the held-out objective", heldOut("--model mlp:64,64 --optimizer "+optimizer), linear)
+		atMost(t, optimizer+": the held-out objective", heldOut("--model mlp:64,64 --budget 4e6 --optimizer "+optimizer), linear)
 	}
 }
 
