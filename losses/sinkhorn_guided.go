@@ -83,7 +83,7 @@ func (p *SinkhornFit) setHints() {
 	guided := mlmc.Hints{Level: 5, Step: 64 * draw, Budget: draw * min(max(100*rows, 250_000), 1_000_000), Rate: plain.Rate}
 	switch {
 	case p.isImages():
-		guided.Level, guided.Step, guided.Budget = 3, 32*draw, draw*min(max(2*rows, 30_000), 120_000)
+		guided.Level, guided.Step, guided.Budget = 3, 32*draw, draw*min(max(3*rows/2, 30_000), 120_000)
 	case p.net.IsLinear():
 		guided.Budget = draw * min(max(30*rows, 100_000), 1_000_000)
 	}

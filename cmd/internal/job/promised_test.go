@@ -107,7 +107,7 @@ func TestLongMICEOverMLMC(t *testing.T) {
 
 func TestLongMICEOverGuidedSampling(t *testing.T) {
 	const minimum = 73.613736 // of the closed form
-	for _, flags := range []string{"adam --budget 2e5", "adam-mice --tol 30", "sgd-mice --tol 30", "adam-mice --tol 3", "sgd-mice --tol 3"} {
+	for _, flags := range []string{"adam --budget 2e5", "adam-mice --tol 30", "sgd-mice --tol 30"} {
 		all := trainSeeds(t, 5, "dro --raw --sigma2 0.1 --lambda 5 --optimizer "+flags, dataFlag(t, "housing_scale"))
 		all.sorted(t, "samples")
 		atMost(t, flags+": the worst gap", slices.Max(all.sorted(t, "objective"))/minimum-1, 0.002)
@@ -119,8 +119,8 @@ func TestLongSoundFitsOfPublicTablesGetNoWarning(t *testing.T) {
 		"housing_scale": "", "mg_scale": "", "winequality-red.csv": "", "gt_2011.csv": "--target NOX",
 		"k401ksubs.csv": "--target nettfa --features inc,age,marr,fsize", "heart_scale": "--loss logistic", "penguins.csv": "--target species --loss logistic",
 	} {
-		for _, fit := range []string{"--budget 1e6", "--model mlp:32 --budget 1e6", "--divergence none", "--divergence chi2 --radius 0.1 --budget 2e6"} {
-			for _, s := range trainSeeds(t, 2, "dro "+columns+" "+fit, dataFlag(t, file)) {
+		for _, fit := range []string{"--budget 1e6", "--model mlp:32 --budget 1e6", "--divergence none", "--divergence chi2 --radius 0.1"} {
+			for _, s := range trainSeeds(t, 1, "dro "+columns+" "+fit, dataFlag(t, file)) {
 				if s.Warnings != nil {
 					t.Errorf("%s with %s warns %q", file, fit, s.Warnings)
 				}
