@@ -48,7 +48,7 @@ func DivergenceDRO(net models.Network, t *data.Table, s Divergence) (*Divergence
 	if err := p.prepare(net, t); err != nil {
 		return nil, err
 	}
-	p.hints = p.suggest(mlmc.Hints{Budget: 20_000_000, Step: 2048, StepLimit: 8192, Level: 9, Rate: 0.01})
+	p.hints = p.suggest(mlmc.Hints{Budget: 20_000_000, Step: 2048, StepLimit: 8192, Level: 9, Rate: 0.01, Unbiased: isLinear(s.Risk)})
 	return p, nil
 }
 

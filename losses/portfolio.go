@@ -99,6 +99,7 @@ func newPortfolio(m market, assets data.Schema, mean, deviations []float64, risk
 	}
 	p.hints = p.withNetworkHints(mlmc.Hints{
 		Budget: 20_000_000, Step: 4096, Level: 8, Rate: min(0.01, 0.1/float64(len(mean))), Scale: typical,
+		Unbiased: isLinear(p.risk),
 	})
 	return p, nil
 }

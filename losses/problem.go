@@ -76,7 +76,13 @@ func (c *core) compile(net models.Network, model models.Spec) (err error) {
 func (c *core) Spec() mlmc.Spec { return c.spec }
 
 // Hints suggests how to train the problem.
-func (c *core) Hints() mlmc.Hints { return c.hints }
+func (c *core) Hints() mlmc.Hints {
+	h := c.hints
+	if c.spec.Ladders && c.stages.Outers == 0 { // a nested objective with no outer sample
+		h.Pooled = true
+	}
+	return h
+}
 
 // Cost returns the rows that one draw sends through the network.
 func (c *core) Cost(level int, coupled bool) int64 { return c.cost(level, coupled) }

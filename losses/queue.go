@@ -85,8 +85,11 @@ func (q *Queue) Spec() mlmc.Spec {
 func (*Queue) Cost(level int, _ bool) int64 { return 1 << level }
 
 // Hints suggests how to train the problem.
-func (*Queue) Hints() mlmc.Hints {
-	return mlmc.Hints{Budget: 20_000_000, Step: 8192, Level: queueLevels, Pilot: 2048, StepLimit: 1 << 16, Rate: 0.1}
+func (q *Queue) Hints() mlmc.Hints {
+	return mlmc.Hints{
+		Budget: 20_000_000, Step: 8192, Level: queueLevels, Pilot: 2048, StepLimit: 1 << 16, Rate: 0.1,
+		Pooled: q.s.Window == 0, // a window leaves a long draw as noisy as a short one
+	}
 }
 
 // Init returns the paper's starting point, (9, 9).

@@ -25,6 +25,13 @@ type Reducer interface {
 	rates() mlmc.Rates
 }
 
+// isLinear reports whether a reducer says that it is linear in the outcomes. Its mean is
+// then the same for any number of them, so no level has a bias.
+func isLinear(r Reducer) bool {
+	_, ok := r.(interface{ linear() })
+	return ok
+}
+
 // checkScalar verifies that a reducer gets one outcome for a sample.
 func checkScalar(name string, width int) error {
 	if width != 1 {

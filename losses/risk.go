@@ -80,6 +80,7 @@ type Mean struct{}
 // String names the risk.
 func (Mean) String() string { return "mean" }
 
+func (Mean) linear()                               {}
 func (Mean) rates() mlmc.Rates                     { return smoothOfMean }
 func (m Mean) forScale(float64) Risk               { return m }
 func (Mean) ofNormal(m, _ float64) (float64, bool) { return m, true }

@@ -23,6 +23,14 @@ type Hints struct {
 	// their gradient is so noisy that MICE would spend a run on a few steps.
 	StepLimit int64
 
+	// Unbiased says that every level has the objective's own gradient as its mean, as
+	// under a linear outer function. [Auto] then takes level 0 alone.
+	Unbiased bool
+	// Pooled says that a draw's samples are one sample of the whole problem, with no outer
+	// sample that they share. A draw of twice the size then has about half the variance,
+	// so [Auto] spends a step on one large draw.
+	Pooled bool
+
 	// Rate is a good first learning rate for Adam. The default is 0.01.
 	Rate float64
 	// Perturbation is a change in one parameter that is small, but shows in the

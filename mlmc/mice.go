@@ -88,6 +88,9 @@ func (s MICE) start(r *runner) (memory, error) {
 		return nil, fmt.Errorf("MICE's largest set is %d; it must be positive, or 0 for the default", s.MaxSet)
 	}
 	p, err := planOf(s.Of, r)
+	if err == nil && r.tuner != nil {
+		err = r.tuner.dropCaution()
+	}
 	if err != nil {
 		return nil, err
 	}
