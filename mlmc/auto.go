@@ -7,9 +7,9 @@ import "cmp"
 // At the start, and again whenever the samples spent have doubled, a pilot
 // measures the mean and variance of each level at the current point. Auto then
 // takes the scheme, the lowest level and the allocation with the least variance
-// for their cost, among [Plain], [Vanilla] and [Roulette]. In each of these, every
-// step has an uncoupled draw, and never consists of differences alone. Under [MICE],
-// which sizes a step by its error, it chooses between Plain and [Truncated].
+// for their cost, among [Plain], [Vanilla] and [Truncated]. Where a step of Truncated
+// would have few draws, and so might hold differences alone, it takes a [Roulette]
+// over the same levels.
 //
 // Auto raises the top level while the bias that remains outweighs the noise that the
 // run will be left with, and never lowers what a pilot has called for. Unless Batch is
@@ -17,7 +17,9 @@ import "cmp"
 //
 // Pilots take at most a tenth of the budget. Until the run can afford one, the top
 // level rises from 0 to that of a draw as large as a step. A problem that is
-// [Hints].Pooled takes plain draws of that level, and any other a Roulette up to it.
+// [Hints].Pooled takes plain draws of that level, and any other the levels up to it.
+// [MICE] sizes each step by its error and needs neither precaution: under it, Auto
+// begins as Truncated with the oracle's own rates.
 //
 // Where there is no bias to find, there is no pilot. On a problem with one level, or
 // one that is [Hints].Unbiased, Auto is Plain at level 0. On one that is [Spec].Correctable
@@ -28,7 +30,7 @@ type Auto struct {
 	Batch    int // as in the chosen scheme; see [Scheme]
 }
 
-func (s Auto) start(r *runner) (memory, error) { return startFresh(s, r) }
+func (s Auto) start(r *runner) (memory, error) { return startWatched(s, r) }
 
 func (s Auto) plan(r *runner) (*plan, error) {
 	if r.spec.MaxLevel == 0 {

@@ -23,7 +23,7 @@ type Roulette struct {
 	Shared bool
 }
 
-func (s Roulette) start(r *runner) (memory, error) { return startFresh(s, r) }
+func (s Roulette) start(r *runner) (memory, error) { return startWatched(s, r) }
 
 func (s Roulette) plan(r *runner) (*plan, error) {
 	name := "rr"

@@ -34,6 +34,9 @@ const (
 	// unbiasedTop is where the unbiased schemes stop by default. A draw there
 	// already has about a million samples.
 	unbiasedTop = 20
+	// dearestShare is the part of the budget that a draw at that default level may take. A
+	// run ends at the first step that it cannot pay for, and so loses little more than that.
+	dearestShare = 1.0 / 64
 )
 
 // newPlan returns a plan with one draw of weight 1 for each level from base to
@@ -157,12 +160,16 @@ func (r *runner) stepSamples() float64 {
 // planUnbiased is plan for a scheme that has no top level in theory. It notes when theory
 // does not support the scheme.
 func (l lottery) planUnbiased(r *runner) (*plan, error) {
-	l.defaultTop = min(unbiasedTop, r.spec.MaxLevel)
+	highest := min(unbiasedTop, r.spec.MaxLevel)
+	l.defaultTop = highest
+	for !r.former && l.defaultTop > max(0, l.base) && float64(r.cost(l.defaultTop, true)) > dearestShare*float64(r.budget) {
+		l.defaultTop--
+	}
 	p, err := l.plan(r)
 	if err != nil {
 		return nil, err
 	}
-	p.unbiased = p.top() >= l.defaultTop
+	p.unbiased = p.top() >= highest
 	b, c, decay := r.spec.Rates.Variance, r.spec.Rates.Cost, l.decay
 	switch {
 	case len(p.rungs) == 1:

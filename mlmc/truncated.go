@@ -18,7 +18,7 @@ type Truncated struct {
 	Probabilities []float64
 }
 
-func (s Truncated) start(r *runner) (memory, error) { return startFresh(s, r) }
+func (s Truncated) start(r *runner) (memory, error) { return startWatched(s, r) }
 
 func (s Truncated) plan(r *runner) (*plan, error) {
 	return lottery{

@@ -29,7 +29,7 @@ type Vanilla struct {
 // mostVanillaDraws bounds a level's draws, as a step's list is held in memory.
 const mostVanillaDraws = 1 << 24
 
-func (s Vanilla) start(r *runner) (memory, error) { return startFresh(s, r) }
+func (s Vanilla) start(r *runner) (memory, error) { return startWatched(s, r) }
 
 func (s Vanilla) plan(r *runner) (*plan, error) {
 	top := max(r.hints.Level, s.MinLevel)

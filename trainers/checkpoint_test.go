@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/internal/safetensors"
+	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -145,6 +146,14 @@ func TestAFinishedRunResumesToItself(t *testing.T) {
 
 var writeFixtures = flag.Bool("write-fixtures", false, "add the missing checkpoints to testdata; never replace one of a release")
 
+// begunFormerly makes a run use the methods of the first release.
+type begunFormerly struct {
+	mlmc.Oracle
+	former.Mark
+}
+
+func (p begunFormerly) Unwrap() mlmc.Oracle { return p.Oracle }
+
 // The fixtures are runs that were stopped at step 12, one for each kind of state.
 func TestStoredCheckpointsStillResume(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -162,7 +171,11 @@ func TestStoredCheckpointsStillResume(t *testing.T) {
 		"version1/saga":    {toy.NewSum(20), trainers.Config{Estimator: mlmc.SAGA{}, Tolerance: 1e-9}},
 	} {
 		fixture := filepath.Join("testdata", name+".safetensors")
-		want := train(t, c.oracle, c.Config)
+		unbroken := c.oracle
+		if strings.HasPrefix(name, "version1") {
+			unbroken = begunFormerly{Oracle: c.oracle}
+		}
+		want := train(t, unbroken, c.Config)
 		c.Checkpoints.Dir = t.TempDir()
 		checkpoint := filepath.Join(c.Checkpoints.Dir, "checkpoint-000002.safetensors")
 		if _, err := os.Stat(fixture); err != nil && *writeFixtures {
