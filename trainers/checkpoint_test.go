@@ -13,8 +13,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nestgrad/nestgrad/internal/safetensors"
 	"github.com/nestgrad/nestgrad/internal/former"
+	"github.com/nestgrad/nestgrad/internal/safetensors"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
