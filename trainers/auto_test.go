@@ -13,7 +13,7 @@ import (
 func TestAutoResumesInEveryPhaseWithAnyWorkers(t *testing.T) {
 	for _, pooled := range []bool{false, true} {
 		for _, budget := range []int64{8000, 60_000} {
-			o := toy.Bowl{Levels: 12, Noise: 1, Suggests: mlmc.Hints{Pooled: pooled, Step: 8 * (1 + budget/60_000)}}
+			o := toy.Bowl{Levels: 12, Noise: 1, Suggests: mlmc.Hints{Pooled: pooled, Step: 4}}
 			c := trainers.Config{Budget: budget, Workers: 1}
 			want := train(t, o, c)
 			c.Workers, c.Checkpoints.Dir = 3, t.TempDir()
