@@ -102,6 +102,7 @@ func Nested(g models.Network, c CSO) (Problem, error) {
 		return nil, err
 	}
 	p.hints = p.withNetworkHints(c.Hints)
+	p.hints.Unbiased = p.hints.Unbiased || isLinear(c.F)
 	return p, nil
 }
 
@@ -139,9 +140,10 @@ func (c *CSO) weightedReducer(width, outers int) (reducers.Reducer, error) {
 	switch c.F.(type) {
 	case LogMeanExp, *LogMeanExp: // it takes them as logarithms, which cannot overflow
 		return r, err
-	case Mean, *Mean:
 	case Risk:
-		return reducers.WeightedRisk(r), err
+		if !isLinear(c.F) {
+			return reducers.WeightedRisk(r), err
+		}
 	}
 	return reducers.WeightedMean(r), err
 }

@@ -103,8 +103,8 @@ func (s *Summary) describeEstimator() string {
 	case s.PilotSamples > 0:
 		return fmt.Sprintf("auto, which ended with %s%s (pilots took %.1f%% of the samples)",
 			s.Scheme, levels, 100*float64(s.PilotSamples)/float64(s.Samples))
-	case s.MaxLevel == 0:
-		return "auto, which is plain sampling where there is one level"
+	case s.MaxLevel == 0 && s.Result.Method.Unbiased:
+		return "auto, which is plain sampling where no level has a bias"
 	}
 	return "auto, which took " + s.Scheme + levels + " (no pilot)"
 }
