@@ -63,6 +63,9 @@ func (c *core) nest(n nested) error {
 		Shape: engine.Shape{Samples: n.base, Rows: 1, MoreSamples: true}, Outers: n.Outers, Labels: n.labels,
 		NewSampler: n.New, Score: n.score, Scaling: n.scaling, Weighted: n.weighted, Unit: n.unit,
 	}
+	if n.Outers == 0 { // a step may be one draw: see mlmc.Hints.Pooled
+		stages.ShardRows = int(c.spec.Chunk)
+	}
 	stages.NewReducer = func() (reducers.Reducer, error) { return n.reducer(stages.Width(), n.Outers) }
 	return c.useEngine(stages)
 }

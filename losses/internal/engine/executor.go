@@ -144,6 +144,9 @@ func (e *Executor) backward(t *Tile, from, to int) error {
 // shard has its own tile, which keeps its activations and its gradient.
 func (e *Executor) inShards(rows int, do step) error {
 	n := e.shards(rows)
+	if !e.Sharded && len(e.draws) == 1 {
+		n = e.shardsOfDraw(rows)
+	}
 	for len(e.tiles) < n {
 		t, err := e.takeTile()
 		if err != nil {

@@ -48,6 +48,9 @@ type Problem struct {
 	// Sharded says that a step has too few draws to keep the workers busy. The rows of a
 	// call are then cut into shards, which the workers share.
 	Sharded bool
+	// ShardRows, if set, is the least shard of a draw that is alone in its pass. It lets the workers
+	// share a step that is one draw, in a problem that is not sharded.
+	ShardRows int
 
 	// All executors share the idle tiles, so that a worker who helps many others needs one
 	// tile, and not one for each of them.
@@ -174,6 +177,15 @@ func (p *Problem) shards(rows int) int {
 	n := 2
 	// Each shard holds a copy of the weights and of the gradient, so a large network has two.
 	for n < 8 && rows > n*mostShardRows && p.Program.Dim() <= 1<<21 {
+		n *= 2
+	}
+	return n
+}
+
+// shardsOfDraw is shards for a draw that is alone in its pass. Its shards are whole blocks.
+func (p *Problem) shardsOfDraw(rows int) int {
+	n := 1
+	for p.ShardRows > 0 && n < 8 && rows >= 2*n*p.ShardRows && rows%(2*n*BlockRows) == 0 && (n == 1 || p.Program.Dim() <= 1<<21) {
 		n *= 2
 	}
 	return n
