@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -31,7 +32,7 @@ func normalRows(t *testing.T, n int, target func(row int, z []float64) float64) 
 func firstWarning(t *testing.T, p losses.Problem, c trainers.Config, phrases ...string) string {
 	t.Helper()
 	c.Budget = 600_000
-	warnings := append(riskTrain(t, p, c).Warnings, "")
+	warnings := slices.Concat(riskTrain(t, p, c).Warnings, []string{""})
 	for _, phrase := range phrases {
 		if !strings.Contains(warnings[0], phrase) {
 			t.Errorf("the warnings are %q, want %q", warnings, phrase)

@@ -111,16 +111,18 @@ func TestTheLowestLevelPassesOverAllTermsWithAFixedCount(t *testing.T) {
 func TestAValueHasTheThoroughSearchAndTheErrorOfWholePasses(t *testing.T) {
 	o, x := newGuidedBowl(), []float64{1, 0}
 	o.plain = true
-	centre := toy.Centre(4)
-	want := (math.Pow(x[0]-centre[0], 2)+math.Pow(x[1]-centre[1], 2))/2 + thoroughBonus
+	slope := toy.Gradient(x, 4)
+	want := (slope[0]*slope[0]+slope[1]*slope[1])/2 + thoroughBonus
 	var squares float64
 	const seeds = 40
 	for seed := range uint64(seeds) {
 		v := testkit.Must(mlmc.Evaluate(t.Context(), o, x, mlmc.Evaluation{Samples: 30_000, Seed: seed, Workers: 1}))(t)
 		// Terms picked at random would leave an error of about 20.
-		if squares += math.Pow((v.Mean-want)/v.StdErr, 2); v.StdErr > 0.2 {
+		if v.StdErr > 0.2 {
 			t.Fatalf("the value is %+v, want %v with a small error", v, want)
 		}
+		miss := (v.Mean - want) / v.StdErr
+		squares += miss * miss
 	}
 	if ratio := math.Sqrt(squares / seeds); ratio < 0.6 || ratio > 1.5 {
 		t.Errorf("the errors are %.2f times the standard errors", ratio)

@@ -31,8 +31,9 @@ type check struct {
 // portions is the number of portions in the samples of the run itself.
 const portions = 100
 
-// checkResult returns the warnings of the check, and of a problem that is a [Checker].
-func (r *run) checkResult(ctx context.Context, x []float64, stop Stop) (warnings []string, err error) {
+// checkResult adds to the warnings of a problem's review those of its Check, and then the run's own.
+func (r *run) checkResult(ctx context.Context, x []float64, stop Stop, reviewed []string) (warnings []string, err error) {
+	warnings = reviewed
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("it panicked: %v", cause)
@@ -44,7 +45,7 @@ func (r *run) checkResult(ctx context.Context, x []float64, stop Stop) (warnings
 		c.exact = exact
 	}
 	if checker, ok := mlmc.As[Checker](r.problem); ok {
-		warnings = checker.Check(x, 3*c.portion)
+		warnings = append(warnings, checker.Check(x, 3*c.portion)...)
 	}
 	if r.validator != nil || stop != StopBudget { // such a run has its own reason to end where it does
 		return warnings, nil
@@ -140,8 +141,11 @@ func (c *check) gradient(ctx context.Context, end []float64) (string, error) {
 		w.Move(first[:w.Size])
 	}
 	trial := floats.AddScaledTo(second, c.x, -wanted/square, first)
-	if !(square > 0) || slices.ContainsFunc(trial, nonFinite) || c.projectAll(trial) != nil {
+	if !(square > 0) || slices.ContainsFunc(trial, nonFinite) {
 		return "", nil
+	}
+	if err := c.projectAll(trial); err != nil {
+		return "", err
 	}
 	c.rules.hold(trial, c.x)
 	further, err := c.values(ctx, trial)

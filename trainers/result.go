@@ -110,11 +110,11 @@ func (r *run) review(ctx context.Context, x []float64, stop Stop) (warnings []st
 	if r.SkipCheck {
 		return warnings
 	}
-	found, err := r.checkResult(ctx, x, stop)
+	warnings, err := r.checkResult(ctx, x, stop, warnings)
 	if err = r.team.Settle(err); err != nil {
-		found = append(found, fmt.Sprintf("the result could not be checked, so look at the learning curve before you trust it: %v", err))
+		warnings = append(warnings, fmt.Sprintf("the result could not be checked, so look at the learning curve before you trust it: %v", err))
 	}
-	return append(warnings, found...)
+	return warnings
 }
 
 // iterateOrLast returns the run's [Iterate] so far.

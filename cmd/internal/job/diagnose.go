@@ -125,7 +125,7 @@ func (d *Diagnosis) WriteText(w io.Writer) error {
 		for _, f := range d.rates() {
 			printf(&text, "  %s = %.2f (%s)", f.Key, f.Value, f.Label)
 		}
-		printf(&text, "\nThe last level leaves a bias of about %.2g, in a gradient of norm %.2g.\n", d.Bias, d.GradientNorm)
+		printf(&text, "\n%s\n", d.describeBias())
 	}
 	printf(&text, "\n")
 	table = tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
@@ -150,4 +150,12 @@ func describeSaving(v mlmc.Verdict) string {
 		return fmt.Sprintf("%.3g times more samples", 1/v.Saving)
 	}
 	return "valid"
+}
+
+func (d *Diagnosis) describeBias() string {
+	gradient := fmt.Sprintf("a gradient of norm %.2g", d.GradientNorm)
+	if d.GradientNorm == 0 {
+		gradient = "a gradient that is lost in the noise of these draws"
+	}
+	return fmt.Sprintf("The last level leaves a bias of about %.2g, in %s.", d.Bias, gradient)
 }

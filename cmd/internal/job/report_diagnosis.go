@@ -36,8 +36,8 @@ func (j *Job) Page(d *Diagnosis) *report.Page {
 		for _, f := range d.rates() {
 			rates.Add(f.Key, f.Label, fmt.Sprintf("%.2f", f.Value))
 		}
-		p.Section("Rates", fmt.Sprintf("With each level the cost grows by the factor 2 to the power c, and the others shrink likewise. "+
-			"The last level leaves a bias of about %.2g, in a gradient of norm %.2g.", d.Bias, d.GradientNorm)).Tables = []report.Table{rates}
+		p.Section("Rates", "With each level the cost grows by the factor 2 to the power c, and the others shrink likewise. "+
+			d.describeBias()).Tables = []report.Table{rates}
 	}
 	return p
 }
