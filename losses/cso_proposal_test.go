@@ -66,3 +66,13 @@ func TestASquaredErrorIsCorrectedUnderAProposal(t *testing.T) {
 		testkit.WantError(t, err, "give only one")
 	}
 }
+
+func TestAWeightThatLeavesNoLossNamesTheProposal(t *testing.T) {
+	for _, f := range []losses.Reducer{losses.CVaR{}, losses.LogMeanExp{}} {
+		for _, logWeight := range []float64{math.NaN(), math.Inf(-1)} {
+			c := losses.CSO{Inputs: 1, Base: 2, F: f, Proposal: func(r losses.Row, _ *mlmc.Stream) float64 { r.Input[0] = 1; return logWeight }}
+			_, err := testkit.Must(losses.Nested(riskLinear, c))(t).Sample(nil, []float64{1, 0}, []mlmc.Draw{{Weight: 1}})
+			testkit.WantError(t, err, "CSO.Proposal")
+		}
+	}
+}

@@ -34,40 +34,17 @@ func (p *DivergenceFit) check(x []float64, whole bool, tries int) []string {
 		return nil
 	}
 	risk := p.settings.Risk
+	if whole {
+		if warnings := append(p.faintFeatures(), p.decidingRow(risk, predictions, losses)...); warnings != nil {
+			return warnings
+		}
+	}
 	value := p.riskOf(risk, losses)
 	constant, constantValue := p.bestConstant(risk, predictions, value, tries)
 	if constant == nil || !whole && !p.ordinary && value > (1+aboveConstant)*constantValue { // the part's worst rows are not the table's
 		return nil
 	}
-	if row, ok := p.decidingRow(predictions, losses, value); ok && whole && value > 0.05*constantValue {
-		return []string{fmt.Sprintf("one row decides the fit: row %d of the %d that were trained on, whose target is %s, makes most of the objective; "+
-			"correct it or leave it out if it is an error, and otherwise use a loss that heeds it less, such as Huber",
-			row+1, len(losses), p.rows.Source.Label(row))}
-	}
 	return p.againstConstant(value, constantValue, furtherTraining, func() string { return p.milderRisk(constant) })
-}
-
-// decidingRow returns a row that makes over half of the risk of the fit, or of a constant. A fit that
-// has bent toward an outlier has other rows as bad, so only the constant shows which is at fault.
-func (p *DivergenceFit) decidingRow(predictions, losses []float64, value float64) (row int, ok bool) {
-	const fewestRows = 20
-	centred, err := p.lossesOf(slices.Repeat(p.constants(predictions)[0], len(losses)))
-	if err != nil || len(losses) < fewestRows || value <= 0 {
-		return 0, false
-	}
-	for _, losses := range [][]float64{centred, slices.Clone(losses)} {
-		for i := range losses {
-			if p.rows.Weight(i) == 0 {
-				losses[i] = 0
-			}
-		}
-		row = floats.MaxIdx(losses)
-		with := min(value, p.riskOf(p.settings.Risk, losses))
-		if losses[row] = floats.Min(losses); losses[row] >= 0 && p.riskOf(p.settings.Risk, losses) < with/2 {
-			return row, true
-		}
-	}
-	return 0, false
 }
 
 // milderRisk says how to weaken an adversary against whom a constant is best.

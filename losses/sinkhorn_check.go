@@ -41,10 +41,19 @@ func (p *SinkhornFit) reviewRadius() []string {
 		"miss the minimum; use GuidedSampling, or keep Sinkhorn.Radius below 1 and raise Sinkhorn.Sigma2", p.settings.Radius)}
 }
 
-// Check searches thoroughly around as many rows as the samples allow. It warns if the objective has
-// no bound, if it is far above what training's search finds, or if a constant does as well.
-// Package trainers calls it at the end of a run.
-func (p *SinkhornFit) Check(x []float64, samples int64) []string {
+// Check warns of a row that decides the fit. It then searches thoroughly around as many rows as the
+// samples allow, and warns if the objective has no bound, if it is far above what training's search
+// finds, or if a constant does as well. Package trainers calls it at the end of a run.
+func (p *SinkhornFit) Check(x []float64, samples int64) (warnings []string) {
+	if rows := int64(p.rows.Source.Len()); rows <= samples/2 {
+		if predictions, losses, err := p.predict(x); err == nil {
+			warnings, samples = p.decidingRow(Mean{}, predictions, losses), samples-rows
+		}
+	}
+	return append(warnings, p.checkShifts(x, samples)...)
+}
+
+func (p *SinkhornFit) checkShifts(x []float64, samples int64) []string {
 	if p.guided == nil {
 		return []string{fmt.Sprintf("the worst shifts cannot be searched for, so the draws are plain, and the objective may be far above "+
 			"its estimate; give the network a gradient with respect to its inputs (%v)", p.unguidable)}

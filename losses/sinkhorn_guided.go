@@ -87,6 +87,9 @@ func (p *SinkhornFit) setHints() {
 	case p.net.IsLinear():
 		guided.Budget = draw * min(max(30*rows, 100_000), 1_000_000)
 	}
+	if p.isOneLayer() && !p.isImages() { // it has no units to lose by long steps, and its weights may have far to go
+		guided.Rate = 0.05
+	}
 	guided.Scale, guided.ExactCost = plain.Scale, plain.ExactCost
 	p.hints = p.withNetworkHints(guided)
 	p.Change = former.Changed(plain, p.hints)

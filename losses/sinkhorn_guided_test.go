@@ -105,6 +105,29 @@ func TestGuidedSamplingFindsTheMinimumOnHousing(t *testing.T) {
 	}
 }
 
+// The target is the small difference of two features, so the weights have far to go along a valley.
+func TestTheDefaultBudgetReachesTheMinimumOnCorrelatedFeatures(t *testing.T) {
+	for _, gap := range []float64{0.5, 0.2, 0.15, 0.05} {
+		rows, targets := make([][]float64, 200), make([]float64, 200)
+		for i := range rows {
+			z := riskNormals(mlmc.Key(i), 3, 1)
+			rows[i], targets[i] = []float64{z[0], z[0] + gap*z[1]}, z[1]+0.1*z[2]
+		}
+		table := testkit.Must(data.FromRows(rows, targets))(t)
+		least, _ := droSinkhornMinimum(table, 1e-4, 1, 0)
+		p := testkit.Must(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{Sigma2: 1e-4, Lambda: 1, Raw: true}))(t)
+		riskWithin(t, droObjective(t, p)(riskTrain(t, p, trainers.Config{}).Params), least, 0.001)
+	}
+}
+
+func TestMICESurvivesAStartAtTheMinimum(t *testing.T) {
+	table := testkit.Must(data.FromRows([][]float64{{-1}, {-1}, {1}, {1}}, []float64{-1, 1, -1, 1}))(t)
+	r := riskTrain(t, testkit.Must(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{}))(t), trainers.Config{Estimator: mlmc.MICE{}})
+	if r.Stop != trainers.StopBudget || floats.Norm(r.Params, 2) > 0.2 || !strings.Contains(fmt.Sprint(r.Warnings), "empty") {
+		t.Errorf("the run stops by %s at %v, and warns %q", r.Stop, r.Params, r.Warnings)
+	}
+}
+
 func TestEveryMethodTrainsOnGuidedDraws(t *testing.T) {
 	table := droTable(t, 1, 50, 1)
 	least, _ := droSinkhornMinimum(table, 0.1, 0.5, 0)

@@ -78,6 +78,34 @@ func (p *tableFit) riskOf(risk Risk, losses []float64) float64 {
 	return value
 }
 
+// decidingRow warns of a row that makes over half of the risk of the fit, or of a constant. A fit that
+// has bent toward an outlier has other rows as bad, so only the constant shows which is at fault.
+func (p *tableFit) decidingRow(risk Risk, predictions, losses []float64) []string {
+	const fewestRows = 20
+	centred, err := p.lossesOf(slices.Repeat(p.constants(predictions)[0], len(losses)))
+	value := p.riskOf(risk, losses)
+	if err != nil || len(losses) < fewestRows || !(value > 0.05*math.Abs(p.riskOf(risk, centred))) { // what is left of a good fit may be one row
+		return nil
+	}
+	cure := "use a loss that heeds it less, such as Huber"
+	if p.loss.gentle {
+		cure = "weaken the adversary"
+	}
+	for _, losses := range [][]float64{centred, slices.Clone(losses)} {
+		for i := range losses {
+			if p.rows.Weight(i) == 0 {
+				losses[i] = 0
+			}
+		}
+		row, with := floats.MaxIdx(losses), min(value, p.riskOf(risk, losses))
+		if losses[row] = floats.Min(losses); losses[row] >= 0 && p.riskOf(risk, losses) < with/2 {
+			return []string{fmt.Sprintf("one row decides the fit: row %d of the %d that were trained on, whose target is %s, makes most of the objective; "+
+				"correct it or leave it out if it is an error, and otherwise %s", row+1, len(losses), p.rows.Source.Label(row), cure)}
+		}
+	}
+	return nil
+}
+
 // againstConstant warns of an objective that is not below a constant's. It is given the cure for
 // one that is above, and asks for the cure if the model is empty.
 func (p *tableFit) againstConstant(value, constant float64, further string, cure func() string) []string {

@@ -28,17 +28,18 @@ func normalRows(t *testing.T, n int, target func(row int, z []float64) float64) 
 	return testkit.Must(data.FromRows(rows, targets))(t)
 }
 
-// firstWarning trains a fit, and verifies that its first warning has some phrases.
-func firstWarning(t *testing.T, p losses.Problem, c trainers.Config, phrases ...string) string {
+// wantWarning trains a fit, and returns its warning that has all of some phrases.
+func wantWarning(t *testing.T, p losses.Problem, c trainers.Config, phrases ...string) string {
 	t.Helper()
 	c.Budget = 600_000
-	warnings := slices.Concat(riskTrain(t, p, c).Warnings, []string{""})
-	for _, phrase := range phrases {
-		if !strings.Contains(warnings[0], phrase) {
-			t.Errorf("the warnings are %q, want %q", warnings, phrase)
+	warnings := riskTrain(t, p, c).Warnings
+	for _, warning := range warnings {
+		if !slices.ContainsFunc(phrases, func(phrase string) bool { return !strings.Contains(warning, phrase) }) {
+			return warning
 		}
 	}
-	return warnings[0]
+	t.Errorf("the warnings are %q, want %q", warnings, phrases)
+	return ""
 }
 
 func TestAnEmptyOptimumNamesAnAlphaThatIsNot(t *testing.T) {
@@ -46,7 +47,7 @@ func TestAnEmptyOptimumNamesAnAlphaThatIsNot(t *testing.T) {
 	fit := func(alpha float64) *losses.DivergenceFit {
 		return testkit.Must(losses.DivergenceDRO(models.Linear(), table, losses.Divergence{Risk: losses.CVaR{Alpha: alpha}, Loss: losses.LogisticLoss}))(t)
 	}
-	warning := firstWarning(t, fit(0.95), trainers.Config{}, "the model is empty", "0.693")
+	warning := wantWarning(t, fit(0.95), trainers.Config{}, "the model is empty", "0.693")
 	alpha := testkit.Must(strconv.ParseFloat(regexp.MustCompile(`CVaR.Alpha ([.\d]+) would`).FindStringSubmatch(warning + "CVaR.Alpha 0 would")[1], 64))(t)
 	p := fit(alpha)
 	r := riskTrain(t, p, trainers.Config{Budget: 600_000})
@@ -59,9 +60,9 @@ func TestEveryKindOfEmptyModelIsWarnedOf(t *testing.T) {
 	classes := normalRows(t, 3000, func(_ int, z []float64) float64 { return math.Copysign(1, z[0]+z[2]-1) })
 	numbers := normalRows(t, 3000, func(_ int, z []float64) float64 { return z[0] + z[2] })
 	noise := normalRows(t, 50_000, func(_ int, z []float64) float64 { return z[2] })
-	firstWarning(t, testkit.Must(losses.Fit(models.Linear(), noise, losses.Ordinary{}))(t), trainers.Config{}, "empty", "may not tell the target")
+	wantWarning(t, testkit.Must(losses.Fit(models.Linear(), noise, losses.Ordinary{}))(t), trainers.Config{}, "empty", "may not tell the target")
 	for table, s := range map[*data.Table]losses.Sinkhorn{numbers: {Lambda: 1e-4}, classes: {Sigma2: 1000, Loss: losses.LogisticLoss}} {
-		firstWarning(t, testkit.Must(losses.SinkhornDRO(models.Linear(), table, s))(t), trainers.Config{}, "empty", "raise Sinkhorn.Lambda")
+		wantWarning(t, testkit.Must(losses.SinkhornDRO(models.Linear(), table, s))(t), trainers.Config{}, "empty", "raise Sinkhorn.Lambda")
 	}
 }
 
@@ -74,7 +75,7 @@ func TestAFitThatIsWorseThanAConstantIsWarnedOf(t *testing.T) {
 		testkit.Must(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{}))(t),
 		testkit.Must(losses.SinkhornDRO(droCustom, table, losses.Sinkhorn{}))(t),
 	} {
-		firstWarning(t, p, c, "of a constant prediction", "Config.Budget")
+		wantWarning(t, p, c, "of a constant prediction", "Config.Budget")
 	}
 }
 
@@ -88,7 +89,10 @@ func TestTheRowThatDecidesAFitIsNamed(t *testing.T) {
 				return 2*z[0] + z[2]
 			})
 			p := testkit.Must(losses.DivergenceDRO(models.Linear(), table, losses.Divergence{Risk: risk}))(t)
-			firstWarning(t, p, trainers.Config{}, "one row decides", fmt.Sprintf("row %d of the 300", outlier+1), "-150")
+			wantWarning(t, p, trainers.Config{}, "one row decides", fmt.Sprintf("row %d of the 300", outlier+1), "-150")
+			if risk == (losses.Mean{}) {
+				wantWarning(t, testkit.Must(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{}))(t), trainers.Config{}, fmt.Sprintf("row %d of", outlier+1))
+			}
 		}
 	}
 }
@@ -101,4 +105,21 @@ func TestAnInfiniteObjectiveIsWarnedOf(t *testing.T) {
 			t.Errorf("the slope %v gives the warnings %s", slope, got)
 		}
 	}
+}
+
+// The two features are times within a year, in seconds, and the target is how far they lie apart.
+func TestADifferenceTooFaintToTrainOnIsWarnedOf(t *testing.T) {
+	rows, targets := make([][]float64, 200), make([]float64, 200)
+	for i := range rows {
+		z := riskNormals(mlmc.Key(i), 3, 1)
+		rows[i], targets[i] = []float64{z[2], 1.7e9 + 1e7*z[0], 1.7e9 + 1e7*z[0] + z[1]}, z[1]+z[2]
+	}
+	table := testkit.Must(data.FromRows(rows, targets, "other", "start", "end"))(t)
+	wantWarning(t, testkit.Must(losses.Fit(models.Linear(), table, losses.Ordinary{}))(t), trainers.Config{}, `"start" and "end"`, "a column of its own")
+}
+
+func TestAValidatedRunThatEndsTooSoonIsWarnedOf(t *testing.T) {
+	p := testkit.Must(losses.Fit(models.Linear(), normalRows(t, 300, func(_ int, z []float64) float64 { return z[0] }), losses.Ordinary{}))(t)
+	c := trainers.Config{Optimizer: trainers.Adam{Rate: 1e-4}, Validation: trainers.Validation{Problem: p}}
+	wantWarning(t, p, c, "clearly not zero")
 }

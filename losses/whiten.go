@@ -1,6 +1,7 @@
 package losses
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -12,8 +13,10 @@ import (
 
 // Features are whitened only above these condition numbers. docs/dro.md has the measurements.
 const (
-	// Up to here Adam reaches the minimum unaided.
+	// Up to here Adam reaches the minimum unaided, in the steps of a default budget.
 	toleratedByLinearFit = 200
+	// The budget of guided sampling has far fewer steps.
+	toleratedByGuidedFit = 10
 	// A network can do without its weakest directions for longer, and overfits sooner if they are magnified.
 	toleratedByNetwork = 1e5
 	// Rare indicators make whitened terms steep, which lowers the rates that theory allows.
@@ -23,22 +26,26 @@ const (
 // Preconditioner whitens the features for the network's first layer, if they are nearly
 // collinear. It is nil for images and for a custom network.
 func (p *DivergenceFit) Preconditioner(frozen []mlmc.Param) *mlmc.Preconditioner {
-	return p.whitened(frozen, nil)
+	return p.whitened(frozen, nil, toleratedByLinearFit)
 }
 
 // Preconditioner is that of [DivergenceFit], for the features with their noise.
 func (p *SinkhornFit) Preconditioner(frozen []mlmc.Param) *mlmc.Preconditioner {
-	return p.whitened(frozen, floats.MulTo(make([]float64, len(p.noise)), p.noise, p.noise))
+	variances := floats.MulTo(make([]float64, len(p.noise)), p.noise, p.noise)
+	if p.settings.Sampling == PlainSampling {
+		return p.whitened(frozen, variances, toleratedByLinearFit)
+	}
+	return p.whitened(frozen, variances, toleratedByGuidedFit)
 }
 
 // whitened returns the preconditioner of a fit whose features have noise of the given variances.
-func (p *tableFit) whitened(frozen []mlmc.Param, noise []float64) *mlmc.Preconditioner {
+// It is told the condition number that the fit tolerates if it has a single layer.
+func (p *tableFit) whitened(frozen []mlmc.Param, noise []float64, tolerated float64) *mlmc.Preconditioner {
 	layer, ok := p.firstLayer(frozen)
 	if !ok || p.isImages() {
 		return nil
 	}
-	tolerated := float64(toleratedByLinearFit)
-	if params := p.program.Params(); layerOf(params[0]) != layerOf(params[len(params)-1]) {
+	if !p.isOneLayer() {
 		tolerated = toleratedByNetwork
 	}
 	layer.Ridge = noise
@@ -47,6 +54,27 @@ func (p *tableFit) whitened(frozen []mlmc.Param, noise []float64) *mlmc.Precondi
 		return nil
 	}
 	return m.Preconditioner(1)
+}
+
+// isOneLayer reports whether the network is linear, with any number of outputs.
+func (p *tableFit) isOneLayer() bool {
+	params := p.program.Params()
+	return !p.net.IsCustom() && layerOf(params[0]) == layerOf(params[len(params)-1])
+}
+
+// faintFeatures warns of features that tell the target by a difference too small to train on.
+func (p *tableFit) faintFeatures() []string {
+	layer, ok := p.firstLayer(nil)
+	if !ok || p.isImages() {
+		return nil
+	}
+	a, b, found := whiten.Faint(p.rows, layer)
+	if !found {
+		return nil
+	}
+	names := p.rows.Source.Schema().Names()
+	return []string{fmt.Sprintf("the target goes with a combination of features, chiefly %q and %q, that is under a millionth of their spread, "+
+		"which is too little to train on, so the fit misses it; give that combination, such as their difference, a column of its own", names[a], names[b])}
 }
 
 // firstLayer describes the dense layer that a built-in network begins with, unless its weights are frozen.

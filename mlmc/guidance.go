@@ -101,8 +101,8 @@ func (c *cachedOrder) of(series Key, epoch, terms int64) *permutation {
 }
 
 // guidedPlan is Auto's choice for guided draws, which needs no pilot. Their bias is small from the
-// lowest level on, and a ladder lets all levels share one search. Its decay suits b = 2, the rate
-// of bounded importance weights.
+// lowest level on, and a ladder lets all levels share one search. Its decay suits b = 2, which
+// a good search gives. With so low a top level, a poor one costs little.
 func (r *runner) guidedPlan(s Auto) (*plan, error) {
 	return lottery{
 		name: "rr-shared", pick: upToRung, top: s.MaxLevel, defaultTop: r.hints.Level, decay: 1.5, batch: s.Batch, shared: true,

@@ -111,7 +111,7 @@ func TestTheLowestLevelPassesOverAllTermsWithAFixedCount(t *testing.T) {
 func TestAValueHasTheThoroughSearchAndTheErrorOfWholePasses(t *testing.T) {
 	o, x := newGuidedBowl(), []float64{1, 0}
 	o.plain = true
-	slope := toy.Gradient(x, 4)
+	slope := toy.Gradient(x, 6) // two levels above training's
 	want := (slope[0]*slope[0]+slope[1]*slope[1])/2 + thoroughBonus
 	var squares float64
 	const seeds = 40

@@ -50,5 +50,6 @@ func (r *runner) inspectionPlan(m Method, samples int64) (*plan, error) {
 	for top > m.MinLevel && r.cost(top, true) > samples/4 {
 		top--
 	}
-	return lottery{pick: oneRung, base: m.MinLevel, top: top, batch: 1}.plan(r)
+	// Every replicate has the lowest level, whose count would otherwise add noise to the loss.
+	return lottery{pick: upToRung, base: m.MinLevel, top: top, batch: 1, shared: r.spec.Ladders || r.spec.Shared}.plan(r)
 }

@@ -135,6 +135,9 @@ func (r *runner) valueRungs(e Evaluation, samples float64) ([]rung, error) {
 	if e.Error > 0 {
 		top = min(firstValueLevel, r.spec.MaxLevel)
 	}
+	if r.search == ThoroughSearch && e.Error == 0 { // beside that search, more samples cost little
+		top = min(top+2, 7, r.spec.MaxLevel)
+	}
 	// A level with only a few draws would add more noise than it removes bias.
 	for e.Fixed && top > 0 && float64(r.cost(top, true)) > samples/(32*fewestDraws) {
 		top--

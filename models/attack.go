@@ -93,8 +93,8 @@ func (a *Attack) resolve(rows data.Schema) error {
 	}
 	a.Steps, a.Workers = cmp.Or(a.Steps, 30), cmp.Or(a.Workers, runtime.GOMAXPROCS(0))
 	switch {
-	case len(a.Radii) == 0 || !finite(a.Radii...) || !slices.IsSorted(a.Radii) || a.Radii[0] < 0:
-		return fmt.Errorf("Attack.Radii is %v: give one or more finite radii that rise from 0 or above", a.Radii)
+	case len(a.Radii) == 0 || !finite(a.Radii...) || !slices.IsSorted(a.Radii) || a.Radii[0] < 0 || slices.Max(a.Radii) > 1e30:
+		return fmt.Errorf("Attack.Radii is %v: give one or more radii that rise, each from 0 to 1e30", a.Radii)
 	case len(a.Units) != rows.Width() || !finite(a.Units...) || slices.Min(a.Units) < 0:
 		return fmt.Errorf("Attack.Units needs a finite value of at least 0 for each of the %d features", rows.Width())
 	case !(a.Low <= a.High):

@@ -47,7 +47,8 @@ func (r *run) checkResult(ctx context.Context, x []float64, stop Stop, reviewed 
 	if checker, ok := mlmc.As[Checker](r.problem); ok {
 		warnings = append(warnings, checker.Check(x, 3*c.portion)...)
 	}
-	if r.validator != nil || stop != StopBudget { // such a run has its own reason to end where it does
+	// A run that something else has stopped, or whose best point lies behind it, has its own reason to end there.
+	if stop != StopBudget || r.validator != nil && r.validator.bestStep < r.steps/10*9 {
 		return warnings, nil
 	}
 	end, err := c.values(ctx, x)
@@ -57,8 +58,8 @@ func (r *run) checkResult(ctx context.Context, x []float64, stop Stop, reviewed 
 	start, startErr := c.againstStart(ctx, end, len(warnings) > 0)
 	gradient, gradientErr := c.gradient(ctx, end)
 	estimate, estimateErr := c.estimate(ctx)
-	if found := cmp.Or(estimate, start, gradient); found != "" { // the first is the cause of the others
-		warnings = append(warnings, found)
+	if found := cmp.Or(estimate, start, gradient); found != "" { // the first is the likely cause of the others, and of the problem's
+		warnings = slices.Insert(warnings, 0, found)
 	}
 	return warnings, cmp.Or(startErr, gradientErr, estimateErr)
 }

@@ -102,7 +102,8 @@ func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
 		}
 		switch {
 		case err == nil:
-		case errors.Is(err, mlmc.ErrBudget) && r.steps == 0:
+		// An adaptive estimator can spend any budget on a start whose gradient is 0.
+		case errors.Is(err, mlmc.ErrBudget) && r.steps == 0 && r.sampler.Samples() < max(r.Budget/4, 10_000):
 			return StopFailed, fmt.Errorf("a budget of %d samples cannot pay for the first step; "+
 				"raise Config.Budget, or lower the scheme's MaxLevel or the scheme's Batch", r.Budget)
 		case errors.Is(err, mlmc.ErrBudget):

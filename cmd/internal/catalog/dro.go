@@ -47,7 +47,7 @@ price lambda, or stays within a radius. --holdout compares the result with an or
 		flags.Number(set, &f.radius, "radius", flags.Positive, "the largest shift, such as 0.1, in place of --lambda; larger is more robust")
 		flags.Number(set, &f.alpha, "alpha", flags.Positive, "cvar: the fit is to the worst share 1-alpha of the rows (default: 0.95)")
 		flags.Choice(set, &f.sampling, "sampling", "sinkhorn: draw the noise around each row's worst shifts, or as it is", "guided", "plain")
-		flags.Count(set, &f.scouts, "scouts", 1, "sinkhorn: the starts of the search for those shifts (default: 4, or 2 for images)")
+		flags.Count(set, &f.scouts, "scouts", 1, "sinkhorn: the starts of the search for those shifts, if the network is not linear (default: 4, or 2 for images)")
 		flags.Number(set, &f.perturb, "holdout-noise", flags.Positive, "the variance of the noise on the perturbed held-out rows (default: --sigma2)")
 		flags.Number(set, &f.attackRadius, "attack-radius", flags.Positive,
 			"also shift each held-out row to the worst point this near: in standard deviations, with --raw in the features' units, for images on pixels from 0 to 1")
@@ -122,6 +122,9 @@ func (f *droFlags) build(_ context.Context, env Env) (*Instance, error) {
 	p, err := f.problem(net, rows.train, f.divergence)
 	if err != nil {
 		return nil, err
+	}
+	if f.divergence == "sinkhorn" && f.loss.name == "poisson" {
+		env.Notify("under the Poisson loss, far shifts make Sinkhorn's objective infinite; the fit and its objective count only those within the search's reach")
 	}
 	if env.Init != nil && !startsAt(p, env.Init) {
 		env.Notify("the model of --init has another target or other layers, so the last layer starts afresh")

@@ -130,7 +130,7 @@ func lines(metrics catalog.Figures) (lines []Line) {
 
 // supported rounds a value at the second digit of its standard error. Without one, it keeps six digits.
 func supported(value, stdErr float64) string {
-	if !(stdErr > 1e-9*math.Abs(value)) || math.IsInf(stdErr, 0) {
+	if !(stdErr > 1e-7*math.Abs(value)) || math.IsInf(stdErr, 0) {
 		return fmt.Sprintf("%.6g", value)
 	}
 	place := int(math.Floor(math.Log10(stdErr/0.995))) - 1 // an error of 0.0996 is written 0.10

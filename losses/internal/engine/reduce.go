@@ -1,10 +1,16 @@
 package engine
 
 import (
+	"errors"
+	"math"
+
 	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
 )
+
+var errWeights = errors.New("the logarithm of an importance weight is NaN or +Inf, or all those in half of a draw are -Inf; " +
+	"correct CSO.Proposal, keep it within the support of the true law, or raise CSO.Base")
 
 // reduceRows turns the scores of the pass's rows into its loss, and sets the rows' cotangents.
 func (e *Executor) reduceRows() (float64, error) {
@@ -70,6 +76,9 @@ func (e *Executor) reduce(samples values) (loss float64, err error) {
 			coarse = next(size, i, 1)
 		}
 		part, err := reducers.OfDraw(e.reducer, d, fine, coarse, e.Shape.MoreSamples)
+		if err == nil && e.Weighted && !(math.Abs(part) <= math.MaxFloat64) && !kernel.AllFinite(fine.LogWeights) {
+			err = errWeights
+		}
 		if err != nil {
 			return 0, err
 		}
