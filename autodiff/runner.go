@@ -86,7 +86,7 @@ func (r *Runner) Backward(cotangent []float64) error { return r.backward(nil, co
 
 // BackwardToInputs is Backward, and also writes to grad the gradient with
 // respect to each input value. The program must come from
-// [Program.WithInputGradient].
+// [Program.WithInputGradient] or [Program.ForInputs].
 func (r *Runner) BackwardToInputs(grad, cotangent []float64) error {
 	if !r.program.inputGradient {
 		return errors.New("autodiff: BackwardToInputs needs a program from WithInputGradient")

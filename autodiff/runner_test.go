@@ -90,6 +90,14 @@ func TestInputGradient(t *testing.T) {
 	check(r.BackwardToInputs(got, cotangent))
 	wantNear(t, "gradient in the inputs", got, want, 1e-7)
 	testkit.WantError(t, r.BackwardToInputs(got[1:], cotangent), "grad has length 519")
+
+	r = must(must(p.ForInputs()).NewRunner())
+	forward(r, params, in, len(cotangent))
+	check(r.BackwardToInputs(got, cotangent))
+	wantNear(t, "gradient in the inputs alone", got, want, 1e-7)
+	grad := make([]float64, p.Dim())
+	r.AddGradient(grad, 1)
+	wantNear(t, "gradient in the parameters", grad, make([]float64, p.Dim()), 0)
 }
 
 func TestDropout(t *testing.T) {

@@ -114,7 +114,7 @@ func (m *Model) harms(ctx context.Context, t *data.Table, a Attack) ([][]float64
 	}
 	program, err := net.Compile(m.Inputs())
 	if err == nil {
-		program, err = program.WithInputGradient()
+		program, err = program.ForInputs()
 	}
 	if err != nil {
 		return nil, err

@@ -37,7 +37,7 @@ func (c *check) estimate(ctx context.Context) (string, error) {
 		bias = math.Abs(bias)
 	}
 	if bias-margin-3*value.StdErr > largeShare*size {
-		return fmt.Sprintf("the objective is %.3g, but level %d showed training only a loss of %.3g, so the remaining bias is large and the fit "+
+		return fmt.Sprintf("the objective is about %.2g, but level %d showed training a loss of %.2g, so the remaining bias is large and the fit "+
 			"may be far from the minimum; %s", value.Mean, method.MaxLevel, seen, cure), nil
 	}
 	return "", nil
