@@ -43,6 +43,7 @@ func byQuadrature(table *data.Table, c []float64, sigma2, lambda float64, loss f
 
 // In each case the worst shifts lie several deviations out, and some rows have two of them.
 func TestGuidedDrawsAverageToTheIntegral(t *testing.T) {
+	testkit.SkipIfShort(t)
 	numbers := testkit.Must(droTable(t, 1, 6, 1).WithWeights([]float64{1, 3, 0, 1, 0.5, 2}))(t)
 	for name, c := range map[string]struct {
 		table  *data.Table
@@ -85,6 +86,7 @@ func TestGuidedDrawsAverageToTheIntegral(t *testing.T) {
 }
 
 func TestGuidedSamplingFindsTheMinimumOnHousing(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table := publicTable(t, "housing_scale", data.Options{})
 	for _, s := range []losses.Sinkhorn{{Lambda: 20}, {Lambda: 5}, {Lambda: 1}, {Radius: 2}} {
 		s.Raw = true
@@ -107,6 +109,7 @@ func TestGuidedSamplingFindsTheMinimumOnHousing(t *testing.T) {
 
 // The target is the small difference of two features, so the weights have far to go along a valley.
 func TestTheDefaultBudgetReachesTheMinimumOnCorrelatedFeatures(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for _, gap := range []float64{0.5, 0.2, 0.15, 0.05} {
 		rows, targets := make([][]float64, 200), make([]float64, 200)
 		for i := range rows {

@@ -31,6 +31,7 @@ func normalRows(t *testing.T, n int, target func(row int, z []float64) float64) 
 // wantWarning trains a fit, and returns its warning that has all of some phrases.
 func wantWarning(t *testing.T, p losses.Problem, c trainers.Config, phrases ...string) string {
 	t.Helper()
+	testkit.SkipIfShort(t)
 	c.Budget = 600_000
 	warnings := riskTrain(t, p, c).Warnings
 	for _, warning := range warnings {
