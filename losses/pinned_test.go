@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -65,6 +66,10 @@ func TestPinnedRunsResumeToTheirEnd(t *testing.T) {
 			got := testkit.Must(trainers.Train(t.Context(), p.problem, c))(t)
 			if got.Samples != want.Samples {
 				t.Errorf("the run drew %d samples, want %d", got.Samples, want.Samples)
+			}
+			// The budget is computed from the hints, which have changed for Sinkhorn alone.
+			if kept := strings.Contains(fmt.Sprint(got.Warnings), "kept its budget"); kept != strings.HasPrefix(p.name, "sinkhorn") {
+				t.Errorf("the warnings are %q", got.Warnings)
 			}
 			wantPinned(t, "the end of the run", got.Params, want.Params, 1e-7)
 		})

@@ -155,19 +155,27 @@ func (p *tableFit) RowLosses(m *models.Model) ([]float64, error) {
 	if m == nil || m.Outputs() != p.program.Outputs() || !slices.Equal(m.Spec().Classes, p.rows.Classes) {
 		return nil, errors.New("the rows' losses need a model with the same outputs and classes as the fit has")
 	}
-	losses, err := p.lossesUnder(m)
+	_, losses, err := p.predictBy(m)
 	if i := slices.IndexFunc(losses, math.IsNaN); i >= 0 && err == nil {
 		return nil, fmt.Errorf("the loss is not defined for the model's prediction in row %d; give a model that was trained with such a loss", i+1)
 	}
 	return losses, err
 }
 
-func (p *tableFit) lossesUnder(m *models.Model) ([]float64, error) {
-	predictions, err := m.PredictTable(p.rows.Source)
+// predict returns the predictions for all rows at x, and their losses.
+func (p *tableFit) predict(x []float64) (predictions, losses []float64, err error) {
+	model, err := p.Model(x)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return p.lossesOf(predictions)
+	return p.predictBy(model)
+}
+
+func (p *tableFit) predictBy(m *models.Model) (predictions, losses []float64, err error) {
+	if predictions, err = m.PredictTable(p.rows.Source); err == nil {
+		losses, err = p.lossesOf(predictions)
+	}
+	return predictions, losses, err
 }
 
 // lossesOf returns the losses of predictions for all rows, in the data's units.

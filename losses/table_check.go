@@ -17,18 +17,6 @@ const belowConstant, aboveConstant = 0.002, 0.01
 // fewestCheckedRows is the least part of a table by which a fit is judged.
 const fewestCheckedRows = 500
 
-// predict returns the predictions for all rows at x, and their losses.
-func (p *tableFit) predict(x []float64) (predictions, losses []float64, err error) {
-	model, err := p.Model(x)
-	if err == nil {
-		predictions, err = model.PredictTable(p.rows.Source)
-	}
-	if err == nil {
-		losses, err = p.lossesOf(predictions)
-	}
-	return predictions, losses, err
-}
-
 // constants returns the predictions of some constant models that the network can express: the one
 // at the centre of the targets, and the mean of the given predictions for all rows. If a trained
 // model is empty, the latter is the best of all constants.

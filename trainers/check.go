@@ -57,7 +57,7 @@ func (r *run) checkResult(ctx context.Context, x []float64, stop Stop, reviewed 
 	}
 	start, startErr := c.againstStart(ctx, end, len(warnings) > 0)
 	gradient, gradientErr := c.gradient(ctx, end)
-	estimate, estimateErr := c.estimate(ctx)
+	estimate, estimateErr := c.estimate(ctx, end)
 	if found := cmp.Or(estimate, start, gradient); found != "" { // the first is the likely cause of the others, and of the problem's
 		warnings = slices.Insert(warnings, 0, found)
 	}

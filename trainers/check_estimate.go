@@ -13,8 +13,8 @@ const largeShare = 0.25
 
 // estimate warns if a handful of samples make up the objective, or if the levels of the run have
 // left much of it out.
-func (c *check) estimate(ctx context.Context) (string, error) {
-	value, err := c.objective(ctx)
+func (c *check) estimate(ctx context.Context, end []float64) (string, error) {
+	value, err := c.objective(ctx, end)
 	if err != nil || value.Samples == 0 && !value.Exact {
 		return "", err
 	}
@@ -43,13 +43,11 @@ func (c *check) estimate(ctx context.Context) (string, error) {
 	return "", nil
 }
 
-// objective estimates the objective at as high a level as two portions afford. It returns the
-// zero value if they afford none.
-func (c *check) objective(ctx context.Context) (mlmc.Value, error) {
-	if c.exact != nil {
-		if value, ok := c.exact.Objective(c.x); ok {
-			return mlmc.Value{Mean: value, Exact: true}, nil
-		}
+// objective returns the value at the end if that is a single, exact one. Otherwise it estimates the
+// objective at as high a level as two portions afford, and returns the zero value if they afford none.
+func (c *check) objective(ctx context.Context, end []float64) (mlmc.Value, error) {
+	if len(end) == 1 {
+		return mlmc.Value{Mean: end[0], Exact: true}, nil
 	}
 	const fewestDraws = 256
 	spec := c.problem.Spec()

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 func TestAnEstimateHasTheDigitsThatItsErrorSupports(t *testing.T) {
@@ -21,5 +22,17 @@ func TestAnEstimateHasTheDigitsThatItsErrorSupports(t *testing.T) {
 	got := lines(catalog.Figures{{Key: "a", Value: math.Pi}, {Key: "a_se", Value: 0.12345}, {Key: "b", Value: math.Pi}})
 	if want := []Line{{"", "3.14"}, {"", "0.12"}, {"", "3.14159"}}; !slices.Equal(got, want) {
 		t.Errorf("the lines are %q, want %q", got, want)
+	}
+}
+
+func TestAnEstimateThatAFewDrawsMakeIsWarnedOfOnce(t *testing.T) {
+	for v, want := range map[mlmc.Value]int{
+		{Mean: 1, StdErr: 0.5, Erratic: true}: 1, {Mean: 1, StdErr: 0.1, Erratic: true}: 0, {Mean: 1, StdErr: 0.5}: 0,
+	} {
+		var s Summary
+		s.warnOfErratic(v, 1)
+		if s.warnOfErratic(v, 1); len(s.Warnings) != want {
+			t.Errorf("%+v gives the warnings %q", v, s.Warnings)
+		}
 	}
 }
