@@ -15,7 +15,8 @@ import (
 // of rows, of features and of targets (0 or 1) as uint64; then for each row its
 // target as float64, each non-zero feature as a uint32 index from 0 and a
 // float64, and the uint32 0xFFFFFFFF; then the rows' weights as float64, if it
-// has any. A table of images has a row's bytes in place of its non-zero features.
+// has any; then their [Table.Groups] as uint32, if it has any. A table of images
+// has a row's bytes in place of its non-zero features.
 func (t *Table) Fingerprint() string {
 	order, hash := binary.LittleEndian, sha256.New()
 	var targets uint64
@@ -40,6 +41,9 @@ func (t *Table) Fingerprint() string {
 	}
 	for _, weight := range t.weights {
 		hash.Write(order.AppendUint64(buf[:0], canonicalBits(weight)))
+	}
+	for _, group := range t.groups {
+		hash.Write(order.AppendUint32(buf[:0], uint32(group)))
 	}
 	return hex.EncodeToString(hash.Sum(nil))
 }

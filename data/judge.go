@@ -22,6 +22,9 @@ func (t *training) judge() error {
 			return err
 		}
 	}
+	if t.groups != nil && t.groups.cells.Filled() == 0 {
+		return fmt.Errorf("the groups, column %s, have no values; choose another column with Options.Groups", t.groups.cells)
+	}
 	var usable []*field
 	var unusable []string
 	for _, f := range t.features {

@@ -11,8 +11,8 @@ import (
 	"github.com/nestgrad/nestgrad/data/internal/store"
 )
 
-// Like returns the same rows, with their targets and weights, as the features of s: those
-// of a model, or of another table. Columns are found by name, in any order, and others are
+// Like returns the same rows, with their targets, weights and groups, as the features of s:
+// those of a model, or of another table. Columns are found by name, in any order, and others are
 // left out; if either side has no names they are taken in their order. A category keeps the
 // indicator that it has in s, whichever categories t has, and one that s lacks is an error.
 func (t *Table) Like(s Schema) (*Table, error) {

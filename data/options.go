@@ -25,6 +25,9 @@ type Options struct {
 	Features []string
 	// Weights is a column that says how much each row counts: see [Table.WithWeights].
 	Weights string
+	// Groups is a column of text or numbers whose equal cells mark rows that belong
+	// together: see [Table.WithGroups]. It is a feature only if Features names it.
+	Groups string
 	// Format settles what cannot be detected.
 	Format Format
 }

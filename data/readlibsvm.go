@@ -58,6 +58,8 @@ func readLIBSVM(src source, o Options) (*Table, error) {
 		return nil, fmt.Errorf("the target of a LIBSVM file is its label, not %q; leave out Options.Target, or set Format.Kind to table if this is not a LIBSVM file", o.Target)
 	case o.Weights != "":
 		return nil, errors.New("a LIBSVM file has no column of weights; leave out Options.Weights, or save the rows as a table")
+	case o.Groups != "":
+		return nil, errors.New("a LIBSVM file has no column of groups; leave out Options.Groups, or save the rows as a table")
 	case len(o.Format.Categorical) > 0:
 		return nil, errors.New("the features of a LIBSVM file are numbers; leave out Format.Categorical")
 	}

@@ -13,6 +13,7 @@ type training struct {
 	features []*field
 	target   *field // nil if there is none
 	weights  *field // likewise
+	groups   *field // likewise; a second reading of its column, which may also be a feature
 }
 
 func readTable(src source, o Options) (*Table, error) {
@@ -36,9 +37,14 @@ func readTable(src source, o Options) (*Table, error) {
 	return t.table(o.Format.Missing)
 }
 
-// used returns the features, and then the target and the weights if there are any.
+// used returns the features, and then the target, the weights and the groups if there are any.
 func (t *training) used() []*field {
-	return slices.DeleteFunc(append(slices.Clip(t.features), t.target, t.weights), func(f *field) bool { return f == nil })
+	return slices.DeleteFunc(append(slices.Clip(t.features), t.target, t.weights, t.groups), func(f *field) bool { return f == nil })
+}
+
+// marksGroups reports whether the groups are read from the column of f.
+func (t *training) marksGroups(f *field) bool {
+	return t.groups != nil && f.Position == t.groups.Position
 }
 
 // choose finds the columns that the options name, or else the default ones.
@@ -49,6 +55,13 @@ func (t *training) choose(o Options) (err error) {
 			return err
 		}
 		f.cells.Categorical = true
+	}
+	if o.Groups != "" {
+		f, err := t.find("Options.Groups", o.Groups)
+		if err != nil {
+			return err
+		}
+		t.groups = &field{Column: f.Column, cells: t.reader.Identifiers(f.cells)}
 	}
 	if err := t.chooseTargetAndWeights(o); err != nil {
 		return err
@@ -72,7 +85,7 @@ func (t *training) choose(o Options) (err error) {
 	}
 	for _, f := range t.fields {
 		switch {
-		case f == t.target, f == t.weights:
+		case f == t.target, f == t.weights, t.marksGroups(f):
 		case t.isIndex(f) && !f.cells.Categorical:
 			t.reader.Noticef("left out column %s, which is an index of the rows", f.cells)
 		default:
@@ -82,24 +95,30 @@ func (t *training) choose(o Options) (err error) {
 	return nil
 }
 
-// chooseTargetAndWeights takes by default the last column that is not the weights as the target.
+// chooseTargetAndWeights takes by default as the target the last column that is neither the
+// weights nor the groups.
 func (t *training) chooseTargetAndWeights(o Options) (err error) {
 	if o.Weights != "" {
 		if t.weights, err = t.find("Options.Weights", o.Weights); err != nil {
 			return err
 		}
 	}
-	switch last := len(t.fields) - 1; {
+	switch {
 	case o.Target != "":
 		if t.target, err = t.find("Options.Target", o.Target); err != nil {
 			return err
 		}
 	case o.NoTarget:
 		return nil
-	case t.fields[last] == t.weights && last > 0:
-		t.target = t.fields[last-1]
 	default:
-		t.target = t.fields[last]
+		for _, t.target = range slices.Backward(t.fields) {
+			if t.target != t.weights && !t.marksGroups(t.target) {
+				break
+			}
+		}
+	}
+	if t.marksGroups(t.target) {
+		return fmt.Errorf("column %s is both the target and the groups; change Options.Target or Options.Groups", t.target.cells)
 	}
 	if t.target == t.weights {
 		return fmt.Errorf("column %s is both the target and the weights; change Options.Target or Options.Weights", t.target.cells)
@@ -110,6 +129,9 @@ func (t *training) chooseTargetAndWeights(o Options) (err error) {
 // dropGaps removes the rows in which a used column has no value.
 func (t *training) dropGaps() error {
 	fields, total := t.used(), t.rows.Len()
+	if slices.ContainsFunc(fields[:len(fields)-1], t.marksGroups) { // the notice names a column once
+		fields = fields[:len(fields)-1]
+	}
 	fields = slices.DeleteFunc(slices.Clone(fields), func(f *field) bool { return f.cells.Filled() == total })
 	if len(fields) == 0 {
 		return nil
@@ -148,16 +170,21 @@ func (t *training) table(missing []string) (*Table, error) {
 		return nil, fmt.Errorf("the table cannot be used: %w; choose other columns with Options.Features", err)
 	}
 	var weights []float64
+	var groups []int
+	weightAt := slices.Index(fields, t.weights)
 	t.toNumbers(fields, func(i int, numbers []float64) {
 		if target != nil {
 			target[i] = numbers[len(t.features)]
 		}
 		if t.weights != nil {
-			weights = append(weights, numbers[len(fields)-1])
+			weights = append(weights, numbers[weightAt])
+		}
+		if t.groups != nil {
+			groups = append(groups, int(numbers[len(fields)-1]))
 		}
 	})
 	table := newDenseTable(schema, t.rows, target, t.reader.Notices)
-	table.labels = labels
+	table.labels, table.groups = labels, renumber(groups)
 	table, err := table.WithWeights(weights)
 	if err != nil {
 		return nil, fmt.Errorf("column %s: %w", t.weights.cells, err)

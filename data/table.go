@@ -29,6 +29,7 @@ type Table struct {
 	length  int
 	view    []int     // the stored rows that a part of a Split shows; nil for all
 	weights []float64 // of the rows that it shows; nil if they count alike
+	groups  []int     // of the rows that it shows, as Groups returns them
 }
 
 func newDenseTable(s Schema, rows *store.Dense, target []float64, notices []string) *Table {
@@ -129,20 +130,24 @@ func (t *Table) NonZeros(i int) (index []int32, value []float64) {
 // Split deals the rows at random into a part to train on and a part to hold
 // out, which gets the given share of them, rounded, and at least one. Both are
 // views of t that keep its order. The same seed gives the same parts.
+//
+// If t has groups, Split deals whole groups, and the share is one of the groups.
 func (t *Table) Split(share float64, seed uint64) (train, heldOut *Table, err error) {
 	if !(share > 0 && share < 1) {
 		return nil, nil, fmt.Errorf("the share of rows to hold out must be above 0 and below 1, not %v", share)
 	}
-	n := t.length
+	n, unit, unitOf := t.length, "row", func(i int) int { return i }
+	if t.groups != nil {
+		n, unit, unitOf = slices.Max(t.groups)+1, "group", func(i int) int { return t.groups[i] }
+	}
 	wanted := max(1, int(math.Round(share*float64(n))))
 	if wanted >= n {
-		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to train on", share, count(n, "row"))
+		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to train on", share, count(n, unit))
 	}
-	// Selection sampling: a row is held out with probability wanted/remaining.
 	kept, held := make([]int, 0, n-wanted), make([]int, 0, wanted)
-	random := rand.New(rand.NewPCG(seed, splitStream))
-	for i := range n {
-		if random.IntN(n-i) < wanted-len(held) {
+	chosen := chooseAtRandom(wanted, n, seed)
+	for i := range t.length {
+		if chosen[unitOf(i)] {
 			held = append(held, i)
 		} else {
 			kept = append(kept, i)
@@ -150,9 +155,22 @@ func (t *Table) Split(share float64, seed uint64) (train, heldOut *Table, err er
 	}
 	train, heldOut = t.showing(kept), t.showing(held)
 	if t.weights != nil && (slices.Max(train.weights) == 0 || slices.Max(heldOut.weights) == 0) {
-		return nil, nil, fmt.Errorf("holding out %v of %s leaves one part with no weight; remove the rows whose weight is 0", share, count(n, "row"))
+		return nil, nil, fmt.Errorf("holding out %v of %s leaves one part with no weight; remove the rows whose weight is 0", share, count(n, unit))
 	}
 	return train, heldOut, nil
+}
+
+// chooseAtRandom marks the wanted number of n items by selection sampling: each is chosen with
+// probability (still wanted)/(remaining).
+func chooseAtRandom(wanted, n int, seed uint64) []bool {
+	chosen, random := make([]bool, n), rand.New(rand.NewPCG(seed, splitStream))
+	for i := range chosen {
+		if random.IntN(n-i) < wanted {
+			chosen[i] = true
+			wanted--
+		}
+	}
+	return chosen
 }
 
 // splitStream keeps Split apart from other generators with the same seed.
@@ -162,6 +180,7 @@ const splitStream = 0x686f6c646f7574
 func (t *Table) showing(rows []int) *Table {
 	part := *t
 	part.view, part.length, part.weights = rows, len(rows), itemsAt(t.weights, rows)
+	part.groups = renumber(itemsAt(t.groups, rows))
 	for k, i := range rows {
 		rows[k] = t.stored(i)
 	}

@@ -13,6 +13,7 @@ var spellings = map[string][]string{
 	"Options.Target":   {"--target", "--outcome", "the target"},
 	"Options.Features": {"--features", "--assets", "the flags that name columns"},
 	"Options.Weights":  {"--weights"},
+	"Options.Groups":   {"--cluster"},
 
 	"Format.Kind": {"--format"}, "Format.Delimiter": {"--delimiter"}, "Format.Decimal": {"--decimal"},
 	"Format.Header": {"--header"}, "Format.Skip": {"--skip"}, "Format.Encoding": {"--encoding"}, "Format.Missing": {"--missing"},

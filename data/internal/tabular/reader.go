@@ -9,6 +9,7 @@ package tabular
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -60,6 +61,8 @@ type Reader struct {
 	rows     *store.Dense
 	decimal  decimalMark
 	guessed  bool
+
+	identifiers []*Column // second readings of some of the Columns
 }
 
 // Open finds the table in lines, and stops before its first row of data.
@@ -98,7 +101,7 @@ func Open(lines *textfile.Lines, s Settings) (*Reader, error) {
 // Scan reads all rows, and returns the stored cells of the columns to keep.
 func (r *Reader) Scan() (*store.Dense, error) {
 	kept := 0
-	for _, c := range r.Columns {
+	for _, c := range slices.Concat(r.Columns, r.identifiers) {
 		if c.Keep {
 			c.Slot = kept
 			kept++
@@ -140,6 +143,11 @@ func (r *Reader) add(cells [][]byte, line int) {
 	for j, c := range r.Columns {
 		if x := c.add(cells[j], line, r.missing); c.Keep {
 			row[c.Slot] = x
+		}
+	}
+	for _, c := range r.identifiers {
+		if c.Keep {
+			row[c.Slot] = c.addIdentifier(cells[c.position-1], line, r.missing)
 		}
 	}
 }
