@@ -22,6 +22,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 )
@@ -60,14 +61,17 @@ func main() {
 }
 
 func run(out io.Writer, args []string) (err error) {
-	b, flags := &bench{out: out}, flag.NewFlagSet("bench", flag.ContinueOnError)
-	flags.StringVar(&b.python, "python", debianPython, `the interpreter that has PyTorch, or "" for none`)
-	flags.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder that holds housing_scale (default: NESTGRAD_DATA)")
-	flags.IntVar(&b.rounds, "rounds", 7, "how many turns each contender has; the median is reported")
-	flags.DurationVar(&b.turn, "turn", 100*time.Millisecond, "how long a turn lasts, at least")
-	only := flags.String("only", "", "a regular expression for the names of the workloads to run")
-	if err := errors.Join(flags.Parse(args), kernel.Err()); err != nil {
+	b, set := &bench{out: out}, flag.NewFlagSet("bench", flag.ContinueOnError)
+	set.StringVar(&b.python, "python", debianPython, `the interpreter that has PyTorch, or "" for none`)
+	set.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder that holds housing_scale (default: NESTGRAD_DATA)")
+	set.IntVar(&b.rounds, "rounds", 7, "how many turns each contender has; the median is reported")
+	set.DurationVar(&b.turn, "turn", 100*time.Millisecond, "how long a turn lasts, at least")
+	only := set.String("only", "", "a regular expression for the names of the workloads to run")
+	if err := errors.Join(set.Parse(args), kernel.Err()); err != nil {
 		return err
+	}
+	for _, warning := range flags.StandardRepeats(set, args) {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
 	}
 	if b.only, err = regexp.Compile(*only); err != nil {
 		return fmt.Errorf("-only: %w", err)
@@ -75,7 +79,7 @@ func run(out io.Writer, args []string) (err error) {
 	if b.rounds < 1 {
 		return fmt.Errorf("-rounds must be at least 1, not %d", b.rounds)
 	}
-	chosen, err := choose(flags.Args())
+	chosen, err := choose(set.Args())
 	if err != nil {
 		return err
 	}

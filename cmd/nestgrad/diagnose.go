@@ -45,7 +45,9 @@ func newDiagnoseProblem(e catalog.Entry) *cobra.Command {
 			if err := show(d, asJSON); err != nil || !reports {
 				return err
 			}
-			return j.Page(d).Save(out)
+			page := j.Page(d)
+			page.Warnings = slices.Concat(repeats, page.Warnings)
+			return page.Save(out)
 		},
 	}
 	c.Flags().AddFlagSet(j.Flags)

@@ -36,9 +36,7 @@ func main() {
 }
 
 func run(ctx context.Context, args []string) int {
-	root := newRoot()
-	root.SetArgs(args)
-	command, err := root.ExecuteContextC(ctx)
+	command, err := newRoot(args).ExecuteContextC(ctx)
 	err = team.Settle(err)
 	_, misused := errors.AsType[flags.UsageError](err)
 	_, onSomeRanks := errors.AsType[*ranks.Failure](err) // all then end with one status
@@ -55,7 +53,11 @@ func run(ctx context.Context, args []string) int {
 	return statusFailed
 }
 
-func newRoot() *cobra.Command {
+// repeats are the warnings of flags that were typed more than once. They are printed before
+// the command runs, and its summary and report have them too.
+var repeats []string
+
+func newRoot(args []string) *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
 		Use:   "nestgrad",
@@ -66,12 +68,18 @@ func newRoot() *cobra.Command {
 		Version:      version(),
 		SilenceUsage: true, SilenceErrors: true,
 		PersistentPreRunE: func(c *cobra.Command, _ []string) error {
+			_, typed, _ := c.Root().Find(args) // without the names of the commands
+			repeats = flags.Repeats(c.Flags(), typed)
+			for _, warning := range repeats {
+				warn(warning)
+			}
 			if err := kernel.Err(); err != nil {
 				return err
 			}
 			return checkRanks(c)
 		},
 	}
+	root.SetArgs(args)
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return flags.Usage("%w", err) })
 	root.AddCommand(newTrain(), newPredict(), newResume(), newDiagnose(), newReproduce())
 	needSubcommand(root, "command")
@@ -124,6 +132,8 @@ func completeChoices(c *cobra.Command) {
 
 func notify(notice string) { fmt.Fprintln(os.Stderr, "note:", notice) }
 
+func warn(warning string) { fmt.Fprintln(os.Stderr, "warning:", warning) }
+
 // notifier returns notify for the library's notices, in a command with the given flags.
 func notifier(set *pflag.FlagSet) func(string) {
 	return func(notice string) { notify(flags.Translate(set, notice)) }
@@ -131,7 +141,7 @@ func notifier(set *pflag.FlagSet) func(string) {
 
 // connect ties a job to the process's streams.
 func connect(j *job.Job) {
-	j.Stdin, j.Notify, j.Ranks = os.Stdin, notifier(j.Flags), team
+	j.Stdin, j.Notify, j.Ranks, j.Repeats = os.Stdin, notifier(j.Flags), team, repeats
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		j.Progress = os.Stderr
 	}

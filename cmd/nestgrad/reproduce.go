@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -45,6 +46,7 @@ and report.html, which sets the paper's claims beside what was measured. Without
 			if err != nil {
 				return err
 			}
+			page.Warnings = slices.Concat(repeats, page.Warnings)
 			if err := cmp.Or(page.WriteText(os.Stdout), page.Save(out)); err != nil {
 				return err
 			}

@@ -3,8 +3,7 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
-	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -65,7 +64,9 @@ func finish(s *job.Summary, err error, dir string, asJSON bool) error {
 		return err
 	}
 	for _, warning := range s.Warnings {
-		fmt.Fprintln(os.Stderr, "warning:", warning)
+		if !slices.Contains(repeats, warning) {
+			warn(warning)
+		}
 	}
 	if errors.Is(err, context.Canceled) && dir != "" {
 		notify("the run is saved; carry it on with: nestgrad resume " + dir)

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/pflag"
 
@@ -33,6 +34,8 @@ type Job struct {
 	// uses Stdin and the folder, and only its summary has the problem's metrics.
 	// Settle the job's error with them, as it may be this rank's alone.
 	Ranks *ranks.Team
+	// Repeats are warnings from [flags.Repeats], which come first in the summary.
+	Repeats []string
 
 	// Instance is set by Build.
 	Instance *catalog.Instance
@@ -122,6 +125,9 @@ func (j *Job) conclude(ctx context.Context, result *trainers.Result, err error) 
 	}
 	// An interrupt ends training, and the summary is still wanted.
 	summary, summaryErr := j.summarize(context.WithoutCancel(ctx), result)
+	if summary != nil {
+		summary.Warnings = slices.Concat(j.Repeats, summary.Warnings)
+	}
 	return summary, errors.Join(summaryErr, err)
 }
 
