@@ -65,6 +65,9 @@ type CSO struct {
 // A Row is one inner sample, with the outer sample that it belongs to.
 type Row struct {
 	Outer, Input, Label []float64
+	// Index is the sample's place in its draw, from 0. By it, a sampler can go through Base cases
+	// in turn, and so make the inner expectation an exact sum.
+	Index int
 }
 
 // Nested returns the problem that c states, with g as its network. A draw at
@@ -122,15 +125,19 @@ func isSet(s models.Scaling) bool {
 	return len(s.InputMean)+len(s.InputScale)+len(s.Outputs) > 0 || s.OutputMean != 0 || s.OutputScale != 0 || s.UnitRows
 }
 
+func (c *CSO) row(rows *engine.Rows, i int) Row {
+	return Row{rows.Outer, buffer.Row(rows.Input, c.Inputs, i), buffer.Row(rows.Label, c.Labels, i), rows.First + i}
+}
+
 func (c *CSO) sample(rows *engine.Rows, s *mlmc.Stream) {
 	for i := range len(rows.Input) / c.Inputs {
-		c.Inner(Row{rows.Outer, buffer.Row(rows.Input, c.Inputs, i), buffer.Row(rows.Label, c.Labels, i)}, s)
+		c.Inner(c.row(rows, i), s)
 	}
 }
 
 func (c *CSO) propose(rows *engine.Rows, s *mlmc.Stream) {
 	for i := range rows.LogWeight {
-		rows.LogWeight[i] = c.Proposal(Row{rows.Outer, buffer.Row(rows.Input, c.Inputs, i), buffer.Row(rows.Label, c.Labels, i)}, s)
+		rows.LogWeight[i] = c.Proposal(c.row(rows, i), s)
 	}
 }
 
@@ -151,15 +158,15 @@ func (c *CSO) weightedReducer(width, outers int) (reducers.Reducer, error) {
 func (c *CSO) score(t *engine.Tile) error {
 	clear(t.Slopes)
 	width := len(t.Outputs) / len(t.Scores)
-	for _, s := range t.Spans {
+	for k := range t.Spans {
+		s := &t.Spans[k]
+		rows := t.Rows(s, s.From, s.To)
 		for i := s.From; i < s.To; i++ {
-			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), rowOf(t.Rows(s.Draw, i, i+1)))
+			t.Scores[i] = c.Outcome(buffer.Row(t.Slopes, width, i), buffer.Row(t.Outputs, width, i), c.row(rows, i-s.From))
 		}
 	}
 	return nil
 }
-
-func rowOf(r *engine.Rows) Row { return Row{r.Outer, r.Input, r.Label} }
 
 func (c *CSO) check(schema data.Schema) error {
 	const most = 1 << 20

@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/instruments"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -17,8 +20,9 @@ import (
 // Instrumental holds the settings of [NewIV]. Its columns are features of the
 // table, whose target is the outcome.
 type Instrumental struct {
-	// Treatment is the column whose effect is wanted.
-	Treatment string
+	// Treatment is the column whose effect is wanted. Treatments names several, which follow it.
+	Treatment  string
+	Treatments []string
 	// Instruments move the treatment, and the outcome only through it.
 	Instruments []string
 	// Controls may affect both.
@@ -31,20 +35,32 @@ type Instrumental struct {
 	Correction Correction
 }
 
-// IV is instrumental-variable regression (Goda and Kitade, example 1). It fits the
-// outcome y to the treatment X and the controls c, by way of the instruments z:
+func (s Instrumental) columns() instruments.Columns {
+	c := instruments.Columns{Treatments: s.Treatments, Instruments: s.Instruments, Controls: s.Controls}
+	if s.Treatment != "" {
+		c.Treatments = slices.Concat([]string{s.Treatment}, s.Treatments)
+	}
+	return c
+}
+
+// IV is the objective of instrumental-variable regression (Goda and Kitade, example 1). It fits
+// the outcome y to the treatments X and the controls c, by way of the instruments z:
 //
 //	F = mean over the rows of (y − E[net(X, c) | z, c])².
 //
 // Level l takes 2^l treatments from the first stage. With both stages linear, the
-// minimum is two-stage least squares. The model's inputs are the treatment and
+// minimum is two-stage least squares. The model's inputs are the treatments and
 // then the controls; [Effects] gives its treatment effects.
+//
+// Nothing here keeps a network from overfitting. To estimate an effect from your own data, use
+// package [github.com/nestgrad/nestgrad/losses/iv], which does, and which gives standard errors.
 type IV struct {
 	core
 	design      *instruments.Design
 	stage       instruments.FirstStage
 	linearStage bool
 	whitener    *instruments.Whitener // for a linear network; else nil
+	controls    []float64             // of one row after another, if there is no whitener
 }
 
 // NewIV returns IV regression on a table.
@@ -52,11 +68,7 @@ func NewIV(net models.Network, t *data.Table, s Instrumental) (*IV, error) {
 	if !net.HasBias() {
 		return nil, errors.New("IV regression needs an intercept; use a network with biases")
 	}
-	t, err := withCategoriesOf(net.Origin(), t)
-	if err != nil {
-		return nil, err
-	}
-	d, err := instruments.NewDesign(t, s.Treatment, s.Instruments, s.Controls)
+	d, err := instruments.NewDesign(t, s.columns(), net.Origin())
 	if err != nil {
 		return nil, err
 	}
@@ -69,33 +81,34 @@ func NewIV(net models.Network, t *data.Table, s Instrumental) (*IV, error) {
 	}
 	if net.IsLinear() {
 		p.whitener = instruments.NewWhitener(d)
+	} else {
+		p.controls = instruments.ByRow(t.Len(), d.C)
 	}
-	n := nested{base: 1, unit: d.LossUnit(), rates: SquaredError{}.rates(), reducer: SquaredError{s.Correction}.start}
-	n.Outers, n.Outer, n.Inner = len(d.Controls)+3, p.pickRow, p.treat
 	p.identity = func() string {
-		return fmt.Sprint("iv ", t.Fingerprint(), d.Treatment, d.Instruments, d.Controls, stage, int(s.Correction))
+		treatments := strings.Trim(fmt.Sprint(d.Treatments), "[]")
+		return fmt.Sprintf("iv %s%s %v %v%s%d", d.Source.Fingerprint(), treatments, d.Instruments, d.Controls, stage, s.Correction)
 	}
-	spec, err := d.SpecOf("iv", slices.Concat([]string{s.Treatment}, s.Controls), slices.Concat([]int{d.Treatment}, d.Controls))
-	if err != nil {
+	if err := p.compile(net, d.Spec); err != nil {
 		return nil, err
 	}
-	spec.Scaling.OutputMean, spec.Scaling.OutputScale, spec.Settings = d.TargetMean, d.TargetScale, d.EffectSettings()
-	if err := p.compile(net, spec); err != nil {
-		return nil, err
-	}
-	if n.scaling, err = p.keepScaling(); err != nil {
-		return nil, err
-	}
+	n := nested{base: 1, unit: d.LossUnit(), scaling: p.keepScaling(), rates: SquaredError{}.rates(), reducer: SquaredError{s.Correction}.start}
+	n.Outers, n.Outer, n.Inner = 2+len(d.X)+len(d.C), p.pickRow, p.treat
 	p.hints = p.withNetworkHints(p.suggest())
 	return p, cmp.Or(p.nest(n), p.checkOutputs(1))
 }
 
 func (p *IV) suggest() mlmc.Hints {
-	h := mlmc.Hints{Budget: 10_000_000, Step: 512, Rate: 0.003, Scale: p.design.LossUnit()}
+	d := p.design
+	h := mlmc.Hints{Budget: 10_000_000, Step: 512, Rate: 0.003, Scale: d.LossUnit()}
 	if p.whitener != nil {
 		// Sampling should add a twenty-fifth of the coefficient's standard error.
 		// The weaker the instruments, the more of a sampled treatment is noise.
-		samples := 25 * 25 * 1.5 * float64(len(p.design.Targets)) * (2 + 1/p.design.Explained())
+		var noise float64
+		for j := range d.X {
+			q := d.Linear.WeightsOf(j)
+			noise += d.Rows.Dot(q, q)
+		}
+		samples := 25 * 25 * 1.5 * float64(len(d.Targets)) * (2 + noise)
 		// The problem is whitened, so few steps suffice, and the last ones then
 		// average over much of the budget.
 		h.Budget, h.Rate = int64(min(max(samples, 2e7), 6e8)), 0.005
@@ -104,90 +117,52 @@ func (p *IV) suggest() mlmc.Hints {
 	return h
 }
 
-// pickRow draws the outer sample: a row's outcome, its number, the treatment's
-// offset for the whitener, and the controls.
+// pickRow draws the outer sample: a row's outcome, its number, the treatments'
+// offsets for the whitener, and the controls.
 func (p *IV) pickRow(outer []float64, s *mlmc.Stream) {
 	d := p.design
-	i := s.IntN(len(d.Targets))
-	outer[0], outer[1], outer[2] = d.Targets[i], float64(i), 0
+	i := d.Pick(s)
+	outer[0], outer[1] = d.Targets[i], float64(i)
 	if w := p.whitener; w != nil {
 		copy(outer[2:], w.Row(i))
 	} else {
-		copy(outer[3:], d.ControlsOf(i))
+		copy(outer[2+len(d.X):], buffer.Row(p.controls, len(d.C), i))
 	}
 }
 
 func (p *IV) treat(rows *engine.Rows, s *mlmc.Stream) {
-	i, offset, controls := int(rows.Outer[1]), rows.Outer[2], rows.Outer[3:]
-	gain := 1.0
-	if p.whitener != nil {
-		gain = p.whitener.Gain
-	}
-	for rest := rows.Input; len(rest) > 0; rest = rest[1+len(controls):] {
-		rest[0] = gain*p.stage.Draw(i, s) + offset
-		copy(rest[1:], controls)
+	i, rest, treatments := int(rows.Outer[1]), rows.Outer[2:], len(p.design.X)
+	for input := range slices.Chunk(rows.Input, len(rest)) {
+		if p.stage.Draw(input[:treatments], i, s); p.whitener != nil {
+			p.whitener.Apply(input[:treatments], rest)
+		}
+		copy(input[treatments:], rest[treatments:])
 	}
 }
 
 // Objective returns F(x) if the network is linear.
 func (p *IV) Objective(x []float64) (float64, bool) {
-	w := p.whitener
-	if w == nil || p.checkParams(x) != nil {
+	if p.whitener == nil || p.checkParams(x) != nil {
 		return 0, false
 	}
-	width := len(p.design.Controls) + 1
-	var squares float64
-	for i, y := range p.design.Targets {
-		residual := y - x[width] - x[0]*w.Gain*p.stage.Mean(i)
-		for j, v := range w.Row(i) {
-			residual -= x[j] * v
+	d, x := p.design, p.whitener.Restore(x)
+	residuals := slices.Clone(d.Targets)
+	for i := range residuals {
+		for j := range d.X {
+			residuals[i] -= x[j] * p.stage.Mean(i, j)
 		}
-		squares += residual * residual
 	}
-	return p.design.LossUnit() * squares / float64(len(p.design.Targets)), true
+	for j, control := range d.C {
+		floats.AddScaled(residuals, -x[len(d.X)+j], control)
+	}
+	floats.AddConst(-x[len(x)-1], residuals)
+	return d.LossUnit() * d.Rows.Dot(residuals, residuals), true
 }
 
-// Model returns the outcome as a function of the treatment and the controls.
+// Model returns the outcome as a function of the treatments and the controls.
 func (p *IV) Model(params []float64) (*models.Model, error) {
 	if p.whitener != nil && p.checkParams(params) == nil {
 		params = p.whitener.Restore(params)
 	}
 	return p.core.Model(params)
-}
-
-// A Benchmark holds what classical linear methods say of an IV problem.
-type Benchmark struct {
-	// FirstStageF tests whether the instruments move the treatment, given the
-	// controls. Below 10 they are weak (Staiger and Stock 1997).
-	FirstStageF float64
-	// Ordinary is the treatment's coefficient in least squares with the controls.
-	// It ignores the instruments, and so is biased by any confounder.
-	Ordinary float64
-	// TwoStage is its coefficient in two-stage least squares, and TwoStageError
-	// the usual standard error of that.
-	TwoStage, TwoStageError float64
-}
-
-// Benchmark returns the linear methods' answers, which have closed forms.
-func (p *IV) Benchmark() Benchmark {
-	f, ordinary, twoStage, twoStageError := p.design.Benchmark()
-	return Benchmark{f, ordinary, twoStage, twoStageError}
-}
-
-// Review warns of weak instruments, and of a linear fit that has not reached its
-// known minimum.
-func (p *IV) Review(x []float64) (warnings []string) {
-	const weak = 10
-	b := p.Benchmark()
-	if b.FirstStageF < weak {
-		warnings = append(warnings, fmt.Sprintf("the instruments are weak: the linear first stage has F = %.3g, and %d is the usual minimum. "+
-			"The estimate is then biased towards ordinary regression's, and very uncertain; look for stronger instruments", b.FirstStageF, weak))
-	}
-	if model, err := p.Model(x); err == nil && p.linearStage {
-		if weights, _, linear := model.Coefficients(); linear && math.Abs(weights[0]-b.TwoStage) > max(b.TwoStageError/4, 1e-3*math.Abs(b.TwoStage)) {
-			warnings = append(warnings, fmt.Sprintf("the effect %.4g has not reached its minimum, two-stage least squares, at %.4g; "+
-				"raise Config.Budget, or use the squared estimator", weights[0], b.TwoStage))
-		}
-	}
-	return warnings
 }

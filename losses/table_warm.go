@@ -86,11 +86,11 @@ func withOutputs(net models.Network, inputs int, outputs []int) models.Network {
 	} else if program, err := net.Compile(inputs); err != nil || slices.Contains(outputs, program.Outputs()) {
 		return net
 	}
-	if net.String() != net.Encoder().String() {
-		return net.WithHead(outputs[0])
-	}
 	if resized, err := models.Parse(net.String(), outputs[0]); err == nil && !net.IsCustom() {
 		return resized.From(origin)
+	}
+	if net.String() != net.Encoder().String() {
+		return net.WithHead(outputs[0])
 	}
 	return net
 }

@@ -53,8 +53,11 @@ func (n Network) WithHead(sizes ...int) Network {
 	return n
 }
 
-// Encoder returns n without its head.
-func (n Network) Encoder() Network { return n.WithHead() }
+// Encoder returns n without its head, and without the linear term of [Network.WithSkip].
+func (n Network) Encoder() Network {
+	n.head, n.skip = nil, false
+	return n
+}
 
 // Image returns the shape of the input of [Conv] and [ResNet18]. For any other
 // network, ok is false.

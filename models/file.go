@@ -31,6 +31,7 @@ type networkRecord struct {
 	Precision    string `json:"precision"`
 	Image        Image  `json:"image,omitzero"`
 	Head         []int  `json:"head,omitempty"`
+	Skip         bool   `json:"skip,omitempty"`
 	// Features is the number of outputs of an MLP that has a head.
 	Features int `json:"features,omitempty"`
 	// Activation is that of a custom network's head.
@@ -67,7 +68,7 @@ func (m *Model) encode() (*safetensors.File, error) {
 
 func (m *Model) record() networkRecord {
 	net := m.net
-	r := networkRecord{Outputs: m.Outputs(), Precision: net.precision.String(), Image: net.image, Head: net.head}
+	r := networkRecord{Outputs: m.Outputs(), Precision: net.precision.String(), Image: net.image, Head: net.head, Skip: net.skip}
 	if net.IsCustom() {
 		r.Custom, r.Reference = net.name, m.referenceOutput()
 	} else {
@@ -116,7 +117,9 @@ func decode(f *safetensors.File, customs []Network) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := fromTensors(net.WithHead(record.Head...), spec, f.Tensors)
+	net = net.WithHead(record.Head...)
+	net.skip = record.Skip
+	m, err := fromTensors(net, spec, f.Tensors)
 	if err != nil {
 		return nil, err
 	}

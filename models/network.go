@@ -30,6 +30,7 @@ type Network struct {
 	activation autodiff.Activation
 	precision  autodiff.Precision
 	noBias     bool
+	skip       bool
 	origin     *Model // that training starts from, or nil
 }
 
@@ -75,6 +76,13 @@ func (n Network) WithPrecision(p autodiff.Precision) Network {
 // network, nor on the shifts of normalizations.
 func (n Network) WithoutBias() Network {
 	n.noBias = !n.IsCustom()
+	return n
+}
+
+// WithSkip returns n plus a linear function of its input, which starts at zero. Its parameters,
+// skip.weight and skip.bias, come last. A network that is linear already stays as it is.
+func (n Network) WithSkip() Network {
+	n.skip = !n.IsLinear()
 	return n
 }
 
@@ -139,13 +147,20 @@ func (n Network) check() error {
 
 func (n Network) build(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 	y, err := n.buildEncoder(b, x)
-	if err != nil || y == nil || len(n.head) == 0 {
+	if err != nil || y == nil || len(n.head) == 0 && !n.skip {
 		return y, err
 	}
 	if y, err = Flatten(y); err != nil {
 		return nil, err
 	}
-	return n.buildMLP(b, "head.", n.head, y)
+	if y, err = n.buildMLP(b, "head.", n.head, y); err != nil || !n.skip {
+		return y, err
+	}
+	line, err := dense(b, "skip", x, lastSize(y), autodiff.Fill(0), n.HasBias())
+	if err != nil {
+		return nil, err
+	}
+	return gorgonia.Add(y, line)
 }
 
 func (n Network) buildEncoder(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {

@@ -16,6 +16,7 @@ import (
 //	relu, silu, tanh, sigmoid   the activation
 //	float32, float64            the precision
 //	no-bias                     no bias in any layer
+//	skip                        a linear term beside the layers: see [Network.WithSkip]
 //
 // With more than one output, "linear" is MLP(outputs).
 func Parse(spec string, outputs int) (Network, error) {
@@ -114,7 +115,7 @@ func parseSizes(list string) ([]int, error) {
 	return sizes, nil
 }
 
-const noBiasOption = "no-bias"
+const noBiasOption, skipOption = "no-bias", "skip"
 
 func (n Network) withOption(option string) (Network, error) {
 	for _, a := range []autodiff.Activation{autodiff.ReLU, autodiff.SiLU, autodiff.Tanh, autodiff.Sigmoid} {
@@ -127,20 +128,27 @@ func (n Network) withOption(option string) (Network, error) {
 			return n.WithPrecision(p), nil
 		}
 	}
-	if option == noBiasOption {
+	switch option {
+	case noBiasOption:
 		return n.WithoutBias(), nil
+	case skipOption:
+		return n.WithSkip(), nil
 	}
-	return n, fmt.Errorf("there is no option %.40q: use relu, silu, tanh, sigmoid, float32, float64 or no-bias", option)
+	return n, fmt.Errorf("there is no option %.40q: use relu, silu, tanh, sigmoid, float32, float64, no-bias or skip", option)
 }
 
 // String returns the name of a custom network, and describes any other as
 // [Parse] reads it, or [ParseEncoder] if it is for images, without the options
 // that have their defaults. A head follows, as in "conv + head:128,64".
 func (n Network) String() string {
-	if len(n.head) == 0 {
-		return n.architecture()
+	text := n.architecture()
+	if len(n.head) > 0 {
+		text += " + head:" + joinSizes(n.head)
 	}
-	return n.architecture() + " + head:" + joinSizes(n.head)
+	if n.skip {
+		text += ":" + skipOption
+	}
+	return text
 }
 
 func joinSizes(sizes []int) string {
@@ -151,7 +159,7 @@ func joinSizes(sizes []int) string {
 	return strings.Join(list, ",")
 }
 
-// architecture is String without the head.
+// architecture is String without the head and the linear term.
 func (n Network) architecture() string {
 	var parts []string
 	switch {

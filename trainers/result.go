@@ -55,6 +55,7 @@ const (
 	StopBudget      Stop = "budget"      // the budget cannot pay for another step
 	StopTolerance   Stop = "tolerance"   // the gradient is below the tolerance
 	StopValidation  Stop = "validation"  // the validation loss no longer improves
+	StopExact       Stop = "exact"       // a closed form gave the result, and nothing was trained
 	StopHook        Stop = "hook"        // a hook returned ErrStop
 	StopInterrupted Stop = "interrupted" // the context ended
 	StopFailed      Stop = "failed"      // see the error

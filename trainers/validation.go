@@ -36,6 +36,9 @@ type Validation struct {
 	// Samples is about what a check spends on a Problem that is not exact. The default is a
 	// thousandth of the budget, but at least 2,000 and at most 64 times [mlmc.Hints].Step.
 	Samples int64
+	// GoodStart says that the starting point may well be the best. A run that returns it then
+	// warns only if training made the loss far worse.
+	GoodStart bool
 }
 
 func (v Validation) used() bool { return v.Problem != nil || v.Loss != nil }

@@ -105,7 +105,7 @@ func (v *validator) warnings(r *run, stop Stop) []string {
 	case v == nil || r.steps == 0 || stop == StopFailed:
 	case nonFinite(v.patience.best):
 		return []string{"the validation loss was never finite, so the last parameters are returned; check the held-out data"}
-	case v.bestStep == 0:
+	case v.bestStep == 0 && (!v.GoodStart || slices.Min(v.patience.recent) > v.patience.best+2*math.Abs(v.patience.best)):
 		return []string{fmt.Sprintf("no step improved on the starting point's validation loss of %.4g, so the starting point is returned; "+
 			"lower the optimizer's Rate, or check that the held-out data are like the rest", v.patience.best)}
 	case stop == StopTolerance && !slices.Equal(v.best, r.x):

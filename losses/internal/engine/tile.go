@@ -54,13 +54,16 @@ type Span struct {
 // Rows are some rows of one draw, with its outer sample.
 type Rows struct {
 	Outer, Input, Label, LogWeight []float64
+	// First is the place of the first row in the draw.
+	First int
 }
 
-// Rows returns the tile's rows from one up to another, which belong to the given draw. The
+// Rows returns the tile's rows from one up to another, which belong to the given span. The
 // next call overwrites them: most draws are so small that a copy would show in a profile.
-func (t *Tile) Rows(draw, from, to int) *Rows {
+func (t *Tile) Rows(s *Span, from, to int) *Rows {
 	p, r := t.problem, &t.rows
-	r.Outer, r.Input, r.Label = t.Outer(draw), buffer.Rows(t.Inputs, p.Program.Inputs(), from, to), buffer.Rows(t.Labels, p.Labels, from, to)
+	r.Outer, r.First = t.Outer(s.Draw), s.First+from-s.From
+	r.Input, r.Label = buffer.Rows(t.Inputs, p.Program.Inputs(), from, to), buffer.Rows(t.Labels, p.Labels, from, to)
 	if p.Weighted {
 		r.LogWeight = t.LogWeights[from:to]
 	}

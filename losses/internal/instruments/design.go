@@ -1,185 +1,130 @@
-// Package instruments holds the linear algebra and the first stages of IV regression.
+// Package instruments holds the linear algebra, the classical tests and the first stages of IV regression.
 package instruments
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
-	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/scaled"
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// A Design is the table of an IV problem, standardized, with its columns in the
-// order controls, instruments, treatment, outcome.
-//
-// It factors their covariance as L·Lᵀ. Row j of L then gives column j in an
-// orthonormal basis whose k-th vector is what column k adds to those before it,
-// and every linear regression that IV needs can be read off L.
+// Columns names the columns of a table by their roles.
+type Columns struct{ Treatments, Instruments, Controls []string }
+
+// A Design is the table of an IV problem, standardized. Its Targets are the outcome.
 type Design struct {
 	*scaled.Table
-	Treatment             int // features of the table
-	Instruments, Controls []int
+	Rows *Rows
 
-	values []float64   // the design's columns, for one row of the table after another
-	factor [][]float64 // L; a column that adds nothing has 0 on the diagonal
+	// Treatments, Instruments and Controls are features of the table, and X, Z and C their columns.
+	Treatments, Instruments, Controls []int
+	X, Z, C                           [][]float64
+
+	// Spec describes a model of the outcome, which takes the treatments and then the controls.
+	Spec models.Spec
+	// Linear is two-stage least squares.
+	Linear *TwoStage
 }
 
-// mostColumns bounds a design, whose covariance is dense.
+// mostColumns bounds a design, which is dense.
 const mostColumns = 2000
 
-// NewDesign checks that the instruments of a table can tell anything of its treatment.
-func NewDesign(t *data.Table, treatment string, instruments, controls []string) (*Design, error) {
-	r, err := scaled.New(t, true)
-	if err != nil {
+// NewDesign checks that the instruments of a table can tell anything of its treatments. The origin
+// is the model that training starts from, or nil.
+func NewDesign(t *data.Table, columns Columns, origin *models.Model) (_ *Design, err error) {
+	if t, err = withCategoriesOf(origin, t); err != nil {
 		return nil, err
 	}
-	if r.Weights != nil {
-		return nil, errors.New("IV regression takes no row weights; leave out Options.Weights")
-	}
-	if err := r.ScaleTargets(true); err != nil {
+	d := &Design{}
+	if d.Table, err = scaled.New(t, true); err != nil {
 		return nil, err
 	}
-	d := &Design{Table: r}
-	if err := d.findColumns(t.Schema(), treatment, instruments, controls); err != nil {
+	if err := cmp.Or(d.scaleOutcome(), d.findColumns(columns)); err != nil {
 		return nil, err
 	}
-	features, row := slices.Concat(d.Controls, d.Instruments, []int{d.Treatment}), make([]float64, t.Width())
-	for i, y := range r.Targets {
-		r.Row(row, i)
-		for _, j := range features {
-			d.values = append(d.values, row[j])
-		}
-		d.values = append(d.values, y)
+	d.Rows, d.X, d.Z, d.C = NewRows(t), d.read(d.Treatments), d.read(d.Instruments), d.read(d.Controls)
+	if err := d.identify(); err != nil {
+		return nil, err
 	}
-	d.factorize(len(features) + 1)
-	switch {
-	case t.Len() <= len(features):
-		return nil, fmt.Errorf("%d rows are too few for %d instruments and controls; the first stage would fit them exactly",
-			t.Len(), len(features)-1)
-	case r.Deviation[d.Treatment] == 0:
-		return nil, fmt.Errorf("the treatment %q is the same in every row, so its effect cannot be estimated", treatment)
-	case d.Explained() < negligible:
-		return nil, errors.New("the instruments say nothing about the treatment that the controls do not; " +
-			"choose others, or drop the controls that repeat them")
+	if d.Spec, err = d.SpecOf(Task, slices.Concat(columns.Treatments, columns.Controls), slices.Concat(d.Treatments, d.Controls)); err != nil {
+		return nil, err
 	}
-	return d, nil
+	d.Spec.Scaling.OutputMean, d.Spec.Scaling.OutputScale, d.Spec.Settings = d.TargetMean, d.TargetScale, d.contrastSettings()
+	return d, d.checkOrigin(origin)
 }
 
-func (d *Design) findColumns(schema data.Schema, treatment string, instruments, controls []string) error {
-	if treatment == "" || len(instruments) == 0 {
+// scaleOutcome standardizes the outcome. Of two words, such as no and yes, the later one counts as 1.
+func (d *Design) scaleOutcome() error {
+	_, signs, err := d.Source.Classes()
+	if d.Source.CheckNumericTarget() == nil || !d.Source.HasTarget() {
+		return d.ScaleTargets(true)
+	} else if err != nil {
+		return fmt.Errorf("the outcome %q must hold numbers, or two words such as yes and no; name another column in Options.Target", d.Source.Schema().Target)
+	}
+	mean, deviation := stat.PopMeanStdDev(signs, d.Weights)
+	deviation = cmp.Or(deviation, 1)
+	d.TargetMean, d.TargetScale, d.Targets = (mean+1)/2, deviation/2, make([]float64, len(signs))
+	for i, sign := range signs {
+		d.Targets[i] = (sign - mean) / deviation
+	}
+	return nil
+}
+
+func (d *Design) findColumns(c Columns) error {
+	if len(c.Treatments) == 0 || slices.Contains(c.Treatments, "") || len(c.Instruments) == 0 {
 		return errors.New("IV regression needs a treatment and at least one instrument")
 	}
-	var treatments, all []int
+	var all []int
 	for _, role := range []struct {
 		columns  []string
 		features *[]int
-	}{{[]string{treatment}, &treatments}, {instruments, &d.Instruments}, {controls, &d.Controls}} {
+	}{{c.Treatments, &d.Treatments}, {c.Instruments, &d.Instruments}, {c.Controls, &d.Controls}} {
 		for _, column := range role.columns {
-			features, err := schema.FeaturesOf(column)
-			if err != nil {
+			features, err := d.Source.Schema().FeaturesOf(column)
+			switch {
+			case err != nil:
 				return err
-			}
-			if len(features) > 0 && slices.Contains(all, features[0]) {
+			case len(features) == 0 && role.features == &d.Treatments:
+				return constantTreatment(column)
+			case len(features) > 0 && slices.Contains(all, features[0]):
 				return fmt.Errorf("column %q is named twice; each is a treatment, an instrument or a control", column)
 			}
 			*role.features, all = append(*role.features, features...), append(all, features...)
 		}
 	}
-	switch {
-	case len(treatments) != 1:
-		return fmt.Errorf("the treatment %q has %d categories; it must be a number or have two", treatment, len(treatments)+1)
-	case len(all) > mostColumns:
-		return fmt.Errorf("the instruments and controls make %d features, and the limit is %d", len(all)-1, mostColumns)
+	if len(all) > mostColumns {
+		return fmt.Errorf("the treatments, instruments and controls make %d features, and the limit is %d", len(all), mostColumns)
 	}
-	d.Treatment = treatments[0]
 	return nil
 }
 
-// negligible is the share of a column's variance below which it counts as a
-// combination of those before it.
-const negligible = 1e-10
-
-// factorize is Cholesky's method, with dependent columns skipped.
-func (d *Design) factorize(width int) {
-	d.factor = make([][]float64, width)
-	for j := range d.factor {
-		d.factor[j] = make([]float64, j+1)
-	}
-	for row := range slices.Chunk(d.values, width) {
-		for j, l := range d.factor {
-			floats.AddScaled(l, row[j]/float64(len(d.Targets)), row[:j+1])
+// read returns the standardized columns of some features.
+func (d *Design) read(features []int) [][]float64 {
+	columns, row := make([][]float64, len(features)), make([]float64, d.Source.Width())
+	for i := range d.Targets {
+		d.Row(row, i)
+		for k, j := range features {
+			columns[k] = append(columns[k], row[j])
 		}
 	}
-	for j, l := range d.factor {
-		for k := range j {
-			if pivot := d.factor[k][k]; pivot > 0 {
-				l[k] = (l[k] - floats.Dot(l[:k], d.factor[k][:k])) / pivot
-			} else {
-				l[k] = 0
-			}
-		}
-		rest := l[j] - floats.Dot(l[:j], l[:j])
-		if l[j] = 0; rest > negligible {
-			l[j] = math.Sqrt(rest)
-		}
-	}
+	return columns
 }
 
-// RowOf returns row i.
-func (d *Design) RowOf(i int) []float64 { return buffer.Rows(d.values, len(d.factor), i, i+1) }
+// Name returns the name of treatment j.
+func (d *Design) Name(j int) string { return d.Source.Schema().Names()[d.Treatments[j]] }
 
-// ControlsOf returns the controls of row i.
-func (d *Design) ControlsOf(i int) []float64 { return d.RowOf(i)[:len(d.Controls)] }
+// Unit returns what a standardized effect of treatment j is in the data's units.
+func (d *Design) Unit(j int) float64 { return d.TargetScale / d.Scale[d.Treatments[j]] }
 
-// Exogenous is the number of controls and instruments, and so the treatment's column.
-func (d *Design) Exogenous() int { return len(d.Controls) + len(d.Instruments) }
-
-// coordinates writes the first columns of row i in the orthonormal basis.
-func (d *Design) coordinates(dst []float64, i int) {
-	row := d.RowOf(i)
-	for j := range dst {
-		if dst[j] = 0; d.factor[j][j] > 0 {
-			dst[j] = (row[j] - floats.Dot(d.factor[j][:j], dst[:j])) / d.factor[j][j]
-		}
-	}
-}
-
-// Explained returns the variance of the treatment that the instruments explain
-// beyond the controls.
-func (d *Design) Explained() float64 {
-	x := d.factor[d.Exogenous()][len(d.Controls):d.Exogenous()]
-	return floats.Dot(x, x)
-}
-
-// rank counts the independent columns from one up to another.
-func (d *Design) rank(from, to int) (n float64) {
-	for j := from; j < to; j++ {
-		if d.factor[j][j] > 0 {
-			n++
-		}
-	}
-	return n
-}
-
-// Benchmark returns the first stage's F, and the treatment's coefficient in ordinary and in
-// two-stage least squares, with the standard error of the second.
-func (d *Design) Benchmark() (f, ordinary, twoStage, twoStageError float64) {
-	c, e, n := len(d.Controls), d.Exogenous(), float64(len(d.Targets))
-	// The treatment and the outcome, less what the controls explain.
-	x, y := append(slices.Clone(d.factor[e][c:]), 0), d.factor[e+1][c:]
-	instruments, unexplained := e-c, d.factor[e][e]*d.factor[e][e]
-	twoStage = floats.Dot(x[:instruments], y[:instruments]) / d.Explained()
-	residual := floats.AddScaledTo(make([]float64, len(y)), y, -twoStage, x)
-	units := d.TargetScale / d.Scale[d.Treatment]
-	f = d.Explained() / d.rank(c, e) / (unexplained / (n - d.rank(0, e) - 1))
-	twoStageError = units * floats.Norm(residual, 2) / math.Sqrt((n-d.rank(0, c)-2)*d.Explained())
-	return f, units * floats.Dot(x, y) / floats.Dot(x, x), units * twoStage, twoStageError
+// Ordinary returns least squares, which ignores the instruments.
+func (d *Design) Ordinary() []Estimate {
+	return NewSystem(d.Linear.Controls, d.X, d.X, nil).Estimates(d.Targets)
 }
 
 // SpecOf describes a model whose inputs are some of the table's columns.
@@ -193,17 +138,15 @@ func (d *Design) SpecOf(task string, columns []string, features []int) (models.S
 	return spec, err
 }
 
-// EffectSettings returns what losses.Effects must know of the treatment.
-func (d *Design) EffectSettings() map[string]float64 {
-	var values []float64
-	row := make([]float64, d.Source.Width())
-	for i := 0; i < d.Source.Len() && len(values) <= 2; i++ {
-		if d.Source.Row(row, i); !slices.Contains(values, row[d.Treatment]) {
-			values = append(values, row[d.Treatment])
+// Raw returns some features of each row, in the data's units.
+func (d *Design) Raw(features ...[]int) [][]float64 {
+	wanted := slices.Concat(features...)
+	values, row := make([]float64, 0, len(d.Targets)*len(wanted)), make([]float64, d.Source.Width())
+	for i := range d.Targets {
+		d.Source.Row(row, i)
+		for _, j := range wanted {
+			values = append(values, row[j])
 		}
 	}
-	if len(values) == 2 {
-		return map[string]float64{"treatment_low": slices.Min(values), "treatment_step": math.Abs(values[1] - values[0])}
-	}
-	return map[string]float64{"treatment_step": d.Scale[d.Treatment] / 2}
+	return slices.Collect(slices.Chunk(values, len(wanted)))
 }

@@ -4,101 +4,110 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/internal/buffer"
 	"github.com/nestgrad/nestgrad/losses/internal/scores"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// A FirstStage is the distribution of the standardized treatment, given the
-// instruments and controls of a row.
+// A FirstStage is the distribution of the standardized treatments, given the instruments and
+// controls of a row.
 type FirstStage interface {
-	Draw(row int, s *mlmc.Stream) float64
-	Mean(row int) float64
+	Draw(treatments []float64, row int, s *mlmc.Stream)
+	Mean(row, treatment int) float64
 }
 
-// A linearStage is least squares with resampled residuals.
-type linearStage struct{ fitted, residuals []float64 }
+// A LinearStage draws a row's fitted treatments plus the residuals of a random row.
+type LinearStage struct {
+	Rows *Rows
+	// Fitted and Residuals have a column for each treatment.
+	Fitted, Residuals [][]float64
+}
 
-// NewLinearStage fits the treatment by least squares.
-func NewLinearStage(d *Design) FirstStage {
-	stage, e := &linearStage{}, d.Exogenous()
-	coordinates := make([]float64, e)
-	for i := range d.Targets {
-		d.coordinates(coordinates, i)
-		fit := floats.Dot(d.factor[e][:e], coordinates)
-		stage.fitted, stage.residuals = append(stage.fitted, fit), append(stage.residuals, d.RowOf(i)[e]-fit)
+// NewLinearStage fits the treatments by least squares.
+func NewLinearStage(d *Design) *LinearStage {
+	stage := &LinearStage{Rows: d.Rows, Residuals: d.Linear.Exogenous.Residuals(d.X)}
+	for j, x := range d.X {
+		stage.Fitted = append(stage.Fitted, floats.SubTo(make([]float64, len(x)), x, stage.Residuals[j]))
 	}
 	return stage
 }
 
-func (l *linearStage) Draw(row int, s *mlmc.Stream) float64 {
-	return l.fitted[row] + l.residuals[s.IntN(len(l.residuals))]
+// Draw writes a sample.
+func (l *LinearStage) Draw(treatments []float64, row int, s *mlmc.Stream) {
+	other := l.Rows.Pick(s)
+	for j := range treatments {
+		treatments[j] = l.Fitted[j][row] + l.Residuals[j][other]
+	}
 }
 
-func (l *linearStage) Mean(row int) float64 { return l.fitted[row] }
+// Mean returns the fit.
+func (l *LinearStage) Mean(row, treatment int) float64 { return l.Fitted[treatment][row] }
+
+// A MixtureStage holds some normal components for each row. A component is its weight, and then a
+// mean and a standard deviation for each treatment.
+type MixtureStage struct {
+	Treatments, Components int
+	Values                 []float64
+}
+
+// Row returns the components of a row, one after another.
+func (m MixtureStage) Row(row int) []float64 {
+	return buffer.Row(m.Values, m.Components*m.Width(), row)
+}
+
+// Width returns the number of values in a component.
+func (m MixtureStage) Width() int { return 1 + 2*m.Treatments }
+
+// Draw writes a sample.
+func (m MixtureStage) Draw(treatments []float64, row int, s *mlmc.Stream) {
+	c, u := m.Row(row), s.Float64()
+	for len(c) > m.Width() && u >= c[0] {
+		c, u = c[m.Width():], u-c[0]
+	}
+	for j := range treatments {
+		treatments[j] = c[1+2*j] + c[2+2*j]*s.Normal()
+	}
+}
+
+// Mean returns the expectation of a treatment.
+func (m MixtureStage) Mean(row, treatment int) (mean float64) {
+	for c := range slices.Chunk(m.Row(row), m.Width()) {
+		mean += c[0] * c[1+2*treatment]
+	}
+	return mean
+}
 
 // MixtureTask marks the model of a mixture first stage.
 const MixtureTask = "first stage"
 
-// A mixtureStage holds each row's components.
-type mixtureStage [][]component
-
-type component struct{ weight, mean, sigma float64 }
+// OneMixture reads the outputs of a model for one treatment.
+var OneMixture = scores.Mixture{Floors: []float64{scores.Narrowest}}
 
 // NewMixtureStage evaluates a trained first stage on a design's rows. It also
 // returns what identifies the stage in a checkpoint.
 func NewMixtureStage(d *Design, m *models.Model) (FirstStage, string, error) {
 	features, names, spec := slices.Concat(d.Controls, d.Instruments), d.Source.Schema().Names(), m.Spec()
-	if spec.Task != MixtureTask ||
+	if spec.Task != MixtureTask || len(d.Treatments) > 1 ||
 		!slices.EqualFunc(spec.Schema.Names(), features, func(name string, j int) bool { return name == names[j] }) {
-		return nil, "", errors.New("the first stage must be a model from MixtureStage, with the same instruments and controls")
+		return nil, "", errors.New("the first stage must be a model from MixtureStage, with the same treatment, instruments and controls")
 	}
-	rows, all := make([][]float64, len(d.Targets)), make([]float64, len(names))
-	for i := range rows {
-		d.Source.Row(all, i)
-		for _, j := range features {
-			rows[i] = append(rows[i], all[j])
-		}
-	}
-	outputs, err := m.Predict(rows)
+	outputs, err := m.Predict(d.Raw(features))
 	if err != nil {
 		return nil, "", err
 	}
-	// The stage may have been fitted to other rows, with another scaling.
-	gain := spec.Settings["treatment_scale"] / d.Scale[d.Treatment]
-	offset := (spec.Settings["treatment_mean"] - d.Mean[d.Treatment]) / d.Scale[d.Treatment]
-	var stage mixtureStage
 	for row := range slices.Chunk(outputs, m.Outputs()) {
-		var logits []float64
-		for c := range slices.Chunk(row, 3) {
-			logits = append(logits, c[0])
-		}
-		total := floats.LogSumExp(logits)
-		var components []component
-		for c := range slices.Chunk(row, 3) {
-			components = append(components, component{math.Exp(c[0] - total), offset + gain*c[1], gain * (scores.Narrowest + math.Exp(c[2]))})
-		}
-		stage = append(stage, components)
+		OneMixture.Decode(row)
 	}
-	return stage, fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, m.Params()))), nil
-}
-
-func (m mixtureStage) Draw(row int, s *mlmc.Stream) float64 {
-	components, u := m[row], s.Float64()
-	for len(components) > 1 && u >= components[0].weight {
-		components, u = components[1:], u-components[0].weight
+	// The stage may have been fitted to other rows, with another scaling.
+	mean, scale := d.Mean[d.Treatments[0]], d.Scale[d.Treatments[0]]
+	gain, offset := spec.Settings["treatment_scale"]/scale, (spec.Settings["treatment_mean"]-mean)/scale
+	for c := range slices.Chunk(outputs, OneMixture.Width()) {
+		c[1], c[2] = offset+gain*c[1], gain*c[2]
 	}
-	return components[0].mean + components[0].sigma*s.Normal()
-}
-
-func (m mixtureStage) Mean(row int) (mean float64) {
-	for _, c := range m[row] {
-		mean += c.weight * c.mean
-	}
-	return mean
+	return MixtureStage{1, m.Outputs() / OneMixture.Width(), outputs}, fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, m.Params()))), nil
 }

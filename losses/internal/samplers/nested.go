@@ -64,7 +64,7 @@ func InBlocks(t *engine.Tile, draws []mlmc.Draw, fill func(draw int, rows *engin
 		key := draws[s.Draw].Key
 		for row, block := s.From, s.First/engine.BlockRows; row < s.To; row, block = row+engine.BlockRows, block+1 {
 			t.Stream = key.Child(keyOfBlocks + uint64(block)).Stream()
-			fill(s.Draw, t.Rows(s.Draw, row, min(s.To, row+engine.BlockRows)), &t.Stream)
+			fill(s.Draw, t.Rows(s, row, min(s.To, row+engine.BlockRows)), &t.Stream)
 		}
 		for row := s.From; row < s.To && t.Keys != nil; row++ {
 			t.Keys[row] = uint64(key.Child(keyOfDropout).Child(uint64(s.First + row - s.From)))

@@ -36,33 +36,3 @@ func CrossEntropy(slopes, logits []float64, class float64) (loss float64) {
 	slopes[int(class)]--
 	return math.Log(sum) + (top - logits[int(class)])
 }
-
-// Narrowest is the least standard deviation of a mixture's component. It keeps the likelihood
-// bounded when the target has few values.
-const Narrowest = 0.02
-
-// Mixture is the negative log-likelihood of x under a mixture of normal components, and writes
-// its derivatives to grad. For each component, m holds the logit of its weight, its mean, and
-// the logarithm of its standard deviation less [Narrowest].
-func Mixture(grad, m []float64, x float64) float64 {
-	topPrior, topJoint := math.Inf(-1), math.Inf(-1)
-	for k := 0; k < len(m); k += 3 {
-		spread := math.Exp(m[k+2])
-		sigma := Narrowest + spread
-		z := (x - m[k+1]) / sigma
-		grad[k], grad[k+1], grad[k+2] = m[k]-z*z/2-math.Log(sigma), -z/sigma, (1-z*z)*spread/sigma
-		topPrior, topJoint = max(topPrior, m[k]), max(topJoint, grad[k])
-	}
-	var priors, joints float64
-	for k := 0; k < len(m); k += 3 {
-		grad[k] = math.Exp(grad[k] - topJoint)
-		priors, joints = priors+math.Exp(m[k]-topPrior), joints+grad[k]
-	}
-	for k := 0; k < len(m); k += 3 {
-		posterior := grad[k] / joints
-		grad[k] = math.Exp(m[k]-topPrior)/priors - posterior
-		grad[k+1] *= posterior
-		grad[k+2] *= posterior
-	}
-	return topPrior - topJoint + math.Log(priors/joints*math.Sqrt(2*math.Pi))
-}
