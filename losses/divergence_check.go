@@ -16,7 +16,8 @@ import (
 // random part, and does not look for such a row.
 func (p *DivergenceFit) Check(x []float64, samples int64) []string {
 	if n := p.rows.Source.Len(); int64(n) > samples {
-		_, part, err := p.rows.Source.Split(float64(samples)/float64(n), 0)
+		ungrouped, _ := p.rows.Source.WithGroups(nil) // which cannot fail; a split would keep groups whole
+		_, part, err := ungrouped.Split(float64(samples)/float64(n), 0)
 		if err != nil || samples < fewestCheckedRows {
 			return nil
 		}

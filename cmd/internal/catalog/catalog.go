@@ -4,9 +4,7 @@ package catalog
 
 import (
 	"context"
-	"encoding/json"
 	"io"
-	"math"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -60,6 +58,8 @@ type Env struct {
 	// WeightDecay and Frozen are those of the run, for a fit that it is compared with.
 	WeightDecay float64
 	Frozen      []string
+	// FirstRelease says that the first release began the run, which must go on with the problem that it had.
+	FirstRelease bool
 	// Stdin is the file named "-".
 	Stdin io.Reader
 	// Notify tells the user something at once.
@@ -80,14 +80,28 @@ type Instance struct {
 	Evaluation mlmc.Evaluation
 	// Validation stops training early, if rows were set aside for that.
 	Validation trainers.Validation
+	// Trainer, if set, takes the place of trainers.Train. Validates says that it sets rows aside
+	// itself, and Solves that it has a closed form for a config with no estimator and no optimizer.
+	Trainer           func(ctx context.Context, c trainers.Config) (*trainers.Result, error)
+	Validates, Solves bool
 	// Rows is the number of rows trained on, if there is a table.
 	Rows int
 	// Model is nil if the problem has no network.
 	Model func(params []float64) (*models.Model, error)
 	// Measure, if set, returns the problem's own figures for trained parameters.
 	Measure func(ctx context.Context, result Trained) ([]Metric, error)
+	// Estimate, if set, returns a table of the figures that have intervals.
+	Estimate func(result Trained) ([]Estimate, error)
 	// Picture, if set, draws the problem's own part of a run's report.
 	Picture Picture
+}
+
+// Train trains the problem.
+func (p *Instance) Train(ctx context.Context, c trainers.Config) (*trainers.Result, error) {
+	if p.Trainer != nil {
+		return p.Trainer(ctx, c)
+	}
+	return trainers.Train(ctx, p.Oracle, c)
 }
 
 // Trained holds some parameters of a problem, and their model if it has a network.
@@ -113,43 +127,6 @@ func (p *Instance) Figure(ctx context.Context, params []float64, key string) (fl
 	}
 	metrics, err := p.Measure(ctx, result)
 	return Figures(metrics).Get(key), err
-}
-
-// A Metric is a figure of a summary.
-type Metric struct {
-	Key   string // in JSON
-	Label string // for people
-	Value float64
-}
-
-// Figures are named numbers in order. In JSON they are an object.
-type Figures []Metric
-
-// Get returns the figure with the given key, or NaN.
-func (f Figures) Get(key string) float64 {
-	for _, m := range f {
-		if m.Key == key {
-			return m.Value
-		}
-	}
-	return math.NaN()
-}
-
-// MarshalJSON writes a figure that is not finite as null.
-func (f Figures) MarshalJSON() ([]byte, error) {
-	out := []byte{'{'}
-	for i, m := range f {
-		if i > 0 {
-			out = append(out, ',')
-		}
-		key, _ := json.Marshal(m.Key)
-		value, err := json.Marshal(m.Value)
-		if err != nil {
-			value = []byte("null")
-		}
-		out = append(append(append(out, key...), ':'), value...)
-	}
-	return append(out, '}'), nil
 }
 
 // The branches of the seed that this package uses. Package trainers has the

@@ -1,18 +1,18 @@
 package catalog
 
 import (
-	"cmp"
+	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
-	"github.com/nestgrad/nestgrad/cmd/internal/report"
-	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/losses/iv"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -21,179 +21,147 @@ var ivEntry = Entry{
 	Name:  "iv",
 	Short: "instrumental-variable regression",
 	Long: `Estimates how a treatment causes an outcome when something unseen drives both. Instruments are
-columns that move the treatment, and the outcome only through it. Without --data it runs the
+columns that move the treatment, and the outcome only through it. A linear model is solved by two-stage
+least squares; a network starts there, and is stopped on held-out rows. Without --data it runs the
 simulation of Goda and Kitade, section 4.2, whose true function is known.`,
 	Examples: []string{
 		"--truth abs",
 		"--data mroz.csv --outcome lwage --treatment educ --instruments motheduc,fatheduc --controls exper,expersq",
-		"--data sales.csv --outcome sales --treatment price --instruments cost --model mlp:50,50 --first-stage mixture",
+		"--data sales.csv --outcome sales --treatment price --instruments cost --cluster store --model mlp:50,50",
 	},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
-		f := &ivFlags{firstStage: "linear", correction: corrections[0]}
+		f := &ivFlags{set: set, correction: corrections[0]}
 		f.table.define(set)
+		f.table.defineRows(set)
 		set.Lookup("raw").Usage = "has no effect here, since the answer does not depend on the columns' units"
+		set.Lookup("validation").Usage = "the share of the rows on which a network is stopped, or 0 for none (default: 0.2)"
 		f.net.define(set, "linear for a table, else mlp:50,50")
-		set.StringVar(&f.table.options.Target, "outcome", "", "the outcome's `column` (default: the last)")
-		set.StringVar(&f.settings.Treatment, "treatment", "", "the treatment's `column`")
+		set.StringVar(&f.table.options.Target, "outcome", "", "the outcome's `column`, of numbers or of two words (default: the last)")
+		flags.List(set, &f.settings.Treatments, "treatment", "the treatments' `columns`")
 		set.StringSliceVar(&f.settings.Instruments, "instruments", nil, "the instruments' `columns`")
 		set.StringSliceVar(&f.settings.Controls, "controls", nil, "the controls' `columns`")
-		flags.Choice(set, &f.firstStage, "first-stage", "the model of the treatment", "linear", "mixture")
+		set.StringVar(&f.table.options.Groups, "cluster", "", "a `column` that marks rows whose errors may be correlated, such as a state")
+		flags.Choice(set, &f.firstStage, "first-stage", "the model of the treatments (default: mixture for a network)", firstStages[1:]...)
 		flags.Choice(set, &f.correction, "correction", "the form of --estimator squared", corrections...)
 		flags.Choice(set, &f.truth, "truth", "the simulation's true function (default: sin)", "sin", "linear", "abs", "step")
 		return f.build
 	},
 }
 
-// corrections name the values of [losses.Correction], in their order.
-var corrections = []string{"subtract-variance", "both-halves", "one-half"}
+// These name the values of [losses.Correction] and [iv.Stage], in their order.
+var (
+	corrections = []string{"subtract-variance", "both-halves", "one-half"}
+	firstStages = []string{"", iv.Linear: "linear", iv.Mixture: "mixture"}
+)
 
 type ivFlags struct {
+	set                           *pflag.FlagSet
 	table                         tableFlags
 	net                           networkFlags
-	settings                      losses.Instrumental
+	settings                      iv.Settings
 	firstStage, correction, truth string
 }
 
 func (f *ivFlags) build(ctx context.Context, env Env) (*Instance, error) {
-	s := f.settings
-	s.Correction = losses.Correction(slices.Index(corrections, f.correction))
-	columns := slices.Concat([]string{s.Treatment}, s.Controls, s.Instruments)
+	s, options := &f.settings, f.table.options
+	s.Correction, s.FirstStage = losses.Correction(slices.Index(corrections, f.correction)), iv.Stage(slices.Index(firstStages, f.firstStage))
+	s.Treatments, s.Seed, s.Workers = slices.Compact(s.Treatments), env.Seed, env.Workers
+	named := strings.Join(slices.Concat(s.Treatments, s.Controls, s.Instruments, []string{options.Target, options.Weights, options.Groups}), "")
 	switch simulated := f.table.path == ""; {
-	case simulated && (len(columns) > 1 || s.Treatment+f.table.options.Target != "" || f.table.holdout > 0 || f.firstStage != "linear"):
-		return nil, flags.Usage("columns, --holdout and --first-stage need a file; give one with --data")
+	case simulated && (named != "" || f.table.holdout+f.table.validation > 0 || s.FirstStage == iv.Mixture):
+		return nil, flags.Usage("columns, --holdout, --validation and --first-stage need a file; give one with --data")
 	case simulated:
 		return f.simulate(env, s.Correction)
 	case f.truth != "":
 		return nil, flags.Usage("--truth belongs to the simulation; leave out either it or --data")
-	case s.Treatment == "" || len(s.Instruments) == 0:
+	case strings.Join(s.Treatments, "") == "" || len(s.Instruments) == 0:
 		return nil, flags.Usage("IV regression on a file needs --treatment and --instruments")
 	}
 	net, err := f.net.network(env, "linear")
 	if err != nil {
 		return nil, err
 	}
-	f.table.options.Features = columns
-	rows, err := f.table.read(env, nil)
+	if s.Validation = f.table.validation; s.Validation == 0 && f.set.Changed("validation") {
+		s.Validation = -1
+	} else if s.Validation > 0 && net.IsLinear() {
+		env.Notify("a linear model needs no early stop, so --validation sets no rows aside")
+	}
+	rows, err := f.read(env)
 	if err != nil {
 		return nil, err
 	}
-	train, heldOut := rows.train, rows.heldOut
-	if f.firstStage == "mixture" {
-		if s.FirstStage, err = fitMixture(ctx, env, train, s); err != nil {
-			return nil, fmt.Errorf("the first stage: %w", err)
+	if env.FirstRelease {
+		return firstReleaseIV(ctx, env, net, rows, *s)
+	}
+	return newIVInstance(ctx, net, rows, *s)
+}
+
+// read returns the rows. The study sets aside those for validation by itself.
+func (f *ivFlags) read(env Env) (rows splits, err error) {
+	s, table := &f.settings, f.table
+	var seen bytes.Buffer // standard input may have to be read twice
+	read := func(treatments []string, stdin io.Reader) (splits, error) {
+		env := env
+		env.Stdin, table.validation, table.options.Features = stdin, 0, slices.Concat(treatments, s.Controls, s.Instruments)
+		return table.read(env, nil)
+	}
+	if len(s.Treatments) == 1 || env.Stdin == nil && table.path == "-" {
+		rows, err = read(s.Treatments, env.Stdin)
+	} else if rows, err = read(s.Treatments, io.TeeReader(env.Stdin, &seen)); err != nil {
+		one := []string{strings.Join(s.Treatments, ",")} // a single column whose name has a comma
+		if again, otherErr := read(one, io.MultiReader(&seen, env.Stdin)); otherErr == nil {
+			s.Treatments, rows, err = one, again, nil
 		}
 	}
-	p, err := losses.NewIV(net, train, s)
-	if err != nil {
-		return nil, err
-	}
-	measure := func(_ context.Context, result Trained) ([]Metric, error) {
-		return measureIV(p, result.Model, train, heldOut)
-	}
-	return &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: 1_000_000, Measure: measure, Picture: ivPicture(p, train)}, nil
-}
-
-func fitMixture(ctx context.Context, env Env, t *data.Table, s losses.Instrumental) (*models.Model, error) {
-	const components = 5
-	p, err := losses.MixtureStage(models.MLP(32, 32, 3*components), t, s)
-	if err != nil {
-		return nil, err
-	}
-	result, err := trainers.Train(ctx, p, trainers.Config{Seed: env.Seed, Workers: env.Workers, SkipCheck: true})
-	if err != nil {
-		return nil, err
-	}
-	env.Notify(fmt.Sprintf("the first stage is a mixture of %d normals, fitted with %d samples", components, result.Samples))
-	return p.Model(result.Params)
-}
-
-func measureIV(p *losses.IV, model *models.Model, train, heldOut *data.Table) ([]Metric, error) {
-	trainingRows, err := inputsOf(model, train)
-	if err != nil {
-		return nil, err
-	}
-	effects, err := losses.Effects(model, trainingRows)
-	if err != nil {
-		return nil, err
-	}
-	b := p.Benchmark()
-	metrics := []Metric{
-		{"average_effect", "average treatment effect", stat.Mean(effects, nil)},
-		{"ordinary_effect", "by ordinary least squares", b.Ordinary},
-		{"two_stage_effect", "by two-stage least squares", b.TwoStage},
-		{"two_stage_se", "  its standard error", b.TwoStageError},
-		{"first_stage_f", "first-stage F", b.FirstStageF},
-	}
-	if heldOut == nil {
-		return metrics, nil
-	}
-	rows, err := inputsOf(model, heldOut)
-	if err != nil {
-		return nil, err
-	}
-	outcomes, err := model.Predict(rows)
-	if err != nil {
-		return nil, err
-	}
-	squares, err := rowFits(model, outcomes, heldOut, 0)
-	return append(metrics, Metric{"holdout_mse", "held-out mean squared error, confounding included", stat.Mean(squares, nil)}), err
-}
-
-// inputsOf returns each row's treatment and controls, as a model takes them.
-func inputsOf(m *models.Model, t *data.Table) (_ [][]float64, err error) {
-	if t.Schema().Named { // after --init, the model may have other categories
-		if t, err = t.Like(m.Spec().Schema); err != nil {
-			return nil, err
+	if err == nil && rows.train.CheckNumericTarget() != nil {
+		if labels, _, err := rows.train.Classes(); err == nil {
+			env.Notify(fmt.Sprintf("the outcome counts as 1 for %q and 0 for %q, so an effect is a change in the probability of %[1]q", labels[1], labels[0]))
 		}
 	}
-	return rowsOf(t, m.Inputs()), nil // they are the table's first features
+	return rows, err
 }
 
-// rowsOf returns the first features of each row of a table.
-func rowsOf(t *data.Table, features int) [][]float64 {
-	rows, row := make([][]float64, t.Len()), make([]float64, t.Width())
-	for i := range rows {
-		t.Row(row, i)
-		rows[i] = slices.Clone(row[:features])
+func newIVInstance(ctx context.Context, net models.Network, rows splits, s iv.Settings) (*Instance, error) {
+	study, err := iv.NewStudy(ctx, net, rows.train, s)
+	if err != nil {
+		return nil, err
 	}
-	return rows
+	view := ivView{study, rows}
+	return &Instance{
+		Oracle: study.Problem(), Trainer: study.Train, Model: study.Model, Solves: net.IsLinear(), Validates: !net.IsLinear() && s.Validation >= 0,
+		Rows: rows.train.Len(), Warmup: 1_000_000, Measure: view.measure, Estimate: view.estimates, Picture: view.picture,
+	}, nil
 }
 
-// ivPicture draws the outcome against the treatment, beside the linear methods' slopes.
-func ivPicture(p *losses.IV, train *data.Table) Picture {
-	return func(result Trained) (*report.Section, error) {
-		t, err := someRows(train, mostDrawn)
+// firstReleaseIV returns the bare objective, which is what a run of the first release trained.
+// Only the classical figures of a study hold for it.
+func firstReleaseIV(ctx context.Context, env Env, net models.Network, rows splits, s iv.Settings) (*Instance, error) {
+	bare := losses.Instrumental{Treatments: s.Treatments, Instruments: s.Instruments, Controls: s.Controls, Correction: s.Correction}
+	if s.FirstStage == iv.Mixture {
+		stage, err := losses.MixtureStage(models.MLP(32, 32, 15), rows.train, bare)
 		if err != nil {
 			return nil, err
 		}
-		few, err := someRows(t, 100)
+		result, err := trainers.Train(ctx, stage, trainers.Config{Seed: env.Seed, Workers: env.Workers, SkipCheck: true})
 		if err != nil {
 			return nil, err
 		}
-		inputs, err := inputsOf(result.Model, few)
-		if err != nil {
+		if bare.FirstStage, err = stage.Model(result.Params); err != nil {
 			return nil, err
 		}
-		treatments := slices.Concat(rowsOf(t, 1)...)
-		ends := []float64{slices.Min(treatments), slices.Max(treatments)}
-		fitted, err := response(result.Model, evenly(ends[0], ends[1]), inputs)
-		if err != nil {
-			return nil, err
-		}
-		centre, err := response(result.Model, []float64{stat.Mean(treatments, nil)}, inputs)
-		if err != nil {
-			return nil, err
-		}
-		line := func(name string, style report.Style, slope float64) report.Series {
-			return graph(name, style, ends, func(x float64) float64 { return centre.Y[0] + slope*(x-centre.X[0]) })
-		}
-		b, schema := p.Benchmark(), t.Schema()
-		return newSection("The causal function", fmt.Sprintf("The points are %s rows. The fitted outcome is a mean over the "+
-			"controls of %d rows. The straight lines cross it at the mean treatment, with the slopes of the linear methods.",
-			someOf(t.Len(), train.Len()), few.Len()),
-			newChart("Outcome against treatment", schema.Names()[0], cmp.Or(schema.Target, "outcome"),
-				report.Series{Name: "rows", X: treatments, Y: targetsOf(t), Style: report.Cloud}, fitted,
-				line("ordinary least squares", report.Dashed, b.Ordinary), line("two-stage least squares", report.Reference, b.TwoStage))), nil
 	}
+	problem, err := losses.NewIV(net, rows.train, bare)
+	if err != nil {
+		return nil, err
+	}
+	s.FirstStage = iv.Linear
+	p, err := newIVInstance(ctx, models.Linear(), rows, s)
+	if err != nil {
+		return nil, err
+	}
+	if p.Oracle, p.Model, p.Trainer, p.Solves = problem, problem.Model, nil, false; !net.IsLinear() || bare.FirstStage != nil {
+		env.Notify("this run began without the guards against overfitting, so the interval of its average effect does not hold; start a new run to get one")
+	}
+	return p, nil
 }

@@ -92,7 +92,7 @@ func truthPicture(truth func(float64) float64) Picture {
 			observed.Add(x, truth(x)+confounder+math.Sqrt(0.1)*stream.Normal())
 		}
 		at := evenly(slices.Min(observed.X), slices.Max(observed.X))
-		fitted, err := response(result.Model, at, [][]float64{{0}})
+		fitted, err := response(result.Model, 0, at, [][]float64{{0}})
 		return newSection("The causal function", "The confounder raises both the treatment and the outcome, so the observations "+
 			"rise more steeply than the truth. An ordinary regression would follow them.",
 			newChart("Outcome against treatment", "treatment", "outcome", observed, fitted, graph("truth", report.Reference, at, truth))), err

@@ -132,7 +132,17 @@ func predictEffects(m *models.Model, t *data.Table) ([]column, error) {
 		return nil, err
 	}
 	effects, err := losses.Effects(m, rowsOf(t, t.Width()))
-	return append(columns, numbers("effect", effects)), err
+	if err != nil {
+		return nil, err
+	}
+	treatments := len(effects) / max(1, t.Len())
+	if treatments <= 1 {
+		return append(columns, numbers("effect", effects)), nil
+	}
+	for j, name := range m.Spec().Schema.Names()[:treatments] {
+		columns = append(columns, column{"effect_" + name, func(row int) string { return formatNumber(effects[row*treatments+j]) }})
+	}
+	return columns, nil
 }
 
 func predictRatios(m *models.Model, t *data.Table) ([]column, error) {

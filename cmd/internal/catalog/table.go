@@ -65,7 +65,7 @@ func (t *tableFlags) read(env Env, simulate func() (*data.Table, error)) (_ spli
 		all, err = data.ReadFrom(env.Stdin, "standard input", options)
 	case t.path != "":
 		all, err = data.Read(t.path, options)
-	case t.options.Target+t.options.Weights != "" || len(t.options.Features) > 0:
+	case t.options.Target+t.options.Weights+t.options.Groups != "" || len(t.options.Features) > 0:
 		err = flags.Usage("columns were named, but no file; give one with --data")
 	default:
 		env.Notify("there is no --data, so the rows are simulated")

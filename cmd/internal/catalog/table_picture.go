@@ -17,6 +17,10 @@ func someRows(t *data.Table, n int) (*data.Table, error) {
 	if t.Len() <= n {
 		return t, nil
 	}
+	t, err := t.WithGroups(nil) // which a split would keep whole
+	if err != nil {
+		return nil, err
+	}
 	_, part, err := t.Split(float64(n)/float64(t.Len()), 0)
 	return part, err
 }
@@ -66,18 +70,19 @@ func regressionCharts(m *models.Model, t *data.Table, predictions []float64) ([]
 		return []report.Chart{agreement, newChart("Errors", "predicted "+target, "observed less predicted", misses, none)}, nil
 	}
 	feature := slices.Concat(rowsOf(t, 1)...)
-	curve, err := response(m, evenly(slices.Min(feature), slices.Max(feature)), [][]float64{{0}})
+	curve, err := response(m, 0, evenly(slices.Min(feature), slices.Max(feature)), [][]float64{{0}})
 	return []report.Chart{agreement, newChart("The fitted function", t.Schema().Names()[0], target,
 		report.Series{Name: "rows", X: feature, Y: observed, Style: report.Cloud}, curve)}, err
 }
 
-// response returns a model's mean prediction for some rows, as the first feature
+// response returns a model's mean prediction for some rows, as one feature
 // of them all takes each of some values.
-func response(m *models.Model, values []float64, rows [][]float64) (report.Series, error) {
-	s := report.Series{Name: "fitted"}
+func response(m *models.Model, feature int, values []float64, rows [][]float64) (report.Series, error) {
+	s, rows := report.Series{Name: "fitted"}, slices.Clone(rows)
 	for _, v := range values {
-		for _, row := range rows {
-			row[0] = v
+		for i := range rows {
+			rows[i] = slices.Clone(rows[i])
+			rows[i][feature] = v
 		}
 		predictions, err := m.Predict(rows)
 		if err != nil {

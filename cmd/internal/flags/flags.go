@@ -117,6 +117,22 @@ func (c choice) Set(text string) error {
 	return nil
 }
 
+// List adds a flag that takes names, which commas or repeats of the flag separate. Unlike
+// pflag's list it knows no quotes, so the names joined by commas are the text that was typed.
+func List(set *pflag.FlagSet, p *[]string, name, usage string) {
+	set.Var(list{p}, name, usage)
+	set.Lookup(name).DefValue = ""
+}
+
+type list struct{ p *[]string }
+
+func (l list) Type() string               { return "strings" }
+func (l list) String() string             { return "[" + strings.Join(*l.p, ",") + "]" }
+func (l list) Set(text string) error      { return l.Replace(append(*l.p, strings.Split(text, ",")...)) }
+func (l list) Append(name string) error   { return l.Set(name) }
+func (l list) GetSlice() []string         { return *l.p }
+func (l list) Replace(all []string) error { *l.p = all; return nil }
+
 // Given returns the flags that were set, in a form that Parse takes again.
 func Given(set *pflag.FlagSet) (args []string) {
 	set.VisitAll(func(f *pflag.Flag) {

@@ -24,7 +24,7 @@ var spellings = map[string][]string{
 	"Logistic.From": {"--init"}, "Logistic.UnitRows": {"--unit-rows"},
 	"Sinkhorn.Sigma2": {"--sigma2"}, "Sinkhorn.Lambda": {"--lambda"}, "Sinkhorn.Radius": {"--radius"}, "CVaR.Alpha": {"--alpha"},
 	"Sinkhorn.Scouts": {"--scouts"}, "GuidedSampling": {"--sampling guided"}, "Huber": {"--loss huber"}, "DivergenceDRO": {"another --divergence"},
-	"SimCLR.Temperature": {"--temperature"},
+	"SimCLR.Temperature": {"--temperature"}, "Settings.Validation": {"--validation"},
 
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
 	"Config.Clip": {"--clip"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},

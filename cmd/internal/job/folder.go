@@ -74,7 +74,7 @@ func (j *Job) TrainInto(ctx context.Context, c trainers.Checkpoints) (*Summary, 
 		return nil, err
 	}
 	config.Checkpoints = c
-	result, err := trainers.Train(ctx, j.Instance.Oracle, config)
+	result, err := j.Instance.Train(ctx, config)
 	if result == nil || result.Stop == trainers.StopFailed && result.Steps == 0 {
 		vacate(c.Dir) // nothing was learned, and the mended command needs the folder
 		return nil, err

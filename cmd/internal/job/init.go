@@ -107,7 +107,7 @@ func (j *Job) inheritFlags(earlier *Job) error {
 
 // splitsAs reports whether the rows that the job sets aside are ones that an earlier job did too.
 func (j *Job) splitsAs(earlier *Job) bool {
-	choosers := []string{"seed"}
+	choosers := []string{"seed", "cluster"}
 	for _, share := range []string{"holdout", "validation"} {
 		choosers = append(choosers, share)
 		differs := slices.ContainsFunc(choosers, func(name string) bool { return j.valueOf(name) != earlier.valueOf(name) })

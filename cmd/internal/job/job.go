@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -44,6 +45,7 @@ type Job struct {
 	problemFlags []*pflag.Flag // those that state the problem, and not how to train it
 	initPath     string
 	init         *models.Model // that training starts from, or nil
+	firstRelease bool          // whether that release began the run
 	warnings     []string      // that are known before training
 }
 
@@ -90,9 +92,10 @@ func (j *Job) Build(ctx context.Context) error {
 	m := &j.Method
 	j.Instance, err = j.build(ctx, catalog.Env{
 		Seed: m.Seed, Workers: m.Workers, Init: j.init, WeightDecay: m.WeightDecay, Frozen: m.Frozen, Stdin: stdin, Notify: j.Notify,
+		FirstRelease: j.firstRelease,
 	})
 	if err == nil && !j.Ranks.Leads() {
-		j.Instance.Measure = nil
+		j.Instance.Measure, j.Instance.Estimate = nil, nil
 	}
 	return j.Ranks.Settle(err)
 }
@@ -104,7 +107,27 @@ func (j *Job) Config(ctx context.Context) (trainers.Config, error) {
 	}
 	c, err := j.Method.config(j.Instance)
 	c.Progress, c.Hooks, c.Ranks = j.Progress, j.Hooks, j.Ranks
+	if j.Instance.Solves && err == nil {
+		j.leaveToClosedForm(&c)
+	}
 	return c, err
+}
+
+// leaveToClosedForm takes the default estimator and optimizer out of a config, unless a flag asks for training.
+func (j *Job) leaveToClosedForm(c *trainers.Config) {
+	if j.Flags.Changed("estimator") || j.Flags.Changed("optimizer") || c.WeightDecay > 0 || len(c.Frozen) > 0 {
+		return
+	}
+	c.Estimator, c.Optimizer = nil, nil
+	var idle []string
+	j.Flags.VisitAll(func(f *pflag.Flag) {
+		if f.Changed && isOfTraining(f.Name) {
+			idle = append(idle, "--"+f.Name)
+		}
+	})
+	if len(idle) > 0 {
+		j.Notify("the result has a closed form, so " + strings.Join(idle, " ") + " will have no effect; to train instead, name an --estimator")
+	}
 }
 
 // Train builds the job, trains it and sums it up, with nothing written. After an
@@ -114,7 +137,7 @@ func (j *Job) Train(ctx context.Context) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := trainers.Train(ctx, j.Instance.Oracle, c)
+	result, err := j.Instance.Train(ctx, c)
 	return j.conclude(ctx, result, err)
 }
 
@@ -132,7 +155,7 @@ func (j *Job) conclude(ctx context.Context, result *trainers.Result, err error) 
 }
 
 func (j *Job) validates() bool {
-	return j.Instance.Validation.Problem != nil || j.Instance.Validation.Loss != nil
+	return j.Instance.Validates || j.Instance.Validation.Problem != nil || j.Instance.Validation.Loss != nil
 }
 
 // readsStdin reports whether the job's data is standard input.

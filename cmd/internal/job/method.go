@@ -73,6 +73,13 @@ func (m *Method) define(set *pflag.FlagSet) {
 	flags.Count(set, &m.Workers, "workers", 0, "threads; they never change a result (default: one for each core)")
 }
 
+// isOfTraining reports whether a flag matters only to a run that takes steps.
+func isOfTraining(name string) bool {
+	set := pflag.NewFlagSet("", pflag.ContinueOnError)
+	new(Method).define(set)
+	return set.Lookup(name) != nil && !slices.Contains([]string{"seed", "workers", "objective-error"}, name)
+}
+
 // defineForModels adds the flags that only a problem with a network takes.
 func (m *Method) defineForModels(set *pflag.FlagSet) {
 	flags.Number(set, &m.WeightDecay, "weight-decay", flags.NonNegative, "shrink the weights in each step by this times the learning rate, as AdamW does")

@@ -49,7 +49,7 @@ func (j *Job) page(s *Summary) *report.Page {
 		p.Warnings = append(p.Warnings, "This run was interrupted; nestgrad resume carries it on, and renews this page.")
 	}
 	sections := s.Sections()
-	p.Section("Summary", "").Tables = []report.Table{tableOf(slices.Concat(sections[:2]...))}
+	p.Section("Summary", "").Tables = append(s.estimateTables(), tableOf(slices.Concat(sections[:2]...)))
 	if j.Instance.Picture != nil {
 		err := guarded(func() error {
 			picture, err := j.Instance.Picture(s.trained)
@@ -62,10 +62,12 @@ func (j *Job) page(s *Summary) *report.Page {
 			p.Warnings = append(p.Warnings, "The problem's own picture could not be drawn: "+err.Error())
 		}
 	}
-	if p.Sections = append(p.Sections, s.learning()); s.BestStep != nil {
-		p.Sections = append(p.Sections, s.validation())
+	if s.Stop != trainers.StopExact {
+		if p.Sections = append(p.Sections, s.learning()); s.BestStep != nil {
+			p.Sections = append(p.Sections, s.validation())
+		}
+		p.Sections = append(p.Sections, s.work())
 	}
-	p.Sections = append(p.Sections, s.work())
 	for _, lines := range sections[2:] {
 		p.Section("Coefficients", "In the units of the data"+s.describeCoefficients()+".").Tables = []report.Table{tableOf(lines[1:])}
 	}

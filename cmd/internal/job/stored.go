@@ -50,7 +50,7 @@ func Open(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err err
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s", path, err.Error()) // it is no mistake on this command line
 	}
-	j.Ranks = team
+	j.Ranks, j.firstRelease = team, r.Version < 2
 	return &Stored{j, trainers.Checkpoints{Dir: dir, Every: time.Duration(r.Every * float64(time.Second))}}, nil
 }
 
@@ -72,7 +72,7 @@ func (s *Stored) Resume(ctx context.Context) (*Summary, error) {
 		return nil, err
 	}
 	config.Checkpoints = s.Checkpoints
-	result, err := trainers.Train(ctx, s.Instance.Oracle, config)
+	result, err := s.Instance.Train(ctx, config)
 	if result == nil {
 		return nil, err
 	}

@@ -48,11 +48,12 @@ type Summary struct {
 	BestStep       *int64   `json:"best_step,omitempty"`
 	ValidationLoss *float64 `json:"validation_loss,omitempty"`
 
-	Rows         int             `json:"rows,omitempty"`
-	Coefficients catalog.Figures `json:"coefficients,omitempty"`
-	Params       []float64       `json:"params,omitempty"`
-	Metrics      catalog.Figures `json:"metrics,omitempty"`
-	Warnings     []string        `json:"warnings,omitempty"`
+	Rows         int                `json:"rows,omitempty"`
+	Coefficients catalog.Figures    `json:"coefficients,omitempty"`
+	Params       []float64          `json:"params,omitempty"`
+	Metrics      catalog.Figures    `json:"metrics,omitempty"`
+	Estimates    []catalog.Estimate `json:"estimates,omitempty"`
+	Warnings     []string           `json:"warnings,omitempty"`
 
 	Result  *trainers.Result `json:"-"`
 	trained catalog.Trained
@@ -76,6 +77,9 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
 		Rows: p.Rows, Warnings: r.Warnings, Result: r,
 	}
+	if r.Stop == trainers.StopExact {
+		s.Estimator, s.Optimizer = r.Method.Scheme, "none"
+	}
 	if j.validates() && !math.IsInf(r.ValidationLoss, 0) {
 		s.BestStep, s.ValidationLoss = &r.BestStep, &r.ValidationLoss
 	}
@@ -95,6 +99,9 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 	s.warnOfErratic(value, mlmc.HintsOf(p.Oracle).Scale)
 	if s.trained, err = p.Trained(r.Params); err == nil && p.Measure != nil {
 		s.Metrics, err = p.Measure(ctx, s.trained)
+	}
+	if err == nil && p.Estimate != nil {
+		s.Estimates, err = p.Estimate(s.trained)
 	}
 	if err != nil {
 		return nil, err

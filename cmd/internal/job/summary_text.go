@@ -23,12 +23,32 @@ const mostShown = 40
 // Sections returns the summary for people: the run, its results, and any
 // coefficients.
 func (s *Summary) Sections() [][]Line {
+	run := s.describeRun()
+	results := append([]Line{{"objective", s.describeObjective()}}, lines(s.Metrics)...)
+	if len(s.Params) > 0 {
+		text := strings.Trim(fmt.Sprintf("%.6g", s.Params[:min(len(s.Params), mostShown)]), "[]")
+		results = append(results, Line{"parameters", text + more(len(s.Params))})
+	}
+	if len(s.Coefficients) == 0 {
+		return [][]Line{run, results}
+	}
+	var shown []Line
+	for _, c := range s.Coefficients[:min(len(s.Coefficients), mostShown)] {
+		shown = append(shown, Line{"  " + c.Label, fmt.Sprintf("%.6g", c.Value)})
+	}
+	return [][]Line{run, results, append([]Line{{"coefficients", strings.TrimSpace(s.describeCoefficients())}}, shown...)}
+}
+
+func (s *Summary) describeRun() []Line {
 	problem := s.Problem
 	if s.Model != "" {
 		problem += ", model " + s.Model
 	}
 	if s.Rows > 0 {
 		problem += ", " + report.Grouped(int64(s.Rows)) + " rows"
+	}
+	if s.Stop == trainers.StopExact {
+		return []Line{{"problem", problem}, {"method", "a closed form, with nothing to train"}}
 	}
 	run := []Line{
 		{"problem", problem},
@@ -48,20 +68,7 @@ func (s *Summary) Sections() [][]Line {
 		run = append(run, Line{"validation", fmt.Sprintf("the loss is %.6g, at its least after %s steps, whose parameters these are",
 			*s.ValidationLoss, report.Grouped(*s.BestStep))})
 	}
-
-	results := append([]Line{{"objective", s.describeObjective()}}, lines(s.Metrics)...)
-	if len(s.Params) > 0 {
-		text := strings.Trim(fmt.Sprintf("%.6g", s.Params[:min(len(s.Params), mostShown)]), "[]")
-		results = append(results, Line{"parameters", text + more(len(s.Params))})
-	}
-	if len(s.Coefficients) == 0 {
-		return [][]Line{run, results}
-	}
-	var shown []Line
-	for _, c := range s.Coefficients[:min(len(s.Coefficients), mostShown)] {
-		shown = append(shown, Line{"  " + c.Label, fmt.Sprintf("%.6g", c.Value)})
-	}
-	return [][]Line{run, results, append([]Line{{"coefficients", strings.TrimSpace(s.describeCoefficients())}}, shown...)}
+	return run
 }
 
 // describeCoefficients says what a reader must know of the coefficients, after a space.
@@ -82,6 +89,9 @@ func (s *Summary) WriteText(w io.Writer) error {
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 		for _, l := range section {
 			_, _ = fmt.Fprintf(table, "%s\t%s\n", printable(l.Label), l.Value)
+		}
+		if i == 0 {
+			s.writeEstimates(table)
 		}
 		_ = table.Flush() // a Builder cannot fail
 	}
@@ -123,6 +133,9 @@ func (s *Summary) describeObjective() string {
 // lines writes each figure, and rounds an estimate by the standard error that is among the others.
 func lines(metrics catalog.Figures) (lines []Line) {
 	for _, m := range metrics {
+		if m.Label == "" {
+			continue
+		}
 		lines = append(lines, Line{m.Label, supported(m.Value, metrics.Get(strings.TrimSuffix(m.Key, "_se")+"_se"))})
 	}
 	return lines

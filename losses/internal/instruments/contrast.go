@@ -70,40 +70,40 @@ func Contrasts(spec models.Spec) (contrasts []Contrast) {
 	return contrasts
 }
 
-// Set gives the treatment a value in a row of a model's inputs.
-func (c Contrast) Set(row []float64, value float64) {
-	clear(row[c.first:c.last])
-	row[c.Treatment] = value
+// With returns copies of some rows of a model's inputs, with other values of the treatment.
+func (c Contrast) With(rows [][]float64, value func(row []float64) float64) [][]float64 {
+	changed := make([][]float64, len(rows))
+	for i, row := range rows {
+		changed[i] = slices.Clone(row)
+		if len(row) >= max(c.last, c.Treatment+1) { // a model refuses a row that is too short
+			clear(changed[i][c.first:c.last])
+			changed[i][c.Treatment] = value(row)
+		}
+	}
+	return changed
 }
 
-// Ends returns the treatment's values before and after the change, for a row.
-func (c Contrast) Ends(row []float64) (before, after float64) {
-	if before = row[c.Treatment] - c.Step/2; c.TwoValued {
-		before = c.Low
+// Ends returns some rows as they are before and after the change.
+func (c Contrast) Ends(rows [][]float64) (before, after [][]float64) {
+	from := func(row []float64) float64 {
+		if c.TwoValued {
+			return c.Low
+		}
+		return row[c.Treatment] - c.Step/2
 	}
-	return before, before + c.Step
+	return c.With(rows, from), c.With(rows, func(row []float64) float64 { return from(row) + c.Step })
 }
 
 // Effects returns, for each row, the change in a model's prediction for one more unit of the treatment.
 func (c Contrast) Effects(m *models.Model, rows [][]float64) ([]float64, error) {
-	pairs := make([][]float64, 0, 2*len(rows))
-	for i, row := range rows {
-		if len(row) != m.Inputs() {
-			return nil, fmt.Errorf("rows[%d] has %d values, but the model takes %d", i, len(row), m.Inputs())
-		}
-		before, after := slices.Clone(row), slices.Clone(row)
-		from, to := c.Ends(row)
-		c.Set(before, from)
-		c.Set(after, to)
-		pairs = append(pairs, before, after)
-	}
-	outcomes, err := m.Predict(pairs)
+	before, after := c.Ends(rows)
+	outcomes, err := m.Predict(append(before, after...))
 	if err != nil {
 		return nil, err
 	}
 	effects := make([]float64, len(rows))
 	for i := range effects {
-		effects[i] = (outcomes[2*i+1] - outcomes[2*i]) / c.Step
+		effects[i] = (outcomes[len(rows)+i] - outcomes[i]) / c.Step
 	}
 	return effects, nil
 }

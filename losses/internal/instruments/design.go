@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -114,6 +115,13 @@ func (d *Design) read(features []int) [][]float64 {
 		}
 	}
 	return columns
+}
+
+// Outcomes returns the outcome of each row, in the data's units.
+func (d *Design) Outcomes() []float64 {
+	outcomes := floats.ScaleTo(make([]float64, len(d.Targets)), d.TargetScale, d.Targets)
+	floats.AddConst(d.TargetMean, outcomes)
+	return outcomes
 }
 
 // Name returns the name of treatment j.

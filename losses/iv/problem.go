@@ -1,0 +1,91 @@
+package iv
+
+import (
+	"fmt"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+// Problem returns the objective of the second stage, for a diagnosis or to evaluate it. To train it,
+// use [Study.Train].
+func (s *Study) Problem() mlmc.Oracle { return s.problem }
+
+// makeProblem sets rows aside, and states the objective on the others.
+func (s *Study) makeProblem(t treater) (err error) {
+	d, training := s.design, s.design.Rows
+	if s.settings.Validation >= 0 {
+		if s.heldOut, training, err = setAside(t, s.settings.Validation, mlmc.Key(s.settings.Seed)); err != nil {
+			return err
+		}
+	}
+	c := losses.CSO{
+		Name: fmt.Sprint("iv study ", d.Source.Fingerprint(), d.Treatments, d.Instruments, d.Controls,
+			s.settings.FirstStage, s.settings.Validation, s.settings.Correction, s.settings.Seed),
+		Outers: 2,
+		Outer: func(outer []float64, stream *mlmc.Stream) {
+			i := training.Pick(stream)
+			outer[0], outer[1] = t.outcomes[i], float64(i)
+		},
+		Inner:  func(r losses.Row, stream *mlmc.Stream) { t.treat(r.Input, int(r.Outer[1]), r.Index, stream) },
+		F:      losses.SquaredError{Correction: s.settings.Correction},
+		Schema: d.Spec.Schema, Scaling: d.Spec.Scaling,
+		Hints: mlmc.Hints{Budget: 10_000_000, Step: 512, Rate: 0.003, Scale: d.LossUnit()},
+	}
+	if t.cases() > 0 {
+		// Each half of a draw is a whole sum, so their product needs no correction, and no level has a bias.
+		c.Base, c.Labels, c.F, c.Hints.Unbiased = t.cases(), 1, losses.SquaredError{Correction: losses.BothHalves}, true
+		c.Inner = func(r losses.Row, stream *mlmc.Stream) {
+			r.Label[0] = t.treat(r.Input, int(r.Outer[1]), r.Index, stream)
+		}
+		c.Outcome = func(grad, output []float64, r losses.Row) float64 {
+			grad[0] = r.Label[0]
+			return r.Label[0] * output[0]
+		}
+	}
+	if s.problem, err = losses.Nested(s.net, c); err != nil {
+		return err
+	}
+	model, err := s.uncorrected(s.problem.Init(0))
+	if err == nil && model.Outputs() != 1 {
+		err = fmt.Errorf("the network %q has %d outputs, and IV regression needs one; end it with a layer of that size, as in MLP(50, 50, 1)", s.net, model.Outputs())
+	}
+	return err
+}
+
+// uncorrected returns the network as it is under some parameters.
+func (s *Study) uncorrected(params []float64) (*models.Model, error) {
+	model, err := s.problem.Model(params)
+	if err != nil {
+		return nil, err
+	}
+	spec := model.Spec()
+	spec.Task, spec.Settings = s.design.Spec.Task, s.design.Spec.Settings
+	return models.New(s.net, model.Params(), spec)
+}
+
+// withoutLayers returns starting parameters under which the network is a constant: its last layer is zero.
+func (s *Study) withoutLayers(key mlmc.Key) []float64 {
+	x, named := s.problem.Init(key), s.problem.NamedParams()
+	if !s.net.IsCustom() {
+		floats.Scale(0.3, x) // what remains of large random weights is noise wherever rows are few
+	}
+	named = named[:len(named)-2] // those of the linear term
+	for _, p := range named {
+		if last := named[len(named)-1]; layerOf(p) == layerOf(last) {
+			clear(x[p.Offset:][:p.Size])
+		}
+	}
+	return x
+}
+
+func layerOf(p mlmc.Param) string {
+	if dot := strings.LastIndex(p.Name, "."); dot >= 0 {
+		return p.Name[:dot]
+	}
+	return p.Name
+}

@@ -1,0 +1,193 @@
+// Package iv estimates causal effects from a table by instrumental variables, with standard errors.
+//
+//	study, err := iv.NewStudy(ctx, models.MLP(50, 50, 1), table, iv.Settings{
+//		Treatments: []string{"price"}, Instruments: []string{"cost"}, Controls: []string{"season"},
+//	})
+//	result, err := study.Train(ctx, trainers.Config{})
+//	model, err := study.Model(result.Params)
+//	effects, err := study.Effects(model)
+//
+// The objective is that of [losses.IV]. A study adds what keeps a network honest on a table of
+// ordinary size: a cross-fitted first stage, a start at the linear answer, a stop on held-out rows,
+// and a correction of the average effect. With a linear model it is two-stage least squares.
+package iv
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/losses/internal/instruments"
+	"github.com/nestgrad/nestgrad/losses/iv/internal/crossfit"
+	"github.com/nestgrad/nestgrad/losses/iv/internal/debias"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// Settings are those of [NewStudy]. The columns are features of the table.
+type Settings struct {
+	// Treatments are the columns whose effects are wanted. Each category but the first is a treatment.
+	Treatments []string
+	// Instruments move the treatments, and the outcome only through them.
+	Instruments []string
+	// Controls may affect both.
+	Controls []string
+
+	// FirstStage is the model of the treatments. The default is [Linear] for a linear model of the
+	// outcome, and [Mixture] for a network.
+	FirstStage Stage
+	// Validation is the share of the rows on which a network's training is stopped. The default is
+	// a fifth, but at most 20,000 rows. A negative value trains on all rows, to the end of the budget.
+	Validation float64
+	// Correction is the form that [mlmc.Squared] takes.
+	Correction losses.Correction
+
+	// Seed fixes the first stage, and which rows are set aside.
+	Seed uint64
+	// Workers is the number of goroutines, by default one for each core. It never changes a result.
+	Workers int
+}
+
+// A Stage is a kind of first stage. Where a network takes treatments that have two values or are
+// categories, either kind is a classifier, and the expectation over them is an exact sum.
+type Stage int
+
+const (
+	// Linear is least squares, plus one of its residuals at random.
+	Linear Stage = iota + 1
+	// Mixture adds to that line five normals, whose weights, means and widths come from a network.
+	Mixture
+)
+
+// A Study is IV regression on one table. It is safe for concurrent use.
+type Study struct {
+	design   *instruments.Design
+	settings Settings
+	net      models.Network
+	problem  losses.Problem
+
+	line, method *debias.Method // for a linear model, and for the study's own
+	classical    *losses.IV     // the problem, if both stages are linear
+	heldOut      *heldOut       // nil if no rows are set aside
+
+	stageSamples int64
+	stageSeconds float64
+}
+
+// The branches of the seed. Those of a run and of the command are far below.
+const (
+	keyOfStage = 1000 + iota
+	keyOfHeldOut
+	keyOfDraws
+	keyOfAdjustment
+	keyOfPilot
+)
+
+// NewStudy fits the first stage. The table's target is the outcome; of two words such as no and yes,
+// the later in the alphabet counts as 1. Its weights are sampling weights, and its groups are
+// clusters: rows whose errors may be correlated.
+//
+// A network gets a linear term beside its layers, as from [models.Network.WithSkip].
+func NewStudy(ctx context.Context, net models.Network, t *data.Table, settings Settings) (_ *Study, err error) {
+	if err := settings.resolve(net); err != nil {
+		return nil, err
+	}
+	s := &Study{settings: settings, net: net.WithSkip()}
+	columns := instruments.Columns{Treatments: settings.Treatments, Instruments: settings.Instruments, Controls: settings.Controls}
+	if s.design, err = instruments.NewDesign(t, columns, net.Origin()); err != nil {
+		return nil, err
+	}
+	if !net.IsLinear() || settings.FirstStage != Linear {
+		return s, s.makeFlexible(ctx)
+	}
+	s.classical, err = losses.NewIV(net, t, losses.Instrumental{
+		Treatments: columns.Treatments, Instruments: columns.Instruments, Controls: columns.Controls, Correction: settings.Correction,
+	})
+	s.problem, s.line = s.classical, debias.ForLine(s.design, nil)
+	s.method = s.line
+	return s, err
+}
+
+func (s *Settings) resolve(net models.Network) error {
+	switch {
+	case !net.HasBias():
+		return errors.New("IV regression needs an intercept; use a network with biases")
+	case s.FirstStage < 0 || s.FirstStage > Mixture:
+		return fmt.Errorf("Settings.FirstStage is %d; choose Linear or Mixture", s.FirstStage)
+	case !(s.Validation < 1):
+		return fmt.Errorf("Settings.Validation is %v; it must be a share below 1", s.Validation)
+	case net.IsLinear():
+		s.FirstStage, s.Validation = cmp.Or(s.FirstStage, Linear), -1
+	}
+	s.FirstStage = cmp.Or(s.FirstStage, Mixture)
+	return nil
+}
+
+// makeFlexible sets up a study in which a stage is a network.
+func (s *Study) makeFlexible(ctx context.Context) error {
+	d, began := s.design, time.Now()
+	if d.Rows.Units < crossfit.FewestUnits {
+		return fmt.Errorf("a flexible stage needs at least %d rows, or as many clusters, to set some aside, and there are %d; "+
+			"keep both stages linear", crossfit.FewestUnits, d.Rows.Units)
+	}
+	fit := crossfit.Settings{Flexible: s.settings.FirstStage == Mixture, Key: mlmc.Key(s.settings.Seed).Child(keyOfStage), Workers: s.settings.Workers}
+	for j := range d.X {
+		fit.Functions = append(fit.Functions, func(component []float64) float64 { return component[1+2*j] })
+	}
+	var bumps []debias.Bump
+	if !s.net.IsLinear() {
+		bumps = debias.Bumps(d)
+	}
+	for _, b := range bumps {
+		fit.Functions = append(fit.Functions, b.Within)
+	}
+	stage, err := crossfit.Fit(ctx, d, fit)
+	if err != nil {
+		return err
+	}
+	s.stageSamples, s.line = stage.Samples, debias.ForLine(d, stage.Shifts[:len(d.X)])
+	if s.method = s.line; !s.net.IsLinear() {
+		if s.method, err = debias.ForNetwork(d, bumps, stage.Expected, stage.Shifts); err != nil {
+			return err
+		}
+	}
+	t := treater{d, stage, d.Raw(d.Treatments, d.Controls), d.Outcomes()}
+	if err = s.makeProblem(t); err == nil && !s.net.IsLinear() {
+		err = s.adjustOutcomes(ctx, t)
+	}
+	s.stageSeconds = time.Since(began).Seconds()
+	return err
+}
+
+// adjustOutcomes gives the outcomes the control variate of a pilot: a short run of the network,
+// which itself has that of the linear answer.
+func (s *Study) adjustOutcomes(ctx context.Context, t treater) error {
+	seed := mlmc.Key(s.settings.Seed)
+	line, err := s.linearModel()
+	if err != nil {
+		return err
+	}
+	if err := t.adjust(line, seed.Child(keyOfAdjustment)); err != nil || s.heldOut == nil {
+		return err
+	}
+	result, err := s.descend(ctx, trainers.Config{
+		Budget: 3_000_000, Seed: uint64(seed.Child(keyOfPilot)), Workers: s.settings.Workers, SkipCheck: true,
+	})
+	if err != nil {
+		return fmt.Errorf("the pilot of the second stage: %w", err)
+	}
+	s.stageSamples += result.Samples
+	pilot, err := s.Model(result.Params)
+	if err != nil {
+		return err
+	}
+	return t.adjust(pilot, seed.Child(keyOfAdjustment))
+}
+
+// FirstStage returns the samples and the seconds that fitting the first stage took.
+func (s *Study) FirstStage() (samples int64, seconds float64) { return s.stageSamples, s.stageSeconds }
