@@ -2,6 +2,7 @@ package losses_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/nestgrad/nestgrad/autodiff"
@@ -73,6 +74,13 @@ func TestAMixtureStageUsesAnInstrumentThatALineCannot(t *testing.T) {
 	}
 	if warnings := testkit.Must(losses.NewIV(models.Linear(), table, ivColumns))(t).Review(nil); len(warnings) != 1 {
 		t.Errorf("the linear first stage warns %q, want a warning of a weak instrument", warnings)
+	}
+}
+
+func TestABareNetworkFarFromTwoStageLeastSquaresIsWarnedOf(t *testing.T) {
+	p := testkit.Must(losses.NewIV(smoothNet(1), confounded(t, 200, linearly), ivColumns))(t)
+	if warnings := p.Review(p.Init(1)); len(warnings) != 1 || !strings.Contains(warnings[0], "package iv") {
+		t.Errorf("the warnings are %q", warnings)
 	}
 }
 

@@ -48,6 +48,7 @@ func TestALoadedModelIsTheSame(t *testing.T) {
 	rows := randomRows(50, 3)
 	for _, net := range []models.Network{
 		models.Linear(), models.Linear().WithoutBias(), models.MLP(1), models.MLP(3), models.MLP(8, 5, 1),
+		models.MLP(4, 2).WithSkip(), models.MLP(4).WithHead(3, 1).WithSkip(),
 		models.MLP(4, 2).WithActivation(autodiff.Tanh).WithPrecision(autodiff.Float64).WithoutBias(),
 		gate, gate.WithPrecision(autodiff.Float64),
 	} {

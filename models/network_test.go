@@ -98,6 +98,7 @@ func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 func TestParseReadsWhatStringWrites(t *testing.T) {
 	for spec, want := range map[string]models.Network{
 		"linear":                     models.Linear(),
+		"mlp:8:tanh:skip":            models.MLP(8, 1).WithActivation(autodiff.Tanh).WithSkip(),
 		"linear:float64:no-bias":     models.Linear().WithoutBias().WithPrecision(autodiff.Float64),
 		"mlp:64,64":                  models.MLP(64, 64, 1),
 		"mlp:64,64:silu":             models.MLP(64, 64, 1).WithActivation(autodiff.SiLU),

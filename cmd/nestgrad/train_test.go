@@ -172,9 +172,9 @@ func TestEveryProblemHasHelpWithExamplesAndCompletes(t *testing.T) {
 func TestADoubtfulResultComesWithAWarning(t *testing.T) {
 	dir := withFlats(t)
 	for line, words := range map[string]string{
-		"train quadratic --lr 0.0203 --budget 1e5":                                  "the objective rose",
-		"train invariant --estimator rt --max-level 1 --tol 1e-2":                   "the gradient of level 1",
-		"train iv --data flats.csv --treatment area --instruments age --budget 1e3": "has not reached its minimum",
+		"train quadratic --lr 0.0203 --budget 1e5":                                                   "the objective rose",
+		"train invariant --estimator rt --max-level 1 --tol 1e-2":                                    "the gradient of level 1",
+		"train iv --data flats.csv --treatment area --instruments age --estimator auto --budget 1e3": "has not reached its minimum",
 	} {
 		command(t, dir, line).expect(t, 0, words)
 	}

@@ -47,13 +47,7 @@ func (s *Study) makeProblem(t treater) (err error) {
 			return r.Label[0] * output[0]
 		}
 	}
-	if s.problem, err = losses.Nested(s.net, c); err != nil {
-		return err
-	}
-	model, err := s.uncorrected(s.problem.Init(0))
-	if err == nil && model.Outputs() != 1 {
-		err = fmt.Errorf("the network %q has %d outputs, and IV regression needs one; end it with a layer of that size, as in MLP(50, 50, 1)", s.net, model.Outputs())
-	}
+	s.problem, err = losses.Nested(s.net, c)
 	return err
 }
 

@@ -88,7 +88,7 @@ const (
 	keyOfPilot
 )
 
-// NewStudy fits the first stage. The table's target is the outcome; of two words such as no and yes,
+// NewStudy fits the first stage, and for a network a pilot. The table's target is the outcome; of two words such as no and yes,
 // the later in the alphabet counts as 1. Its weights are sampling weights, and its groups are
 // clusters: rows whose errors may be correlated.
 //
@@ -134,6 +134,11 @@ func (s *Study) makeFlexible(ctx context.Context) error {
 	if d.Rows.Units < crossfit.FewestUnits {
 		return fmt.Errorf("a flexible stage needs at least %d rows, or as many clusters, to set some aside, and there are %d; "+
 			"keep both stages linear", crossfit.FewestUnits, d.Rows.Units)
+	}
+	if program, err := s.net.Compile(d.Spec.Schema.Width()); err != nil {
+		return err
+	} else if program.Outputs() != 1 {
+		return fmt.Errorf("the network %q has %d outputs, and IV regression needs one; end it with a layer of that size, as in MLP(50, 50, 1)", s.net, program.Outputs())
 	}
 	fit := crossfit.Settings{Flexible: s.settings.FirstStage == Mixture, Key: mlmc.Key(s.settings.Seed).Child(keyOfStage), Workers: s.settings.Workers}
 	for j := range d.X {
@@ -189,5 +194,6 @@ func (s *Study) adjustOutcomes(ctx context.Context, t treater) error {
 	return t.adjust(pilot, seed.Child(keyOfAdjustment))
 }
 
-// FirstStage returns the samples and the seconds that fitting the first stage took.
+// FirstStage returns the samples and the seconds that [NewStudy] spent on the first stage, and on a
+// network's pilot.
 func (s *Study) FirstStage() (samples int64, seconds float64) { return s.stageSamples, s.stageSeconds }

@@ -2,6 +2,7 @@ package iv_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -83,3 +84,26 @@ func find(t *testing.T, net models.Network, table *data.Table, s iv.Settings, c 
 }
 
 func covers(e iv.Estimate, truth float64) bool { return e.Low <= truth && truth <= e.High }
+
+func count(yes bool) int {
+	if yes {
+		return 1
+	}
+	return 0
+}
+
+// wantWarning expects a warning with some words, or none at all for "".
+func wantWarning(t *testing.T, f finding, words string) {
+	t.Helper()
+	if said := strings.Join(f.result.Warnings, "\n"); !strings.Contains(said, words) || words == "" && said != "" {
+		t.Errorf("the warnings are %q, want %q", said, words)
+	}
+}
+
+// wantNear expects an estimate within three standard errors of the truth, which are at most so large.
+func wantNear(t *testing.T, e iv.Estimate, truth, stdErr float64) {
+	t.Helper()
+	if !(math.Abs(e.Value-truth) < 3*e.StdErr && e.StdErr < stdErr) {
+		t.Errorf("the estimate is %.4g ± %.2g, want %.4g ± at most %v", e.Value, e.StdErr, truth, stdErr)
+	}
+}

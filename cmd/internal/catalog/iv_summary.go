@@ -66,7 +66,7 @@ func (v ivView) measure(_ context.Context, result Trained) (metrics []Metric, _ 
 		metrics = append(metrics, Metric{"clusters", "clusters", float64(slices.Max(groups) + 1)})
 	}
 	if samples, seconds := v.study.FirstStage(); samples > 0 {
-		metrics = append(metrics, Metric{"first_stage_samples", "samples of the first stage", float64(samples)}, Metric{"first_stage_seconds", "", seconds})
+		metrics = append(metrics, Metric{"first_stage_samples", "samples before the second stage", float64(samples)}, Metric{"first_stage_seconds", "", seconds})
 	}
 	if v.rows.heldOut == nil {
 		return metrics, nil

@@ -140,17 +140,19 @@ func TestLongANetworkBeatsTheLinearModelOnHeldOutRows(t *testing.T) {
 }
 
 func TestLongIVFindsTheTruths(t *testing.T) {
+	t.Parallel()
 	for truth, limit := range map[string]float64{"sin": 0.02, "linear": 0.005, "abs": 0.008, "step": 0.03} {
 		atMost(t, truth+": the worst error", slices.Max(trainSeeds(t, 4, "iv --truth "+truth).sorted(t, "mse_to_truth")), limit)
 	}
 }
 
 func TestLongLinearIVIsTwoStageLeastSquares(t *testing.T) {
+	t.Parallel()
 	for file, columns := range map[string]string{
 		"mroz.csv": "--instruments motheduc,fatheduc --controls exper,expersq",
 		"card.csv": "--instruments nearc4 --controls exper,expersq,black,smsa,south,smsa66,reg662,reg663,reg664,reg665,reg666,reg667,reg668,reg669",
 	} {
-		all := trainSeeds(t, 2, "iv --model linear --outcome lwage --treatment educ "+columns, dataFlag(t, file))
+		all := trainSeeds(t, 2, "iv --model linear --estimator squared --outcome lwage --treatment educ "+columns, dataFlag(t, file))
 		closed := all[0].Metrics
 		for _, effect := range all.sorted(t, "educ") {
 			atMost(t, file+": the distance to 2SLS", math.Abs(effect-closed.Get("two_stage_effect")), closed.Get("two_stage_se")/4)

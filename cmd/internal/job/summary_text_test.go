@@ -19,8 +19,10 @@ func TestAnEstimateHasTheDigitsThatItsErrorSupports(t *testing.T) {
 			t.Errorf("%v is written %s, want %s", c, got, want)
 		}
 	}
-	got := lines(catalog.Figures{{Key: "a", Value: math.Pi}, {Key: "a_se", Value: 0.12345}, {Key: "b", Value: math.Pi}})
-	if want := []Line{{"", "3.14"}, {"", "0.12"}, {"", "3.14159"}}; !slices.Equal(got, want) {
+	got := lines(catalog.Figures{
+		{Key: "a", Label: "a", Value: math.Pi}, {Key: "a_se", Label: "error", Value: 0.12345}, {Key: "b", Label: "b", Value: math.Pi}, {Key: "for JSON"},
+	})
+	if want := []Line{{"a", "3.14"}, {"error", "0.12"}, {"b", "3.14159"}}; !slices.Equal(got, want) {
 		t.Errorf("the lines are %q, want %q", got, want)
 	}
 }

@@ -42,6 +42,7 @@ func TestImportsOnlyGoDown(t *testing.T) {
 		"trainers":      {"mlmc"},
 		"models":        {"gorgonia", "autodiff", "data"},
 		"losses":        {"gorgonia", "autodiff", "data", "mlmc", "models"},
+		"losses/iv":     {"gorgonia", "autodiff", "data", "mlmc", "models", "losses", "trainers"},
 	}
 	public := publicPackages(t)
 	watched := map[string]string{"gorgonia.org/gorgonia": "gorgonia", "gonum.org/v1/plot": "plot", "github.com/spf13/pflag": "pflag"}

@@ -5,7 +5,6 @@ package crossfit
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -88,9 +87,7 @@ func Fit(ctx context.Context, d *instruments.Design, s Settings) (*Stage, error)
 		})
 	}
 	group.Wait()
-	if err := cmp.Or(errs...); errors.Is(err, ctx.Err()) && err != nil {
-		return nil, err
-	} else if err != nil {
+	if err := cmp.Or(errs...); err != nil {
 		return nil, fmt.Errorf("the first stage: %w", err)
 	}
 	stage := f.stage()
