@@ -88,6 +88,7 @@ func TestContrastiveConforms(t *testing.T) {
 
 // D_l of a ladder is the mean of several draws of Δψ_l, so they share their mean.
 func TestEachRungOfALadderHasTheMeanOfItsDifference(t *testing.T) {
+	testkit.SkipIfShort(t)
 	const top, draws = 3, 1000
 	p := newContrastive(t, smoothCoding, speckled(t, 40, thumbnail), losses.SimCLR{Base: 2, Head: []int{}})
 	x := p.Init(2)
@@ -150,6 +151,7 @@ func TestContrastiveStaysFinite(t *testing.T) {
 }
 
 func TestEveryEstimatorLowersTheContrastiveLoss(t *testing.T) {
+	testkit.SkipIfShort(t)
 	images := speckled(t, 64, thumbnail)
 	p := newContrastive(t, models.MLP(16, 8), images, losses.SimCLR{Base: 4, Head: []int{8}, Augmentation: &data.Augmentation{Shift: 0.1}})
 	lossAt := func(x []float64) float64 {

@@ -85,6 +85,7 @@ func TestDivergenceDRODrawsAverageToTheFullBatch(t *testing.T) {
 }
 
 func TestDivergenceDROReachesTheFullBatchSolution(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table := droTable(t, 1, 100, 3)
 	for _, r := range []losses.Risk{losses.KL{Radius: 0.2}, losses.CVaR{Alpha: 0.8}, losses.ChiSquared{Lambda: 10}, losses.Mean{}} {
 		p := testkit.Must(losses.DivergenceDRO(models.Linear(), table, losses.Divergence{Risk: r}))(t)

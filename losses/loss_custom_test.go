@@ -50,6 +50,7 @@ var meanVariance = losses.CustomRisk{Name: "mean-variance", Func: func(slopes, v
 }}
 
 func TestACustomLossWorksInTheDatasUnits(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table := tableOf(t, 1, 20_000, func(u, v float64, s *mlmc.Stream) float64 {
 		return 300_000 + 50_000*u + 10_000*math.Exp(v/2)*s.Normal()
 	})

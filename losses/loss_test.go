@@ -84,6 +84,7 @@ func linearLosses(table *data.Table, c []float64, loss func(linear, y float64) f
 }
 
 func TestRegressionLossesReachTheFullBatchMinimum(t *testing.T) {
+	testkit.SkipIfShort(t)
 	var smoothing float64 // of the kinks, while the reference is sought
 	for _, c := range []struct {
 		loss    losses.RowLoss
@@ -131,6 +132,7 @@ func TestRegressionLossesReachTheFullBatchMinimum(t *testing.T) {
 }
 
 func TestGrossOutliersSwayNeitherHuberNorTheMedian(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table := tableOf(t, 3, 1000, func(u, _ float64, s *mlmc.Stream) float64 {
 		if s.Float64() < 0.03 {
 			return 1e9
@@ -144,6 +146,7 @@ func TestGrossOutliersSwayNeitherHuberNorTheMedian(t *testing.T) {
 }
 
 func TestSoftmaxFindsTheTrueProbabilities(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table := tableOf(t, 4, 20_000, threeClasses)
 	p := testkit.Must(losses.Fit(models.Linear(), table, losses.Ordinary{RowLoss: losses.LogisticLoss}))(t)
 	m := trainedModel(t, p, trainers.Config{Budget: 1_000_000})
@@ -160,6 +163,7 @@ func TestSoftmaxFindsTheTrueProbabilities(t *testing.T) {
 }
 
 func TestTwoClassesTakeOneOutputOrTwo(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table := droTable(t, 5, 300, 0)
 	var least []float64
 	for _, net := range []models.Network{models.Linear(), models.MLP(2)} {

@@ -98,6 +98,7 @@ func TestPortfolioDrawsAverageToTheObjective(t *testing.T) {
 // The minima lie on a face of the simplex, where Adam with the nearest point as
 // its projection would stop short of them.
 func TestPortfolioReachesTheClosedFormMinimum(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for _, c := range riskClosedForms {
 		least, best := riskNormalMinimum(c.of)
 		p := testkit.Must(losses.NormalPortfolio(riskReturns, riskCovariance, c.risk))(t)

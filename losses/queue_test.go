@@ -101,6 +101,7 @@ func TestQueueDifferencesFallAtTheSecondOrder(t *testing.T) {
 }
 
 func TestQueueSimulationAgreesWithPollaczekKhinchine(t *testing.T) {
+	testkit.SkipIfShort(t)
 	x := []float64{4, 2.5}
 	for name, service := range queueServices {
 		q := mustQueue(t, losses.Queueing{Service: service, Market: 6, DemandShift: 1.5, Holding: 2, Staffing: 0.3})

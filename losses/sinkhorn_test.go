@@ -158,6 +158,7 @@ func TestSinkhornProjectionKeepsTheMinimum(t *testing.T) {
 }
 
 func TestSinkhornRadiusFindsLambda(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table := droTable(t, 1, 100, 10)
 	p := testkit.Must(losses.SinkhornDRO(models.Linear(), table, losses.Sinkhorn{Radius: 0.05, Raw: true}))(t)
 	x := riskTrain(t, p, trainers.Config{Budget: 2_000_000}).Params

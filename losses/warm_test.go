@@ -73,6 +73,7 @@ func TestAWarmStartBeginsWithTheModelsPredictions(t *testing.T) {
 
 // The scaling is only a choice of coordinates, so a warm start must find the same minimum.
 func TestAWarmStartKeepsTheObjective(t *testing.T) {
+	testkit.SkipIfShort(t)
 	fit := func(net models.Network, table *data.Table) (*models.Model, float64) {
 		p := testkit.Must(losses.SinkhornDRO(net, table, losses.Sinkhorn{}))(t)
 		x := riskTrain(t, p, trainers.Config{Budget: 1_000_000}).Params

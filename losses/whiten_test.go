@@ -85,6 +85,7 @@ func wantMinimum(t *testing.T, what string, p mlmc.Oracle, c trainers.Config, mi
 }
 
 func TestRobustFitsReachTheMinimumOnCollinearFeatures(t *testing.T) {
+	testkit.SkipIfShort(t)
 	d, c := newTrend(t, 40, 1990, noisyNumber), trainers.Config{Budget: 4_000_000}
 	kl := testkit.Must(losses.DivergenceDRO(models.Linear(), d.table, losses.Divergence{Risk: losses.KL{Lambda: 1}}))(t)
 	wantMinimum(t, "KL", kl, c, simplexMinimum(t, 3, func(c []float64) float64 { return floats.LogSumExp(d.squaredErrors(c)) - math.Log(40) }))
@@ -136,6 +137,7 @@ func TestOrdinaryFitsReachTheMinimumOnCollinearFeatures(t *testing.T) {
 }
 
 func TestClassifiersReachTheMinimumOnCollinearFeatures(t *testing.T) {
+	testkit.SkipIfShort(t)
 	three := newTrend(t, 140, 1990, func(parabola, noise float64) float64 { return min(max(math.Round(1+parabola/2+noise), 0), 2) })
 	softmax := testkit.Must(losses.Fit(models.Linear(), three.table, losses.Ordinary{RowLoss: losses.LogisticLoss}))(t)
 	wantMinimum(t, "a softmax fit", softmax, trainers.Config{Budget: 300_000}, simplexMinimum(t, 6, three.crossEntropy))
@@ -233,6 +235,7 @@ func TestAWhitenedRunHasTheSameBitsOnAllRanks(t *testing.T) {
 }
 
 func TestThePapersLogisticRegressionsAreNotWhitened(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for _, name := range []string{"heart_scale", "a9a"} {
 		p := testkit.Must(losses.LogisticRegression(publicTable(t, name, data.Options{}), losses.Logistic{L2: 1e-4, Raw: true, NoIntercept: true}))(t)
 		if p.(mlmc.Preconditioned).Preconditioner(nil) != nil {

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -42,6 +43,7 @@ func TestMICEKnowsItsErrorAndKeepsItSmall(t *testing.T) {
 }
 
 func TestMICEStopsBelowTheTolerance(t *testing.T) {
+	testkit.SkipIfShort(t)
 	const tolerance, runs = 1e-3, 100
 	sum, bowl := toy.NewSum(300), toy.Bowl{Levels: 3, Noise: 0.3}
 	for name, c := range map[string]struct {
@@ -77,6 +79,7 @@ func TestMICEIsExactOnAWholeFiniteSum(t *testing.T) {
 }
 
 func TestMICEUsesEveryOperatorWithinItsCap(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for name, o := range map[string]mlmc.Oracle{"expectation": toy.Bowl{Noise: 1}, "finite sum": toy.NewSum(3000)} {
 		used := map[mlmc.Operator]bool{}
 		for seed := range uint64(10) {
@@ -98,6 +101,7 @@ func TestMICEUsesEveryOperatorWithinItsCap(t *testing.T) {
 }
 
 func TestMICEBeatsItsRestartOnlyForm(t *testing.T) {
+	testkit.SkipIfShort(t)
 	samples := func(restartOnly bool) int64 {
 		sampler := newSampler(t, toy.Bowl{Noise: 1}, mlmc.MICE{RestartOnly: restartOnly}, mlmc.Setup{Tolerance: 1e-3})
 		for _, r := range descend(t, sampler, []float64{9, 9}, 0.02, 5000) {

@@ -7,10 +7,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 func TestSolveRemovesTheBiasOfNestedAveraging(t *testing.T) {
+	testkit.SkipIfShort(t)
 	o, start := blurredRegression(1), []float64{0, 0}
 	multilevel, err := mlmc.Solve(t.Context(), o, start, mlmc.Solving{MinLevel: 2, MaxLevel: 12, Trials: 1000, Draws: 128})
 	if err != nil {

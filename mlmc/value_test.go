@@ -42,6 +42,7 @@ func blurredRegression(blur float64) mlmc.Oracle {
 }
 
 func TestEvaluateMeetsTheRequestedErrorAndCovers(t *testing.T) {
+	testkit.SkipIfShort(t)
 	const seeds, wanted, truth = 400, 0.1, 0.25 + 1
 	var covered, coveredByStdErr, squares float64
 	var biases []float64 // estimated over true

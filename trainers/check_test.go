@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -62,6 +63,7 @@ func TestEachDoubtIsWarnedOfWithItsCure(t *testing.T) {
 }
 
 func TestASoundRunGetsNoWarning(t *testing.T) {
+	testkit.SkipIfShort(t)
 	fast := trainers.Adam{Rate: 0.1}
 	for i, c := range []struct {
 		problem mlmc.Oracle

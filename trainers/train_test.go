@@ -87,6 +87,7 @@ func TestAToleranceAloneEndsARun(t *testing.T) {
 }
 
 func TestAToleranceOutOfReachEndsARun(t *testing.T) {
+	testkit.SkipIfShort(t)
 	// At this rate the point jumps between 1 and −1.
 	_, err := trainers.Train(t.Context(), parabola, trainers.Config{
 		Estimator: mlmc.MICE{RestartOnly: true}, Optimizer: trainers.SGD{Rate: 2}, Start: []float64{1}, Tolerance: 1e-6,

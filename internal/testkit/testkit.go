@@ -35,7 +35,9 @@ func WantError(t T, err error, phrases ...string) {
 	}
 }
 
-// SkipIfShort marks a test that takes minutes under emulation or the race detector.
+// SkipIfShort marks a test that is slow under emulation or the race detector, and has little to
+// show there, such as one of convergence. Tests of workers, ranks, kernels, conformance and pinned
+// results belong in short runs.
 func SkipIfShort(t testing.TB) {
 	t.Helper()
 	if testing.Short() {
