@@ -16,6 +16,7 @@ import (
 type withoutClosedForm struct{ mlmc.Oracle }
 
 func TestLongTheValuesIntervalCoversClosedForms(t *testing.T) {
+	t.Parallel()
 	const seeds = 1000
 	normal := distuv.UnitNormal
 	episodes := func(risk losses.Risk) mlmc.Oracle {

@@ -25,6 +25,7 @@ func forEachQueue(t testing.TB, do func(name string, q *losses.Queue, optimum []
 }
 
 func TestLongQueueDefaultsFindTheOptimaForEverySeed(t *testing.T) {
+	t.Parallel()
 	forEachQueue(t, func(name string, q *losses.Queue, optimum []float64) {
 		var worst float64
 		for seed := range uint64(5) {

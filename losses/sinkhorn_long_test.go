@@ -14,6 +14,7 @@ import (
 var auditSeeds = flag.Int("audit-seeds", 1, "the seeds of the audited classifiers")
 
 func TestLongAClassifierCannotHideFromGuidedSampling(t *testing.T) {
+	t.Parallel()
 	for classes, most := range map[int]float64{2: 0.15, 10: 0.3} {
 		var usual, longer []float64
 		for seed := range uint64(*auditSeeds) {

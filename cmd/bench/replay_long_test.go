@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 )
 
@@ -28,43 +29,36 @@ func withPyTorch(t *testing.T) (*bench, torchPeers) {
 	return b, torchPeers{keptHeap: p}
 }
 
-// matchAs sets PyTorch up for one training, and compares it with nestgrad on another.
-func matchAs(t *testing.T, b *bench, peers torchPeers, theirs, ours training) error {
-	t.Helper()
-	j, err := b.open(theirs)
-	if err != nil {
-		t.Fatal(err)
-	}
-	start, runs, err := prepareRuns(peers, j)
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, err = b.matchOpenings(ours, &runs[keptHeap], start)
-	return err
-}
-
-func TestLongPyTorchTakesTheSameSteps(t *testing.T) {
+// Setting PyTorch up for a run takes longer than a comparison, so one setup serves both the
+// run itself and a slightly different one, which must be refused.
+func TestLongPyTorchTakesTheSameStepsAndOtherWorkIsRefused(t *testing.T) {
 	b, peers := withPyTorch(t)
+	otherFlags := map[training]string{
+		droRun:         " --sigma2 0.1001",
+		ivSquaredRun:   " --lr 0.00501",
+		ivRun:          " --schedule constant",
+		hedgeRun:       " --strike 3.001",
+		contrastiveRun: " --temperature 0.30001",
+	}
 	for _, run := range wholeRuns {
-		if err := matchAs(t, b, peers, run, run); err != nil {
+		start, theirs, err := prepareRuns(peers, testkit.Must(b.open(run))(t))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := b.matchOpenings(run, &theirs[keptHeap], start); err != nil {
 			t.Errorf("%s: %v", run.name, err)
 		}
-	}
-}
-
-func TestLongOtherWorkIsRefused(t *testing.T) {
-	b, peers := withPyTorch(t)
-	for flags, run := range map[string]training{
-		" --sigma2 0.1001":       droRun,
-		" --lr 0.00501":          ivSquaredRun,
-		" --schedule constant":   ivRun,
-		" --strike 3.001":        hedgeRun,
-		" --temperature 0.30001": contrastiveRun,
-	} {
-		other := run
-		other.command += flags
-		if err := matchAs(t, b, peers, run, other); err == nil || !strings.Contains(err.Error(), "not be of the same work") {
+		flags, ok := otherFlags[run]
+		if !ok {
+			continue
+		}
+		delete(otherFlags, run)
+		run.command += flags
+		if _, err := b.matchOpenings(run, &theirs[keptHeap], start); err == nil || !strings.Contains(err.Error(), "not be of the same work") {
 			t.Errorf("%s with%s: got error %v, want a refusal", run.name, flags, err)
 		}
+	}
+	if len(otherFlags) > 0 {
+		t.Errorf("%v are not among the whole runs", otherFlags)
 	}
 }

@@ -12,13 +12,18 @@ import (
 )
 
 func TestLongContrastiveWithNoFlagsReachesItsAccuracy(t *testing.T) {
+	t.Parallel()
 	s, _ := trainContrastive(t)
 	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.97) || s.Scheme != "rr" || s.Metrics.Get("holdout_negatives") != 4096 {
 		t.Errorf("%s gives %v", s.Scheme, s.Metrics)
 	}
+	if s.Stop != trainers.StopBudget || s.Warnings != nil {
+		t.Errorf("the run stopped by %s, and warned %q", s.Stop, s.Warnings)
+	}
 }
 
 func TestLongResNetLowersTheLossOnFilesInTheLayoutOfCIFAR(t *testing.T) {
+	t.Parallel()
 	j, err := job.Parse("contrastive", "--data", stripesAsCIFAR(t, 256, 2), "--model", "resnet18",
 		"--base", "8", "--max-level", "1", "--batch", "1", "--epochs", "2", "--lr", "1e-4")
 	if err != nil {

@@ -63,16 +63,26 @@ func atMost(t *testing.T, what string, value, limit float64) {
 
 func dataFlag(t *testing.T, name string) string { return "--data=" + publicdata.Path(t, name) }
 
+func wantQuietEnd(t *testing.T, s *Summary) {
+	t.Helper()
+	if t.Logf("%s: %.1f s", s.Problem, s.Seconds); s.Stop != trainers.StopBudget || s.Warnings != nil {
+		t.Errorf("%s stopped by %s, and warned %q", s.Problem, s.Stop, s.Warnings)
+	}
+}
+
+// The two slowest problems get the same check where they are trained for their figures: in
+// TestLongHedgesAreNearBlackScholes, and in the catalog's TestLongContrastiveWithNoFlagsReachesItsAccuracy.
 func TestLongEveryProblemRunsWithNoFlags(t *testing.T) {
+	t.Parallel()
 	for _, e := range catalog.Entries {
-		s := trainSeeds(t, 1, e.Name)[0]
-		if t.Logf("%s: %.1f s", e.Name, s.Seconds); s.Stop != trainers.StopBudget || s.Warnings != nil {
-			t.Errorf("%s stopped by %s, and warned %q", e.Name, s.Stop, s.Warnings)
+		if e.Name != "hedge" && e.Name != "contrastive" {
+			wantQuietEnd(t, trainSeeds(t, 1, e.Name)[0])
 		}
 	}
 }
 
 func TestLongMICEOnItsPapersProblems(t *testing.T) {
+	t.Parallel()
 	mice := median(trainSeeds(t, 10, "quadratic --tol 1e-6").sorted(t, "samples"))
 	adaptive := median(trainSeeds(t, 10, "quadratic --tol 1e-6 --optimizer sgd-a").sorted(t, "samples"))
 	atMost(t, "SGD-MICE's cost", mice, min(1e7, adaptive/10))
@@ -84,6 +94,7 @@ func TestLongMICEOnItsPapersProblems(t *testing.T) {
 
 // The minima are by Newton's method.
 func TestLongMICEStopsAtTheLogisticMinima(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		file, flags string
 		l2, minimum float64
@@ -97,6 +108,7 @@ func TestLongMICEStopsAtTheLogisticMinima(t *testing.T) {
 }
 
 func TestLongMICEOverMLMC(t *testing.T) {
+	t.Parallel()
 	const minimum = 59.784686 // of the closed form
 	for optimizer, limit := range map[string]float64{"adam-mice": 0.02, "sgd-mice": 0.04} {
 		all := trainSeeds(t, 10, "dro --sampling plain --raw --sigma2 0.1 --lambda 20 --estimator rt --max-level 10 --budget 1e8 --optimizer "+optimizer,
@@ -106,6 +118,7 @@ func TestLongMICEOverMLMC(t *testing.T) {
 }
 
 func TestLongMICEOverGuidedSampling(t *testing.T) {
+	t.Parallel()
 	const minimum = 73.613736 // of the closed form
 	for _, flags := range []string{"adam --budget 2e5", "adam-mice --tol 30", "sgd-mice --tol 30"} {
 		all := trainSeeds(t, 5, "dro --raw --sigma2 0.1 --lambda 5 --optimizer "+flags, dataFlag(t, "housing_scale"))
@@ -115,6 +128,7 @@ func TestLongMICEOverGuidedSampling(t *testing.T) {
 }
 
 func TestLongSoundFitsOfPublicTablesGetNoWarning(t *testing.T) {
+	t.Parallel()
 	for file, columns := range map[string]string{
 		"housing_scale": "", "mg_scale": "", "winequality-red.csv": "", "gt_2011.csv": "--target NOX",
 		"k401ksubs.csv": "--target nettfa --features inc,age,marr,fsize", "heart_scale": "--loss logistic", "penguins.csv": "--target species --loss logistic",
@@ -130,6 +144,7 @@ func TestLongSoundFitsOfPublicTablesGetNoWarning(t *testing.T) {
 }
 
 func TestLongANetworkBeatsTheLinearModelOnHeldOutRows(t *testing.T) {
+	t.Parallel()
 	heldOut := func(flags string) float64 {
 		return trainSeeds(t, 1, "dro --target NOX --holdout 0.2 "+flags, dataFlag(t, "gt_2011.csv")).sorted(t, "holdout_objective")[0]
 	}
@@ -159,10 +174,13 @@ func TestLongLinearIVIsTwoStageLeastSquares(t *testing.T) {
 }
 
 func TestLongHedgesAreNearBlackScholes(t *testing.T) {
+	t.Parallel()
 	const market = "--spot 100 --strike 100 --mu 0.05 --sigma 0.2 --payoff "
 	atTheMoney := 100 * math.Erf(0.1/math.Sqrt2)
 	for flags, price := range map[string][2]float64{"": {0.1099, 0.005}, market + "call": {atTheMoney, atTheMoney / 100}, market + "put": {atTheMoney, atTheMoney / 100}} {
-		m := trainSeeds(t, 1, "hedge "+flags)[0].Metrics
+		s := trainSeeds(t, 1, "hedge "+flags)[0]
+		wantQuietEnd(t, s)
+		m := s.Metrics
 		t.Log(flags, m)
 		atMost(t, "the price's error", math.Abs(m.Get("price")-price[0]), price[1])
 		atMost(t, "the hedge's error", m.Get("hedge_mse"), 1.5*m.Get("black_scholes_hedge_mse"))
@@ -170,6 +188,7 @@ func TestLongHedgesAreNearBlackScholes(t *testing.T) {
 }
 
 func TestLongHedgingHasItsSolversRates(t *testing.T) {
+	t.Parallel()
 	for solver, within := range map[string][2]float64{"milstein": {1.7, 2.5}, "euler": {0.7, 1.3}} {
 		for seed := range 3 {
 			d, err := parse(t, "hedge", "--solver", solver, "--seed", fmt.Sprint(seed)).Diagnose(t.Context(), -1, 0)

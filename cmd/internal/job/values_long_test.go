@@ -12,6 +12,7 @@ import (
 // A random iterate can be an early one, so RSG-BGO is held to its mean, as in its
 // guarantee. SGD-BGO is held to its worst seed.
 func TestLongValuesAloneOverSeeds(t *testing.T) {
+	t.Parallel()
 	const seeds = 20
 	for _, problem := range []string{"portfolio --risk shortfall", "portfolio --risk cvar", "risk-pg"} {
 		for _, optimizer := range []string{"sgd-bgo", "rsg-bgo"} {
