@@ -6,7 +6,7 @@
 //   - [SinkhornDRO] fits them so that the fit withstands shifts of its features.
 //   - [DivergenceDRO] does so for a reweighting of its rows, under a [Risk].
 //   - [LogisticRegression] is a finite sum, for MICE, SVRG and their like.
-//   - [NewIV] estimates a causal effect through instruments.
+//   - [NewIV] is the objective of instrumental variables; package iv, below this one, makes a study of it.
 //   - [NewHedge] prices and hedges an option along simulated paths.
 //   - [NewContrastive] learns an encoder of images without labels.
 //   - [NewPortfolio] finds the long-only weights with the least [Risk].

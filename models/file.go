@@ -13,8 +13,8 @@ import (
 	"github.com/nestgrad/nestgrad/internal/safetensors"
 )
 
-// Version 2 added more than two classes, a scaling for each output, and the shape of images
-// in a schema. A file of version 1 reads as one of version 2.
+// Version 2 added more than two classes, a scaling for each output, the shape of images in a
+// schema, and the linear term beside a network. A file of version 1 reads as one of version 2.
 var fileFormat = safetensors.Format{Name: "model", Version: 2}
 
 // The keys of a file's metadata. Both hold JSON.

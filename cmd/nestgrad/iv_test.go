@@ -87,3 +87,13 @@ func TestAnIVNetworkIsStoppedAndCarriesOn(t *testing.T) {
 		t.Errorf("from that model, the summary is %+v", again)
 	}
 }
+
+func TestAnIVRunOfTheFirstReleaseKeepsItsNetwork(t *testing.T) {
+	dir := withShops(t)
+	write(t, dir, "run.json", `{"version": 1, "problem": "iv", "flags": ["--data=shops.csv", "--treatment=price, net", "--instruments=cost",
+		"--model=mlp:8", "--first-stage=mixture", "--budget=20000"]}`)
+	p := command(t, dir, "resume . --json").expect(t, 0, "began without the guards")
+	if !strings.Contains(p.stdout.String(), `"model": "mlp:8",`) {
+		t.Errorf("the summary is %s", p.stdout.String())
+	}
+}

@@ -44,6 +44,8 @@ type Settings struct {
 	// Validation is the share of the rows on which a network's training is stopped. The default is
 	// a fifth, but at most 20,000 rows. A negative value trains on all rows, to the end of the budget.
 	Validation float64
+	// NoDecay leaves a network without the weight decay of 0.05 that it gets if a config has none.
+	NoDecay bool
 	// Correction is the form that [mlmc.Squared] takes.
 	Correction losses.Correction
 

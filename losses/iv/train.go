@@ -1,6 +1,7 @@
 package iv
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -53,11 +54,17 @@ func (s *Study) solve() (_ *trainers.Result, err error) {
 	return r, nil
 }
 
+// weightDecay keeps a network smooth where the instruments say little about it.
+const weightDecay = 0.05
+
 func (s *Study) descend(ctx context.Context, c trainers.Config) (_ *trainers.Result, err error) {
 	if c.Start == nil && !s.net.IsLinear() && s.net.Origin() == nil {
 		if c.Start, err = s.linearAnswer(c.Seed); err != nil {
 			return nil, err
 		}
+	}
+	if !s.net.IsLinear() && !s.settings.NoDecay && c.Tolerance == 0 {
+		c.WeightDecay = cmp.Or(c.WeightDecay, weightDecay)
 	}
 	if v := &c.Validation; s.heldOut != nil && v.Loss == nil && v.Problem == nil {
 		v.Loss, v.GoodStart = s.heldOutLoss, s.net.Origin() == nil

@@ -82,6 +82,7 @@ func (f *ivFlags) build(ctx context.Context, env Env) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.NoDecay = f.set.Changed("weight-decay") && env.WeightDecay == 0
 	if s.Validation = f.table.validation; s.Validation == 0 && f.set.Changed("validation") {
 		s.Validation = -1
 	} else if s.Validation > 0 && net.IsLinear() {

@@ -30,7 +30,7 @@ func (v ivView) picture(result Trained) (*report.Section, error) {
 	if err != nil {
 		return nil, err
 	}
-	section := newSection("The causal function", fmt.Sprintf("The points are %s rows. The curve is the mean outcome if every row had that "+
+	section := newSection("The causal function", fmt.Sprintf("The points are %s rows, the farthest of which are out of view. The curve is the mean outcome if every row had that "+
 		"treatment, and its band holds the 95%% interval of each point. The straight lines have the slopes of the linear methods.",
 		someOf(t.Len(), v.rows.train.Len())))
 	if !result.Model.Network().IsLinear() {
@@ -45,8 +45,12 @@ func (v ivView) picture(result Trained) (*report.Section, error) {
 		if err != nil {
 			return nil, err
 		}
-		section.Charts = append(section.Charts, newChart("Outcome against "+effect.Treatment, effect.Treatment,
-			cmp.Or(t.Schema().Target, "outcome"), append(series, rows)...))
+		chart := newChart("Outcome against "+effect.Treatment, effect.Treatment, cmp.Or(t.Schema().Target, "outcome"), append(series, rows)...)
+		// A few far outcomes would flatten the curve.
+		sorted, band := slices.Sorted(slices.Values(rows.Y)), series[0]
+		low, high := min(sorted[len(sorted)/50], slices.Min(band.Low)), max(sorted[len(sorted)-1-len(sorted)/50], slices.Max(band.High))
+		chart.Y.Min, chart.Y.Max = low-(high-low)/10, high+(high-low)/10
+		section.Charts = append(section.Charts, chart)
 	}
 	return section, nil
 }
