@@ -31,6 +31,9 @@ func (p *IV) Benchmark() Benchmark {
 // minimum, and of a flexible one that is far from two-stage least squares.
 func (p *IV) Review(x []float64) (warnings []string) {
 	d := p.design
+	if err := d.CheckUndetermined(); err != nil {
+		warnings = append(warnings, err.Error())
+	}
 	for j := range d.X {
 		if f := d.Linear.F(j); f < instruments.WeakF {
 			warnings = append(warnings, instruments.WarnOfWeak(d.Name(j), f))
@@ -53,7 +56,7 @@ func (p *IV) Review(x []float64) (warnings []string) {
 				"raise Config.Budget, or use the squared estimator", effect, twoStage))
 		case !linear && gap > 2*stdErr:
 			warnings = append(warnings, fmt.Sprintf("the average effect of %q is %.4g, and two-stage least squares gives %.4g ± %.2g; a flexible stage "+
-				"may have learned its rows by heart, which a new study by package iv would prevent", d.Name(j), effect, twoStage, stdErr))
+				"may have overfitted, which a new run of nestgrad train iv, or iv.NewStudy in Go, guards against", d.Name(j), effect, twoStage, stdErr))
 		}
 	}
 	return warnings

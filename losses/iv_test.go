@@ -79,7 +79,7 @@ func TestAMixtureStageUsesAnInstrumentThatALineCannot(t *testing.T) {
 
 func TestABareNetworkFarFromTwoStageLeastSquaresIsWarnedOf(t *testing.T) {
 	p := testkit.Must(losses.NewIV(smoothNet(1), confounded(t, 200, linearly), ivColumns))(t)
-	if warnings := p.Review(p.Init(1)); len(warnings) != 1 || !strings.Contains(warnings[0], "package iv") {
+	if warnings := p.Review(p.Init(1)); len(warnings) != 1 || !strings.Contains(warnings[0], "may have overfitted") {
 		t.Errorf("the warnings are %q", warnings)
 	}
 }

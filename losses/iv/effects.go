@@ -33,11 +33,11 @@ type Effect struct {
 
 	// F tests whether the instruments move the treatment in the linear first stage. Below 10 they are
 	// weak. Among several treatments, it is Sanderson and Windmeijer's conditional F. RobustF has the
-	// covariance of the estimates, and is NaN if there are no more clusters than instruments.
+	// covariance of the estimates, and is NaN if there are about as many instruments as clusters.
 	F, RobustF float64
 	// AndersonRubin holds the ends of a 95% interval for the linear effect that is valid however weak
 	// the instruments are. They are infinite if the rows set no bound. They are NaN if the instruments
-	// agree on no effect, or if there are several treatments.
+	// agree on no effect, are over 300 or about as many as the clusters, or if there are several treatments.
 	AndersonRubin [2]float64
 }
 
@@ -109,6 +109,6 @@ func (s *Study) fit(m *models.Model) (*debias.Fit, error) {
 
 // estimate adds the interval, after a fit of k coefficients.
 func (s *Study) estimate(value, stdErr float64, k int) Estimate {
-	reach := s.design.Rows.Reach(k) * stdErr
+	reach := s.design.Rows.Critical(k) * stdErr
 	return Estimate{value, stdErr, value - reach, value + reach}
 }

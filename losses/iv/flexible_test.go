@@ -66,16 +66,36 @@ func TestAMixtureUsesAnInstrumentThatALineCannot(t *testing.T) {
 	wantWarning(t, f, "")
 }
 
-// A plain use of the mixture's mean would take c² for an instrument, and find an effect near 2.
+// A plain use of the mixture's mean would take c² for an instrument, be it by itself or within z².
 func TestWhatTheControlsDoIsNoInstrument(t *testing.T) {
 	testkit.SkipIfShort(t)
 	s := oneControl
 	s.FirstStage = iv.Mixture
-	f := find(t, models.Linear(), confounded(t, 1500, func(z, c, u float64) (x, y float64) {
-		x = z + 2*c*c + u
-		return x, x + 2*c*c + u
-	}), s, trainers.Config{})
-	wantNear(t, f.effects[0].Average, 1, 0.15)
+	for _, direct := range []float64{0, 2} {
+		table := simulate(t, 1500, 1, func(s *mlmc.Stream) []float64 {
+			c, u := s.Normal(), s.Normal()
+			z := 0.7 * (c + s.Normal())
+			x := z + z*z + direct*c*c + u
+			return []float64{x, c, z, x + c*c + u}
+		}, "x", "c", "z", "y")
+		wantNear(t, find(t, models.Linear(), table, s, trainers.Config{}).effects[0].Average, 1, 0.1)
+	}
+}
+
+func TestClustersWithFixedEffectsAreSplitWithin(t *testing.T) {
+	testkit.SkipIfShort(t)
+	text, s := "x,g,z,y\n", mlmc.Key(1).Stream()
+	for i := range 1200 {
+		z, u, level := s.Normal(), s.Normal(), 5*math.Sin(float64(i%30))
+		x := z + z*z/2 + level + u
+		text += fmt.Sprintf("%g,town %d,%g,%g\n", x, i%30, z, x+2*level+u)
+	}
+	table := testkit.Must(data.ReadFrom(strings.NewReader(text), "towns", data.Options{Features: []string{"x", "g", "z"}, Groups: "g"}))(t)
+	f := find(t, small, table, iv.Settings{Treatments: []string{"x"}, Instruments: []string{"z"}, Controls: []string{"g"}}, brief)
+	wantNear(t, f.effects[0].Average, 1, 3*f.effects[0].TwoStage.StdErr)
+
+	_, err := f.Train(t.Context(), trainers.Config{Frozen: []string{"skip.weight"}})
+	testkit.WantError(t, err, "cannot be frozen")
 }
 
 // Two-stage least squares weighs the rows by how far the instrument moves them, and so finds 1.5.

@@ -15,7 +15,7 @@ import (
 
 // A heldOut measures the objective on rows that training does not see, always by the same draws.
 type heldOut struct {
-	treater
+	sampler
 	rows    *instruments.Rows
 	numbers []int
 	draws   int         // for each row
@@ -27,16 +27,17 @@ type heldOut struct {
 const mostHeldOut = 20_000
 
 // setAside takes a share of the rows, or of the clusters, and returns the others too.
-func setAside(t treater, share float64, seed mlmc.Key) (h *heldOut, training *instruments.Rows, err error) {
+func setAside(t sampler, share float64, seed mlmc.Key) (h *heldOut, training *instruments.Rows, err error) {
 	if share == 0 {
 		share = min(0.2, mostHeldOut/float64(t.Rows.Count))
 	}
-	h = &heldOut{treater: t}
-	units := max(2, int(math.Round(share*float64(t.Rows.Units))))
-	if units >= t.Rows.Units {
-		return nil, nil, fmt.Errorf("a Settings.Validation of %v leaves no rows to train on; lower it", share)
+	h = &heldOut{sampler: t}
+	parts := t.Parts()
+	units := max(2, int(math.Round(share*float64(parts.Units))))
+	if units >= parts.Units {
+		return nil, nil, fmt.Errorf("setting aside a share of %v leaves no rows to train on; lower Settings.Validation", share)
 	}
-	if h.rows, training, err = t.Rows.Shuffle(seed.Child(keyOfHeldOut))(0, units); err != nil {
+	if h.rows, training, err = parts.Shuffle(seed.Child(keyOfHeldOut))(0, units); err != nil {
 		return nil, nil, err
 	}
 	stream := seed.Child(keyOfDraws).Stream()

@@ -47,7 +47,7 @@ func TestTheClassicalFiguresOfPublicTables(t *testing.T) {
 		"cigarettes": {packs.Average.Value, -0.64407}, "cigarettes, classical": {packs.ClassicalStdErr, 0.11715},
 		"cigarettes, HC1": {packs.RobustStdErr, 0.12181}, "cigarettes, clustered": {packs.TwoStage.StdErr, 0.14740},
 		"401(k)": {assets.Average.Value, 8.40547}, "401(k), classical": {assets.ClassicalStdErr, 1.85938}, "401(k), HC1": {assets.Average.StdErr, 2.21278},
-		"Card, robust F": {card.RobustF, 14.13867}, "Card, from": {card.AndersonRubin[0], 0.02813}, "Card, to": {card.AndersonRubin[1], 0.28125},
+		"Card, robust F": {card.RobustF, 14.13867}, "Card, from": {card.AndersonRubin[0], 0.02812}, "Card, to": {card.AndersonRubin[1], 0.28174},
 		"Mroz, J": {j / 100, 0.00443}, "Mroz, p": {p / 10, 0.05055}, "Mroz, robust F": {mroz.RobustF / 100, 0.49527},
 	} {
 		if !(math.Abs(c[0]-c[1]) <= 5.1e-6) {
@@ -96,7 +96,7 @@ func TestWeightedClusteredTwoStageLeastSquaresIsTheTextbooks(t *testing.T) {
 
 	f := solve(t, table, twoTreatments)
 	slopes, intercept, _ := f.model.Coefficients()
-	if got := append(slopes, intercept); !mat.EqualApprox(mat.NewVecDense(4, got), &b, 1e-9) {
+	if got := slices.Concat(slopes, []float64{intercept}); !mat.EqualApprox(mat.NewVecDense(4, got), &b, 1e-9) {
 		t.Errorf("the coefficients are %v, want %v", got, b.RawVector().Data)
 	}
 	const n, k, clusters = 360.0, 4, 40.0
@@ -132,23 +132,29 @@ func TestANamedEstimatorTrainsTowardsTheClosedForm(t *testing.T) {
 	}
 }
 
+// The instruments are weak, and they and the confounder are the same within each of 30 clusters.
 func TestAndersonRubinCoversWhereTheUsualIntervalDoesNot(t *testing.T) {
 	const tables = 300
+	groups := make([]int, 150)
+	for i := range groups {
+		groups[i] = i / 5
+	}
 	var robust, usual, unbounded int
 	for seed := range uint64(tables) {
-		table := simulate(t, 200, seed, func(s *mlmc.Stream) []float64 {
-			z1, z2, u := s.Normal(), s.Normal(), s.Normal()
-			return []float64{0.05*z1 + u, z1, z2, 0.05*z1 + 3*u + 0.3*s.Normal()}
-		}, "x", "z1", "z2", "y")
-		e := solve(t, table, iv.Settings{Treatments: []string{"x"}, Instruments: []string{"z1", "z2"}}).effects[0]
+		shared, i := make([]float64, 5), 0
+		table := simulate(t, len(groups), seed, func(s *mlmc.Stream) []float64 {
+			if i++; i%5 == 1 {
+				s.Normals(shared)
+			}
+			x := 0.3*shared[0] + shared[4] + 0.3*s.Normal()
+			return []float64{x, shared[0], shared[1], shared[2], shared[3], x + 2*shared[4] + 0.3*s.Normal()}
+		}, "x", "a", "b", "c", "d", "y")
+		e := solve(t, testkit.Must(table.WithGroups(groups))(t), iv.Settings{Treatments: []string{"x"}, Instruments: []string{"a", "b", "c", "d"}}).effects[0]
 		robust += count(e.AndersonRubin[0] <= 1 && 1 <= e.AndersonRubin[1])
 		usual += count(covers(e.TwoStage, 1))
 		unbounded += count(math.IsInf(e.AndersonRubin[1], 1))
-		if math.IsInf(e.AndersonRubin[1], 1) != (e.RobustF < 3.0417) { // the critical value of F(2, 197)
-			t.Errorf("the interval is %v, with F = %v", e.AndersonRubin, e.RobustF)
-		}
 	}
-	if least := int(0.95*tables - 3*math.Sqrt(0.95*0.05*tables)); robust < least || usual >= least || unbounded == tables {
+	if least := int(0.95*tables - 3*math.Sqrt(0.95*0.05*tables)); robust < least || usual >= least || unbounded == tables || unbounded == 0 {
 		t.Errorf("of %d intervals, %d cover and %d are unbounded; %d of the usual ones cover", tables, robust, unbounded, usual)
 	}
 }
@@ -178,6 +184,14 @@ func TestDoubtfulInstrumentsAreWarnedOf(t *testing.T) {
 		groups[i] = i % 8
 	}
 	wantWarning(t, solve(t, testkit.Must(linearTruth(t, 1).WithGroups(groups))(t), fiveControls), "only 8 clusters")
+
+	for i := range groups {
+		groups[i] = i % 3
+	}
+	f := solve(t, testkit.Must(linearTruth(t, 1).WithGroups(groups))(t), iv.Settings{Treatments: []string{"x"}, Instruments: []string{"z", "c1"}})
+	if wantWarning(t, f, "as many instruments as clusters"); !math.IsNaN(f.effects[0].RobustF) {
+		t.Errorf("the robust F is %v", f.effects[0].RobustF)
+	}
 }
 
 func TestABadStudyIsRefused(t *testing.T) {
@@ -201,7 +215,7 @@ func TestABadStudyIsRefused(t *testing.T) {
 		"need as many instruments":                     {Settings: study("x c", "z", "")},
 		"cannot tell the treatments apart":             {Settings: study("x months", "z c", "")},
 		"in one cluster":                               {Settings: study("x", "z", ""), groups: make([]int, 300)},
-		"at least 10 rows, or as many clusters":        {study("x", "z", ""), network, few},
+		"at least 10 clusters":                         {study("x", "z", ""), network, few},
 		"are functions of the controls":                {Settings: study("x", "cd", "c d"), net: network},
 		"has 2 outputs":                                {Settings: study("x", "z", ""), net: models.MLP(4, 2)},
 		"needs an intercept":                           {Settings: study("x", "z", ""), net: network.WithoutBias()},

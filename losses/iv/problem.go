@@ -7,28 +7,24 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/losses/internal/instruments"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// Problem returns the objective of the second stage, for a diagnosis or to evaluate it. To train it,
+// Problem returns the objective on all rows, for a diagnosis or to evaluate it. To train it,
 // use [Study.Train].
 func (s *Study) Problem() mlmc.Oracle { return s.problem }
 
-// makeProblem sets rows aside, and states the objective on the others.
-func (s *Study) makeProblem(t treater) (err error) {
-	d, training := s.design, s.design.Rows
-	if s.settings.Validation >= 0 {
-		if s.heldOut, training, err = setAside(t, s.settings.Validation, mlmc.Key(s.settings.Seed)); err != nil {
-			return err
-		}
-	}
+// newProblem states the objective on some rows.
+func (s *Study) newProblem(t sampler, rows *instruments.Rows) (losses.Problem, error) {
+	d := s.design
 	c := losses.CSO{
 		Name: fmt.Sprint("iv study ", d.Source.Fingerprint(), d.Treatments, d.Instruments, d.Controls,
 			s.settings.FirstStage, s.settings.Validation, s.settings.Correction, s.settings.Seed),
 		Outers: 2,
 		Outer: func(outer []float64, stream *mlmc.Stream) {
-			i := training.Pick(stream)
+			i := rows.Pick(stream)
 			outer[0], outer[1] = t.outcomes[i], float64(i)
 		},
 		Inner:  func(r losses.Row, stream *mlmc.Stream) { t.treat(r.Input, int(r.Outer[1]), r.Index, stream) },
@@ -47,8 +43,7 @@ func (s *Study) makeProblem(t treater) (err error) {
 			return r.Label[0] * output[0]
 		}
 	}
-	s.problem, err = losses.Nested(s.net, c)
-	return err
+	return losses.Nested(s.net, c)
 }
 
 // uncorrected returns the network as it is under some parameters.

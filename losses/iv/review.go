@@ -24,6 +24,10 @@ func (s *Study) review(params []float64) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("there are only %d clusters, and with fewer than %d a clustered standard error is often too small; "+
 			"take the intervals as the least that the uncertainty can be", d.Rows.Units, fewClusters))
 	}
+	if d.Linear.TooFewClusters() {
+		warnings = append(warnings, "there are about as many instruments as clusters, so their strength cannot be judged, and the estimate may be "+
+			"as biased as ordinary regression's; use fewer instruments, or finer clusters")
+	}
 	if j, p := s.OverIdentification(); p < 0.01 && s.net.IsLinear() {
 		warnings = append(warnings, fmt.Sprintf("the instruments lead to different effects (Hansen's J = %.3g, p = %.2g), so one of them may "+
 			"affect the outcome by itself, or the effect is not the same everywhere; try each instrument alone", j, p))
@@ -50,7 +54,11 @@ func (s *Study) reviewInstruments(j int) []string {
 	switch unexplained, explained := first.Exogenous.Residual(d.X[j]), first.Fitted[j]; {
 	case f < instruments.WeakF && s.classical != nil: // that problem's own review has said so
 	case f < instruments.WeakF || robust < instruments.WeakF:
-		return []string{instruments.WarnOfWeak(d.Name(j), floats.Min([]float64{f, robust}))}
+		warning := instruments.WarnOfWeak(d.Name(j), floats.Min([]float64{f, robust}))
+		if !s.net.IsLinear() {
+			warning += " (this F allows for nonlinear functions of the controls, as a network must, so it may be below the linear first stage's)"
+		}
+		return []string{warning}
 	case d.Rows.Dot(unexplained, unexplained) < 1e-3*d.Rows.Dot(explained, explained):
 		return []string{fmt.Sprintf("the instruments explain over 99.9%% of %q, so the estimate is nearly ordinary least squares; "+
 			"make sure that no instrument is made from the treatment", d.Name(j))}

@@ -17,16 +17,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/losses/internal/instruments"
-	"github.com/nestgrad/nestgrad/losses/iv/internal/crossfit"
 	"github.com/nestgrad/nestgrad/losses/iv/internal/debias"
-	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
-	"github.com/nestgrad/nestgrad/trainers"
 )
 
 // Settings are those of [NewStudy]. The columns are features of the table.
@@ -71,7 +67,8 @@ type Study struct {
 	design   *instruments.Design
 	settings Settings
 	net      models.Network
-	problem  losses.Problem
+	// problem is the objective, and trained is what training sees: other outcomes, on fewer rows.
+	problem, trained losses.Problem
 
 	line, method *debias.Method // for a linear model, and for the study's own
 	classical    *losses.IV     // the problem, if both stages are linear
@@ -104,13 +101,16 @@ func NewStudy(ctx context.Context, net models.Network, t *data.Table, settings S
 	if s.design, err = instruments.NewDesign(t, columns, net.Origin()); err != nil {
 		return nil, err
 	}
+	if err := s.design.CheckUndetermined(); err != nil {
+		return nil, err
+	}
 	if !net.IsLinear() || settings.FirstStage != Linear {
 		return s, s.makeFlexible(ctx)
 	}
 	s.classical, err = losses.NewIV(net, t, losses.Instrumental{
 		Treatments: columns.Treatments, Instruments: columns.Instruments, Controls: columns.Controls, Correction: settings.Correction,
 	})
-	s.problem, s.line = s.classical, debias.ForLine(s.design, nil)
+	s.problem, s.trained, s.line = s.classical, s.classical, debias.ForLine(s.design, nil)
 	s.method = s.line
 	return s, err
 }
@@ -128,72 +128,6 @@ func (s *Settings) resolve(net models.Network) error {
 	}
 	s.FirstStage = cmp.Or(s.FirstStage, Mixture)
 	return nil
-}
-
-// makeFlexible sets up a study in which a stage is a network.
-func (s *Study) makeFlexible(ctx context.Context) error {
-	d, began := s.design, time.Now()
-	if d.Rows.Units < crossfit.FewestUnits {
-		return fmt.Errorf("a flexible stage needs at least %d rows, or as many clusters, to set some aside, and there are %d; "+
-			"keep both stages linear", crossfit.FewestUnits, d.Rows.Units)
-	}
-	if program, err := s.net.Compile(d.Spec.Schema.Width()); err != nil {
-		return err
-	} else if program.Outputs() != 1 {
-		return fmt.Errorf("the network %q has %d outputs, and IV regression needs one; end it with a layer of that size, as in MLP(50, 50, 1)", s.net, program.Outputs())
-	}
-	fit := crossfit.Settings{Flexible: s.settings.FirstStage == Mixture, Key: mlmc.Key(s.settings.Seed).Child(keyOfStage), Workers: s.settings.Workers}
-	for j := range d.X {
-		fit.Functions = append(fit.Functions, func(component []float64) float64 { return component[1+2*j] })
-	}
-	var bumps []debias.Bump
-	if !s.net.IsLinear() {
-		bumps = debias.Bumps(d)
-	}
-	for _, b := range bumps {
-		fit.Functions = append(fit.Functions, b.Within)
-	}
-	stage, err := crossfit.Fit(ctx, d, fit)
-	if err != nil {
-		return err
-	}
-	s.stageSamples, s.line = stage.Samples, debias.ForLine(d, stage.Shifts[:len(d.X)])
-	if s.method = s.line; !s.net.IsLinear() {
-		if s.method, err = debias.ForNetwork(d, bumps, stage.Expected, stage.Shifts); err != nil {
-			return err
-		}
-	}
-	t := treater{d, stage, d.Raw(d.Treatments, d.Controls), d.Outcomes()}
-	if err = s.makeProblem(t); err == nil && !s.net.IsLinear() {
-		err = s.adjustOutcomes(ctx, t)
-	}
-	s.stageSeconds = time.Since(began).Seconds()
-	return err
-}
-
-// adjustOutcomes gives the outcomes the control variate of a pilot: a short run of the network,
-// which itself has that of the linear answer.
-func (s *Study) adjustOutcomes(ctx context.Context, t treater) error {
-	seed := mlmc.Key(s.settings.Seed)
-	line, err := s.linearModel()
-	if err != nil {
-		return err
-	}
-	if err := t.adjust(line, seed.Child(keyOfAdjustment)); err != nil || s.heldOut == nil {
-		return err
-	}
-	result, err := s.descend(ctx, trainers.Config{
-		Budget: 3_000_000, Seed: uint64(seed.Child(keyOfPilot)), Workers: s.settings.Workers, SkipCheck: true,
-	})
-	if err != nil {
-		return fmt.Errorf("the pilot of the second stage: %w", err)
-	}
-	s.stageSamples += result.Samples
-	pilot, err := s.Model(result.Params)
-	if err != nil {
-		return err
-	}
-	return t.adjust(pilot, seed.Child(keyOfAdjustment))
 }
 
 // FirstStage returns the samples and the seconds that [NewStudy] spent on the first stage, and on a

@@ -3,7 +3,9 @@ package iv
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nestgrad/nestgrad/losses/internal/instruments"
@@ -20,9 +22,15 @@ import (
 // changes the minimum by WeightDecay, Frozen or a Projection. A network starts from the linear answer,
 // and the result is the point that was best on the rows set aside.
 func (s *Study) Train(ctx context.Context, c trainers.Config) (result *trainers.Result, err error) {
-	if s.net.IsLinear() && c.Estimator == nil && c.Optimizer == nil && c.WeightDecay == 0 && len(c.Frozen) == 0 && c.Projection == nil {
+	constrained := c.WeightDecay != 0 || len(c.Frozen) > 0 || c.Projection != nil
+	freezesLine := slices.ContainsFunc(c.Frozen, func(name string) bool { return strings.HasPrefix(name+".", "skip.") })
+	switch {
+	case s.classical == nil && (freezesLine || s.net.IsLinear() && constrained):
+		return nil, errors.New("with a flexible stage the linear term is solved for after training, so it cannot be frozen, " +
+			"decayed or projected; leave that out, or keep both stages linear")
+	case s.net.IsLinear() && c.Estimator == nil && c.Optimizer == nil && !constrained:
 		result, err = s.solve()
-	} else {
+	default:
 		result, err = s.descend(ctx, c)
 	}
 	if result == nil {
@@ -69,7 +77,7 @@ func (s *Study) descend(ctx context.Context, c trainers.Config) (_ *trainers.Res
 	if v := &c.Validation; s.heldOut != nil && v.Loss == nil && v.Problem == nil {
 		v.Loss, v.GoodStart = s.heldOutLoss, s.net.Origin() == nil
 	}
-	return trainers.Train(ctx, s.problem, c)
+	return trainers.Train(ctx, s.trained, c)
 }
 
 func (s *Study) heldOutLoss(params []float64) (float64, error) {

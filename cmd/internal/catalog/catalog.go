@@ -81,7 +81,8 @@ type Instance struct {
 	// Validation stops training early, if rows were set aside for that.
 	Validation trainers.Validation
 	// Trainer, if set, takes the place of trainers.Train. Validates says that it sets rows aside
-	// itself, and Solves that it has a closed form for a config with no estimator and no optimizer.
+	// itself, and so has another loss than the Oracle. Solves says that it has a closed form for a
+	// config with no estimator and no optimizer.
 	Trainer           func(ctx context.Context, c trainers.Config) (*trainers.Result, error)
 	Validates, Solves bool
 	// Rows is the number of rows trained on, if there is a table.

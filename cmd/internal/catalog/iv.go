@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/losses/iv"
 	"github.com/nestgrad/nestgrad/models"
-	"github.com/nestgrad/nestgrad/trainers"
 )
 
 var ivEntry = Entry{
@@ -115,12 +115,21 @@ func (f *ivFlags) read(env Env) (rows splits, err error) {
 			s.Treatments, rows, err = one, again, nil
 		}
 	}
-	if err == nil && rows.train.CheckNumericTarget() != nil {
-		if labels, _, err := rows.train.Classes(); err == nil {
-			env.Notify(fmt.Sprintf("the outcome counts as 1 for %q and 0 for %q, so an effect is a change in the probability of %[1]q", labels[1], labels[0]))
-		}
+	if err == nil {
+		explainTwoValues(env, rows.train)
 	}
 	return rows, err
+}
+
+// explainTwoValues says what an effect means if the outcome or the first treatment has two values.
+func explainTwoValues(env Env, t *data.Table) {
+	if labels, _, err := t.Classes(); err == nil && t.CheckNumericTarget() != nil {
+		env.Notify(fmt.Sprintf("the outcome counts as 1 for %q and 0 for %q, so an effect is a change in the probability of %[1]q", labels[1], labels[0]))
+	}
+	if t.Width() > 0 && len(slices.Compact(slices.Sorted(slices.Values(slices.Concat(rowsOf(t, 1)...))))) == 2 {
+		env.Notify("the treatment has two values; if its effect varies in ways that the controls do not show, " +
+			"the estimate is that for the rows whose treatment the instruments change")
+	}
 }
 
 func newIVInstance(ctx context.Context, net models.Network, rows splits, s iv.Settings) (*Instance, error) {
@@ -133,36 +142,4 @@ func newIVInstance(ctx context.Context, net models.Network, rows splits, s iv.Se
 		Oracle: study.Problem(), Trainer: study.Train, Model: study.Model, Solves: net.IsLinear(), Validates: !net.IsLinear() && s.Validation >= 0,
 		Rows: rows.train.Len(), Warmup: 1_000_000, Measure: view.measure, Estimate: view.estimates, Picture: view.picture,
 	}, nil
-}
-
-// firstReleaseIV returns the bare objective, which is what a run of the first release trained.
-// Only the classical figures of a study hold for it.
-func firstReleaseIV(ctx context.Context, env Env, net models.Network, rows splits, s iv.Settings) (*Instance, error) {
-	bare := losses.Instrumental{Treatments: s.Treatments, Instruments: s.Instruments, Controls: s.Controls, Correction: s.Correction}
-	if s.FirstStage == iv.Mixture {
-		stage, err := losses.MixtureStage(models.MLP(32, 32, 15), rows.train, bare)
-		if err != nil {
-			return nil, err
-		}
-		result, err := trainers.Train(ctx, stage, trainers.Config{Seed: env.Seed, Workers: env.Workers, SkipCheck: true})
-		if err != nil {
-			return nil, err
-		}
-		if bare.FirstStage, err = stage.Model(result.Params); err != nil {
-			return nil, err
-		}
-	}
-	problem, err := losses.NewIV(net, rows.train, bare)
-	if err != nil {
-		return nil, err
-	}
-	s.FirstStage = iv.Linear
-	p, err := newIVInstance(ctx, models.Linear(), rows, s)
-	if err != nil {
-		return nil, err
-	}
-	if p.Oracle, p.Model, p.Trainer, p.Solves = problem, problem.Model, nil, false; !net.IsLinear() || bare.FirstStage != nil {
-		env.Notify("this run began without the guards against overfitting, so the interval of its average effect does not hold; start a new run to get one")
-	}
-	return p, nil
 }

@@ -107,12 +107,8 @@ func (s *Summary) learning() *report.Section {
 	section.Charts = []report.Chart{whole}
 	if from := sort.SearchFloat64s(loss.samples, loss.samples[n-1]/5); n-from > 1 {
 		late := loss.cut(from, n).chart("The last four fifths", 12)
-		late.Series = append(late.Series, report.Series{
-			Name: "objective of the result", X: []float64{loss.samples[from], loss.samples[n-1]}, Y: []float64{s.Objective, s.Objective}, Style: report.Reference,
-		})
-		if y := &late.Y; y.Min != y.Max && !y.Log {
-			room := (max(y.Max, s.Objective) - min(y.Min, s.Objective)) / 20
-			y.Min, y.Max = min(y.Min, s.Objective-room), max(y.Max, s.Objective+room)
+		if !s.otherLoss {
+			s.markObjective(&late, loss.samples[from], loss.samples[n-1])
 		}
 		section.Charts = append(section.Charts, late)
 	}
@@ -125,4 +121,13 @@ func (s *Summary) learning() *report.Section {
 		})
 	}
 	return section
+}
+
+// markObjective draws the objective of the result across a chart.
+func (s *Summary) markObjective(c *report.Chart, from, to float64) {
+	c.Series = append(c.Series, report.Series{Name: "objective of the result", X: []float64{from, to}, Y: []float64{s.Objective, s.Objective}, Style: report.Reference})
+	if y := &c.Y; y.Min != y.Max && !y.Log {
+		room := (max(y.Max, s.Objective) - min(y.Min, s.Objective)) / 20
+		y.Min, y.Max = min(y.Min, s.Objective-room), max(y.Max, s.Objective+room)
+	}
 }

@@ -57,6 +57,8 @@ type Summary struct {
 
 	Result  *trainers.Result `json:"-"`
 	trained catalog.Trained
+	// otherLoss says that the steps' loss is not the objective.
+	otherLoss bool
 }
 
 // WriteJSON writes the summary as one object.
@@ -75,7 +77,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		Steps: r.Steps, Samples: r.Samples, Depth: r.Depth, Seconds: r.Seconds, Stop: r.Stop,
 		Scheme: r.Method.Scheme, MinLevel: r.Method.MinLevel, MaxLevel: r.Method.MaxLevel, Guided: r.Method.Guided, SamplesByLevel: r.SamplesByLevel,
 		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
-		Rows: p.Rows, Warnings: r.Warnings, Result: r,
+		Rows: p.Rows, Warnings: r.Warnings, Result: r, otherLoss: p.Validates,
 	}
 	if r.Stop == trainers.StopExact {
 		s.Estimator, s.Optimizer = r.Method.Scheme, "none"

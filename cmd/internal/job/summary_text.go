@@ -133,10 +133,16 @@ func (s *Summary) describeObjective() string {
 // lines writes each figure, and rounds an estimate by the standard error that is among the others.
 func lines(metrics catalog.Figures) (lines []Line) {
 	for _, m := range metrics {
-		if m.Label == "" {
-			continue
+		key, _, _ := strings.Cut(m.Key, ":") // what follows says whose figure it is
+		text := supported(m.Value, metrics.Get(strings.TrimSuffix(key, "_se")+"_se"+m.Key[len(key):]))
+		if math.IsNaN(m.Value) {
+			text = "not available"
+		} else if strings.HasSuffix(key, "_samples") {
+			text = report.Grouped(int64(m.Value))
 		}
-		lines = append(lines, Line{m.Label, supported(m.Value, metrics.Get(strings.TrimSuffix(m.Key, "_se")+"_se"))})
+		if m.Label != "" {
+			lines = append(lines, Line{m.Label, text})
+		}
 	}
 	return lines
 }

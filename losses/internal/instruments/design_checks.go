@@ -30,7 +30,7 @@ func (d *Design) identify() error {
 	controls := NewBasis(d.Rows, d.C...)
 	switch d.Linear = NewTwoStage(controls, d.X, d.Z); {
 	case d.Linear != nil:
-		return d.checkUndetermined()
+		return nil
 	case len(d.X) == 1:
 		return errors.New("the instruments say nothing about the treatment that the controls do not; choose others, or drop the controls that repeat them")
 	case len(d.Z) < len(d.X):
@@ -40,8 +40,8 @@ func (d *Design) identify() error {
 	return errors.New("the instruments cannot tell the treatments apart, given the controls; look for a column that repeats another, and drop it")
 }
 
-// checkUndetermined refuses a treatment that the first stage would reproduce exactly.
-func (d *Design) checkUndetermined() error {
+// CheckUndetermined objects to a treatment that the first stage would reproduce exactly.
+func (d *Design) CheckUndetermined() error {
 	const outcome = "so two-stage least squares would be ordinary least squares, with all its confounding"
 	for j, x := range d.X {
 		if rest := d.Linear.Exogenous.Residual(x); d.Rows.Dot(rest, rest) > negligible {

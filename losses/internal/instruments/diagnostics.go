@@ -36,7 +36,7 @@ func (t *TwoStage) products(column []float64) (products [][]float64) {
 	return products
 }
 
-// wald returns gᵀV⁻¹g, or NaN if V is singular, as it is with fewer clusters than instruments.
+// wald returns gᵀV⁻¹g, or NaN if V is singular.
 func wald(g *mat.VecDense, v mat.Symmetric) float64 {
 	var factor mat.Cholesky
 	var solution mat.VecDense
@@ -67,8 +67,15 @@ func (t *TwoStage) F(j int) float64 {
 	return mat.Dot(g, g) / freedom / (t.Controls.Dot(rest, rest) / float64(t.Controls.Count-t.Exogenous.Rank))
 }
 
+// TooFewClusters reports whether the instruments could fit the mean of every cluster. Nothing is
+// then left to estimate their covariance from.
+func (t *TwoStage) TooFewClusters() bool { return t.Controls.Units <= len(t.z)+1 }
+
 // RobustF is F with the robust covariance.
 func (t *TwoStage) RobustF(j int) float64 {
+	if t.TooFewClusters() {
+		return math.NaN()
+	}
 	x, freedom := t.moved(j)
 	return wald(t.moments(x), t.Controls.Covariance(t.Exogenous.Rank, t.products(t.Exogenous.Residual(x))...)) / freedom
 }
@@ -79,7 +86,7 @@ func (t *TwoStage) OverIdentification(y []float64) (j, p float64) {
 	spare := len(t.z) - len(t.x)
 	_, residual := t.Solve(y)
 	var factor mat.Cholesky
-	if spare == 0 || t.Controls.Units <= len(t.z) || !factor.Factorize(t.Controls.Covariance(1, t.products(residual)...)) {
+	if spare == 0 || t.TooFewClusters() || !factor.Factorize(t.Controls.Covariance(1, t.products(residual)...)) {
 		return math.NaN(), math.NaN()
 	}
 	// J is the least weighted square of the moments, which is a least-squares residual once they are whitened.
@@ -107,7 +114,7 @@ const mostInverted = 300
 // it accepts none, or if there are several treatments.
 func (t *TwoStage) AndersonRubin(y []float64) (low, high float64) {
 	k, rows := len(t.z), t.Controls.Rows
-	if len(t.x) > 1 || k > mostInverted || rows.Units <= k {
+	if len(t.x) > 1 || k > mostInverted || t.TooFewClusters() {
 		return math.NaN(), math.NaN()
 	}
 	// An effect is centre + unit·tan(angle), so that a finite search covers them all.
@@ -116,8 +123,9 @@ func (t *TwoStage) AndersonRubin(y []float64) (low, high float64) {
 	_, u := t.Solve(y)
 	x := floats.ScaleTo(make([]float64, len(u)), -unit, t.x[0])
 	ofU, ofX := t.moments(u), t.moments(x)
-	joint := rows.Covariance(t.Exogenous.Rank, slices.Concat(t.products(t.Exogenous.Residual(u)), t.products(t.Exogenous.Residual(x)))...)
-	critical := float64(k) * distuv.F{D1: float64(k), D2: rows.freedom(t.Exogenous.Rank)}.Quantile(0.95)
+	// The covariance is that under the hypothesis. One from the instruments' residuals rejects far too often with few clusters.
+	joint := rows.Covariance(t.Controls.Rank, slices.Concat(t.products(u), t.products(x))...)
+	critical := distuv.ChiSquared{K: float64(k)}.Quantile(0.95)
 	accepts := func(angle float64) bool {
 		sin, cos := math.Sincos(angle)
 		g, v := mat.NewVecDense(k, nil), mat.NewSymDense(k, nil)

@@ -27,9 +27,8 @@ type Rows struct {
 }
 
 // NewRows returns the rows of a table, whose groups are the clusters.
-func NewRows(t *data.Table) *Rows { return newRows(t, t.Groups()) }
-
-func newRows(t *data.Table, groups []int) *Rows {
+func NewRows(t *data.Table) *Rows {
+	groups := t.Groups()
 	r := &Rows{Picker: scaled.NewPicker(t), Clustered: groups != nil, table: t, unit: make([]int, t.Len())}
 	seen := make([]int, t.Len()) // for each group, its unit plus 1
 	for i := range r.unit {
@@ -50,7 +49,10 @@ func newRows(t *data.Table, groups []int) *Rows {
 }
 
 // Unclustered returns the same rows, taken as independent.
-func (r *Rows) Unclustered() *Rows { return newRows(r.table, nil) }
+func (r *Rows) Unclustered() *Rows {
+	t, _ := r.table.WithGroups(nil) // which cannot fail
+	return NewRows(t)
+}
 
 // Len returns the length of a column.
 func (r *Rows) Len() int { return len(r.unit) }
@@ -103,15 +105,11 @@ func (r *Rows) StdErr(k int, influence []float64) float64 {
 	return math.Sqrt(r.Covariance(k, influence).At(0, 0))
 }
 
-// freedom returns the degrees of freedom of a covariance.
-func (r *Rows) freedom(k int) float64 {
+// Critical returns how many standard errors a 95% interval extends to each side, by Student's t.
+func (r *Rows) Critical(k int) float64 {
+	freedom := max(1, r.Count-k)
 	if r.Clustered {
-		return float64(r.Units - 1)
+		freedom = r.Units - 1
 	}
-	return float64(max(1, r.Count-k))
-}
-
-// Reach returns how many standard errors a 95% interval extends to each side, by Student's t.
-func (r *Rows) Reach(k int) float64 {
-	return distuv.StudentsT{Sigma: 1, Nu: r.freedom(k)}.Quantile(0.975)
+	return distuv.StudentsT{Sigma: 1, Nu: float64(freedom)}.Quantile(0.975)
 }

@@ -1,10 +1,27 @@
 package instruments
 
 import (
+	"math"
 	"math/rand/v2"
 
 	"github.com/nestgrad/nestgrad/mlmc"
 )
+
+// Parts returns the rows as they are to be split. Clusters stay whole, unless the controls have an
+// indicator for each: a fit could say nothing of a cluster that it has not seen.
+func (d *Design) Parts() *Rows {
+	if !d.Rows.Clustered || d.Linear.Controls.Rank < d.Rows.Units {
+		return d.Rows
+	}
+	ofCluster := make([]float64, d.Rows.Len()) // an arbitrary number
+	for i, unit := range d.Rows.unit {
+		ofCluster[i] = math.Sin(float64(unit * unit))
+	}
+	if rest := d.Linear.Controls.Residual(ofCluster); d.Rows.Dot(rest, rest) > negligible {
+		return d.Rows
+	}
+	return d.Rows.Unclustered()
+}
 
 // Shuffle returns a function that splits the rows, and keeps each cluster whole. It puts the units
 // in a random order, and takes as a part those from one place in it up to another. The part and

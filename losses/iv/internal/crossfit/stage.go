@@ -36,7 +36,7 @@ type Stage struct {
 	// Expected has a column for each of the functions, with its expectation for each row.
 	Expected [][]float64
 	// Shifts are those, less what a row would expect with the instruments of a random other. What the
-	// controls do by themselves cancels in a shift, so it is as valid as the instruments that it is made from.
+	// controls do by themselves cancels in a shift, but for what they do through the instruments.
 	Shifts [][]float64
 	// Samples counts those that training took.
 	Samples int64
@@ -75,12 +75,13 @@ func Fit(ctx context.Context, d *instruments.Design, s Settings) (*Stage, error)
 
 	var group sync.WaitGroup
 	samples, errs := make([]int64, folds), make([]error, folds)
-	split, turns := d.Rows.Shuffle(s.Key.Child(folds)), make(chan struct{}, cmp.Or(max(0, s.Workers), runtime.GOMAXPROCS(0)))
+	parts := d.Parts()
+	split, turns := parts.Shuffle(s.Key.Child(folds)), make(chan struct{}, cmp.Or(max(0, s.Workers), runtime.GOMAXPROCS(0)))
 	for k := range folds {
 		group.Go(func() {
 			turns <- struct{}{}
 			defer func() { <-turns }()
-			own, others, err := split(k*d.Rows.Units/folds, (k+1)*d.Rows.Units/folds)
+			own, others, err := split(k*parts.Units/folds, (k+1)*parts.Units/folds)
 			if errs[k] = err; err == nil {
 				samples[k], errs[k] = f.predict(ctx, own.Numbers(), others, s.Key.Child(uint64(k)))
 			}

@@ -34,8 +34,8 @@ type Method struct {
 	inputs [][]float64 // of a model, for each row
 	terms  []term
 	system *instruments.System // whose regressors are the treatments, and the further terms' expectations
-	// surprises holds each further term less its expectation.
-	surprises [][]float64
+	// deviations holds each further term less its expectation.
+	deviations [][]float64
 }
 
 // A term is a way in which f may be wrong. Its function takes standardized treatments and controls.
@@ -45,14 +45,17 @@ type term struct {
 	doubt float64
 }
 
-// doubt is the assumed square of f's error in each bump, and in all products together, as a share of
+// assumedDoubt is the square of f's error in each bump, and in all products together, as a share of
 // the residuals' variance.
-const doubt = 0.25
+const assumedDoubt = 0.25
 
 // ForLine returns the method for a linear f. The shifts, one for each treatment, are those of a
 // flexible first stage, or nil.
 func ForLine(d *instruments.Design, shifts [][]float64) *Method {
 	m := newMethod(d, d.Linear)
+	if shifts != nil { // a line would take any function of the controls in them for an instrument
+		shifts = d.Linear.Controls.With(furtherControls(d)...).Residuals(shifts)
+	}
 	m.system = cmp.Or(instruments.NewSystem(d.Linear.Controls, d.X, m.useShifts(shifts), nil), d.Linear.System)
 	return m
 }
@@ -70,12 +73,12 @@ func ForNetwork(d *instruments.Design, bumps []Bump, expected, shifts [][]float6
 	fits := m.useShifts(shifts[:len(d.X)])
 	regressors, held := slices.Concat(d.X, expected[len(d.X):]), slices.Concat(fits, shifts[len(d.X):])
 	for _, b := range bumps {
-		m.terms = append(m.terms, term{func(row []float64) float64 { return b.under(row[b.treatment], 0) }, doubt})
+		m.terms = append(m.terms, term{func(row []float64) float64 { return b.under(row[b.treatment], 0) }, assumedDoubt})
 	}
 	controls := d.C[:min(len(d.C), mostTerms/len(d.X))]
 	for j, fitted := range fits {
 		for k, c := range controls {
-			m.terms = append(m.terms, term{func(row []float64) float64 { return row[j] * row[len(d.X)+k] }, doubt / float64(len(controls))})
+			m.terms = append(m.terms, term{func(row []float64) float64 { return row[j] * row[len(d.X)+k] }, assumedDoubt / float64(len(controls))})
 			regressors, held = append(regressors, instruments.Product(expected[j], c)), append(held, instruments.Product(fitted, c))
 		}
 	}
@@ -83,7 +86,7 @@ func ForNetwork(d *instruments.Design, bumps []Bump, expected, shifts [][]float6
 	for k, column := range m.termsAt(m.inputs) {
 		if k >= len(d.X) {
 			penalties[k] = 1 / (m.terms[k].doubt * float64(d.Rows.Count))
-			m.surprises = append(m.surprises, floats.SubTo(column, column, regressors[k]))
+			m.deviations = append(m.deviations, floats.SubTo(column, column, regressors[k]))
 		}
 	}
 	if m.system = instruments.NewSystem(m.TwoStage.Controls, regressors, held, penalties); m.system == nil {

@@ -39,10 +39,10 @@ func (m *Method) Fit(model *models.Model) (*Fit, error) {
 	f := &Fit{Method: m, model: model, misses: misses}
 	f.coefficients, f.residuals = m.system.Solve(misses)
 	further := len(m.design.X)
-	for k, surprise := range m.surprises {
-		floats.AddScaled(f.residuals, -f.coefficients[further+k], m.TwoStage.Controls.Residual(surprise))
+	for k, deviation := range m.deviations {
+		floats.AddScaled(f.residuals, -f.coefficients[further+k], m.TwoStage.Controls.Residual(deviation))
 	}
-	for k := range m.surprises {
+	for k := range m.deviations {
 		f.influences = append(f.influences, instruments.Product(m.system.WeightsOf(further+k), f.residuals))
 	}
 	return f, nil
@@ -87,15 +87,15 @@ func (f *Fit) change(before, after [][]float64, factor float64, values []float64
 }
 
 // rebalance makes up for the first stage's errors in the further terms. It takes from their means
-// what the weights find in their surprises, and returns what that adds to the estimate.
+// what the weights find in their deviations, and returns what that adds to the estimate.
 //
-// A row's surprise holds its confounder, as its residual does. So the product of a row with itself
+// A row's deviation holds its confounder, as its residual does. So the product of a row with itself
 // would bias the estimate, and is left out, as in jackknife IV (Angrist, Imbens and Krueger 1999).
 func (f *Fit) rebalance(means []float64) (change float64) {
 	rows, further := f.design.Rows, len(f.design.X)
 	q, _ := f.system.Weights(means)
-	for k, surprise := range f.surprises {
-		products := instruments.Product(q, surprise)
+	for k, deviation := range f.deviations {
+		products := instruments.Product(q, deviation)
 		found := rows.Mean(products)
 		means[further+k] -= found
 		change += rows.Covariance(1, products, f.influences[k]).At(0, 1) - found*f.coefficients[further+k]

@@ -53,23 +53,22 @@ func quantiles(rows *instruments.Rows, column []float64, levels ...float64) (val
 const mostTerms = 150
 
 // furtherControls returns nonlinear functions of the controls: their squares, kinks at their
-// quartiles, and the products of their pairs. It takes each of these kinds whole or not at all, and
-// leaves ten rows for each function.
+// quartiles, the products of their pairs, and further kinks. It takes each of these kinds whole or
+// not at all, and leaves ten rows for each function.
 func furtherControls(d *instruments.Design) (columns [][]float64) {
-	var squares, kinks, pairs []func() []float64
+	var squares, kinks, pairs, finer []func() []float64
 	for j, c := range d.C {
 		// A control with two values has no function but lines.
 		if square := instruments.Product(c, c); instruments.NewBasis(d.Rows, c, square).Rank == 3 {
 			squares = append(squares, func() []float64 { return square })
-			for _, knot := range quantiles(d.Rows, c, 0.25, 0.5, 0.75) {
-				kinks = append(kinks, func() []float64 { return distances(c, knot) })
-			}
+			kinks = append(kinks, kinksAt(c, quantiles(d.Rows, c, 0.25, 0.5, 0.75))...)
+			finer = append(finer, kinksAt(c, quantiles(d.Rows, c, 0.05, 0.125, 0.375, 0.625, 0.875, 0.95))...)
 		}
 		for _, other := range d.C[:min(j, mostTerms)] {
 			pairs = append(pairs, func() []float64 { return instruments.Product(c, other) })
 		}
 	}
-	for _, kind := range [][]func() []float64{squares, kinks, pairs} {
+	for _, kind := range [][]func() []float64{squares, kinks, pairs, finer} {
 		if len(columns)+len(kind) > min(mostTerms, d.Rows.Count/10-len(d.C)-len(d.Z)) {
 			continue
 		}
@@ -80,10 +79,16 @@ func furtherControls(d *instruments.Design) (columns [][]float64) {
 	return columns
 }
 
-func distances(column []float64, knot float64) []float64 {
-	column = slices.Clone(column)
-	for i, v := range column {
-		column[i] = math.Abs(v - knot)
+// kinksAt returns, for each knot, a function that makes the column of distances from it.
+func kinksAt(column, knots []float64) (kinks []func() []float64) {
+	for _, knot := range knots {
+		kinks = append(kinks, func() []float64 {
+			distances := make([]float64, len(column))
+			for i, v := range column {
+				distances[i] = math.Abs(v - knot)
+			}
+			return distances
+		})
 	}
-	return column
+	return kinks
 }

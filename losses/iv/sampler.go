@@ -13,8 +13,8 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// A treater makes a model's inputs for a row, with treatments from the first stage.
-type treater struct {
+// A sampler makes a model's inputs for a row, with treatments from the first stage.
+type sampler struct {
 	*instruments.Design
 	stage    *crossfit.Stage
 	inputs   [][]float64 // as they were observed
@@ -22,7 +22,7 @@ type treater struct {
 }
 
 // cases returns the number of terms in the sum over a row's treatments, or 0 if they are sampled.
-func (t treater) cases() int {
+func (t sampler) cases() int {
 	if t.stage.Cases == nil {
 		return 0
 	}
@@ -30,7 +30,7 @@ func (t treater) cases() int {
 }
 
 // treat writes inner sample number k of row i, and returns its weight in their mean.
-func (t treater) treat(input []float64, i, k int, s *mlmc.Stream) (weight float64) {
+func (t sampler) treat(input []float64, i, k int, s *mlmc.Stream) (weight float64) {
 	copy(input, t.inputs[i])
 	treatments := input[:len(t.X)]
 	if weight = 1; t.cases() == 0 {
@@ -50,12 +50,12 @@ func (t treater) treat(input []float64, i, k int, s *mlmc.Stream) (weight float6
 
 // draws returns how many inner samples of each of some rows make about so many in all, but at
 // least a few for each. A sum has its own number.
-func (t treater) draws(rows, samples int) int {
+func (t sampler) draws(rows, samples int) int {
 	return cmp.Or(t.cases(), min(max(samples/rows, 4), 64))
 }
 
 // sample returns some inner samples for each of some rows, with their weights.
-func (t treater) sample(rows []int, draws int, s *mlmc.Stream) (inputs [][]float64, weights []float64) {
+func (t sampler) sample(rows []int, draws int, s *mlmc.Stream) (inputs [][]float64, weights []float64) {
 	width := len(t.inputs[0])
 	inputs = slices.Collect(slices.Chunk(make([]float64, len(rows)*draws*width), width))
 	for k, input := range inputs {
@@ -69,7 +69,7 @@ func (t treater) sample(rows []int, draws int, s *mlmc.Stream) (inputs [][]float
 // That control variate has the mean 0 given z and c, so it leaves the minimum where it is. It takes
 // out the noise that the row's own treatment x puts into y. And the first stage's errors then act
 // only on the difference between the network and g, where they would otherwise flatten the network.
-func (t treater) adjust(g *models.Model, key mlmc.Key) error {
+func (t sampler) adjust(g *models.Model, key mlmc.Key) error {
 	observed, err := g.Predict(t.inputs)
 	if err != nil {
 		return err
