@@ -71,7 +71,7 @@ func ForNetwork(d *instruments.Design, bumps []Bump, expected, shifts [][]float6
 	}
 	m := newMethod(d, plain)
 	fits := m.useShifts(shifts[:len(d.X)])
-	regressors, held := slices.Concat(d.X, expected[len(d.X):]), slices.Concat(fits, shifts[len(d.X):])
+	regressors, paired := slices.Concat(d.X, expected[len(d.X):]), slices.Concat(fits, shifts[len(d.X):]) // an instrument for each
 	for _, b := range bumps {
 		m.terms = append(m.terms, term{func(row []float64) float64 { return b.under(row[b.treatment], 0) }, assumedDoubt})
 	}
@@ -79,7 +79,7 @@ func ForNetwork(d *instruments.Design, bumps []Bump, expected, shifts [][]float6
 	for j, fitted := range fits {
 		for k, c := range controls {
 			m.terms = append(m.terms, term{func(row []float64) float64 { return row[j] * row[len(d.X)+k] }, assumedDoubt / float64(len(controls))})
-			regressors, held = append(regressors, instruments.Product(expected[j], c)), append(held, instruments.Product(fitted, c))
+			regressors, paired = append(regressors, instruments.Product(expected[j], c)), append(paired, instruments.Product(fitted, c))
 		}
 	}
 	penalties := make([]float64, len(m.terms))
@@ -89,7 +89,7 @@ func ForNetwork(d *instruments.Design, bumps []Bump, expected, shifts [][]float6
 			m.deviations = append(m.deviations, floats.SubTo(column, column, regressors[k]))
 		}
 	}
-	if m.system = instruments.NewSystem(m.TwoStage.Controls, regressors, held, penalties); m.system == nil {
+	if m.system = instruments.NewSystem(m.TwoStage.Controls, regressors, paired, penalties); m.system == nil {
 		return nil, unidentified
 	}
 	return m, nil
