@@ -23,6 +23,7 @@ func shiftedNormal(shift, spread float64) func(losses.Row, *mlmc.Stream) float64
 
 // The network is w·η + b, so its outcome is normal, and each objective has a closed form.
 func TestAProposalLeavesTheObjectiveAsItIs(t *testing.T) {
+	testkit.SkipIfShort(t)
 	tail := distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(0.99)) / 0.01
 	square := losses.OfMean(func(grad, mean, _ []float64) float64 {
 		grad[0] = 2 * mean[0]

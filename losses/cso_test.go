@@ -66,6 +66,7 @@ func TestAnOutcomeSeesItsLabel(t *testing.T) {
 
 // For g = w·η + b, F = 1 + w² + b² exactly, and M inner samples add w²/M.
 func TestSquaredErrorEstimatorsAreUnbiasedAndOrderedByVariance(t *testing.T) {
+	testkit.SkipIfShort(t)
 	x := []float64{1.5, -0.5}
 	for level := 1; level <= 3; level++ {
 		var variances []float64

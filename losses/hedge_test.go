@@ -74,6 +74,7 @@ func TestAPathTooLongToKeepHasTheRightGradient(t *testing.T) {
 }
 
 func TestATrainedHedgeIsNearBlackScholesAtAnySpot(t *testing.T) {
+	testkit.SkipIfShort(t)
 	var ratios [][]float64
 	for _, spot := range []float64{1, 100} {
 		p := testkit.Must(losses.NewHedge(models.Linear(), atTheMoney(spot)))(t)

@@ -50,6 +50,7 @@ func TestLinearIVsClosedFormIsTheMeanOfItsDraws(t *testing.T) {
 }
 
 func TestIVRemovesTheConfounding(t *testing.T) {
+	testkit.SkipIfShort(t)
 	p := testkit.Must(losses.NewIV(models.Linear(), confounded(t, 3000, linearly), ivColumns))(t)
 	model, b := trainedModel(t, p, trainers.Config{Budget: 4_000_000}), p.Benchmark()
 	weights, _, _ := model.Coefficients()
@@ -65,6 +66,7 @@ func TestIVRemovesTheConfounding(t *testing.T) {
 }
 
 func TestAMixtureStageUsesAnInstrumentThatALineCannot(t *testing.T) {
+	testkit.SkipIfShort(t)
 	table, s := confounded(t, 3000, func(z, _, u float64) float64 { return 3*math.Abs(z) + u }), ivColumns
 	s.FirstStage = trainedModel(t, testkit.Must(losses.MixtureStage(models.MLP(16, 16, 6), table, s))(t), trainers.Config{})
 	model := trainedModel(t, testkit.Must(losses.NewIV(models.Linear(), table, s))(t), trainers.Config{Budget: 4_000_000})

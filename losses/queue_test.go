@@ -82,6 +82,7 @@ func TestQueueKeepsTheOraclesPromises(t *testing.T) {
 }
 
 func TestQueueDifferencesFallAtTheSecondOrder(t *testing.T) {
+	testkit.SkipIfShort(t)
 	q := mustQueue(t, losses.Queueing{DemandShift: 0.1})
 	var levels, logs []float64
 	for level := 5; level <= 8; level++ {

@@ -105,6 +105,7 @@ func TestRobustFitsReachTheMinimumOnCollinearFeatures(t *testing.T) {
 }
 
 func TestOrdinaryFitsReachTheMinimumOnCollinearFeatures(t *testing.T) {
+	testkit.SkipIfShort(t)
 	d, c := newTrend(t, 70, 1990, noisyNumber), trainers.Config{Budget: 400_000}
 	fit := func(net models.Network, table *data.Table) *losses.DivergenceFit {
 		return testkit.Must(losses.Fit(net, table, losses.Ordinary{}))(t)
