@@ -63,6 +63,7 @@ func MixtureStage(net models.Network, t *data.Table, s Instrumental) (Problem, e
 	if outputs := p.program.Outputs(); outputs%3 != 0 {
 		return nil, fmt.Errorf("the first stage's network has %d outputs; it needs three for each component", outputs)
 	}
+	// More passes would let the network learn still more of the rows by heart.
 	budget := min(max(100*int64(t.Len()), 20_000), 5_000_000)
 	p.hints = p.withNetworkHints(mlmc.Hints{Budget: budget, Rate: 0.003})
 	return p, p.nest(n)

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/ranks"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
 )
 
 // inherit copies to x the parameters that the network shares, by name and shape, with the
@@ -24,21 +24,13 @@ func (c *core) inherit(x []float64) (values int) {
 // inherited returns the values that a parameter starts at, or nil if it starts afresh.
 func (c *core) inherited(p autodiff.Param) []float64 {
 	origin, params := c.net.Origin(), c.program.Params()
-	if origin == nil || c.newTarget && layerOf(p) == layerOf(params[len(params)-1]) {
+	if origin == nil || c.newTarget && engine.SameLayer(p.Name, params[len(params)-1].Name) {
 		return nil
 	}
 	if trained, shape := origin.Param(p.Name); slices.Equal(shape, p.Shape) {
 		return trained
 	}
 	return nil
-}
-
-// layerOf returns a parameter's name up to its last dot, or all of it if there is none.
-func layerOf(p autodiff.Param) string {
-	if dot := strings.LastIndex(p.Name, "."); dot >= 0 {
-		return p.Name[:dot]
-	}
-	return p.Name
 }
 
 // continuesOrigin reports whether the network starts with all the parameters of a model, and
@@ -57,7 +49,7 @@ func (c *core) checkOrigin() error {
 			origin.Inputs(), c.program.Inputs())
 	case origin.Network().HasBias() && !c.net.HasBias():
 		return errors.New("the model that training starts from has an intercept, which this fit would lose; fit one here too")
-	case c.newTarget && len(params) > 0 && layerOf(params[0]) == layerOf(params[len(params)-1]):
+	case c.newTarget && len(params) > 0 && engine.SameLayer(params[0].Name, params[len(params)-1].Name):
 		return fmt.Errorf("the model that training starts from has another target, other classes or another kind of loss, "+
 			"and the network %q has no hidden layer that could carry over; train from scratch", c.net)
 	// If the first parameter is new, the others have lost the inputs that they were trained on.

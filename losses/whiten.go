@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/whiten"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -59,7 +60,7 @@ func (p *tableFit) whitened(frozen []mlmc.Param, noise []float64, tolerated floa
 // isOneLayer reports whether the network is linear, with any number of outputs.
 func (p *tableFit) isOneLayer() bool {
 	params := p.program.Params()
-	return !p.net.IsCustom() && layerOf(params[0]) == layerOf(params[len(params)-1])
+	return !p.net.IsCustom() && engine.SameLayer(params[0].Name, params[len(params)-1].Name)
 }
 
 // faintFeatures warns of features that tell the target by a difference too small to train on.

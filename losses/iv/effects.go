@@ -49,6 +49,7 @@ func (s *Study) Effects(m *models.Model) ([]Effect, error) {
 	}
 	d, k := s.design, s.design.Linear.Coefficients()
 	ordinary, twoStage, independent := d.Ordinary(), d.Linear.Estimates(d.Targets), d.Rows.Unclustered()
+	low, high := d.Linear.AndersonRubin(d.Targets)
 	var effects []Effect
 	for j, c := range instruments.Contrasts(d.Spec) {
 		average, err := fit.Effect(c)
@@ -59,7 +60,6 @@ func (s *Study) Effects(m *models.Model) ([]Effect, error) {
 		linear := func(e instruments.Estimate) Estimate {
 			return s.estimate(unit*e.Value, unit*d.Rows.StdErr(k, e.Influence), k)
 		}
-		low, high := d.Linear.AndersonRubin(d.Targets)
 		effects = append(effects, Effect{
 			Treatment: d.Name(j), Average: s.estimate(average.Plain, average.StdErr, s.method.TwoStage.Coefficients()),
 			Ordinary: linear(ordinary[j]), TwoStage: linear(twoStage[j]),

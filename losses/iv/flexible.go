@@ -59,7 +59,8 @@ func (s *Study) makeFlexible(ctx context.Context) error {
 // short run of the network, which itself has the control variate of the linear answer.
 func (s *Study) prepareTraining(ctx context.Context, t sampler) (err error) {
 	seed, training := mlmc.Key(s.settings.Seed), t.Rows
-	if t.outcomes = t.Outcomes(); s.settings.Validation >= 0 {
+	t.outcomes = t.Outcomes() // a copy, which the held-out rows and the trained problem share, and which adjust rewrites
+	if s.settings.Validation >= 0 {
 		if s.heldOut, training, err = setAside(t, s.settings.Validation, seed); err != nil {
 			return err
 		}

@@ -2,11 +2,11 @@ package iv
 
 import (
 	"fmt"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/instruments"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
@@ -57,24 +57,17 @@ func (s *Study) uncorrected(params []float64) (*models.Model, error) {
 	return models.New(s.net, model.Params(), spec)
 }
 
-// withoutLayers returns starting parameters under which the network is a constant: its last layer is zero.
-func (s *Study) withoutLayers(key mlmc.Key) []float64 {
+// constantStart returns starting parameters under which the network is a constant: its last layer is zero.
+func (s *Study) constantStart(key mlmc.Key) []float64 {
 	x, named := s.problem.Init(key), s.problem.NamedParams()
 	if !s.net.IsCustom() {
 		floats.Scale(0.3, x) // what remains of large random weights is noise wherever rows are few
 	}
 	named = named[:len(named)-2] // those of the linear term
 	for _, p := range named {
-		if last := named[len(named)-1]; layerOf(p) == layerOf(last) {
+		if engine.SameLayer(p.Name, named[len(named)-1].Name) {
 			clear(x[p.Offset:][:p.Size])
 		}
 	}
 	return x
-}
-
-func layerOf(p mlmc.Param) string {
-	if dot := strings.LastIndex(p.Name, "."); dot >= 0 {
-		return p.Name[:dot]
-	}
-	return p.Name
 }

@@ -95,7 +95,7 @@ func (s *Study) heldOutLoss(params []float64) (float64, error) {
 // linearAnswer returns parameters under which the network is two-stage least squares, with any
 // instruments that the first stage adds.
 func (s *Study) linearAnswer(seed uint64) ([]float64, error) {
-	return s.correct(s.line, s.withoutLayers(mlmc.Key(seed)))
+	return s.correct(s.line, s.constantStart(mlmc.Key(seed)))
 }
 
 func (s *Study) linearModel() (*models.Model, error) {
