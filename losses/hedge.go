@@ -87,9 +87,10 @@ func (s Hedging) paths() (*paths.Hedge, error) {
 	if err := cmp.Or(checkPositive(setting{"the spot", s.Spot}, setting{"the maturity", s.Maturity}), badProcess, badPayoff); err != nil {
 		return nil, err
 	}
-	if g := process.Geometric; g != nil && (g.Sigma*g.Sigma*s.Maturity > 50 || math.Abs(g.Mu)*s.Maturity > 20) {
-		return nil, fmt.Errorf("with the drift %v and the volatility %v, prices would change by more than e^20 until maturity; "+
-			"both are fractions, so 20%% is written 0.2", g.Mu, g.Sigma)
+	if g := process.Geometric; g != nil {
+		if err := checkGrowth(g.Mu, g.Sigma, s.Maturity); err != nil {
+			return nil, err
+		}
 	}
 	// The unit of money is about how far the price moves until maturity.
 	unit := math.Abs(process.Diffusion(0, s.Spot)) * math.Sqrt(s.Maturity)

@@ -45,6 +45,9 @@ func pinnedProblems(t *testing.T) []pinnedProblem {
 		return f
 	})
 	put := losses.Hedging{Spot: 1, Maturity: 0.5, Process: meanReverting, Payoff: losses.Put{Strike: 1.25}, Solver: losses.Euler, Steps: 3}
+	dated := func(m losses.Market, c losses.Contract, rule losses.Rule, risk losses.Risk) mlmc.Oracle {
+		return datedHedge(t, losses.DatedHedging{Market: m, Contract: c, Spot: 1, Maturity: 0.125, Dates: 4, Rate: 0.03125, Cost: 0.0078125, Rule: rule, Risk: risk})
+	}
 	images := speckled(t, 40, models.Image{Channels: 1, Height: 3, Width: 4})
 	covariance := mat.NewSymDense(2, []float64{1, 0.5, 0.5, 4.25})
 	rowLevels, riskLevels, rt := []int{0, 1, 3, 6, 16}, []int{0, 1, 3, 12}, mlmc.Truncated{MaxLevel: 4}
@@ -66,6 +69,8 @@ func pinnedProblems(t *testing.T) []pinnedProblem {
 		{"portfolio-normal", testkit.Must(losses.NormalPortfolio([]float64{0.25, 0.5}, covariance, losses.Shortfall{Beta: 0.5}))(t), riskLevels, mlmc.Auto{}},
 		{"hedge-milstein", testkit.Must(losses.NewHedge(smoothNet(1), atTheMoney(100)))(t), []int{0, 1, 3, 6, 7, 9}, mlmc.Delayed{Of: mlmc.Vanilla{MaxLevel: 3, Batch: 32}}},
 		{"hedge-euler", testkit.Must(losses.NewHedge(smoothNet(1), put))(t), []int{0, 1, 3, 11}, mlmc.Truncated{MaxLevel: 4, Batch: 64}},
+		{"dated-band", dated(wildHeston, losses.Asian{Strike: 1}, losses.BandRule, losses.CVaR{}), []int{0, 1, 10}, mlmc.Auto{}},
+		{"dated-recurrent", dated(twoShares, losses.Exchange{}, losses.RecurrentRule, nil), []int{0}, mlmc.Plain{Batch: 2}},
 		{"contrastive", testkit.Must(losses.NewContrastive(dropout, images, losses.SimCLR{Base: 2, Head: []int{3}}))(t), []int{0, 1, 4}, mlmc.Auto{}},
 		{"queue", testkit.Must(losses.NewQueue(losses.Queueing{}))(t), []int{0, 1, 8}, mlmc.Truncated{MaxLevel: 6, Batch: 64}},
 		{"episodes", testkit.Must(losses.NewPolicyRisk(losses.Episodes{Dim: 1, Run: splitStake, Base: 8}))(t), []int{0, 1, 4}, mlmc.Perturbed{}},

@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -16,29 +15,39 @@ import (
 var hedgeEntry = Entry{
 	Name:  "hedge",
 	Short: "pricing and hedging an option along simulated paths",
-	Long: `Trains a price and a hedge that replicate an option on a geometric Brownian motion, with no
-interest. The summary trades the hedge on fresh paths, beside the Black-Scholes delta.
-The defaults are those of Ishikawa's paper on delayed MLMC.`,
+	Long: `Trains the price and the hedge of an option that is sold, and trades the hedge on fresh paths beside
+the Black-Scholes delta. By default it hedges a call or a put in continuous time, on a geometric Brownian
+motion with the numbers of Ishikawa's paper on delayed MLMC.
+With --dates, or any other flag from there on, or another payoff, it trades at fixed dates. The strike
+then defaults to the spot, the drift to the rate of interest, and the volatility to 0.2.`,
 	Examples: []string{
 		"--spot 100 --strike 100 --mu 0.05 --sigma 0.2 --payoff put --out runs/put",
 		"--estimator delayed --max-level 6",
+		"--maturity 0.08 --dates 20 --cost 0.01 --aversion 50",
+		"--spot 100 --market heston --payoff lookback --risk cvar",
+		"--data prices.csv --assets ACME --cost 0.001",
 	},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
-		f := &hedgeFlags{spot: 1, strike: 3, maturity: 1, process: losses.GBM{Mu: 1, Sigma: 1}, payoff: "call", solver: "milstein"}
-		f.net.define(set, "mlp:32,32:silu")
+		f := &hedgeFlags{set: set, spot: 1, strike: 3, maturity: 1, process: losses.GBM{Mu: 1, Sigma: 1}, payoff: "call", solver: "milstein"}
+		f.net.define(set, hedgeNetwork)
 		flags.Number(set, &f.spot, "spot", flags.Positive, "the price at time 0")
 		flags.Number(set, &f.strike, "strike", flags.Positive, "the option's strike")
 		flags.Number(set, &f.process.Mu, "mu", flags.Any, "the drift, per unit of time")
 		flags.Number(set, &f.process.Sigma, "sigma", flags.Positive, "the volatility, per root of a unit of time")
 		flags.Number(set, &f.maturity, "maturity", flags.Positive, "the time until the option pays")
-		flags.Choice(set, &f.payoff, "payoff", "the option", "call", "put")
+		flags.Choice(set, &f.payoff, "payoff", "the option", "call", "put", "digital", "asian", "lookback", "down-and-out", "exchange")
 		flags.Choice(set, &f.solver, "solver", "the step of time", "milstein", "euler")
+		f.dated.define(set)
 		return f.build
 	},
 }
 
+const hedgeNetwork = "mlp:32,32:silu"
+
 type hedgeFlags struct {
+	set                    *pflag.FlagSet
+	dated                  datedFlags
 	net                    networkFlags
 	spot, strike, maturity float64
 	process                losses.GBM
@@ -46,7 +55,10 @@ type hedgeFlags struct {
 }
 
 func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
-	net, err := f.net.network(env, "mlp:32,32:silu")
+	if f.isDated() {
+		return f.buildDated(env)
+	}
+	net, err := f.net.network(env, hedgeNetwork)
 	if err != nil {
 		return nil, err
 	}
@@ -61,9 +73,7 @@ func (f *hedgeFlags) build(_ context.Context, env Env) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	if g := f.process; max(g.Sigma, math.Abs(g.Mu)) >= 2 {
-		env.Notify(fmt.Sprintf("the drift is %g%% and the volatility %g%%; if that is not meant, write 20%% as 0.2", 100*g.Mu, 100*g.Sigma))
-	}
+	warnOfPercent(env, f.process)
 	measure := func(_ context.Context, result Trained) ([]Metric, error) {
 		strategy, err := losses.NewStrategy(result.Model)
 		if err != nil {

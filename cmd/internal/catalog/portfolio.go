@@ -106,21 +106,11 @@ func (f *portfolioFlags) build(_ context.Context, env Env) (*Instance, error) {
 	return instance, err
 }
 
-func (f *portfolioFlags) read(env Env) (_ splits, err error) {
-	var all *data.Table
-	o := f.table.options
-	switch options := (data.ReturnsOptions{Features: o.Features, Input: f.input, Weights: o.Weights, Format: o.Format}); {
-	case env.FirstRelease: // which took every column of numbers as it stood
+func (f *portfolioFlags) read(env Env) (splits, error) {
+	if env.FirstRelease { // which took every column of numbers as it stood
 		return f.table.read(env, nil)
-	case f.table.path == "-":
-		all, err = data.ReadReturnsFrom(env.Stdin, "standard input", options)
-	default:
-		all, err = data.ReadReturns(f.table.path, options)
 	}
-	if err != nil {
-		return splits{}, err
-	}
-	return f.table.announce(env, all)
+	return f.table.readReturns(env, f.input)
 }
 
 func (f *portfolioFlags) limit(p *losses.Portfolio) (*losses.Portfolio, error) {

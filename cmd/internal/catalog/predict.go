@@ -31,8 +31,14 @@ func Predict(w io.Writer, m *models.Model, path string, format data.Format, noti
 	spec, predict := m.Spec(), predictTable
 	switch spec.Task {
 	case "hedge":
-		spec.Schema = data.Schema{Named: true, SourceColumns: 2, Columns: []data.Column{{Name: "time", Position: 1}, {Name: "spot", Position: 2}}}
-		predict = predictRatios
+		spec.Schema, predict = namedColumns("time", "spot"), predictRatios
+	case "dated hedge":
+		strategy, err := losses.NewDatedStrategy(m)
+		if err != nil {
+			return err
+		}
+		spec.Schema = namedColumns(strategy.Columns()...)
+		predict = func(_ *models.Model, t *data.Table) ([]column, error) { return predictHoldings(strategy, t) }
 	case "iv":
 		predict = predictEffects
 	}
@@ -159,4 +165,25 @@ func predictRatios(m *models.Model, t *data.Table) ([]column, error) {
 	}
 	ratios, err := strategy.Ratios(times, spots)
 	return []column{numbers("hedge_ratio", ratios)}, err
+}
+
+func predictHoldings(strategy *losses.DatedStrategy, t *data.Table) ([]column, error) {
+	holdings, err := strategy.Holdings(rowsOf(t, t.Width()))
+	assets := strategy.Assets()
+	if assets == 1 {
+		return []column{numbers("hedge_ratio", holdings)}, err
+	}
+	var columns []column
+	for j := range assets {
+		columns = append(columns, column{"hedge_ratio_" + strconv.Itoa(j+1), func(row int) string { return formatNumber(holdings[row*assets+j]) }})
+	}
+	return columns, err
+}
+
+func namedColumns(names ...string) data.Schema {
+	s := data.Schema{Named: true, SourceColumns: len(names)}
+	for j, name := range names {
+		s.Columns = append(s.Columns, data.Column{Name: name, Position: j + 1})
+	}
+	return s
 }

@@ -29,6 +29,9 @@ var spellings = map[string][]string{
 	"Sinkhorn.Scouts": {"--scouts"}, "GuidedSampling": {"--sampling guided"}, "Huber": {"--loss huber"}, "DivergenceDRO": {"another --divergence"},
 	"SimCLR.Temperature": {"--temperature"}, "Settings.Validation": {"--validation"},
 
+	"DatedHedging.Dates": {"--dates"}, "DatedHedging.Cost": {"--cost"}, "DatedHedging.Rate": {"--rate"}, "Testing.Paths": {"--paths"},
+	"DatedHedging.MinHolding": {"--min-holding"}, "DatedHedging.MaxHolding": {"--max-holding"},
+
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
 	"Config.Clip": {"--clip"}, "Config.Workers": {"--workers", "the number of threads"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},
 	"the scheme's MinLevel": {"--min-level"}, "the scheme's MaxLevel": {"--max-level"}, "the scheme's Decay": {"--decay"},

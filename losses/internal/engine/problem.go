@@ -27,7 +27,9 @@ type Problem struct {
 	// Sparse, if it is set, runs in the place of Program. A row's one input is then its number
 	// in the table.
 	Sparse *Sparse
-	Shape  Shape
+	// Recurrence, if it is set, stands between the rows and Program. There is then no Score.
+	Recurrence *Recurrence
+	Shape      Shape
 	// Outers is the length of a draw's outer sample. Labels is the number of values for
 	// each row that the sampler leaves in a tile for Score.
 	Outers, Labels int
@@ -123,7 +125,7 @@ func (s Shape) onePath() bool { return s.Samples == 1 && s.FinerSamples && !s.Mo
 
 // Width returns the number of values in an outcome.
 func (p *Problem) Width() int {
-	if p.Score != nil {
+	if p.Score != nil || p.Recurrence != nil {
 		return 1
 	}
 	return p.Program.Outputs()
@@ -135,9 +137,9 @@ func (p *Problem) Width() int {
 func (p *Problem) Cost(level int, coupled bool) int64 {
 	rows := p.Shape.rows(level, coupled)
 	if rows > p.keptBy(p.Program) && !p.Shape.onePath() {
-		return 2 * int64(rows)
+		rows *= 2
 	}
-	return int64(rows)
+	return int64(rows) * int64(p.steps())
 }
 
 // The sizes below fix the cost of a draw and the order of additions. They follow
@@ -167,12 +169,14 @@ func (p *Problem) keptBy(program *autodiff.Program) int {
 		return 2 * program.Capacity()
 	case p.Shape.onePath(): // a longer path costs no more in pieces, which workers can share
 		return p.pieceRows()
+	case p.Recurrence != nil: // in up to eight shards
+		return max(BlockRows, 2*program.Capacity()/p.steps())
 	}
 	return program.Capacity()
 }
 
 func (p *Problem) pieceRows() int {
-	return max(1, min(PieceRows, p.running().Capacity())/BlockRows) * BlockRows
+	return max(1, min(PieceRows, p.running().Capacity()/p.steps())/BlockRows) * BlockRows
 }
 
 // shards returns the number of shards for some rows. It is a power of two.

@@ -17,34 +17,3 @@ func (s *Sparse) NewRunner() (*sparse.Runner, error) {
 	narrow, err := s.Narrow.NewRunner()
 	return s.Network.NewRunner(narrow, s.Narrow.Dim()), err
 }
-
-// A runner is an [autodiff.Runner] or a [sparse.Runner].
-type runner interface {
-	Load(params []float64)
-	Forward(out, in []float64, keys []uint64) error
-	Backward(cotangent []float64) error
-	AddGradient(grad []float64, scale float64)
-}
-
-func (p *Problem) newRunner() (runner, error) {
-	if p.Sparse != nil {
-		return p.Sparse.NewRunner()
-	}
-	return p.Program.NewRunner()
-}
-
-// inputs returns the number of values that the sampler gives for a row.
-func (p *Problem) inputs() int {
-	if p.Sparse != nil {
-		return 1
-	}
-	return p.Program.Inputs()
-}
-
-// running returns the program that holds the activations.
-func (p *Problem) running() *autodiff.Program {
-	if p.Sparse != nil {
-		return p.Sparse.Narrow
-	}
-	return p.Program
-}

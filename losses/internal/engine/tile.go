@@ -29,7 +29,7 @@ type Tile struct {
 	Scratch []float64
 
 	problem *Problem
-	runner  runner
+	runner  Runner
 	loaded  bool      // whether the runner has the parameters of the call in progress
 	outer   []float64 // the outer samples of the draws
 	scores  []float64 // room for scores that the executor does not keep

@@ -130,6 +130,20 @@ func (Mean) Reduce(s Set, weight float64) (float64, error) {
 	return kernel.Sum(s.Outcomes) / n, nil
 }
 
+// Variance is the reducer of the outcomes' variance. It divides by one less than their number, and so is unbiased.
+type Variance struct{}
+
+// Reduce returns the variance of two or more outcomes.
+func (Variance) Reduce(s Set, weight float64) (variance float64, _ error) {
+	n := float64(len(s.Outcomes))
+	mean := kernel.Sum(s.Outcomes) / n
+	for i, x := range s.Outcomes {
+		variance += (x - mean) * (x - mean) / (n - 1)
+		s.Cotangents[i] += 2 * weight * (x - mean) / (n - 1)
+	}
+	return variance, nil
+}
+
 type ofMean struct {
 	f          func(grad, mean, outer []float64) (float64, error)
 	mean, grad []float64

@@ -1,0 +1,120 @@
+package catalog
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/losses"
+)
+
+// chooseMarket sets the market of a dated hedge, and returns the number of its assets.
+func (f *hedgeFlags) chooseMarket(env Env, s *losses.DatedHedging, summary *datedSummary) (assets int, err error) {
+	d := &f.dated
+	if d.table.path != "" {
+		if name := f.firstGiven("market", "heston", "second", "mu", "sigma", "paths"); name != "" {
+			return 0, flags.Usage("--%s means nothing with --data, whose prices are the market; leave out one of the two", name)
+		}
+		return f.readHistory(env, s, summary)
+	}
+	if name := f.firstGiven("assets", "holdout", "rows-per-year"); name != "" {
+		return 0, flags.Usage("--%s needs a file of prices; give one with --data", name)
+	}
+	if d.market == "" {
+		d.market = map[bool]string{false: "gbm", true: "heston"}[d.heston != nil]
+	}
+	if err := refuseUnused(f.set, "market", []string{"heston", "heston"}, []string{"sigma", "gbm"}, []string{"second", "gbm"}); err != nil {
+		return 0, err
+	}
+	mu, sigma := f.given("mu", f.process.Mu, d.rate), f.given("sigma", f.process.Sigma, 0.2)
+	warnOfPercent(env, losses.GBM{Mu: mu, Sigma: sigma})
+	switch {
+	case d.market == "heston":
+		p, err := listOf("heston", d.heston, "v0,theta,kappa,xi,rho", 0.04, 0.04, 2, 0.3, -0.7)
+		s.Market, summary.variance = losses.Heston{Mu: mu, V0: p[0], Theta: p[1], Kappa: p[2], Xi: p[3], Rho: p[4]}, p[0]
+		return 1, err
+	case d.second != nil || f.payoff == "exchange":
+		p, err := listOf("second", d.second, "spot,sigma,correlation", f.spot, 0.3, 0.5)
+		s.Market = losses.Basket{
+			Spots: []float64{f.spot, p[0]}, Mu: []float64{mu, mu}, Sigma: []float64{sigma, p[1]}, Correlation: mat.NewSymDense(2, []float64{1, p[2], p[2], 1}),
+		}
+		return 2, err
+	}
+	s.Market = losses.GBM{Mu: mu, Sigma: sigma}
+	return 1, nil
+}
+
+// firstGiven returns the first of some flags that was typed, or "".
+func (f *hedgeFlags) firstGiven(names ...string) string {
+	for _, name := range names {
+		if f.set.Changed(name) {
+			return name
+		}
+	}
+	return ""
+}
+
+// listOf returns the numbers of a flag, or else their defaults.
+func listOf(flag string, given []string, meaning string, defaults ...float64) (numbers []float64, err error) {
+	for _, text := range given {
+		if x, err := strconv.ParseFloat(strings.TrimSpace(text), 64); err == nil {
+			numbers = append(numbers, x)
+		}
+	}
+	switch {
+	case given == nil:
+		return defaults, nil
+	case len(given) != len(defaults) || len(numbers) != len(given):
+		return defaults, flags.Usage("--%s is %q; give %d numbers: %s", flag, strings.Join(given, ","), len(defaults), meaning)
+	}
+	return numbers, nil
+}
+
+func (f *hedgeFlags) readHistory(env Env, s *losses.DatedHedging, summary *datedSummary) (assets int, err error) {
+	d := &f.dated
+	rows, err := d.table.readReturns(env, "prices")
+	if err != nil {
+		return 0, err
+	}
+	names, needed := rows.train.Schema().Names(), map[bool]int{false: 1, true: 2}[f.payoff == "exchange"]
+	if len(names) > needed && d.table.options.Features == nil {
+		return 0, flags.Usage("%s has the prices of %d assets; choose the option's with --assets, such as --assets %s", d.table.path, len(names), strings.Join(names[:needed], ","))
+	}
+	// A month is the usual option, and a trade at every row the usual hedge.
+	s.Maturity = f.given("maturity", f.maturity, cmp.Or(float64(d.dates), max(1, math.Round(d.rowsPerYear/12)))/d.rowsPerYear)
+	s.Dates = cmp.Or(d.dates, max(1, int(math.Round(s.Maturity*d.rowsPerYear))))
+	s.Market, summary.test.Returns, summary.rows = losses.History{Returns: rows.train, RowsPerYear: d.rowsPerYear}, rows.heldOut, rows.train.Len()
+	tested := "nothing is held out, so the backtest resamples the rows that were trained on"
+	if rows.heldOut != nil {
+		tested = fmt.Sprintf("the backtest is on the latest %d rows", rows.heldOut.Len())
+	}
+	env.Notify(fmt.Sprintf("the option runs for %.0f rows, from a price that is scaled to %g; %s", s.Maturity*d.rowsPerYear, f.spot, tested))
+	return len(names), nil
+}
+
+// readReturns reads a market's file, which holds the given input unless that is "".
+func (t *tableFlags) readReturns(env Env, input string) (_ splits, err error) {
+	var all *data.Table
+	options := data.ReturnsOptions{Features: t.options.Features, Input: input, Weights: t.options.Weights, Format: t.options.Format}
+	if t.path == "-" {
+		all, err = data.ReadReturnsFrom(env.Stdin, "standard input", options)
+	} else {
+		all, err = data.ReadReturns(t.path, options)
+	}
+	if err != nil {
+		return splits{}, err
+	}
+	return t.announce(env, all)
+}
+
+func warnOfPercent(env Env, g losses.GBM) {
+	if max(g.Sigma, math.Abs(g.Mu)) >= 2 {
+		env.Notify(fmt.Sprintf("the drift is %g%% and the volatility %g%%; if that is not meant, write 20%% as 0.2", 100*g.Mu, 100*g.Sigma))
+	}
+}

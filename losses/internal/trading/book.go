@@ -1,0 +1,139 @@
+package trading
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/mlmc"
+)
+
+// A Book is a contract that was sold, and the market in which it is hedged. With S̃ a price
+// discounted to time 0 and h the holdings, the seller's loss on a path is
+//
+//	L = discounted payoff − Σ hₙ·(S̃ₙ₊₁ − S̃ₙ) + Cost·Σ S̃ₙ·|hₙ − hₙ₋₁|.
+type Book struct {
+	Frame    Frame
+	Market   *Market
+	Contract Contract
+	Cost     float64
+	// Unit is a typical loss: the standard deviation of the payoff, or a small part of the price's if that is more.
+	Unit float64
+
+	discounts []float64 // by date
+}
+
+// NewBook completes a frame, of which the calendar, the rule and the limits are set, by a few thousand paths.
+func NewBook(f Frame, m *Market, c Contract, cost float64) (*Book, error) {
+	const pilot = 4096
+	f.Terms, f.Reversion, f.Assets, f.Centre = c.Terms, m.Reversion, m.Assets, slices.Clone(m.Start)
+	b := &Book{Frame: f, Market: m, Contract: c, Cost: cost}
+	for date := range f.Dates + 1 {
+		b.discounts = append(b.discounts, math.Exp(-f.Rate*f.Period()*float64(date)))
+	}
+	width := len(m.Start)
+	path, stream := make([]float64, b.PathLength()), mlmc.Key(0).Stream()
+	ends := make([][]float64, width+2) // of each coordinate, then the payoffs, then the ratios of the first two prices
+	for range pilot {
+		m.Simulate(path, f.Calendar, &stream)
+		last := path[len(path)-width:]
+		for j, x := range last {
+			if j < m.Assets {
+				x = logRatio(x, m.Start[j])
+			}
+			ends[j] = append(ends[j], x)
+		}
+		ends[width] = append(ends[width], b.Payoff(path))
+		ends[width+1] = append(ends[width+1], ends[0][len(ends[0])-1]-ends[min(1, width-1)][len(ends[0])-1])
+		if !kernel.AllFinite(path) || !kernel.AllFinite(ends[width][len(ends[0])-1:]) {
+			return nil, errors.New("a simulated price or payoff is not finite; check the market's coefficients and the payoff, in which 20% is written 0.2")
+		}
+	}
+	return b, b.measure(ends)
+}
+
+func (b *Book) measure(ends [][]float64) error {
+	f, m, width := &b.Frame, b.Market, len(b.Market.Start)
+	for j := range width {
+		spread := stat.StdDev(ends[j], nil)
+		switch {
+		case j < m.Assets && m.Sigma != nil:
+			spread = m.Sigma[j] * math.Sqrt(f.Maturity)
+		case j < m.Assets && !(spread > 1e-9):
+			return errors.New("an asset's price does not vary, so it hedges nothing; leave it out")
+		case spread < 1e-9*math.Abs(m.Start[j]) || spread == 0:
+			spread = max(math.Abs(m.Start[j]), 1)
+		}
+		f.Spread = append(f.Spread, spread)
+	}
+	if f.Sigma = f.Spread[0] / math.Sqrt(f.Maturity); f.Kind == Exchange {
+		f.Sigma = max(stat.StdDev(ends[width+1], nil)/math.Sqrt(f.Maturity), 1e-3*f.Sigma)
+	}
+	move := m.Start[0] * f.Spread[0] // of the price, which is about that of any payoff in money
+	switch b.Unit = stat.StdDev(ends[width], nil); {
+	case f.Kind == Digital:
+		b.Unit, move = max(b.Unit, 0.02), 0.5
+	case f.Kind == Custom && b.Unit > 0:
+		move = 2 * b.Unit
+	default:
+		b.Unit = max(b.Unit, 0.02*move)
+	}
+	for j := range m.Assets {
+		f.Size = append(f.Size, move/(m.Start[j]*f.Spread[j]))
+	}
+	return nil
+}
+
+// PathLength returns the number of values in a path.
+func (b *Book) PathLength() int { return (b.Frame.Dates + 1) * len(b.Market.Start) }
+
+// state returns a path's state at a date.
+func (b *Book) state(path []float64, date int) []float64 {
+	width := len(b.Market.Start)
+	return path[date*width:][:width]
+}
+
+// Payoff returns the contract's payoff on a path, discounted to time 0.
+func (b *Book) Payoff(path []float64) float64 {
+	var r Record
+	for date := 1; date <= b.Frame.Dates && b.Contract.Kind >= Asian; date++ {
+		r = r.With(date, b.state(path, date)[0])
+	}
+	return b.discounts[b.Frame.Dates] * b.Contract.pays(path, b.state(path, b.Frame.Dates), r)
+}
+
+// prices returns the discounted price of asset j at a date, and its change until the next.
+func (b *Book) prices(path []float64, date, j int) (now, change float64) {
+	width := len(b.Market.Start)
+	now = b.discounts[date] * path[date*width+j]
+	return now, b.discounts[date+1]*path[(date+1)*width+j] - now
+}
+
+// period returns what a trade in asset j, and holding it until the next date, add to the loss.
+func (b *Book) period(path []float64, date, j int, before, after float64) float64 {
+	now, change := b.prices(path, date, j)
+	return b.Cost*math.Abs(now*(after-before)) - after*change
+}
+
+// Classical returns the loss of a path if the first asset is held at the plain option's delta, and the
+// loss under the rule of Whalley and Wilmott (1997), which trades only to the edge of
+// delta ± (3·Cost·S·Γ²/(2·aversion))^⅓. Both keep to the limits, and leave out the payoff.
+func (b *Book) Classical(path []float64, aversion float64) (delta, whalleyWilmott float64) {
+	f := &b.Frame
+	var exact, lazy float64
+	for date := range f.Dates {
+		h, state := f.horizonAt(float64(date)*f.Period()), b.state(path, date)
+		target, gamma := f.plainDelta(&h, state)
+		half := 0.0
+		if b.Cost > 0 {
+			half = math.Cbrt(1.5 * b.Cost * math.Abs(state[0]) * gamma * gamma / (aversion * b.discounts[date]))
+		}
+		nextExact, nextLazy := min(max(target, f.Low), f.High), min(max(min(max(lazy, target-half), target+half), f.Low), f.High)
+		delta, whalleyWilmott = delta+b.period(path, date, 0, exact, nextExact), whalleyWilmott+b.period(path, date, 0, lazy, nextLazy)
+		exact, lazy = nextExact, nextLazy
+	}
+	return delta, whalleyWilmott
+}
