@@ -38,7 +38,8 @@ type Outcome struct {
 
 // A Comparison sets a strategy beside the classical ones, on the same paths and with the same costs and limits.
 type Comparison struct {
-	// Delta holds the Black-Scholes delta of the plain call with the contract's strike, or of the put.
+	// Delta holds the Black-Scholes delta of a call, put, digital or exchange, and for any other
+	// contract that of the plain call with its strike.
 	// WhalleyWilmott trades only to the edge of a band around that delta. If the risk is not entropic,
 	// the band's aversion is 1 over the standard deviation of the strategy's loss.
 	Strategy, Delta, WhalleyWilmott, Unhedged Outcome

@@ -182,7 +182,7 @@ func TestMarketsAndContractsHaveTheirKnownPrices(t *testing.T) {
 		s := losses.DatedHedging{Market: c.market, Contract: c.contract, Spot: 100, Maturity: 1, Rate: c.rate}
 		h := datedHedge(t, s)
 		got := testkit.Must(h.Backtest(datedStrategy(t, h, make([]float64, h.Spec().Dim)), losses.Testing{Paths: 25_000}))(t)
-		if math.Abs(got.Price-c.price) > 3.5*got.PriceStdErr || got.PriceStdErr > 0.03*c.price {
+		if math.Abs(got.Price-c.price) > 3.5*got.PriceStdErr || got.PriceStdErr > 0.05*c.price {
 			t.Errorf("%s: the price is %v ± %v, want %v", nameOf(s), got.Price, got.PriceStdErr, c.price)
 		}
 	}

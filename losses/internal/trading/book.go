@@ -23,7 +23,9 @@ type Book struct {
 	// Unit is a typical loss: the standard deviation of the payoff, or a small part of the price's if that is more.
 	Unit float64
 
-	discounts []float64 // by date
+	// These are by date.
+	discounts []float64
+	horizons  []horizon
 }
 
 // NewBook completes a frame, of which the calendar, the rule and the limits are set, by a few thousand paths.
@@ -84,6 +86,9 @@ func (b *Book) measure(ends [][]float64) error {
 	for j := range m.Assets {
 		f.Size = append(f.Size, move/(m.Start[j]*f.Spread[j]))
 	}
+	for date := range f.Dates {
+		b.horizons = append(b.horizons, f.horizonAt(float64(date)*f.Period()))
+	}
 	return nil
 }
 
@@ -116,24 +121,4 @@ func (b *Book) prices(path []float64, date, j int) (now, change float64) {
 func (b *Book) period(path []float64, date, j int, before, after float64) float64 {
 	now, change := b.prices(path, date, j)
 	return b.Cost*math.Abs(now*(after-before)) - after*change
-}
-
-// Classical returns the loss of a path if the first asset is held at the plain option's delta, and the
-// loss under the rule of Whalley and Wilmott (1997), which trades only to the edge of
-// delta ± (3·Cost·S·Γ²/(2·aversion))^⅓. Both keep to the limits, and leave out the payoff.
-func (b *Book) Classical(path []float64, aversion float64) (delta, whalleyWilmott float64) {
-	f := &b.Frame
-	var exact, lazy float64
-	for date := range f.Dates {
-		h, state := f.horizonAt(float64(date)*f.Period()), b.state(path, date)
-		target, gamma := f.plainDelta(&h, state)
-		half := 0.0
-		if b.Cost > 0 {
-			half = math.Cbrt(1.5 * b.Cost * math.Abs(state[0]) * gamma * gamma / (aversion * b.discounts[date]))
-		}
-		nextExact, nextLazy := min(max(target, f.Low), f.High), min(max(min(max(lazy, target-half), target+half), f.Low), f.High)
-		delta, whalleyWilmott = delta+b.period(path, date, 0, exact, nextExact), whalleyWilmott+b.period(path, date, 0, lazy, nextLazy)
-		exact, lazy = nextExact, nextLazy
-	}
-	return delta, whalleyWilmott
 }

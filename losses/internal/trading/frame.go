@@ -93,15 +93,8 @@ func (f *Frame) spreadAt(h *horizon, state []float64) float64 {
 	return math.Sqrt((f.Theta + (state[f.Assets]-f.Theta)*h.memory) * h.left)
 }
 
-// plainDelta returns Black and Scholes's delta and gamma of the plain option with the contract's
-// strike. For an exchange the strike is the second price.
-func (f *Frame) plainDelta(h *horizon, state []float64) (delta, gamma float64) {
-	spread := f.spreadAt(h, state)
-	d := f.moneyness(h, state, logRatio(state[0], f.Centre[0]), spread)
-	return normalCDF(d) - indicator(f.Kind == Put), normalDensity(d) / (max(state[0], 1e-9*f.Centre[0]) * spread)
-}
-
-// moneyness returns the d₁ of that option. The rise is the logarithm of the first price over its centre.
+// moneyness returns Black and Scholes's d₁ at the contract's strike, which for an exchange is the second price.
+// The rise is the logarithm of the first price over its centre.
 func (f *Frame) moneyness(h *horizon, state []float64, rise, spread float64) float64 {
 	if f.Kind == Exchange {
 		return logRatio(state[0], max(state[1], 1e-9*f.Centre[1]))/spread + spread/2
