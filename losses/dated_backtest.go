@@ -48,6 +48,8 @@ type Comparison struct {
 	// [DatedHedge.WithoutContract] returns a problem. Then subtract the Price of that one, once it is trained.
 	// Under the variance it is the mean loss, the price with the least squared error.
 	Price, PriceStdErr float64
+	// Warnings say why the strategy's risk and price may be wrong by more than their standard errors.
+	Warnings []string
 }
 
 // Backtest trades a strategy on fresh paths. It may come from another market with the same assets and
@@ -76,6 +78,7 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 			return c, err
 		}
 	}
+	c.Warnings = h.fewPathsDecide(c.Strategy.Losses)
 	if h.settings.Risk == nil {
 		c.Price, c.PriceStdErr, err = inParts(func(losses []float64) (float64, error) { return stat.Mean(losses, nil), nil }, c.Strategy.Losses, paths.parts)
 		return c, err
@@ -105,6 +108,8 @@ func inParts(of func([]float64) (float64, error), losses []float64, parts int) (
 	return value, stat.StdDev(values, nil) / math.Sqrt(float64(parts)), err
 }
 
+const fewestTestPaths = 1000
+
 // testPaths are the paths of a backtest, which fill makes from the given one on.
 type testPaths struct {
 	count, parts int
@@ -112,12 +117,12 @@ type testPaths struct {
 }
 
 func (h *DatedHedge) testPaths(t Testing) (testPaths, error) {
-	const parts, fewest, most = 40, 1000, 1 << 24
+	const parts, most = 40, 1 << 24
 	b := h.book
 	if t.Returns == nil {
 		count := cmp.Or(t.Paths, max(20_000, 10_000_000/max(50, b.Frame.Dates)))
-		if count < fewest || count > most {
-			return testPaths{}, fmt.Errorf("Testing.Paths is %d; give from %d to %d", count, fewest, most)
+		if count < fewestTestPaths || count > most {
+			return testPaths{}, fmt.Errorf("Testing.Paths is %d; give from %d to %d", count, fewestTestPaths, most)
 		}
 		return testPaths{count, parts, func(paths []float64, first int) {
 			stream := mlmc.Key(t.Seed).Child(keyOfBacktest).Child(uint64(first)).Stream()

@@ -128,8 +128,11 @@ func (s DatedHedging) book() (*trading.Book, error) {
 
 func newDatedHedge(net models.Network, s DatedHedging, book *trading.Book) (*DatedHedge, error) {
 	h, frame := &DatedHedge{settings: s, book: book}, &book.Frame
-	if origin := net.Origin(); origin != nil && origin.Spec().Task != datedTask {
-		return nil, errors.New("the model that training starts from is no hedge at dates; start from one that is")
+	if origin := net.Origin(); origin != nil {
+		if origin.Spec().Task != datedTask {
+			return nil, errors.New("the model that training starts from is no hedge at dates; start from one that is")
+		}
+		net = withOutputs(net, frame.Inputs(), []int{frame.Outputs()})
 	}
 	if err := h.compile(net, models.Spec{Schema: data.Schema{Numbered: frame.Inputs()}, Task: datedTask, Settings: frame.Settings()}); err != nil {
 		return nil, err
@@ -162,7 +165,7 @@ func newDatedHedge(net models.Network, s DatedHedging, book *trading.Book) (*Dat
 func (h *DatedHedge) useCriterion(stages *engine.Problem) {
 	const pathsOfStep, pathsOfVariance = 1024, 32
 	dates, unit := int64(h.settings.Dates), h.book.Unit
-	hints := mlmc.Hints{Budget: 600 * pathsOfStep * dates, Step: pathsOfStep * dates, Level: 6, Rate: 0.01}
+	hints := mlmc.Hints{Budget: 500 * pathsOfStep * dates, Step: pathsOfStep * dates, Level: 6, Rate: 0.01}
 	if h.settings.Risk == nil {
 		stages.Shape, stages.Unit = engine.Shape{Samples: pathsOfVariance, Rows: 1}, unit*unit
 		stages.NewReducer = func() (reducers.Reducer, error) { return reducers.Variance{}, nil }
@@ -211,13 +214,4 @@ func (h *DatedHedge) WithoutContract() (*DatedHedge, error) {
 	book := *h.book
 	book.Frame.Kind, book.Contract.Kind, book.Contract.Custom = trading.Custom, trading.Custom, func([]float64) float64 { return 0 }
 	return newDatedHedge(h.net.From(nil), h.settings, &book)
-}
-
-// Review warns of a risk that may have no minimum.
-func (h *DatedHedge) Review([]float64) []string {
-	if s := h.settings; h.book.Market.Drifts && s.Risk != nil && (s.MinHolding == nil || s.MaxHolding == nil) {
-		return []string{"the drift differs from the rate of interest, so the strategy also bets on it, and under a risk such as CVaR without bound; " +
-			"make the two equal, or give DatedHedging.MinHolding and DatedHedging.MaxHolding"}
-	}
-	return nil
 }

@@ -219,6 +219,37 @@ func TestTheIndifferencePriceLeavesOutTheBetOnADrift(t *testing.T) {
 	}
 }
 
+func TestAHedgeThatLosesToAClassicalOneGetsAWarning(t *testing.T) {
+	s := losses.DatedHedging{Market: losses.GBM{Sigma: 0.2}, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 0.08, Dates: 10, Risk: losses.Shortfall{Beta: 50}}
+	for cost, want := range map[float64]int{0: 0, 0.02: 1} {
+		s.Cost, s.Rule = cost, losses.DirectRule
+		h := datedHedge(t, s)
+		if got := h.Check(make([]float64, len(h.Init(0))), 1e5); len(got) != want { // a network of zeros holds the delta
+			t.Errorf("at the cost %v the warnings are %q", cost, got)
+		}
+	}
+}
+
+func TestARiskThatFewPathsDecideGetsAWarning(t *testing.T) {
+	for aversion, want := range map[float64]int{50: 0, 5000: 1} {
+		h := datedHedge(t, losses.DatedHedging{Market: calmHeston, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 0.1, Dates: 5, Risk: losses.Shortfall{Beta: aversion}})
+		if got := testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Paths: 5000}))(t).Warnings; len(got) != want {
+			t.Errorf("at the aversion %v the warnings are %q", aversion, got)
+		}
+	}
+}
+
+func TestABandStartsFromAHedgeWithoutCosts(t *testing.T) {
+	s := losses.DatedHedging{Market: calmHeston, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 1}
+	free := datedHedge(t, s)
+	start := testkit.Must(free.Model(free.Init(1)))(t)
+	s.Cost = 0.01
+	costly := testkit.Must(losses.NewDatedHedge(start.Network().From(start), s))(t)
+	if got, want := costly.Init(2)[:8], start.Params()[:8]; !slices.Equal(got, want) {
+		t.Errorf("the first layer starts at %v, and the model's is %v", got, want)
+	}
+}
+
 func TestDatedHedgesThatAreRefused(t *testing.T) {
 	few := testkit.Must(data.FromRows(slices.Repeat([][]float64{{0.01}, {-2}}, 20), nil))(t)
 	for want, change := range map[string]func(*losses.DatedHedging){

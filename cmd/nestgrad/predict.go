@@ -23,7 +23,8 @@ func newPredict() *cobra.Command {
 		Long: `Writes CSV with a header, and a row for each row of the file. DIR is the --out of a run, or a
 model's file. Columns are matched by name, in any order. A row with a missing value gives NaN,
 and a wholly empty one is skipped.
-A classifier gives the class and the probabilities. A hedge takes the columns time and spot.
+A classifier gives the class and the probabilities. A hedge takes the columns time and spot, and
+those of holding, variance, average, maximum and minimum that it needs; it gives the shares to hold.
 A model of images takes them as train does, and an encoder gives their embeddings.`,
 		Example: "  nestgrad predict runs/houses --data new-houses.csv > prices.csv\n" +
 			"  nestgrad predict runs/digits --data mnist --split test --labels > embeddings.csv",

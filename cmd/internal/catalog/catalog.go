@@ -117,6 +117,8 @@ type Instance struct {
 	Model func(params []float64) (*models.Model, error)
 	// Measure, if set, returns the problem's own figures for trained parameters.
 	Measure func(ctx context.Context, result Trained) ([]Metric, error)
+	// Doubts, if set, returns warnings about what Measure last returned.
+	Doubts func() []string
 	// Estimate, if set, returns a table of the figures that have intervals.
 	Estimate func(result Trained) ([]Estimate, error)
 	// Picture, if set, draws the problem's own part of a run's report.

@@ -103,6 +103,7 @@ func (f *hedgeFlags) buildDated(env Env) (*Instance, error) {
 	summary.problem, summary.settings = h, s
 	return &Instance{
 		Oracle: h, Model: h.Model, Rows: summary.rows, Measure: summary.measure, Picture: summary.picture,
+		Doubts: func() []string { return summary.last.Warnings },
 		Warmup: h.Hints().Budget / 10, Evaluation: mlmc.Evaluation{Samples: h.Hints().Budget / 20},
 	}, nil
 }

@@ -65,7 +65,7 @@ func (s *datedSummary) measure(ctx context.Context, result Trained) (metrics []M
 	if entropic, ok := s.problem.Risk().(losses.Shortfall); ok {
 		metrics = append(metrics, Metric{"aversion", "aversion", entropic.Beta})
 	}
-	s.last.Price = price
+	s.last.Price, s.last.Warnings = price, priced.Warnings
 	return metrics, nil
 }
 

@@ -65,10 +65,13 @@ func (j *Job) loadInit() (err error) {
 
 // dependents lists, for a flag, those that an earlier run does not pass on once it has changed.
 var dependents = map[string][]string{
-	"data":       {"format", "delimiter", "decimal", "header", "skip", "encoding", "sheet", "table", "keep-totals", "size", "truth"},
+	"data":       {"format", "delimiter", "decimal", "header", "skip", "encoding", "sheet", "table", "keep-totals", "size", "truth", "market", "heston", "second"},
 	"target":     {"features", "loss", "delta", "quantile", "lambda"},
 	"loss":       {"delta", "quantile", "lambda"},
 	"divergence": {"lambda", "radius", "alpha", "sigma2", "sampling", "scouts"},
+	"risk":       {"aversion", "alpha", "beta", "risk-level"},
+	"payoff":     {"barrier", "second"},
+	"market":     {"heston", "sigma", "second", "data", "assets", "rows-per-year"},
 	"lambda":     {"radius"},
 	"radius":     {"lambda"},
 }

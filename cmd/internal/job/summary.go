@@ -112,6 +112,9 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		return nil, err
 	}
 	s.describeModel(s.trained.Model)
+	if p.Doubts != nil {
+		s.Warnings = append(s.Warnings, p.Doubts()...)
+	}
 	s.Warnings = slices.Concat(j.warnings, s.Warnings)
 	for i, warning := range s.Warnings {
 		s.Warnings[i] = flags.Translate(j.Flags, warning)

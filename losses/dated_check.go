@@ -1,0 +1,78 @@
+package losses
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// Review warns of a risk that may have no minimum.
+func (h *DatedHedge) Review([]float64) []string {
+	if s := h.settings; h.book.Market.Drifts && s.Risk != nil && (s.MinHolding == nil || s.MaxHolding == nil) {
+		return []string{"the drift differs from the rate of interest, so the strategy also bets on it, and under a risk such as CVaR without bound; " +
+			"make the two equal, or give DatedHedging.MinHolding and DatedHedging.MaxHolding"}
+	}
+	return nil
+}
+
+// Check warns if a classical hedge does clearly better on the same fresh paths.
+func (h *DatedHedge) Check(x []float64, samples int64) []string {
+	model, err := h.Model(x)
+	if err != nil {
+		return nil
+	}
+	paths := max(fewestTestPaths, min(10_000, samples/int64(h.settings.Dates)))
+	if paths*int64(h.settings.Dates) > samples {
+		return nil
+	}
+	c, err := h.Backtest(&DatedStrategy{model, &h.book.Frame}, Testing{Paths: int(paths), Seed: math.MaxUint64})
+	if err != nil {
+		return nil
+	}
+	rival, name := c.Delta, "the delta"
+	if c.WhalleyWilmott.Risk < rival.Risk {
+		rival, name = c.WhalleyWilmott, "Whalley and Wilmott's band"
+	}
+	if c.Unhedged.Risk < rival.Risk && h.book.Frame.Low <= 0 && h.book.Frame.High >= 0 {
+		rival, name = c.Unhedged, "not trading at all"
+	}
+	if !h.clearlyWorse(c.Strategy, rival) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the trained hedge has the risk %.4g on fresh paths, where %s has %.4g; "+
+		"train with a larger Config.Budget, and use a band where trades cost money", c.Strategy.Risk, name, rival.Risk)}
+}
+
+// clearlyWorse reports whether one outcome's risk exceeds another's by three standard errors, and
+// by a twentieth of what a hedge leaves.
+func (h *DatedHedge) clearlyWorse(a, b Outcome) bool {
+	const parts = 10
+	gaps, size := make([]float64, parts), len(a.Losses)/parts
+	for i := range gaps {
+		first, _ := h.criterion(a.Losses[i*size:][:size]) // the backtest has evaluated them all
+		second, _ := h.criterion(b.Losses[i*size:][:size])
+		gaps[i] = first - second
+	}
+	left := b.Risk
+	if h.settings.Risk != nil {
+		left = stat.StdDev(a.Losses, nil)
+	}
+	return a.Risk-b.Risk > max(3*stat.StdDev(gaps, nil)/math.Sqrt(parts), left/20)
+}
+
+// fewPathsDecide warns if the risk of some losses rests on a handful of them. Their number is that of
+// equal weights which are as concentrated as the risk's own, 1/Σw² (Kish 1965).
+func (h *DatedHedge) fewPathsDecide(losses []float64) []string {
+	const fewest = 20
+	if h.settings.Risk == nil {
+		return nil
+	}
+	_, weights, err := RiskOf(h.settings.Risk, losses)
+	if count := 1 / floats.Dot(weights, weights); err == nil && count < fewest {
+		return []string{fmt.Sprintf("about %.0f of %d paths decide the risk, so it and the price are likely too low, and vary with the seed; "+
+			"choose a milder risk, such as a lower aversion or CVaR, or raise Testing.Paths", count, len(losses))}
+	}
+	return nil
+}
