@@ -13,6 +13,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/internal/ram"
 	"github.com/nestgrad/nestgrad/losses/internal/trading"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -117,17 +118,17 @@ type testPaths struct {
 }
 
 func (h *DatedHedge) testPaths(t Testing) (testPaths, error) {
-	const parts, most = 40, 1 << 24
+	const parts = 40
 	b := h.book
 	if t.Returns == nil {
 		count := cmp.Or(t.Paths, max(20_000, 10_000_000/max(50, b.Frame.Dates)))
-		if count < fewestTestPaths || count > most {
-			return testPaths{}, fmt.Errorf("Testing.Paths is %d; give from %d to %d", count, fewestTestPaths, most)
+		if count < fewestTestPaths {
+			return testPaths{}, fmt.Errorf("Testing.Paths is %d; give at least %d", count, fewestTestPaths)
 		}
 		return testPaths{count, parts, func(paths []float64, first int) {
 			stream := mlmc.Key(t.Seed).Child(keyOfBacktest).Child(uint64(first)).Stream()
 			b.Market.Simulate(paths, b.Frame.Calendar, &stream)
-		}}, nil
+		}}, ram.Check(8*ram.Floats(count), "lower Testing.Paths")
 	}
 	history, ok := h.settings.Market.(History)
 	if !ok || t.Returns.Width() != b.Frame.Assets {
@@ -154,8 +155,10 @@ func (h *DatedHedge) trade(s *DatedStrategy, paths testPaths, c *Comparison) err
 	if err != nil {
 		return err
 	}
+	limited := *s.frame
+	limited.Low, limited.High = min(max(limited.Low, b.Frame.Low), b.Frame.High), min(max(limited.High, b.Frame.Low), b.Frame.High)
 	err = paths.inBatches(b, func() (func(batch []float64, first, end int) error, error) {
-		trader, err := b.NewTrader(s.frame, program)
+		trader, err := b.NewTrader(&limited, program)
 		if err != nil {
 			return nil, err
 		}

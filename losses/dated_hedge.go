@@ -212,6 +212,7 @@ func (h *DatedHedge) WithoutContract() (*DatedHedge, error) {
 		return nil, nil
 	}
 	book := *h.book
+	book.Frame.Low, book.Frame.High = min(book.Frame.Low, 0), max(book.Frame.High, 0) // that trader may always stay out
 	book.Frame.Kind, book.Contract.Kind, book.Contract.Custom = trading.Custom, trading.Custom, func([]float64) float64 { return 0 }
 	return newDatedHedge(h.net.From(nil), h.settings, &book)
 }

@@ -239,6 +239,31 @@ func TestARiskThatFewPathsDecideGetsAWarning(t *testing.T) {
 	}
 }
 
+func TestABacktestHoldsAStrategyToTheProblemsLimits(t *testing.T) {
+	s := losses.DatedHedging{Market: losses.GBM{Sigma: 0.2}, Contract: losses.Call{Strike: 0.5}, Spot: 1, Maturity: 1, Dates: 5}
+	free := datedHedge(t, s)
+	s.MaxHolding = new(0.3)
+	c := testkit.Must(datedHedge(t, s).Backtest(datedStrategy(t, free, free.Init(0)), losses.Testing{Paths: 1000}))(t)
+	if math.Abs(c.Strategy.Risk/c.Delta.Risk-1) > 1e-3 { // both would hold about one share
+		t.Errorf("the squared error is %v, and that of the limited delta %v", c.Strategy.Risk, c.Delta.Risk)
+	}
+}
+
+func TestAContractThatNeverPaysGetsAWarning(t *testing.T) {
+	h := datedHedge(t, losses.DatedHedging{Market: calmHeston, Contract: losses.Call{Strike: 170}, Spot: 1, Maturity: 1, Dates: 2})
+	if got := h.Review(h.Init(0)); len(got) != 1 {
+		t.Errorf("the warnings are %q", got)
+	}
+}
+
+func TestTheDeltaStillHedgesWherePricesCanReachZero(t *testing.T) {
+	normal := losses.SDE{Drift: func(_, _ float64) float64 { return 0 }, Diffusion: func(_, _ float64) float64 { return 5 }}
+	h := datedHedge(t, losses.DatedHedging{Market: normal, Contract: losses.Call{Strike: 10}, Spot: 10, Maturity: 1, Dates: 10})
+	if c := testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Paths: 2000}))(t); c.Delta.Risk > c.Unhedged.Risk/10 {
+		t.Errorf("the delta leaves %v of %v", c.Delta.Risk, c.Unhedged.Risk)
+	}
+}
+
 func TestABandStartsFromAHedgeWithoutCosts(t *testing.T) {
 	s := losses.DatedHedging{Market: calmHeston, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 1}
 	free := datedHedge(t, s)

@@ -47,7 +47,7 @@ func (h History) rows(returns *data.Table, c trading.Calendar) (rows trading.His
 	}
 	perYear := cmp.Or(h.RowsPerYear, 252)
 	span := c.Period() * perYear
-	if rows.Span, rows.Assets = int(math.Round(span)), returns.Width(); !(span > 0.5) || math.Abs(span/float64(rows.Span)-1) > 0.1 {
+	if rows.Span, rows.Assets = int(math.Round(span)), returns.Width(); !(span > 0.5) || math.Abs(span/float64(rows.Span)-1) > 0.01 {
 		return rows, fmt.Errorf("%d dates until the maturity %v are %.3g rows apart, at %v rows a year; choose them to be a whole number of rows apart",
 			c.Dates, c.Maturity, span, perYear)
 	}

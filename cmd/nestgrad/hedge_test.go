@@ -51,6 +51,7 @@ func TestHedgingFlagsThatClash(t *testing.T) {
 	for line, advice := range map[string]string{
 		"--payoff down-and-out": "--barrier", "--barrier 0.9": "--payoff down-and-out", "--dates 5 --solver euler": "continuous time",
 		"--market heston --sigma 0.3": "--market gbm", "--heston 0.04,x": "v0,theta,kappa,xi,rho", "--risk mse --aversion 3": "--risk entropic", "--holdout 0.3": "--data",
+		"--skip 4": "--data", "--paths 10": "1000",
 	} {
 		command(t, t.TempDir(), "train hedge "+line).expect(t, 2, advice)
 	}

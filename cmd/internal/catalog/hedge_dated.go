@@ -15,7 +15,7 @@ import (
 
 // datedFlags are the flags of a hedge at fixed dates.
 type datedFlags struct {
-	names []string // of them all
+	names, fileNames []string // of them all, and of those that describe a file
 
 	dates, paths           int
 	rate, cost, barrier    float64
@@ -36,7 +36,7 @@ func (d *datedFlags) define(all *pflag.FlagSet) {
 	flags.Number(set, &d.cost, "cost", flags.NonNegative, "the cost of a trade as a share of its value, such as 0.001")
 	flags.Number(set, &d.rate, "rate", flags.Any, "the rate of interest, continuously compounded")
 	flags.Number(set, &d.barrier, "barrier", flags.Positive, "down-and-out: the price at which the option dies")
-	flags.Choice(set, &d.risk, "risk", "what is minimized (default: mse, or entropic with a cost)", "mse", "entropic", "cvar", "spectral")
+	flags.Choice(set, &d.risk, "risk", "what is minimized (default: mse; with a cost entropic, or cvar for --data)", "mse", "entropic", "cvar", "spectral")
 	flags.Number(set, &d.aversion, "aversion", flags.Positive, "entropic: per unit of money (default: 4 over the payoff's standard deviation); spectral: as for portfolio")
 	flags.Number(set, &d.alpha, "alpha", flags.Positive, "cvar: the mean is of the worst share 1-alpha of the losses (default: 0.95)")
 	flags.Number(set, &d.minHolding, "min-holding", flags.Any, "the fewest shares to hold; 0 forbids short sales (default: no limit)")
@@ -45,22 +45,20 @@ func (d *datedFlags) define(all *pflag.FlagSet) {
 	flags.Choice(set, &d.market, "market", "the law of the price (default: gbm)", "gbm", "heston")
 	set.StringSliceVar(&d.heston, "heston", nil, "the Heston market's `v0,theta,kappa,xi,rho` (default: 0.04,0.04,2,0.3,-0.7)")
 	set.StringSliceVar(&d.second, "second", nil, "a second asset's `spot,sigma,correlation`, as an exchange needs (default: the spot,0.3,0.5)")
+	flags.Count(set, &d.paths, "paths", 1000, "fresh paths for the price and the backtest (default: 200000)")
 	set.StringVar(&d.table.path, "data", "", "a `file` of past prices to resample, or - for standard input")
 	set.StringSliceVar(&d.table.options.Features, "assets", nil, "the `columns` to hedge with; the option is on the first")
 	flags.Number(set, &d.table.holdout, "holdout", flags.Share, "the share of the latest rows that is kept for the backtest")
 	flags.Number(set, &d.rowsPerYear, "rows-per-year", flags.Positive, "the file's rows in one unit of time, such as 12 for months")
 	DefineFormat(set, &d.table.options.Format)
-	flags.Count(set, &d.paths, "paths", 1, "fresh paths in the backtest (default: 200000)")
 	set.VisitAll(func(f *pflag.Flag) { d.names = append(d.names, f.Name) })
+	d.fileNames = d.names[slices.Index(d.names, "data"):]
 	all.AddFlagSet(set)
 }
 
 // isDated reports whether the flags ask for more than the hedge in continuous time offers.
 func (f *hedgeFlags) isDated() bool {
-	neutral := map[string]string{"risk": "mse", "market": "gbm", "cost": "0", "rate": "0"}
-	return f.payoff != "call" && f.payoff != "put" || slices.ContainsFunc(f.dated.names, func(name string) bool {
-		return f.set.Changed(name) && f.set.Lookup(name).Value.String() != neutral[name]
-	})
+	return f.payoff != "call" && f.payoff != "put" || f.firstGiven(f.dated.names...) != ""
 }
 
 // given returns a flag's value if it was typed, and otherwise another.
@@ -112,7 +110,7 @@ func (f *hedgeFlags) chooseRisk(env Env, s *losses.DatedHedging) error {
 	d := &f.dated
 	switch {
 	case d.risk != "":
-	case d.alpha > 0:
+	case d.alpha > 0, d.aversion == 0 && d.cost > 0 && d.table.path != "": // a single crash would decide an entropic risk
 		d.risk = "cvar"
 	case d.aversion > 0 || d.cost > 0:
 		d.risk = "entropic"

@@ -56,9 +56,11 @@ func TestLongHedgeOfADigital(t *testing.T) {
 	}
 }
 
-func TestLongHedgeOfAShare(t *testing.T) {
-	get := hedged(t, "--spot 100 --assets XOM --data "+publicdata.Path(t, "stock_prices.csv"))
-	if get("risk") > get("unhedged_risk")/2 {
-		t.Error("the hedge does not halve the squared error")
+func TestLongHedgesOfShares(t *testing.T) {
+	for _, share := range []string{"XOM", "AAPL"} {
+		get := hedged(t, "--spot 100 --assets "+share+" --data "+publicdata.Path(t, "stock_prices.csv"))
+		if get("risk") > get("delta_risk")+2*get("risk_se") {
+			t.Errorf("%s: the hedge is clearly worse than the delta", share)
+		}
 	}
 }

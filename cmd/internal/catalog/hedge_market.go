@@ -18,12 +18,12 @@ import (
 func (f *hedgeFlags) chooseMarket(env Env, s *losses.DatedHedging, summary *datedSummary) (assets int, err error) {
 	d := &f.dated
 	if d.table.path != "" {
-		if name := f.firstGiven("market", "heston", "second", "mu", "sigma", "paths"); name != "" {
+		if name := f.firstGiven("market", "heston", "second", "mu", "sigma"); name != "" {
 			return 0, flags.Usage("--%s means nothing with --data, whose prices are the market; leave out one of the two", name)
 		}
 		return f.readHistory(env, s, summary)
 	}
-	if name := f.firstGiven("assets", "holdout", "rows-per-year"); name != "" {
+	if name := f.firstGiven(d.fileNames...); name != "" {
 		return 0, flags.Usage("--%s needs a file of prices; give one with --data", name)
 	}
 	if d.market == "" {
@@ -89,12 +89,15 @@ func (f *hedgeFlags) readHistory(env Env, s *losses.DatedHedging, summary *dated
 	// A month is the usual option, and a trade at every row the usual hedge.
 	s.Maturity = f.given("maturity", f.maturity, cmp.Or(float64(d.dates), max(1, math.Round(d.rowsPerYear/12)))/d.rowsPerYear)
 	s.Dates = cmp.Or(d.dates, max(1, int(math.Round(s.Maturity*d.rowsPerYear))))
+	if apart := math.Round(s.Maturity * d.rowsPerYear / float64(s.Dates)); apart > 0 { // trades fall on rows
+		s.Maturity = apart * float64(s.Dates) / d.rowsPerYear
+	}
 	s.Market, summary.test.Returns, summary.rows = losses.History{Returns: rows.train, RowsPerYear: d.rowsPerYear}, rows.heldOut, rows.train.Len()
 	tested := "nothing is held out, so the backtest resamples the rows that were trained on"
 	if rows.heldOut != nil {
 		tested = fmt.Sprintf("the backtest is on the latest %d rows", rows.heldOut.Len())
 	}
-	env.Notify(fmt.Sprintf("the option runs for %.0f rows, from a price that is scaled to %g; %s", s.Maturity*d.rowsPerYear, f.spot, tested))
+	env.Notify(fmt.Sprintf("the option runs for %.0f rows, a maturity of %.4g, from a price that is scaled to --spot %g; %s", s.Maturity*d.rowsPerYear, s.Maturity, f.spot, tested))
 	return len(names), nil
 }
 

@@ -40,7 +40,7 @@ func (s *datedSummary) measure(ctx context.Context, result Trained) (metrics []M
 	}
 	c, priced := s.last, s.last
 	if s.test.Returns != nil { // a price must not come from the future
-		if priced, err = backtest(s.problem, result.Params, losses.Testing{Seed: s.test.Seed}); err != nil {
+		if priced, err = backtest(s.problem, result.Params, losses.Testing{Paths: s.test.Paths, Seed: s.test.Seed}); err != nil {
 			return nil, err
 		}
 	}
@@ -79,5 +79,5 @@ func (s *datedSummary) withoutContract(ctx context.Context) (c losses.Comparison
 	if err != nil {
 		return c, err
 	}
-	return backtest(alone, result.Params, s.test)
+	return backtest(alone, result.Params, losses.Testing{Paths: s.test.Paths, Seed: s.test.Seed})
 }

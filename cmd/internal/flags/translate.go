@@ -30,7 +30,7 @@ var spellings = map[string][]string{
 	"SimCLR.Temperature": {"--temperature"}, "Settings.Validation": {"--validation"},
 
 	"DatedHedging.Dates": {"--dates"}, "DatedHedging.Cost": {"--cost"}, "DatedHedging.Rate": {"--rate"}, "Testing.Paths": {"--paths"},
-	"DatedHedging.MinHolding": {"--min-holding"}, "DatedHedging.MaxHolding": {"--max-holding"},
+	"DatedHedging.MinHolding": {"--min-holding"}, "DatedHedging.MaxHolding": {"--max-holding"}, "DatedHedging.Spot": {"--spot"},
 
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
 	"Config.Clip": {"--clip"}, "Config.Workers": {"--workers", "the number of threads"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},

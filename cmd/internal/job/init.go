@@ -65,7 +65,7 @@ func (j *Job) loadInit() (err error) {
 
 // dependents lists, for a flag, those that an earlier run does not pass on once it has changed.
 var dependents = map[string][]string{
-	"data":       {"format", "delimiter", "decimal", "header", "skip", "encoding", "sheet", "table", "keep-totals", "size", "truth", "market", "heston", "second"},
+	"data":       {"format", "delimiter", "decimal", "header", "skip", "encoding", "sheet", "table", "keep-totals", "size", "truth", "market", "heston", "second", "mu", "sigma"},
 	"target":     {"features", "loss", "delta", "quantile", "lambda"},
 	"loss":       {"delta", "quantile", "lambda"},
 	"divergence": {"lambda", "radius", "alpha", "sigma2", "sampling", "scouts"},

@@ -22,6 +22,8 @@ type Book struct {
 	Cost     float64
 	// Unit is a typical loss: the standard deviation of the payoff, or a small part of the price's if that is more.
 	Unit float64
+	// Worthless says that no path of the pilot paid anything.
+	Worthless bool
 
 	// These are by date.
 	discounts []float64
@@ -54,6 +56,7 @@ func NewBook(f Frame, m *Market, c Contract, cost float64) (*Book, error) {
 			return nil, errors.New("a simulated price or payoff is not finite; check the market's coefficients and the payoff, in which 20% is written 0.2")
 		}
 	}
+	b.Worthless = !slices.ContainsFunc(ends[width], func(payoff float64) bool { return payoff != 0 })
 	return b, b.measure(ends)
 }
 
@@ -64,6 +67,9 @@ func (b *Book) measure(ends [][]float64) error {
 		switch {
 		case j < m.Assets && m.Sigma != nil:
 			spread = m.Sigma[j] * math.Sqrt(f.Maturity)
+		case j < m.Assets && slices.Min(ends[j]) == logRatio(0, 1): // a price reached 0, so only the middle tells of its volatility
+			slices.Sort(ends[j])
+			spread = max(0.01, stat.Quantile(0.84, stat.Empirical, ends[j], nil)-stat.Quantile(0.5, stat.Empirical, ends[j], nil))
 		case j < m.Assets && !(spread > 1e-9):
 			return errors.New("an asset's price does not vary, so it hedges nothing; leave it out")
 		case spread < 1e-9*math.Abs(m.Start[j]) || spread == 0:
