@@ -27,8 +27,8 @@ func (h *DatedHedge) Check(x []float64, samples int64) []string {
 	if err != nil {
 		return nil
 	}
-	paths := max(fewestTestPaths, min(10_000, samples/int64(h.settings.Dates)))
-	if paths*int64(h.settings.Dates) > samples {
+	paths := min(10_000, samples/int64(h.settings.Dates))
+	if paths < fewestTestPaths {
 		return nil
 	}
 	c, err := h.Backtest(&DatedStrategy{model, &h.book.Frame}, Testing{Paths: int(paths), Seed: math.MaxUint64})

@@ -86,9 +86,14 @@ func (f *hedgeFlags) buildDated(env Env) (*Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	rule, outputs := cmp.Or(d.rule, map[bool]string{false: "direct", true: "band"}[d.cost > 0]), assets
-	if s.Rule = map[string]losses.Rule{"direct": losses.DirectRule, "band": losses.BandRule, "recurrent": losses.RecurrentRule}[rule]; rule == "band" {
-		outputs *= 2
+	outputs := assets
+	switch {
+	case d.rule == "band", d.rule == "" && d.cost > 0:
+		s.Rule, outputs = losses.BandRule, 2*assets
+	case d.rule == "recurrent":
+		s.Rule = losses.RecurrentRule
+	default:
+		s.Rule = losses.DirectRule
 	}
 	net, err := f.net.predictor(env, hedgeNetwork, models.Image{}, outputs)
 	if err != nil {

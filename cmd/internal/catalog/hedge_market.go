@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
-	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
 )
 
@@ -26,9 +25,10 @@ func (f *hedgeFlags) chooseMarket(env Env, s *losses.DatedHedging, summary *date
 	if name := f.firstGiven(d.fileNames...); name != "" {
 		return 0, flags.Usage("--%s needs a file of prices; give one with --data", name)
 	}
-	if d.market == "" {
-		d.market = map[bool]string{false: "gbm", true: "heston"}[d.heston != nil]
+	if d.heston != nil {
+		d.market = cmp.Or(d.market, "heston")
 	}
+	d.market = cmp.Or(d.market, "gbm")
 	if err := refuseUnused(f.set, "market", []string{"heston", "heston"}, []string{"sigma", "gbm"}, []string{"second", "gbm"}); err != nil {
 		return 0, err
 	}
@@ -82,7 +82,10 @@ func (f *hedgeFlags) readHistory(env Env, s *losses.DatedHedging, summary *dated
 	if err != nil {
 		return 0, err
 	}
-	names, needed := rows.train.Schema().Names(), map[bool]int{false: 1, true: 2}[f.payoff == "exchange"]
+	names, needed := rows.train.Schema().Names(), 1
+	if f.payoff == "exchange" {
+		needed = 2
+	}
 	if len(names) > needed && d.table.options.Features == nil {
 		return 0, flags.Usage("%s has the prices of %d assets; choose the option's with --assets, such as --assets %s", d.table.path, len(names), strings.Join(names[:needed], ","))
 	}
@@ -99,21 +102,6 @@ func (f *hedgeFlags) readHistory(env Env, s *losses.DatedHedging, summary *dated
 	}
 	env.Notify(fmt.Sprintf("the option runs for %.0f rows, a maturity of %.4g, from a price that is scaled to --spot %g; %s", s.Maturity*d.rowsPerYear, s.Maturity, f.spot, tested))
 	return len(names), nil
-}
-
-// readReturns reads a market's file, which holds the given input unless that is "".
-func (t *tableFlags) readReturns(env Env, input string) (_ splits, err error) {
-	var all *data.Table
-	options := data.ReturnsOptions{Features: t.options.Features, Input: input, Weights: t.options.Weights, Format: t.options.Format}
-	if t.path == "-" {
-		all, err = data.ReadReturnsFrom(env.Stdin, "standard input", options)
-	} else {
-		all, err = data.ReadReturns(t.path, options)
-	}
-	if err != nil {
-		return splits{}, err
-	}
-	return t.announce(env, all)
 }
 
 func warnOfPercent(env Env, g losses.GBM) {

@@ -126,3 +126,18 @@ func simulateTable(classes bool) (*data.Table, error) {
 	}
 	return data.FromRows(rows, targets, "x1", "x2", "x3", "x4", "x5", "y")
 }
+
+// readReturns reads a market's file, which holds the given input unless that is "".
+func (t *tableFlags) readReturns(env Env, input string) (_ splits, err error) {
+	var all *data.Table
+	options := data.ReturnsOptions{Features: t.options.Features, Input: input, Weights: t.options.Weights, Format: t.options.Format}
+	if t.path == "-" {
+		all, err = data.ReadReturnsFrom(env.Stdin, "standard input", options)
+	} else {
+		all, err = data.ReadReturns(t.path, options)
+	}
+	if err != nil {
+		return splits{}, err
+	}
+	return t.announce(env, all)
+}

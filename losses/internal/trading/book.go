@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/internal/kernel"
@@ -32,44 +33,49 @@ type Book struct {
 
 // NewBook completes a frame, of which the calendar, the rule and the limits are set, by a few thousand paths.
 func NewBook(f Frame, m *Market, c Contract, cost float64) (*Book, error) {
-	const pilot = 4096
 	f.Terms, f.Reversion, f.Assets, f.Centre = c.Terms, m.Reversion, m.Assets, slices.Clone(m.Start)
 	b := &Book{Frame: f, Market: m, Contract: c, Cost: cost}
 	for date := range f.Dates + 1 {
 		b.discounts = append(b.discounts, math.Exp(-f.Rate*f.Period()*float64(date)))
 	}
-	width := len(m.Start)
-	path, stream := make([]float64, b.PathLength()), mlmc.Key(0).Stream()
-	ends := make([][]float64, width+2) // of each coordinate, then the payoffs, then the ratios of the first two prices
-	for range pilot {
-		m.Simulate(path, f.Calendar, &stream)
-		last := path[len(path)-width:]
-		for j, x := range last {
+	ends, payoffs, err := b.pilot()
+	if err != nil {
+		return nil, err
+	}
+	b.Worthless = !slices.ContainsFunc(payoffs, func(payoff float64) bool { return payoff != 0 })
+	return b, b.measure(ends, payoffs)
+}
+
+// pilot returns the payoffs of some paths, and where each coordinate ends. For a price that is the logarithm of its growth.
+func (b *Book) pilot() (ends [][]float64, payoffs []float64, _ error) {
+	const count = 4096
+	m, path, stream := b.Market, make([]float64, b.PathLength()), mlmc.Key(0).Stream()
+	ends, payoffs = make([][]float64, len(m.Start)), make([]float64, count)
+	for i := range payoffs {
+		m.Simulate(path, b.Frame.Calendar, &stream)
+		for j, x := range b.state(path, b.Frame.Dates) {
 			if j < m.Assets {
 				x = logRatio(x, m.Start[j])
 			}
 			ends[j] = append(ends[j], x)
 		}
-		ends[width] = append(ends[width], b.Payoff(path))
-		ends[width+1] = append(ends[width+1], ends[0][len(ends[0])-1]-ends[min(1, width-1)][len(ends[0])-1])
-		if !kernel.AllFinite(path) || !kernel.AllFinite(ends[width][len(ends[0])-1:]) {
-			return nil, errors.New("a simulated price or payoff is not finite; check the market's coefficients and the payoff, in which 20% is written 0.2")
+		if payoffs[i] = b.Payoff(path); !kernel.AllFinite(path) || !kernel.AllFinite(payoffs[i:i+1]) {
+			return nil, nil, errors.New("a simulated price or payoff is not finite; check the market's coefficients and the payoff, in which 20% is written 0.2")
 		}
 	}
-	b.Worthless = !slices.ContainsFunc(ends[width], func(payoff float64) bool { return payoff != 0 })
-	return b, b.measure(ends)
+	return ends, payoffs, nil
 }
 
-func (b *Book) measure(ends [][]float64) error {
-	f, m, width := &b.Frame, b.Market, len(b.Market.Start)
-	for j := range width {
+func (b *Book) measure(ends [][]float64, payoffs []float64) error {
+	f, m := &b.Frame, b.Market
+	for j := range ends {
 		spread := stat.StdDev(ends[j], nil)
 		switch {
 		case j < m.Assets && m.Sigma != nil:
 			spread = m.Sigma[j] * math.Sqrt(f.Maturity)
 		case j < m.Assets && slices.Min(ends[j]) == logRatio(0, 1): // a price reached 0, so only the middle tells of its volatility
-			slices.Sort(ends[j])
-			spread = max(0.01, stat.Quantile(0.84, stat.Empirical, ends[j], nil)-stat.Quantile(0.5, stat.Empirical, ends[j], nil))
+			sorted := slices.Sorted(slices.Values(ends[j]))
+			spread = max(0.01, stat.Quantile(0.84, stat.Empirical, sorted, nil)-stat.Quantile(0.5, stat.Empirical, sorted, nil))
 		case j < m.Assets && !(spread > 1e-9):
 			return errors.New("an asset's price does not vary, so it hedges nothing; leave it out")
 		case spread < 1e-9*math.Abs(m.Start[j]) || spread == 0:
@@ -78,10 +84,11 @@ func (b *Book) measure(ends [][]float64) error {
 		f.Spread = append(f.Spread, spread)
 	}
 	if f.Sigma = f.Spread[0] / math.Sqrt(f.Maturity); f.Kind == Exchange {
-		f.Sigma = max(stat.StdDev(ends[width+1], nil)/math.Sqrt(f.Maturity), 1e-3*f.Sigma)
+		logRatios := floats.SubTo(make([]float64, len(payoffs)), ends[0], ends[1])
+		f.Sigma = max(stat.StdDev(logRatios, nil)/math.Sqrt(f.Maturity), 1e-3*f.Sigma)
 	}
 	move := m.Start[0] * f.Spread[0] // of the price, which is about that of any payoff in money
-	switch b.Unit = stat.StdDev(ends[width], nil); {
+	switch b.Unit = stat.StdDev(payoffs, nil); {
 	case f.Kind == Digital:
 		b.Unit, move = max(b.Unit, 0.02), 0.5
 	case f.Kind == Custom && b.Unit > 0:
