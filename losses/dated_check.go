@@ -8,11 +8,15 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Review warns of a contract that never pays, and of a risk that may have no minimum.
+// Review warns of a contract that never pays, of a market that is not known until maturity, and of a risk that may have no minimum.
 func (h *DatedHedge) Review([]float64) []string {
 	if b := h.book; b.Worthless {
 		return []string{fmt.Sprintf("the contract paid nothing on thousands of paths from the spot %v, so its price is lost in the noise; "+
 			"give the strike and DatedHedging.Spot in the same units", b.Market.Start[0])}
+	}
+	if m, ok := h.settings.Market.(*CalibratedMarket); ok && h.settings.Maturity > 1.01*m.Horizon() {
+		return []string{fmt.Sprintf("the market was fitted to quotes up to the maturity %.4g, so the price at %.4g rests on a guess; "+
+			"fit it to longer quotes", m.Horizon(), h.settings.Maturity)}
 	}
 	if s := h.settings; h.book.Market.Drifts && s.Risk != nil && (s.MinHolding == nil || s.MaxHolding == nil) {
 		return []string{"the drift differs from the rate of interest, so the strategy also bets on it, and under a risk such as CVaR without bound; " +

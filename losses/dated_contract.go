@@ -39,7 +39,8 @@ type PathClaim struct {
 	Strike float64
 }
 
-// A Path holds the states of a market. It is valid only during the call that it is passed to.
+// A Path holds the states of a market or of a [NeuralSDE], at time 0 and at each date. One that is
+// passed to a function is valid only during that call.
 type Path struct {
 	states []float64
 	width  int

@@ -25,7 +25,7 @@ type DatedHedging struct {
 	Maturity float64
 	// Dates is the number of equal periods, each of which starts with a trade. The default is 50.
 	Dates int
-	// Rate is the rate of interest, continuously compounded.
+	// Rate is the rate of interest, continuously compounded. In a [CalibratedMarket] it defaults to the market's.
 	Rate float64
 	// Cost is the share of a trade's value that it costs. The first trade is paid for, and the
 	// last holding is not sold.
@@ -78,6 +78,9 @@ func NewDatedHedge(net models.Network, s DatedHedging) (*DatedHedge, error) {
 		s.Rule = cmp.Or(s.Rule, BandRule)
 	}
 	s.Rule = cmp.Or(s.Rule, DirectRule)
+	if m, ok := s.Market.(*CalibratedMarket); ok && m != nil {
+		s.Rate = cmp.Or(s.Rate, m.Rate(s.Maturity))
+	}
 	book, err := s.book()
 	if err != nil {
 		return nil, err
@@ -151,7 +154,7 @@ func newDatedHedge(net models.Network, s DatedHedging, book *trading.Book) (*Dat
 	}
 	stages := &engine.Problem{
 		Recurrence: &engine.Recurrence{
-			Steps: s.Dates, Inputs: book.PathLength(),
+			Steps: s.Dates, Inputs: book.PathLength(), Outputs: 1,
 			NewRunner: func() (engine.Runner, error) { return book.NewTrader(frame, network) },
 		},
 		NewSampler: samplers.Nested{Inner: func(rows *engine.Rows, s *mlmc.Stream) { book.Market.Simulate(rows.Input, frame.Calendar, s) }}.New,

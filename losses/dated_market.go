@@ -14,7 +14,7 @@ import (
 )
 
 // A Market is the law of the prices in a [DatedHedge]: a [GBM], [Heston], [Basket], [SDE],
-// [VectorSDE] or [History]. Its coefficients are fractions for one unit of time, usually a year.
+// [VectorSDE], [History] or [CalibratedMarket]. Its coefficients are fractions for one unit of time, usually a year.
 type Market interface {
 	simulation(c trading.Calendar, spot float64) (*trading.Market, error)
 }

@@ -48,11 +48,22 @@ type Solver int
 const (
 	// Milstein has strong order 1, which gives the levels b = 2. It is taken in
 	// the form that needs no derivatives (Kloeden and Platen, section 11.1), for
-	// the price and for the hedge's gain.
+	// the price and for the hedge's gain. In a [NeuralSDE] it evaluates the network once more for
+	// each noise, and b = 2 needs a single noise, or noises that commute.
 	Milstein Solver = iota
 	// Euler has strong order ½, which gives b = 1, at half the cost.
 	Euler
+	// AntitheticMilstein gives a [NeuralSDE] b = 2 with any noise (Giles and Szpruch 2014). Its
+	// coupled draws have a second fine path, whose noises are swapped within each pair of steps.
+	AntitheticMilstein
 )
+
+func (s Solver) check() error {
+	if s < Milstein || s > AntitheticMilstein {
+		return fmt.Errorf("the solver is %d; choose Milstein, Euler or AntitheticMilstein", s)
+	}
+	return nil
+}
 
 // A Payoff is what an option pays at maturity: a [Call], a [Put] or a [Claim].
 type Payoff interface {

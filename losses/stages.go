@@ -22,7 +22,7 @@ func (c *core) useEngine(stages *engine.Problem) error {
 		c.spec.Dim += trained.Params()
 	}
 	_, c.spec.Correctable = r.(reducers.Corrector)
-	c.spec.Ladders = stages.Shape.MoreSamples && !stages.Shape.FinerSamples
+	c.spec.Ladders = stages.Shape.MoreSamples && !stages.Shape.FinerSamples && !stages.Shape.FinerSteps
 	c.cost, c.newExecutor = stages.Cost, func() (executor, error) { return stages.NewExecutor() }
 	return nil
 }

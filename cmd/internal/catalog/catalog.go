@@ -49,7 +49,7 @@ func (build Builder) Build(ctx context.Context, env Env) (*Instance, error) {
 
 // Entries lists the problems.
 var Entries = []Entry{
-	droEntry, logisticEntry, ivEntry, contrastiveEntry, hedgeEntry,
+	droEntry, logisticEntry, ivEntry, contrastiveEntry, hedgeEntry, sdeEntry,
 	queueEntry, riskPGEntry, portfolioEntry, invariantEntry, quadraticEntry, rosenbrockEntry,
 }
 
@@ -71,6 +71,8 @@ type Env struct {
 	Workers int
 	// Init is the model that training starts from, or nil.
 	Init *models.Model
+	// LoadModel opens a model's file, or the model in a run's folder.
+	LoadModel func(path string) (*models.Model, error)
 	// WeightDecay and Frozen are those of the run, for a fit that it is compared with.
 	WeightDecay float64
 	Frozen      []string
@@ -109,6 +111,8 @@ type Instance struct {
 	// config with no estimator and no optimizer.
 	Trainer           func(ctx context.Context, c trainers.Config) (*trainers.Result, error)
 	Validates, Solves bool
+	// Market is the saved model that --market named, or nil. A run's folder keeps a copy.
+	Market *models.Model
 	// Rows is the number of rows trained on, if there is a table.
 	Rows int
 	// Notices are what the user was told while the problem was built.

@@ -26,6 +26,7 @@ then defaults to the spot, the drift to the rate of interest, and the volatility
 		"--maturity 0.08 --dates 20 --cost 0.01 --aversion 50",
 		"--spot 100 --market heston --payoff lookback --risk cvar",
 		"--data prices.csv --assets ACME --cost 0.001",
+		"--market runs/market --payoff asian --maturity 0.5",
 	},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {

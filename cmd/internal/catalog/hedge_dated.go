@@ -23,6 +23,7 @@ type datedFlags struct {
 	aversion, alpha        float64
 	minHolding, maxHolding float64
 	market                 string
+	saved                  *models.Model // that market names, or nil
 	heston, second         []string
 	table                  tableFlags
 	rowsPerYear            float64
@@ -42,7 +43,7 @@ func (d *datedFlags) define(all *pflag.FlagSet) {
 	flags.Number(set, &d.minHolding, "min-holding", flags.Any, "the fewest shares to hold; 0 forbids short sales (default: no limit)")
 	flags.Number(set, &d.maxHolding, "max-holding", flags.Any, "the most shares to hold (default: no limit)")
 	flags.Choice(set, &d.rule, "strategy", "what the network gives (default: direct, or band with a cost)", "direct", "band", "recurrent")
-	flags.Choice(set, &d.market, "market", "the law of the price (default: gbm)", "gbm", "heston")
+	flags.ChoiceOrPath(set, &d.market, "market", "the law of the price: gbm, heston, or the folder of a run of sde (default: gbm)", "gbm", "heston")
 	set.StringSliceVar(&d.heston, "heston", nil, "the Heston market's `v0,theta,kappa,xi,rho` (default: 0.04,0.04,2,0.3,-0.7)")
 	set.StringSliceVar(&d.second, "second", nil, "a second asset's `spot,sigma,correlation`, as an exchange needs (default: the spot,0.3,0.5)")
 	flags.Count(set, &d.paths, "paths", 1000, "fresh paths for the price and the backtest (default: 200000)")
@@ -58,7 +59,7 @@ func (d *datedFlags) define(all *pflag.FlagSet) {
 
 // isDated reports whether the flags ask for more than the hedge in continuous time offers.
 func (f *hedgeFlags) isDated() bool {
-	return f.payoff != "call" && f.payoff != "put" || f.firstGiven(f.dated.names...) != ""
+	return f.payoff != "call" && f.payoff != "put" || firstGiven(f.set, f.dated.names...) != ""
 }
 
 // given returns a flag's value if it was typed, and otherwise another.
@@ -79,11 +80,11 @@ func (f *hedgeFlags) buildDated(env Env) (*Instance, error) {
 		s.MaxHolding = &d.maxHolding
 	}
 	summary := &datedSummary{env: env, test: losses.Testing{Paths: d.paths, Seed: env.Seed}}
-	if err := cmp.Or(f.chooseRisk(env, &s), f.chooseContract(&s)); err != nil {
+	if err := f.chooseRisk(env, &s); err != nil {
 		return nil, err
 	}
 	assets, err := f.chooseMarket(env, &s, summary)
-	if err != nil {
+	if err := cmp.Or(err, f.chooseContract(&s)); err != nil {
 		return nil, err
 	}
 	outputs := assets
@@ -105,7 +106,7 @@ func (f *hedgeFlags) buildDated(env Env) (*Instance, error) {
 	}
 	summary.problem, summary.settings = h, s
 	return &Instance{
-		Oracle: h, Model: h.Model, Rows: summary.rows, Measure: summary.measure, Picture: summary.picture,
+		Oracle: h, Model: h.Model, Market: d.saved, Rows: summary.rows, Measure: summary.measure, Picture: summary.picture,
 		Doubts: func() []string { return summary.last.Warnings },
 		Warmup: h.Hints().Budget / 10, Evaluation: mlmc.Evaluation{Samples: h.Hints().Budget / 20},
 	}, nil
@@ -132,7 +133,7 @@ func (f *hedgeFlags) chooseRisk(env Env, s *losses.DatedHedging) error {
 }
 
 func (f *hedgeFlags) chooseContract(s *losses.DatedHedging) error {
-	strike := f.given("strike", f.strike, f.spot)
+	strike := f.given("strike", f.strike, s.Spot)
 	s.Contract = map[string]losses.Contract{
 		"call": losses.Call{Strike: strike}, "put": losses.Put{Strike: strike}, "digital": losses.Digital{Strike: strike},
 		"asian": losses.Asian{Strike: strike}, "lookback": losses.Lookback{Strike: strike},
@@ -142,7 +143,7 @@ func (f *hedgeFlags) chooseContract(s *losses.DatedHedging) error {
 	case f.set.Changed("solver"):
 		return flags.Usage("--solver belongs to the hedge in continuous time, and these flags ask for fixed dates; leave it out")
 	case f.payoff == "down-and-out" && f.dated.barrier == 0:
-		return flags.Usage("a down-and-out option needs a --barrier, such as %s", fmt.Sprint(0.9*f.spot))
+		return flags.Usage("a down-and-out option needs a --barrier, such as %s", fmt.Sprintf("%.4g", 0.9*s.Spot))
 	}
 	return refuseUnused(f.set, "payoff", []string{"barrier", "down-and-out"}, []string{"strike", "call", "put", "digital", "asian", "lookback", "down-and-out"})
 }

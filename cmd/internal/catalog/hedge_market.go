@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spf13/pflag"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
@@ -17,12 +18,12 @@ import (
 func (f *hedgeFlags) chooseMarket(env Env, s *losses.DatedHedging, summary *datedSummary) (assets int, err error) {
 	d := &f.dated
 	if d.table.path != "" {
-		if name := f.firstGiven("market", "heston", "second", "mu", "sigma"); name != "" {
+		if name := firstGiven(f.set, "market", "heston", "second", "mu", "sigma"); name != "" {
 			return 0, flags.Usage("--%s means nothing with --data, whose prices are the market; leave out one of the two", name)
 		}
 		return f.readHistory(env, s, summary)
 	}
-	if name := f.firstGiven(d.fileNames...); name != "" {
+	if name := firstGiven(f.set, d.fileNames...); name != "" {
 		return 0, flags.Usage("--%s needs a file of prices; give one with --data", name)
 	}
 	if d.heston != nil {
@@ -32,12 +33,16 @@ func (f *hedgeFlags) chooseMarket(env Env, s *losses.DatedHedging, summary *date
 	if err := refuseUnused(f.set, "market", []string{"heston", "heston"}, []string{"sigma", "gbm"}, []string{"second", "gbm"}); err != nil {
 		return 0, err
 	}
+	if d.market != "gbm" && d.market != "heston" {
+		return 1, f.loadMarket(env, s)
+	}
 	mu, sigma := f.given("mu", f.process.Mu, d.rate), f.given("sigma", f.process.Sigma, 0.2)
 	warnOfPercent(env, losses.GBM{Mu: mu, Sigma: sigma})
 	switch {
 	case d.market == "heston":
-		p, err := listOf("heston", d.heston, "v0,theta,kappa,xi,rho", 0.04, 0.04, 2, 0.3, -0.7)
-		s.Market, summary.variance = losses.Heston{Mu: mu, V0: p[0], Theta: p[1], Kappa: p[2], Xi: p[3], Rho: p[4]}, p[0]
+		h, err := hestonOf(d.heston)
+		h.Mu = mu
+		s.Market = h
 		return 1, err
 	case d.second != nil || f.payoff == "exchange":
 		p, err := listOf("second", d.second, "spot,sigma,correlation", f.spot, 0.3, 0.5)
@@ -50,14 +55,38 @@ func (f *hedgeFlags) chooseMarket(env Env, s *losses.DatedHedging, summary *date
 	return 1, nil
 }
 
+// loadMarket sets the market that a run of sde has saved.
+func (f *hedgeFlags) loadMarket(env Env, s *losses.DatedHedging) (err error) {
+	d := &f.dated
+	if name := firstGiven(f.set, "spot", "rate", "mu"); name != "" {
+		return flags.Usage("--%s means nothing in a saved market, which has its own spot and rates; leave it out", name)
+	}
+	var market *losses.CalibratedMarket
+	if d.saved, err = env.LoadModel(d.market); err == nil {
+		market, err = losses.NewCalibratedMarket(d.saved)
+	}
+	if err != nil {
+		return flags.Usage("--market is neither gbm, heston nor the folder of a run of sde: %w", err)
+	}
+	s.Market, s.Spot, s.Maturity = market, market.Spot(), f.given("maturity", f.maturity, min(f.maturity, market.Horizon()))
+	env.Notify(fmt.Sprintf("the saved market has the spot %g, and the rate %.4g until the maturity %.4g", s.Spot, market.Rate(s.Maturity), s.Maturity))
+	return nil
+}
+
 // firstGiven returns the first of some flags that was typed, or "".
-func (f *hedgeFlags) firstGiven(names ...string) string {
+func firstGiven(set *pflag.FlagSet, names ...string) string {
 	for _, name := range names {
-		if f.set.Changed(name) {
+		if set.Changed(name) {
 			return name
 		}
 	}
 	return ""
+}
+
+// hestonOf returns the market that --heston gives.
+func hestonOf(given []string) (losses.Heston, error) {
+	p, err := listOf("heston", given, "v0,theta,kappa,xi,rho", 0.04, 0.04, 2, 0.3, -0.7)
+	return losses.Heston{V0: p[0], Theta: p[1], Kappa: p[2], Xi: p[3], Rho: p[4]}, err
 }
 
 // listOf returns the numbers of a flag, or else their defaults.

@@ -28,7 +28,7 @@ func (s *datedSummary) picture(result Trained) (*report.Section, error) {
 	if strategy.Assets() > 1 {
 		return section, nil
 	}
-	holdings, err := s.holdings(strategy, result.Model.Spec().Settings["spread_1"])
+	holdings, err := s.holdings(strategy, result.Model.Spec().Settings)
 	section.Text += " The holdings are those of a price that has stood at its start until now."
 	section.Charts = append(section.Charts, holdings)
 	return section, err
@@ -59,8 +59,8 @@ func profits(title string, price float64, outcomes []losses.Outcome, names []str
 }
 
 // holdings draws the holding after a trade against the spot. Where it depends on the holding before, that is a band.
-func (s *datedSummary) holdings(strategy *losses.DatedStrategy, spread float64) (report.Chart, error) {
-	start, columns := s.settings.Spot, strategy.Columns()
+func (s *datedSummary) holdings(strategy *losses.DatedStrategy, settings map[string]float64) (report.Chart, error) {
+	start, variance, spread, columns := settings["centre_1"], settings["centre_2"], settings["spread_1"], strategy.Columns()
 	chart := newChart("Holding", "spot", "shares")
 	from := [2]float64{0, 1}
 	switch s.settings.Rule {
@@ -80,7 +80,7 @@ func (s *datedSummary) holdings(strategy *losses.DatedStrategy, spread float64) 
 		for _, spot := range spots {
 			for _, holding := range from {
 				known := map[string]float64{
-					"time": t, "spot": spot, "variance": s.variance, "average": start, "maximum": max(start, spot), "minimum": min(start, spot), "holding": holding,
+					"time": t, "spot": spot, "variance": variance, "average": start, "maximum": max(start, spot), "minimum": min(start, spot), "holding": holding,
 				}
 				row := make([]float64, len(columns))
 				for k, name := range columns {

@@ -16,8 +16,7 @@ type datedSummary struct {
 	problem  *losses.DatedHedge
 	settings losses.DatedHedging
 	test     losses.Testing
-	rows     int     // of a history
-	variance float64 // at the start of a Heston market
+	rows     int // of a history
 
 	last losses.Comparison // that measure made, for the picture
 }

@@ -53,8 +53,12 @@ func Predict(w io.Writer, m *models.Model, path string, format data.Format, noti
 	if err != nil {
 		return err
 	}
+	return writeTable(w, columns, t.Len())
+}
+
+func writeTable(w io.Writer, columns []column, rows int) error {
 	out := csv.NewWriter(w)
-	if err := writeColumns(out, columns, t.Len(), true); err != nil {
+	if err := writeColumns(out, columns, rows, true); err != nil {
 		return err
 	}
 	out.Flush()

@@ -91,7 +91,12 @@ func (c count[T]) Set(text string) error {
 
 // Choice adds a flag that takes one of some names, in any case.
 func Choice(set *pflag.FlagSet, p *string, name, usage string, names ...string) {
-	set.Var(choice{p, names}, name, usage+": "+strings.Join(names, ", "))
+	set.Var(choice{p: p, names: names}, name, usage+": "+strings.Join(names, ", "))
+}
+
+// ChoiceOrPath adds a flag that takes one of some names, or else any other text as it is.
+func ChoiceOrPath(set *pflag.FlagSet, p *string, name, usage string, names ...string) {
+	set.Var(choice{p, names, true}, name, usage)
 }
 
 // Choices returns the names that a flag from Choice takes, and otherwise nil.
@@ -103,6 +108,7 @@ func Choices(f *pflag.Flag) []string {
 type choice struct {
 	p     *string
 	names []string
+	open  bool // whether any other text is a value too
 }
 
 func (c choice) Type() string   { return "name" }
@@ -110,10 +116,14 @@ func (c choice) String() string { return *c.p }
 
 func (c choice) Set(text string) error {
 	name := strings.ToLower(strings.TrimSpace(text))
-	if !slices.Contains(c.names, name) {
+	switch {
+	case slices.Contains(c.names, name):
+		*c.p = name
+	case c.open && name != "":
+		*c.p = text
+	default:
 		return errors.New("it must be one of " + strings.Join(c.names, ", "))
 	}
-	*c.p = name
 	return nil
 }
 

@@ -31,6 +31,7 @@ var spellings = map[string][]string{
 
 	"DatedHedging.Dates": {"--dates"}, "DatedHedging.Cost": {"--cost"}, "DatedHedging.Rate": {"--rate"}, "Testing.Paths": {"--paths"},
 	"DatedHedging.MinHolding": {"--min-holding"}, "DatedHedging.MaxHolding": {"--max-holding"}, "DatedHedging.Spot": {"--spot"},
+	"Calibrating.Spot": {"--spot"}, "Calibrating.Smoothing": {"--smoothing"}, "Pricing.Error": {"--vol-error"},
 
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
 	"Config.Clip": {"--clip"}, "Config.Workers": {"--workers", "the number of threads"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},

@@ -23,7 +23,8 @@ import (
 const (
 	runFile     = "run.json"
 	stdinFile   = "stdin.data"
-	initFile    = "init.safetensors" // a copy of the model of --init
+	initFile    = "init.safetensors"   // a copy of the model of --init
+	marketFile  = "market.safetensors" // and of that of --market
 	ModelFile   = "model.safetensors"
 	ParamsFile  = "params.safetensors" // in place of a model, where there is no network
 	summaryFile = "summary.json"
@@ -31,7 +32,7 @@ const (
 
 // ofJob reports whether this package writes a file of this name into a run's folder.
 func ofJob(name string) bool {
-	return slices.Contains([]string{runFile, stdinFile, initFile, ModelFile, ParamsFile, summaryFile, report.File}, name)
+	return slices.Contains([]string{runFile, stdinFile, initFile, marketFile, ModelFile, ParamsFile, summaryFile, report.File}, name)
 }
 
 // ofRun is ofJob, with the files of package trainers.
@@ -99,6 +100,10 @@ func (j *Job) claim(c trainers.Checkpoints) error {
 	if j.init != nil {
 		r.setPath("--init", j.initPath)
 		err = j.init.Save(filepath.Join(c.Dir, initFile))
+	}
+	if market := j.Instance.Market; market != nil && err == nil {
+		r.setPath("--market", j.valueOf("market"))
+		err = market.Save(filepath.Join(c.Dir, marketFile))
 	}
 	if err == nil {
 		err = r.save(c.Dir, j.takeStreamed())

@@ -98,7 +98,7 @@ func (j *Job) Build(ctx context.Context) error {
 	m := &j.Method
 	j.Instance, err = j.build.Build(ctx, catalog.Env{
 		Seed: m.Seed, Workers: m.Workers, Init: j.init, WeightDecay: m.WeightDecay, Frozen: m.Frozen, Stdin: stdin, Notify: j.Notify,
-		FirstRelease: j.firstRelease,
+		LoadModel: LoadModel, FirstRelease: j.firstRelease,
 	})
 	if err != nil && j.pipe != "" {
 		err = pipeError{err, j.pipe}

@@ -53,8 +53,10 @@ func Open(team *ranks.Team, dir string, overrides ...string) (_ *Stored, err err
 	}
 	r.upgrade()
 	args := slices.Clone(r.Flags)
-	if exists(dir, initFile) { // the original may be gone by now
-		args = append(args, "--init="+filepath.Join(dir, initFile))
+	for flag, file := range map[string]string{"--init=": initFile, "--market=": marketFile} {
+		if exists(dir, file) { // the original may be gone by now
+			args = append(args, flag+filepath.Join(dir, file))
+		}
 	}
 	data, err := team.Share([]byte(r.findData(dir)))
 	if err != nil {

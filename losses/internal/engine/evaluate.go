@@ -40,11 +40,15 @@ func (p *Problem) running() *autodiff.Program {
 }
 
 // A Recurrence evaluates rows that are whole paths. It runs the network at each step of a path, on
-// inputs that may depend on the steps before, and gives one outcome for the path.
+// inputs that may depend on the steps before, and gives the path's outcome.
 type Recurrence struct {
-	// Steps is the number of evaluations for a path, and Inputs the number of its values.
-	Steps, Inputs int
-	NewRunner     func() (Runner, error)
+	// Steps is the number of evaluations for a path at level 0.
+	Steps int
+	// Inputs is the number of values that the sampler gives for a path, and Outputs the number in its outcome.
+	Inputs, Outputs int
+	// Keyed says that the runner draws a path's noise itself, from the key that the sampler gives it.
+	Keyed     bool
+	NewRunner func() (Runner, error)
 }
 
 // steps returns the evaluations of the network for a row.

@@ -89,6 +89,12 @@ type Shape struct {
 	// FinerSamples says that each level doubles the rows of a sample, as it does the steps
 	// of a path. A coupled draw then has a coarse copy of every sample, with half the rows.
 	FinerSamples bool
+	// FinerSteps says that a sample is one row, and that each level doubles the steps of its
+	// [Recurrence]. A coupled draw then has a coarse copy of every row, with half the steps.
+	FinerSteps bool
+	// Twins gives a coupled draw with FinerSteps a second fine copy of every row, after all the
+	// first ones. The draw's fine loss is the mean of the two sets' losses.
+	Twins bool
 }
 
 // At returns the number of samples at a level, and the rows of each fine one.
@@ -106,8 +112,13 @@ func (s Shape) At(level int) (samples, rows int) {
 // parts returns the rows of a draw's fine samples, and of the coarse ones that follow them.
 func (s Shape) parts(level int, coupled bool) (fine, coarse int) {
 	samples, rows := s.At(level)
-	if coupled && s.FinerSamples {
+	switch {
+	case coupled && s.FinerSamples:
 		return samples * rows, samples * rows / 2
+	case coupled && s.Twins:
+		return 2 * samples, samples
+	case coupled && s.FinerSteps:
+		return samples, samples
 	}
 	return samples * rows, 0
 }
@@ -120,12 +131,18 @@ func (s Shape) rows(level int, coupled bool) int {
 // rowIsSample reports whether the scores are the outcomes already.
 func (s Shape) rowIsSample() bool { return s.Rows == 1 && !s.FinerSamples }
 
+// hasCoarse reports whether a coupled draw has samples of its own for the level below.
+func (s Shape) hasCoarse() bool { return s.FinerSamples || s.FinerSteps }
+
 // onePath reports whether every draw is a single sample that grows with the level.
 func (s Shape) onePath() bool { return s.Samples == 1 && s.FinerSamples && !s.MoreSamples }
 
 // Width returns the number of values in an outcome.
 func (p *Problem) Width() int {
-	if p.Score != nil || p.Recurrence != nil {
+	switch {
+	case p.Recurrence != nil:
+		return p.Recurrence.Outputs
+	case p.Score != nil:
 		return 1
 	}
 	return p.Program.Outputs()
@@ -135,11 +152,15 @@ func (p *Problem) Width() int {
 // too many to keep, and so are evaluated again for the backward pass. Sparse rows count
 // as dense ones would, so that a run does not depend on how its table is stored.
 func (p *Problem) Cost(level int, coupled bool) int64 {
-	rows := p.Shape.rows(level, coupled)
-	if rows > p.keptBy(p.Program) && !p.Shape.onePath() {
-		rows *= 2
+	fine, coarse := p.Shape.parts(level, coupled)
+	cost := int64(fine+coarse) * int64(p.steps())
+	if p.Shape.FinerSteps {
+		cost = (int64(2*fine+coarse) * int64(p.steps()) << level) / 2
 	}
-	return int64(rows) * int64(p.steps())
+	if fine+coarse > p.keptBy(p.Program) && !p.Shape.onePath() {
+		cost *= 2
+	}
+	return cost
 }
 
 // The sizes below fix the cost of a draw and the order of additions. They follow
@@ -158,6 +179,8 @@ const (
 	fewestShardRows, mostShardRows = 32, 256
 	// shardPieceRows of a shard go through the network at once, when they are not kept.
 	shardPieceRows = 64
+	// keptPaths are kept by a recurrence with FinerSteps. It holds only some states of each, and no activations.
+	keptPaths = 1024
 )
 
 // keptRows returns the most rows whose activations are kept for the backward pass.
@@ -169,6 +192,8 @@ func (p *Problem) keptBy(program *autodiff.Program) int {
 		return 2 * program.Capacity()
 	case p.Shape.onePath(): // a longer path costs no more in pieces, which workers can share
 		return p.pieceRows()
+	case p.Shape.FinerSteps:
+		return keptPaths
 	case p.Recurrence != nil: // in up to eight shards
 		return max(BlockRows, 2*program.Capacity()/p.steps())
 	}
@@ -176,6 +201,9 @@ func (p *Problem) keptBy(program *autodiff.Program) int {
 }
 
 func (p *Problem) pieceRows() int {
+	if p.Shape.FinerSteps {
+		return keptPaths / 4
+	}
 	return max(1, min(PieceRows, p.running().Capacity()/p.steps())/BlockRows) * BlockRows
 }
 

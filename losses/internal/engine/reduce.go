@@ -61,7 +61,7 @@ func (e *Executor) reduce(samples values) (loss float64, err error) {
 		d := &e.draws[i]
 		count, _ := e.Shape.At(d.Level)
 		size := count * e.Width()
-		if small != nil && !e.Weighted && size <= reducers.SmallSet && !e.Shape.FinerSamples && !d.Corrected && d.Ladder == nil {
+		if small != nil && !e.Weighted && size <= reducers.SmallSet && !e.Shape.hasCoarse() && !d.Corrected && d.Ladder == nil {
 			n := alike(e.draws[i:])
 			loss += e.small.Reduce(small, next(n*size, i, n), e.draws[i:i+n])
 			i += n
@@ -71,11 +71,15 @@ func (e *Executor) reduce(samples values) (loss float64, err error) {
 		if end := at / e.Width(); e.Weighted {
 			fine.LogWeights = e.logWeights[end-count : end]
 		}
-		coarse := fine
-		if d.Coupled && e.Shape.FinerSamples {
-			coarse = next(size, i, 1)
+		var part float64
+		switch halved := e.Shape.MoreSamples; {
+		case d.Coupled && e.Shape.Twins:
+			part, err = reducers.OfTwins(e.reducer, *d, fine, next(size, i, 1), next(size, i, 1), halved)
+		case d.Coupled && e.Shape.hasCoarse():
+			part, err = reducers.OfDraw(e.reducer, d, fine, next(size, i, 1), halved)
+		default:
+			part, err = reducers.OfDraw(e.reducer, d, fine, fine, halved)
 		}
-		part, err := reducers.OfDraw(e.reducer, d, fine, coarse, e.Shape.MoreSamples)
 		if err == nil && e.Weighted && !(math.Abs(part) <= math.MaxFloat64) && !kernel.AllFinite(fine.LogWeights) {
 			err = errWeights
 		}

@@ -15,7 +15,7 @@ type Tile struct {
 	Spans []Span
 
 	// The sampler writes the network's Inputs, the Labels that the score needs, and a key for
-	// each row's dropout. Keys is nil if the network has no dropout, and LogWeights is nil
+	// each row's dropout or noise. Keys is nil if the rows have neither, and LogWeights is nil
 	// unless the problem is weighted.
 	Inputs, Labels, LogWeights []float64
 	Keys                       []uint64
@@ -77,7 +77,7 @@ func (t *Tile) forward(e *Executor, from, to int, scores []float64) error {
 	p, n := t.problem, to-from
 	t.locate(e.draws, from, to)
 	t.outer, t.Inputs, t.Labels = e.outer, buffer.Resize(t.Inputs, n*p.inputs()), buffer.Resize(t.Labels, n*p.Labels)
-	if p.Program.Random() {
+	if p.Program.Random() || p.Recurrence != nil && p.Recurrence.Keyed {
 		t.Keys = buffer.Resize(t.Keys, n)
 	}
 	if p.Weighted {

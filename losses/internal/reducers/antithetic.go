@@ -36,6 +36,15 @@ func OfDraw(r Reducer, d *mlmc.Draw, fine, coarse Set, halved bool) (float64, er
 	return d.Weight * (loss - a/2 - b/2), cmp.Or(errA, errB)
 }
 
+// OfTwins is OfDraw for a coupled draw with two sets of fine samples, which have the same law. It
+// returns the mean of their differences from the coarse set.
+func OfTwins(r Reducer, d mlmc.Draw, fine, twin, coarse Set, halved bool) (float64, error) {
+	d.Weight /= 2
+	a, errA := OfDraw(r, &d, fine, coarse, halved)
+	b, errB := OfDraw(r, &d, twin, coarse, halved)
+	return a + b, cmp.Or(errA, errB)
+}
+
 // ofLadder returns what a set of some level, and all its halves down to the ladder's base,
 // add to the loss. The mean loss of the sets at level l occurs in D_l and, negated, in
 // D_(l+1), so it is computed once, with the difference of its own weight and the one above.

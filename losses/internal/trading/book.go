@@ -26,6 +26,7 @@ type Book struct {
 	// Worthless says that no path of the pilot paid anything.
 	Worthless bool
 
+	reinvested float64 // the shares that one of the first asset becomes in a period, through its dividends
 	// These are by date.
 	discounts []float64
 	horizons  []horizon
@@ -34,7 +35,7 @@ type Book struct {
 // NewBook completes a frame, of which the calendar, the rule and the limits are set, by a few thousand paths.
 func NewBook(f Frame, m *Market, c Contract, cost float64) (*Book, error) {
 	f.Terms, f.Reversion, f.Assets, f.Centre = c.Terms, m.Reversion, m.Assets, slices.Clone(m.Start)
-	b := &Book{Frame: f, Market: m, Contract: c, Cost: cost}
+	b := &Book{Frame: f, Market: m, Contract: c, Cost: cost, reinvested: math.Exp(m.Yield * f.Period())}
 	for date := range f.Dates + 1 {
 		b.discounts = append(b.discounts, math.Exp(-f.Rate*f.Period()*float64(date)))
 	}
@@ -123,11 +124,15 @@ func (b *Book) Payoff(path []float64) float64 {
 	return b.discounts[b.Frame.Dates] * b.Contract.pays(path, b.state(path, b.Frame.Dates), r)
 }
 
-// prices returns the discounted price of asset j at a date, and its change until the next.
+// prices returns the discounted price of asset j at a date, and what holding it gains until the next.
 func (b *Book) prices(path []float64, date, j int) (now, change float64) {
 	width := len(b.Market.Start)
 	now = b.discounts[date] * path[date*width+j]
-	return now, b.discounts[date+1]*path[(date+1)*width+j] - now
+	next := b.discounts[date+1] * path[(date+1)*width+j]
+	if j == 0 {
+		next *= b.reinvested
+	}
+	return now, next - now
 }
 
 // period returns what a trade in asset j, and holding it until the next date, add to the loss.

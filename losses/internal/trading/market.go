@@ -29,6 +29,10 @@ type Market struct {
 	Start  []float64
 	// Extend fills in a path whose first state is there.
 	Extend func(path []float64, s *mlmc.Stream)
+	// Fill takes the place of Extend in a market that makes many paths at once. It fills in all their states.
+	Fill func(paths []float64, s *mlmc.Stream)
+	// Yield is that of the first asset's dividends, which are paid continuously to whoever holds it.
+	Yield float64
 	// Drifts says that some asset is expected to earn another return than the rate of interest.
 	Drifts bool
 	// Sigma has the assets' volatilities, or is nil if they must be estimated.
@@ -42,6 +46,10 @@ type Reversion struct{ Kappa, Theta float64 }
 
 // Simulate fills some paths of a calendar.
 func (m *Market) Simulate(paths []float64, c Calendar, s *mlmc.Stream) {
+	if m.Fill != nil {
+		m.Fill(paths, s)
+		return
+	}
 	for path := range slices.Chunk(paths, (c.Dates+1)*len(m.Start)) {
 		copy(path, m.Start)
 		m.Extend(path, s)

@@ -1,0 +1,148 @@
+package smile
+
+import (
+	"math"
+
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/buffer"
+	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/losses/internal/sde"
+)
+
+// The price follows dS = σ·S·dW. It has no drift, and each term of a step of Euler or Milstein has the mean 0,
+// so it is a martingale on every grid and for all parameters. With y an output of the network,
+//
+//	σ = Sigma·mostVol / (1 + (mostVol − 1)·e^(−y)),
+//
+// which is about Sigma·e^y, and is bounded.
+const mostVol = 8
+
+func (m Model) newField() (sde.Field, error) {
+	runner, err := m.Program.NewRunner()
+	if m.Stochastic {
+		return &stochastic{network: network{Frame: m.Frame, Runner: runner}}, err
+	}
+	return &local{network: network{Frame: m.Frame, Runner: runner}}, err
+}
+
+// A network is the part that both kinds of volatility share.
+type network struct {
+	Frame
+	*autodiff.Runner
+	// These belong to the last Evaluate. A share is σ over its bound.
+	prices, shares, in, out []float64
+	dIn                     []float64
+}
+
+// evaluate runs the network on the clock and on one more value for each path.
+func (n *network) evaluate(t float64, seen []float64) error {
+	n.in, n.out = buffer.Resize(n.in, Inputs*len(seen)), buffer.Resize(n.out, n.Outputs()*len(seen))
+	n.dIn, n.shares = buffer.Resize(n.dIn, len(n.in)), buffer.Resize(n.shares, len(seen))
+	clock := n.clock(t)
+	for p, value := range seen {
+		n.in[Inputs*p], n.in[Inputs*p+1] = clock, value
+	}
+	return n.Forward(n.out, n.in, nil)
+}
+
+// diffuse writes σ·S for each path's y.
+func (n *network) diffuse(diffusion, prices, y []float64) {
+	n.prices = prices
+	kernel.AddConst(n.shares, -math.Log(mostVol-1), y)
+	kernel.Sigmoid(n.shares, n.shares)
+	kernel.Mul(diffusion, n.shares, prices)
+	kernel.Scale(diffusion, mostVol*n.Sigma, diffusion)
+}
+
+// pullBackDiffusion writes the cotangents of the prices and of y, given those of σ·S.
+func (n *network) pullBackDiffusion(dPrices, dy, cotangents []float64) {
+	kernel.Scale(dy, mostVol*n.Sigma, cotangents)
+	kernel.Mul(dPrices, dy, n.shares)
+	kernel.Mul(dy, dy, n.prices)
+	kernel.SigmoidBackward(dy, dy, n.shares)
+}
+
+// A local volatility depends on the time and the price. The network sees ln S in units of two standard
+// deviations, bent so that it stays within ±reach.
+type local struct {
+	network
+	seen, slopes []float64 // what the network saw of each price, and its derivative
+}
+
+func (l *local) Evaluate(drift, diffusion []float64, t float64, prices []float64) error {
+	const reach, lowest = 3, 1e-9 // a coarse step can overshoot 0
+	l.seen, l.slopes = buffer.Resize(l.seen, len(prices)), buffer.Resize(l.slopes, len(prices))
+	kernel.Fill(l.slopes, lowest)
+	kernel.Maximum(l.seen, l.slopes, prices)
+	kernel.Log(l.seen, l.seen)
+	unit := 0.5 / (l.Sigma * math.Sqrt(l.age(t)))
+	for p, logarithm := range l.seen {
+		z := unit * logarithm
+		bend := 1 / math.Sqrt(1+z*z*(1.0/(reach*reach)))
+		if l.seen[p], l.slopes[p] = z*bend, 0; prices[p] > lowest {
+			l.slopes[p] = unit * bend * bend * bend / prices[p]
+		}
+	}
+	err := l.evaluate(t, l.seen)
+	clear(drift)
+	l.diffuse(diffusion, prices, l.out)
+	return err
+}
+
+func (l *local) PullBack(dPrices, _, diffusion []float64) error {
+	l.pullBackDiffusion(dPrices, l.out, diffusion)
+	err := l.BackwardToInputs(l.dIn, l.out)
+	for p, slope := range l.slopes {
+		dPrices[p] += slope * l.dIn[Inputs*p+1]
+	}
+	return err
+}
+
+// A stochastic volatility depends on the time and on a factor V, and not on the price, so the whole smile comes
+// from the factor's own noise. The network sees V, which starts at 0. With its outputs y₀ to y₃ and τ = t + Early,
+// σ is that of V + y₀, and
+//
+//	dV = (y₁ − V/2)/τ·dt + (y₂·dW + (y₃ + ½)·dB)/√τ.
+type stochastic struct {
+	network
+	age float64
+	y   []float64
+}
+
+func (s *stochastic) Evaluate(drift, diffusion []float64, t float64, x []float64) error {
+	n := len(x) / 2
+	prices, factors := x[:n], x[n:]
+	s.age, s.y = s.Frame.age(t), buffer.Resize(s.y, n)
+	err := s.evaluate(t, factors)
+	clear(drift)
+	perAge, perRoot := 1/s.age, 1/math.Sqrt(s.age)
+	for p, v := range factors {
+		y := s.out[4*p:][:4]
+		s.y[p], diffusion[n+p], diffusion[2*n+p] = v+y[0], y[2]*perRoot, (y[3]+0.5)*perRoot
+		if drift != nil {
+			drift[n+p] = (y[1] - v/2) * perAge
+		}
+	}
+	s.diffuse(diffusion[:n], prices, s.y)
+	return err
+}
+
+func (s *stochastic) PullBack(dx, drift, diffusion []float64) error {
+	n := len(dx) / 2
+	dFactors := dx[n:]
+	s.pullBackDiffusion(dx[:n], dFactors, diffusion[:n])
+	perAge, perRoot := 1/s.age, 1/math.Sqrt(s.age)
+	for p := range dFactors {
+		dy := s.out[4*p:][:4]
+		dy[0], dy[1], dy[2], dy[3] = dFactors[p], 0, diffusion[n+p]*perRoot, diffusion[2*n+p]*perRoot
+		if drift != nil {
+			dy[1] = drift[n+p] * perAge
+			dFactors[p] -= dy[1] / 2
+		}
+	}
+	err := s.BackwardToInputs(s.dIn, s.out)
+	for p := range dFactors {
+		dFactors[p] += s.dIn[Inputs*p+1]
+	}
+	return err
+}
