@@ -26,8 +26,8 @@ type Calibrating struct {
 	// Stochastic makes the volatility follow a random factor of its own. By default it is local: a
 	// function of the time and the price.
 	Stochastic bool
-	// Solver defaults to [Milstein].
-	Solver Solver
+	// Solver, if set, replaces the default: [Milstein] for a local volatility, and [Euler] for a stochastic one.
+	Solver *Solver
 	// Smoothing is the half-width of the bend that takes the place of a payoff's kink in training, in standard
 	// deviations of the price. The default is 0.5. A negative value keeps the kink, which makes the levels noisy.
 	Smoothing float64
@@ -48,18 +48,23 @@ type Calibration struct {
 	core
 	quotes  []data.Quote
 	notices []string
+	market  smile.Model
+	options []smile.Option
 }
 
 // marketTask marks the model of a Calibration.
 const marketTask = "market"
 
-var TunePaths, TuneDraws, TuneSteps, TuneLevel = 128, 8, 3000, 3
-
 // NewCalibration returns the problem for a network with one output, or with four if the volatility is stochastic. Its
-// activation should be smooth, as in models.MLP(32, 32, 1).WithActivation(autodiff.SiLU).
+// activation should be smooth, as in models.MLP(16, 16, 1).WithActivation(autodiff.SiLU).
 func NewCalibration(net models.Network, quotes []data.Quote, s Calibrating) (*Calibration, error) {
 	s.Smoothing = max(0, cmp.Or(s.Smoothing, 0.5))
-	if err := cmp.Or(checkPositive(setting{"Calibrating.Spot", s.Spot}), s.Solver.check()); err != nil {
+	solver := Milstein
+	if s.Stochastic { // Milstein would cost three times as much, and has no less bias
+		solver = Euler
+	}
+	solver = *cmp.Or(s.Solver, &solver)
+	if err := cmp.Or(checkPositive(setting{"Calibrating.Spot", s.Spot}), solver.check()); err != nil {
 		return nil, err
 	}
 	if !(s.Smoothing <= 1) {
@@ -71,28 +76,39 @@ func NewCalibration(net models.Network, quotes []data.Quote, s Calibrating) (*Ca
 		return nil, err
 	}
 	c.noteDoubts(listings, s.Spot)
-	model, err := c.compileMarket(net, listings, s)
-	if err != nil {
+	if c.market, err = c.compileMarket(net, listings, s); err != nil {
 		return nil, err
 	}
-	options := optionsOf(listings)
-	system, misses := model.System(smile.Maturities(options), s.Solver != Euler), smile.NewMisses(options, s.Smoothing)
-	shape := engine.Shape{Samples: TunePaths, Twins: s.Solver == AntitheticMilstein}
-	stages := system.Stages(shape, len(options), func() (sde.Statistics, error) { return misses, nil })
-	zeros, weights := make([]float64, len(options)), eachOr(nil, len(options), 1/float64(len(options)))
-	stages.NewReducer = func() (reducers.Reducer, error) { return reducers.Misfit(zeros, weights), nil }
+	c.options = optionsOf(listings)
+	c.identity = func() string {
+		m := c.market
+		return fmt.Sprintf("%s %.9g %.9g %v %v", marketTask, c.options, []float64{m.Sigma, m.Early, m.Late, s.Smoothing}, m.Stochastic, solver)
+	}
+	return c, c.useMisses(solver, s.Smoothing)
+}
+
+// useMisses sets the stages and the hints.
+func (c *Calibration) useMisses(solver Solver, smoothing float64) error {
+	n := len(c.options)
+	system, misses := c.market.System(smile.Maturities(c.options), solver != Euler), smile.NewMisses(c.options, smoothing)
+	stages := system.Stages(engine.Shape{Samples: pathsOfDraw, Twins: solver == AntitheticMilstein}, n, func() (sde.Statistics, error) { return misses, nil })
+	stages.NewReducer = func() (reducers.Reducer, error) {
+		return reducers.Misfit(make([]float64, n), eachOr(nil, n, 1/float64(n))), nil
+	}
 	if err := c.useSolver(system, stages); err != nil {
-		return nil, err
+		return err
 	}
-	if s.Smoothing == 0 { // the slope of a payoff jumps
+	if smoothing == 0 { // the slope of a payoff jumps
 		c.spec.Rates.Variance /= 2
 	}
-	step := int64(TuneDraws) * c.Cost(0, false)
-	c.hints = c.withNetworkHints(mlmc.Hints{Step: step, Budget: int64(TuneSteps) * step, Level: TuneLevel, Rate: 0.01})
-	c.identity = func() string {
-		return fmt.Sprintf("%s %.9g %.9g %v %v %v", marketTask, options, []float64{model.Sigma, model.Early, model.Late}, s.Stochastic, s.Solver, s.Smoothing)
+	const level, drawsOfStep = 2, 8
+	steps, rate := int64(1200), 0.007
+	if c.market.Stochastic { // it starts far from its quotes
+		steps, rate = 3000, 0.015
 	}
-	return c, nil
+	step := drawsOfStep * c.Cost(level, false)
+	c.hints = c.withNetworkHints(mlmc.Hints{Step: step, Budget: steps * step, Level: 5, PlainLevel: level, Rate: rate})
+	return nil
 }
 
 // compileMarket sets the network, and what the model keeps of the quotes. One that starts from an earlier
@@ -112,6 +128,15 @@ func (c *Calibration) compileMarket(net models.Network, listings []listing, s Ca
 	}
 	program, err := c.programOfPaths()
 	return smile.Model{Frame: terms.Frame, Program: program}, cmp.Or(c.checkOutputs(frame.Outputs()), err)
+}
+
+// Init returns the starting point that a key names. A local volatility starts near its quotes, by a rule of thumb.
+func (c *Calibration) Init(key mlmc.Key) []float64 {
+	x := c.core.Init(key)
+	if c.market.Stochastic || c.net.Origin() != nil || c.market.Sketch(x, c.options) == nil {
+		return x
+	}
+	return c.core.Init(key) // training will meet the same error, and report it
 }
 
 // Quotes returns the quotes that are fitted, each with its Rate and Dividend.

@@ -29,8 +29,10 @@ type NeuralSDE struct {
 	newStatistics func() (sde.Statistics, error)
 }
 
-// mostSteps bounds the steps of a path.
-const mostSteps = 1 << 22
+const (
+	mostSteps   = 1 << 22 // on a path
+	pathsOfDraw = 64      // by default
+)
 
 // NewNeuralSDE returns the problem for a network with the outputs that the dynamics take. Its activation
 // should be smooth, such as SiLU: the kinks of ReLU make the levels noisy.
@@ -47,7 +49,7 @@ func NewNeuralSDE(net models.Network, d Dynamics, l PathLoss) (*NeuralSDE, error
 	if count, p.newStatistics, err = l.statistics(system); err != nil {
 		return nil, err
 	}
-	shape := engine.Shape{Samples: cmp.Or(l.Paths, 64), MoreSamples: l.F != nil && !isLinear(l.F), Twins: d.Solver == AntitheticMilstein}
+	shape := engine.Shape{Samples: cmp.Or(l.Paths, pathsOfDraw), MoreSamples: l.F != nil && !isLinear(l.F), Twins: d.Solver == AntitheticMilstein}
 	if shape.Samples < 2 || shape.Samples > mostRows/count {
 		return nil, fmt.Errorf("PathLoss.Paths is %d; give from 2 to %d, or 0 for the default", l.Paths, mostRows/count)
 	}

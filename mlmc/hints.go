@@ -33,6 +33,9 @@ type Hints struct {
 	// sample that they share. A draw of twice the size then has about half the variance,
 	// so [Auto] spends a step on one large draw.
 	Pooled bool
+	// PlainLevel, if it is above 0, says that plain draws of that level were measured to train faster than
+	// any scheme with several levels. [Auto] then takes those, or plain draws of its MaxLevel if it has one.
+	PlainLevel int
 
 	// Isotropic asks an optimizer to scale all coordinates of a step alike, as Adam then does. A
 	// problem sets it if it projects to the nearest point of a set other than a box: a step that is

@@ -62,25 +62,33 @@ func (n *network) pullBackDiffusion(dPrices, dy, cotangents []float64) {
 	kernel.SigmoidBackward(dy, dy, n.shares)
 }
 
-// A local volatility depends on the time and the price. The network sees ln S in units of two standard
-// deviations, bent so that it stays within ±reach.
+// A local volatility depends on the time and the price. The network sees ln S in standard deviations,
+// and bent so that a crash does not take it far from where it was trained.
 type local struct {
 	network
 	seen, slopes []float64 // what the network saw of each price, and its derivative
 }
 
+// unit returns one over a typical standard deviation of ln S at some time.
+func (f Frame) unit(t float64) float64 { return 1 / (f.Sigma * math.Sqrt(f.age(t))) }
+
+// bend keeps a value within ±6, and leaves a small one much as it is. It also returns its derivative.
+func bend(z float64) (bent, slope float64) {
+	shrink := 1 / math.Sqrt(1+z*z*(1.0/36))
+	return z * shrink, shrink * shrink * shrink
+}
+
 func (l *local) Evaluate(drift, diffusion []float64, t float64, prices []float64) error {
-	const reach, lowest = 3, 1e-9 // a coarse step can overshoot 0
+	const lowest = 1e-9 // a coarse step can overshoot 0
 	l.seen, l.slopes = buffer.Resize(l.seen, len(prices)), buffer.Resize(l.slopes, len(prices))
 	kernel.Fill(l.slopes, lowest)
 	kernel.Maximum(l.seen, l.slopes, prices)
 	kernel.Log(l.seen, l.seen)
-	unit := 0.5 / (l.Sigma * math.Sqrt(l.age(t)))
+	unit := l.unit(t)
 	for p, logarithm := range l.seen {
-		z := unit * logarithm
-		bend := 1 / math.Sqrt(1+z*z*(1.0/(reach*reach)))
-		if l.seen[p], l.slopes[p] = z*bend, 0; prices[p] > lowest {
-			l.slopes[p] = unit * bend * bend * bend / prices[p]
+		seen, slope := bend(unit * logarithm)
+		if l.seen[p], l.slopes[p] = seen, 0; prices[p] > lowest {
+			l.slopes[p] = unit * slope / prices[p]
 		}
 	}
 	err := l.evaluate(t, l.seen)
@@ -99,28 +107,30 @@ func (l *local) PullBack(dPrices, _, diffusion []float64) error {
 }
 
 // A stochastic volatility depends on the time and on a factor V, and not on the price, so the whole smile comes
-// from the factor's own noise. The network sees V, which starts at 0. With its outputs y₀ to y₃ and τ = t + Early,
+// from the factor's own noise. The network sees V, which starts at 0. With its outputs y₀ to y₃ and τ = Late/4,
 // σ is that of V + y₀, and
 //
 //	dV = (y₁ − V/2)/τ·dt + (y₂·dW + (y₃ + ½)·dB)/√τ.
 type stochastic struct {
 	network
-	age float64
-	y   []float64
+	y []float64
 }
+
+// perTime returns 1/τ and its root.
+func (s *stochastic) perTime() (perTau, perRoot float64) { return 4 / s.Late, 2 / math.Sqrt(s.Late) }
 
 func (s *stochastic) Evaluate(drift, diffusion []float64, t float64, x []float64) error {
 	n := len(x) / 2
 	prices, factors := x[:n], x[n:]
-	s.age, s.y = s.Frame.age(t), buffer.Resize(s.y, n)
+	s.y = buffer.Resize(s.y, n)
 	err := s.evaluate(t, factors)
 	clear(drift)
-	perAge, perRoot := 1/s.age, 1/math.Sqrt(s.age)
+	perTau, perRoot := s.perTime()
 	for p, v := range factors {
 		y := s.out[4*p:][:4]
 		s.y[p], diffusion[n+p], diffusion[2*n+p] = v+y[0], y[2]*perRoot, (y[3]+0.5)*perRoot
 		if drift != nil {
-			drift[n+p] = (y[1] - v/2) * perAge
+			drift[n+p] = (y[1] - v/2) * perTau
 		}
 	}
 	s.diffuse(diffusion[:n], prices, s.y)
@@ -131,12 +141,12 @@ func (s *stochastic) PullBack(dx, drift, diffusion []float64) error {
 	n := len(dx) / 2
 	dFactors := dx[n:]
 	s.pullBackDiffusion(dx[:n], dFactors, diffusion[:n])
-	perAge, perRoot := 1/s.age, 1/math.Sqrt(s.age)
+	perTau, perRoot := s.perTime()
 	for p := range dFactors {
 		dy := s.out[4*p:][:4]
 		dy[0], dy[1], dy[2], dy[3] = dFactors[p], 0, diffusion[n+p]*perRoot, diffusion[2*n+p]*perRoot
 		if drift != nil {
-			dy[1] = drift[n+p] * perAge
+			dy[1] = drift[n+p] * perTau
 			dFactors[p] -= dy[1] / 2
 		}
 	}

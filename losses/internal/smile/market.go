@@ -36,7 +36,7 @@ func (m Model) volatilities(field sde.Field, t float64, states []float64) ([]flo
 }
 
 // finerForHedging is how many times finer than level 0 the steps of a market for hedging are.
-var finerForHedging = 8.0
+const finerForHedging = 8
 
 // Market returns the model as a market to hedge in. Its price grows at the calendar's rate less a yield. A
 // stochastic volatility shows the strategy its variance σ², and not the factor behind it.

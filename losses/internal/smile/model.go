@@ -28,7 +28,7 @@ func NewFrame(quotes []Option, stochastic bool) Frame {
 		f.Sigma, weights = f.Sigma+weight*q.Vol, weights+weight
 		first, f.Late = min(first, q.Maturity), max(f.Late, q.Maturity)
 	}
-	f.Sigma, f.Early, f.Horizon = f.Sigma/weights, first*tuneEarly, f.Late
+	f.Sigma, f.Early, f.Horizon = f.Sigma/weights, 0.15*first, f.Late
 	return f
 }
 
@@ -52,7 +52,7 @@ func (f Frame) clock(t float64) float64 {
 }
 
 // stepOfClock is the most by which ln(t + Early) grows in a step of level 0.
-var stepOfClock = 0.35
+const stepOfClock = 0.35
 
 // knots cuts the time between two dates into steps that are about equal by the network's clock, or some times finer.
 func (f Frame) knots(from, to, finer float64) (knots []float64) {

@@ -1,0 +1,83 @@
+package catalog
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
+	"github.com/nestgrad/nestgrad/trainers"
+)
+
+// BenchmarkSecondsToFitQuotes races the schemes to one error of a local volatility, which Dupire's equation judges.
+// A scheme doubles its budget until the median of three seeds has that error. It then reports the seconds at
+// which the error was crossed, or else 0, beside its last error.
+func BenchmarkSecondsToFitQuotes(b *testing.B) {
+	heston, _ := hestonQuotes(testkit.Must(hestonOf(nil))(b), 100)
+	dax, _, err := data.ReadQuotes(publicdata.Path(b, "dax_2002.csv"), data.QuoteOptions{})
+	if err != nil {
+		b.Fatal(err)
+	}
+	for _, r := range []quoteRace{{"heston", heston, 100, 0.06}, {"dax", dax, 4468.17, 0.45}} {
+		for _, solver := range []string{"euler", "milstein"} {
+			net := testkit.Must(models.Parse(sdeNetwork, 1))(b)
+			p := testkit.Must(losses.NewCalibration(net, r.quotes, losses.Calibrating{Spot: r.spot, Solver: solvers[solver]}))(b)
+			for _, scheme := range []string{"plain-0", "plain-1", "plain-2", "plain-3", "vanilla", "rr", "delayed"} {
+				b.Run(fmt.Sprint(r.name, "/", solver, "/", scheme), func(b *testing.B) { r.run(b, p, scheme) })
+			}
+		}
+	}
+}
+
+type quoteRace struct {
+	name         string
+	quotes       []data.Quote
+	spot, target float64
+}
+
+func (r quoteRace) run(b *testing.B, p *losses.Calibration, scheme string) {
+	var crossed, lastSeconds, lastError float64
+	for budget := int64(5e6); budget <= 8e7 && crossed == 0; budget *= 2 {
+		var seconds, errors []float64
+		for seed := uint64(0); seed < 3; seed++ {
+			c := trainers.Config{Estimator: schemeFor(p, scheme, budget), Budget: budget, Seed: seed, SkipCheck: true}
+			result := testkit.Must(trainers.Train(b.Context(), p, c))(b)
+			market := testkit.Must(losses.NewCalibratedMarket(testkit.Must(p.Model(result.Params))(b)))(b)
+			seconds, errors = append(seconds, result.Seconds), append(errors, rootMeanSquare(dupireErrors(b, market, r.quotes)))
+		}
+		s, e := slices.Sorted(slices.Values(seconds))[1], slices.Sorted(slices.Values(errors))[1]
+		switch {
+		case e <= r.target && lastError == 0:
+			crossed = s
+		case e <= r.target:
+			crossed = lastSeconds * math.Pow(s/lastSeconds, math.Log(lastError/r.target)/math.Log(lastError/e))
+		}
+		lastSeconds, lastError = s, e
+	}
+	b.ReportMetric(crossed, "s-to-error")
+	b.ReportMetric(lastSeconds, "last-s")
+	b.ReportMetric(lastError, "last-error")
+}
+
+// schemeFor sizes a scheme's steps so that the budget pays for about a thousand. The multilevel ones go up to level 3.
+func schemeFor(p mlmc.Oracle, scheme string, budget int64) mlmc.Estimator {
+	const steps, top = 1000, 3
+	batch := func(cost int64) int { return int(max(1, math.Round(float64(budget)/steps/float64(cost)))) }
+	base := p.Cost(0, false)
+	switch scheme {
+	case "vanilla":
+		return mlmc.Vanilla{MaxLevel: top, Batch: batch(4 * base)}
+	case "rr":
+		return mlmc.Roulette{MaxLevel: top, Batch: batch(4 * base)}
+	case "delayed":
+		return mlmc.Delayed{Of: mlmc.Vanilla{MaxLevel: top, Batch: batch(2 * base)}}
+	}
+	level := int(scheme[len(scheme)-1] - '0')
+	return mlmc.Plain{Level: level, Batch: batch(p.Cost(level, false))}
+}
