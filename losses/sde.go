@@ -37,6 +37,9 @@ const (
 // NewNeuralSDE returns the problem for a network with the outputs that the dynamics take. Its activation
 // should be smooth, such as SiLU: the kinks of ReLU make the levels noisy.
 func NewNeuralSDE(net models.Network, d Dynamics, l PathLoss) (*NeuralSDE, error) {
+	if err := l.startAsObserved(&d); err != nil {
+		return nil, err
+	}
 	system, err := d.system()
 	if err != nil {
 		return nil, err
@@ -54,14 +57,15 @@ func NewNeuralSDE(net models.Network, d Dynamics, l PathLoss) (*NeuralSDE, error
 		return nil, fmt.Errorf("PathLoss.Paths is %d; give from 2 to %d, or 0 for the default", l.Paths, mostRows/count)
 	}
 	stages := system.Stages(shape, count, p.newStatistics)
-	if stages.NewReducer, err = l.reducer(count); err != nil {
+	if stages.NewReducer, err = l.reducer(count, p.newStatistics); err != nil {
 		return nil, err
 	}
 	if err := p.useSolver(system, stages); err != nil {
 		return nil, err
 	}
-	identity := fmt.Sprintf("neural sde %q %v %v %v %v %v %v", l.Name, d.Start, system.Entries, system.Grid,
-		[]any{d.Solver, d.Autonomous, p.model.Scaling, shape, count}, slices.Concat(l.Targets, l.Weights), riskName(l.F))
+	identity := fmt.Sprintf("neural sde %q %v %v %v", l.Name, d.Start, system.Entries, system.Grid) +
+		fmt.Sprintf(" %v %v %v %d %d", d.Solver, d.Autonomous, p.model.Scaling, shape.Samples, count) +
+		fmt.Sprintf(" %.9g %.9g %v %s", l.Targets, l.Weights, shape.MoreSamples, riskName(l.F))
 	p.identity = func() string { return identity }
 	return p, p.chooseHints(l)
 }
@@ -115,7 +119,7 @@ func (c *core) useSolver(s *sde.System, stages *engine.Problem) error {
 
 // chooseHints fills in the hints. It measures the loss at a start, which also tries the user's functions.
 func (p *NeuralSDE) chooseHints(l PathLoss) error {
-	const drawsOfStep, steps = 16, 1000
+	const drawsOfStep, steps = 32, 3000
 	h := l.Hints
 	h.Step, h.Level = cmp.Or(h.Step, drawsOfStep*p.Cost(0, false)), cmp.Or(h.Level, 4)
 	h.Budget = cmp.Or(h.Budget, steps*h.Step)

@@ -23,7 +23,7 @@ import (
 //
 // The functions are called from several goroutines at once, and must not keep or change their arguments.
 type Dynamics struct {
-	// Start is X at time 0. Its length is the dimension.
+	// Start is X at time 0. Its length is the dimension. A loss with observed paths can supply it.
 	Start []float64
 	// Scatter, if set, gives each path a random start. It changes x, which arrives as a copy of Start.
 	Scatter func(x []float64, s *mlmc.Stream)

@@ -15,7 +15,7 @@ import (
 
 // A PathLoss is what a [NeuralSDE] minimizes. Each path gives some statistics s, and the objective is
 //
-//	Σₖ Weightsₖ·(E sₖ − Targetsₖ)²   if there are Targets,
+//	Σₖ Weightsₖ·(E sₖ − Targetsₖ)²   if there are Targets or Observed paths,
 //	F of the law of s                if there is an F,
 //	E s                              otherwise, for a single statistic: the loss of a path.
 //
@@ -32,9 +32,12 @@ type PathLoss struct {
 	// Count is the number of statistics that Of writes. The default is that of the Targets, or 1.
 	Count int
 
-	// Targets are the expectations to match. Weights default to 1. One over a statistic's variance is
-	// a good weight where they differ in size.
+	// Targets are the expectations to match. Weights default to 1.
 	Targets, Weights []float64
+	// Observed paths take the place of Targets, which become the means of their statistics. Each path is a row as for a
+	// Graph. Without Weights, the misses are weighed by the inverse of the statistics' covariance, as in the
+	// generalized method of moments. If the dynamics have no Start, each path starts where a random one of these did.
+	Observed [][]float64
 	// F is any other outer function, such as [OfMean] or a [Risk]. Its estimate from a few paths is biased,
 	// so each level then doubles the paths as well as the steps, and costs four times the one below.
 	F Reducer
@@ -75,7 +78,18 @@ func (l *PathLoss) statistics(s *sde.System) (count int, start func() (sde.Stati
 }
 
 // reducer returns a function that starts the outer function, for so many statistics.
-func (l *PathLoss) reducer(count int) (func() (reducers.Reducer, error), error) {
+// It first sets the targets by the observed paths, if there are any.
+func (l *PathLoss) reducer(count int, newStatistics func() (sde.Statistics, error)) (func() (reducers.Reducer, error), error) {
+	if len(l.Observed) > 0 {
+		rows, err := l.observe(count, newStatistics)
+		if err != nil {
+			return nil, err
+		}
+		if len(l.Weights) == 0 {
+			precision, err := precisionOf(rows)
+			return func() (reducers.Reducer, error) { return reducers.Misfit(l.Targets, precision), nil }, err
+		}
+	}
 	f, targets, weights := l.F, slices.Clone(l.Targets), eachOr(l.Weights, len(l.Targets), 1)
 	switch {
 	case len(weights) != len(targets) || len(targets) > 0 && len(targets) != count:

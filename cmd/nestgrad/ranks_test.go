@@ -50,7 +50,7 @@ func wantSame(t *testing.T, p *process, want summary, tolerance float64) {
 }
 
 func TestRanksTrainEveryProblem(t *testing.T) {
-	own := map[string]string{"contrastive": "--model mlp:16 --budget 1e4", "hedge": "--budget 3e5"}
+	own := map[string]string{"contrastive": "--model mlp:16 --budget 1e4", "hedge": "--budget 3e5", "sde": "--budget 2e6 --vol-error 0.5"}
 	for i, e := range catalog.Entries {
 		t.Run(e.Name, func(t *testing.T) {
 			dir, line := t.TempDir(), "train "+e.Name+" --json --budget 1e5 "+own[e.Name]

@@ -51,9 +51,12 @@ func TestEveryProblemHasAReportWithItsOwnPicture(t *testing.T) {
 	pictures := map[string]string{
 		"dro": "Predicted against observed", "logistic": "Predictions for each class", "iv": "truth", "contrastive": "A map of neighbours",
 		"hedge": "Hedge against Black-Scholes", "queue": "Along the capacity", "risk-pg": "lanes, not motorway", "portfolio": "emerging",
-		"invariant": "Weights, scaled to norm 1", "quadratic": "From the start", "rosenbrock": "From the start",
+		"invariant": "Weights, scaled to norm 1", "quadratic": "From the start", "rosenbrock": "From the start", "sde": "Smile at 30.42 days",
 	}
-	small := map[string]string{"contrastive": "--data images --model linear --base 4", "hedge": "--model linear --max-level 2", "iv": "--model linear"}
+	small := map[string]string{
+		"contrastive": "--data images --model linear --base 4", "hedge": "--model linear --max-level 2", "iv": "--model linear",
+		"sde": "--model linear --budget 2e5 --vol-error 0.5",
+	}
 	dir := t.TempDir()
 	writeTinyImages(t, dir)
 	for _, e := range catalog.Entries {

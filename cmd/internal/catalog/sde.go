@@ -40,6 +40,7 @@ The saved market prices other options with "nestgrad predict", and "train hedge 
 		f.net.define(set, sdeNetwork)
 		flags.Choice(set, &f.solver, "solver", "the step of time (default: milstein, or euler for a stochastic volatility)", "euler", "milstein", "antithetic")
 		flags.Number(set, &f.smoothing, "smoothing", flags.NonNegative, "training rounds a payoff's kink over so many standard deviations; 0 keeps it")
+		flags.Number(set, &f.volError, "vol-error", flags.Positive, "the noise with which the fit is judged, in points of implied volatility (default: 0.03)")
 		DefineFormat(set, &f.format)
 		return f.build
 	},
@@ -50,13 +51,13 @@ const sdeNetwork = "mlp:16,16:silu"
 var solvers = map[string]*losses.Solver{"euler": new(losses.Euler), "milstein": new(losses.Milstein), "antithetic": new(losses.AntitheticMilstein)}
 
 type sdeFlags struct {
-	set                      *pflag.FlagSet
-	path, volatility, solver string
-	format                   data.Format
-	net                      networkFlags
-	settings                 losses.Calibrating
-	holdout, smoothing       float64
-	heston                   []string
+	set                          *pflag.FlagSet
+	path, volatility, solver     string
+	format                       data.Format
+	net                          networkFlags
+	settings                     losses.Calibrating
+	holdout, smoothing, volError float64
+	heston                       []string
 }
 
 func (f *sdeFlags) build(_ context.Context, env Env) (*Instance, error) {
@@ -80,7 +81,7 @@ func (f *sdeFlags) build(_ context.Context, env Env) (*Instance, error) {
 	for _, notice := range c.Notices() {
 		env.Notify(notice)
 	}
-	summary := &sdeSummary{env: env, fitted: c.Quotes(), heldOut: heldOut}
+	summary := &sdeSummary{pricing: losses.Pricing{Error: f.volError, Seed: env.Seed, Workers: env.Workers}, fitted: c.Quotes(), heldOut: heldOut}
 	return &Instance{
 		Oracle: c, Model: c.Model, Rows: len(summary.fitted), Measure: summary.measure, Picture: summary.picture,
 		Warmup: c.Hints().Budget / 10, Evaluation: mlmc.Evaluation{Samples: c.Hints().Budget / 20},

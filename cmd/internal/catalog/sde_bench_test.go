@@ -24,7 +24,7 @@ func BenchmarkSecondsToFitQuotes(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	for _, r := range []quoteRace{{"heston", heston, 100, 0.06}, {"dax", dax, 4468.17, 0.45}} {
+	for _, r := range []quoteRace{{"heston", heston, 100, 0.06}, {"dax", dax, 4468.17, 0.45}, {"steep", steepQuotes(), 1, 0.35}} {
 		for _, solver := range []string{"euler", "milstein"} {
 			net := testkit.Must(models.Parse(sdeNetwork, 1))(b)
 			p := testkit.Must(losses.NewCalibration(net, r.quotes, losses.Calibrating{Spot: r.spot, Solver: solvers[solver]}))(b)
@@ -33,6 +33,18 @@ func BenchmarkSecondsToFitQuotes(b *testing.B) {
 			}
 		}
 	}
+}
+
+// steepQuotes are like those of a share index: a steep skew, with puts far from the money, from a week to two years.
+func steepQuotes() (quotes []data.Quote) {
+	h := losses.Heston{V0: 0.02, Theta: 0.04, Kappa: 3, Xi: 1, Rho: -0.75}
+	for _, days := range []float64{7, 14, 30, 60, 91, 182, 365, 730} {
+		for z := -7.0; z < 2.3; z += 0.5 {
+			strike := math.Exp(0.16 * z * math.Sqrt(days/365))
+			quotes = append(quotes, data.Quote{Strike: strike, Maturity: days / 365, Price: hestonCall(h, strike, days/365)})
+		}
+	}
+	return quotes
 }
 
 type quoteRace struct {
@@ -49,7 +61,7 @@ func (r quoteRace) run(b *testing.B, p *losses.Calibration, scheme string) {
 			c := trainers.Config{Estimator: schemeFor(p, scheme, budget), Budget: budget, Seed: seed, SkipCheck: true}
 			result := testkit.Must(trainers.Train(b.Context(), p, c))(b)
 			market := testkit.Must(losses.NewCalibratedMarket(testkit.Must(p.Model(result.Params))(b)))(b)
-			seconds, errors = append(seconds, result.Seconds), append(errors, rootMeanSquare(dupireErrors(b, market, r.quotes)))
+			seconds, errors = append(seconds, result.Seconds), append(errors, rootMeanSquare(dupireErrors(b, market, p.Quotes())))
 		}
 		s, e := slices.Sorted(slices.Values(seconds))[1], slices.Sorted(slices.Values(errors))[1]
 		switch {

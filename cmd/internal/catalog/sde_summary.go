@@ -14,7 +14,7 @@ import (
 
 // An sdeSummary judges a fitted market by its quotes.
 type sdeSummary struct {
-	env             Env
+	pricing         losses.Pricing
 	fitted, heldOut []data.Quote
 
 	// These are from the last measure, for the picture.
@@ -50,7 +50,7 @@ func (s *sdeSummary) measure(ctx context.Context, result Trained) (_ []Metric, e
 
 // price values some quotes, and also returns their greatest error in points.
 func (s *sdeSummary) price(ctx context.Context, quotes []data.Quote, heldOut bool) (_ losses.Valuation, worst float64, _ error) {
-	v, err := s.market.Price(ctx, quotes, losses.Pricing{Seed: s.env.Seed, Workers: s.env.Workers})
+	v, err := s.market.Price(ctx, quotes, s.pricing)
 	for i, p := range v.Prices {
 		if !math.IsNaN(p.VolError) {
 			worst, s.priced = max(worst, math.Abs(p.VolError)), append(s.priced, pricedQuote{quotes[i].Strike, quotes[i].Maturity, p, heldOut})

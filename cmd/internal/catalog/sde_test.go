@@ -1,0 +1,37 @@
+package catalog
+
+import (
+	"math"
+	"testing"
+
+	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/models"
+)
+
+func TestHestonsCallsHaveTheirKnownPrices(t *testing.T) {
+	for h, prices := range map[losses.Heston][3]float64{
+		{V0: 0.04, Theta: 0.04, Kappa: 2, Xi: 0.3, Rho: -0.7}:                {21.651587, 7.615747, 1.240595},
+		{V0: 0.0175, Theta: 0.0398, Kappa: 1.5768, Xi: 0.5751, Rho: -0.5711}: {21.236639, 5.785155, 0.482828},
+	} {
+		for i, strike := range []float64{0.8, 1, 1.2} {
+			if got := 100 * hestonCall(h, strike, 1); math.Abs(got-prices[i]) > 1e-6 {
+				t.Errorf("%+v at the strike %v gives %v, want %v", h, strike, got, prices[i])
+			}
+		}
+	}
+}
+
+func TestPathsAndDupiresEquationAgreeOnASkewedMarket(t *testing.T) {
+	quotes, _ := hestonQuotes(testkit.Must(hestonOf(nil))(t), 100)
+	c := testkit.Must(losses.NewCalibration(testkit.Must(models.Parse(sdeNetwork, 1))(t), quotes, losses.Calibrating{Spot: 100}))(t)
+	market := testkit.Must(losses.NewCalibratedMarket(testkit.Must(c.Model(c.Init(1)))(t)))(t)
+	v := testkit.Must(market.Price(t.Context(), quotes, losses.Pricing{Error: 0.05}))(t)
+	gaps := dupireErrors(t, market, quotes)
+	for i, p := range v.Prices {
+		gaps[i] -= p.VolError
+	}
+	if gap := rootMeanSquare(gaps); gap > 2*math.Hypot(v.VolStdErr, v.GridChange) || v.VolRMSE > 1 {
+		t.Errorf("the two differ by %v points, where the noise is %v and the last change %v; the start is %v from its quotes", gap, v.VolStdErr, v.GridChange, v.VolRMSE)
+	}
+}
