@@ -11,6 +11,8 @@
 // it to read another file in the same way. [FromRows], [FromMatrix] and
 // [FromTensor] make tables from numbers in memory.
 //
+// [ReadQuotes] reads options and their quotes.
+//
 // [ReadImages], [MNIST] and [FromPixels] give [Images], and an [Augmentation]
 // makes random views of them. [Images.Table] makes them rows for a classifier.
 package data

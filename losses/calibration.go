@@ -26,7 +26,7 @@ type Calibrating struct {
 	// Stochastic makes the volatility follow a random factor of its own. By default it is local: a
 	// function of the time and the price.
 	Stochastic bool
-	// Solver, if set, replaces the default: [Milstein] for a local volatility, and [Euler] for a stochastic one.
+	// Solver, if set, replaces [Euler], which fits quotes in the fewest seconds.
 	Solver *Solver
 	// Smoothing is the half-width of the bend that takes the place of a payoff's kink in training, in standard
 	// deviations of the price. The default is 0.5. A negative value keeps the kink, which makes the levels noisy.
@@ -59,11 +59,7 @@ const marketTask = "market"
 // activation should be smooth, as in models.MLP(16, 16, 1).WithActivation(autodiff.SiLU).
 func NewCalibration(net models.Network, quotes []data.Quote, s Calibrating) (*Calibration, error) {
 	s.Smoothing = max(0, cmp.Or(s.Smoothing, 0.5))
-	solver := Milstein
-	if s.Stochastic { // Milstein would cost three times as much, and has no less bias
-		solver = Euler
-	}
-	solver = *cmp.Or(s.Solver, &solver)
+	solver := *cmp.Or(s.Solver, new(Euler))
 	if err := cmp.Or(checkPositive(setting{"Calibrating.Spot", s.Spot}), solver.check()); err != nil {
 		return nil, err
 	}
@@ -101,13 +97,13 @@ func (c *Calibration) useMisses(solver Solver, smoothing float64) error {
 	if smoothing == 0 { // the slope of a payoff jumps
 		c.spec.Rates.Variance /= 2
 	}
-	const level, drawsOfStep = 2, 8
-	steps, rate := int64(1200), 0.007
-	if c.market.Stochastic { // it starts far from its quotes
-		steps, rate = 3000, 0.015
+	level, steps, rate := 2, int64(1500), 0.007 // docs/markets.md has the measurements behind this level
+	if c.market.Stochastic {                    // it starts far from its quotes, and its steps have more bias
+		level, steps, rate = 3, 2500, 0.015
 	}
-	step := drawsOfStep * c.Cost(level, false)
-	c.hints = c.withNetworkHints(mlmc.Hints{Step: step, Budget: steps * step, Level: 5, PlainLevel: level, Rate: rate})
+	step := 12 * c.Cost(2, false)
+	scale := math.Pow(20*c.market.Sigma, 2) // of a market that is off by a fifth of its volatility
+	c.hints = c.withNetworkHints(mlmc.Hints{Step: step, Budget: steps * step, Level: 5, PlainLevel: level, Rate: rate, Scale: scale})
 	return nil
 }
 

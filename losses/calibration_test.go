@@ -56,8 +56,8 @@ func flatCalibration(t *testing.T) *losses.Calibration {
 
 func TestCalibrationsConform(t *testing.T) {
 	for name, s := range map[string]losses.Calibrating{
-		"local":       {},
-		"local Euler": {Solver: new(losses.Euler), Rate: 0.05},
+		"local":       {Solver: new(losses.Milstein)},
+		"local Euler": {Rate: 0.05},
 		"stochastic":  {Stochastic: true},
 		"antithetic":  {Stochastic: true, Solver: new(losses.AntitheticMilstein)},
 	} {

@@ -8,6 +8,9 @@
 //   - [LogisticRegression] is a finite sum, for MICE, SVRG and their like.
 //   - [NewIV] is the objective of instrumental variables; package iv, below this one, makes a study of it.
 //   - [NewHedge] prices and hedges an option along simulated paths.
+//   - [NewDatedHedge] does so at fixed dates, with costs and any [Risk].
+//   - [NewNeuralSDE] learns the drift and the diffusion of a stochastic differential equation.
+//   - [NewCalibration] fits such an equation to option quotes, as a market to price and hedge in.
 //   - [NewContrastive] learns an encoder of images without labels.
 //   - [NewPortfolio] finds the long-only weights with the least [Risk].
 //   - [NewQueue] chooses the price and the capacity of a service.

@@ -35,7 +35,7 @@ const (
 )
 
 // NewNeuralSDE returns the problem for a network with the outputs that the dynamics take. Its activation
-// should be smooth, such as SiLU: the kinks of ReLU make the levels noisy.
+// should be smooth, since the kinks of ReLU make the levels noisy. Tanh also keeps coarse paths from exploding.
 func NewNeuralSDE(net models.Network, d Dynamics, l PathLoss) (*NeuralSDE, error) {
 	if err := l.startAsObserved(&d); err != nil {
 		return nil, err

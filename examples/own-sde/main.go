@@ -26,7 +26,7 @@ func moments(dst []float64, p losses.Path) {
 
 // learn returns a model that predicts the drift and the diffusion from x.
 func learn(ctx context.Context, pairs [][]float64, c trainers.Config) (*models.Model, error) {
-	problem, err := losses.NewNeuralSDE(models.MLP(16, 16, 2).WithActivation(autodiff.SiLU),
+	problem, err := losses.NewNeuralSDE(models.MLP(32, 2).WithActivation(autodiff.Tanh),
 		losses.Dynamics{
 			Times: []float64{0.5}, Steps: 2, Autonomous: true,
 			Scaling: models.Scaling{Outputs: []models.OutputScaling{{}, {Exp: true}}}, // the diffusion is positive

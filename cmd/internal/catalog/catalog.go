@@ -121,6 +121,8 @@ type Instance struct {
 	Model func(params []float64) (*models.Model, error)
 	// Measure, if set, returns the problem's own figures for trained parameters.
 	Measure func(ctx context.Context, result Trained) ([]Metric, error)
+	// Objective, if set, returns the objective as Measure last found it, more closely than draws would.
+	Objective func() mlmc.Value
 	// Doubts, if set, returns warnings about what Measure last returned.
 	Doubts func() []string
 	// Estimate, if set, returns a table of the figures that have intervals.

@@ -29,7 +29,7 @@ The saved market prices other options with "nestgrad predict", and "train hedge 
 	},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
-		f := &sdeFlags{set: set, volatility: "local", smoothing: 0.5}
+		f := &sdeFlags{set: set, volatility: "local", solver: "euler", smoothing: 0.5}
 		set.StringVar(&f.path, "data", "", "a `file` of option quotes, or - for standard input (default: a Heston market's)")
 		flags.Number(set, &f.settings.Spot, "spot", flags.Positive, "today's price of the asset; --data needs it")
 		flags.Number(set, &f.settings.Rate, "rate", flags.Any, "the rate of interest, continuously compounded, if the file has none")
@@ -38,7 +38,7 @@ The saved market prices other options with "nestgrad predict", and "train hedge 
 		set.StringSliceVar(&f.heston, "heston", nil, "without --data, the market's `v0,theta,kappa,xi,rho` (default: 0.04,0.04,2,0.3,-0.7)")
 		flags.Choice(set, &f.volatility, "volatility", "whether it follows the price or a random factor", "local", "stochastic")
 		f.net.define(set, sdeNetwork)
-		flags.Choice(set, &f.solver, "solver", "the step of time (default: milstein, or euler for a stochastic volatility)", "euler", "milstein", "antithetic")
+		flags.Choice(set, &f.solver, "solver", "the step of time", "euler", "milstein", "antithetic")
 		flags.Number(set, &f.smoothing, "smoothing", flags.NonNegative, "training rounds a payoff's kink over so many standard deviations; 0 keeps it")
 		flags.Number(set, &f.volError, "vol-error", flags.Positive, "the noise with which the fit is judged, in points of implied volatility (default: 0.03)")
 		DefineFormat(set, &f.format)
@@ -84,7 +84,7 @@ func (f *sdeFlags) build(_ context.Context, env Env) (*Instance, error) {
 	summary := &sdeSummary{pricing: losses.Pricing{Error: f.volError, Seed: env.Seed, Workers: env.Workers}, fitted: c.Quotes(), heldOut: heldOut}
 	return &Instance{
 		Oracle: c, Model: c.Model, Rows: len(summary.fitted), Measure: summary.measure, Picture: summary.picture,
-		Warmup: c.Hints().Budget / 10, Evaluation: mlmc.Evaluation{Samples: c.Hints().Budget / 20},
+		Objective: summary.objective, Warmup: c.Hints().Budget / 10, Evaluation: mlmc.Evaluation{Samples: c.Hints().Budget / 20},
 	}, nil
 }
 

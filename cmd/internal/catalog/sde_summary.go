@@ -10,6 +10,7 @@ import (
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 // An sdeSummary judges a fitted market by its quotes.
@@ -17,9 +18,10 @@ type sdeSummary struct {
 	pricing         losses.Pricing
 	fitted, heldOut []data.Quote
 
-	// These are from the last measure, for the picture.
-	market *losses.CalibratedMarket
-	priced []pricedQuote
+	// These are from the last measure.
+	rmse, stdErr float64
+	market       *losses.CalibratedMarket
+	priced       []pricedQuote
 }
 
 type pricedQuote struct {
@@ -34,6 +36,7 @@ func (s *sdeSummary) measure(ctx context.Context, result Trained) (_ []Metric, e
 	}
 	s.priced = nil
 	v, worst, err := s.price(ctx, s.fitted, false)
+	s.rmse, s.stdErr = v.VolRMSE, v.VolStdErr
 	metrics := []Metric{
 		{"vol_rmse", "error of the implied volatility, in points", v.VolRMSE},
 		{"vol_max_error", "  at the worst quote", worst},
@@ -46,6 +49,11 @@ func (s *sdeSummary) measure(ctx context.Context, result Trained) (_ []Metric, e
 	}
 	v, worst, err = s.price(ctx, s.heldOut, true)
 	return append(metrics, Metric{"holdout_vol_rmse", "error on held-out quotes", v.VolRMSE}, Metric{"holdout_vol_max_error", "  at the worst", worst}), err
+}
+
+// objective is the square of the error in points. Draws of a few paths estimate that far less closely.
+func (s *sdeSummary) objective() mlmc.Value {
+	return mlmc.Value{Mean: s.rmse * s.rmse, StdErr: (2*s.rmse + s.stdErr) * s.stdErr, Unbiased: true}
 }
 
 // price values some quotes, and also returns their greatest error in points.

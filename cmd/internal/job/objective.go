@@ -3,6 +3,7 @@ package job
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -10,6 +11,30 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
+
+// addObjective gives a summary the objective at its parameters.
+func (j *Job) addObjective(ctx context.Context, s *Summary) error {
+	value, err := j.evaluate(ctx, s, s.Result.Params)
+	if err == nil && (math.IsInf(value.Mean, 0) || math.IsNaN(value.Mean)) {
+		err = fmt.Errorf("it is %v", value.Mean)
+	}
+	if err != nil {
+		return fmt.Errorf("the objective cannot be computed at the trained parameters, most likely because training "+
+			"has diverged; lower --lr (%w)", err)
+	}
+	if s.Objective = value.Mean; !value.Exact {
+		if s.ObjectiveSE = &value.StdErr; !value.Unbiased {
+			s.ObjectiveLevel = value.Level
+		}
+	}
+	s.warnOfErratic(value, mlmc.HintsOf(j.Instance.Oracle).Scale)
+	return nil
+}
+
+// measuresObjective reports whether the objective comes with the problem's own figures.
+func (j *Job) measuresObjective() bool {
+	return j.Instance.Objective != nil && j.Instance.Measure != nil
+}
 
 // evaluate returns the objective for a summary. A run is not lost over an error
 // that is out of reach: it gets the usual estimate and a warning. Nor does an
@@ -22,6 +47,9 @@ func (j *Job) evaluate(ctx context.Context, s *Summary, params []float64) (mlmc.
 			return value, err
 		}
 		s.Warnings = append(s.Warnings, "--objective-error was not met, and the objective has its usual estimate: "+err.Error())
+	}
+	if j.measuresObjective() {
+		return j.Instance.Objective(), nil
 	}
 	e = j.Instance.Evaluation
 	e.Seed, e.Workers = j.Method.Seed, j.Method.Workers

@@ -70,12 +70,13 @@ func wantQuietEnd(t *testing.T, s *Summary) {
 	}
 }
 
-// The two slowest problems get the same check where they are trained for their figures: in
-// TestLongHedgesAreNearBlackScholes, and in the catalog's TestLongContrastiveWithNoFlagsReachesItsAccuracy.
+// The slowest problems get the same check where they are trained for their figures: in
+// TestLongHedgesAreNearBlackScholes, and in the catalog's TestLongContrastiveWithNoFlagsReachesItsAccuracy
+// and TestLongMarketsPriceHestonsStrikesBetweenTheQuotes.
 func TestLongEveryProblemRunsWithNoFlags(t *testing.T) {
 	t.Parallel()
 	for _, e := range catalog.Entries {
-		if e.Name != "hedge" && e.Name != "contrastive" {
+		if e.Name != "hedge" && e.Name != "contrastive" && e.Name != "sde" {
 			wantQuietEnd(t, trainSeeds(t, 1, e.Name)[0])
 		}
 	}

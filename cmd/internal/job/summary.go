@@ -3,14 +3,12 @@ package job
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
 	"math"
 	"slices"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
-	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -88,28 +86,14 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 	if j.validates() && !math.IsInf(r.ValidationLoss, 0) {
 		s.BestStep, s.ValidationLoss = &r.BestStep, &r.ValidationLoss
 	}
-	value, err := j.evaluate(ctx, s, r.Params)
-	if err == nil && (math.IsInf(value.Mean, 0) || math.IsNaN(value.Mean)) {
-		err = fmt.Errorf("it is %v", value.Mean)
+	parts := []func(context.Context, *Summary) error{j.addObjective, j.addFigures}
+	if j.measuresObjective() {
+		slices.Reverse(parts)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("the objective cannot be computed at the trained parameters, most likely because training "+
-			"has diverged; lower --lr (%w)", err)
-	}
-	if s.Objective = value.Mean; !value.Exact {
-		if s.ObjectiveSE = &value.StdErr; !value.Unbiased {
-			s.ObjectiveLevel = value.Level
+	for _, add := range parts {
+		if err := add(ctx, s); err != nil {
+			return nil, err
 		}
-	}
-	s.warnOfErratic(value, mlmc.HintsOf(p.Oracle).Scale)
-	if s.trained, err = p.Trained(r.Params); err == nil && p.Measure != nil {
-		s.Metrics, err = p.Measure(ctx, s.trained)
-	}
-	if err == nil && p.Estimate != nil {
-		s.Estimates, err = p.Estimate(s.trained)
-	}
-	if err != nil {
-		return nil, err
 	}
 	s.describeModel(s.trained.Model)
 	if p.Doubts != nil {
@@ -123,6 +107,18 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		s.Notices = append(s.Notices, flags.Translate(j.Flags, notice))
 	}
 	return s, nil
+}
+
+// addFigures adds the model, and the problem's own figures.
+func (j *Job) addFigures(ctx context.Context, s *Summary) (err error) {
+	p := j.Instance
+	if s.trained, err = p.Trained(s.Result.Params); err == nil && p.Measure != nil {
+		s.Metrics, err = p.Measure(ctx, s.trained)
+	}
+	if err == nil && p.Estimate != nil {
+		s.Estimates, err = p.Estimate(s.trained)
+	}
+	return err
 }
 
 func (s *Summary) describeModel(model *models.Model) {
