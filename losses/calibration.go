@@ -29,7 +29,7 @@ type Calibrating struct {
 	// Solver, if set, replaces [Euler], which fits quotes in the fewest seconds.
 	Solver *Solver
 	// Smoothing is the half-width of the bend that takes the place of a payoff's kink in training, in standard
-	// deviations of the price. The default is 0.5. A negative value keeps the kink, which makes the levels noisy.
+	// deviations of the price. The default is 0.5. A negative value keeps the kink, which makes the finest levels noisier.
 	Smoothing float64
 }
 

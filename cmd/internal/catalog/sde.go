@@ -84,7 +84,8 @@ func (f *sdeFlags) build(_ context.Context, env Env) (*Instance, error) {
 	summary := &sdeSummary{pricing: losses.Pricing{Error: f.volError, Seed: env.Seed, Workers: env.Workers}, fitted: c.Quotes(), heldOut: heldOut}
 	return &Instance{
 		Oracle: c, Model: c.Model, Rows: len(summary.fitted), Measure: summary.measure, Picture: summary.picture,
-		Objective: summary.objective, Warmup: c.Hints().Budget / 10, Evaluation: mlmc.Evaluation{Samples: c.Hints().Budget / 20},
+		Objective: summary.objective, Doubts: func() []string { return summary.fit.Warnings },
+		Warmup: c.Hints().Budget / 10, Evaluation: mlmc.Evaluation{Samples: c.Hints().Budget / 20},
 	}, nil
 }
 

@@ -19,9 +19,9 @@ type sdeSummary struct {
 	fitted, heldOut []data.Quote
 
 	// These are from the last measure.
-	rmse, stdErr float64
-	market       *losses.CalibratedMarket
-	priced       []pricedQuote
+	fit    losses.Valuation
+	market *losses.CalibratedMarket
+	priced []pricedQuote
 }
 
 type pricedQuote struct {
@@ -36,7 +36,7 @@ func (s *sdeSummary) measure(ctx context.Context, result Trained) (_ []Metric, e
 	}
 	s.priced = nil
 	v, worst, err := s.price(ctx, s.fitted, false)
-	s.rmse, s.stdErr = v.VolRMSE, v.VolStdErr
+	s.fit = v
 	metrics := []Metric{
 		{"vol_rmse", "error of the implied volatility, in points", v.VolRMSE},
 		{"vol_max_error", "  at the worst quote", worst},
@@ -53,7 +53,8 @@ func (s *sdeSummary) measure(ctx context.Context, result Trained) (_ []Metric, e
 
 // objective is the square of the error in points. Draws of a few paths estimate that far less closely.
 func (s *sdeSummary) objective() mlmc.Value {
-	return mlmc.Value{Mean: s.rmse * s.rmse, StdErr: (2*s.rmse + s.stdErr) * s.stdErr, Unbiased: true}
+	rmse, noise := s.fit.VolRMSE, s.fit.VolStdErr
+	return mlmc.Value{Mean: rmse * rmse, StdErr: (2*rmse + noise) * noise, Unbiased: true}
 }
 
 // price values some quotes, and also returns their greatest error in points.
