@@ -78,7 +78,7 @@ func quoteColumn(name string) string {
 	switch name = strings.NewReplacer(" ", "", "_", "", "-", "", ".", "", "%", "", "(", "", ")", "").Replace(fold(name)); name {
 	case "impliedvol", "impliedvolatility", "iv":
 		return "implied_vol"
-	case "optiontype", "callput", "putcall":
+	case "optiontype", "callput", "putcall", "cpflag":
 		return "type"
 	case "dividends", "dividendyield":
 		return "dividend"
@@ -116,8 +116,11 @@ func (s *quoteSheet) read(unquoted bool) ([]Quote, error) {
 	case quote == nil && !unquoted:
 		return nil, fmt.Errorf("quotes need a column implied_vol or price; the file has %s, so add or rename one", s.names)
 	}
-	if others := slices.DeleteFunc(slices.Clone(s.fields), func(f *field) bool { return slices.Contains(s.used, f) }); len(others) > 0 && !unquoted {
-		s.reader.Noticef("left out the columns %s", newDirectory(columnsOf(others)))
+	others := slices.DeleteFunc(slices.Clone(s.fields), func(f *field) bool {
+		return slices.Contains(s.used, f) || unquoted && slices.Contains([]string{"implied_vol", "price"}, quoteColumn(f.Name))
+	})
+	if len(others) > 0 {
+		s.reader.Noticef("left out the columns %s, and read only %s", newDirectory(columnsOf(others)), newDirectory(columnsOf(s.used)))
 	}
 	if err := s.scanNumbers(numeric); err != nil {
 		return nil, err

@@ -42,6 +42,12 @@ func TestOptionsToPriceKeepEveryRow(t *testing.T) {
 	}
 }
 
+func TestAColumnThatMayMeanAPutIsNotIgnoredInSilence(t *testing.T) {
+	if _, notices, err := readQuotes("strike,days,kind\n95,73,put\n", data.QuoteOptions{Unquoted: true}); err != nil || !strings.Contains(fmt.Sprint(notices), `left out the columns "kind"`) {
+		t.Errorf("the notices are %q; error: %v", notices, err)
+	}
+}
+
 func TestMistakesInQuotesAreNamed(t *testing.T) {
 	for text, words := range map[string]string{
 		"strike,expiry,price\n95,1,2\n100,1,1\n":                     "maturity (in years) or days",

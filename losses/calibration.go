@@ -67,24 +67,24 @@ func NewCalibration(net models.Network, quotes []data.Quote, s Calibrating) (*Ca
 		return nil, fmt.Errorf("Calibrating.Smoothing is %v; give at most 1, since a wider bend changes the prices", s.Smoothing)
 	}
 	c := &Calibration{}
-	listings, err := c.listQuotes(quotes, s)
+	scaled, err := c.keepQuotes(quotes, s)
 	if err != nil {
 		return nil, err
 	}
-	c.noteDoubts(listings, s.Spot)
-	if c.market, err = c.compileMarket(net, listings, s); err != nil {
+	c.noteDoubts(scaled, s.Spot)
+	if c.market, err = c.compileMarket(net, scaled, s); err != nil {
 		return nil, err
 	}
-	c.options = optionsOf(listings)
+	c.options = optionsOf(scaled)
 	c.identity = func() string {
 		m := c.market
 		return fmt.Sprintf("%s %.9g %.9g %v %v", marketTask, c.options, []float64{m.Sigma, m.Early, m.Late, s.Smoothing}, m.Stochastic, solver)
 	}
-	return c, c.useMisses(solver, s.Smoothing)
+	return c, c.useQuotes(solver, s.Smoothing)
 }
 
-// useMisses sets the stages and the hints.
-func (c *Calibration) useMisses(solver Solver, smoothing float64) error {
+// useQuotes sets the stages and the hints.
+func (c *Calibration) useQuotes(solver Solver, smoothing float64) error {
 	n := len(c.options)
 	system, misses := c.market.System(smile.Maturities(c.options), solver != Euler), smile.NewMisses(c.options, smoothing)
 	stages := system.Stages(engine.Shape{Samples: pathsOfDraw, Twins: solver == AntitheticMilstein}, n, func() (sde.Statistics, error) { return misses, nil })
@@ -102,23 +102,23 @@ func (c *Calibration) useMisses(solver Solver, smoothing float64) error {
 		level, steps, rate = 3, 2500, 0.015
 	}
 	step := 12 * c.Cost(2, false)
-	scale := math.Pow(20*c.market.Sigma, 2) // of a market that is off by a fifth of its volatility
+	scale := 400 * c.market.Sigma * c.market.Sigma // of a market that is off by a fifth of its volatility
 	c.hints = c.withNetworkHints(mlmc.Hints{Step: step, Budget: steps * step, Level: 5, PlainLevel: level, Rate: rate, Scale: scale})
 	return nil
 }
 
 // compileMarket sets the network, and what the model keeps of the quotes. One that starts from an earlier
 // market keeps that market's frame, so that it begins with the same volatilities.
-func (c *Calibration) compileMarket(net models.Network, listings []listing, s Calibrating) (smile.Model, error) {
-	frame := smile.NewFrame(optionsOf(listings), s.Stochastic)
+func (c *Calibration) compileMarket(net models.Network, scaled []scaledQuote, s Calibrating) (smile.Model, error) {
+	frame := smile.NewFrame(optionsOf(scaled), s.Stochastic)
 	if origin := net.Origin(); origin != nil {
 		earlier, err := NewCalibratedMarket(origin)
 		if err != nil || earlier.terms.Stochastic != s.Stochastic {
 			return smile.Model{}, errors.New("the model that training starts from is no market with this kind of volatility; start from one that is")
 		}
-		frame = earlier.terms.Frame
+		frame = earlier.terms.Spanning(optionsOf(scaled))
 	}
-	terms := termsOf(listings, frame, s.Spot)
+	terms := termsOf(scaled, frame, s.Spot)
 	if err := c.compile(net, models.Spec{Schema: data.Schema{Numbered: smile.Inputs}, Task: marketTask, Settings: terms.Settings()}); err != nil {
 		return smile.Model{}, err
 	}
@@ -141,7 +141,7 @@ func (c *Calibration) Quotes() []data.Quote { return slices.Clone(c.quotes) }
 // Notices tells of quotes that were left out, and of those that allow arbitrage.
 func (c *Calibration) Notices() []string { return slices.Clone(c.notices) }
 
-// Check warns if the market misses its quotes by over a twentieth of their volatility, on fresh paths and a fine grid.
+// Check warns if the market misses its quotes on fresh paths and a fine grid.
 func (c *Calibration) Check(x []float64, samples int64) []string {
 	model, err := c.Model(x)
 	if err != nil {
@@ -152,9 +152,8 @@ func (c *Calibration) Check(x []float64, samples int64) []string {
 		return nil
 	}
 	v, err := market.Price(context.Background(), c.quotes, Pricing{Samples: max(1, samples), Seed: math.MaxUint64, Workers: 1})
-	if err != nil || !(v.VolRMSE > 5*market.terms.Sigma+2*v.VolStdErr) {
-		return nil
+	if err != nil {
+		return []string{err.Error()}
 	}
-	return []string{fmt.Sprintf("the market misses its quotes by %.2g points of volatility, and %s by %.2g; look for a wrong quote, spot or dividend, "+
-		"or else raise Config.Budget", v.VolRMSE, describeQuote(c.quotes[v.Worst]), v.Prices[v.Worst].VolError)}
+	return market.misfit(c.quotes, v)
 }

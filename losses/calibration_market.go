@@ -108,7 +108,7 @@ type Valuation struct {
 	Warnings []string
 }
 
-// An OptionPrice is the value of one option. All of it is NaN for an option with a missing value.
+// An OptionPrice is the value of one option. All of it is NaN for an option with a missing value, or that has expired.
 type OptionPrice struct {
 	Price, StdErr float64
 	// ImpliedVol is NaN if too few paths reach the strike to tell. QuotedVol is that of the option's quote, or NaN.
@@ -124,24 +124,24 @@ func (m *CalibratedMarket) Price(ctx context.Context, options []data.Quote, p Pr
 	const usualError, usualSamples = 0.03, 3e8
 	p.Error = cmp.Or(p.Error, usualError)
 	effort := smile.Effort{
-		Error: p.Error, Samples: cmp.Or(float64(p.Samples), usualSamples*math.Pow(usualError/p.Error, 2)),
+		Error: p.Error, Samples: cmp.Or(float64(p.Samples), usualSamples*usualError*usualError/(p.Error*p.Error)),
 		Key: mlmc.Key(p.Seed).Child(keyOfBacktest), Workers: cmp.Or(p.Workers, runtime.GOMAXPROCS(0)),
 	}
 	if err := checkPositive(setting{"Pricing.Error", effort.Error}, setting{"Pricing.Samples", effort.Samples}, setting{"Pricing.Workers", float64(effort.Workers)}); err != nil {
 		return Valuation{}, err
 	}
 	var (
-		listings  []listing
+		scaled    []scaledQuote
 		simulated []smile.Option
 		prices    smile.Prices
 	)
 	for i, q := range options {
 		rate, dividend := m.terms.At(q.Maturity)
-		l, err := list(q, m.terms.Spot, rate, dividend)
+		l, err := inForwardUnits(q, m.terms.Spot, rate, dividend)
 		if err != nil {
 			return Valuation{}, fmt.Errorf("row %d %w", i+1, err)
 		}
-		if listings = append(listings, l); l.isAlive() {
+		if scaled = append(scaled, l); l.isAlive() {
 			simulated = append(simulated, l.Option)
 		}
 	}
@@ -151,24 +151,24 @@ func (m *CalibratedMarket) Price(ctx context.Context, options []data.Quote, p Pr
 			return Valuation{}, err
 		}
 	}
-	v := valuationOf(listings, prices)
-	v.Warnings = m.doubts(listings, v, effort.Error)
+	v := valuationOf(scaled, prices)
+	v.Warnings = m.doubts(options, scaled, v, effort.Error)
 	return v, nil
 }
 
 // isAlive reports whether an option has time left, and no missing value.
-func (l listing) isAlive() bool { return l.Maturity > 0 && !math.IsNaN(l.Strike) }
+func (l scaledQuote) isAlive() bool { return l.Maturity > 0 && !math.IsNaN(l.Strike) }
 
-// valuationOf takes the prices of the listings that are alive.
-func valuationOf(listings []listing, prices smile.Prices) Valuation {
+// valuationOf takes the prices of the quotes that are alive.
+func valuationOf(scaled []scaledQuote, prices smile.Prices) Valuation {
 	v := Valuation{Worst: -1, VolStdErr: prices.Noise, GridChange: prices.Change, Steps: prices.Steps}
 	var next, compared int
-	for i, l := range listings {
+	for i, l := range scaled {
 		nan := math.NaN()
 		p := OptionPrice{Price: l.unit * smile.Intrinsic(l.Strike, l.put), ImpliedVol: nan, QuotedVol: l.Vol, VolError: nan}
 		switch {
-		case math.IsNaN(l.Strike):
-			p.StdErr = nan
+		case math.IsNaN(l.Strike) || l.Maturity < 0:
+			p.Price, p.StdErr = nan, nan
 		case l.isAlive():
 			p.add(l, prices.Values[next], prices.StdErrs[next])
 			next++
@@ -185,8 +185,8 @@ func valuationOf(listings []listing, prices smile.Prices) Valuation {
 	return v
 }
 
-// add completes a price by the value of the option out of the money, in the listing's units.
-func (p *OptionPrice) add(l listing, value, stdErr float64) {
+// add completes a price by the value of the option out of the money, in units of the forward price.
+func (p *OptionPrice) add(l scaledQuote, value, stdErr float64) {
 	p.Price, p.StdErr = p.Price+l.unit*value, l.unit*stdErr
 	if value > 2*stdErr && stdErr > 0 {
 		p.ImpliedVol = l.Implied(value)
@@ -196,28 +196,40 @@ func (p *OptionPrice) add(l listing, value, stdErr float64) {
 	}
 }
 
-// doubts warns of options that the quotes say nothing of, and of errors that were not reached.
-func (m *CalibratedMarket) doubts(listings []listing, v Valuation, wanted float64) (warnings []string) {
-	var outside, unreached []int
-	for i, l := range listings {
+// doubts warns of quotes that are missed, of options that the quotes say nothing of, and of errors that were not reached.
+func (m *CalibratedMarket) doubts(options []data.Quote, scaled []scaledQuote, v Valuation, wanted float64) (warnings []string) {
+	warnings = m.misfit(options, v)
+	var outside, unreached []data.Quote
+	for i, l := range scaled {
 		if l.isAlive() && !m.terms.Covers(l.Option) {
-			outside = append(outside, i+1)
+			outside = append(outside, options[i])
 		}
 		if l.isAlive() && math.IsNaN(v.Prices[i].ImpliedVol) {
-			unreached = append(unreached, i+1)
+			unreached = append(unreached, options[i])
 		}
 	}
 	if len(outside) > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of %d options, from row %d on, lie beyond the strikes or the maturities that were fitted, "+
-			"so their prices are the network's guess; their standard errors do not cover that", len(outside), len(listings), outside[0]))
+		warnings = append(warnings, fmt.Sprintf("%d of %d options, such as %s, lie beyond the strikes or the maturities that were fitted, "+
+			"so their prices are the network's guess; their standard errors do not cover that", len(outside), len(scaled), describeQuote(outside[0])))
 	}
 	if len(unreached) > 0 {
-		warnings = append(warnings, fmt.Sprintf("too few paths reach the strikes of %d of %d options, from row %d on, so they have no implied volatility",
-			len(unreached), len(listings), unreached[0]))
+		warnings = append(warnings, fmt.Sprintf("the prices of %d of %d options, such as %s, are lost in the noise of the paths, so they have no implied volatility",
+			len(unreached), len(scaled), describeQuote(unreached[0])))
 	}
-	if v.GridChange > 3*wanted {
-		warnings = append(warnings, fmt.Sprintf("the last halving of the steps still changed the prices by %.2g points of volatility, "+
-			"which their standard errors do not cover; price fewer maturities at once, or lower Pricing.Error", v.GridChange))
+	if max(v.VolStdErr, v.GridChange) > 5*wanted {
+		warnings = append(warnings, fmt.Sprintf("the prices have a noise of %.2g points of volatility, and the last halving of the steps changed them by %.2g, "+
+			"since the market's paths are wild or the options are many; lower Pricing.Error for more paths", v.VolStdErr, v.GridChange))
 	}
 	return warnings
+}
+
+// misfit warns if the market misses some quotes by over a twentieth of its typical volatility. The noise of few
+// paths may explain a miss, but only one of up to a fifth.
+func (m *CalibratedMarket) misfit(quotes []data.Quote, v Valuation) []string {
+	typical := 100 * m.terms.Sigma
+	if !(v.VolRMSE > min(typical/20+2*v.VolStdErr, typical/5)) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the market misses its quotes by %.2g points of volatility, and %s by %.2g; look for a wrong quote, spot or dividend, "+
+		"or else raise Config.Budget", v.VolRMSE, describeQuote(quotes[v.Worst]), v.Prices[v.Worst].VolError)}
 }

@@ -10,18 +10,18 @@ import (
 	"github.com/nestgrad/nestgrad/losses/internal/smile"
 )
 
-// A listing is a quote in units of its forward price.
-type listing struct {
+// A scaledQuote is a quote in units of its forward price.
+type scaledQuote struct {
 	smile.Option
-	put            bool
+	put, quoted    bool
 	rate, dividend float64
 	// unit is what a price of 1 in those units is worth today.
 	unit float64
 }
 
-// list converts a quote. The given rate and dividend hold unless it has its own. The listing's Vol is NaN if the
+// inForwardUnits converts a quote. The given rate and dividend hold unless it has its own. The result's Vol is NaN if the
 // quote implies none, and all of it is if the quote has a gap.
-func list(q data.Quote, spot, rate, dividend float64) (listing, error) {
+func inForwardUnits(q data.Quote, spot, rate, dividend float64) (scaledQuote, error) {
 	if q.Rate != nil {
 		rate = *q.Rate
 	}
@@ -30,31 +30,36 @@ func list(q data.Quote, spot, rate, dividend float64) (listing, error) {
 	}
 	switch {
 	case q.Strike <= 0 || math.IsInf(q.Strike, 1):
-		return listing{}, fmt.Errorf("has the strike %v; a strike must be a positive number", q.Strike)
-	case q.Maturity < 0 || q.Maturity > 60:
-		return listing{}, fmt.Errorf("has the maturity %v; give from 0 to 60 years, and in a file put days in a column of that name", q.Maturity)
+		return scaledQuote{}, fmt.Errorf("has the strike %v; a strike must be a positive number", q.Strike)
+	case q.Maturity > 60:
+		return scaledQuote{}, fmt.Errorf("has the maturity %v; give at most 60 years, and in a file put days in a column of that name", q.Maturity)
 	case math.Abs(rate) >= 1 || math.Abs(dividend) >= 1:
-		return listing{}, fmt.Errorf("has the rate %v and the dividend %v; both are fractions, so 5%% is written 0.05", rate, dividend)
+		return scaledQuote{}, fmt.Errorf("has the rate %v and the dividend %v; both are fractions, so 5%% is written 0.05", rate, dividend)
 	}
 	forward := spot * math.Exp((rate-dividend)*q.Maturity)
-	l := listing{smile.Option{Maturity: q.Maturity, Strike: q.Strike / forward, Vol: q.ImpliedVol}, q.Put, rate, dividend, forward * math.Exp(-rate*q.Maturity)}
-	if l.Vol == 0 {
+	l := scaledQuote{
+		Option: smile.Option{Maturity: q.Maturity, Strike: q.Strike / forward, Vol: q.ImpliedVol},
+		put:    q.Put, rate: rate, dividend: dividend, unit: forward * math.Exp(-rate*q.Maturity),
+	}
+	if l.Vol == 0 && q.Price != 0 {
 		l.Vol = l.Implied(q.Price/l.unit - smile.Intrinsic(l.Strike, q.Put))
 	}
-	if !(l.Vol > 0) || math.IsNaN(l.Strike) {
+	if l.quoted = q.ImpliedVol > 0 || q.Price > 0; !(l.Vol > 0) || math.IsNaN(l.Strike) {
 		l.Vol = math.NaN()
 	}
 	return l, nil
 }
 
-// unfit says why a listing cannot be fitted, or is "".
-func (l listing) unfit() string {
+// unfit says why a quote cannot be fitted, or is "".
+func (l scaledQuote) unfit() string {
 	const mostVol = 5
 	switch {
 	case math.IsNaN(l.Strike):
 		return "a missing value"
-	case l.Maturity == 0:
+	case l.Maturity <= 0:
 		return "no time left"
+	case !l.quoted:
+		return "a quote that is not positive"
 	case math.IsNaN(l.Vol):
 		return "a price that no volatility gives, and that allows arbitrage; check the spot, the rate and which of them are puts"
 	case l.Vol > mostVol:
@@ -70,12 +75,12 @@ func describeQuote(q data.Quote) string {
 	return fmt.Sprintf("the strike %.6g at %.4g days", q.Strike, 365*q.Maturity)
 }
 
-// listQuotes keeps the quotes that can be fitted, and takes note of the others.
-func (c *Calibration) listQuotes(quotes []data.Quote, s Calibrating) (listings []listing, _ error) {
+// keepQuotes keeps the quotes that can be fitted, and takes note of the others.
+func (c *Calibration) keepQuotes(quotes []data.Quote, s Calibrating) (scaled []scaledQuote, _ error) {
 	var reasons []string
 	rows := map[string][]int{}
 	for i, q := range quotes {
-		l, err := list(q, s.Spot, s.Rate, s.Dividend)
+		l, err := inForwardUnits(q, s.Spot, s.Rate, s.Dividend)
 		if err != nil {
 			return nil, fmt.Errorf("quote %d %w", i+1, err)
 		}
@@ -86,25 +91,25 @@ func (c *Calibration) listQuotes(quotes []data.Quote, s Calibrating) (listings [
 			continue
 		}
 		q.Rate, q.Dividend = &l.rate, &l.dividend
-		listings, c.quotes = append(listings, l), append(c.quotes, q)
+		scaled, c.quotes = append(scaled, l), append(c.quotes, q)
 	}
 	for _, reason := range reasons {
-		notice := fmt.Sprintf("left out %d of %d quotes, from row %d on, for %s", len(rows[reason]), len(quotes), rows[reason][0], reason)
+		notice := fmt.Sprintf("left out %d of %d quotes, of which the first is row %d, for %s", len(rows[reason]), len(quotes), rows[reason][0], reason)
 		if 2*len(rows[reason]) > len(quotes) {
 			return nil, fmt.Errorf("%d of %d quotes cannot be fitted at Calibrating.Spot %v, for %s", len(rows[reason]), len(quotes), s.Spot, reason)
 		}
 		c.notices = append(c.notices, notice)
 	}
-	if len(listings) == 0 {
+	if len(scaled) == 0 {
 		return nil, errors.New("there is no quote that can be fitted; give at least one, with a Strike, a Maturity, and an ImpliedVol or a Price")
 	}
-	return listings, nil
+	return scaled, nil
 }
 
 // noteDoubts takes note of quotes that allow arbitrage, and of a spot or a rate that is likely wrong.
-func (c *Calibration) noteDoubts(listings []listing, spot float64) {
-	const highRate = 0.25
-	options := optionsOf(listings)
+func (c *Calibration) noteDoubts(scaled []scaledQuote, spot float64) {
+	const highRate, longMaturity = 0.15, 5
+	options := optionsOf(scaled)
 	if found := smile.FindArbitrage(options); len(found) > 0 {
 		worst := found[0]
 		c.notices = append(c.notices, fmt.Sprintf("%d of %d quotes allow arbitrage, so no market can fit them all exactly; the worst is %s, which %s, by %.2g points of volatility",
@@ -113,33 +118,33 @@ func (c *Calibration) noteDoubts(listings []listing, spot float64) {
 	if !slices.ContainsFunc(options, func(o smile.Option) bool { return math.Abs(o.Distance()) < 1 }) {
 		c.notices = append(c.notices, fmt.Sprintf("no strike is near the spot, %v; check that the two are in the same units", spot))
 	}
-	if i := slices.IndexFunc(listings, func(l listing) bool { return max(math.Abs(l.rate), math.Abs(l.dividend)) > highRate }); i >= 0 {
+	if first := smile.Maturities(options)[0]; first > longMaturity {
+		c.notices = append(c.notices, fmt.Sprintf("the shortest maturity is %.4g years; if days are meant, put them in a column named days", first))
+	}
+	if i := slices.IndexFunc(scaled, func(l scaledQuote) bool { return max(math.Abs(l.rate), math.Abs(l.dividend)) > highRate }); i >= 0 {
 		c.notices = append(c.notices, fmt.Sprintf("the rate is %.3g%% and the dividend %.3g%%; if that is not meant, write 0.5%% as 0.005",
-			100*listings[i].rate, 100*listings[i].dividend))
+			100*scaled[i].rate, 100*scaled[i].dividend))
 	}
 }
 
-func optionsOf(listings []listing) (options []smile.Option) {
-	for _, l := range listings {
+func optionsOf(scaled []scaledQuote) (options []smile.Option) {
+	for _, l := range scaled {
 		options = append(options, l.Option)
 	}
 	return options
 }
 
 // termsOf returns what a market keeps of its quotes.
-func termsOf(listings []listing, frame smile.Frame, spot float64) *smile.Terms {
-	t := &smile.Terms{Frame: frame, Spot: spot, Lowest: math.Inf(1), Highest: math.Inf(-1)}
-	t.Maturities = smile.Maturities(optionsOf(listings))
-	t.Horizon = slices.Max(t.Maturities)
+func termsOf(scaled []scaledQuote, frame smile.Frame, spot float64) *smile.Terms {
+	t := &smile.Terms{Frame: frame, Spot: spot}
+	t.Maturities = smile.Maturities(optionsOf(scaled))
 	t.Rates, t.Dividends = make([]float64, len(t.Maturities)), make([]float64, len(t.Maturities))
 	counts := make([]float64, len(t.Maturities))
-	for _, l := range listings {
+	for _, l := range scaled {
 		i, _ := slices.BinarySearch(t.Maturities, l.Maturity)
 		counts[i]++
 		t.Rates[i] += (l.rate - t.Rates[i]) / counts[i]
 		t.Dividends[i] += (l.dividend - t.Dividends[i]) / counts[i]
-		l.Vol = t.Sigma
-		t.Lowest, t.Highest = min(t.Lowest, l.Distance()), max(t.Highest, l.Distance())
 	}
 	return t
 }

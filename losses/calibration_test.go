@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
@@ -95,7 +96,7 @@ func TestAConstantVolatilityGivesBlackScholesPrices(t *testing.T) {
 	if expired, gap := v.Prices[5], v.Prices[6]; math.Abs(expired.Price-5) > 1e-12 || !math.IsNaN(gap.Price) || !math.IsNaN(v.VolRMSE) {
 		t.Errorf("an expired option gives %+v, and one with a gap %+v", expired, gap)
 	}
-	if len(v.Warnings) != 1 || !strings.Contains(v.Warnings[0], "1 of 7 options, from row 5 on, lie beyond") {
+	if len(v.Warnings) != 1 || !strings.Contains(v.Warnings[0], "1 of 7 options, such as the strike 100 at 547.5 days, lie beyond") {
 		t.Errorf("the warnings are %q", v.Warnings)
 	}
 	if alone := testkit.Must(market.Price(t.Context(), options, losses.Pricing{Error: 0.01, Workers: 5}))(t); alone.Prices[0].Price != v.Prices[0].Price {
@@ -188,16 +189,17 @@ func TestPricesOfCallsAndPutsAreQuotesToo(t *testing.T) {
 func TestDoubtfulQuotesGetANotice(t *testing.T) {
 	for words, added := range map[string]data.Quote{
 		"": {Strike: 90, Maturity: 1, ImpliedVol: 0.27},
-		"the strike 90 at 365 days, which is dearer than the mix":      {Strike: 90, Maturity: 1, ImpliedVol: 0.35},
-		"dearer than a lower strike":                                   {Strike: 125, Maturity: 1, ImpliedVol: 0.3},
-		"the strike 100 at 91.25 days, which is dearer than a later":   {Strike: 100, Maturity: 0.25, ImpliedVol: 0.4},
-		"disagrees with another quote":                                 {Strike: 120, Maturity: 1, ImpliedVol: 0.22, Put: true},
-		"1 of 7 quotes, from row 7 on, for a price that no volatility": {Strike: 70, Maturity: 1, Price: 29},
-		"write 20% as 0.2":                                             {Strike: 90, Maturity: 1, ImpliedVol: 27},
-		"hardly any path":                                              {Strike: 300, Maturity: 1, ImpliedVol: 0.2},
-		"a missing value":                                              {Strike: math.NaN(), Maturity: 1, ImpliedVol: 0.2},
-		"no time left":                                                 {Strike: 100, ImpliedVol: 0.2},
-		"write 0.5% as 0.005":                                          {Strike: 270, Maturity: 2, ImpliedVol: 0.25, Rate: new(0.5)},
+		"the strike 90 at 365 days, which is dearer than the mix":                    {Strike: 90, Maturity: 1, ImpliedVol: 0.35},
+		"dearer than a lower strike":                                                 {Strike: 125, Maturity: 1, ImpliedVol: 0.3},
+		"the strike 100 at 91.25 days, which is dearer than a later":                 {Strike: 100, Maturity: 0.25, ImpliedVol: 0.4},
+		"disagrees with another quote":                                               {Strike: 120, Maturity: 1, ImpliedVol: 0.22, Put: true},
+		"1 of 7 quotes, of which the first is row 7, for a price that no volatility": {Strike: 70, Maturity: 1, Price: 29},
+		"write 20% as 0.2":             {Strike: 90, Maturity: 1, ImpliedVol: 27},
+		"hardly any path":              {Strike: 300, Maturity: 1, ImpliedVol: 0.2},
+		"a missing value":              {Strike: math.NaN(), Maturity: 1, ImpliedVol: 0.2},
+		"no time left":                 {Strike: 100, Maturity: -0.01, ImpliedVol: 0.2},
+		"a quote that is not positive": {Strike: 100, Maturity: 2},
+		"write 0.5% as 0.005":          {Strike: 270, Maturity: 2, ImpliedVol: 0.25, Rate: new(0.5)},
 	} {
 		c := testkit.Must(losses.NewCalibration(smoothNet(1), append(skewedQuotes(), added), losses.Calibrating{Spot: 100}))(t)
 		if notices := c.Notices(); len(notices) != min(1, len(words)) || !strings.Contains(fmt.Sprint(notices), words) {
@@ -234,5 +236,21 @@ func TestAMarketThatMissesItsQuotesGetsAWarning(t *testing.T) {
 		if warnings := fmt.Sprint(result.Warnings); strings.Contains(warnings, "the strike 101 at 182.5 days by -") != wrong || result.Method.Scheme != "plain" {
 			t.Errorf("the scheme is %s, and the warnings are %s", result.Method.Scheme, warnings)
 		}
+	}
+}
+
+// Without a taper at high prices, rare huge paths carry the calls of such a market, and training drives it to explode.
+func TestAWildMarketWithARisingCallWingIsFitted(t *testing.T) {
+	testkit.SkipIfShort(t)
+	var quotes []data.Quote
+	for _, maturity := range []float64{0.1, 0.3, 1} {
+		for z := -2.0; z <= 2; z += 0.5 {
+			quotes = append(quotes, data.Quote{Strike: 100 * math.Exp(0.9*z*math.Sqrt(maturity)), Maturity: maturity, ImpliedVol: 0.9 * (1 + 0.02*z + 0.04*z*z)})
+		}
+	}
+	c := testkit.Must(losses.NewCalibration(models.MLP(16, 16, 1).WithActivation(autodiff.SiLU), quotes, losses.Calibrating{Spot: 100}))(t)
+	result := testkit.Must(trainers.Train(t.Context(), c, trainers.Config{Budget: 8_000_000}))(t)
+	if v := testkit.Must(marketAt(t, c, result.Params).Price(t.Context(), quotes, losses.Pricing{Error: 0.3}))(t); !(v.VolRMSE < 2) || v.Warnings != nil {
+		t.Errorf("the error is %v ± %v points, with the warnings %q", v.VolRMSE, v.VolStdErr, v.Warnings)
 	}
 }

@@ -27,6 +27,7 @@ type NeuralSDE struct {
 	core
 	system        *sde.System
 	newStatistics func() (sde.Statistics, error)
+	loss          PathLoss // with the targets of any observed paths
 }
 
 const (
@@ -66,7 +67,7 @@ func NewNeuralSDE(net models.Network, d Dynamics, l PathLoss) (*NeuralSDE, error
 	identity := fmt.Sprintf("neural sde %q %v %v %v", l.Name, d.Start, system.Entries, system.Grid) +
 		fmt.Sprintf(" %v %v %v %d %d", d.Solver, d.Autonomous, p.model.Scaling, shape.Samples, count) +
 		fmt.Sprintf(" %.9g %.9g %v %s", l.Targets, l.Weights, shape.MoreSamples, riskName(l.F))
-	p.identity = func() string { return identity }
+	p.loss, p.identity = l, func() string { return identity }
 	return p, p.chooseHints(l)
 }
 
@@ -129,12 +130,15 @@ func (p *NeuralSDE) chooseHints(l PathLoss) error {
 		return errors.New("the loss of the untrained SDE is not finite; keep the functions defined wherever a step can land, " +
 			"as in math.Sqrt(max(x, 0)), or raise Dynamics.Steps if the paths explode")
 	}
+	if err != nil {
+		return fmt.Errorf("the SDE's functions failed on a first try; check PathLoss.Count, and the dates and coordinates that they use: %w", err)
+	}
 	scale := max(math.Abs(start.Mean), start.StdErr)
 	if len(l.Targets) > 0 { // a fit removes nearly all of it
 		scale /= 100
 	}
 	p.hints.Scale = cmp.Or(h.Scale, scale)
-	return err
+	return nil
 }
 
 // Coefficients returns the drift and the diffusion at one state, for the given parameters.
@@ -185,22 +189,4 @@ func (p *NeuralSDE) Simulate(params []float64, s Simulation) ([]Path, error) {
 		}
 	}
 	return all, nil
-}
-
-// Review warns of a statistic that jumps.
-func (p *NeuralSDE) Review(x []float64) []string {
-	solver, err := p.system.NewSolver(x)
-	statistics, statisticsErr := p.newStatistics()
-	if cmp.Or(err, statisticsErr) != nil {
-		return nil
-	}
-	paths, err := solver.Solve(0, sde.Fine, 0, sde.BatchPaths)
-	if err != nil {
-		return nil
-	}
-	if k, err := sde.FindJump(statistics, p.stages.Width(), p.system.Dim, paths); err == nil && k >= 0 {
-		return []string{fmt.Sprintf("statistic %d of a path jumps, and the gradient cannot see that, so the fit is likely wrong; "+
-			"smooth it, for instance with a steep sigmoid in place of an indicator", k)}
-	}
-	return nil
 }

@@ -35,7 +35,7 @@ type Dynamics struct {
 	Diagonal bool
 
 	// Drift and Diffusion, if set, write their coefficient to dst, which arrives zeroed. They may use the
-	// network's outputs y, or ignore them. They need no derivative, since differences find it.
+	// network's outputs y, or ignore them. They must be continuous, but need no derivative, since differences find it.
 	Drift, Diffusion func(dst []float64, t float64, x, y []float64)
 	// Autonomous hides the time from the network, which then sees X alone.
 	Autonomous bool

@@ -28,6 +28,9 @@ func (l *PathLoss) startAsObserved(d *Dynamics) error {
 		if want := dim * (1 + len(d.Times)); len(path) != want || !kernel.AllFinite(path) {
 			return fmt.Errorf("PathLoss.Observed[%d] has %d values; give %d finite ones: %d for time 0, and as many for each of Dynamics.Times", i, len(path), want, dim)
 		}
+		if len(d.Start) > 0 && d.Scatter == nil && !slices.Equal(d.Start, path[:dim]) {
+			return fmt.Errorf("PathLoss.Observed[%d] starts at %v, and Dynamics.Start is %v; leave that out, so that paths start as the observed ones do", i, path[:dim], d.Start)
+		}
 		starts = append(starts, path[:dim]...)
 	}
 	if len(d.Start) == 0 && d.Scatter == nil {

@@ -217,13 +217,25 @@ func TestAStatisticThatJumpsGetsAWarning(t *testing.T) {
 	}
 }
 
+func TestTargetsThatAreMissedGetAWarning(t *testing.T) {
+	testkit.SkipIfShort(t)
+	for square, missed := range map[float64]bool{5: false, 1: true} { // no square has a mean below that of the mean
+		loss := losses.PathLoss{Of: func(dst []float64, p losses.Path) { dst[0], dst[1] = p.At(1, 0), p.At(1, 0)*p.At(1, 0) }, Targets: []float64{2, square}}
+		p := testkit.Must(losses.NewNeuralSDE(smoothNet(2), losses.Dynamics{Start: []float64{1}, Times: []float64{1}, Steps: 4, Solver: losses.Euler}, loss))(t)
+		c := trainers.Config{Estimator: mlmc.Plain{Level: 1, Batch: 4}, Optimizer: trainers.Adam{Rate: 0.05}, Budget: 2_000_000}
+		if warnings := fmt.Sprint(testkit.Must(trainers.Train(t.Context(), p, c))(t).Warnings); strings.Contains(warnings, "and its target is") != missed {
+			t.Errorf("for the target %v the warnings are %s", square, warnings)
+		}
+	}
+}
+
 func TestMistakesInANeuralSDEAreNamed(t *testing.T) {
 	type settings struct {
 		net models.Network
 		losses.Dynamics
 		losses.PathLoss
 	}
-	pair := []float64{0, 0, 1, 1, 2, 2}
+	pair := []float64{0.25, -0.5, 1, 1, 2, 2}
 	for words, change := range map[string]func(s *settings){
 		"Dynamics.Start":           func(s *settings) { s.Start = nil },
 		"leave out 0":              func(s *settings) { s.Times = []float64{0, 1} },
@@ -239,7 +251,8 @@ func TestMistakesInANeuralSDEAreNamed(t *testing.T) {
 		"a loss is one number":     func(s *settings) { s.Targets, s.Weights, s.Count = nil, nil, 2 },
 		"must be finite":           func(s *settings) { s.Targets = []float64{0, math.NaN()} },
 		"PathLoss.Paths is 1":      func(s *settings) { s.Paths = 1 },
-		"index out of range":       func(s *settings) { s.Targets, s.Weights = nil, nil },
+		"Observed[0] starts at":    func(s *settings) { s.Observed = [][]float64{make([]float64, 6), pair} },
+		"check PathLoss.Count":     func(s *settings) { s.Targets, s.Weights = nil, nil },
 		"Observed[1] has 5 values": func(s *settings) { s.Observed = [][]float64{pair, pair[1:]} },
 		"the same on all":          func(s *settings) { s.Observed, s.Targets, s.Weights, s.Count = [][]float64{pair, pair}, nil, nil, 2 },
 		"PathLoss.Count must be":   func(s *settings) { s.Observed, s.Targets, s.Weights = [][]float64{pair, pair}, nil, nil },

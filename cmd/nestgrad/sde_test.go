@@ -22,7 +22,7 @@ func TestQuotesGiveAMarketThatPricesAndHedges(t *testing.T) {
 	}
 
 	write(t, dir, "new.csv", "type,maturity,strike\ncall,1,100\nput,1,100\ncall,,100\ncall,3,100\n")
-	lines := strings.Fields(command(t, dir, "predict market --data new.csv").expect(t, 0, "from row 4 on, lie beyond").stdout.String())
+	lines := strings.Fields(command(t, dir, "predict market --data new.csv").expect(t, 0, "at 1095 days, lie beyond").stdout.String())
 	if len(lines) != 5 || lines[0] != "price,price_se,implied_vol" || lines[3] != "NaN,NaN,NaN" {
 		t.Fatalf("the predictions are %q", lines)
 	}
@@ -39,6 +39,8 @@ func TestQuotesGiveAMarketThatPricesAndHedges(t *testing.T) {
 	for line, advice := range map[string]string{"market --spot 3": "its own spot", "market --sigma 0.3": "--market gbm", "hedge": "no market", "hesten": "neither gbm, heston"} {
 		command(t, dir, "train hedge --market "+line).expect(t, 2, advice)
 	}
+	write(t, dir, "today.csv", flatQuotes)
+	command(t, dir, "train sde --init market --data today.csv").expect(t, 2, "give it with --spot")
 	command(t, dir, "predict hedge --data new.csv --vol-error 1").expect(t, 2, "is for a market")
 	if err := os.RemoveAll(filepath.Join(dir, "market")); err != nil {
 		t.Fatal(err)

@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -81,6 +82,12 @@ func (f *sdeFlags) build(_ context.Context, env Env) (*Instance, error) {
 	for _, notice := range c.Notices() {
 		env.Notify(notice)
 	}
+	if f.holdout > 0 { // only now, so that the notices cover all quotes, by their rows in the file
+		fitted, heldOut = f.split(c.Quotes(), env.Seed)
+		if c, err = losses.NewCalibration(net, fitted, s); err != nil {
+			return nil, fmt.Errorf("--holdout: %w", err)
+		}
+	}
 	summary := &sdeSummary{pricing: losses.Pricing{Error: f.volError, Seed: env.Seed, Workers: env.Workers}, fitted: c.Quotes(), heldOut: heldOut}
 	return &Instance{
 		Oracle: c, Model: c.Model, Rows: len(summary.fitted), Measure: summary.measure, Picture: summary.picture,
@@ -117,8 +124,7 @@ func (f *sdeFlags) quotes(env Env) (fitted, heldOut []data.Quote, err error) {
 			return nil, nil, flags.Usage("the file has a column %s, so --%[1]s would have no effect; leave out one of the two", name)
 		}
 	}
-	fitted, heldOut = f.split(fitted, env.Seed)
-	return fitted, heldOut, nil
+	return fitted, nil, nil
 }
 
 // split holds out some quotes at random.
@@ -128,10 +134,9 @@ func (f *sdeFlags) split(all []data.Quote, seed uint64) (fitted, heldOut []data.
 	for i, q := range all {
 		if ranks[i] >= count {
 			fitted = append(fitted, q)
-			continue
+		} else {
+			heldOut = append(heldOut, q)
 		}
-		q.Rate, q.Dividend = cmp.Or(q.Rate, &f.settings.Rate), cmp.Or(q.Dividend, &f.settings.Dividend)
-		heldOut = append(heldOut, q)
 	}
 	return fitted, heldOut
 }

@@ -51,10 +51,10 @@ func (s *sdeSummary) measure(ctx context.Context, result Trained) (_ []Metric, e
 	return append(metrics, Metric{"holdout_vol_rmse", "error on held-out quotes", v.VolRMSE}, Metric{"holdout_vol_max_error", "  at the worst", worst}), err
 }
 
-// objective is the square of the error in points. Draws of a few paths estimate that far less closely.
+// objective is the square of the error in points, less the noise in it. Draws of a few paths estimate that far less closely.
 func (s *sdeSummary) objective() mlmc.Value {
 	rmse, noise := s.fit.VolRMSE, s.fit.VolStdErr
-	return mlmc.Value{Mean: rmse * rmse, StdErr: (2*rmse + noise) * noise, Unbiased: true}
+	return mlmc.Value{Mean: max(0, rmse*rmse-noise*noise), StdErr: (2*rmse + noise) * noise, Unbiased: true}
 }
 
 // price values some quotes, and also returns their greatest error in points.

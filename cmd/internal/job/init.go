@@ -72,6 +72,7 @@ var dependents = map[string][]string{
 	"risk":       {"aversion", "alpha", "beta", "risk-level"},
 	"payoff":     {"barrier", "second"},
 	"market":     {"heston", "sigma", "second", "data", "assets", "rows-per-year"},
+	"sde data":   {"spot"}, // for that problem alone: new quotes come with a new spot
 	"lambda":     {"radius"},
 	"radius":     {"lambda"},
 }
@@ -81,7 +82,7 @@ var dependents = map[string][]string{
 func (j *Job) inheritFlags(earlier *Job) error {
 	var outdated, taken []string
 	for name, others := range dependents {
-		if j.Flags.Changed(name) && j.valueOf(name) != earlier.valueOf(name) {
+		if name = strings.TrimPrefix(name, j.Problem+" "); j.Flags.Changed(name) && j.valueOf(name) != earlier.valueOf(name) {
 			outdated = append(outdated, others...)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
@@ -97,7 +98,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 	}
 	s.describeModel(s.trained.Model)
 	if p.Doubts != nil {
-		s.Warnings = append(s.Warnings, p.Doubts()...)
+		s.addDoubts(p.Doubts())
 	}
 	s.Warnings = slices.Concat(j.warnings, s.Warnings)
 	for i, warning := range s.Warnings {
@@ -119,6 +120,17 @@ func (j *Job) addFigures(ctx context.Context, s *Summary) (err error) {
 		s.Estimates, err = p.Estimate(s.trained)
 	}
 	return err
+}
+
+// addDoubts adds warnings about the problem's figures. Each replaces one of training's that says the same up
+// to its first number, since that had fewer samples.
+func (s *Summary) addDoubts(doubts []string) {
+	for _, doubt := range doubts {
+		if opening := strings.IndexAny(doubt, "0123456789"); opening > 0 {
+			s.Warnings = slices.DeleteFunc(s.Warnings, func(w string) bool { return strings.HasPrefix(w, doubt[:opening]) })
+		}
+		s.Warnings = append(s.Warnings, doubt)
+	}
 }
 
 func (s *Summary) describeModel(model *models.Model) {

@@ -12,10 +12,23 @@ import (
 // The price follows dS = σ·S·dW. It has no drift, and each term of a step of Euler or Milstein has the mean 0,
 // so it is a martingale on every grid and for all parameters. With y an output of the network,
 //
-//	σ = Sigma·mostVol / (1 + (mostVol − 1)·e^(−y)),
+//	σ = Sigma·volRatio / (1 + (volRatio − 1)·e^(−y)),
 //
 // which is about Sigma·e^y, and is bounded.
-const mostVol = 8
+const volRatio = 8
+
+// ceiling returns the price beyond which σ no longer multiplies S itself, but [tapered] S. It lies a standard
+// deviation above the highest strikes.
+func (f Frame) ceiling(t float64) float64 { return math.Exp((max(f.Highest, 2) + 1) / f.unit(t)) }
+
+// tapered returns a price above the ceiling, bent so that it stays below one and a half ceilings, with its derivative.
+//
+// If σ rises with the price, rare huge paths come to carry the mean of every call. A batch mostly lacks them, so
+// training raises σ further, until the market explodes. The taper makes those paths frequent and moderate.
+func tapered(price, ceiling float64) (bent, slope float64) {
+	excess := math.Tanh(2 * (price/ceiling - 1))
+	return ceiling * (1 + excess/2), 1 - excess*excess
+}
 
 func (m Model) newField() (sde.Field, error) {
 	runner, err := m.Program.NewRunner()
@@ -30,8 +43,9 @@ type network struct {
 	Frame
 	*autodiff.Runner
 	// These belong to the last Evaluate. A share is σ over its bound.
-	prices, shares, in, out []float64
-	dIn                     []float64
+	prices, tapered, shares, in, out []float64
+	ceiling                          float64
+	dIn                              []float64
 }
 
 // evaluate runs the network on the clock and on one more value for each path.
@@ -39,6 +53,7 @@ func (n *network) evaluate(t float64, seen []float64) error {
 	n.in, n.out = buffer.Resize(n.in, Inputs*len(seen)), buffer.Resize(n.out, n.Outputs()*len(seen))
 	n.dIn, n.shares = buffer.Resize(n.dIn, len(n.in)), buffer.Resize(n.shares, len(seen))
 	clock := n.clock(t)
+	n.ceiling = n.Frame.ceiling(t)
 	for p, value := range seen {
 		n.in[Inputs*p], n.in[Inputs*p+1] = clock, value
 	}
@@ -47,18 +62,29 @@ func (n *network) evaluate(t float64, seen []float64) error {
 
 // diffuse writes σ·S for each path's y.
 func (n *network) diffuse(diffusion, prices, y []float64) {
-	n.prices = prices
-	kernel.AddConst(n.shares, -math.Log(mostVol-1), y)
+	n.prices, n.tapered = prices, append(n.tapered[:0], prices...)
+	for p, price := range prices {
+		if price > n.ceiling {
+			n.tapered[p], _ = tapered(price, n.ceiling)
+		}
+	}
+	kernel.AddConst(n.shares, -math.Log(volRatio-1), y)
 	kernel.Sigmoid(n.shares, n.shares)
-	kernel.Mul(diffusion, n.shares, prices)
-	kernel.Scale(diffusion, mostVol*n.Sigma, diffusion)
+	kernel.Mul(diffusion, n.shares, n.tapered)
+	kernel.Scale(diffusion, volRatio*n.Sigma, diffusion)
 }
 
 // pullBackDiffusion writes the cotangents of the prices and of y, given those of σ·S.
 func (n *network) pullBackDiffusion(dPrices, dy, cotangents []float64) {
-	kernel.Scale(dy, mostVol*n.Sigma, cotangents)
+	kernel.Scale(dy, volRatio*n.Sigma, cotangents)
 	kernel.Mul(dPrices, dy, n.shares)
-	kernel.Mul(dy, dy, n.prices)
+	for p, price := range n.prices {
+		if price > n.ceiling {
+			_, slope := tapered(price, n.ceiling)
+			dPrices[p] *= slope
+		}
+	}
+	kernel.Mul(dy, dy, n.tapered)
 	kernel.SigmoidBackward(dy, dy, n.shares)
 }
 

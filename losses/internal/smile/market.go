@@ -118,15 +118,15 @@ func (s *simulation) fill(paths []float64, stream *mlmc.Stream) error {
 		solved, err = sim.solver.Solve(0, sde.Fine, mlmc.Key(stream.Uint64()), min(sde.BatchPaths, len(paths)/length))
 		n := copy(paths, solved.States)
 		for date := 0; date <= s.calendar.Dates && err == nil; date++ {
-			err = s.reveal(sim.field, paths[:n], date)
+			err = s.toTradersView(sim.field, paths[:n], date)
 		}
 		paths = paths[n:]
 	}
 	return err
 }
 
-// reveal turns the model's states at one date of some paths into what a trader sees.
-func (s *simulation) reveal(field sde.Field, paths []float64, date int) error {
+// toTradersView turns the model's states at one date of some paths into what a trader sees.
+func (s *simulation) toTradersView(field sde.Field, paths []float64, date int) error {
 	t, length := float64(date)*s.calendar.Period(), s.system.PathLength()
 	n, states, forward := len(paths)/length, paths[date*s.system.Dim:], s.spot*math.Exp(s.growth*t)
 	for p := range n {

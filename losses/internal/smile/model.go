@@ -18,6 +18,8 @@ type Frame struct {
 	// The network's clock is ln(t + Early), since a smile changes fastest when it is young. It is
 	// scaled to run from −1 at time 0 to 1 at Late, and stops at the Horizon.
 	Early, Late, Horizon float64
+	// Lowest and Highest are the least and the greatest Distance of the fitted strikes, at the volatility Sigma.
+	Lowest, Highest float64
 }
 
 // NewFrame returns the frame for some quotes.
@@ -28,7 +30,17 @@ func NewFrame(quotes []Option, stochastic bool) Frame {
 		f.Sigma, weights = f.Sigma+weight*q.Vol, weights+weight
 		first, f.Late = min(first, q.Maturity), max(f.Late, q.Maturity)
 	}
-	f.Sigma, f.Early, f.Horizon = f.Sigma/weights, 0.15*first, f.Late
+	f.Sigma, f.Early = f.Sigma/weights, 0.15*first
+	return f.Spanning(quotes)
+}
+
+// Spanning returns the frame with the horizon and the range of strikes of some quotes.
+func (f Frame) Spanning(quotes []Option) Frame {
+	f.Horizon, f.Lowest, f.Highest = 0, math.Inf(1), math.Inf(-1)
+	for _, q := range quotes {
+		q.Vol = f.Sigma
+		f.Horizon, f.Lowest, f.Highest = max(f.Horizon, q.Maturity), min(f.Lowest, q.Distance()), max(f.Highest, q.Distance())
+	}
 	return f
 }
 

@@ -11,8 +11,6 @@ type Terms struct {
 	Frame
 	Curve
 	Spot float64
-	// Lowest and Highest are the least and the greatest Distance of the fitted strikes, at the volatility Sigma.
-	Lowest, Highest float64
 }
 
 // numbers visits the terms' real numbers by the names under which a model stores them.

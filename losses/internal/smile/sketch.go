@@ -20,8 +20,8 @@ func (m Model) Sketch(params []float64, quotes []Option) error {
 	var in, targets []float64
 	for i := range min(len(quotes), mostQuotes) {
 		q := quotes[i*len(quotes)/min(len(quotes), mostQuotes)]
-		share := min(q.Vol/(mostVol*m.Sigma), 0.9)
-		targets = append(targets, math.Log((mostVol-1)*share/(1-share)))
+		share := min(q.Vol/(volRatio*m.Sigma), 0.9)
+		targets = append(targets, math.Log((volRatio-1)*share/(1-share)))
 		for k := range points {
 			part := (float64(k) + 0.5) / points
 			seen, _ := bend(m.unit(part*q.Maturity) * part * math.Log(q.Strike))
