@@ -71,6 +71,7 @@ func NewCalibration(net models.Network, quotes []data.Quote, s Calibrating) (*Ca
 	if err != nil {
 		return nil, err
 	}
+	scaled = c.dropOutliers(scaled)
 	c.noteDoubts(scaled, s.Spot)
 	if c.market, err = c.compileMarket(net, scaled, s); err != nil {
 		return nil, err

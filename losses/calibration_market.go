@@ -198,7 +198,7 @@ func (p *OptionPrice) add(l scaledQuote, value, stdErr float64) {
 
 // doubts warns of quotes that are missed, of options that the quotes say nothing of, and of errors that were not reached.
 func (m *CalibratedMarket) doubts(options []data.Quote, scaled []scaledQuote, v Valuation, wanted float64) (warnings []string) {
-	warnings = m.misfit(options, v)
+	warnings = append(m.misfit(options, v), highRates(scaled)...)
 	var outside, unreached []data.Quote
 	for i, l := range scaled {
 		if l.isAlive() && !m.terms.Covers(l.Option) {

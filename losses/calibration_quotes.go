@@ -106,9 +106,23 @@ func (c *Calibration) keepQuotes(quotes []data.Quote, s Calibrating) (scaled []s
 	return scaled, nil
 }
 
+// dropOutliers leaves out the quotes that are mistakes by the evidence of the others.
+func (c *Calibration) dropOutliers(scaled []scaledQuote) []scaledQuote {
+	outliers := smile.FindOutliers(optionsOf(scaled))
+	if len(outliers) > 0 {
+		first := outliers[0]
+		c.notices = append(c.notices, fmt.Sprintf("left out %d of %d quotes, of which the first is %s with a volatility of %.3g%%, "+
+			"for arbitrage so large that it points to a mistake", len(outliers), len(scaled), describeQuote(c.quotes[first]), 100*scaled[first].Vol))
+	}
+	for _, i := range slices.Backward(outliers) {
+		scaled, c.quotes = slices.Delete(scaled, i, i+1), slices.Delete(c.quotes, i, i+1)
+	}
+	return scaled
+}
+
 // noteDoubts takes note of quotes that allow arbitrage, and of a spot or a rate that is likely wrong.
 func (c *Calibration) noteDoubts(scaled []scaledQuote, spot float64) {
-	const highRate, longMaturity = 0.15, 5
+	const longMaturity = 5
 	options := optionsOf(scaled)
 	if found := smile.FindArbitrage(options); len(found) > 0 {
 		worst := found[0]
@@ -121,10 +135,18 @@ func (c *Calibration) noteDoubts(scaled []scaledQuote, spot float64) {
 	if first := smile.Maturities(options)[0]; first > longMaturity {
 		c.notices = append(c.notices, fmt.Sprintf("the shortest maturity is %.4g years; if days are meant, put them in a column named days", first))
 	}
-	if i := slices.IndexFunc(scaled, func(l scaledQuote) bool { return max(math.Abs(l.rate), math.Abs(l.dividend)) > highRate }); i >= 0 {
-		c.notices = append(c.notices, fmt.Sprintf("the rate is %.3g%% and the dividend %.3g%%; if that is not meant, write 0.5%% as 0.005",
-			100*scaled[i].rate, 100*scaled[i].dividend))
+	c.notices = append(c.notices, highRates(scaled)...)
+}
+
+// highRates warns of a rate or a dividend that may have been typed in percent.
+func highRates(scaled []scaledQuote) []string {
+	const high = 0.15
+	for _, l := range scaled {
+		if max(math.Abs(l.rate), math.Abs(l.dividend)) > high {
+			return []string{fmt.Sprintf("the rate is %.3g%% and the dividend %.3g%%; if that is not meant, write 0.5%% as 0.005", 100*l.rate, 100*l.dividend)}
+		}
 	}
+	return nil
 }
 
 func optionsOf(scaled []scaledQuote) (options []smile.Option) {

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
@@ -47,12 +46,12 @@ func marketAt(t *testing.T, c *losses.Calibration, x []float64) *losses.Calibrat
 }
 
 // flatCalibration has quotes of 20%, which parameters of 0 fit exactly. The rate is 2% for half a year and 5% for a year.
-func flatCalibration(t *testing.T) *losses.Calibration {
+func flatCalibration(t *testing.T, solver losses.Solver) *losses.Calibration {
 	quotes := skewedQuotes()
 	for i := range quotes {
 		quotes[i].ImpliedVol, quotes[i].Rate = 0.2, new(0.06*quotes[i].Maturity-0.01)
 	}
-	return testkit.Must(losses.NewCalibration(smoothNet(1), quotes, losses.Calibrating{Spot: 100, Dividend: 0.03}))(t)
+	return testkit.Must(losses.NewCalibration(smoothNet(1), quotes, losses.Calibrating{Spot: 100, Dividend: 0.03, Solver: &solver}))(t)
 }
 
 func TestCalibrationsConform(t *testing.T) {
@@ -79,7 +78,7 @@ func TestCalibrationsConform(t *testing.T) {
 }
 
 func TestAConstantVolatilityGivesBlackScholesPrices(t *testing.T) {
-	c := flatCalibration(t)
+	c := flatCalibration(t, losses.Euler)
 	options := []data.Quote{
 		{Strike: 90, Maturity: 0.5}, {Strike: 90, Maturity: 0.75, Put: true}, {Strike: 115, Maturity: 1, Put: true},
 		{Strike: 110, Maturity: 1, Rate: new(0.0), Dividend: new(0.01)}, {Strike: 100, Maturity: 1.5}, {Strike: 105, Put: true}, {Strike: math.NaN(), Maturity: 1},
@@ -98,6 +97,10 @@ func TestAConstantVolatilityGivesBlackScholesPrices(t *testing.T) {
 	}
 	if len(v.Warnings) != 1 || !strings.Contains(v.Warnings[0], "1 of 7 options, such as the strike 100 at 547.5 days, lie beyond") {
 		t.Errorf("the warnings are %q", v.Warnings)
+	}
+	inPercent := testkit.Must(market.Price(t.Context(), []data.Quote{{Strike: 140, Maturity: 0.75, Rate: new(0.5)}}, losses.Pricing{Error: 1}))(t)
+	if !strings.Contains(fmt.Sprint(inPercent.Warnings), "write 0.5% as 0.005") {
+		t.Errorf("a rate of 50%% gives the warnings %q", inPercent.Warnings)
 	}
 	if alone := testkit.Must(market.Price(t.Context(), options, losses.Pricing{Error: 0.01, Workers: 5}))(t); alone.Prices[0].Price != v.Prices[0].Price {
 		t.Error("the price depends on the workers")
@@ -121,7 +124,7 @@ func TestStandardErrorsMatchTheSpreadOfPrices(t *testing.T) {
 
 // At the exact fit the objective is 0. The square of a mean of 64 payoffs would be about 10, and smoothing must not show either.
 func TestTheObjectiveOfAnExactFitIsZero(t *testing.T) {
-	c := flatCalibration(t)
+	c := flatCalibration(t, losses.Milstein) // Euler's paths stray too far from the control's for so sharp a test
 	v := testkit.Must(mlmc.Evaluate(t.Context(), c, make([]float64, c.Spec().Dim), mlmc.Evaluation{Samples: 1_000_000}))(t)
 	if math.Abs(v.Mean) > 1e-3 || v.StdErr > 1e-3 {
 		t.Errorf("the objective is %v ± %v", v.Mean, v.StdErr)
@@ -189,9 +192,9 @@ func TestPricesOfCallsAndPutsAreQuotesToo(t *testing.T) {
 func TestDoubtfulQuotesGetANotice(t *testing.T) {
 	for words, added := range map[string]data.Quote{
 		"": {Strike: 90, Maturity: 1, ImpliedVol: 0.27},
-		"the strike 90 at 365 days, which is dearer than the mix":                    {Strike: 90, Maturity: 1, ImpliedVol: 0.35},
-		"dearer than a lower strike":                                                 {Strike: 125, Maturity: 1, ImpliedVol: 0.3},
-		"the strike 100 at 91.25 days, which is dearer than a later":                 {Strike: 100, Maturity: 0.25, ImpliedVol: 0.4},
+		"the strike 90 at 365 days, which is dearer than the mix":                    {Strike: 90, Maturity: 1, ImpliedVol: 0.32},
+		"dearer than a lower strike":                                                 {Strike: 125, Maturity: 1, ImpliedVol: 0.26},
+		"the strike 100 at 91.25 days, which is dearer than a later":                 {Strike: 100, Maturity: 0.25, ImpliedVol: 0.38},
 		"disagrees with another quote":                                               {Strike: 120, Maturity: 1, ImpliedVol: 0.22, Put: true},
 		"1 of 7 quotes, of which the first is row 7, for a price that no volatility": {Strike: 70, Maturity: 1, Price: 29},
 		"write 20% as 0.2":             {Strike: 90, Maturity: 1, ImpliedVol: 27},
@@ -227,30 +230,36 @@ func TestMistakesInACalibrationAreNamed(t *testing.T) {
 	}
 }
 
-func TestAMarketThatMissesItsQuotesGetsAWarning(t *testing.T) {
-	testkit.SkipIfShort(t)
-	for wrong, added := range map[bool]float64{false: 0.25, true: 0.6} {
-		quotes := append(skewedQuotes(), data.Quote{Strike: 101, Maturity: 0.5, ImpliedVol: added})
-		c := testkit.Must(losses.NewCalibration(smoothNet(1), quotes, losses.Calibrating{Spot: 100}))(t)
-		result := testkit.Must(trainers.Train(t.Context(), c, trainers.Config{Budget: 3_000_000}))(t)
-		if warnings := fmt.Sprint(result.Warnings); strings.Contains(warnings, "the strike 101 at 182.5 days by -") != wrong || result.Method.Scheme != "plain" {
-			t.Errorf("the scheme is %s, and the warnings are %s", result.Method.Scheme, warnings)
+func TestQuotesWithASlippedDigitAreLeftOut(t *testing.T) {
+	var quotes []data.Quote
+	for i := range 44 {
+		strike := 80 + 4*float64(i%11)
+		quotes = append(quotes, data.Quote{Strike: strike, Maturity: float64(2+i/11) / 4, ImpliedVol: 0.25 - (strike-100)/512})
+	}
+	for _, wrong := range [][]int{{}, {5}, {15, 16}, {27, 3}, {38}, {12, 41}} {
+		for _, factor := range []float64{0.5, 2} {
+			typed := slices.Clone(quotes)
+			for _, i := range wrong {
+				typed[i].ImpliedVol *= factor
+			}
+			c := testkit.Must(losses.NewCalibration(smoothNet(1), typed, losses.Calibrating{Spot: 100}))(t)
+			isWrong := func(q data.Quote) bool { return q.ImpliedVol != 0.25-(q.Strike-100)/512 }
+			if kept := c.Quotes(); len(kept) != len(quotes)-len(wrong) || slices.ContainsFunc(kept, isWrong) || len(c.Notices()) != min(1, len(wrong)) {
+				t.Errorf("with the quotes %v times %v, %d are kept, and the notices are %q", wrong, factor, len(kept), c.Notices())
+			}
 		}
 	}
 }
 
-// Without a taper at high prices, rare huge paths carry the calls of such a market, and training drives it to explode.
-func TestAWildMarketWithARisingCallWingIsFitted(t *testing.T) {
+// Two wrong quotes among eight are too many to be left out.
+func TestAMarketThatMissesItsQuotesGetsAWarning(t *testing.T) {
 	testkit.SkipIfShort(t)
-	var quotes []data.Quote
-	for _, maturity := range []float64{0.1, 0.3, 1} {
-		for z := -2.0; z <= 2; z += 0.5 {
-			quotes = append(quotes, data.Quote{Strike: 100 * math.Exp(0.9*z*math.Sqrt(maturity)), Maturity: maturity, ImpliedVol: 0.9 * (1 + 0.02*z + 0.04*z*z)})
+	for added, want := range map[float64]string{0.248: "[]", 0.35: "the strike 101 at"} {
+		quotes := append(skewedQuotes(), data.Quote{Strike: 101, Maturity: 0.5, ImpliedVol: added}, data.Quote{Strike: 101, Maturity: 1, ImpliedVol: added})
+		c := testkit.Must(losses.NewCalibration(smoothNet(1), quotes, losses.Calibrating{Spot: 100}))(t)
+		result := testkit.Must(trainers.Train(t.Context(), c, trainers.Config{Budget: 3_000_000}))(t)
+		if warnings := fmt.Sprint(result.Warnings); !strings.Contains(warnings, want) || result.Method.Scheme != "plain" {
+			t.Errorf("the scheme is %s, and the warnings are %s", result.Method.Scheme, warnings)
 		}
-	}
-	c := testkit.Must(losses.NewCalibration(models.MLP(16, 16, 1).WithActivation(autodiff.SiLU), quotes, losses.Calibrating{Spot: 100}))(t)
-	result := testkit.Must(trainers.Train(t.Context(), c, trainers.Config{Budget: 8_000_000}))(t)
-	if v := testkit.Must(marketAt(t, c, result.Params).Price(t.Context(), quotes, losses.Pricing{Error: 0.3}))(t); !(v.VolRMSE < 2) || v.Warnings != nil {
-		t.Errorf("the error is %v ± %v points, with the warnings %q", v.VolRMSE, v.VolStdErr, v.Warnings)
 	}
 }

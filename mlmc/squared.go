@@ -20,7 +20,7 @@ func (s Squared) start(r *runner) (memory, error) { return startFresh(s, r) }
 
 func (s Squared) plan(r *runner) (*plan, error) {
 	if !r.spec.Correctable {
-		return nil, errors.New("the squared estimator needs a problem whose outer function is a squared error, " +
+		return nil, errors.New("the squared estimator needs a problem whose only bias is that of an inner mean under a squared error, " +
 			"such as IV regression; use auto or a multilevel scheme for this one")
 	}
 	level := cmp.Or(s.Level, 1)

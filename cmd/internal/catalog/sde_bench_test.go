@@ -15,19 +15,26 @@ import (
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
-// BenchmarkSecondsToFitQuotes races the schemes to one error of a local volatility, which Dupire's equation judges.
-// A scheme doubles its budget until the median of three seeds has that error. It then reports the seconds at
-// which the error was crossed, or else 0, beside its last error.
+// BenchmarkSecondsToFitQuotes races the schemes to one error of a market. A scheme doubles its budget until the
+// median of three seeds has that error. It then reports the seconds at which the error was crossed, or else 0,
+// beside its last error.
 func BenchmarkSecondsToFitQuotes(b *testing.B) {
 	heston, _ := hestonQuotes(testkit.Must(hestonOf(nil))(b), 100)
 	dax, _, err := data.ReadQuotes(publicdata.Path(b, "dax_2002.csv"), data.QuoteOptions{})
 	if err != nil {
 		b.Fatal(err)
 	}
-	for _, r := range []quoteRace{{"heston", heston, 100, 0.06}, {"dax", dax, 4468.17, 0.45}, {"steep", steepQuotes(), 1, 0.35}} {
-		for _, solver := range []string{"euler", "milstein"} {
-			net := testkit.Must(models.Parse(sdeNetwork, 1))(b)
-			p := testkit.Must(losses.NewCalibration(net, r.quotes, losses.Calibrating{Spot: r.spot, Solver: solvers[solver]}))(b)
+	for _, r := range []quoteRace{
+		{"heston", heston, 100, 0.06, false}, {"dax", dax, 4468.17, 0.45, false}, {"steep", steepQuotes(), 1, 0.35, false},
+		{"stochastic", dax, 4468.17, 0.8, true},
+	} {
+		outputs, secondOrder := 1, "milstein"
+		if r.stochastic {
+			outputs, secondOrder = 4, "antithetic"
+		}
+		for _, solver := range []string{"euler", secondOrder} {
+			net := testkit.Must(models.Parse(sdeNetwork, outputs))(b)
+			p := testkit.Must(losses.NewCalibration(net, r.quotes, losses.Calibrating{Spot: r.spot, Stochastic: r.stochastic, Solver: solvers[solver]}))(b)
 			for _, scheme := range []string{"plain-0", "plain-1", "plain-2", "plain-3", "vanilla", "rr", "delayed"} {
 				b.Run(fmt.Sprint(r.name, "/", solver, "/", scheme), func(b *testing.B) { r.run(b, p, scheme) })
 			}
@@ -51,17 +58,30 @@ type quoteRace struct {
 	name         string
 	quotes       []data.Quote
 	spot, target float64
+	stochastic   bool
+}
+
+// judge returns a market's error in points, by Dupire's equation where that holds, and otherwise on fresh, fine paths.
+func (r quoteRace) judge(b *testing.B, market *losses.CalibratedMarket, quotes []data.Quote) float64 {
+	if !r.stochastic {
+		return rootMeanSquare(dupireErrors(b, market, quotes))
+	}
+	return testkit.Must(market.Price(b.Context(), quotes, losses.Pricing{Error: r.target / 8}))(b).VolRMSE
 }
 
 func (r quoteRace) run(b *testing.B, p *losses.Calibration, scheme string) {
 	var crossed, lastSeconds, lastError float64
-	for budget := int64(5e6); budget <= 8e7 && crossed == 0; budget *= 2 {
+	budget, most := int64(5e6), int64(8e7)
+	if r.stochastic {
+		budget, most = 2e7, 16e7
+	}
+	for ; budget <= most && crossed == 0; budget *= 2 {
 		var seconds, errors []float64
 		for seed := uint64(0); seed < 3; seed++ {
 			c := trainers.Config{Estimator: schemeFor(p, scheme, budget), Budget: budget, Seed: seed, SkipCheck: true}
 			result := testkit.Must(trainers.Train(b.Context(), p, c))(b)
 			market := testkit.Must(losses.NewCalibratedMarket(testkit.Must(p.Model(result.Params))(b)))(b)
-			seconds, errors = append(seconds, result.Seconds), append(errors, rootMeanSquare(dupireErrors(b, market, p.Quotes())))
+			seconds, errors = append(seconds, result.Seconds), append(errors, r.judge(b, market, p.Quotes()))
 		}
 		s, e := slices.Sorted(slices.Values(seconds))[1], slices.Sorted(slices.Values(errors))[1]
 		switch {

@@ -4,9 +4,11 @@ import (
 	"math"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/models"
+	"github.com/nestgrad/nestgrad/trainers"
 )
 
 func TestHestonsCallsHaveTheirKnownPrices(t *testing.T) {
@@ -33,5 +35,24 @@ func TestPathsAndDupiresEquationAgreeOnASkewedMarket(t *testing.T) {
 	}
 	if gap := rootMeanSquare(gaps); gap > 2*math.Hypot(v.VolStdErr, v.GridChange) || v.VolRMSE > 1 {
 		t.Errorf("the two differ by %v points, where the noise is %v and the last change %v; the start is %v from its quotes", gap, v.VolStdErr, v.GridChange, v.VolRMSE)
+	}
+}
+
+// Without a taper at high prices, rare huge paths carry the calls of such a market, and training drives it to explode.
+func TestAWildMarketWithARisingCallWingIsFitted(t *testing.T) {
+	testkit.SkipIfShort(t)
+	var quotes []data.Quote
+	for _, maturity := range []float64{0.1, 0.3, 1} {
+		for z := -2.0; z <= 2; z += 0.5 {
+			quotes = append(quotes, data.Quote{Strike: 100 * math.Exp(0.9*z*math.Sqrt(maturity)), Maturity: maturity, ImpliedVol: 0.9 * (1 + 0.02*z + 0.04*z*z)})
+		}
+	}
+	c := testkit.Must(losses.NewCalibration(testkit.Must(models.Parse(sdeNetwork, 1))(t), quotes, losses.Calibrating{Spot: 100}))(t)
+	for seed := range uint64(3) {
+		result := testkit.Must(trainers.Train(t.Context(), c, trainers.Config{Budget: 12_000_000, Seed: seed}))(t)
+		market := testkit.Must(losses.NewCalibratedMarket(testkit.Must(c.Model(result.Params))(t)))(t)
+		if points := rootMeanSquare(dupireErrors(t, market, quotes)); points > 90.0/20 || len(result.Warnings) > 0 {
+			t.Errorf("with seed %d, volatilities of 90 points are missed by %v, and the warnings are %q", seed, points, result.Warnings)
+		}
 	}
 }

@@ -10,8 +10,9 @@ type Arbitrage struct {
 	// Quote is its index, and Points how far its volatility is beyond the bound.
 	Quote  int
 	Points float64
-	// Fault says which bound that is.
-	Fault string
+	// Fault says which bound that is, and bounds are the calls that set it.
+	Fault  string
+	bounds []call
 }
 
 // FindArbitrage returns the quotes that no martingale can fit together with the others, worst first. In units of the
@@ -22,25 +23,25 @@ func FindArbitrage(quotes []Option) []Arbitrage {
 	var earlier []call
 	for _, maturity := range Maturities(quotes) {
 		smile := callsOf(quotes, maturity)
-		note := func(c call, excess float64, fault string) {
+		note := func(c call, excess float64, fault string, bounds ...call) {
 			if points := excess / quotes[c.quote].perPoint(); points > worst[c.quote].Points {
-				worst[c.quote] = Arbitrage{c.quote, points, fault}
+				worst[c.quote] = Arbitrage{c.quote, points, fault, bounds}
 			}
 		}
 		for i := 1; i < len(smile); i++ {
 			before, c := smile[i-1], smile[i]
 			if before.strike == c.strike {
-				note(c, max(c.price-before.price, before.price-c.price), "disagrees with another quote of that strike, as a call and a put do under a wrong spot, rate or dividend")
+				note(c, max(c.price-before.price, before.price-c.price), "disagrees with another quote of that strike, as a call and a put do under a wrong spot, rate or dividend", before)
 				continue
 			}
-			note(c, c.price-before.price, "is, as a call, dearer than a lower strike")
+			note(c, c.price-before.price, "is, as a call, dearer than a lower strike", before)
 			if i+1 < len(smile) {
-				note(c, c.price-chord(before, smile[i+1], c.strike), "is dearer than the mix of its neighbouring strikes")
+				note(c, c.price-chord(before, smile[i+1], c.strike), "is dearer than the mix of its neighbouring strikes", before, smile[i+1])
 			}
 		}
 		for _, c := range earlier { // a convex function lies below its chords
 			if i, _ := slices.BinarySearchFunc(smile, c, byStrike); i < len(smile) {
-				note(c, c.price-chord(smile[i-1], smile[i], c.strike), "is dearer than a later maturity")
+				note(c, c.price-chord(smile[i-1], smile[i], c.strike), "is dearer than a later maturity", smile[i-1], smile[i])
 			}
 		}
 		earlier = append(earlier, smile[1:]...)
