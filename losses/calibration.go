@@ -102,6 +102,9 @@ func (c *Calibration) useQuotes(solver Solver, smoothing float64) error {
 	if c.market.Stochastic {                    // it starts far from its quotes, and its steps have more bias
 		level, steps, rate = 3, 2500, 0.015
 	}
+	// Where the price spreads widely, a steep volatility makes the gradient of a path explode, and long steps would stray there.
+	const calmVariance = 0.2
+	rate /= max(1, c.market.Sigma*c.market.Sigma*c.market.Horizon/calmVariance)
 	step := 12 * c.Cost(2, false)
 	scale := 400 * c.market.Sigma * c.market.Sigma // of a market that is off by a fifth of its volatility
 	c.hints = c.withNetworkHints(mlmc.Hints{Step: step, Budget: steps * step, Level: 5, PlainLevel: level, Rate: rate, Scale: scale})

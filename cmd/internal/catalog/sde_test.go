@@ -38,7 +38,7 @@ func TestPathsAndDupiresEquationAgreeOnASkewedMarket(t *testing.T) {
 	}
 }
 
-// Without a taper at high prices, rare huge paths carry the calls of such a market, and training drives it to explode.
+// Rare huge paths carry the calls of such a market. Training drives it to explode, unless it tapers their noise, fits puts and takes short steps.
 func TestAWildMarketWithARisingCallWingIsFitted(t *testing.T) {
 	testkit.SkipIfShort(t)
 	var quotes []data.Quote

@@ -33,10 +33,15 @@ func NewMisses(options []Option, smoothing float64) (m Misses) {
 	for _, o := range options {
 		date, _ := slices.BinarySearch(times, o.Maturity)
 		spread := o.spread()
-		m = append(m, miss{1 + date, o.side(), o.Strike, 1 / o.perPoint(), smoothing * min(spread, 1) * o.Strike, o.Vol, -spread * spread / 2})
+		m = append(m, miss{1 + date, o.lighterSide(), o.Strike, 1 / o.perPoint(), smoothing * min(spread, 1) * o.Strike, o.Vol, -spread * spread / 2})
 	}
 	return m
 }
+
+// lighterSide returns 1 if a call's payoff has lighter tails than a put's, and otherwise −1. The two have the same
+// mean miss, since both paths are martingales. The rule takes the side of the strike that holds less of E S⁴, so a wild
+// market is fitted by puts, which are bounded. Its calls are carried by paths too rare for a batch.
+func (o Option) lighterSide() float64 { return math.Copysign(1, o.Distance()-3.5*o.spread()) }
 
 // pays returns the payoff of a price.
 //
