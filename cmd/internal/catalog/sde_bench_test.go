@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -26,7 +27,7 @@ func BenchmarkSecondsToFitQuotes(b *testing.B) {
 	}
 	for _, r := range []quoteRace{
 		{"heston", heston, 100, 0.06, false}, {"dax", dax, 4468.17, 0.45, false}, {"steep", steepQuotes(), 1, 0.35, false},
-		{"stochastic", dax, 4468.17, 0.8, true},
+		{"stochastic-heston", heston, 100, 0.12, true}, {"stochastic-dax", dax, 4468.17, 0.8, true},
 	} {
 		outputs, secondOrder := 1, "milstein"
 		if r.stochastic {
@@ -61,12 +62,20 @@ type quoteRace struct {
 	stochastic   bool
 }
 
-// judge returns a market's error in points, by Dupire's equation where that holds, and otherwise on fresh, fine paths.
-func (r quoteRace) judge(b *testing.B, market *losses.CalibratedMarket, quotes []data.Quote) float64 {
-	if !r.stochastic {
-		return rootMeanSquare(dupireErrors(b, market, quotes))
+// fit returns the seconds of one run, and its error in points: by Dupire's equation where that holds, and otherwise on
+// fresh, fine paths. Both are infinite if the run diverges.
+func (r quoteRace) fit(b *testing.B, p *losses.Calibration, c trainers.Config) (seconds, miss float64) {
+	result, err := trainers.Train(b.Context(), p, c)
+	if _, diverged := errors.AsType[*mlmc.NonFiniteError](err); diverged {
+		return math.Inf(1), math.Inf(1)
+	} else if err != nil {
+		b.Fatal(err)
 	}
-	return testkit.Must(market.Price(b.Context(), quotes, losses.Pricing{Error: r.target / 8}))(b).VolRMSE
+	market := testkit.Must(losses.NewCalibratedMarket(testkit.Must(p.Model(result.Params))(b)))(b)
+	if !r.stochastic {
+		return result.Seconds, rootMeanSquare(dupireErrors(b, market, p.Quotes()))
+	}
+	return result.Seconds, testkit.Must(market.Price(b.Context(), p.Quotes(), losses.Pricing{Error: r.target / 6}))(b).VolRMSE
 }
 
 func (r quoteRace) run(b *testing.B, p *losses.Calibration, scheme string) {
@@ -76,14 +85,13 @@ func (r quoteRace) run(b *testing.B, p *losses.Calibration, scheme string) {
 		budget, most = 2e7, 16e7
 	}
 	for ; budget <= most && crossed == 0; budget *= 2 {
-		var seconds, errors []float64
+		var seconds, misses []float64
 		for seed := uint64(0); seed < 3; seed++ {
 			c := trainers.Config{Estimator: schemeFor(p, scheme, budget), Budget: budget, Seed: seed, SkipCheck: true}
-			result := testkit.Must(trainers.Train(b.Context(), p, c))(b)
-			market := testkit.Must(losses.NewCalibratedMarket(testkit.Must(p.Model(result.Params))(b)))(b)
-			seconds, errors = append(seconds, result.Seconds), append(errors, r.judge(b, market, p.Quotes()))
+			s, miss := r.fit(b, p, c)
+			seconds, misses = append(seconds, s), append(misses, miss)
 		}
-		s, e := slices.Sorted(slices.Values(seconds))[1], slices.Sorted(slices.Values(errors))[1]
+		s, e := slices.Sorted(slices.Values(seconds))[1], slices.Sorted(slices.Values(misses))[1]
 		switch {
 		case e <= r.target && lastError == 0:
 			crossed = s
