@@ -98,15 +98,15 @@ func (c *Calibration) useQuotes(solver Solver, smoothing float64) error {
 	if smoothing == 0 { // the slope of a payoff jumps
 		c.spec.Rates.Variance /= 2
 	}
-	level, steps, step := 2, int64(1500), 12*c.Cost(2, false) // docs/markets.md has the measurements behind this level
-	if c.market.Stochastic {                                  // it starts far from its quotes, its paths are wilder, and its steps have more bias
-		level, steps, step = 3, 2500, 2*step
+	level, steps, stepCost := 2, int64(1500), 12*c.Cost(2, false) // docs/markets.md has the measurements behind this level
+	if c.market.Stochastic {                                      // it starts far from its quotes, its paths are wilder, and its steps have more bias
+		level, steps, stepCost = 3, 2500, 2*stepCost
 	}
-	// Where the price spreads widely, a steep volatility makes the gradient of a path explode, and a high rate would stray there.
-	const calmVariance = 0.2
+	// Where the price spreads widely, a steep volatility makes the gradient of a path explode, so training must move slowly.
+	const calmVariance = 0.2 // of ln S at the last maturity
 	rate := 0.007 / max(1, c.market.Sigma*c.market.Sigma*c.market.Horizon/calmVariance)
 	scale := 400 * c.market.Sigma * c.market.Sigma // of a market that is off by a fifth of its volatility
-	c.hints = c.withNetworkHints(mlmc.Hints{Step: step, Budget: steps * step, Level: 5, PlainLevel: level, Rate: rate, Scale: scale})
+	c.hints = c.withNetworkHints(mlmc.Hints{Step: stepCost, Budget: steps * stepCost, Level: 5, PlainLevel: level, Rate: rate, Scale: scale})
 	return nil
 }
 

@@ -137,12 +137,12 @@ func (m *CalibratedMarket) Price(ctx context.Context, options []data.Quote, p Pr
 	)
 	for i, q := range options {
 		rate, dividend := m.terms.At(q.Maturity)
-		l, err := inForwardUnits(q, m.terms.Spot, rate, dividend)
+		option, err := inForwardUnits(q, m.terms.Spot, rate, dividend)
 		if err != nil {
 			return Valuation{}, fmt.Errorf("row %d %w", i+1, err)
 		}
-		if scaled = append(scaled, l); l.isAlive() {
-			simulated = append(simulated, l.Option)
+		if scaled = append(scaled, option); option.isAlive() {
+			simulated = append(simulated, option.Option)
 		}
 	}
 	if len(simulated) > 0 {
@@ -157,20 +157,20 @@ func (m *CalibratedMarket) Price(ctx context.Context, options []data.Quote, p Pr
 }
 
 // isAlive reports whether an option has time left, and no missing value.
-func (l scaledQuote) isAlive() bool { return l.Maturity > 0 && !math.IsNaN(l.Strike) }
+func (option scaledQuote) isAlive() bool { return option.Maturity > 0 && !math.IsNaN(option.Strike) }
 
 // valuationOf takes the prices of the quotes that are alive.
 func valuationOf(scaled []scaledQuote, prices smile.Prices) Valuation {
 	v := Valuation{Worst: -1, VolStdErr: prices.Noise, GridChange: prices.Change, Steps: prices.Steps}
 	var next, compared int
-	for i, l := range scaled {
+	for i, option := range scaled {
 		nan := math.NaN()
-		p := OptionPrice{Price: l.unit * smile.Intrinsic(l.Strike, l.put), ImpliedVol: nan, QuotedVol: l.Vol, VolError: nan}
+		p := OptionPrice{Price: option.unit * smile.Intrinsic(option.Strike, option.put), ImpliedVol: nan, QuotedVol: option.Vol, VolError: nan}
 		switch {
-		case math.IsNaN(l.Strike) || l.Maturity < 0:
+		case math.IsNaN(option.Strike) || option.Maturity < 0:
 			p.Price, p.StdErr = nan, nan
-		case l.isAlive():
-			p.add(l, prices.Values[next], prices.StdErrs[next])
+		case option.isAlive():
+			p.add(option, prices.Values[next], prices.StdErrs[next])
 			next++
 		}
 		if v.Prices = append(v.Prices, p); math.IsNaN(p.VolError) {
@@ -186,13 +186,13 @@ func valuationOf(scaled []scaledQuote, prices smile.Prices) Valuation {
 }
 
 // add completes a price by the value of the option out of the money, in units of the forward price.
-func (p *OptionPrice) add(l scaledQuote, value, stdErr float64) {
-	p.Price, p.StdErr = p.Price+l.unit*value, l.unit*stdErr
+func (p *OptionPrice) add(option scaledQuote, value, stdErr float64) {
+	p.Price, p.StdErr = p.Price+option.unit*value, option.unit*stdErr
 	if value > 2*stdErr && stdErr > 0 {
-		p.ImpliedVol = l.Implied(value)
+		p.ImpliedVol = option.Implied(value)
 	}
-	if l.unfit() == "" {
-		p.VolError = 100 * (l.Implied(min(max(value, stdErr, 1e-12), 0.999*min(1, l.Strike))) - l.Vol)
+	if option.unfit() == "" {
+		p.VolError = 100 * (option.Implied(min(max(value, stdErr, 1e-12), 0.999*min(1, option.Strike))) - option.Vol)
 	}
 }
 
@@ -200,11 +200,11 @@ func (p *OptionPrice) add(l scaledQuote, value, stdErr float64) {
 func (m *CalibratedMarket) doubts(options []data.Quote, scaled []scaledQuote, v Valuation, wanted float64) (warnings []string) {
 	warnings = append(m.misfit(options, v), highRates(scaled)...)
 	var outside, unreached []data.Quote
-	for i, l := range scaled {
-		if l.isAlive() && !m.terms.Covers(l.Option) {
+	for i, option := range scaled {
+		if option.isAlive() && !m.terms.Covers(option.Option) {
 			outside = append(outside, options[i])
 		}
-		if l.isAlive() && math.IsNaN(v.Prices[i].ImpliedVol) {
+		if option.isAlive() && math.IsNaN(v.Prices[i].ImpliedVol) {
 			unreached = append(unreached, options[i])
 		}
 	}

@@ -37,34 +37,34 @@ func inForwardUnits(q data.Quote, spot, rate, dividend float64) (scaledQuote, er
 		return scaledQuote{}, fmt.Errorf("has the rate %v and the dividend %v; both are fractions, so 5%% is written 0.05", rate, dividend)
 	}
 	forward := spot * math.Exp((rate-dividend)*q.Maturity)
-	l := scaledQuote{
+	option := scaledQuote{
 		Option: smile.Option{Maturity: q.Maturity, Strike: q.Strike / forward, Vol: q.ImpliedVol},
-		put:    q.Put, rate: rate, dividend: dividend, unit: forward * math.Exp(-rate*q.Maturity),
+		put:    q.Put, quoted: q.ImpliedVol > 0 || q.Price > 0, rate: rate, dividend: dividend, unit: forward * math.Exp(-rate*q.Maturity),
 	}
-	if l.Vol == 0 && q.Price != 0 {
-		l.Vol = l.Implied(q.Price/l.unit - smile.Intrinsic(l.Strike, q.Put))
+	if option.Vol == 0 && q.Price != 0 {
+		option.Vol = option.Implied(q.Price/option.unit - smile.Intrinsic(option.Strike, q.Put))
 	}
-	if l.quoted = q.ImpliedVol > 0 || q.Price > 0; !(l.Vol > 0) || math.IsNaN(l.Strike) {
-		l.Vol = math.NaN()
+	if !(option.Vol > 0) || math.IsNaN(option.Strike) {
+		option.Vol = math.NaN()
 	}
-	return l, nil
+	return option, nil
 }
 
 // unfit says why a quote cannot be fitted, or is "".
-func (l scaledQuote) unfit() string {
+func (option scaledQuote) unfit() string {
 	const mostVol = 5
 	switch {
-	case math.IsNaN(l.Strike):
+	case math.IsNaN(option.Strike):
 		return "a missing value"
-	case l.Maturity <= 0:
+	case option.Maturity <= 0:
 		return "no time left"
-	case !l.quoted:
+	case !option.quoted:
 		return "a quote that is not positive"
-	case math.IsNaN(l.Vol):
+	case math.IsNaN(option.Vol):
 		return "a price that no volatility gives, and that allows arbitrage; check the spot, the rate and which of them are puts"
-	case l.Vol > mostVol:
+	case option.Vol > mostVol:
 		return "a volatility above 500%; if it is in percent, write 20% as 0.2"
-	case math.Abs(l.Distance()) > smile.Farthest:
+	case math.Abs(option.Distance()) > smile.Farthest:
 		return fmt.Sprintf("a strike over %v standard deviations from the forward price, which hardly any path reaches", smile.Farthest)
 	}
 	return ""
@@ -80,18 +80,18 @@ func (c *Calibration) keepQuotes(quotes []data.Quote, s Calibrating) (scaled []s
 	var reasons []string
 	rows := map[string][]int{}
 	for i, q := range quotes {
-		l, err := inForwardUnits(q, s.Spot, s.Rate, s.Dividend)
+		option, err := inForwardUnits(q, s.Spot, s.Rate, s.Dividend)
 		if err != nil {
 			return nil, fmt.Errorf("quote %d %w", i+1, err)
 		}
-		if reason := l.unfit(); reason != "" {
+		if reason := option.unfit(); reason != "" {
 			if rows[reason] = append(rows[reason], i+1); len(rows[reason]) == 1 {
 				reasons = append(reasons, reason)
 			}
 			continue
 		}
-		q.Rate, q.Dividend = &l.rate, &l.dividend
-		scaled, c.quotes = append(scaled, l), append(c.quotes, q)
+		q.Rate, q.Dividend = &option.rate, &option.dividend
+		scaled, c.quotes = append(scaled, option), append(c.quotes, q)
 	}
 	for _, reason := range reasons {
 		notice := fmt.Sprintf("left out %d of %d quotes, of which the first is row %d, for %s", len(rows[reason]), len(quotes), rows[reason][0], reason)
@@ -141,17 +141,17 @@ func (c *Calibration) noteDoubts(scaled []scaledQuote, spot float64) {
 // highRates warns of a rate or a dividend that may have been typed in percent.
 func highRates(scaled []scaledQuote) []string {
 	const high = 0.15
-	for _, l := range scaled {
-		if max(math.Abs(l.rate), math.Abs(l.dividend)) > high {
-			return []string{fmt.Sprintf("the rate is %.3g%% and the dividend %.3g%%; if that is not meant, write 0.5%% as 0.005", 100*l.rate, 100*l.dividend)}
+	for _, option := range scaled {
+		if max(math.Abs(option.rate), math.Abs(option.dividend)) > high {
+			return []string{fmt.Sprintf("the rate is %.3g%% and the dividend %.3g%%; if that is not meant, write 0.5%% as 0.005", 100*option.rate, 100*option.dividend)}
 		}
 	}
 	return nil
 }
 
 func optionsOf(scaled []scaledQuote) (options []smile.Option) {
-	for _, l := range scaled {
-		options = append(options, l.Option)
+	for _, option := range scaled {
+		options = append(options, option.Option)
 	}
 	return options
 }
@@ -162,11 +162,11 @@ func termsOf(scaled []scaledQuote, frame smile.Frame, spot float64) *smile.Terms
 	t.Maturities = smile.Maturities(optionsOf(scaled))
 	t.Rates, t.Dividends = make([]float64, len(t.Maturities)), make([]float64, len(t.Maturities))
 	counts := make([]float64, len(t.Maturities))
-	for _, l := range scaled {
-		i, _ := slices.BinarySearch(t.Maturities, l.Maturity)
+	for _, option := range scaled {
+		i, _ := slices.BinarySearch(t.Maturities, option.Maturity)
 		counts[i]++
-		t.Rates[i] += (l.rate - t.Rates[i]) / counts[i]
-		t.Dividends[i] += (l.dividend - t.Dividends[i]) / counts[i]
+		t.Rates[i] += (option.rate - t.Rates[i]) / counts[i]
+		t.Dividends[i] += (option.dividend - t.Dividends[i]) / counts[i]
 	}
 	return t
 }

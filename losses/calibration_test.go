@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -201,6 +202,7 @@ func TestDoubtfulQuotesGetANotice(t *testing.T) {
 		"hardly any path":              {Strike: 300, Maturity: 1, ImpliedVol: 0.2},
 		"a missing value":              {Strike: math.NaN(), Maturity: 1, ImpliedVol: 0.2},
 		"no time left":                 {Strike: 100, Maturity: -0.01, ImpliedVol: 0.2},
+		"for no time left":             {Strike: 100, ImpliedVol: 0.2},
 		"a quote that is not positive": {Strike: 100, Maturity: 2},
 		"write 0.5% as 0.005":          {Strike: 270, Maturity: 2, ImpliedVol: 0.25, Rate: new(0.5)},
 	} {
@@ -254,11 +256,11 @@ func TestQuotesWithASlippedDigitAreLeftOut(t *testing.T) {
 // Two wrong quotes among eight are too many to be left out.
 func TestAMarketThatMissesItsQuotesGetsAWarning(t *testing.T) {
 	testkit.SkipIfShort(t)
-	for added, want := range map[float64]string{0.248: "[]", 0.35: "the strike 101 at"} {
+	for added, want := range map[float64]string{0.248: `^\[\]$`, 0.35: `the strike 101 at \S+ days by -`} {
 		quotes := append(skewedQuotes(), data.Quote{Strike: 101, Maturity: 0.5, ImpliedVol: added}, data.Quote{Strike: 101, Maturity: 1, ImpliedVol: added})
 		c := testkit.Must(losses.NewCalibration(smoothNet(1), quotes, losses.Calibrating{Spot: 100}))(t)
 		result := testkit.Must(trainers.Train(t.Context(), c, trainers.Config{Budget: 3_000_000}))(t)
-		if warnings := fmt.Sprint(result.Warnings); !strings.Contains(warnings, want) || result.Method.Scheme != "plain" {
+		if warnings := fmt.Sprint(result.Warnings); !regexp.MustCompile(want).MatchString(warnings) || result.Method.Scheme != "plain" {
 			t.Errorf("the scheme is %s, and the warnings are %s", result.Method.Scheme, warnings)
 		}
 	}

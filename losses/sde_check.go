@@ -42,19 +42,22 @@ func (p *NeuralSDE) Review(x []float64) []string {
 func (p *NeuralSDE) Check(x []float64, samples int64) []string {
 	const fewestBatches, mostBatches = 4, 32
 	l, level := &p.loss, p.hints.Level
-	batches := func() int { return int(samples / (sde.BatchPaths * int64(p.system.Evaluations()) << level)) }
-	for level > 0 && batches() < fewestBatches {
+	batches := int(samples / (sde.BatchPaths * int64(p.system.Evaluations()))) // at level 0; each level halves them
+	if len(l.Targets) == 0 || batches == 0 {
+		return nil
+	}
+	for level > 0 && batches>>level < fewestBatches {
 		level--
 	}
 	statistics, solver, err := p.startCheck(x)
-	if len(l.Targets) == 0 || batches() == 0 || err != nil {
+	if err != nil {
 		return nil
 	}
-	n := min(batches(), mostBatches) * sde.BatchPaths
+	n := min(batches>>level, mostBatches) * sde.BatchPaths
 	rows := mat.NewDense(n, len(l.Targets), nil)
 	for first := 0; first < n; first += sde.BatchPaths {
 		paths, err := solver.Solve(level, sde.Fine, mlmc.Key(math.MaxUint64).Child(uint64(first)), sde.BatchPaths)
-		if cmp.Or(err, statistics.Evaluate(buffer.Rows(rows.RawMatrix().Data, len(l.Targets), first, first+sde.BatchPaths), paths)) != nil {
+		if err != nil || statistics.Evaluate(buffer.Rows(rows.RawMatrix().Data, len(l.Targets), first, first+sde.BatchPaths), paths) != nil {
 			return nil
 		}
 	}

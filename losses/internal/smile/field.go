@@ -17,9 +17,9 @@ import (
 // which is about Sigma·e^y, and is bounded.
 const volRatio = 8
 
-// ceiling returns the price beyond which σ no longer multiplies S itself, but [tapered] S. It lies a standard
+// ceilingAt returns the price beyond which σ no longer multiplies S itself, but [tapered] S. It lies a standard
 // deviation above the highest strikes.
-func (f Frame) ceiling(t float64) float64 { return math.Exp((max(f.Highest, 2) + 1) / f.unit(t)) }
+func (f Frame) ceilingAt(t float64) float64 { return math.Exp((max(f.Highest, 2) + 1) / f.unit(t)) }
 
 // tapered returns a price above the ceiling, bent so that it stays below one and a half ceilings, with its derivative.
 //
@@ -42,10 +42,10 @@ func (m Model) newField() (sde.Field, error) {
 type network struct {
 	Frame
 	*autodiff.Runner
-	// These belong to the last Evaluate. A share is σ over its bound.
-	prices, tapered, shares, in, out []float64
-	ceiling                          float64
-	dIn                              []float64
+	// These belong to the last Evaluate. A scale is the tapered price that σ multiplies, and a share is σ over its bound.
+	prices, scales, shares, in, out []float64
+	ceiling                         float64
+	dIn                             []float64
 }
 
 // evaluate runs the network on the clock and on one more value for each path.
@@ -53,7 +53,7 @@ func (n *network) evaluate(t float64, seen []float64) error {
 	n.in, n.out = buffer.Resize(n.in, Inputs*len(seen)), buffer.Resize(n.out, n.Outputs()*len(seen))
 	n.dIn, n.shares = buffer.Resize(n.dIn, len(n.in)), buffer.Resize(n.shares, len(seen))
 	clock := n.clock(t)
-	n.ceiling = n.Frame.ceiling(t)
+	n.ceiling = n.ceilingAt(t)
 	for p, value := range seen {
 		n.in[Inputs*p], n.in[Inputs*p+1] = clock, value
 	}
@@ -62,15 +62,15 @@ func (n *network) evaluate(t float64, seen []float64) error {
 
 // diffuse writes σ·S for each path's y.
 func (n *network) diffuse(diffusion, prices, y []float64) {
-	n.prices, n.tapered = prices, append(n.tapered[:0], prices...)
+	n.prices, n.scales = prices, append(n.scales[:0], prices...)
 	for p, price := range prices {
 		if price > n.ceiling {
-			n.tapered[p], _ = tapered(price, n.ceiling)
+			n.scales[p], _ = tapered(price, n.ceiling)
 		}
 	}
 	kernel.AddConst(n.shares, -math.Log(volRatio-1), y)
 	kernel.Sigmoid(n.shares, n.shares)
-	kernel.Mul(diffusion, n.shares, n.tapered)
+	kernel.Mul(diffusion, n.shares, n.scales)
 	kernel.Scale(diffusion, volRatio*n.Sigma, diffusion)
 }
 
@@ -84,7 +84,7 @@ func (n *network) pullBackDiffusion(dPrices, dy, cotangents []float64) {
 			dPrices[p] *= slope
 		}
 	}
-	kernel.Mul(dy, dy, n.tapered)
+	kernel.Mul(dy, dy, n.scales)
 	kernel.SigmoidBackward(dy, dy, n.shares)
 }
 

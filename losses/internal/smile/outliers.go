@@ -15,26 +15,21 @@ func FindOutliers(quotes []Option) (outliers []int) {
 		return nil
 	}
 	gross, most := 100*shareOfVolatility*NewFrame(quotes, false).Sigma, max(1, len(quotes)/20)
-	for quotes = slices.Clone(quotes); len(outliers) <= most; {
+	quotes, indices := slices.Clone(quotes), make([]int, len(quotes))
+	for i := range indices {
+		indices[i] = i
+	}
+	for len(outliers) <= most {
 		found := FindArbitrage(quotes)
 		if len(found) == 0 || found[0].Points < gross {
 			slices.Sort(outliers)
 			return outliers
 		}
-		outlier := found[0].culprit(quotes)
-		quotes, outliers = slices.Delete(quotes, outlier, outlier+1), append(outliers, indexBefore(outlier, outliers))
+		i := found[0].culprit(quotes)
+		outliers = append(outliers, indices[i])
+		quotes, indices = slices.Delete(quotes, i, i+1), slices.Delete(indices, i, i+1)
 	}
 	return nil
-}
-
-// indexBefore returns the index that an element had before those at some other indices were deleted.
-func indexBefore(index int, deleted []int) int {
-	for _, d := range slices.Sorted(slices.Values(deleted)) {
-		if d <= index {
-			index++
-		}
-	}
-	return index
 }
 
 // culprit returns the quote to blame, since a quote that is too cheap makes its neighbours look dear. It is the one without which
