@@ -122,7 +122,7 @@ func (p *Contrastive) assemble() error {
 	// What halving a batch changes is a degenerate U-statistic, of size 1/n.
 	p.spec.Rates, p.spec.Shared = mlmc.Rates{Bias: 1, Variance: 2, Cost: 1, Smoothness: 1}, true
 	// A whole step is one chunk, which shards share out more evenly than draws could.
-	p.spec.Chunk = 1024
+	p.spec.Chunk, p.spec.Passes = 1024, true
 	p.identity = func() string {
 		return fmt.Sprint("contrastive ", p.views.Images.Fingerprint(), s.Temperature, s.Base, *s.Augmentation)
 	}

@@ -253,7 +253,7 @@ func (m *mice) draw(to *member, n int64, points [][]float64) error {
 	perPartition := max(1, min(8, int64(float64(n)*m.unit)/(partitions*max(1, m.r.spec.Chunk/4))))
 	j := job{
 		plan: m.plan, span: span{m.r.series(to.step), to.own.n, n},
-		groups: min(n, partitions*perPartition), points: points,
+		groups: min(n, partitions*perPartition), points: points, inPasses: true,
 	}
 	return m.r.run(j, func(g *group) {
 		m.set.add(to.own, g.grads[0], g.n)

@@ -41,9 +41,12 @@ type Draw struct {
 	Key Key
 	// Weight multiplies the gradient and the loss.
 	Weight float64
-	// Term is the term of a [FiniteSum] to evaluate, or the outer sample of a draw with a
-	// Search. Otherwise it is 0.
+	// Term is the term of a [FiniteSum] to evaluate, the outer sample of a draw with a
+	// Search, or the number of a draw with Passes. Otherwise it is 0.
 	Term int
+	// Passes, if it is not 0, names an endless series of shuffled passes over the oracle's data.
+	// Term counts the draws of this level that came from it before. See [Spec].Passes.
+	Passes Key
 	// Ladder, if set, asks for all levels up to Level from the samples of ψ_l, at
 	// its cost. The draw is then not coupled. Only an oracle whose [Spec] has
 	// Ladders or Shared gets one.
@@ -76,6 +79,10 @@ type Spec struct {
 	// Shared says that a draw gives all lower levels for free, from its own
 	// samples. [Roulette] then uses a [Ladder], and [Auto] chooses it.
 	Shared bool
+	// Passes says that a draw is a batch from a data set, and asks a [Sampler] to number its draws
+	// by [Draw].Passes and Term, so that the oracle can use all the data once before any of it
+	// twice. Other draws, such as those of [Evaluate], have no number and are independent.
+	Passes bool
 	// ValuesOnly says that the oracle has no gradients. Only [Perturbed] can then
 	// estimate them, and it is the default.
 	ValuesOnly bool
@@ -139,6 +146,9 @@ func validate(o Oracle) error {
 	case s.Guidance.offered() && (s.Guidance.Terms < 1 || min(s.Guidance.Quick, s.Guidance.Thorough) < 0 || !s.Ladders || s.Correctable):
 		return fmt.Errorf("the oracle's Spec has the Guidance %+v; it needs at least one term, no negative cost and Ladders, "+
 			"and its mirrored samples are not Correctable", s.Guidance)
+	}
+	if _, finite := As[FiniteSum](o); s.Passes && (finite || s.Guidance.offered()) {
+		return errors.New("the oracle's Spec has Passes, but the draws of a FiniteSum or with Guidance are told their terms already; leave it false")
 	}
 	for level := range s.MaxLevel + 1 {
 		if o.Cost(level, false) < 1 || o.Cost(level, level > 0) < 1 {

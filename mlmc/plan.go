@@ -58,6 +58,9 @@ type span struct {
 
 func (p *plan) top() int { return p.rungs[len(p.rungs)-1].level }
 
+// kindOfDraws returns the kind of a rung's draws, which are never coupled if they have a ladder.
+func (p *plan) kindOfDraws(on *rung) int { return kindOf(on.level, on.coupled && p.ladder == nil) }
+
 // singleDraws reports whether a replicate is always one plain draw, as it is for every finite sum.
 func (p *plan) singleDraws() bool {
 	return len(p.rungs) == 1 && p.rungs[0].count == 1 && len(p.cases) <= 1 && p.longest <= 1 && p.rungs[0].search == NoSearch

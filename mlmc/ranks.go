@@ -56,10 +56,10 @@ func (p *plan) countDraws(counts []int64, s span) {
 	}
 }
 
-// eachInShare yields the draws of a span that are in the shares. It is told how many
-// on each rung came before the span, and adds the span's own to that. Unless the
-// levels are random, it spends no time on the draws of other ranks.
-func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield func(d Draw, cost int64) bool) {
+// eachInShare yields the draws of a span that are in the shares, each with the number of those
+// ahead of it on its rung. It is told how many on each rung came before the span, and adds the
+// span's own to that. Unless the levels are random, it spends no time on the draws of other ranks.
+func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield func(d Draw, cost, ahead int64) bool) {
 	var block [64]Draw
 	if p.pick != everyRung && !p.singleDraws() {
 		for i := s.from; i < s.from+s.n; i++ {
@@ -70,7 +70,7 @@ func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield fu
 					continue
 				}
 				p.setDraw(&block[0], s.series, i, &on, 0)
-				if !yield(block[0], on.cost) {
+				if !yield(block[0], on.cost, passed[k]-1) {
 					return
 				}
 			}
@@ -78,7 +78,8 @@ func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield fu
 		return
 	}
 	for k, on := range p.rungs {
-		first, end := max(0, shares[k].First-passed[k]), min(s.n*on.count, shares[k].End-passed[k])
+		before := passed[k]
+		first, end := max(0, shares[k].First-before), min(s.n*on.count, shares[k].End-before)
 		passed[k] += s.n * on.count
 		for first < end {
 			draws := block[:1]
@@ -88,9 +89,10 @@ func (p *plan) eachInShare(s span, shares []deal.Share, passed []int64, yield fu
 				p.setDraw(&block[0], s.series, s.from+first/on.count, &on, first%on.count)
 			}
 			for _, d := range draws {
-				if first++; !yield(d, on.cost) {
+				if !yield(d, on.cost, before+first) {
 					return
 				}
+				first++
 			}
 		}
 	}

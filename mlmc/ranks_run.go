@@ -33,7 +33,7 @@ func (j *job) width(dim int) int {
 }
 
 // runOnRanks is run for one of several ranks. All of them visit every group.
-func (r *runner) runOnRanks(j job, visit func(*group)) error {
+func (r *runner) runOnRanks(j job, places *passes, visit func(*group)) error {
 	s, p := &r.sharing, j.plan
 	perMessage := max(1, messageValues/j.width(r.spec.Dim))
 	// A group may be a single draw, so it takes one for each rank to keep all busy.
@@ -58,7 +58,8 @@ func (r *runner) runOnRanks(j job, visit func(*group)) error {
 				dearest = max(dearest, on.cost)
 			}
 		}
-		err := r.evaluateShares(&j, s.dealer.Deal(costs[:len(p.rungs)], counts[:], r.team.Rank(), r.team.Size()))
+		err := r.evaluateShares(&j, places, s.dealer.Deal(costs[:len(p.rungs)], counts[:], r.team.Rank(), r.team.Size()))
+		places.skip(p, counts[:])
 		nonFinite, _ := errors.AsType[*NonFiniteError](err)
 		if err != nil && nonFinite == nil {
 			return r.team.Settle(err)
@@ -72,7 +73,7 @@ func (r *runner) runOnRanks(j job, visit func(*group)) error {
 }
 
 // evaluateShares sums this rank's draws of the batch, by group.
-func (r *runner) evaluateShares(j *job, shares []deal.Share) (err error) {
+func (r *runner) evaluateShares(j *job, places *passes, shares []deal.Share) (err error) {
 	s, q := &r.sharing, &r.queue
 	s.touched, s.sums = s.touched[:0], s.sums[:0]
 	keep := func(g *group) {
@@ -86,12 +87,13 @@ func (r *runner) evaluateShares(j *job, shares []deal.Share) (err error) {
 	q.begin(j.points, j.valueOnly, r.step)
 	for i, replicates := range s.batch {
 		var c *chunk
-		j.plan.eachInShare(replicates, shares, passed[:], func(d Draw, cost int64) bool {
+		j.plan.eachInShare(replicates, shares, passed[:], func(d Draw, cost, ahead int64) bool {
 			if c == nil || c.cost >= r.spec.Chunk {
 				if c, err = q.openChunk(keep); err != nil {
 					return false
 				}
 			}
+			places.number(&d, ahead)
 			c.draws, c.cost = append(c.draws, d), c.cost+cost
 			return true
 		})

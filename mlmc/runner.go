@@ -38,6 +38,7 @@ type runner struct {
 	byLevel []int64 // the same, by level
 	depth   int64   // the samples of each job's dearest draw, summed
 	tuner   *tuner  // of an Auto scheme; else nil
+	passes  *passes // of a sampler on an oracle that asks for them; else nil
 
 	callerVectors int  // see [Setup].Vectors
 	roomChecked   bool // whether checkRoom was called
@@ -57,6 +58,9 @@ type job struct {
 	groups    int64
 	points    [][]float64
 	valueOnly bool
+	// inPasses says that the draws are the next of the run's passes, if it has any. A job that
+	// is repeated, or that only looks at the problem, leaves it false.
+	inPasses bool
 }
 
 // mostPoints is the number of points that a job may have.
@@ -128,12 +132,13 @@ func (r *runner) run(j job, visit func(*group)) error {
 	if !r.affords(&j) {
 		return ErrBudget
 	}
+	places := r.passes.take(&j)
 	if r.team != nil {
-		return r.runOnRanks(j, visit)
+		return r.runOnRanks(j, places, visit)
 	}
 	var costs [mostKinds]int64
 	for _, rung := range j.plan.rungs {
-		costs[kindOf(rung.level, rung.coupled && j.plan.ladder == nil)] = rung.cost
+		costs[j.plan.kindOfDraws(&rung)] = rung.cost
 	}
 	// Draws are planned a block at a time, so memory does not grow with j.n.
 	block := max(1, 256/max(j.plan.rungs[0].count, j.plan.longest/8))
@@ -150,6 +155,7 @@ func (r *runner) run(j job, visit func(*group)) error {
 		size := (j.from + j.n - from) / (j.groups - g)
 		for end := from + size; from < end; from = min(from+block, end) {
 			r.planned = j.plan.appendDraws(r.planned[:0], span{j.series, from, min(block, end-from)})
+			places.numberAll(r.planned)
 			for rest := r.planned; len(rest) > 0; {
 				c, err := q.openChunk(visit)
 				if err != nil {
@@ -192,7 +198,7 @@ func (r *runner) mean(grad []float64, p *plan, s span, x, anchor []float64) (los
 	if anchor == nil {
 		points = points[:1]
 	}
-	err = r.run(job{plan: p, span: s, groups: 1, points: points}, func(g *group) {
+	err = r.run(job{plan: p, span: s, groups: 1, points: points, inPasses: true}, func(g *group) {
 		if anchor != nil {
 			floats.Sub(g.grads[0], g.grads[1])
 		}

@@ -126,6 +126,9 @@ func NewSampler(o Oracle, e Estimator, s Setup) (*Sampler, error) {
 	if e, err = estimatorFor(r.spec, e); err != nil {
 		return nil, err
 	}
+	if r.spec.Passes && !r.former {
+		r.passes = &passes{key: root(r.seed, usePasses)}
+	}
 	m, err := e.start(r)
 	if err == nil && r.search != NoSearch && m.method().Step > float64(r.budget) {
 		r.search, r.unguided = NoSearch, true
@@ -220,6 +223,7 @@ func (s *Sampler) Sync(a *archive.Archive) {
 	a.Setting("tolerance", fmt.Sprint(r.tolerance))
 	a.Setting("memory", s.Method().Memory)
 	a.Option("search", r.search != NoSearch, fmt.Sprintf("%d samples", r.spec.Guidance.Quick))
+	r.passes.sync(a)
 	a.Int("sampler.step", &r.step)
 	a.Int("sampler.samples", &r.spent)
 	a.Counts("sampler.samples_by_level", r.byLevel)

@@ -38,15 +38,44 @@ type views struct {
 
 	order []int32 // the numbers of all images, sorted except during pick
 	swaps []int32
+
+	passes [mlmc.HighestLevel + 1]pass // the latest of each level
+}
+
+// A pass is the numbers of all images, in the order that a key names.
+type pass struct {
+	key   mlmc.Key
+	order []int32
 }
 
 func (v *views) Begin(draws []mlmc.Draw) []float64 {
 	v.draws, v.picked, v.starts = draws, v.picked[:0], v.starts[:0]
 	for _, d := range draws {
 		v.starts = append(v.starts, len(v.picked))
-		v.pick(d.Key, v.Base<<d.Level)
+		if d.Passes != 0 {
+			v.picked = append(v.picked, v.batchOfPass(d)...)
+		} else {
+			v.pick(d.Key, v.Base<<d.Level)
+		}
 	}
 	return nil
+}
+
+// batchOfPass returns the images of a numbered draw. A pass has only whole batches, so that no
+// image is its own negative. The few that are left over differ from pass to pass.
+func (v *views) batchOfPass(d mlmc.Draw) []int32 {
+	n, p := v.Base<<d.Level, &v.passes[d.Level]
+	batches, number := uint64(v.Images.Len()/n), uint64(d.Term)
+	if key := d.Passes.Child(number / batches); p.order == nil || p.key != key {
+		p.key, p.order = key, buffer.Resize(p.order, v.Images.Len())
+		stream := key.Stream()
+		for i := range p.order {
+			j := stream.IntN(i + 1)
+			p.order[i] = p.order[j]
+			p.order[j] = int32(i)
+		}
+	}
+	return p.order[int(number%batches)*n:][:n]
 }
 
 // pick chooses n different images, in random order. It takes the first n steps of a
