@@ -228,6 +228,7 @@ func TestRefuseImages(t *testing.T) {
 		"is no CIFAR-100 batch":            {"train.bin": {}},
 		"record 1 has the label 10":        {"test_batch.bin": append([]byte{10}, ramp(3072)...)},
 		"Python version":                   {"data_batch_1": {0x80}},
+		"MATLAB's files":                   {"train_32x32.mat": []byte("MATLAB 5.0 MAT-file")},
 		"a.png: the picture is damaged or": {"cat/a.png": greyPNG(4, ramp(16)...)[:50]},
 		"is no PNG, JPEG, BMP":             {"cat/a.jpg": []byte("GIF89a")},
 		"holds no images":                  {"readme.txt": {}},

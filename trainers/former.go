@@ -24,6 +24,9 @@ func asBegun(problem mlmc.Oracle, c *Config, team *ranks.Team) (_ mlmc.Oracle, w
 	if stored, err = team.Share(stored); err != nil || len(stored) == 0 || problem == nil {
 		return problem, nil, err
 	}
+	if changed, ok := mlmc.As[former.Reverter](problem); ok {
+		former.Revert(changed)
+	}
 	begun := formerProblem{Oracle: problem}
 	// A program may compute its budget from the hints, and then asks for another than it did.
 	budget, err := strconv.ParseInt(string(stored), 10, 64)

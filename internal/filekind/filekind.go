@@ -33,6 +33,7 @@ var known = []struct {
 	{starts(`\x28\xB5\x2F\xFD`), Kind{"compressed by zstd, which is not read", "unpack the file, or pipe it from zstdcat to standard input, whose path is -"}},
 	{starts(`ARROW1`), Kind{"an Arrow or Feather file", "save it as Parquet or CSV"}},
 	{starts(`\x89HDF`), Kind{"an HDF5 file", "save it as CSV"}},
+	{starts(`MATLAB \d\.\d MAT-file`), Kind{"a MATLAB file", "save it as CSV"}},
 	{starts(`%PDF-`), Kind{"a PDF document", "save the table as CSV"}},
 	{starts(`<!(?i:doctype)|<html`), Kind{"a web page, as a failed download leaves", "get the raw file"}},
 	{starts(`<\?xml`), Kind{"XML", "save the table as CSV"}},

@@ -6,7 +6,10 @@
 // methods here are unexported, so that a public type can embed them without showing any.
 package former
 
-import "strings"
+import (
+	"strings"
+	"sync"
+)
 
 // A Mark is embedded in the problem of a run that the first release began.
 type Mark struct{}
@@ -39,3 +42,23 @@ type Changer[T any] interface{ change() Change[T] }
 
 // Defaults returns what [Changed] was given.
 func Defaults[T any](c Changer[T]) (first, current T) { return c.change().first, c.change().current }
+
+// A Default is embedded in a problem whose very objective has another default than it had in the
+// first release. The zero value says that it has not.
+type Default struct{ revert func() }
+
+// Reversible returns the Default that a function puts back.
+func Reversible(revert func()) Default { return Default{sync.OnceFunc(revert)} }
+
+func (d Default) changedDefault() Default { return d }
+
+// A Reverter is what a type with a [Default] is.
+type Reverter interface{ changedDefault() Default }
+
+// Revert gives a problem the first release's default for good. It changes the problem itself,
+// which is the only way to reach it through a user's wrapper.
+func Revert(problem Reverter) {
+	if revert := problem.changedDefault().revert; revert != nil {
+		revert()
+	}
+}

@@ -17,6 +17,8 @@ var (
 	testSplit = regexp.MustCompile(`(?i)(^|[^a-z])(t10k|test)([^a-z]|$)`)
 )
 
+var errMATLAB = errors.New("MATLAB's files, such as SVHN's, are not read; save the images and their labels as IDX files, as docs/contrastive.md shows")
+
 // Read reads a file or a folder, in whatever format it has. If there is only one
 // split, that is train and test is nil. The fields of want that are not 0 are
 // imposed on the images.
@@ -64,6 +66,8 @@ func readFile(path string, length int64, want Request) (*Set, error) {
 		return (&album{paths: []string{path}, labels: []string{""}}).read(dir, want)
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")) || len(head) > 262 && string(head[257:262]) == "ustar":
 		return nil, inFile(path, errors.New("this is an archive; unpack it, and give the folder"))
+	case bytes.HasPrefix(head, []byte("MATLAB ")):
+		return nil, inFile(path, errMATLAB)
 	}
 	return nil, inFile(path, ErrUnknown)
 }
@@ -114,6 +118,8 @@ func readBatches(dir string, files []string) (train, test *Set, err error) {
 	}
 	if slices.Contains(files, "data_batch_1") || slices.Contains(files, "meta") && slices.Contains(files, "train") {
 		err = inFile(dir, errors.New("this is CIFAR's Python version; get the binary version, whose files end in .bin"))
+	} else if slices.Contains(files, "train_32x32.mat") {
+		err = inFile(dir, errMATLAB)
 	}
 	return nil, nil, err
 }
