@@ -39,32 +39,35 @@ type Perturbed struct {
 	Vary func(step int64) (size float64, batch int64)
 }
 
-// Directions is a distribution of Δ. In each, the components are independent,
+// Directions is a distribution of Δ. In each, the components are uncorrelated,
 // with mean 0 and variance 1.
 type Directions int
 
 const (
 	// Gaussian components give Gaussian smoothing (Nesterov and Spokoiny 2017).
 	Gaussian Directions = iota
-	// SPSA has components of ±1 (Spall 1992), and the least variance of the three.
+	// SPSA has components of ±1 (Spall 1992), and the least variance of all.
 	SPSA
 	// RDSA has components that are uniform on ±√3 (Prashanth et al. 2017).
 	RDSA
+	// Spherical is RDSA with Δ uniform on a sphere. Its radius is the root of the number of
+	// parameters that are not frozen.
+	Spherical
 )
 
-// String returns "gaussian", "spsa" or "rdsa".
+// String returns "gaussian", "spsa", "rdsa" or "spherical".
 func (d Directions) String() string {
-	if d < Gaussian || d > RDSA {
+	if d < Gaussian || d > Spherical {
 		return fmt.Sprint(int(d))
 	}
-	return [...]string{"gaussian", "spsa", "rdsa"}[d]
+	return [...]string{"gaussian", "spsa", "rdsa", "spherical"}[d]
 }
 
 func (d Directions) draw(direction []float64, key Key) {
 	stream := key.Stream()
 	for i := range direction {
 		switch d {
-		case Gaussian:
+		case Gaussian, Spherical:
 			direction[i] = stream.Normal()
 		case SPSA:
 			direction[i] = float64(2*stream.IntN(2) - 1)
@@ -99,8 +102,8 @@ func (p Perturbed) measurement(o Oracle, batch int64) (level int, draws int64) {
 
 func (p Perturbed) start(r *runner) (memory, error) {
 	switch {
-	case p.Directions < Gaussian || p.Directions > RDSA:
-		return nil, fmt.Errorf("the directions are %v; choose Gaussian, SPSA or RDSA", p.Directions)
+	case p.Directions < Gaussian || p.Directions > Spherical:
+		return nil, fmt.Errorf("the directions are %v; choose Gaussian, SPSA, RDSA or Spherical", p.Directions)
 	case !nonNegative(p.Size) || p.Batch < 0:
 		return nil, fmt.Errorf("the perturbation's size is %v and its batch %d; each must be positive, or 0 for the default", p.Size, p.Batch)
 	}
@@ -176,6 +179,16 @@ func (m *perturbed) estimate(_ context.Context, grad, x []float64) (Report, erro
 func (m *perturbed) aim(key Key) {
 	m.Directions.draw(m.direction, key)
 	m.r.queue.clearFrozen(m.direction)
+	if m.Directions == Spherical {
+		toSphere(m.direction)
+	}
+}
+
+// toSphere scales a vector so that the components which are not 0 have a mean square of 1.
+func toSphere(v []float64) {
+	if free := floats.Count(func(c float64) bool { return c != 0 }, v); free > 0 {
+		floats.Scale(math.Sqrt(float64(free))/floats.Norm(v, 2), v)
+	}
 }
 
 // measure returns the mean loss of the same draws at x + offset·direction, for

@@ -65,7 +65,7 @@ func estimatorFor(spec Spec, e Estimator) (Estimator, error) {
 		return Auto{}, nil
 	case spec.ValuesOnly && !fromValues:
 		return nil, errors.New("this problem gives values and no gradients, so it needs an estimator that perturbs its " +
-			"parameters: gaussian, spsa or rdsa (mlmc.Perturbed), with sgd-bgo, rsg-bgo, sgd or adam")
+			"parameters: gaussian, spsa, rdsa or spherical (mlmc.Perturbed), with sgd-bgo, rsg-bgo, sgd or adam")
 	}
 	return e, nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -35,11 +36,11 @@ func (v valuesOf) Sample(grad, x []float64, draws []mlmc.Draw) (total float64, e
 }
 
 // On x₀³ + 2x₁ the first component has the mean 3x₀² + η²·EΔ⁴, which tells the
-// three distributions apart. The noise would swamp it, unless both sides share it.
+// four distributions apart. The noise would swamp it, unless both sides share it.
 func TestPerturbedHasTheMeanThatTheoryGives(t *testing.T) {
 	const steps, size = 40_000, 2.0
 	o := valuesOf{2, 1e6, func(x []float64) float64 { return x[0]*x[0]*x[0] + 2*x[1] }}
-	for directions, fourthMoment := range map[mlmc.Directions]float64{mlmc.Gaussian: 3, mlmc.SPSA: 1, mlmc.RDSA: 1.8} {
+	for directions, fourthMoment := range map[mlmc.Directions]float64{mlmc.Gaussian: 3, mlmc.SPSA: 1, mlmc.RDSA: 1.8, mlmc.Spherical: 1.5} {
 		s, err := mlmc.NewSampler(o, mlmc.Perturbed{Directions: directions, Size: size, Batch: 1}, mlmc.Setup{})
 		if err != nil {
 			t.Fatal(err)
@@ -58,6 +59,33 @@ func TestPerturbedHasTheMeanThatTheoryGives(t *testing.T) {
 				t.Errorf("%v: component %d is %v ± %v, want %v", directions, i, mean, se, want)
 			}
 		}
+	}
+}
+
+// On the function x₀ an estimate is Δ₀·Δ. On a sphere in three dimensions, Δ₀ is uniform (Archimedes).
+func TestSphericalDirectionsAreUniformOnTheSphereOfTheFreeParameters(t *testing.T) {
+	const steps = 4000
+	s, err := mlmc.NewSampler(valuesOf{5, 0, func(x []float64) float64 { return x[0] }}, mlmc.Perturbed{Directions: mlmc.Spherical, Batch: 1}, mlmc.Setup{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := s.Freeze([]mlmc.Param{{Offset: 1, Size: 2}}); err != nil {
+		t.Fatal(err)
+	}
+	grad, heights := make([]float64, 5), make([]float64, steps)
+	for i := range heights {
+		if _, err := s.Estimate(t.Context(), grad, make([]float64, 5)); err != nil {
+			t.Fatal(err)
+		}
+		if square := floats.Dot(grad, grad) / grad[0]; math.Abs(square-3) > 1e-9 || grad[1] != 0 || grad[2] != 0 {
+			t.Fatalf("the estimate %v has a direction of squared length %v, want 3", grad, square)
+		}
+		heights[i] = math.Sqrt(grad[0] / 3)
+	}
+	slices.Sort(heights)
+	// Kolmogorov's distance exceeds 2/√n less than once in a thousand.
+	if distance := floats.Distance(heights, floats.Span(make([]float64, steps), 0, 1), math.Inf(1)); distance > 2/math.Sqrt(steps) {
+		t.Errorf("the first component is %v from uniform", distance)
 	}
 }
 
@@ -116,7 +144,7 @@ func TestAProblemWithoutGradientsTakesOnlyPerturbed(t *testing.T) {
 	}{
 		{mlmc.Truncated{}, "no gradients"},
 		{mlmc.MICE{}, "no gradients"},
-		{mlmc.Perturbed{Directions: 3}, "choose Gaussian"},
+		{mlmc.Perturbed{Directions: mlmc.Spherical + 1}, "choose Gaussian"},
 		{mlmc.Perturbed{Size: math.NaN()}, "must be positive"},
 		{mlmc.Perturbed{Batch: -1}, "must be positive"},
 		{mlmc.Perturbed{MaxLevel: 13}, "above this problem's highest"},

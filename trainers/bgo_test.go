@@ -140,7 +140,7 @@ func TestBGOSaysWhatARefusedScheduleWouldCost(t *testing.T) {
 }
 
 func TestBGOFindsTheMinimumWithEveryKindOfDirection(t *testing.T) {
-	for _, directions := range []mlmc.Directions{mlmc.Gaussian, mlmc.SPSA, mlmc.RDSA} {
+	for _, directions := range []mlmc.Directions{mlmc.Gaussian, mlmc.SPSA, mlmc.RDSA, mlmc.Spherical} {
 		for _, o := range []trainers.BGO{{}, {BoundedVariance: true, BatchFactor: 1e-10}} {
 			r, err := trainers.Train(t.Context(), measuredBowl{mlmc.Hints{Rate: 0.05}},
 				trainers.Config{Optimizer: o, Estimator: mlmc.Perturbed{Directions: directions}, Budget: 400_000})

@@ -14,7 +14,7 @@ import (
 )
 
 // Perturbations are the values of --estimator that need no gradients.
-var Perturbations = []string{mlmc.Gaussian: "gaussian", mlmc.SPSA: "spsa", mlmc.RDSA: "rdsa"}
+var Perturbations = []string{mlmc.Gaussian: "gaussian", mlmc.SPSA: "spsa", mlmc.RDSA: "rdsa", mlmc.Spherical: "spherical"}
 
 // Values holds the flags of training from values alone. Zero selects a default.
 type Values struct {
@@ -24,7 +24,7 @@ type Values struct {
 }
 
 func (v *Values) define(set *pflag.FlagSet) {
-	flags.Number(set, &v.Perturbation, "perturbation", flags.Positive, "gaussian, spsa and rdsa: the size of a perturbation, which bgo's schedule scales")
+	flags.Number(set, &v.Perturbation, "perturbation", flags.Positive, "gaussian, spsa, rdsa and spherical: the size of a perturbation, which bgo's schedule scales")
 	flags.Choice(set, &v.Oracle, "oracle", "bgo: o2 has the schedules for draws that are smooth in the parameters (default: o1)", "o1", "o2")
 	flags.Count(set, &v.Steps, "steps", 4, "bgo: the length of the schedule (default: what the budget pays for)")
 	flags.Number(set, &v.BatchFactor, "batch-factor", flags.Positive, "bgo: multiplies the schedule's batches (default: 1)")

@@ -29,6 +29,7 @@ func TestEitherFlagChoosesTrainingFromValues(t *testing.T) {
 		"risk-pg --optimizer adam": "gaussian adam",
 		"risk-pg --estimator auto --optimizer rsg-bgo":     "gaussian rsg-bgo",
 		"quadratic --estimator spsa":                       "spsa sgd-bgo",
+		"queue --estimator spherical":                      "spherical sgd-bgo",
 		"queue --estimator rdsa --optimizer adam":          "rdsa adam",
 		"queue --optimizer rsg-bgo --batch-growth 0.5":     "gaussian rsg-bgo",
 		"invariant --optimizer sgd-bgo --oracle o2":        "gaussian sgd-bgo",
