@@ -2,9 +2,11 @@ package losses
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 
+	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/paths"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -16,8 +18,13 @@ type Queueing struct {
 	// Service is the distribution of service times at capacity 1. The default is
 	// [ExponentialService].
 	Service Service
+	// Arrivals is the distribution of the times between arrivals, which are independent, at a
+	// demand of 1. Its variance may be infinite. The default, [ExponentialService], makes a Poisson stream.
+	Arrivals Service
+	// Demand is the demand curve λ(p). The default is the logistic one below.
+	Demand Demand
 	// Market and DemandShift are χ and a in the demand λ(p) = χ/(1 + e^(p−a)).
-	// The default market is 10.
+	// The default market is 10. They cannot go with a Demand.
 	Market, DemandShift float64
 	// Holding is h, the cost of a customer in the system for a unit of time. The
 	// default is 1.
@@ -29,8 +36,8 @@ type Queueing struct {
 	Window int
 }
 
-// A Queue is the joint choice of capacity μ and price p for one server with
-// Poisson arrivals (Hu et al., section 4.2). Its parameters are (μ, p), and
+// A Queue is the joint choice of capacity μ and price p for one server (Hu et al.,
+// section 4.2). Its parameters are (μ, p), and
 //
 //	F(μ, p) = h·E[customers in the steady state] + c·μ² − p·λ(p).
 //
@@ -40,22 +47,29 @@ type Queueing struct {
 //	loss = h·λ·(W + 1/μ) + c·μ² − p·λ,  T = W + X + 1/μ,
 //	∂/∂μ = 2c·μ − h·T·λ/μ,  ∂/∂p = −λ + (h·T − p)·λ′.
 //
-// It is safe for concurrent use.
-type Queue struct{ s Queueing }
+// These hold for any distributions of service and arrivals, since μ and λ only scale the times.
+// A Queue is safe for concurrent use.
+type Queue struct {
+	s Queueing
+	outlook
+}
 
 const (
 	queueLevels = 18
 	// mostLoad bounds λ/μ. From 1 on there is no steady state.
 	mostLoad = 0.95
-	// leastCapacity is the bound on μ, as a share of the market.
-	leastCapacity = 0.01
 )
 
 // NewQueue returns the problem that s states.
 func NewQueue(s Queueing) (*Queue, error) {
-	if s.Service == nil {
-		s.Service = ExponentialService
+	if s.Demand != nil && (s.Market != 0 || s.DemandShift != 0) {
+		return nil, errors.New("Queueing.Market and Queueing.DemandShift shape the default demand, which Queueing.Demand replaces; leave them out")
 	}
+	if f, ok := s.Demand.(DemandFunc); ok && f == nil {
+		return nil, errors.New("Queueing.Demand is a nil function; give one, or leave the field out")
+	}
+	isZero := s == Queueing{}
+	s.Service, s.Arrivals = cmp.Or(s.Service, ExponentialService), cmp.Or(s.Arrivals, ExponentialService)
 	s.Market, s.Holding, s.Staffing = cmp.Or(s.Market, 10), cmp.Or(s.Holding, 1), cmp.Or(s.Staffing, 0.1)
 	switch v := s.Service.Variance(); {
 	case !(v >= 0) || math.IsInf(v, 1):
@@ -66,10 +80,21 @@ func NewQueue(s Queueing) (*Queue, error) {
 		return nil, fmt.Errorf("the window is %d customers; it must be a power of two, or 0 for all", s.Window)
 	}
 	err := checkPositive(setting{"the market", s.Market}, setting{"the holding cost", s.Holding}, setting{"the staffing cost", s.Staffing})
+	q := &Queue{s: s}
+	if err == nil && !q.isPoisson() {
+		err = checkArrivals(s.Arrivals)
+	}
+	if err == nil && s.Demand != nil {
+		err = q.checkDemand()
+	}
 	if err != nil {
 		return nil, err
 	}
-	return &Queue{s}, nil
+	if q.surveyMarket(); isZero {
+		q.start = paperStart
+	}
+	q.Change = former.Changed(paperStart, q.start)
+	return q, nil
 }
 
 // Spec describes the problem.
@@ -86,25 +111,30 @@ func (*Queue) Cost(level int, _ bool) int64 { return 1 << level }
 
 // Hints suggests how to train the problem.
 func (q *Queue) Hints() mlmc.Hints {
-	return mlmc.Hints{
-		Budget: 20_000_000, Step: 8192, Level: queueLevels, Pilot: 2048, StepLimit: 1 << 16, Rate: 0.1,
+	h := mlmc.Hints{
+		Budget: 20_000_000, Step: 8192, Level: queueLevels, Pilot: 2048, StepLimit: 1 << 16, Rate: 0.1 * q.priceUnit,
 		Pooled: q.s.Window == 0, // a window leaves a long draw as noisy as a short one
 	}
+	if q.s.Demand != nil { // its prices and profits may be of any size
+		h.Perturbation, h.Scale = 0.1*q.priceUnit, q.fluidProfit(q.guess[1])
+	}
+	return h
 }
-
-// Init returns the paper's starting point, (9, 9).
-func (*Queue) Init(mlmc.Key) []float64 { return []float64{9, 9} }
 
 // Fingerprint identifies the settings in a checkpoint.
 func (q *Queue) Fingerprint() string {
 	s, stream := q.s, mlmc.Key(0).Stream()
-	return fmt.Sprint("queue ", s.Service.Variance(), s.Service.Time(&stream), s.Market, s.DemandShift, s.Holding, s.Staffing, s.Window)
+	text := fmt.Sprint("queue ", s.Service.Variance(), s.Service.Time(&stream), s.Market, s.DemandShift, s.Holding, s.Staffing, s.Window)
+	if !q.isPoisson() {
+		text += fmt.Sprintf(" arrivals %.9g %.9g", s.Arrivals.Variance(), s.Arrivals.Time(&stream))
+	}
+	if s.Demand != nil {
+		text += fmt.Sprintf(" demand %.9g %.9g %.9g", q.Demand(q.priceUnit), q.Demand(2*q.priceUnit), q.Demand(4*q.priceUnit))
+	}
+	return text
 }
 
-// Demand returns λ(p), the customers who arrive in a unit of time.
-func (q *Queue) Demand(price float64) float64 {
-	return q.s.Market / (1 + math.Exp(min(price-q.s.DemandShift, 300))) // the bound keeps 1/λ finite
-}
+func (q *Queue) isPoisson() bool { return q.s.Arrivals == ExponentialService }
 
 // Sample computes draws, as [mlmc.Oracle] describes.
 func (q *Queue) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
@@ -115,10 +145,13 @@ func (q *Queue) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
 	if !(capacity > 0) {
 		return 0, fmt.Errorf("the capacity is %.3g; it must be positive, also after a perturbation, so lower the size of any", capacity)
 	}
+	if err := q.checkPrice(price); err != nil {
+		return 0, err
+	}
 	// Everything is linear in W and X, and a coupled draw has no other terms.
 	var total paths.Visit
 	var plain float64
-	path := paths.Queue{Service: q.s.Service, PerService: 1 / capacity, PerArrival: 1 / demand}
+	path := paths.Queue{Service: q.s.Service, Arrivals: q.s.Arrivals, PerService: 1 / capacity, PerArrival: 1 / demand}
 	for i := range draws {
 		d := &draws[i]
 		customers := 1 << d.Level
@@ -138,76 +171,44 @@ func (q *Queue) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
 	}
 	sojourn := total.Wait + plain/capacity
 	if grad != nil {
-		delay, slope := q.s.Holding*(sojourn+total.Age), -demand*(1-demand/q.s.Market)
+		delay, slope := q.s.Holding*(sojourn+total.Age), q.demandSlope(price)
 		grad[0] += plain*2*q.s.Staffing*capacity - delay*demand/capacity
 		grad[1] += delay*slope - plain*(demand+price*slope)
 	}
 	return q.s.Holding*demand*sojourn + plain*(q.s.Staffing*capacity*capacity-price*demand), nil
 }
 
-// Objective returns F by the formula of Pollaczek and Khinchine. It is infinite
-// unless the capacity exceeds the demand.
+// Objective returns F by the formula of Pollaczek and Khinchine. It is infinite unless the
+// capacity exceeds the demand. The formula holds only for Poisson arrivals; for others the
+// result is false, and [mlmc.Evaluate] simulates.
 func (q *Queue) Objective(x []float64) (float64, bool) {
-	if len(x) != 2 {
+	if len(x) != 2 || !q.isPoisson() {
 		return 0, false
 	}
-	capacity, demand := x[0], q.Demand(x[1])
-	if capacity <= demand {
-		return math.Inf(1), true
-	}
-	load := demand / capacity
-	customers := load + load*load*(1+q.s.Service.Variance())/(2*(1-load))
-	return q.s.Holding*customers + q.s.Staffing*capacity*capacity - x[1]*demand, true
+	return q.approximate(x), true
 }
 
-// Project raises the capacity until the server is busy at most 95% of the time,
-// and to at least a hundredth of the market.
+// approximate returns F with Kingman's approximation of the wait, which is exact for Poisson arrivals.
+func (q *Queue) approximate(x []float64) float64 {
+	capacity, demand := x[0], q.Demand(x[1])
+	if capacity <= demand {
+		return math.Inf(1)
+	}
+	load := demand / capacity
+	customers := load + load*load*(q.s.Arrivals.Variance()+q.s.Service.Variance())/(2*(1-load))
+	return q.s.Holding*customers + q.s.Staffing*capacity*capacity - x[1]*demand
+}
+
+// Project raises the capacity until the server is busy at most 95% of the time. It also keeps the
+// capacity positive, by a bound of at most a tenth of the start's.
 func (q *Queue) Project(x []float64) error {
 	if len(x) != 2 {
 		return fmt.Errorf("a queue has 2 parameters, capacity and price, but %d values were given", len(x))
 	}
 	x[0] = max(x[0], q.lowestCapacity(x[1]))
-	return nil
+	return q.checkPrice(x[1])
 }
 
 func (q *Queue) lowestCapacity(price float64) float64 {
-	return max(q.Demand(price)/mostLoad, leastCapacity*q.s.Market)
-}
-
-// Review warns of a result that rests on a bound, makes no profit, or is more than
-// 1% worse than a point nearby.
-func (q *Queue) Review(x []float64) []string {
-	switch value, ok := q.Objective(x); {
-	case !ok:
-	case value >= 0:
-		return []string{"this capacity and price make no profit: either none do, or training began or ended at a price where " +
-			"almost nobody comes and the gradient is flat; try Adam, a larger Config.Budget or another starting point"}
-	case x[0] < 1.005*q.lowestCapacity(x[1]):
-		return []string{"the capacity ended at its bound, a load of 95% or a hundredth of the market; the optimum may lie beyond"}
-	default:
-		if better, least := q.descend(x, value); value-least > 0.01*-least {
-			return []string{fmt.Sprintf("training stopped short: the objective is %.4g, but %.4g at capacity %.4g and price %.4g; "+
-				"start from there, or give the optimizer's Rate a higher value, or give a larger Config.Budget", value, least, better[0], better[1])}
-		}
-	}
-	return nil
-}
-
-// descend follows the exact objective downhill from x, where it is least so far. A
-// change of price keeps the load, as the valley of F runs that way.
-func (q *Queue) descend(x []float64, least float64) ([]float64, float64) {
-	for step, round := 0.25, 0; step > 1e-3 && round < 1000; round++ {
-		before := least
-		for _, move := range [][2]float64{{step, 0}, {-step, 0}, {0, step}, {0, -step}} {
-			price := x[1] + move[1]
-			next := []float64{max(x[0]*math.Exp(move[0])*q.Demand(price)/q.Demand(x[1]), q.lowestCapacity(price)), price}
-			if value, _ := q.Objective(next); value < least {
-				x, least = next, value
-			}
-		}
-		if least == before {
-			step /= 2
-		}
-	}
-	return x, least
+	return max(q.Demand(price)/mostLoad, q.leastCapacity)
 }

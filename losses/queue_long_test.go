@@ -41,6 +41,26 @@ func TestLongQueueDefaultsFindTheOptimaForEverySeed(t *testing.T) {
 	})
 }
 
+func TestLongQueueFindsTheOptimaOfGIM1(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"deterministic", "hyperexponential"} {
+		q := mustQueue(t, losses.Queueing{Arrivals: renewals[name].gaps, Demand: losses.DemandFunc(linearDemand)})
+		optimum := planeOptimum(renewals[name].objective(linearDemand))
+		var worst float64
+		for seed := range uint64(3) {
+			r, err := trainers.Train(t.Context(), q, trainers.Config{Budget: 5_000_000, Seed: seed, Workers: 1})
+			if err != nil || len(r.Warnings) > 0 {
+				t.Fatalf("%s: the result is %+v, and the error %v", name, r, err)
+			}
+			worst = max(worst, queueMiss(r.Params, optimum))
+		}
+		t.Logf("%s: the optimum is %.4f; the start misses by %.1f%%, and the worst of three seeds by %.2f%%", name, optimum, 100*queueMiss(q.Init(0), optimum), 100*worst)
+		if worst > 0.005 {
+			t.Fail()
+		}
+	}
+}
+
 // BenchmarkQueueBudget reports the least budget, among the powers of two, with which
 // Adam at one of three rates brings five seeds out of five within 2%. Few dear steps
 // call for higher rates than many cheap ones.
@@ -77,7 +97,7 @@ func leastQueueBudget(ctx context.Context, q *losses.Queue, optimum []float64, e
 	}
 	for budget := int64(1 << 14); budget <= 1<<27; budget *= 2 {
 		for _, rate := range rates {
-			if succeeds(trainers.Config{Estimator: e, Optimizer: trainers.Adam{Rate: rate}, Budget: budget, Workers: 1}) {
+			if succeeds(trainers.Config{Estimator: e, Optimizer: trainers.Adam{Rate: rate}, Start: paperStart, Budget: budget, Workers: 1}) {
 				return float64(budget), rate
 			}
 		}

@@ -1,15 +1,17 @@
 package losses
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// A Service is a distribution of service times with mean 1: [ExponentialService],
-// [ErlangService], [HyperexponentialService] or one of your own.
+// A Service is a distribution of times with mean 1, for a queue's service or for the gaps between
+// its arrivals: [ExponentialService], [ErlangService], [HyperexponentialService], [DeterministicService]
+// or one of your own.
 type Service interface {
-	// Time draws a service time from s. It may be called from several
+	// Time draws a time from s. It may be called from several
 	// goroutines at once.
 	Time(s *mlmc.Stream) float64
 	// Variance returns the variance of Time.
@@ -26,6 +28,35 @@ var (
 	// and rates in proportion to 1, 4, …, 100. Its variance is 8.01.
 	HyperexponentialService Service = newHyperexponentialService()
 )
+
+// DeterministicService is always 1, as the gaps between appointments are.
+var DeterministicService Service = deterministicService{}
+
+// checkArrivals verifies on a sample that the times between arrivals have mean 1.
+func checkArrivals(arrivals Service) error {
+	const n = 1 << 14
+	variance := arrivals.Variance()
+	if !(variance >= 0) {
+		return fmt.Errorf("Queueing.Arrivals has the variance %v; it must be 0 or more", variance)
+	}
+	mean, stream := 0.0, mlmc.Key(0).Stream()
+	for range n {
+		gap := arrivals.Time(&stream)
+		if !(gap >= 0) || math.IsInf(gap, 1) {
+			return fmt.Errorf("Queueing.Arrivals gave the time %v; every time must be finite, and 0 or more", gap)
+		}
+		mean += gap / n
+	}
+	if math.Abs(mean-1) > 1e-3+8*math.Sqrt(variance/n) {
+		return fmt.Errorf("the times of Queueing.Arrivals have a mean of about %.3g; divide them by their mean, since the demand sets their scale", mean)
+	}
+	return nil
+}
+
+type deterministicService struct{}
+
+func (deterministicService) Time(*mlmc.Stream) float64 { return 1 }
+func (deterministicService) Variance() float64         { return 0 }
 
 const servicePhases = 10
 

@@ -20,6 +20,9 @@ var queueServices = map[string]losses.Service{
 	"erlang": losses.ErlangService, "exponential": losses.ExponentialService, "hyperexponential": losses.HyperexponentialService,
 }
 
+// paperStart is far from every optimum, at a price at which almost nobody comes.
+var paperStart = []float64{9, 9}
+
 func mustQueue(t testing.TB, s losses.Queueing) *losses.Queue {
 	t.Helper()
 	q, err := losses.NewQueue(s)
@@ -29,14 +32,21 @@ func mustQueue(t testing.TB, s losses.Queueing) *losses.Queue {
 	return q
 }
 
-// queueOptimum searches the closed form on ever finer grids.
 func queueOptimum(q *losses.Queue) []float64 {
+	return planeOptimum(func(x []float64) float64 {
+		value, _ := q.Objective(x)
+		return value
+	})
+}
+
+// planeOptimum searches an objective on ever finer grids.
+func planeOptimum(objective func(x []float64) float64) []float64 {
 	best, least := []float64{6, 6}, math.Inf(1)
 	for reach := 6.0; reach > 1e-6; reach /= 4 {
 		capacity, price := best[0], best[1]
 		for i := range 41 * 41 {
 			x := []float64{capacity + reach*(float64(i/41)/20-1), price + reach*(float64(i%41)/20-1)}
-			if value, _ := q.Objective(x); value < least {
+			if value := objective(x); value < least {
 				best, least = x, value
 			}
 		}
@@ -149,7 +159,7 @@ func TestQueueFindsTheSixOptima(t *testing.T) {
 		if found := queueOptimum(q); queueMiss(found, c.optimum) > 2e-4 {
 			t.Errorf("%s, %v: the closed form is least at %v, want %v", c.service, c.shift, found, c.optimum)
 		}
-		r, err := trainers.Train(t.Context(), q, trainers.Config{Budget: mlmc.HintsOf(q).Budget / 4, Workers: 1})
+		r, err := trainers.Train(t.Context(), q, trainers.Config{Start: paperStart, Budget: mlmc.HintsOf(q).Budget / 4, Workers: 1})
 		if err != nil || queueMiss(r.Params, c.optimum) > 0.02 || len(r.Warnings) > 0 {
 			t.Errorf("%s, %v: training gives %+v, %v; want %v", c.service, c.shift, r.Params, err, c.optimum)
 		}

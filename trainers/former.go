@@ -78,6 +78,17 @@ func (p formerProblem) Hints() mlmc.Hints {
 	return h
 }
 
+// startAsBegun puts back a problem's own start for a run that the first release began, unless a
+// wrapper of the user's has set it. The learning rate of [BGO] depends on it.
+func startAsBegun(problem mlmc.Oracle, start []float64) []float64 {
+	if changer, ok := mlmc.As[former.Changer[[]float64]](problem); ok && isFormer(problem) {
+		if first, current := former.Defaults(changer); slices.Equal(start, current) {
+			return first
+		}
+	}
+	return start
+}
+
 func putBack[T comparable](hint *T, first, current T) {
 	if *hint == current {
 		*hint = first

@@ -98,7 +98,7 @@ func (r *run) startingPoint() ([]float64, error) {
 	dim := r.problem.Spec().Dim
 	given := r.Start
 	if initializer, ok := mlmc.As[Initializer](r.problem); ok && given == nil {
-		given = initializer.Init(mlmc.Key(r.Seed).Child(keyOfStart))
+		given = startAsBegun(r.problem, initializer.Init(mlmc.Key(r.Seed).Child(keyOfStart)))
 	} else if given == nil {
 		given = make([]float64, dim)
 	}

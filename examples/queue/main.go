@@ -1,5 +1,5 @@
-// Queue chooses the capacity and the price of a service whose service times have
-// a distribution of its own, and checks the profit by simulation.
+// Queue chooses the capacity and the price of a service that has a demand curve and
+// service times of its own, and checks the profit by simulation.
 package main
 
 import (
@@ -19,6 +19,9 @@ type logNormal struct{ sigma float64 }
 func (l logNormal) Time(s *mlmc.Stream) float64 { return math.Exp(l.sigma * (s.Normal() - l.sigma/2)) }
 func (l logNormal) Variance() float64           { return math.Expm1(l.sigma * l.sigma) }
 
+// demand gives the customers in an hour, of whom half will pay 4.
+func demand(price float64) float64 { return 10 / (1 + math.Pow(price/4, 4)) }
+
 // simulated hides the queue's closed form, so that Evaluate has to sample.
 type simulated struct{ mlmc.Oracle }
 
@@ -29,7 +32,7 @@ type plan struct {
 }
 
 func choose(ctx context.Context) (plan, error) {
-	queue, err := losses.NewQueue(losses.Queueing{Service: logNormal{0.8}, DemandShift: 4})
+	queue, err := losses.NewQueue(losses.Queueing{Service: logNormal{0.8}, Demand: losses.DemandFunc(demand)})
 	if err != nil {
 		return plan{}, err
 	}

@@ -24,7 +24,7 @@ func (l *lab) queue() error {
 		"form's optimum. The paths of capacity and price, and the tables, are of the largest budget.", top) + bands(seeds)
 	draw := math.Exp2(float64(top))
 	for _, service := range []string{"Erlang", "exponential", "hyperexponential"} {
-		problem := args("queue --service %s --max-level %d", service, top)
+		problem := args("queue --service %s --max-level %d --start-capacity 9 --start-price 9", service, top)
 		j, err := l.build(problem)
 		if err != nil {
 			return err

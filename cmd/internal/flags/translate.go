@@ -33,6 +33,8 @@ var spellings = map[string][]string{
 	"DatedHedging.MinHolding": {"--min-holding"}, "DatedHedging.MaxHolding": {"--max-holding"}, "DatedHedging.Spot": {"--spot"},
 	"Calibrating.Spot": {"--spot"}, "Calibrating.Smoothing": {"--smoothing"}, "Pricing.Error": {"--vol-error"},
 
+	"Queueing.Demand": {"this --demand"}, "Queueing.Staffing": {"--staffing-cost"},
+
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
 	"Config.Clip": {"--clip"}, "Config.Workers": {"--workers", "the number of threads"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},
 	"the scheme's MinLevel": {"--min-level"}, "the scheme's MaxLevel": {"--max-level"}, "the scheme's Decay": {"--decay"},

@@ -15,13 +15,13 @@ func (v Visit) next(service, gap float64) Visit {
 
 // A Queue is the customers of one draw.
 type Queue struct {
-	Service                interface{ Time(s *mlmc.Stream) float64 }
+	Service, Arrivals      interface{ Time(s *mlmc.Stream) float64 }
 	PerService, PerArrival float64 // mean times
 	Stream                 mlmc.Stream
 }
 
 func (p *Queue) customer() (service, gap float64) {
-	return p.Service.Time(&p.Stream) * p.PerService, p.Stream.Exponential() * p.PerArrival
+	return p.Service.Time(&p.Stream) * p.PerService, p.Arrivals.Time(&p.Stream) * p.PerArrival
 }
 
 // Sum follows some customers from an empty system, and adds up the visits of the
