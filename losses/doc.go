@@ -15,6 +15,7 @@
 //   - [NewPortfolio] finds the long-only weights with the least [Risk].
 //   - [NewQueue] chooses the price and the capacity of a service.
 //   - [NewPolicyRisk] is the risk of a policy, from your own episodes.
+//   - [PolicyGradient] is that risk for a policy that is a network.
 //   - [Nested] is the general form, for a problem of your own.
 //
 // Train one with package trainers, and turn the result into a model:

@@ -41,7 +41,8 @@ type Episodes struct {
 // It gives values and no gradients, so neither the policy nor the world needs a
 // derivative. Training it with [mlmc.Perturbed], which is its default, is a
 // risk-sensitive policy gradient. The paper's takes the steps of RSG-BGO, which is
-// trainers.BGO with RandomIterate; the default optimizer is Adam.
+// trainers.BGO with RandomIterate; the default optimizer is Adam. For a policy
+// that is a network, see [PolicyGradient].
 type PolicyRisk struct{ e Episodes }
 
 // NewPolicyRisk returns the problem that e states.

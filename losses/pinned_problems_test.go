@@ -78,6 +78,7 @@ func pinnedProblems(t *testing.T) []pinnedProblem {
 		{"contrastive", testkit.Must(losses.NewContrastive(dropout, images, losses.SimCLR{Base: 2, Head: []int{3}}))(t), []int{0, 1, 4}, mlmc.Auto{}},
 		{"queue", testkit.Must(losses.NewQueue(losses.Queueing{}))(t), []int{0, 1, 8}, mlmc.Truncated{MaxLevel: 6, Batch: 64}},
 		{"episodes", testkit.Must(losses.NewPolicyRisk(losses.Episodes{Dim: 1, Run: splitStake, Base: 8}))(t), []int{0, 1, 4}, mlmc.Perturbed{}},
+		{"policy", testkit.Must(losses.PolicyGradient(smoothNet(3), betting(losses.CVaR{Alpha: 0.7})))(t), []int{0, 1, 4}, mlmc.Truncated{MaxLevel: 2, Batch: 2}},
 	}
 }
 

@@ -19,6 +19,17 @@ type junction struct {
 	surely      leg
 }
 
+// take returns the leg that follows a choice. The luck is uniform from 0 to 1.
+func (j *junction) take(sure bool, luck float64) leg {
+	switch {
+	case sure:
+		return j.surely
+	case luck < j.chance:
+		return j.badly
+	}
+	return j.well
+}
+
 // A leg takes a whole number of minutes, at least 1, and leads to a junction.
 type leg struct{ minutes, to int }
 
@@ -39,12 +50,7 @@ func (m roadMap) travel(policy []float64, s *mlmc.Stream) (float64, error) {
 	for at := 0; at < len(m); {
 		// Both numbers are drawn either way, so that two policies stay in step.
 		choice, luck := s.Float64(), s.Float64()
-		next := m[at].well
-		if choice < chanceOfSure(policy[at]) {
-			next = m[at].surely
-		} else if luck < m[at].chance {
-			next = m[at].badly
-		}
+		next := m[at].take(choice < chanceOfSure(policy[at]), luck)
 		minutes, at = minutes+next.minutes, next.to
 	}
 	return float64(minutes), nil

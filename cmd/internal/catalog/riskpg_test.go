@@ -3,12 +3,18 @@ package catalog
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -58,6 +64,37 @@ func TestThePolicyGradientFindsTheSafestRouteAndNotTheFastest(t *testing.T) {
 		if !slices.Equal(found, best) || slices.Equal(found, fastest) != (alpha < 0.5) {
 			t.Errorf("alpha %v: the policy is %v, the best %v, the fastest %v", alpha, r.Params, commute.best(alpha), commute.best(0))
 		}
+	}
+}
+
+func TestANetworksGradientIsThatOfTheExactCVaR(t *testing.T) {
+	const draws = 100
+	p := testkit.Must(newNetworkJourneys(commute, 0.9, 0, models.MLP(2, 1).WithActivation(autodiff.Tanh).WithPrecision(autodiff.Float64)))(t).Oracle
+	x := testkit.Must(trainers.Start(p, trainers.Config{}))(t)
+	want := fd.Gradient(nil, func(x []float64) float64 {
+		value, _ := p.(mlmc.Exact).Objective(x)
+		return value
+	}, x, &fd.Settings{Formula: fd.Central, Step: 1e-4})
+	got := mat.NewDense(draws, len(x), nil)
+	for i := range draws {
+		testkit.Must(p.Sample(got.RawRowView(i), x, []mlmc.Draw{{Level: 5, Key: mlmc.Key(i), Weight: 1}}))(t)
+	}
+	for i := range x {
+		mean, deviation := stat.MeanStdDev(mat.Col(nil, i, got), nil)
+		if se := stat.StdErr(deviation, draws); math.Abs(mean-want[i]) > 4*se || se > 0.02*floats.Norm(want, 2) {
+			t.Errorf("component %d is %v ± %v, want %v", i, mean, se, want[i])
+		}
+	}
+}
+
+func TestANetworkThatStillChoosesAtRandomGetsAWarning(t *testing.T) {
+	p := testkit.Must(newNetworkJourneys(commute, 0.9, 1, models.Linear()))(t).Oracle.(journeys)
+	best := []float64{-1, 0, -1, 0} // the sure ways at the first and third junctions
+	if warnings := p.Review(best); len(warnings) != 1 || !strings.Contains(warnings[0], "at random") {
+		t.Errorf("with small logits the warnings are %q", warnings)
+	}
+	if floats.Scale(20, best); len(p.Review(best)) > 0 {
+		t.Errorf("with large logits the warnings are %q", p.Review(best))
 	}
 }
 

@@ -56,6 +56,7 @@ func TestFlagsThatContradictValuesAreWrongUsage(t *testing.T) {
 		"queue --window 5":                                 "power of two",
 		"risk-pg --estimator rt":                           "no gradients",
 		"risk-pg --tol 1e-3":                               "tolerance",
+		"risk-pg --entropy 1":                              "need a network",
 		"risk-pg --alpha 1":                                "below 1",
 	} {
 		_, err := trainLine(t, line)
