@@ -39,6 +39,21 @@ func (m *mice) choose() choice {
 	return m.cheapest(relax(target, loosest, func(t float64) bool { return m.cheapest(t).work <= room }))
 }
 
+// repeats returns how many times the work of a Drop counts.
+//
+// A full set on a finite sum can seldom be clipped, so it either restarts or drops at every
+// step. Each of those drops draws a longer difference anew. One of them is nearly always cheaper
+// than a pass over all terms, while together they cost many passes. So a drop stands for all
+// since the last point that was kept, and their work has grown from nothing to its own.
+// The paper restarts a full set at once, which is dearer if the cap is low.
+func (m *mice) repeats() float64 {
+	members := m.set.members
+	if len(members) <= m.maxSet || m.r.terms == 0 || m.r.former {
+		return 1
+	}
+	return float64(m.set.newest().step-members[len(members)-3].step) / 2
+}
+
 // cheapest returns the operator that reaches the target error with the least
 // work (eq. 37).
 func (m *mice) cheapest(target float64) choice {
@@ -63,7 +78,7 @@ func (m *mice) cheapest(target float64) choice {
 		n = m.needs.of(set, 0)
 		n.members = n.members[:size-2]
 		n.add(m.skipping)
-		consider(Drop, 0, n, dropDiscount)
+		consider(Drop, 0, n, dropDiscount*m.repeats())
 	}
 	for first := size - 2; first > 0; first-- {
 		if set.terms == 0 { // Clip A: any member may become the first

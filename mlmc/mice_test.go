@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/toy"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -177,5 +178,23 @@ func TestAnInterruptedMICEStepGoesOn(t *testing.T) {
 	}
 	if got, _ := estimate(t, sampler, x); !slices.Equal(got, want) {
 		t.Errorf("the step goes on to %v, and unbroken it gives %v", got, want)
+	}
+}
+
+func TestAFullSetOnAFiniteSumDoesNotDropForever(t *testing.T) {
+	// Short steps fill the set long before the gradient has changed much, as on a badly conditioned problem.
+	samples := func(o mlmc.Oracle) int64 {
+		sampler := newSampler(t, o, mlmc.MICE{MaxSet: 3}, mlmc.Setup{Workers: 1})
+		const steps, pilot = 3000, 15 // five terms at three points
+		descend(t, sampler, []float64{3.1, 0}, 0.002, steps)
+		return sampler.Samples() - steps*pilot
+	}
+	sum := toy.NewSum(500)
+	firstRelease := struct {
+		*toy.Sum
+		former.Mark
+	}{Sum: sum}
+	if now, before := samples(sum), samples(firstRelease); 2*now > before {
+		t.Errorf("beyond its pilots MICE took %d samples, and %d by the first release's rule", now, before)
 	}
 }

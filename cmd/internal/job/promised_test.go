@@ -97,12 +97,17 @@ func TestLongMICEOnItsPapersProblems(t *testing.T) {
 func TestLongMICEStopsAtTheLogisticMinima(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
-		file, flags string
-		l2, minimum float64
-	}{{"mushrooms", "--unit-rows", 1e-5, 0.0203279975}, {"heart_scale", "--raw", 1e-4, 0.3525209370}, {"a9a", "--raw", 1e-4, 0.3245069247}} {
+		file, flags          string
+		l2, minimum, samples float64
+	}{
+		{"mushrooms", "--unit-rows", 1e-5, 0.0203279975, 6e5},
+		{"heart_scale", "--raw", 1e-4, 0.3525209370, 1e5},
+		{"a9a", "--raw", 1e-4, 0.3245069247, 3e6},
+	} {
 		const tolerance = 1e-8
 		all := trainSeeds(t, 4, fmt.Sprint("logistic --no-intercept --tol ", tolerance, " --l2 ", c.l2, " ", c.flags), dataFlag(t, c.file))
 		atMost(t, c.file+": the squared norm", slices.Max(all.sorted(t, "squared_gradient_norm")), tolerance)
+		atMost(t, c.file+": the gradients", median(all.sorted(t, "samples")), c.samples)
 		// Strong convexity bounds the gap by the gradient.
 		atMost(t, c.file+": the gap", math.Abs(median(all.sorted(t, "objective"))-c.minimum), tolerance/(2*c.l2))
 	}
