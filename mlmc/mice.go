@@ -2,6 +2,7 @@ package mlmc
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 )
@@ -34,8 +35,8 @@ type MICE struct {
 	// TermSmoothness far above Smoothness.
 	Pilot int
 	// MaxSet caps the size of the index set; a full set is clipped or
-	// restarted. Each member holds 13 vectors. The default is 100, or as many
-	// as fit in 1 GiB.
+	// restarted. Each member holds 13 vectors. The default is as many as fit in
+	// 1 GiB, but at most 100 unless NoRestart is set.
 	MaxSet int
 	// StepLimit bounds the samples that error control may ask for in one step.
 	// The default is [Hints].StepLimit, and a negative value means no limit.
@@ -44,6 +45,19 @@ type MICE struct {
 	// RestartOnly forgets all earlier points at every step. That is the paper's
 	// SGD-A: plain sampling whose batch grows to meet the same error.
 	RestartOnly bool
+
+	// NoDrop, NoClip and NoRestart each forbid an [Operator]. With all three,
+	// every point stays in the set: the paper's vanilla MICE. MICE restarts even
+	// so to confirm a stop, and when the set is full and nothing else makes room.
+	NoDrop, NoClip, NoRestart bool
+	// DropFactor and RestartFactor multiply the work of Drop and Restart when the
+	// operators are compared, so that a factor below 1 favours a small set. They
+	// are δ_drop and δ_rest in the paper's eq. 37. The defaults are 2/3 and 1.
+	DropFactor, RestartFactor float64
+	// NoResampling takes the estimate's norm as it is. By default MICE resamples
+	// the estimate, and takes a low norm for its error bound and a high one for
+	// its stop. Without that, it draws less and stops too early more often.
+	NoResampling bool
 }
 
 // An Operator is a change that MICE makes to its index set.
@@ -70,8 +84,8 @@ const (
 	// lotteryPilot is the least pilot of a scheme with random levels. Five
 	// replicates often all fall on the lowest, and then show almost no variance.
 	lotteryPilot = 40
-	// restartFactor is the least size of a restart, in pilots.
-	restartFactor = 10
+	// restartPilots is the least size of a restart, in pilots.
+	restartPilots = 10
 	// memberVectors is the number of vectors that a member of the set holds.
 	memberVectors = 1 + 2*(1+partitions)
 	// stepVectors is the number of vectors beside the set: two tables of resamples, the partitions
@@ -81,14 +95,39 @@ const (
 	setBytes = 1 << 30
 )
 
-func (s MICE) start(r *runner) (memory, error) {
+func (s MICE) check() error {
 	switch {
 	case !nonNegative(s.Epsilon):
-		return nil, fmt.Errorf("MICE.Epsilon is %v; it must be positive, or 0 for the default", s.Epsilon)
+		return fmt.Errorf("MICE.Epsilon is %v; it must be positive, or 0 for the default", s.Epsilon)
 	case s.Pilot != 0 && (s.Pilot < partitions || s.Pilot > mostDraws):
-		return nil, fmt.Errorf("MICE.Pilot is %d; a variance needs from %d to %d replicates", s.Pilot, partitions, mostDraws)
+		return fmt.Errorf("MICE.Pilot is %d; a variance needs from %d to %d replicates", s.Pilot, partitions, mostDraws)
 	case s.MaxSet < 0:
-		return nil, fmt.Errorf("MICE's largest set is %d; it must be positive, or 0 for the default", s.MaxSet)
+		return fmt.Errorf("MICE's largest set is %d; it must be positive, or 0 for the default", s.MaxSet)
+	case !nonNegative(s.DropFactor):
+		return fmt.Errorf("MICE.DropFactor is %v; it must be positive, or 0 for the default", s.DropFactor)
+	case !nonNegative(s.RestartFactor):
+		return fmt.Errorf("MICE.RestartFactor is %v; it must be positive, or 0 for the default", s.RestartFactor)
+	case s.NoRestart && s.RestartOnly:
+		return errors.New("MICE.NoRestart forbids the one operator that MICE.RestartOnly allows; set only one of them")
+	}
+	return nil
+}
+
+// largestSet returns the cap on the index set, for a problem of the given dimension.
+func (s MICE) largestSet(dim int) int {
+	fit := max(2, setBytes/(8*memberVectors*dim))
+	switch {
+	case s.RestartOnly:
+		return 1
+	case s.NoRestart:
+		return cmp.Or(s.MaxSet, fit)
+	}
+	return cmp.Or(s.MaxSet, min(100, fit))
+}
+
+func (s MICE) start(r *runner) (memory, error) {
+	if err := s.check(); err != nil {
+		return nil, err
 	}
 	p, err := planOf(s.Of, r)
 	if err == nil && r.tuner != nil {
@@ -100,12 +139,10 @@ func (s MICE) start(r *runner) (memory, error) {
 	m := &mice{
 		r: r, plan: p, givenPilot: int64(s.Pilot), givenEpsilon: s.Epsilon,
 		relativeError: relativeError(s.Epsilon, r.noise),
-		maxSet:        cmp.Or(s.MaxSet, max(2, min(100, setBytes/(8*memberVectors*r.spec.Dim)))),
+		maxSet:        s.largestSet(r.spec.Dim),
+		factors:       s.factors(),
 		limit:         max(0, cmp.Or(s.StepLimit, r.hints.StepLimit)),
-		set:           indexSet{dim: r.spec.Dim, terms: r.terms, key: root(r.seed, useResampling)},
-	}
-	if s.RestartOnly {
-		m.maxSet = 1
+		set:           indexSet{dim: r.spec.Dim, terms: r.terms, key: root(r.seed, useResampling), plainNorm: s.NoResampling},
 	}
 	m.replan()
 	members := min(m.maxSet, 2) // from the second step on

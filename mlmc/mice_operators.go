@@ -1,24 +1,44 @@
 package mlmc
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 )
 
-const (
-	// dropDiscount favours Drop, to keep the set small: δ_drop in eq. 37.
-	dropDiscount = 2.0 / 3
-	// memberUpkeep is the work of carrying a member through a step, in
-	// evaluations: C_aggr/C_∇ in eq. 36. It is a constant and not a measured
-	// time, so that no decision depends on the clock.
-	memberUpkeep = 0.1
-)
+// memberUpkeep is the work of carrying a member through a step, in
+// evaluations: C_aggr/C_∇ in eq. 36. It is a constant and not a measured
+// time, so that no decision depends on the clock.
+const memberUpkeep = 0.1
+
+// factors multiply the work of the operators in eq. 37. That of a forbidden one is 0.
+type factors struct{ drop, clip, restart float64 }
+
+func (s MICE) factors() factors {
+	unless := func(forbidden bool, factor float64) float64 {
+		if forbidden {
+			return 0
+		}
+		return factor
+	}
+	return factors{
+		drop:    unless(s.NoDrop, cmp.Or(s.DropFactor, 2.0/3)),
+		clip:    unless(s.NoClip, 1),
+		restart: unless(s.NoRestart, cmp.Or(s.RestartFactor, 1)),
+	}
+}
+
+// String is part of the checkpoint format.
+func (f factors) String() string {
+	return fmt.Sprintf("drop %.6g, clip %.6g, restart %.6g", f.drop, f.clip, f.restart)
+}
 
 // A choice is an operator and what it would cost.
 type choice struct {
 	operator Operator
 	first    int     // the oldest member that stays
 	work     float64 // evaluations to add
-	score    float64 // the same with upkeep and discount
+	score    float64 // the same with upkeep, times its factor
 }
 
 // choose picks the operator for the newest member, which has just been added
@@ -59,32 +79,35 @@ func (m *mice) repeats() float64 {
 func (m *mice) cheapest(target float64) choice {
 	set := &m.set
 	size := len(set.members)
-	best := choice{operator: Restart, first: size - 1, score: math.Inf(1)}
-	consider := func(operator Operator, first int, n *needs, discount float64) {
+	n := m.needs.of(set, size-1)
+	n.members[0].least = float64(m.restartSize())
+	// Even a forbidden restart is the last resort of a full set.
+	best := choice{operator: Restart, first: size - 1, work: n.work(target), score: math.Inf(1)}
+	consider := func(operator Operator, first int, n *needs, factor float64) {
 		if len(n.members) > m.maxSet {
 			return
 		}
 		work := n.work(target)
-		if score := discount * (work + memberUpkeep*float64(len(n.members))); score < best.score {
+		if score := factor * (work + memberUpkeep*float64(len(n.members))); score < best.score {
 			best = choice{operator, first, work, score}
 		}
 	}
 
-	n := m.needs.of(set, size-1)
-	n.members[0].least = float64(m.restartSize())
-	consider(Restart, size-1, n, 1)
+	if m.factors.restart > 0 {
+		consider(Restart, size-1, n, m.factors.restart)
+	}
 	consider(Add, 0, m.needs.of(set, 0), 1)
-	if size > 2 { // the first member is never dropped
+	if size > 2 && m.factors.drop > 0 { // the first member is never dropped
 		n = m.needs.of(set, 0)
 		n.members = n.members[:size-2]
 		n.add(m.skipping)
-		consider(Drop, 0, n, dropDiscount*m.repeats())
+		consider(Drop, 0, n, m.factors.drop*m.repeats())
 	}
-	for first := size - 2; first > 0; first-- {
+	for first := size - 2; first > 0 && m.factors.clip > 0; first-- {
 		if set.terms == 0 { // Clip A: any member may become the first
-			consider(Clip, first, m.needs.of(set, first), 1)
+			consider(Clip, first, m.needs.of(set, first), m.factors.clip)
 		} else if set.members[first].own.n == set.terms { // Clip B: the last exact one
-			consider(Clip, first, m.needs.of(set, first), 1)
+			consider(Clip, first, m.needs.of(set, first), m.factors.clip)
 			break
 		}
 	}

@@ -26,11 +26,12 @@ type member struct {
 
 // An indexSet is the chain of points whose differences add up to the estimate.
 type indexSet struct {
-	dim     int
-	terms   int64
-	key     Key // of the resampling
-	members []*member
-	spare   []*member // forgotten, to be used again
+	dim       int
+	terms     int64
+	key       Key  // of the resampling
+	plainNorm bool // whether there is no resampling
+	members   []*member
+	spare     []*member // forgotten, to be used again
 
 	// Most steps touch only the newest members, so the sums over the older
 	// ones are kept. Both hold a row for each resample and a last one for the
@@ -153,8 +154,11 @@ func (s *indexSet) resample() quantiles {
 	for i := s.settled; i < len(s.members); i++ {
 		s.addMember(s.totals, i)
 	}
-	q := quantiles{low: math.Inf(1)}
-	for row := range slices.Chunk(s.totals, s.dim) {
+	q, rows := quantiles{low: math.Inf(1)}, s.totals
+	if s.plainNorm {
+		rows = s.estimate()
+	}
+	for row := range slices.Chunk(rows, s.dim) {
 		norm := math.Sqrt(floats.Dot(row, row))
 		if s.squaredNorm != nil {
 			norm = math.Sqrt(s.squaredNorm(row))
@@ -167,6 +171,10 @@ func (s *indexSet) resample() quantiles {
 func (s *indexSet) addMember(totals []float64, i int) {
 	row := func(rows []float64, i int) []float64 { return rows[i*s.dim:][:s.dim] }
 	t := s.part(i, 0)
+	floats.Add(row(totals, resamples), t.mean)
+	if s.plainNorm {
+		return
+	}
 	for p := range partitions {
 		t.leaveOut(row(s.leftOut, p), p, unseen(t.n, s.terms))
 	}
@@ -174,7 +182,6 @@ func (s *indexSet) addMember(totals []float64, i int) {
 	for r := range resamples {
 		floats.Add(row(totals, r), row(s.leftOut, picks.IntN(partitions)))
 	}
-	floats.Add(row(totals, resamples), t.mean)
 }
 
 func (s *indexSet) sync(a *archive.Archive, maxSize int) {

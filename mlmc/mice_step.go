@@ -22,6 +22,7 @@ type mice struct {
 	givenPilot    int64
 	givenEpsilon  float64
 	maxSet        int
+	factors       factors
 	limit         int64 // samples in a step; 0 for none
 
 	set indexSet
@@ -70,6 +71,8 @@ func (m *mice) sync(a *archive.Archive) {
 		m.relativeError = former
 	}
 	a.Setting("MICE", setting(m.relativeError))
+	a.Option("MICE's weighting of its operators", m.factors != MICE{}.factors(), m.factors.String())
+	a.Option("MICE's norm", m.set.plainNorm, "not resampled")
 	a.Index("mice.operator", (*int)(&m.operator), int(Clip))
 	a.Int("mice.began", &m.began)
 	a.Bool("mice.limited", &m.limited)
@@ -146,8 +149,11 @@ func (m *mice) admit(x []float64) error {
 	// The pilot serves all operators: it is evaluated at x for a restart, at
 	// the previous point for Add, and at the one before for Drop.
 	points := append(make([][]float64, 0, mostPoints), x)
-	for i := len(set.members) - 1; i >= 0 && len(points) < mostPoints; i-- {
-		points = append(points, set.members[i].x)
+	if size := len(set.members); size > 0 {
+		points = append(points, set.members[size-1].x)
+		if size > 1 && m.factors.drop > 0 {
+			points = append(points, set.members[size-2].x)
+		}
 	}
 	m.skipping.reset()
 	m.began, m.limited = m.r.spent, false
@@ -174,7 +180,7 @@ func (m *mice) admit(x []float64) error {
 }
 
 func (m *mice) restartSize() int64 {
-	return m.atMostAll(max(m.pilot, m.withinLimit(restartFactor*m.pilot, 1)))
+	return m.atMostAll(max(m.pilot, m.withinLimit(restartPilots*m.pilot, 1)))
 }
 
 // withinLimit caps n at the replicates that a step can evaluate at some points.

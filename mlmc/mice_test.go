@@ -198,3 +198,75 @@ func TestAFullSetOnAFiniteSumDoesNotDropForever(t *testing.T) {
 		t.Errorf("beyond its pilots MICE took %d samples, and %d by the first release's rule", now, before)
 	}
 }
+
+// operatorsOf counts the operators of a short descent, but for the restart that begins it.
+func operatorsOf(t *testing.T, e mlmc.MICE) (used [mlmc.Clip + 1]int) {
+	sampler := newSampler(t, toy.Bowl{Noise: 1}, e, mlmc.Setup{Workers: 1})
+	for _, r := range descend(t, sampler, []float64{9, 9}, 0.03, 120)[1:] {
+		used[r.Operator]++
+	}
+	return used
+}
+
+func TestMICEDoesWithoutForbiddenOperators(t *testing.T) {
+	for operator, e := range map[mlmc.Operator]mlmc.MICE{
+		mlmc.Drop: {}, mlmc.Clip: {}, mlmc.Restart: {RestartFactor: 0.1},
+	} {
+		allowed := operatorsOf(t, e)
+		e.NoDrop, e.NoClip, e.NoRestart = operator == mlmc.Drop, operator == mlmc.Clip, operator == mlmc.Restart
+		if forbidden := operatorsOf(t, e); allowed[operator] == 0 || forbidden[operator] > 0 {
+			t.Errorf("%v is used %d times, and %d times when it is forbidden", operator, allowed[operator], forbidden[operator])
+		}
+	}
+	vanilla := mlmc.MICE{NoDrop: true, NoClip: true, NoRestart: true}
+	if used := operatorsOf(t, vanilla); used[mlmc.Add] != 119 {
+		t.Errorf("vanilla MICE added only %d of 119 points", used[mlmc.Add])
+	}
+	vanilla.MaxSet = 50
+	if used := operatorsOf(t, vanilla); used[mlmc.Restart] != 2 {
+		t.Errorf("a set of up to 50 was restarted %d times in 120 steps", used[mlmc.Restart])
+	}
+}
+
+func TestALowFactorFavoursItsOperator(t *testing.T) {
+	for operator, with := range map[mlmc.Operator]func(factor float64) mlmc.MICE{
+		mlmc.Drop:    func(factor float64) mlmc.MICE { return mlmc.MICE{DropFactor: factor} },
+		mlmc.Restart: func(factor float64) mlmc.MICE { return mlmc.MICE{RestartFactor: factor} },
+	} {
+		if low, high := operatorsOf(t, with(0.1))[operator], operatorsOf(t, with(10))[operator]; low <= high {
+			t.Errorf("%v is used %d times at a factor of 0.1, and %d times at 10", operator, low, high)
+		}
+	}
+	if given, usual := operatorsOf(t, mlmc.MICE{DropFactor: 2.0 / 3, RestartFactor: 1}), operatorsOf(t, mlmc.MICE{}); given != usual {
+		t.Errorf("the documented factors give the operators %v, and the defaults %v", given, usual)
+	}
+}
+
+func TestWithoutResamplingMICEStopsByTheEstimatesOwnNorm(t *testing.T) {
+	// Far from the optimum the first samples are enough, so all runs of a seed judge the same estimate.
+	stops := func(seed uint64, noResampling bool, tolerance float64) (bool, float64) {
+		e := mlmc.MICE{NoResampling: noResampling}
+		grad, report := estimate(t, newSampler(t, toy.Bowl{Noise: 1}, e, mlmc.Setup{Seed: seed, Tolerance: tolerance}), []float64{9, 9})
+		return report.Converged, floats.Norm(grad, 2) + report.Error
+	}
+	for seed := range uint64(5) {
+		_, bound := stops(seed, true, 0)
+		above, _ := stops(seed, true, bound*bound*(1+1e-9))
+		below, _ := stops(seed, true, bound*bound*(1-1e-9))
+		resampled, _ := stops(seed, false, bound*bound*(1+1e-9))
+		if !above || below || resampled {
+			t.Errorf("seed %d: it stops just above its norm and error: %v; just below: %v; above, with resampling: %v", seed, above, below, resampled)
+		}
+	}
+}
+
+func TestMICERefusesSettingsThatMakeNoSense(t *testing.T) {
+	for words, e := range map[string]mlmc.MICE{
+		"MICE.DropFactor is -1":     {DropFactor: -1},
+		"MICE.RestartFactor is NaN": {RestartFactor: math.NaN()},
+		"MICE.NoRestart forbids":    {NoRestart: true, RestartOnly: true},
+	} {
+		_, err := mlmc.NewSampler(toy.Bowl{}, e, mlmc.Setup{})
+		testkit.WantError(t, err, words)
+	}
+}

@@ -36,7 +36,7 @@ var spellings = map[string][]string{
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
 	"Config.Clip": {"--clip"}, "Config.Workers": {"--workers", "the number of threads"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},
 	"the scheme's MinLevel": {"--min-level"}, "the scheme's MaxLevel": {"--max-level"}, "the scheme's Decay": {"--decay"},
-	"the scheme's Batch": {"--batch"}, "MICE.Epsilon": {"--epsilon"}, "Delayed.Smoothness": {"--delay-rate"},
+	"the scheme's Batch": {"--batch"}, "MICE.Epsilon": {"--epsilon"}, "MICE.Pilot": {"--pilot"}, "Delayed.Smoothness": {"--delay-rate"},
 }
 
 // goName finds a name that may be in spellings, with the value that it should be set to, if any.

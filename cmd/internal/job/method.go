@@ -28,9 +28,8 @@ type Method struct {
 	WeightDecay float64
 	Frozen      []string
 
-	Epsilon   float64
-	StepLimit int64 // −1 if it was not given
-	Period    int
+	MICE
+	Period int
 
 	Values
 	// ObjectiveError is the error to which the summary estimates the objective.
@@ -48,7 +47,7 @@ var (
 )
 
 func (m *Method) define(set *pflag.FlagSet) {
-	m.MaxLevel, m.StepLimit, m.Momentum, m.Iterate = -1, -1, -1, "last"
+	m.MaxLevel, m.Momentum, m.Iterate = -1, -1, "last"
 	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto); the last three need only values",
 		slices.Concat(Estimators, Perturbations)...)
 	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters", Optimizers()...)
@@ -64,8 +63,7 @@ func (m *Method) define(set *pflag.FlagSet) {
 	flags.Number(set, &m.Momentum, "momentum", flags.Share, "SGD's momentum, or Adam's beta1; 0 turns it off (default: 0 for SGD, 0.9 for Adam)")
 	flags.Number(set, &m.Clip, "clip", flags.Positive, "shorten gradients to this norm")
 	flags.Choice(set, &m.Iterate, "iterate", "the point that is returned", iterates...)
-	flags.Number(set, &m.Epsilon, "epsilon", flags.Positive, "MICE's relative error (default: 0.577 with SGD, 1 with Adam)")
-	flags.Count(set, &m.StepLimit, "step-limit", 0, "the most samples that MICE may ask for in a step, or 0 for no limit")
+	m.MICE.define(set)
 	flags.Count(set, &m.Period, "period", 1, "steps between the large batches of SPIDER, SVRG and SARAH")
 	m.Values.define(set)
 	flags.Number(set, &m.ObjectiveError, "objective-error", flags.Positive, "estimate the final objective to this error, if it has no closed form")
@@ -104,7 +102,7 @@ func (m *Method) config(p *catalog.Instance) (trainers.Config, error) {
 			return c, flags.Usage("no value of --optimizer stands for this problem's default, %s with %q; name one", rule, method.Memory)
 		}
 	}
-	if err := cmp.Or(m.checkValues(), m.checkMemory()); err != nil {
+	if err := cmp.Or(m.checkValues(), m.checkMemory(), m.checkMICE()); err != nil {
 		return c, err
 	}
 	c.Optimizer, c.Estimator = m.optimizer().rule(m), m.estimator(mlmc.HintsOf(p.Oracle))
@@ -124,8 +122,6 @@ func (m *Method) checkMemory() error {
 			"use --optimizer sgd or adam, or another estimator", m.Optimizer)
 	case m.Estimator == "auto" && (m.MinLevel > 0 || m.Decay > 0):
 		return flags.Usage("auto chooses --min-level and --decay itself; name an --estimator to set them")
-	case (m.Epsilon > 0 || m.StepLimit >= 0) && o.takes != miceFlags:
-		return flags.Usage("--epsilon and --step-limit are MICE's; add --optimizer sgd-mice or adam-mice")
 	case m.Period > 0 && o.takes != periodFlag:
 		return flags.Usage("--period belongs to SPIDER, SVRG and SARAH; choose one with --optimizer")
 	case m.Smoothness > 0 && m.Estimator != "delayed":

@@ -1,7 +1,6 @@
 package job
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -23,6 +22,7 @@ type ownFlags int
 const (
 	noFlags ownFlags = iota
 	miceFlags
+	adaptiveFlags // those of MICE that are not about its index set
 	periodFlag
 	bgoFlags
 )
@@ -32,7 +32,7 @@ var optimizers = []optimizer{
 	{"adam", adam, nil, noFlags},
 	{"sgd-mice", sgd, mice(false), miceFlags},
 	{"adam-mice", adam, mice(false), miceFlags},
-	{"sgd-a", sgd, mice(true), miceFlags},
+	{"sgd-a", sgd, mice(true), adaptiveFlags},
 	{"sgd-spider", sgd, spider, periodFlag},
 	{"adam-spider", adam, spider, periodFlag},
 	{"svrg", sgd, func(m *Method, _ mlmc.Scheme) mlmc.Estimator { return mlmc.SVRG{Batch: m.Batch, Period: m.Period} }, periodFlag},
@@ -79,16 +79,6 @@ func bgo(randomIterate bool) func(*Method) trainers.Optimizer {
 			RandomIterate: randomIterate, BoundedVariance: m.Oracle == "o2",
 			Steps: m.Steps, Rate: m.Rate, BatchFactor: m.BatchFactor, Growth: m.Growth,
 		}
-	}
-}
-
-func mice(restartOnly bool) func(*Method, mlmc.Scheme) mlmc.Estimator {
-	return func(m *Method, of mlmc.Scheme) mlmc.Estimator {
-		e := mlmc.MICE{Of: of, Epsilon: m.Epsilon, RestartOnly: restartOnly}
-		if m.StepLimit >= 0 {
-			e.StepLimit = cmp.Or(m.StepLimit, -1)
-		}
-		return e
 	}
 }
 
