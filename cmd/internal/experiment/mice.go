@@ -2,8 +2,10 @@ package experiment
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
+	"github.com/nestgrad/nestgrad/mlmc"
 )
 
 var miceLogistic = Experiment{
@@ -14,7 +16,8 @@ func (l *lab) logistic() error {
 	seeds, tolerance := l.seeds(10), size(l, 1e-8, 1e-3)
 	l.Intro = fmt.Sprintf("Carlon, Espath, Lopez and Tempone, section 5.3, with heart_scale and a9a in place of gisette and HIGGS. Each "+
 		"method runs until the squared gradient norm is below %g. None is tuned: each has the rate that theory gives it, and the other "+
-		"four have batches of 10. A sample is the gradient of one row.", tolerance) + bands(seeds)
+		"four have batches of 10. SAGA also runs at the lower rate of the paper's table 2, which takes no account of the batch. "+
+		"A sample is the gradient of one row.", tolerance) + bands(seeds)
 	methods := []method{sgdMICE}
 	for _, name := range []string{"SAG", "SAGA", "SVRG", "SARAH"} {
 		methods = append(methods, method{name: name, flags: args("--optimizer %s", name)})
@@ -27,9 +30,11 @@ func (l *lab) logistic() error {
 		if err != nil {
 			return err
 		}
-		minimum := solved.last().score
+		minimum, h := solved.last().score, mlmc.HintsOf(solved.job.Instance.Oracle)
+		rate := 1 / (2 * (h.TermSmoothness + h.Convexity*float64(solved.job.Instance.Oracle.(mlmc.FiniteSum).Terms())))
+		printed := method{name: "SAGA at the paper's rate", flags: args("--optimizer saga --lr %g", rate)}
 		s.problem, s.score, s.seeds, s.points = append(s.problem, args("--tol %g", tolerance)...), gapTo(l.ctx, minimum), seeds, 8
-		outcomes, err := l.compare(s, methods...)
+		outcomes, err := l.compare(s, append(slices.Clip(methods), printed)...)
 		if err != nil {
 			return err
 		}
