@@ -11,10 +11,20 @@ import (
 
 var hedge = Experiment{Name: "hedge", Shows: "decay rates; plain, MLMC and delayed MLMC by work and by depth", run: (*lab).hedge}
 
+// A hedgeSetting is one way to train all the methods of hedging.
+type hedgeSetting struct {
+	name, text           string
+	steps, lowest, decay float64 // MLMC has lowest·2^(−decay·l) draws at level l
+	flags                string
+	rates                [][]string
+	seeds                int
+}
+
 func (l *lab) hedge() error {
-	seeds := l.seeds(10)
 	l.Intro = "Ishikawa, section 5: a call with strike 3 on a price with drift 1 and volatility 1, on levels 0 to 6. The gain has " +
-		"Milstein's term too, without which b is 1. A sample is a row through the network." + bands(seeds)
+		"Milstein's term too, without which b is 1. A sample is a row through the network. Plain sampling at level 6 has the gradient " +
+		"variance of MLMC: the first at the start, and the second for a trained hedge, under which a fine path hardly varies. " +
+		"The loss is the mean over the same 1,000 paths at level 3 for all runs. Depth adds up the dearest draw of each step."
 	trained, err := l.hedgeRates()
 	if err != nil {
 		return err
@@ -23,18 +33,39 @@ func (l *lab) hedge() error {
 	if err != nil {
 		return err
 	}
+	for _, setting := range []hedgeSetting{{
+		name: "SGD", steps: size(l, 800.0, 8), lowest: size(l, 319.0, 4), decay: 1.4, seeds: l.seeds(3),
+		flags: "--optimizer sgd --schedule constant --lr 0.001",
+		text: "This is the paper's setting: b = 1.8 shares out the draws, and every method has SGD at the same rate, without tuning. " +
+			"Its text gives neither the rate nor the draws; here they are a constant 0.001, and 512 over all levels.",
+	}, {
+		name: "Adam", steps: size(l, 400.0, 8), lowest: size(l, 128.0, 4), decay: 1.5, seeds: l.seeds(10), rates: grid("--lr 0.003 0.01 0.03"),
+		text: "This setting trains a good hedge. Every method has Adam with a cosine schedule, tuned over three rates on a seed of its own.",
+	}} {
+		outcomes, err := l.compare(study{
+			name: "hedge, " + setting.name, problem: args("hedge --max-level 6 %s", setting.flags), score: sameDraws(size(l, 1000, 20), 3),
+			seeds: setting.seeds, tuning: 1, points: 12,
+		}, setting.methods(untrained, trained)...)
+		if err != nil {
+			return err
+		}
+		l.reportHedge(setting, outcomes)
+	}
+	return nil
+}
 
-	lowest, steps := size(l, 128.0, 4), size(l, 400.0, 8)
-	draws := func(level mlmc.Level) float64 { return math.Ceil(lowest * math.Exp2(-1.5*float64(level.Level))) }
+// methods returns plain sampling with MLMC's variance at the start, V-MLMC, delayed MLMC, and plain
+// sampling with MLMC's variance after training. Their budgets pay for the same steps.
+func (s hedgeSetting) methods(untrained, trained *mlmc.Diagnosis) []method {
+	draws := func(level mlmc.Level) float64 { return math.Ceil(s.lowest * math.Exp2(-s.decay*float64(level.Level))) }
 	var vanillaCost, delayedCost float64
 	for _, level := range trained.Levels {
 		cost := draws(level) * float64(level.Cost)
-		vanillaCost, delayedCost = vanillaCost+steps*cost, delayedCost+math.Ceil(steps/math.Exp2(float64(level.Level)))*cost
+		vanillaCost, delayedCost = vanillaCost+s.steps*cost, delayedCost+math.Ceil(s.steps/math.Exp2(float64(level.Level)))*cost
 	}
 	of := func(name, estimator string, batch, budget float64) method {
-		return method{name: name, flags: args("--estimator %s --batch %.0f --budget %.0f", estimator, batch, budget), choices: grid("--lr 0.003 0.01 0.03")}
+		return method{name: name, flags: args("--estimator %s --batch %.0f --budget %.0f --decay %g", estimator, batch, budget, s.decay), choices: s.rates}
 	}
-	// V-MLMC's draws fix a variance, which plain sampling gets the draws to match.
 	matched := func(d *mlmc.Diagnosis) method {
 		var variance float64
 		for _, level := range d.Levels {
@@ -42,20 +73,11 @@ func (l *lab) hedge() error {
 		}
 		top := d.Levels[6]
 		batch := math.Ceil(top.PlainVariance / variance)
-		return of(fmt.Sprint("plain, batch ", batch), "plain", batch, steps*batch*float64(top.Cost)*2/3) // without the coarse path
+		return of(fmt.Sprint("plain, batch ", batch), "plain", batch, s.steps*batch*float64(top.Cost)*2/3) // without the coarse path
 	}
-	outcomes, err := l.compare(
-		study{name: "hedge", problem: args("hedge --max-level 6"), score: sameDraws(size(l, 1000, 20), 3), seeds: seeds, tuning: 1, points: 12},
-		matched(untrained), of("V-MLMC", "vanilla", lowest, vanillaCost), of("delayed MLMC", "delayed", lowest, delayedCost), matched(trained),
-	)
-	if err != nil {
-		return err
+	return []method{
+		matched(untrained), of("V-MLMC", "vanilla", s.lowest, vanillaCost), of("delayed MLMC", "delayed", s.lowest, delayedCost), matched(trained),
 	}
-	l.reportHedge(outcomes, fmt.Sprintf("All take %.0f steps of Adam, tuned over three rates on a seed of their own. MLMC has %.0f draws at level 0. "+
-		"Plain sampling at level 6 has the same gradient variance: the first at the start, and the second after training, when a fine "+
-		"path is hedged so well that it hardly varies. The loss is the mean over the same 1,000 paths at level 3 for all runs. "+
-		"Depth adds up the dearest draw of each step.", steps, lowest))
-	return nil
 }
 
 func (l *lab) diagnoseHedge(solver string, after int64) (*mlmc.Diagnosis, error) {
@@ -92,13 +114,13 @@ func (l *lab) hedgeRates() (*mlmc.Diagnosis, error) {
 	return found[0], nil
 }
 
-func (l *lab) reportHedge(outcomes []outcome, text string) {
+func (l *lab) reportHedge(s hedgeSetting, outcomes []outcome) {
 	var target float64
 	for _, o := range outcomes {
 		target = max(target, 1.25*o.median(byScore))
 	}
 	costs := report.Table{
-		Name: "cost-to-the-same-loss", Title: "Cost to reach a loss of " + report.Number(target) + " and stay below it",
+		Name: fileName("cost to the same loss " + s.name), Title: "Cost to reach a loss of " + report.Number(target) + " and stay below it",
 		Header: []string{"method", "samples", "depth", "seconds", "mean depth of a step"},
 	}
 	perStep := func(o outcome) float64 { return o.median(byDepth) / o.median(bySteps) }
@@ -106,11 +128,11 @@ func (l *lab) reportHedge(outcomes []outcome, text string) {
 		costs.Add(o.name, report.Number(o.reaches(target, bySamples)), report.Number(o.reaches(target, byDepth)),
 			report.Number(o.reaches(target, bySeconds)), report.Number(perStep(o)))
 	}
-	section := l.Section("Training", text)
+	section := l.Section("Training by "+s.name, fmt.Sprintf("%s All take %.0f steps, and MLMC has %.0f draws at level 0.", s.text, s.steps, s.lowest)+bands(s.seeds))
 	for _, cost := range []measure{bySamples, byDepth, bySeconds} {
-		section.Charts = append(section.Charts, curves("Hedging", cost, "loss", outcomes...))
+		section.Charts = append(section.Charts, curves("Hedging, "+s.name, cost, "loss", outcomes...))
 	}
-	section.Tables = []report.Table{costs, ranking("Final losses", "loss", outcomes...)}
+	section.Tables = []report.Table{costs, ranking("Final losses, "+s.name, "loss", outcomes...)}
 
 	plain, vanilla, delayed := outcomes[0], outcomes[1], outcomes[2]
 	saving := func(cost measure, from, to outcome) float64 {
@@ -118,11 +140,13 @@ func (l *lab) reportHedge(outcomes []outcome, text string) {
 	}
 	for i, when := range []string{"at the start", "after training"} {
 		rival := outcomes[3*i]
-		l.Claim("MLMC needs less work than plain sampling with the same variance "+when+".", saving(bySamples, rival, vanilla) > 1,
+		l.Claim(s.name+": MLMC needs less work than plain sampling with the same variance "+when+".", saving(bySamples, rival, vanilla) > 1,
 			"To the same loss, %s takes %.2g times the samples of V-MLMC, and %.2g times the seconds.",
 			rival.name, saving(bySamples, rival, vanilla), saving(bySeconds, rival, vanilla))
 	}
-	l.Claim("Delayed MLMC needs far less parallel depth than both.", min(saving(byDepth, vanilla, delayed), saving(byDepth, plain, delayed)) > 2,
+	l.Claim(s.name+": delayed MLMC needs less work than V-MLMC.", saving(bySamples, vanilla, delayed) > 1,
+		"To the same loss, V-MLMC takes %.1f times its samples.", saving(bySamples, vanilla, delayed))
+	l.Claim(s.name+": delayed MLMC needs far less parallel depth than both.", min(saving(byDepth, vanilla, delayed), saving(byDepth, plain, delayed)) > 2,
 		"To the same loss, V-MLMC takes %.1f times its depth and plain sampling %.1f times. V-MLMC's mean step is %.1f times as deep.",
 		saving(byDepth, vanilla, delayed), saving(byDepth, plain, delayed), perStep(vanilla)/perStep(delayed))
 }
