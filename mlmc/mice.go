@@ -56,7 +56,7 @@ type MICE struct {
 	DropFactor, RestartFactor float64
 	// NoResampling takes the estimate's norm as it is. By default MICE resamples
 	// the estimate, and takes a low norm for its error bound and a high one for
-	// its stop. Without that, it draws less and stops too early more often.
+	// its stop, which is more cautious and takes a few more samples.
 	NoResampling bool
 }
 
