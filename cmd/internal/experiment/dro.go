@@ -96,4 +96,3 @@ func (l *lab) droConvex() error {
 	}
 	return nil
 }
-
