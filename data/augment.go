@@ -3,6 +3,7 @@ package data
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 )
 
 // An Augmentation makes random views of an image. A field left at 0 does nothing,
@@ -38,6 +39,36 @@ func ForShapes() Augmentation {
 // colour jitter and colour dropping.
 func ForPhotos() Augmentation {
 	return Augmentation{Crop: 0.8, Flip: 0.5, Jitter: 0.5, Drop: 0.2}
+}
+
+// ForImages returns the augmentation that suits some images: [ForPhotos] if they have colour, and
+// [ForShapes] if they are grey drawings, in which under a quarter of the pixels are neither dark
+// nor light. Other grey images get mild crops, flips and jitter, since proportions and
+// texture tell their classes apart.
+func ForImages(images *Images) Augmentation {
+	switch {
+	case images.set.Channels != 1:
+		return ForPhotos()
+	case images.midTones() < 0.25:
+		return ForShapes()
+	}
+	return Augmentation{Crop: 0.5, Flip: 0.5, Jitter: 0.5}
+}
+
+// midTones returns the share of the pixels that are neither in the lowest nor in the highest eighth
+// of their image's range.
+func (m *Images) midTones() float64 {
+	var middling int64
+	for _, image := range m.set.Pixels {
+		darkest, lightest := slices.Min(image), slices.Max(image)
+		margin := (lightest - darkest) / 8
+		for _, value := range image {
+			if value > darkest+margin && value < lightest-margin {
+				middling++
+			}
+		}
+	}
+	return float64(middling) / float64(m.Len()) / float64(m.Size())
 }
 
 // Validate reports a field that is out of its range.

@@ -106,7 +106,7 @@ func (c *Calibration) useQuotes(solver Solver, smoothing float64) error {
 	const calmVariance = 0.2 // of ln S at the last maturity
 	rate := 0.007 / max(1, c.market.Sigma*c.market.Sigma*c.market.Horizon/calmVariance)
 	scale := 400 * c.market.Sigma * c.market.Sigma // of a market that is off by a fifth of its volatility
-	c.hints = c.withNetworkHints(mlmc.Hints{Step: stepCost, Budget: steps * stepCost, Level: 5, PlainLevel: level, Rate: rate, Scale: scale})
+	c.hints = c.withNetworkHints(mlmc.Hints{Step: stepCost, Budget: steps * stepCost, Level: 5, Plain: true, PlainLevel: level, Rate: rate, Scale: scale})
 	return nil
 }
 

@@ -5,9 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/bits"
 	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/losses/internal/engine"
 	"github.com/nestgrad/nestgrad/losses/internal/reducers"
@@ -28,13 +30,15 @@ import (
 // gradient, and a limit as n grows. A sample is one view.
 type Contrastive struct {
 	core
+	former.Default
 	settings   SimCLR
 	views      samplers.Views
 	encoderDim int
 }
 
-// The limits of the settings.
+// The sizes of batches, and the limits of the settings.
 const (
+	usualBase = 32
 	// largestBatch is where the similarities, whose work grows with the square of
 	// the batch, begin to cost more than a small network.
 	largestBatch     = 1 << 14
@@ -48,7 +52,11 @@ func NewContrastive(encoder models.Network, images *data.Images, s SimCLR) (*Con
 	if images == nil || images.Len() < 2 {
 		return nil, errors.New("contrastive learning needs at least two images, to tell apart")
 	}
-	p := &Contrastive{settings: s.withDefaults(images)}
+	usual := recipeFor(encoder)
+	p := &Contrastive{settings: s.withDefaults(usual, images)}
+	if s.Augmentation == nil && shapeOf(images).Channels == 1 { // the first release took all grey images for shapes
+		p.Default = former.Reversible(func() { *p.settings.Augmentation = data.ForShapes() })
+	}
 	p.views = samplers.Views{Images: images, Augmentation: p.settings.Augmentation, Base: p.settings.Base}
 	if err := p.settings.check(images); err != nil {
 		return nil, err
@@ -75,7 +83,7 @@ func NewContrastive(encoder models.Network, images *data.Images, s SimCLR) (*Con
 		return nil, err
 	}
 	p.encoderDim = bare.Dim()
-	return p, p.assemble()
+	return p, p.assemble(usual.hints)
 }
 
 func shapeOf(images *data.Images) models.Image {
@@ -114,7 +122,7 @@ func (p *Contrastive) standardize() error {
 	return nil
 }
 
-func (p *Contrastive) assemble() error {
+func (p *Contrastive) assemble(hints mlmc.Hints) error {
 	s := p.settings
 	for checkBatch(s.Base<<(p.spec.MaxLevel+1), p.views.Images) == nil {
 		p.spec.MaxLevel++
@@ -130,7 +138,10 @@ func (p *Contrastive) assemble() error {
 		return err
 	}
 	batches := max(1, s.Epochs*float64(p.views.Images.Len())/float64(s.Base))
-	p.hints = p.withNetworkHints(mlmc.Hints{Budget: int64(batches * float64(p.cost(0, false))), Step: 256, Level: 4, Rate: 0.002})
+	hints.Budget, hints.Step, hints.Level = int64(batches*float64(p.cost(0, false))), 256, 4
+	// A plain batch keeps its number of images under another base, as far as there are levels for it.
+	hints.PlainLevel = min(max(0, bits.Len(uint(usualBase<<hints.PlainLevel/s.Base))-1), p.spec.MaxLevel)
+	p.hints = p.withNetworkHints(hints)
 	return nil
 }
 

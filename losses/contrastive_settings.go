@@ -6,40 +6,54 @@ import (
 	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/mlmc"
+	"github.com/nestgrad/nestgrad/models"
 )
 
-// SimCLR holds the settings of [NewContrastive].
+// SimCLR holds the settings of [NewContrastive]. Some defaults are others for the encoder
+// [models.Photo], for which they were tuned on photographs.
 type SimCLR struct {
-	// Temperature is τ. The default is 0.3.
+	// Temperature is τ. The default is 0.3, or 0.2 for Photo.
 	Temperature float64
 	// Base is the number of images at level 0. The default is 32, or all images if
 	// there are fewer.
 	Base int
-	// Head lists the layers of the projection head, which is used for training
-	// alone. The default is 128, 64; an empty list that is not nil means no head.
+	// Head lists the layers of the projection head, which is used for training alone. The default
+	// is 128, 64, or 256, 64 for Photo. An empty list that is not nil means no head.
 	Head []int
-	// Augmentation makes the views. If it is nil, it is [data.ForShapes] for grey
-	// images and [data.ForPhotos] for colour.
+	// Augmentation makes the views. If it is nil, [data.ForImages] chooses it.
 	Augmentation *data.Augmentation
 	// Epochs sets the default budget: as many images as this many passes over the
 	// set would see. The default is 5, or up to 100 for a small set, so that it sees
-	// 300,000 images.
+	// 300,000 images, or 500,000 with Photo.
 	Epochs float64
 }
 
-func (s SimCLR) withDefaults(images *data.Images) SimCLR {
-	s.Temperature, s.Base = cmp.Or(s.Temperature, 0.3), cmp.Or(s.Base, min(32, images.Len()))
-	s.Epochs = cmp.Or(s.Epochs, min(max(300_000/float64(images.Len()), 5), 100))
+// A recipe holds the defaults that depend on the encoder.
+type recipe struct {
+	temperature float64
+	head        []int
+	images      float64 // that a run should see
+	hints       mlmc.Hints
+}
+
+func recipeFor(encoder models.Network) recipe {
+	if encoder.IsPhoto() {
+		return recipe{0.2, []int{256, 64}, 500_000, mlmc.Hints{Rate: 0.006, WeightDecay: 0.2, Plain: true, PlainLevel: 2}}
+	}
+	return recipe{0.3, []int{128, 64}, 300_000, mlmc.Hints{Rate: 0.002, Plain: true}}
+}
+
+func (s SimCLR) withDefaults(r recipe, images *data.Images) SimCLR {
+	s.Temperature, s.Base = cmp.Or(s.Temperature, r.temperature), cmp.Or(s.Base, min(usualBase, images.Len()))
+	s.Epochs = cmp.Or(s.Epochs, min(max(r.images/float64(images.Len()), 5), 100))
 	if s.Head == nil {
-		s.Head = []int{128, 64}
+		s.Head = r.head
 	}
-	views := data.ForPhotos()
-	if s.Augmentation != nil {
-		views = *s.Augmentation
-	} else if shapeOf(images).Channels == 1 {
-		views = data.ForShapes()
+	if s.Augmentation == nil {
+		s.Augmentation = new(data.ForImages(images))
 	}
-	s.Head, s.Augmentation = slices.Clone(s.Head), &views
+	s.Head, s.Augmentation = slices.Clone(s.Head), new(*s.Augmentation)
 	return s
 }
 

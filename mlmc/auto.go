@@ -25,7 +25,7 @@ import "cmp"
 // one that is [Hints].Unbiased, Auto is Plain at level 0. On one that is [Spec].Correctable
 // it is [Squared], and where the lower levels are free ([Spec].Shared) it is Roulette.
 // Guided draws ([Guidance]) need no pilot either, and get a Roulette whose levels share one search.
-// A problem that names a [Hints].PlainLevel has made the choice itself.
+// A problem that is [Hints].Plain has made the choice itself.
 // [Sampler.Method] says what it chose.
 type Auto struct {
 	MaxLevel int // the top level never rises above it; 0 means no such bound
@@ -41,6 +41,9 @@ func (s Auto) plan(r *runner) (*plan, error) {
 	if r.search != NoSearch {
 		return r.guidedPlan(s)
 	}
+	if r.hints.Plain && !r.former {
+		return Plain{Level: cmp.Or(s.MaxLevel, r.hints.PlainLevel), Batch: s.Batch}.plan(r)
+	}
 	if r.spec.Shared {
 		return Roulette{MaxLevel: cmp.Or(s.MaxLevel, r.hints.Level), Batch: s.Batch}.plan(r)
 	}
@@ -55,8 +58,6 @@ func (s Auto) plan(r *runner) (*plan, error) {
 			p.unbiased = true
 		}
 		return p, err
-	case r.hints.PlainLevel > 0:
-		return Plain{Level: cmp.Or(s.MaxLevel, r.hints.PlainLevel), Batch: s.Batch}.plan(r)
 	case r.spec.Correctable:
 		return Squared{Batch: s.Batch}.plan(r)
 	}

@@ -33,8 +33,9 @@ type Hints struct {
 	// sample that they share. A draw of twice the size then has about half the variance,
 	// so [Auto] spends a step on one large draw.
 	Pooled bool
-	// PlainLevel, if it is above 0, says that plain draws of that level were measured to train faster than
-	// any scheme with several levels. [Auto] then takes those, or plain draws of its MaxLevel if it has one.
+	// Plain says that plain draws of PlainLevel were measured to train faster than any scheme with
+	// several levels. [Auto] then takes those, or plain draws of its MaxLevel if it has one.
+	Plain      bool
 	PlainLevel int
 
 	// Isotropic asks an optimizer to scale all coordinates of a step alike, as Adam then does. A
@@ -44,6 +45,8 @@ type Hints struct {
 
 	// Rate is a good first learning rate for Adam. The default is 0.01.
 	Rate float64
+	// WeightDecay is a decay of the weights that goes with Adam at that rate. The default is none.
+	WeightDecay float64
 	// Perturbation is a change in one parameter that is small, but shows in the
 	// values: see [Perturbed]. The default is 0.1.
 	Perturbation float64

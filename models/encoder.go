@@ -59,6 +59,8 @@ func (n Network) Encoder() Network {
 	return n
 }
 
-// Image returns the shape of the input of [Conv] and [ResNet18]. For any other
+// Image returns the shape of the input of [Conv], [Photo] and [ResNet18]. For any other
 // network, ok is false.
-func (n Network) Image() (in Image, ok bool) { return n.image, n.family == conv || n.family == resNet }
+func (n Network) Image() (in Image, ok bool) {
+	return n.image, n.family == conv || n.family == photo || n.family == resNet
+}

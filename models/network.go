@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -41,8 +42,17 @@ const (
 	mlp
 	conv
 	resNet
+	photo
 	custom
 )
+
+// activation returns the default of a family.
+func (f family) activation() autodiff.Activation {
+	if f == photo {
+		return autodiff.SiLU
+	}
+	return autodiff.ReLU
+}
 
 // Linear returns the network w·x + b, which has one output and starts at zero.
 // Its parameters are the weights, and then the bias.
@@ -139,7 +149,10 @@ func (n Network) check() error {
 			return fmt.Errorf("a layer needs from 1 to %d units, not %d", maxLayerWidth, size)
 		}
 	}
-	if in, ok := n.Image(); ok {
+	switch in, ok := n.Image(); {
+	case n.family == photo:
+		return cmp.Or(in.check(), checkPhoto(in))
+	case ok:
 		return in.check()
 	}
 	return nil
@@ -173,6 +186,8 @@ func (n Network) buildEncoder(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.
 		return n.buildConv(b, x)
 	case resNet:
 		return n.buildResNet(b, x)
+	case photo:
+		return n.buildPhoto(b, x)
 	default:
 		return n.graph(b, x)
 	}
@@ -180,6 +195,11 @@ func (n Network) buildEncoder(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.
 
 func (n Network) buildMLP(b *autodiff.Builder, prefix string, sizes []int, x *gorgonia.Node) (_ *gorgonia.Node, err error) {
 	for i, size := range sizes {
+		if i > 0 && n.family == photo {
+			if x, err = LayerNorm(b, prefix+"norm"+strconv.Itoa(i), x); err != nil {
+				return nil, err
+			}
+		}
 		if i > 0 {
 			if x, err = n.activation.Apply(x); err != nil {
 				return nil, err

@@ -44,7 +44,7 @@ func parse(spec string, outputs int) (n Network, err error) {
 			return n, err
 		}
 		n = MLP(append(hidden, outputs)...)
-	case name == "conv" || name == "resnet18":
+	case name == "conv" || name == "photo" || name == "resnet18":
 		return n, fmt.Errorf("%s is an encoder of images: for a table, use linear, or mlp with its hidden sizes, as in mlp:64,64", name)
 	default:
 		return n, fmt.Errorf("there is no network %.40q: use linear, or mlp with its hidden sizes, as in mlp:64,64", name)
@@ -56,6 +56,8 @@ func parse(spec string, outputs int) (n Network, err error) {
 //
 //	conv          [Conv] with its default channels
 //	conv:16,32    [Conv] with these
+//	photo         [Photo] with its default channels
+//	photo:96,384  [Photo] with these
 //	resnet18      [ResNet18]
 //	mlp:256,128   [MLP] with these sizes, the last of which is the output
 //	linear        one dense layer with 256 outputs
@@ -72,7 +74,7 @@ func ParseEncoder(spec string, in Image) (Network, error) {
 func parseEncoder(spec string, in Image) (n Network, err error) {
 	name, options, _ := strings.Cut(spec, ":")
 	var sizes []int
-	if name == "mlp" || name == "conv" && strings.IndexAny(options, "+-0123456789") == 0 {
+	if name == "mlp" || (name == "conv" || name == "photo") && strings.IndexAny(options, "+-0123456789") == 0 {
 		var list string
 		list, options, _ = strings.Cut(options, ":")
 		if sizes, err = parseSizes(list); err != nil {
@@ -82,6 +84,8 @@ func parseEncoder(spec string, in Image) (n Network, err error) {
 	switch name {
 	case "conv":
 		n = Conv(in, sizes...)
+	case "photo":
+		n = Photo(in, sizes...)
 	case "resnet18":
 		n = ResNet18(in)
 	case "mlp":
@@ -89,7 +93,7 @@ func parseEncoder(spec string, in Image) (n Network, err error) {
 	case "linear":
 		n = MLP(convFeatures)
 	default:
-		return n, fmt.Errorf("there is no encoder %.40q: use conv, conv:16,32, resnet18, mlp:256,128 or linear", name)
+		return n, fmt.Errorf("there is no encoder %.40q: use photo, photo:96,384, conv, conv:16,32, resnet18, mlp:256,128 or linear", name)
 	}
 	return n.withOptions(options)
 }
@@ -171,12 +175,16 @@ func (n Network) architecture() string {
 		parts = []string{"conv"}
 	case n.family == conv:
 		parts = []string{"conv", joinSizes(n.sizes)}
+	case n.family == photo && slices.Equal(n.sizes, photoChannels):
+		parts = []string{"photo"}
+	case n.family == photo:
+		parts = []string{"photo", joinSizes(n.sizes)}
 	case len(n.sizes) > 1:
 		parts = []string{"mlp", joinSizes(n.sizes[:len(n.sizes)-1])}
 	default:
 		parts = []string{"linear"}
 	}
-	if n.activation != autodiff.ReLU && (parts[0] != "linear" || len(n.head) > 0) {
+	if n.activation != n.family.activation() && (parts[0] != "linear" || len(n.head) > 0) {
 		parts = append(parts, n.activation.String())
 	}
 	if n.precision != autodiff.Float32 {

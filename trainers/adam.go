@@ -27,15 +27,20 @@ type Adam struct {
 	Epsilon float64 // the default is 1e-8
 	// NoMomentum makes β₁ zero, so that a step follows the newest gradient alone.
 	NoMomentum bool
+	// NoDecay keeps a [Config].WeightDecay of 0 from meaning that of [mlmc.Hints].
+	NoDecay bool
 }
 
-func (o Adam) plan(problem mlmc.Oracle, _ *Config) (optimizerPlan, error) {
+func (o Adam) plan(problem mlmc.Oracle, c *Config) (optimizerPlan, error) {
 	hints, beta1 := mlmc.HintsOf(problem), cmp.Or(o.Beta1, 0.9)
 	if o.NoMomentum {
 		beta1 = 0
 	}
 	if o.NoMomentum && o.Beta1 != 0 {
 		return optimizerPlan{}, fmt.Errorf("both NoMomentum and a Beta1 of %v were given to Adam; give only one", o.Beta1)
+	}
+	if !o.NoDecay && c.Tolerance == 0 {
+		c.WeightDecay = cmp.Or(c.WeightDecay, hints.WeightDecay)
 	}
 	start := func(sampler *mlmc.Sampler, x []float64, state *State) (Update, float64, error) {
 		s := &adam{

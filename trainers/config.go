@@ -39,7 +39,7 @@ type Config struct {
 	// WeightDecay shrinks the parameters before each move, whatever the optimizer, as in
 	// AdamW (Loshchilov and Hutter 2019): x ← x − rate·WeightDecay·x, with the scheduled rate.
 	// It spares frozen parameters, and those that an [mlmc.Namer] leaves without a name.
-	// It cannot go with a Tolerance.
+	// It cannot go with a Tolerance. The default is none, or under [Adam] that of the problem's hints.
 	WeightDecay float64
 	// Clip shortens every gradient to at most this norm. Clipping biases an
 	// estimate, most of all a multilevel one, whose rare draws are large.

@@ -18,24 +18,24 @@ var contrastiveEntry = Entry{
 	Long: `Trains an encoder to give two random views of an image like embeddings, and views of other
 images unlike ones. Level l is a batch of base*2^l images. The summary scores the embeddings on
 the test images, beside those of the untrained encoder; nothing else reads a label.
-On MNIST, plain small batches (--estimator plain --max-level 0) do as well as MLMC.`,
+Plain batches are the default, since they were measured to do at least as well as MLMC.`,
 	Examples: []string{
 		"--out runs/digits",
-		"--estimator plain --max-level 0",
+		"--data cifar-10-batches-bin --out runs/cifar",
 		"--data photos --size 32 --epochs 100 --out runs/photos",
-		"--data cifar-10-batches-bin --model resnet18 --estimator rt --optimizer adam-spider",
+		"--estimator rt --optimizer adam-spider",
 	},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
-		f := &contrastiveFlags{holdout: 0.2, settings: losses.SimCLR{Temperature: 0.3}}
+		f := &contrastiveFlags{holdout: 0.2}
 		set.StringVar(&f.path, "data", "", "a `folder` of IDX files, of CIFAR's binary batches, or of pictures by class (default: MNIST)")
 		flags.Count(set, &f.size, "size", 1, "cut and resize the images to squares with this side")
 		flags.Number(set, &f.holdout, "holdout", flags.Share, "the share of the images to test on, if the data has no test split")
-		set.StringVar(&f.net.model, "model", "conv", "the `encoder`: conv, conv:32,64,128, resnet18, mlp:512,256 or linear")
+		set.StringVar(&f.net.model, "model", "", "the `encoder`: photo, photo:128,512, conv, conv:32,64,128, resnet18, mlp:512,256 or linear (default: photo for colour, else conv)")
 		f.net.definePrecision(set)
-		set.IntSliceVar(&f.settings.Head, "head", []int{128, 64}, "the `sizes` of the projection head's layers")
-		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given (default: 5, or up to 100 for few images)")
-		flags.Number(set, &f.settings.Temperature, "temperature", flags.Positive, "what similarities are divided by")
+		set.IntSliceVar(&f.settings.Head, "head", nil, "the `sizes` of the projection head's layers (default: 256,64 for photo, else 128,64)")
+		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given (default: 5 to 100, by the number of images)")
+		flags.Number(set, &f.settings.Temperature, "temperature", flags.Positive, "what similarities are divided by (default: 0.2 for photo, else 0.3)")
 		flags.Count(set, &f.settings.Base, "base", 1, "the images in a batch at level 0 (default: 32)")
 		f.views.define(set)
 		set.BoolVar(&f.noProbe, "no-probe", false, "do not score the embeddings")
@@ -65,7 +65,7 @@ func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) 
 		return nil, err
 	}
 	settings := f.settings
-	settings.Augmentation = f.views.augmentation(in.Channels)
+	settings.Augmentation = f.views.augmentation(env, train)
 	p, err := losses.NewContrastive(encoder, train, settings)
 	if err != nil && train.Len() > 1 { // then the flags are at fault
 		err = flags.Usage("%w", err)
@@ -115,49 +115,4 @@ func (f *contrastiveFlags) read(env Env) (train, test *data.Images, err error) {
 	}
 	env.Notify(fmt.Sprintf("the data has no test split, so %d images are held out; --holdout 0 trains on all", test.Len()))
 	return train, test, nil
-}
-
-// augmentationFlags choose an augmentation, and change parts of it.
-type augmentationFlags struct {
-	set    *pflag.FlagSet
-	preset string
-	given  data.Augmentation
-}
-
-var augmentationParts = []struct {
-	name, usage string
-	in          func(*data.Augmentation) *float64
-}{
-	{"crop", "the largest share of the area that a crop cuts away", func(a *data.Augmentation) *float64 { return &a.Crop }},
-	{"rotate", "the largest rotation, in degrees", func(a *data.Augmentation) *float64 { return &a.Rotate }},
-	{"shear", "the largest shear, in degrees", func(a *data.Augmentation) *float64 { return &a.Shear }},
-	{"zoom", "scale each axis by up to 1 plus this, or its inverse", func(a *data.Augmentation) *float64 { return &a.Zoom }},
-	{"shift", "the largest move, as a share of the side", func(a *data.Augmentation) *float64 { return &a.Shift }},
-	{"flip", "the chance of a mirror image", func(a *data.Augmentation) *float64 { return &a.Flip }},
-	{"jitter", "the strength of the colour jitter", func(a *data.Augmentation) *float64 { return &a.Jitter }},
-	{"drop", "the chance that the colour is dropped", func(a *data.Augmentation) *float64 { return &a.Drop }},
-}
-
-func (f *augmentationFlags) define(set *pflag.FlagSet) {
-	f.set = set
-	flags.Choice(set, &f.preset, "augment", "how views are made (default: shapes if grey, else photos)", "shapes", "photos", "none")
-	for _, part := range augmentationParts {
-		flags.Number(set, part.in(&f.given), part.name, flags.NonNegative, part.usage+" (default: from --augment)")
-	}
-}
-
-func (f *augmentationFlags) augmentation(channels int) *data.Augmentation {
-	var a data.Augmentation
-	switch {
-	case f.preset == "shapes" || f.preset == "" && channels == 1:
-		a = data.ForShapes()
-	case f.preset != "none":
-		a = data.ForPhotos()
-	}
-	for _, part := range augmentationParts {
-		if f.set.Changed(part.name) {
-			*part.in(&a) = *part.in(&f.given)
-		}
-	}
-	return &a
 }

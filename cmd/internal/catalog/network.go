@@ -12,7 +12,6 @@ import (
 
 // networkFlags choose a network.
 type networkFlags struct {
-	set              *pflag.FlagSet
 	model, precision string
 }
 
@@ -22,7 +21,7 @@ func (n *networkFlags) define(set *pflag.FlagSet, defaults string) {
 }
 
 func (n *networkFlags) definePrecision(set *pflag.FlagSet) {
-	n.set, n.precision = set, "float32"
+	n.precision = "float32"
 	flags.Choice(set, &n.precision, "precision", "what the network computes in", "float32", "float64")
 }
 
@@ -54,10 +53,14 @@ func isForImages(spec string, in models.Image) bool {
 
 // encoder returns the chosen encoder of images.
 func (n *networkFlags) encoder(env Env, in models.Image) (models.Network, error) {
-	if env.Init != nil && !n.set.Changed("model") {
+	if env.Init != nil && n.model == "" {
 		return n.complete(env, env.Init.Network().Encoder(), nil)
 	}
-	net, err := models.ParseEncoder(n.model, in)
+	usual := "conv"
+	if in.Channels == 3 && min(in.Height, in.Width) >= 16 && !env.FirstRelease {
+		usual = "photo"
+	}
+	net, err := models.ParseEncoder(cmp.Or(n.model, usual), in)
 	return n.complete(env, net, err)
 }
 

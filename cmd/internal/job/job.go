@@ -114,6 +114,7 @@ func (j *Job) Config(ctx context.Context) (trainers.Config, error) {
 	if err := j.Build(ctx); err != nil {
 		return trainers.Config{}, err
 	}
+	j.Method.NoDecay = j.Flags.Changed("weight-decay") && j.Method.WeightDecay == 0
 	c, err := j.Method.config(j.Instance)
 	c.Progress, c.Notify, c.Hooks, c.Ranks = j.Progress, j.Notify, j.Hooks, j.Ranks
 	if j.Instance.Solves && err == nil {

@@ -26,6 +26,7 @@ type Method struct {
 	Schedule, Iterate string
 
 	WeightDecay float64
+	NoDecay     bool // whether a decay of 0 was given
 	Frozen      []string
 
 	MICE
@@ -48,7 +49,7 @@ var (
 
 func (m *Method) define(set *pflag.FlagSet) {
 	m.MaxLevel, m.Momentum, m.Iterate = -1, -1, "last"
-	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto); the last three need only values",
+	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto); the last four need only values",
 		slices.Concat(Estimators, Perturbations)...)
 	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters", Optimizers()...)
 	flags.Count(set, &m.Budget, "budget", 1, "the samples to spend, such as 2e7")

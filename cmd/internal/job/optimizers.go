@@ -70,7 +70,7 @@ func sgd(m *Method) trainers.Optimizer {
 }
 
 func adam(m *Method) trainers.Optimizer {
-	return trainers.Adam{Rate: m.Rate, Beta1: max(0, m.Momentum), NoMomentum: m.Momentum == 0}
+	return trainers.Adam{Rate: m.Rate, Beta1: max(0, m.Momentum), NoMomentum: m.Momentum == 0, NoDecay: m.NoDecay}
 }
 
 func bgo(randomIterate bool) func(*Method) trainers.Optimizer {
