@@ -142,6 +142,28 @@ func TestColoursChangeAsInYUV(t *testing.T) {
 	}
 }
 
+func TestViewsSuitTheKindOfImages(t *testing.T) {
+	stroke := func(paper, ink int) *data.Images {
+		return painted(t, 1, 12, 12, func(_, y, x int) int { return []int{ink, (ink + paper) / 2, paper}[min(2, (x-y+12)%12)] })
+	}
+	digits, _, err := data.MNIST()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, images := range map[string]*data.Images{"light on dark": stroke(0, 255), "pencil on grey paper": stroke(190, 90), "digits": digits} {
+		if got := data.ForImages(images); got != data.ForShapes() {
+			t.Errorf("the views of %s are %+v", name, got)
+		}
+	}
+	shade := func(_, y, x int) int { return 10 * (x + y) }
+	if got := data.ForImages(painted(t, 1, 12, 12, shade)); got.Flip == 0 || got.Shear+got.Zoom > 0 {
+		t.Errorf("the views of a shaded image are %+v", got)
+	}
+	if got := data.ForImages(painted(t, 3, 12, 12, shade)); got != data.ForPhotos() {
+		t.Errorf("the views of a colour image are %+v", got)
+	}
+}
+
 func BenchmarkView(b *testing.B) {
 	for _, c := range []struct {
 		a              data.Augmentation

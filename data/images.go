@@ -33,7 +33,8 @@ var ErrNotImages = imagefile.ErrUnknown
 //   - the binary batches of CIFAR-10 or CIFAR-100;
 //   - PNG, JPEG, BMP, TIFF and WebP files, with a folder for each class, perhaps
 //     inside folders named train and test, or such as seg_train and seg_test. A
-//     lone folder around them all is passed through.
+//     lone folder around them all is passed through;
+//   - a tar archive of any of these, plain or gzip, which is unpacked to a temporary folder.
 //
 // Pictures are set upright by their EXIF orientation. Those of 16 bits that use
 // less than half of their range are all scaled by the least and the greatest value

@@ -39,7 +39,7 @@ type recipe struct {
 
 func recipeFor(encoder models.Network) recipe {
 	if encoder.IsPhoto() {
-		return recipe{0.2, []int{256, 64}, 500_000, mlmc.Hints{Rate: 0.006, WeightDecay: 0.2, Plain: true, PlainLevel: 2}}
+		return recipe{0.2, []int{256, 64}, 500_000, mlmc.Hints{Rate: 0.006, WeightDecay: 0.2, Warmup: 150, Plain: true, PlainLevel: 2}}
 	}
 	return recipe{0.3, []int{128, 64}, 300_000, mlmc.Hints{Rate: 0.002, Plain: true}}
 }

@@ -47,6 +47,9 @@ type Hints struct {
 	Rate float64
 	// WeightDecay is a decay of the weights that goes with Adam at that rate. The default is none.
 	WeightDecay float64
+	// Warmup is the number of steps over which the default schedule raises the rate from 0, unless
+	// a tenth of the budget is spent sooner. The default is none.
+	Warmup int64
 	// Perturbation is a change in one parameter that is small, but shows in the
 	// values: see [Perturbed]. The default is 0.1.
 	Perturbation float64

@@ -23,6 +23,8 @@ func TestParseEncoder(t *testing.T) {
 		"conv:silu":              models.Conv(mnist).WithActivation(autodiff.SiLU),
 		"conv:8:float64:no-bias": models.Conv(mnist, 8).WithPrecision(autodiff.Float64).WithoutBias(),
 		"resnet18":               models.ResNet18(mnist),
+		"photo":                  models.Photo(mnist, 64, 256).WithActivation(autodiff.SiLU),
+		"photo:8,4:relu":         models.Photo(mnist, 8, 4).WithActivation(autodiff.ReLU),
 		"mlp:256,128":            models.MLP(256, 128),
 		"linear":                 models.MLP(256),
 	} {
@@ -38,7 +40,7 @@ func TestParseEncoder(t *testing.T) {
 
 func TestBadEncodersAreNamed(t *testing.T) {
 	for spec, phrase := range map[string]string{
-		"vgg": "use conv,", "conv:16,x": "not the size of a layer", "conv:0": "not 0", "conv:-3": "not -3",
+		"vgg": "use photo,", "conv:16,x": "not the size of a layer", "conv:0": "not 0", "conv:-3": "not -3",
 		"resnet18:50": "no option", "mlp": "not the size of a layer",
 	} {
 		_, err := models.ParseEncoder(spec, mnist)

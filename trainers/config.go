@@ -19,9 +19,9 @@ type Config struct {
 	// Optimizer moves the parameters. The default is [Adam], or [SGD] if there
 	// is a tolerance and the problem knows its smoothness.
 	Optimizer Optimizer
-	// Schedule scales the learning rate. The default is [Cosine], or [Constant]
-	// when the estimator keeps its error in proportion to the gradient. MICE does
-	// not where its steps are limited, as they are on nonlinear networks.
+	// Schedule scales the learning rate. The default is [Cosine], after any warm-up that the hints
+	// ask for, or [Constant] when the estimator keeps its error in proportion to the gradient. MICE
+	// does not where its steps are limited, as they are on nonlinear networks.
 	Schedule Schedule
 
 	// Budget is the most samples that the run may draw. With a tolerance and
@@ -122,7 +122,7 @@ func (c *Config) resolve(problem mlmc.Oracle) (p parts, err error) {
 		return p, err
 	}
 	if c.Schedule == nil {
-		c.Schedule = defaultSchedule(p.sampler.Method())
+		c.Schedule = defaultSchedule(p.sampler.Method(), hints.Warmup)
 	}
 	p.rules, err = newParamRules(problem, p.sampler, c)
 	return p, cmp.Or(err, c.Validation.check(problem))

@@ -34,9 +34,14 @@ func Warmup(steps int64, s Schedule) Schedule {
 
 // defaultSchedule lets the rate decay unless the estimator itself reduces the
 // noise as the gradient shrinks.
-func defaultSchedule(method mlmc.Method) Schedule {
-	if method.Controlled && method.StepLimit == 0 {
+func defaultSchedule(method mlmc.Method, warmup int64) Schedule {
+	switch {
+	case method.Controlled && method.StepLimit == 0:
 		return Constant
+	case warmup <= 0:
+		return Cosine
 	}
-	return Cosine
+	return func(step int64, spent float64) float64 {
+		return min(1, max(float64(step)/float64(warmup), 10*spent)) * Cosine(step, spent)
+	}
 }

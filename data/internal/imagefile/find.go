@@ -32,7 +32,7 @@ func Read(path string, want Request) (train, test *Set, err error) {
 	case !info.Mode().IsRegular():
 		err = inFile(path, fmt.Errorf("%w, but a pipe or a device", ErrUnknown))
 	default:
-		train, err = readFile(path, info.Size(), want)
+		train, test, err = readFile(path, info.Size(), want)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -49,11 +49,20 @@ func Read(path string, want Request) (train, test *Set, err error) {
 	return train, test, inFile(path, err)
 }
 
-func readFile(path string, length int64, want Request) (*Set, error) {
+func readFile(path string, length int64, want Request) (train, test *Set, err error) {
 	var head []byte
 	if err := withStream(path, func(s *stream) error { head = bytes.Clone(s.head()); return nil }); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
+	if isTar(head) {
+		return readTar(path, want)
+	}
+	train, err = readSingle(path, head, length, want)
+	return train, nil, err
+}
+
+// readSingle reads a file that holds one split, and begins with head.
+func readSingle(path string, head []byte, length int64, want Request) (*Set, error) {
 	dir, name := filepath.Dir(path), filepath.Base(path)
 	if c, ok := cifarOf(path, length); ok {
 		return c.read(path)
@@ -64,8 +73,8 @@ func readFile(path string, length int64, want Request) (*Set, error) {
 		return readIDXPair(dir, name, files)
 	case formatOf(head) != nil:
 		return (&album{paths: []string{path}, labels: []string{""}}).read(dir, want)
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")) || len(head) > 262 && string(head[257:262]) == "ustar":
-		return nil, inFile(path, errors.New("this is an archive; unpack it, and give the folder"))
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		return nil, inFile(path, errors.New("this is a zip archive; unpack it, and give the folder"))
 	case bytes.HasPrefix(head, []byte("MATLAB ")):
 		return nil, inFile(path, errMATLAB)
 	}
