@@ -25,7 +25,7 @@ type SimCLR struct {
 	Augmentation *data.Augmentation
 	// Epochs sets the default budget: as many images as this many passes over the
 	// set would see. The default is 5, or up to 100 for a small set, so that it sees
-	// 300,000 images, or 500,000 with Photo.
+	// 300,000 images.
 	Epochs float64
 }
 
@@ -33,20 +33,19 @@ type SimCLR struct {
 type recipe struct {
 	temperature float64
 	head        []int
-	images      float64 // that a run should see
 	hints       mlmc.Hints
 }
 
 func recipeFor(encoder models.Network) recipe {
 	if encoder.IsPhoto() {
-		return recipe{0.2, []int{256, 64}, 500_000, mlmc.Hints{Rate: 0.006, WeightDecay: 0.2, Warmup: 150, Plain: true, PlainLevel: 2}}
+		return recipe{0.2, []int{256, 64}, mlmc.Hints{Rate: 0.006, WeightDecay: 0.2, Warmup: 150, Plain: true, PlainLevel: 2}}
 	}
-	return recipe{0.3, []int{128, 64}, 300_000, mlmc.Hints{Rate: 0.002, Plain: true}}
+	return recipe{0.3, []int{128, 64}, mlmc.Hints{Rate: 0.002, Plain: true}}
 }
 
 func (s SimCLR) withDefaults(r recipe, images *data.Images) SimCLR {
 	s.Temperature, s.Base = cmp.Or(s.Temperature, r.temperature), cmp.Or(s.Base, min(usualBase, images.Len()))
-	s.Epochs = cmp.Or(s.Epochs, min(max(r.images/float64(images.Len()), 5), 100))
+	s.Epochs = cmp.Or(s.Epochs, min(max(300_000/float64(images.Len()), 5), 100))
 	if s.Head == nil {
 		s.Head = r.head
 	}

@@ -49,6 +49,8 @@ func pinnedProblems(t *testing.T) []pinnedProblem {
 		return datedHedge(t, losses.DatedHedging{Market: m, Contract: c, Spot: 1, Maturity: 0.125, Dates: 4, Rate: 0.03125, Cost: 0.0078125, Rule: rule, Risk: risk})
 	}
 	images := speckled(t, 40, models.Image{Channels: 1, Height: 3, Width: 4})
+	tinyPhoto := models.Image{Channels: 3, Height: 8, Width: 8}
+	photo := models.Photo(tinyPhoto, 1).WithPrecision(autodiff.Float64)
 	covariance := mat.NewSymDense(2, []float64{1, 0.5, 0.5, 4.25})
 	rowLevels, riskLevels, rt := []int{0, 1, 3, 6, 16}, []int{0, 1, 3, 12}, mlmc.Truncated{MaxLevel: 4}
 
@@ -76,6 +78,7 @@ func pinnedProblems(t *testing.T) []pinnedProblem {
 		{"market-local", testkit.Must(losses.NewCalibration(smoothNet(1), skewedQuotes(), losses.Calibrating{Spot: 100, Rate: 0.03125}))(t), []int{0, 1, 5}, mlmc.Plain{Batch: 1}},
 		{"market-stochastic", testkit.Must(losses.NewCalibration(smoothNet(4), skewedQuotes(), losses.Calibrating{Spot: 100, Stochastic: true}))(t), []int{0, 1, 5}, mlmc.Plain{Level: 1, Batch: 1}},
 		{"contrastive", testkit.Must(losses.NewContrastive(dropout, images, losses.SimCLR{Base: 2, Head: []int{3}}))(t), []int{0, 1, 4}, mlmc.Auto{}},
+		{"contrastive-photo", testkit.Must(losses.NewContrastive(photo, speckled(t, 40, tinyPhoto), losses.SimCLR{Base: 2, Head: []int{3, 2}}))(t), []int{0, 2}, mlmc.Plain{Level: 3}},
 		{"queue", testkit.Must(losses.NewQueue(losses.Queueing{}))(t), []int{0, 1, 8}, mlmc.Truncated{MaxLevel: 6, Batch: 64}},
 		{"episodes", testkit.Must(losses.NewPolicyRisk(losses.Episodes{Dim: 1, Run: splitStake, Base: 8}))(t), []int{0, 1, 4}, mlmc.Perturbed{}},
 		{"policy", testkit.Must(losses.PolicyGradient(smoothNet(3), betting(losses.CVaR{Alpha: 0.7})))(t), []int{0, 1, 4}, mlmc.Truncated{MaxLevel: 2, Batch: 2}},

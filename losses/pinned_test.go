@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nestgrad/nestgrad/internal/former"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -39,6 +40,9 @@ func TestDrawsGiveTheirPinnedResults(t *testing.T) {
 	for _, p := range pinnedProblems(t) {
 		t.Run(p.name, func(t *testing.T) {
 			want := p.read(t)
+			if changed, ok := p.problem.(former.Reverter); ok {
+				former.Revert(changed)
+			}
 			if got := p.facts(); got != want.Facts {
 				t.Errorf("the facts are %s, want %s", got, want.Facts)
 			}

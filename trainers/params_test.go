@@ -1,6 +1,7 @@
 package trainers_test
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -57,6 +58,38 @@ func TestWeightDecayIsThatOfAdamW(t *testing.T) {
 			}
 		}
 	}
+}
+
+// decaying suggests a weight decay and a warm-up.
+type decaying struct{ layered }
+
+func (decaying) Hints() mlmc.Hints { return mlmc.Hints{WeightDecay: 0.3, Warmup: 4} }
+
+func TestAdamTakesTheHintedDecayAndWarmup(t *testing.T) {
+	warm := trainers.Warmup(4, trainers.Cosine)
+	for name, c := range map[string]struct{ hinted, stated trainers.Config }{
+		"default":   {trainers.Config{}, trainers.Config{WeightDecay: 0.3, Schedule: warm}},
+		"replaced":  {trainers.Config{WeightDecay: 0.1, Schedule: trainers.Constant}, trainers.Config{WeightDecay: 0.1, Schedule: trainers.Constant}},
+		"no decay":  {trainers.Config{Optimizer: trainers.Adam{NoDecay: true}}, trainers.Config{Schedule: warm}},
+		"SGD":       {trainers.Config{Optimizer: trainers.SGD{Rate: 0.1}}, trainers.Config{Optimizer: trainers.SGD{Rate: 0.1}, Schedule: warm}},
+		"short run": {trainers.Config{Budget: 10}, trainers.Config{Budget: 10, WeightDecay: 0.3, Schedule: hurried}},
+	} {
+		end := func(problem mlmc.Oracle, c trainers.Config) []float64 {
+			c.Estimator, c.Budget, c.Start = mlmc.Plain{Batch: 1}, cmp.Or(c.Budget, 60), []float64{3, 3, 3, 3, 3}
+			return testkit.Must(trainers.Train(t.Context(), problem, c))(t).Params
+		}
+		if got, want := end(decaying{}, c.hinted), end(layered{}, c.stated); !floats.EqualApprox(got, want, 1e-12) {
+			t.Errorf("%s: the run ends at %v, want %v", name, got, want)
+		}
+	}
+}
+
+// hurried is a warm-up of four steps that ends after the first, which spent a tenth of the budget.
+func hurried(step int64, spent float64) float64 {
+	if step == 1 {
+		return 0.25
+	}
+	return trainers.Cosine(step, spent)
 }
 
 func TestWeightDecayShrinksAllOfAProblemWithoutNames(t *testing.T) {

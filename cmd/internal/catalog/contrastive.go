@@ -34,7 +34,7 @@ Plain batches are the default, since they were measured to do at least as well a
 		set.StringVar(&f.net.model, "model", "", "the `encoder`: photo, photo:128,512, conv, conv:32,64,128, resnet18, mlp:512,256 or linear (default: photo for colour, else conv)")
 		f.net.definePrecision(set)
 		set.IntSliceVar(&f.settings.Head, "head", nil, "the `sizes` of the projection head's layers (default: 256,64 for photo, else 128,64)")
-		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given (default: 5 to 100, by the number of images)")
+		flags.Number(set, &f.settings.Epochs, "epochs", flags.Positive, "the budget in passes over the images, unless --budget is given (default: 5, or up to 100 for few images)")
 		flags.Number(set, &f.settings.Temperature, "temperature", flags.Positive, "what similarities are divided by (default: 0.2 for photo, else 0.3)")
 		flags.Count(set, &f.settings.Base, "base", 1, "the images in a batch at level 0 (default: 32)")
 		f.views.define(set)

@@ -14,7 +14,7 @@ import (
 func TestLongContrastiveWithNoFlagsReachesItsAccuracy(t *testing.T) {
 	t.Parallel()
 	s, _ := trainContrastive(t)
-	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.97) || s.Scheme != "rr" || s.Metrics.Get("holdout_negatives") != 4096 {
+	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.97) || s.Scheme != "plain" || s.Metrics.Get("holdout_negatives") != 4096 {
 		t.Errorf("%s gives %v", s.Scheme, s.Metrics)
 	}
 	if s.Stop != trainers.StopBudget || s.Warnings != nil {

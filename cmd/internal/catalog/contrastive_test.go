@@ -21,6 +21,7 @@ import (
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -121,7 +122,7 @@ func TestContrastiveFromPicturesToEmbeddings(t *testing.T) {
 	if got, untrained := s.Metrics.Get("probe_accuracy"), s.Metrics.Get("untrained_probe_accuracy"); !(got >= 0.9 && got > untrained) {
 		t.Errorf("the probe scores %v, and untrained %v", got, untrained)
 	}
-	if s.Scheme != "rr" || s.Rows != 160 || s.Metrics.Get("holdout_negatives") != 78 || s.Samples > 2*150*160 || s.Samples < 2*148*160 {
+	if s.Scheme != "plain" || s.Rows != 160 || s.Metrics.Get("holdout_negatives") != 78 || s.Samples > 2*150*160 || s.Samples < 2*148*160 {
 		t.Errorf("the summary is %+v", s)
 	}
 
@@ -173,6 +174,35 @@ func TestContrastiveRefusesWrongFlags(t *testing.T) {
 		}
 		if !errors.As(err, new(flags.UsageError)) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want wrong usage with %q", arg, err, want)
+		}
+	}
+}
+
+func TestColourImagesGetTheEncoderOfPhotographsAndItsRecipe(t *testing.T) {
+	dir := stripesAsCIFAR(t, 130, 4)
+	for extra, want := range map[string]string{
+		"":                           "photo, rate 0.006, decay true, plain at level 2",
+		"--weight-decay 0":           "photo, rate 0.006, decay false, plain at level 2",
+		"--base 64 --model photo:4":  "photo:4, rate 0.006, decay true, plain at level 1",
+		"--model conv:4":             "conv:4, rate 0.002, decay false, plain at level 0",
+		"--size 8":                   "conv, rate 0.002, decay false, plain at level 0",
+		"--size 8 --max-level 1":     "conv, rate 0.002, decay false, plain at level 1",
+		"--size 8 --model photo:4,4": "photo:4,4, rate 0.006, decay true, plain at level 2",
+	} {
+		j, err := job.Parse("contrastive", append(strings.Fields(extra), "--data", dir)...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		c := testkit.Must(j.Config(t.Context()))(t)
+		_, method, err := trainers.Describe(j.Instance.Oracle, c)
+		if err != nil {
+			t.Fatal(err)
+		}
+		hints := mlmc.HintsOf(j.Instance.Oracle)
+		m := testkit.Must(j.Instance.Model(testkit.Must(trainers.Start(j.Instance.Oracle, c))(t)))(t)
+		decays := hints.WeightDecay > 0 && !c.Optimizer.(trainers.Adam).NoDecay
+		if got := fmt.Sprintf("%v, rate %v, decay %v, %s at level %d", m.Network(), hints.Rate, decays, method.Scheme, method.MaxLevel); got != want {
+			t.Errorf("%q gives %s, want %s", extra, got, want)
 		}
 	}
 }

@@ -4,163 +4,142 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
-	"github.com/nestgrad/nestgrad/data"
-	"github.com/nestgrad/nestgrad/losses"
-	"github.com/nestgrad/nestgrad/mlmc"
-	"github.com/nestgrad/nestgrad/trainers"
 )
 
-var contrastive = Experiment{Name: "contrastive", Shows: "plain batches against MLMC and VR RT-MLMC, on MNIST", run: (*lab).contrastive}
+var contrastive = Experiment{
+	Name: "contrastive", Shows: "plain batches against MLMC and VR RT-MLMC, on CIFAR-10 or else MNIST", run: (*lab).contrastive,
+}
 
 func (l *lab) contrastive() error {
-	seeds := l.seeds(3)
 	e, err := l.newEncoders()
 	if err != nil {
 		return err
 	}
-	l.Intro = fmt.Sprintf("Hu, Wang, Chen and He, section 5.2 and appendix G.3, made small. The paper trains ResNet-18 on CIFAR and SVHN "+
-		"for 100 epochs; this trains %s on MNIST for %s samples. A sample is a view of an image, and replays count. "+
-		"Levels 0 to %d are batches of 32 to %d images. The error is that of a linear classifier on the embeddings, fitted to %d labels "+
-		"and tested on %d images. Every method uses Adam with a cosine schedule, tuned over three rates on a seed of its own, by the "+
-		"error on other training images.", smallEncoder, report.Number(e.budget), e.top, 32<<e.top, e.labelled.Len(), e.test.Len()) + bands(seeds)
-	methods := []method{
-		{name: fmt.Sprint("L-SGD, batch ", 32<<e.top), flags: args("--estimator plain --max-level %d --batch 1", e.top)},
-		{name: "VR RT-MLMC", flags: args("--estimator rt --max-level %d --batch 1 --optimizer adam-spider", e.top)},
-		{name: "RT-MLMC", flags: args("--estimator rt --max-level %d --batch 1", e.top)},
-		{name: "RR-MLMC", flags: args("--estimator rr --max-level %d --batch 1", e.top)},
-		{name: "plain, batch 32", flags: args("--estimator plain --max-level 0 --batch 1")},
+	l.Intro = fmt.Sprintf("Hu, Wang, Chen and He, section 5.2 and appendix G.3, made small. The paper trains ResNet-18 for 100 epochs; "+
+		"this trains %v on %s for %s samples. A sample is a view of an image, and replays count. The error is that of a linear "+
+		"classifier on the embeddings, fitted to %d labels and tested on %d images. Every method is tuned over six settings at each "+
+		"temperature, on a seed of its own, by the error on %d other training images.",
+		e.net, e.name, report.Number(e.budget), e.labelled.Len(), e.test.Len(), e.validation.Len()) + bands(e.seeds)
+	for _, temperature := range size(l, []float64{0.1, 0.5}, []float64{0.5}) {
+		if err := e.compareAt(temperature); err != nil {
+			return err
+		}
 	}
-	for i := range methods {
-		methods[i].choices = grid("--lr 0.003 0.001 0.01")
-	}
-	outcomes, err := l.compare(e.study(seeds), methods...)
+	return nil
+}
+
+// A trial is how all methods ended at one temperature.
+type trial struct {
+	title string
+	// These have the paper's optimizer and levels.
+	paperPlain, paperReduced outcome
+	// These use Adam.
+	small, medium, large, rt, rr, mice, reduced outcome
+}
+
+func (t *trial) plain() []outcome      { return []outcome{t.small, t.medium, t.large} }
+func (t *trial) multilevel() []outcome { return []outcome{t.rt, t.rr, t.mice, t.reduced} }
+
+func (e *encoders) compareAt(temperature float64) error {
+	t := trial{title: fmt.Sprintf("Temperature %g", temperature)}
+	// The paper's level 0 is one image, and its level 9 a batch of 512.
+	single, err := e.study(temperature, 1)
 	if err != nil {
 		return err
 	}
-	return l.reportContrastive(e, outcomes)
+	top := e.top + 5
+	o, err := e.compare(single,
+		method{
+			name: "L-SGD", flags: args("--optimizer sgd --schedule constant --estimator plain --max-level %d --batch 1", top),
+			choices: grid("--lr 0.3 1 3 0.1 0.03 10"),
+		},
+		method{
+			name: "VR RT-MLMC", flags: args("--optimizer sgd-spider --schedule constant --estimator rt --max-level %d", top),
+			choices: slices.Concat(grid("--batch 8", "--period 8", "--lr 0.003 0.03 0.3"), grid("--batch 32", "--period 32", "--lr 0.003 0.03 0.3")),
+		})
+	if err != nil {
+		return err
+	}
+	t.paperPlain, t.paperReduced = o[0], o[1]
+
+	batched, err := e.study(temperature, usualBase)
+	if err != nil {
+		return err
+	}
+	plain := func(level int, choices ...string) method {
+		return method{fmt.Sprint("Adam, plain ", usualBase<<level), args("--estimator plain --max-level %d", level), grid(choices...), nil}
+	}
+	multilevel := func(name, flags string, choices ...string) method {
+		return method{name, args("--max-level %d %s", e.top, flags), grid(choices...), nil}
+	}
+	rates := e.rates(0.5, 1, 2)
+	if o, err = e.compare(batched,
+		plain(0, "--batch 1 4", rates),
+		plain(e.top/2, "--batch 1 2", rates),
+		plain(e.top, "--batch 1", e.rates(0.5, 1, 1.5, 2, 3, 5)),
+		multilevel("Adam, RT-MLMC", "--estimator rt", "--batch 2 6", rates),
+		multilevel("Adam, RR-MLMC", "--estimator rr", "--batch 2 6", rates),
+		multilevel("Adam-MICE over RT", "--estimator rt --optimizer adam-mice", "--step-limit 512 2048", rates),
+		multilevel("Adam, VR RT-MLMC", "--estimator rt --optimizer adam-spider --batch 2", "--period 2 8", rates),
+	); err != nil {
+		return err
+	}
+	t.small, t.medium, t.large, t.rt, t.rr, t.mice, t.reduced = o[0], o[1], o[2], o[3], o[4], o[5], o[6]
+	if err := e.report(&t); err != nil {
+		return err
+	}
+	return e.explain(&t)
 }
 
-func (l *lab) reportContrastive(e *encoders, outcomes []outcome) error {
-	untrained, err := e.untrained()
+func (e *encoders) report(t *trial) error {
+	untrained, err := e.untrained(t.small)
 	if err != nil {
 		return err
 	}
 	const label = "test error, in %"
-	section := l.Section("Training", "Each step is one draw. RR-MLMC takes its lower levels from the same embeddings, at no cost. The held-out "+
-		"loss is the objective itself, on test images with more negatives than any method trains with.")
-	for _, cost := range []measure{bySamples, bySeconds} {
-		c := curves("Linear probe", cost, label, outcomes...)
-		c.X.Log, c.Y.Log = false, false
-		var last float64
-		for _, s := range c.Series {
-			last = max(last, slices.Max(s.X))
+	section := e.Section(t.title, fmt.Sprintf("L-SGD and VR RT-MLMC are the paper's: SGD at a constant rate, with levels from one image to %d. "+
+		"The paper prints no rate and no period, so the period equals the draws in a step, as in its theory. The other methods have "+
+		"Adam with the default schedule and weight decay, and levels from %d images. The held-out loss is the objective itself, "+
+		"on test images with more negatives than any method trains with.", usualBase<<e.top, usualBase))
+	paper := []outcome{t.paperPlain, t.paperReduced}
+	for _, group := range []struct {
+		title    string
+		outcomes []outcome
+	}{{"the paper's methods and plain batches", slices.Concat(paper, t.plain())}, {"MLMC with Adam", append(t.multilevel(), best(t.plain()...))}} {
+		for _, cost := range []measure{bySamples, bySeconds} {
+			c := curves(t.title+", "+group.title, cost, label, group.outcomes...)
+			c.X.Log, c.Y.Log = false, false
+			var last float64
+			for _, s := range c.Series {
+				last = max(last, slices.Max(s.X))
+			}
+			c.Series = append(c.Series, report.Series{Name: "untrained", X: []float64{0, last}, Y: []float64{untrained, untrained}, Style: report.Reference})
+			section.Charts = append(section.Charts, c)
 		}
-		c.Series = append(c.Series, report.Series{Name: "untrained", X: []float64{0, last}, Y: []float64{untrained, untrained}, Style: report.Reference})
-		section.Charts = append(section.Charts, c)
 	}
-	objectives := report.Table{Name: "held-out-losses", Title: "Held-out losses", Header: []string{"method", "loss", "least", "greatest", "steps"}}
-	for _, o := range outcomes {
+	all := slices.Concat(paper, t.plain(), t.multilevel())
+	errors := ranking(t.title+", final errors", label, all...)
+	errors.Header = append(errors.Header, "steps", "held-out loss")
+	for i, o := range all {
 		losses, err := e.heldOutLosses(o)
 		if err != nil {
 			return err
 		}
-		objectives.Add(o.name, fmt.Sprintf("%.3f", quantile(losses, 0.5)), fmt.Sprintf("%.3f", slices.Min(losses)),
-			fmt.Sprintf("%.3f", slices.Max(losses)), report.Number(o.median(bySteps)))
+		errors.Rows[i] = append(errors.Rows[i], report.Number(o.median(bySteps)), fmt.Sprintf("%.3f", quantile(losses, 0.5)))
 	}
-	section.Tables = []report.Table{ranking("Final errors", label, outcomes...), objectives}
+	section.Tables = []report.Table{errors}
 
-	large, reduced, small, multilevel := outcomes[0], outcomes[1], outcomes[4], best(outcomes[1:4]...)
-	target := large.median(byScore)
-	needs := func(o outcome) float64 { return o.reaches(target, bySamples) }
-	l.Claim("VR RT-MLMC reaches the accuracy of L-SGD with far fewer samples.", 2*needs(reduced) < large.median(bySamples),
-		"L-SGD ends at an error of %s%% after %s samples. To get there VR RT-MLMC takes %s, RT-MLMC %s, RR-MLMC %s, and batches of 32 take %s.",
-		report.Number(target), report.Number(large.median(bySamples)), samplesOrMore(needs(reduced)), samplesOrMore(needs(outcomes[2])),
-		samplesOrMore(needs(outcomes[3])), samplesOrMore(needs(small)))
-	l.Claim("Small batches are biased, so MLMC should learn more than they do. The paper does not make this comparison.",
-		clearlyBelow(multilevel, small), "Final errors, in %%: the best multilevel method, %v; %s, %s; untrained, %s.",
-		multilevel, small.name, report.Number(small.median(byScore)), report.Number(untrained))
+	target := t.paperPlain.median(byScore)
+	needs := t.paperReduced.reaches(target, bySamples)
+	e.Claim(t.title+": VR RT-MLMC reaches the accuracy of L-SGD with far fewer samples.", 2*needs < t.paperPlain.median(bySamples),
+		"L-SGD ends at an error of %s%% after %s samples. To get there VR RT-MLMC takes %s, and it ends at %s%%. Untrained, the error is %s%%.",
+		report.Number(target), report.Number(t.paperPlain.median(bySamples)), samplesOrMore(needs),
+		report.Number(t.paperReduced.median(byScore)), report.Number(untrained))
+	plain, multilevel := best(t.plain()...), best(t.multilevel()...)
+	e.Claim(t.title+": small batches are biased, so MLMC should learn more than plain batches of any size. The paper does not make this comparison.",
+		clearlyBelow(multilevel, plain), "The best multilevel method is %s, with an error of %s%% in %s s. The best plain one is %s, with %s%% in %s s.",
+		multilevel.name, report.Number(multilevel.median(byScore)), report.Number(multilevel.median(bySeconds)),
+		plain.name, report.Number(plain.median(byScore)), report.Number(plain.median(bySeconds)))
 	return nil
-}
-
-const smallEncoder = "conv:8,16,32"
-
-// encoders hold the problem and the images that all runs of the experiment share.
-type encoders struct {
-	*lab
-	shared  *job.Job
-	problem *losses.Contrastive
-	budget  float64
-	top     int
-
-	labelled, validation, test *data.Images
-}
-
-func (l *lab) newEncoders() (e *encoders, err error) {
-	e = &encoders{lab: l, budget: size(l, 160_000.0, 1024), top: size(l, 4, 1)}
-	if e.shared, err = l.build(args("contrastive --model %s", smallEncoder)); err != nil {
-		return nil, err
-	}
-	e.problem = e.shared.Instance.Oracle.(*losses.Contrastive)
-	train, test, err := data.MNIST()
-	if err != nil {
-		return nil, err
-	}
-	if _, train, err = train.Split(size(l, 1.0/6, 0.003), 0); err != nil {
-		return nil, err
-	}
-	if e.test = test; l.Quick {
-		if _, e.test, err = test.Split(0.01, 0); err != nil {
-			return nil, err
-		}
-	}
-	e.labelled, e.validation, err = train.Split(0.5, 0)
-	return e, err
-}
-
-// study returns a study with few scores, since each costs a good part of a run. Tuning does
-// not see the test images.
-func (e *encoders) study(seeds int) study {
-	at := size(e.lab, []float64{0.1, 0.25, 0.45, 0.7}, []float64{0.4})
-	floats.Scale(e.budget, at)
-	return study{
-		name: "contrastive", problem: args("contrastive --budget %g", e.budget), instance: e.shared.Instance, seeds: seeds, tuning: 1, at: at,
-		score:       func(_ *job.Job, x []float64) (float64, error) { return e.probe(x, e.test) },
-		tuningScore: func(_ *job.Job, x []float64) (float64, error) { return e.probe(x, e.validation) },
-	}
-}
-
-// probe returns the linear classifier's error on some images, in percent.
-func (e *encoders) probe(params []float64, on *data.Images) (float64, error) {
-	encoder, err := e.problem.Model(params)
-	if err != nil {
-		return 0, err
-	}
-	scores, err := losses.Probe(e.ctx, encoder, e.labelled, on, 1)
-	return 100 * (1 - scores.Linear), err
-}
-
-// untrained returns the test error at the start of the first seed.
-func (e *encoders) untrained() (float64, error) {
-	start, err := trainers.Start(e.problem, trainers.Config{Seed: 1})
-	if err != nil {
-		return 0, err
-	}
-	return e.probe(start, e.test)
-}
-
-// heldOutLosses returns each run's loss on the same views of one large batch.
-func (e *encoders) heldOutLosses(o outcome) ([]float64, error) {
-	_, images, err := e.test.Split(0.2, 0)
-	if err != nil {
-		return nil, err
-	}
-	values := make([]float64, len(o.runs))
-	return values, e.each(len(values), func(i int) (err error) {
-		values[i], err = e.problem.LossOn(e.ctx, images, o.runs[i].Params, images.Len(), mlmc.Key(0).Child(keyOfScore))
-		return err
-	})
 }
