@@ -67,6 +67,7 @@ func TestABadArchiveIsNamed(t *testing.T) {
 		"lies outside":       tree{"../a.png": good["cat/a.png"]}.tarred(),
 		"is a link":          good.tarred(&tar.Header{Name: "dog", Typeflag: tar.TypeSymlink, Linkname: "cat"}),
 		"unexpected EOF":     good.tarred()[:530],
+		"is cut short":       good.tarred()[:1024],
 		"invalid checksum":   badSum,
 		"past the limit":     packed(good.tarred(&tar.Header{Name: "huge", Size: 1 << 40})),
 		"a.png: the picture": tree{"cat/a.png": good["cat/a.png"][:50]}.tarred(),

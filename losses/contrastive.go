@@ -30,11 +30,14 @@ import (
 // gradient, and a limit as n grows. A sample is one view.
 type Contrastive struct {
 	core
-	former.Default
+	formerViews
 	settings   SimCLR
 	views      samplers.Views
 	encoderDim int
 }
+
+// formerViews puts back the first release's default views.
+type formerViews = former.Default
 
 // The sizes of batches, and the limits of the settings.
 const (
@@ -55,7 +58,7 @@ func NewContrastive(encoder models.Network, images *data.Images, s SimCLR) (*Con
 	usual := recipeFor(encoder)
 	p := &Contrastive{settings: s.withDefaults(usual, images)}
 	if s.Augmentation == nil && shapeOf(images).Channels == 1 { // the first release took all grey images for shapes
-		p.Default = former.Reversible(func() { *p.settings.Augmentation = data.ForShapes() })
+		p.formerViews = former.Reversible(func() { *p.settings.Augmentation = data.ForShapes() })
 	}
 	p.views = samplers.Views{Images: images, Augmentation: p.settings.Augmentation, Base: p.settings.Base}
 	if err := p.settings.check(images); err != nil {

@@ -90,7 +90,7 @@ func TestContrastiveConforms(t *testing.T) {
 func TestEachRungOfALadderHasTheMeanOfItsDifference(t *testing.T) {
 	testkit.SkipIfShort(t)
 	const top, draws = 3, 1000
-	p := newContrastive(t, smoothCoding, speckled(t, 40, thumbnail), losses.SimCLR{Base: 2, Head: []int{}})
+	p := newContrastive(t, smoothCoding, speckled(t, 40, thumbnail), losses.SimCLR{Base: 2, Head: []int{}, Augmentation: new(data.ForShapes())})
 	x := p.Init(2)
 	meanOf := func(d mlmc.Draw, series uint64) (mean, stdErr float64) {
 		values := make([]float64, draws)

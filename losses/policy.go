@@ -88,7 +88,7 @@ func PolicyGradient(net models.Network, e Environment) (Problem, error) {
 		return nil, err
 	}
 	p.identity = func() string {
-		return fmt.Sprintf("%s %q %d %d %d %d %v", policyTask, e.Name, e.Inputs, e.Hidden, e.Actions, e.Base, e.Risk)
+		return fmt.Sprintf("%s %q %d %d %d %d %v %v", policyTask, e.Name, e.Inputs, e.Hidden, e.Actions, e.Base, e.Risk, e.Entropy)
 	}
 	p.spec.MaxLevel, p.spec.Rates, p.spec.Chunk = highestLevel(e.Base), e.Risk.rates(), 256
 	h := e.Hints

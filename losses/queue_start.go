@@ -16,8 +16,9 @@ type outlook struct {
 	// priceUnit is a rise in the price that loses a good part of the demand.
 	priceUnit     float64
 	leastCapacity float64
-	// Change holds the start of the first release.
+	// These hold the start of the first release, and its least capacity.
 	former.Change[[]float64]
+	former.Default
 }
 
 // paperStart is the starting point of Hu et al., appendix G.2.
@@ -40,6 +41,7 @@ func (q *Queue) surveyMarket() {
 	q.leastCapacity = q.guess[0] / 10
 	if q.s.Demand == nil {
 		q.leastCapacity = min(q.leastCapacity, 0.01*q.s.Market)
+		q.Default = former.Reversible(func() { q.leastCapacity = 0.01 * q.s.Market })
 	}
 	q.start = []float64{q.guess[0] + q.spareCapacity()/2, q.guess[1]}
 }
@@ -66,6 +68,8 @@ func (q *Queue) Preconditioner([]mlmc.Param) *mlmc.Preconditioner {
 		Gradient: func(g []float64) { g[0], g[1] = scale*g[0], g[1]+valley*g[0] },
 		Move:     func(u []float64) { u[0] = scale*u[0] + valley*u[1] },
 		Least:    scale / math.Sqrt(scale*scale+valley*valley+1),
+		// With a fixed slope, the wish for less capacity would go on raising the price after nobody comes.
+		At: func(x []float64) { valley = capacity * q.demandSlope(x[1]) / q.Demand(price) },
 	}
 }
 

@@ -58,6 +58,19 @@ func TestQueueStartsStableAndTrainsInAnyMarket(t *testing.T) {
 	}
 }
 
+func TestQueueTrainsFromAFarStartInALargeMarket(t *testing.T) {
+	testkit.SkipIfShort(t)
+	for _, market := range []float64{300, 1000} {
+		q := mustQueue(t, losses.Queueing{Market: market})
+		for _, start := range [][]float64{paperStart, {40, q.Init(0)[1]}} {
+			r := testkit.Must(trainers.Train(t.Context(), q, trainers.Config{Start: start, Budget: 8_000_000, Workers: 1}))(t)
+			if value, _ := q.Objective(r.Params); value > 0.99*leastOnGrid(q, 10) {
+				t.Errorf("in a market of %v, training from %v ends at %v with %v, and a grid has %v", market, start, r.Params, value, leastOnGrid(q, 10))
+			}
+		}
+	}
+}
+
 // begunEarlier is a problem as a run of the first release sees it.
 type begunEarlier struct {
 	*losses.Queue
@@ -69,6 +82,14 @@ func TestQueueOfTheFirstReleaseKeepsItsStart(t *testing.T) {
 	now, then := testkit.Must(trainers.Start(q, trainers.Config{}))(t), testkit.Must(trainers.Start(begunEarlier{Queue: q}, trainers.Config{}))(t)
 	if slices.Equal(now, paperStart) || !slices.Equal(then, paperStart) {
 		t.Errorf("a run starts at %v, and one of the first release at %v", now, then)
+	}
+}
+
+func TestQueueOfTheFirstReleaseKeepsItsLeastCapacity(t *testing.T) {
+	q, x := mustQueue(t, losses.Queueing{Market: 1000}), []float64{0, 50}
+	former.Revert(q)
+	if err := q.Project(x); err != nil || x[0] != 10 {
+		t.Errorf("the capacity is raised to %v, and not to a hundredth of the market (%v)", x[0], err)
 	}
 }
 

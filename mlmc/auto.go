@@ -41,7 +41,7 @@ func (s Auto) plan(r *runner) (*plan, error) {
 	if r.search != NoSearch {
 		return r.guidedPlan(s)
 	}
-	if r.hints.Plain && !r.former {
+	if (r.hints.Plain || r.hints.PlainLevel > 0) && !r.former {
 		return Plain{Level: cmp.Or(s.MaxLevel, r.hints.PlainLevel), Batch: s.Batch}.plan(r)
 	}
 	if r.spec.Shared {

@@ -34,7 +34,8 @@ type Hints struct {
 	// so [Auto] spends a step on one large draw.
 	Pooled bool
 	// Plain says that plain draws of PlainLevel were measured to train faster than any scheme with
-	// several levels. [Auto] then takes those, or plain draws of its MaxLevel if it has one.
+	// several levels. [Auto] then takes those, or plain draws of its MaxLevel if it has one. A PlainLevel
+	// above 0 says the same by itself.
 	Plain      bool
 	PlainLevel int
 

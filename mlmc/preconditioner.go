@@ -28,6 +28,8 @@ type Preconditioner struct {
 	// Condition estimates the ratio of H's greatest eigenvalue to its least positive one, or
 	// is 0. A run that cannot use the preconditioner warns if that ratio is large.
 	Condition float64
+	// At, if it is set, is told the parameters before each step, so that S can change with them.
+	At func(x []float64)
 }
 
 // Precondition makes [MICE] measure gradients and their errors by ‖Sᵀ·g‖/Least, which is never

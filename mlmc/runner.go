@@ -59,7 +59,7 @@ type job struct {
 	points    [][]float64
 	valueOnly bool
 	// inPasses says that the draws are the next of the run's passes, if it has any. A job that
-	// is repeated, or that only looks at the problem, leaves it false.
+	// only looks at the problem leaves it false. [Solve] repeats its jobs, so its runner has no passes.
 	inPasses bool
 }
 

@@ -123,6 +123,7 @@ func (r *run) loop(ctx context.Context, store *store) (Stop, error) {
 
 // step estimates the gradient and moves the parameters.
 func (r *run) step(ctx context.Context) error {
+	r.whitening.follow(r.x)
 	report, err := r.sampler.Estimate(ctx, r.grad, r.x)
 	if isNonFinite(err) {
 		copy(r.x, r.previous)

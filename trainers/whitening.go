@@ -18,6 +18,13 @@ type whitening struct {
 	x, grad []float64 // as they were on entering
 }
 
+// follow tells the preconditioner where a step begins. A nil *whitening does nothing.
+func (w *whitening) follow(x []float64) {
+	if w != nil && w.At != nil {
+		w.At(x)
+	}
+}
+
 func (w *whitening) enter(x, grad []float64) {
 	copy(w.x, x)
 	copy(w.grad, grad)

@@ -28,7 +28,7 @@ Plain batches are the default, since they were measured to do at least as well a
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &contrastiveFlags{holdout: 0.2}
-		set.StringVar(&f.path, "data", "", "a `folder` of IDX files, of CIFAR's binary batches, or of pictures by class (default: MNIST)")
+		set.StringVar(&f.path, "data", "", "a `folder` of IDX files, of CIFAR's binary batches, or of pictures by class, or its tar archive (default: MNIST)")
 		flags.Count(set, &f.size, "size", 1, "cut and resize the images to squares with this side")
 		flags.Number(set, &f.holdout, "holdout", flags.Share, "the share of the images to test on, if the data has no test split")
 		set.StringVar(&f.net.model, "model", "", "the `encoder`: photo, photo:128,512, conv, conv:32,64,128, resnet18, mlp:512,256 or linear (default: photo for colour, else conv)")

@@ -29,7 +29,7 @@ At the price p, so many customers come in a unit of time, by --demand:
 		f := queueFlags{set: set, service: "exponential", arrivals: "exponential", settings: losses.Queueing{Holding: 1, Staffing: 0.1}}
 		names := []string{"exponential", "erlang", "hyperexponential", "deterministic"}
 		flags.Choice(set, &f.service, "service", "the distribution of service times", names...)
-		flags.Choice(set, &f.arrivals, "arrivals", "the distribution of the times between arrivals", names...)
+		flags.Choice(set, &f.arrivals, "arrivals", "the distribution of the times between arrivals; exponential ones make a Poisson stream", names...)
 		f.demand.define(set)
 		flags.Number(set, &f.settings.Holding, "holding-cost", flags.Positive, "the cost of a customer in the system, per unit of time")
 		flags.Number(set, &f.settings.Staffing, "staffing-cost", flags.Positive, "the cost of capacity is this times its square")

@@ -19,7 +19,8 @@ func (l *lab) contrastive() error {
 	l.Intro = fmt.Sprintf("Hu, Wang, Chen and He, section 5.2 and appendix G.3, made small. The paper trains ResNet-18 for 100 epochs; "+
 		"this trains %v on %s for %s samples. A sample is a view of an image, and replays count. The error is that of a linear "+
 		"classifier on the embeddings, fitted to %d labels and tested on %d images. Every method is tuned over six settings at each "+
-		"temperature, on a seed of its own, by the error on %d other training images.",
+		"temperature, on a seed of its own, by the error on %d other training images: four settings from a grid, and then "+
+		"a higher and a lower rate for the best of them.",
 		e.net, e.name, report.Number(e.budget), e.labelled.Len(), e.test.Len(), e.validation.Len()) + bands(e.seeds)
 	for _, temperature := range size(l, []float64{0.1, 0.5}, []float64{0.5}) {
 		if err := e.compareAt(temperature); err != nil {
@@ -48,15 +49,16 @@ func (e *encoders) compareAt(temperature float64) error {
 	if err != nil {
 		return err
 	}
-	top := e.top + 5
+	top := e.top + usualLevel
+	single.refine = 3
 	o, err := e.compare(single,
 		method{
 			name: "L-SGD", flags: args("--optimizer sgd --schedule constant --estimator plain --max-level %d --batch 1", top),
-			choices: grid("--lr 0.3 1 3 0.1 0.03 10"),
+			choices: grid("--lr 0.1 1 0.01 10"),
 		},
 		method{
-			name: "VR RT-MLMC", flags: args("--optimizer sgd-spider --schedule constant --estimator rt --max-level %d", top),
-			choices: slices.Concat(grid("--batch 8", "--period 8", "--lr 0.003 0.03 0.3"), grid("--batch 32", "--period 32", "--lr 0.003 0.03 0.3")),
+			name: "VR RT-MLMC", flags: args("--optimizer sgd-spider --schedule constant --estimator rt --max-level %d --decay 1", top),
+			choices: slices.Concat(grid("--batch 8", "--period 8", "--lr 0.003 0.03"), grid("--batch 32", "--period 32", "--lr 0.003 0.03")),
 		})
 	if err != nil {
 		return err
@@ -73,15 +75,17 @@ func (e *encoders) compareAt(temperature float64) error {
 	multilevel := func(name, flags string, choices ...string) method {
 		return method{name, args("--max-level %d %s", e.top, flags), grid(choices...), nil}
 	}
-	rates := e.rates(0.5, 1, 2)
+	// A memory's corrections are the less noisy the shorter the steps, so it begins at lower rates.
+	rates, lower := e.rates(0.5, 2), e.rates(0.125, 0.5)
+	batched.refine = 2
 	if o, err = e.compare(batched,
 		plain(0, "--batch 1 4", rates),
 		plain(e.top/2, "--batch 1 2", rates),
-		plain(e.top, "--batch 1", e.rates(0.5, 1, 1.5, 2, 3, 5)),
+		plain(e.top, "--batch 1", e.rates(0.5, 2, 0.125, 8)),
 		multilevel("Adam, RT-MLMC", "--estimator rt", "--batch 2 6", rates),
 		multilevel("Adam, RR-MLMC", "--estimator rr", "--batch 2 6", rates),
-		multilevel("Adam-MICE over RT", "--estimator rt --optimizer adam-mice", "--step-limit 512 2048", rates),
-		multilevel("Adam, VR RT-MLMC", "--estimator rt --optimizer adam-spider --batch 2", "--period 2 8", rates),
+		multilevel("Adam-MICE over RT", "--estimator rt --optimizer adam-mice", "--step-limit 512 2048", e.rates(0.25, 1)),
+		multilevel("Adam, VR RT-MLMC", "--estimator rt --optimizer adam-spider --batch 2", "--period 2 8", lower),
 	); err != nil {
 		return err
 	}
@@ -99,7 +103,8 @@ func (e *encoders) report(t *trial) error {
 	}
 	const label = "test error, in %"
 	section := e.Section(t.title, fmt.Sprintf("L-SGD and VR RT-MLMC are the paper's: SGD at a constant rate, with levels from one image to %d. "+
-		"The paper prints no rate and no period, so the period equals the draws in a step, as in its theory. The other methods have "+
+		"The paper prints no rate and no period, so the period equals the draws in a step, as in its theory, and each level is drawn "+
+		"half as often as the one below. The other methods have "+
 		"Adam with the default schedule and weight decay, and levels from %d images. The held-out loss is the objective itself, "+
 		"on test images with more negatives than any method trains with.", usualBase<<e.top, usualBase))
 	paper := []outcome{t.paperPlain, t.paperReduced}

@@ -18,8 +18,11 @@ import (
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
-// usualBase is the number of images at level 0, except in the paper's own methods.
-const usualBase = 32
+// usualBase is the number of images at level 0, except in the paper's own methods, where it is that of usualLevel.
+const (
+	usualLevel = 5
+	usualBase  = 1 << usualLevel
+)
 
 // encoders hold the network and the images that all runs of the contrastive experiment share.
 type encoders struct {
@@ -64,22 +67,28 @@ func some(images *data.Images, n int) *data.Images {
 // cifar matches the names under which CIFAR-10 is downloaded and unpacked.
 var cifar = regexp.MustCompile(`(?i)^cifar-?10(-binary|-batches-bin|-jpeg|-images)?(\.tar|\.tar\.gz|\.tgz)?$`)
 
-// read takes CIFAR-10 from the folder of public data, or the images that are given in that folder's
-// place, or else MNIST.
-func (e *encoders) read() (err error) {
-	path := ""
-	entries, err := os.ReadDir(cmp.Or(e.Data, "."))
+// findImages returns the path of CIFAR-10 in the folder of public data, or that of the images that
+// are given in that folder's place, or "".
+func findImages(given string) string {
+	entries, err := os.ReadDir(cmp.Or(given, "."))
 	if err != nil {
-		path = e.Data // an archive, or else an error that ReadImages will name
+		return given // an archive, or else an error that ReadImages will name
 	}
+	has := map[string]bool{}
 	for _, entry := range entries {
-		switch name := entry.Name(); {
-		case name == "train" || name == "test_batch.bin" || name == "test.bin":
-			path = cmp.Or(e.Data, ".")
-		case path == "" && cifar.MatchString(name):
-			path = filepath.Join(e.Data, name)
+		if has[entry.Name()] = true; cifar.MatchString(entry.Name()) {
+			return filepath.Join(given, entry.Name())
 		}
 	}
+	if has["train"] && has["test"] || has["test_batch.bin"] || has["test.bin"] {
+		return given
+	}
+	return ""
+}
+
+// read takes the images that --data leads to, or else MNIST.
+func (e *encoders) read() (err error) {
+	path := findImages(e.Data)
 	if path == "" {
 		e.Notify("CIFAR-10 is not in the folder of --data, so the images are MNIST's digits; docs/data.md says where to get it")
 		e.name = "MNIST"

@@ -3,7 +3,6 @@ package experiment
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -48,11 +47,14 @@ func (l *lab) networkBySGD(name string, problem []string) error {
 		rates += fmt.Sprintf(" %.3g", rate/variance)
 	}
 	const levels = "--max-level 0 1 3 6"
+	var halving [][]string // V-MLMC has 2^(L−l) draws at level l
+	for _, top := range []int{0, 1, 3, 6} {
+		halving = append(halving, grid(fmt.Sprint("--max-level ", top), rates, fmt.Sprint("--batch ", 1<<top), "--decay 1")...)
+	}
 	methods := slices.Concat(fiveSchemes("", "sgd", levels, rates), fiveSchemes("VR ", "sgd-spider", levels, rates), []method{guided("sgd", levels, rates)})
-	for _, vanilla := range []method{methods[1], methods[6]} { // these have 2^(L−l) draws at level l
-		for i, choice := range vanilla.choices {
-			top, _ := strconv.Atoi(choice[1])
-			vanilla.choices[i] = append(choice, args("--batch %d --decay 1", 1<<top)...)
+	for i, m := range methods {
+		if slices.Contains(m.flags, "vanilla") {
+			methods[i].choices = halving
 		}
 	}
 	s := study{
@@ -95,16 +97,17 @@ func (l *lab) compareOnNetwork(s study, methods []method, text string) error {
 	if err != nil {
 		return err
 	}
-	alone, reduced := outcomes[:5], outcomes[5:10]
+	alone, reduced, ours, memories := outcomes[:5], outcomes[5:10], outcomes[10:11], outcomes[11:]
+	lsgd, vanilla, rt := alone[0], alone[1], alone[2]
 	section := l.Section(s.name, text+bands(s.seeds))
 	section.Charts = []report.Chart{
-		curves(s.name+", schemes alone", bySamples, "objective", slices.Concat(alone, outcomes[10:11])...),
-		curves(s.name+", with a memory", bySamples, "objective", slices.Concat(reduced, outcomes[11:])...),
+		curves(s.name+", schemes alone", bySamples, "objective", slices.Concat(alone, ours)...),
+		curves(s.name+", with a memory", bySamples, "objective", slices.Concat(reduced, memories)...),
 	}
 	section.Tables = []report.Table{ranking("Objectives on "+s.name, "objective", outcomes...)}
 
-	l.Claim(s.name+": V-MLMC and RT-MLMC do better than L-SGD.", max(alone[1].median(byScore), alone[2].median(byScore)) < alone[0].median(byScore),
-		"Final objectives: %v, %v, %v.", alone[1], alone[2], alone[0])
+	l.Claim(s.name+": V-MLMC and RT-MLMC do better than L-SGD.", max(vanilla.median(byScore), rt.median(byScore)) < lsgd.median(byScore),
+		"Final objectives: %v, %v, %v.", vanilla, rt, lsgd)
 	var helped []string
 	for i := range alone {
 		if reduced[i].median(byScore) < alone[i].median(byScore) {

@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
@@ -24,6 +27,9 @@ type study struct {
 	// tuning is the number of seeds on which each choice of a method is tried.
 	// They are not among the seeds that are reported.
 	tuning int
+	// refine, if it is above 0, has tuning go on with the best choice's last number, which is
+	// multiplied and divided by this. So the best value need not lie within the grid.
+	refine float64
 	// tuningScore replaces score during tuning, if it is set.
 	tuningScore score
 	// instance spares each run building the problem, if it is set.
@@ -119,24 +125,44 @@ func (l *lab) tune(s study, m method) ([]string, error) {
 	if l.Quick {
 		m.choices, s.tuning = m.choices[:min(2, len(m.choices))], 1
 	}
-	const firstSeed = 1_000_000
 	s.points, s.at = 0, nil
 	if s.tuningScore != nil {
 		s.score = s.tuningScore
 	}
-	scores := make([]float64, len(m.choices)*s.tuning)
+	choices := m.choices
+	sums, err := l.try(s, m, choices)
+	if err == nil && s.refine > 0 && !l.Quick {
+		var more []float64
+		near := neighbours(choices[floats.MinIdx(sums)], s.refine)
+		more, err = l.try(s, m, near)
+		choices, sums = slices.Concat(choices, near), append(sums, more...)
+	}
+	return choices[floats.MinIdx(sums)], err
+}
+
+// try returns each choice's sum of scores over the seeds of tuning.
+func (l *lab) try(s study, m method, choices [][]string) ([]float64, error) {
+	const firstSeed = 1_000_000
+	scores := make([]float64, len(choices)*s.tuning)
 	err := l.each(len(scores), func(i int) error {
-		r, err := l.train(s, m, m.choices[i/s.tuning], firstSeed+i%s.tuning)
+		r, err := l.train(s, m, choices[i/s.tuning], firstSeed+i%s.tuning)
 		if err == nil {
 			scores[i] = r.last().score
 		}
 		return err
 	})
-	sums := make([]float64, len(m.choices))
+	sums := make([]float64, len(choices))
 	for i, score := range scores {
 		sums[i/s.tuning] += score
 	}
-	return m.choices[max(0, slices.Index(sums, slices.Min(sums)))], err
+	return sums, err
+}
+
+// neighbours returns a choice with its last number divided by a factor, and multiplied by it.
+func neighbours(choice []string, factor float64) [][]string {
+	rest, last := choice[:len(choice)-1], choice[len(choice)-1]
+	value, _ := strconv.ParseFloat(last, 64) // a 0 would be refused as a flag
+	return [][]string{slices.Concat(rest, args("%.3g", value/factor)), slices.Concat(rest, args("%.3g", value*factor))}
 }
 
 // train makes one run on one thread. Scores are taken afterwards, off the clock.

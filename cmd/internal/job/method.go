@@ -81,7 +81,7 @@ func isOfTraining(name string) bool {
 
 // defineForModels adds the flags that only a problem with a network takes.
 func (m *Method) defineForModels(set *pflag.FlagSet) {
-	flags.Number(set, &m.WeightDecay, "weight-decay", flags.NonNegative, "shrink the weights in each step by this times the learning rate, as AdamW does")
+	flags.Number(set, &m.WeightDecay, "weight-decay", flags.NonNegative, "shrink the weights in each step by this times the learning rate, as AdamW does (default: from the problem, and mostly 0)")
 	set.StringSliceVar(&m.Frozen, "freeze", nil, "the `names` of parameters or layers that training leaves as they are, such as 0.weight or 0")
 }
 

@@ -52,6 +52,8 @@ func (m *Method) checkMICE() error {
 			"which only --optimizer sgd-mice and adam-mice keep; choose one of those")
 	case ofError && takes != miceFlags && takes != adaptiveFlags:
 		return flags.Usage("--epsilon, --step-limit, --pilot and --mice-without are MICE's; add --optimizer sgd-mice or adam-mice")
+	case m.MaxSet == 1 && m.lacks("restart"):
+		return flags.Usage("an index set of one point restarts at every step, which --mice-without forbids; raise --max-set")
 	case m.DropFactor > 0 && m.lacks("drop"), m.RestartFactor > 0 && m.lacks("restart"):
 		return flags.Usage("--drop-factor or --restart-factor weighs an operator that --mice-without forbids; leave out one of the flags")
 	}

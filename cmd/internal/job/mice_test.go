@@ -28,6 +28,7 @@ func TestMICEsFlagsReachTheLibrary(t *testing.T) {
 
 func TestMICEsFlagsAreRefusedWhereTheyHaveNoEffect(t *testing.T) {
 	for line, words := range map[string]string{
+		"--optimizer sgd-mice --max-set 1 --mice-without restart": "raise --max-set",
 		"--mice-without add":                        "choose from drop, clip, restart, resampling",
 		"--optimizer sgd-a --mice-without restart":  "index set",
 		"--optimizer adam --max-set 5":              "index set",

@@ -37,9 +37,12 @@ func readTar(path string, want Request) (train, test *Set, err error) {
 // unpack writes an archive's ordinary files below dir. It makes no links, so no name can lead elsewhere.
 func unpack(dir string, s *stream) error {
 	const cure = "unpack it yourself, and give the folder"
-	for files := tar.NewReader(s); ; {
+	source := &endWatch{Reader: s}
+	for files := tar.NewReader(source); ; {
 		file, err := files.Next()
 		switch {
+		case errors.Is(err, io.EOF) && source.ended:
+			return errors.New("the archive is cut short, for it lacks the blocks of zeros that close one; get the file again")
 		case errors.Is(err, io.EOF):
 			_, err = io.Copy(io.Discard, io.LimitReader(s, 1<<20)) // gzip's checksum comes last
 			return err
@@ -59,6 +62,18 @@ func unpack(dir string, s *stream) error {
 			return fmt.Errorf("unpacking %q: %w; if the archive is whole, %s", file.Name, err, cure)
 		}
 	}
+}
+
+// An endWatch tells a file's end from an archive's, which package tar reports alike.
+type endWatch struct {
+	io.Reader
+	ended bool
+}
+
+func (w *endWatch) Read(p []byte) (int, error) {
+	n, err := w.Reader.Read(p)
+	w.ended = w.ended || n < len(p) && errors.Is(err, io.EOF)
+	return n, err
 }
 
 func write(path string, content io.Reader) error {

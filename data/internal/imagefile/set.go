@@ -16,7 +16,7 @@ const (
 )
 
 // ErrUnknown says that a file is in none of the formats of this package.
-var ErrUnknown = errors.New("this is not an IDX, CIFAR, " + formatNames + " file")
+var ErrUnknown = errors.New("this is not an IDX, CIFAR, " + formatNames + " file, nor a tar archive that is plain or gzip")
 
 // A Shape is the size of an image.
 type Shape struct{ Channels, Height, Width int }

@@ -31,7 +31,7 @@ func readAlbums(root string, want Request) (train, test *Set, err error) {
 		}
 		if len(a.paths) == 0 {
 			return nil, fmt.Errorf("%s holds no images: it needs IDX files such as train-images-idx3-ubyte.gz, CIFAR's .bin files, "+
-				"or %s files in a folder for each class", path, formatNames)
+				"or %s files in a folder for each class; give an archive by its own name", path, formatNames)
 		}
 		return a.read(root, want)
 	}
