@@ -86,7 +86,10 @@ func (f *contrastiveFlags) build(_ context.Context, env Env) (*Instance, error) 
 	}
 	warnOfFlatImages(env.Notify, train)
 	instance := &Instance{Oracle: p, Model: p.Model, Rows: train.Len(), Warmup: p.Hints().Budget / 10, Measure: exam.measure, Picture: exam.picture}
-	if spec := p.Spec(); spec.Dim > 5_000_000 { // the usual estimate would take minutes
+	instance.Doubts = func() []string { return exam.doubts }
+	// The usual estimate of the objective takes a fifth of the budget, which would be minutes.
+	instance.Evaluation.Samples = min(max(1, p.Hints().Budget/5), 32_768)
+	if spec := p.Spec(); spec.Dim > 5_000_000 {
 		instance.Evaluation.Samples, instance.Evaluation.MaxLevel = 1024, min(1, spec.MaxLevel)
 	}
 	return instance, nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -22,6 +23,7 @@ type examination struct {
 	train, test *data.Images // test may be nil
 	env         Env
 	probe       bool
+	doubts      []string // about the last scores
 }
 
 func (e *examination) measure(ctx context.Context, result Trained) (metrics []Metric, err error) {
@@ -59,12 +61,24 @@ func (e *examination) scores(ctx context.Context, params []float64) ([]Metric, e
 			return nil, err
 		}
 	}
+	e.doubts = slices.Concat(
+		e.doubtOf("linear probe's", scores[1].Linear, scores[0].Linear),
+		e.doubtOf("nearest neighbours'", scores[1].Neighbours, scores[0].Neighbours))
 	return []Metric{
 		{"probe_accuracy", "linear probe's accuracy", scores[0].Linear},
 		{"untrained_probe_accuracy", "  untrained", scores[1].Linear},
 		{"neighbour_accuracy", "nearest neighbours' accuracy", scores[0].Neighbours},
 		{"untrained_neighbour_accuracy", "  untrained", scores[1].Neighbours},
 	}, nil
+}
+
+// doubtOf warns if an accuracy has fallen by more than three standard errors.
+func (e *examination) doubtOf(score string, before, after float64) []string {
+	if variance := (before*(1-before) + after*(1-after)) / float64(e.test.Len()); before-after <= 3*math.Sqrt(variance) {
+		return nil
+	}
+	return []string{fmt.Sprintf("training lowered the %s accuracy from %.1f%% to %.1f%%; the views may change what tells the classes apart, "+
+		"so try milder ones, such as --flip 0, --drop 0 or a lower --crop, or else more --epochs", score, 100*before, 100*after)}
 }
 
 // reviewClasses says which classes were found, and reports whether a probe's

@@ -206,3 +206,26 @@ func TestColourImagesGetTheEncoderOfPhotographsAndItsRecipe(t *testing.T) {
 		}
 	}
 }
+
+func TestViewsThatHideTheClassAreWarnedOf(t *testing.T) {
+	// Each class is noise that is brighter on one side, so a flip turns it into the other.
+	const side = 4
+	dir, stream := t.TempDir(), mlmc.Key(1).Stream()
+	for i := range 400 {
+		picture := image.NewGray(image.Rect(0, 0, side, side))
+		for at := range picture.Pix {
+			picture.Pix[at] = byte(stream.IntN(150) + 80*((at%side/2+i)%2))
+		}
+		var file bytes.Buffer
+		if err := png.Encode(&file, picture); err != nil {
+			t.Fatal(err)
+		}
+		writeImageFile(t, filepath.Join(dir, []string{"right", "left"}[i%2], fmt.Sprintf("%03d.png", i)), file.Bytes())
+	}
+	for rate, want := range map[string]bool{"0.01": true, "1e-6": false} {
+		s, _ := trainContrastive(t, "--data", dir, "--holdout", "0.5", "--model", "mlp:8", "--augment", "none", "--flip", "0.5", "--epochs", "300", "--lr", rate)
+		if got := strings.Contains(fmt.Sprint(s.Warnings), "training lowered the nearest neighbours' accuracy"); got != want {
+			t.Errorf("--lr %s gives %v, and the warnings %q", rate, s.Metrics, s.Warnings)
+		}
+	}
+}
