@@ -95,14 +95,16 @@ func (n numbers) addHedge(draws []mlmc.Draw) {
 
 func (n numbers) addContrastive(draws []mlmc.Draw, from population) {
 	for _, d := range draws {
-		deck, s := make([]int, from.rows), outerStream(d)
+		size := 32 << d.Level
+		batches := from.rows / size // in a pass
+		deck, s := make([]int, from.rows), d.Passes.Child(uint64(d.Term/batches)).Stream()
 		for i := range deck {
-			deck[i] = i
+			j := s.IntN(i + 1)
+			deck[i] = deck[j]
+			deck[j] = i
 		}
-		for i := range 32 << d.Level {
-			j := i + s.IntN(len(deck)-i)
-			deck[i], deck[j] = deck[j], deck[i]
-			n.add("images", float64(deck[i]))
+		for i, image := range deck[d.Term%batches*size:][:size] {
+			n.add("images", float64(image))
 			n.addView(d.Key.Child(1 + 2*uint64(i)))
 			n.addView(d.Key.Child(2 + 2*uint64(i)))
 		}

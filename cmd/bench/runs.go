@@ -22,7 +22,7 @@ var (
 	ivRun          = training{"iv", "iv --estimator rt --max-level 8", "", 3_000_000}
 	ivSquaredRun   = training{"iv-squared", "iv --estimator squared --max-level 1", "", 3_000_000}
 	hedgeRun       = training{"hedge", "hedge --estimator vanilla --max-level 6", "", 4_000_000}
-	contrastiveRun = training{"contrastive", "contrastive --no-probe --estimator rr --max-level 4", "", 20_000}
+	contrastiveRun = training{"contrastive", "contrastive --no-probe --estimator rr --max-level 4 --head 128,64 --temperature 0.3", "", 20_000}
 
 	wholeRuns = []training{droRun, droMLPRun, ivRun, ivSquaredRun, hedgeRun, contrastiveRun}
 )

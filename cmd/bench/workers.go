@@ -12,7 +12,7 @@ import (
 )
 
 // Under auto, a budget must pay for a thousand steps, or they would be smaller than
-// the default. For contrastive, auto is the scheme of contrastiveRun.
+// the default.
 var autoRuns = []training{
 	{"dro-mlp-auto", "dro --sampling plain --model mlp:64,64", "housing_scale", 3_000_000},
 	{"hedge-auto", "hedge", "", 33_000_000},
