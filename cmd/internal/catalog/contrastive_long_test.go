@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
-	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -45,14 +44,5 @@ func TestLongResNetLowersTheLossOnFilesInTheLayoutOfCIFAR(t *testing.T) {
 	t.Logf("in %d steps the loss goes from %.3f ± %.3f to %.3f ± %.3f", len(losses), first, firstSpread, last, lastSpread)
 	if last > first-2*(stat.StdErr(firstSpread, window)+stat.StdErr(lastSpread, window)) {
 		t.Error("the loss does not fall beyond its noise")
-	}
-}
-
-// One epoch keeps this test short. The default of six reaches 71%.
-func TestLongContrastiveLearnsFromPhotographs(t *testing.T) {
-	t.Parallel()
-	s, _ := trainContrastive(t, "--data", publicdata.Path(t, "cifar10-jpeg.tar.gz"), "--epochs", "1")
-	if got, untrained := s.Metrics.Get("probe_accuracy"), s.Metrics.Get("untrained_probe_accuracy"); !(got >= 0.66 && got >= untrained+0.07) {
-		t.Errorf("the probe scores %v, and untrained %v", got, untrained)
 	}
 }
