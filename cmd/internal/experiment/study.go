@@ -98,23 +98,21 @@ func (r *run) last() point { return r.trace[len(r.trace)-1] }
 
 // compare tunes each method, and runs it with every seed.
 func (l *lab) compare(s study, methods ...method) (outcomes []outcome, err error) {
-	for _, m := range methods {
-		l.Notify(s.name + ": " + m.name)
-		choice, err := l.tune(s, m)
-		if err != nil {
+	choices, names := make([][]string, len(methods)), make([]string, len(methods))
+	for i, m := range methods {
+		names[i] = m.name
+		if choices[i], err = l.tune(s, m); err != nil {
 			return nil, err
 		}
-		o := outcome{name: m.name, choice: strings.Join(choice, " "), runs: make([]*run, s.seeds)}
-		err = l.each(s.seeds, func(i int) (err error) {
-			o.runs[i], err = l.train(s, m, choice, 1+i)
-			return err
-		})
-		if err != nil {
-			return nil, err
-		}
-		outcomes = append(outcomes, o)
+		outcomes = append(outcomes, outcome{name: m.name, choice: strings.Join(choices[i], " "), runs: make([]*run, s.seeds)})
 	}
-	return outcomes, nil
+	l.Notify(s.name + ": running " + strings.Join(names, "; "))
+	// The methods share one queue of runs, so that no core waits for a method's last seed.
+	return outcomes, l.each(len(methods)*s.seeds, func(k int) (err error) {
+		i, seed := k/s.seeds, k%s.seeds
+		outcomes[i].runs[seed], err = l.train(s, methods[i], choices[i], 1+seed)
+		return err
+	})
 }
 
 // tune returns the choice with the best mean score.
@@ -122,6 +120,7 @@ func (l *lab) tune(s study, m method) ([]string, error) {
 	if len(m.choices) == 0 {
 		return nil, nil
 	}
+	l.Notify(s.name + ": tuning " + m.name)
 	if l.Quick {
 		m.choices, s.tuning = m.choices[:min(2, len(m.choices))], 1
 	}
