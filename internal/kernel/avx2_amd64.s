@@ -17,11 +17,11 @@ GLOBL ramp<>(SB), RODATA|NOPTR, $64
 // func addAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·addAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -54,8 +54,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*4), Y0
@@ -71,11 +71,11 @@ rest_done:
 // func subAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·subAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -108,8 +108,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*4), Y0
@@ -125,11 +125,11 @@ rest_done:
 // func mulAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·mulAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -162,8 +162,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*4), Y0
@@ -179,11 +179,11 @@ rest_done:
 // func divAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·divAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -216,8 +216,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*4), Y0
@@ -233,11 +233,11 @@ rest_done:
 // func maximumAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·maximumAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -248,9 +248,9 @@ vectors2:
 	VMOVUPS   32(BX)(AX*4), Y3
 	VMAXPS    Y2, Y0, Y2
 	VMAXPS    Y3, Y1, Y3
-	VCMPPS    $0x03, Y0, Y0, Y4
+	VCMPPS    $0x04, Y0, Y0, Y4
 	VBLENDVPS Y4, Y0, Y2, Y0
-	VCMPPS    $0x03, Y1, Y1, Y2
+	VCMPPS    $0x04, Y1, Y1, Y2
 	VBLENDVPS Y2, Y1, Y3, Y1
 	VMOVUPS   Y0, (CX)(AX*4)
 	VMOVUPS   Y1, 32(CX)(AX*4)
@@ -267,7 +267,7 @@ vectors1:
 	VMOVUPS   (DX)(AX*4), Y0
 	VMOVUPS   (BX)(AX*4), Y1
 	VMAXPS    Y1, Y0, Y1
-	VCMPPS    $0x03, Y0, Y0, Y2
+	VCMPPS    $0x04, Y0, Y0, Y2
 	VBLENDVPS Y2, Y0, Y1, Y0
 	VMOVUPS   Y0, (CX)(AX*4)
 	ADDQ      $0x00000008, AX
@@ -276,15 +276,15 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*4), Y0
 	VMASKMOVPS (DX)(AX*4), Y0, Y1
 	VMASKMOVPS (BX)(AX*4), Y0, Y2
 	VMAXPS     Y2, Y1, Y2
-	VCMPPS     $0x03, Y1, Y1, Y3
+	VCMPPS     $0x04, Y1, Y1, Y3
 	VBLENDVPS  Y3, Y1, Y2, Y1
 	VMASKMOVPS Y1, Y0, (CX)(AX*4)
 
@@ -295,11 +295,11 @@ rest_done:
 // func lessAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·lessAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -339,8 +339,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -365,11 +365,11 @@ GLOBL f32_00000000<>(SB), RODATA|NOPTR, $4
 // func lessEqualAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·lessEqualAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -409,8 +409,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -429,11 +429,11 @@ rest_done:
 // func equalAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·equalAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -473,8 +473,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -493,11 +493,11 @@ rest_done:
 // func notEqualAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·notEqualAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -537,8 +537,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -557,9 +557,9 @@ rest_done:
 // func fillAVX2F32(dst []float32, alpha float32)
 // Requires: AVX
 TEXT ·fillAVX2F32(SB), NOSPLIT, $0-28
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ dst_len+8(FP), DX
-	XORQ AX, AX
 	CMPQ DX, $0x00000010
 	JL   vectors2_done
 
@@ -585,8 +585,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*4), Y0
@@ -600,10 +600,10 @@ rest_done:
 // func scaleAVX2F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX
 TEXT ·scaleAVX2F32(SB), NOSPLIT, $0-52
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -635,8 +635,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -652,10 +652,10 @@ rest_done:
 // func addConstAVX2F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX
 TEXT ·addConstAVX2F32(SB), NOSPLIT, $0-52
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -687,8 +687,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -704,10 +704,10 @@ rest_done:
 // func axpyAVX2F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX, FMA3
 TEXT ·axpyAVX2F32(SB), NOSPLIT, $0-52
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -745,8 +745,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -764,10 +764,10 @@ rest_done:
 // func narrowAVX2F32(dst []float32, x []float64)
 // Requires: AVX
 TEXT ·narrowAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -797,8 +797,8 @@ vectors1:
 	JGE        vectors1
 
 vectors1_done:
-	TESTQ      BX, BX
-	JZ         rest_done
+	CMPQ       BX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	MOVQ       BX, DI
 	NEGQ       DI
@@ -817,10 +817,10 @@ rest_done:
 // func widenAVX2F32(dst []float64, x []float32)
 // Requires: AVX
 TEXT ·widenAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -850,8 +850,8 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	TESTQ      BX, BX
-	JZ         rest_done
+	CMPQ       BX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	MOVQ       BX, DI
 	NEGQ       DI
@@ -870,10 +870,10 @@ rest_done:
 // func axpyWideAVX2F32(dst []float64, x []float32, alpha float64)
 // Requires: AVX, FMA3
 TEXT ·axpyWideAVX2F32(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -914,8 +914,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	MOVQ         BX, DI
 	NEGQ         DI
@@ -938,10 +938,10 @@ rest_done:
 // func expAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -1087,8 +1087,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -1190,10 +1190,10 @@ GLOBL f32_4b40007f<>(SB), RODATA|NOPTR, $4
 // func logAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·logAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -1366,8 +1366,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -1482,10 +1482,10 @@ GLOBL f32_ff800000<>(SB), RODATA|NOPTR, $4
 // func sqrtAVX2F32(dst []float32, x []float32)
 // Requires: AVX
 TEXT ·sqrtAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -1515,8 +1515,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      BX, BX
-	JZ         rest_done
+	CMPQ       BX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	NEGQ       BX
 	VMOVUPS    (SI)(BX*4), Y0
@@ -1531,10 +1531,10 @@ rest_done:
 // func absAVX2F32(dst []float32, x []float32)
 // Requires: AVX
 TEXT ·absAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -1566,8 +1566,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -1586,10 +1586,10 @@ GLOBL f32_7fffffff<>(SB), RODATA|NOPTR, $4
 // func tanhAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·tanhAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -1731,8 +1731,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -1796,10 +1796,10 @@ GLOBL f32_80000000<>(SB), RODATA|NOPTR, $4
 // func sigmoidAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·sigmoidAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -1942,8 +1942,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -2002,10 +2002,10 @@ rest_done:
 // func reluAVX2F32(dst []float32, x []float32)
 // Requires: AVX
 TEXT ·reluAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -2037,8 +2037,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -2054,10 +2054,10 @@ rest_done:
 // func siluAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·siluAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors2_done
 
@@ -2208,8 +2208,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y0
@@ -2274,11 +2274,11 @@ GLOBL f32_ff7fffff<>(SB), RODATA|NOPTR, $4
 // func siluWithSlopeAVX2F32(dst []float32, slope []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·siluWithSlopeAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ slope_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -2448,8 +2448,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -2521,11 +2521,11 @@ GLOBL f32_7f7fffff<>(SB), RODATA|NOPTR, $4
 // func reluBackwardAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·reluBackwardAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -2563,8 +2563,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -2582,11 +2582,11 @@ rest_done:
 // func tanhBackwardAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·tanhBackwardAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -2630,8 +2630,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -2651,11 +2651,11 @@ rest_done:
 // func sigmoidBackwardAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·sigmoidBackwardAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -2696,8 +2696,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Y0
@@ -2719,10 +2719,10 @@ TEXT ·dotAVX2F32(SB), NOSPLIT, $0-52
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         y_base+24(FP), DX
 	MOVQ         x_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000010
 	JL           vectors2_done
 
@@ -2758,8 +2758,8 @@ vectors1:
 	JGE         vectors1
 
 vectors1_done:
-	TESTQ       BX, BX
-	JZ          rest_done
+	CMPQ        BX, $0x00000000
+	JE          rest_done
 	LEAQ        ramp<>+32(SB), SI
 	NEGQ        BX
 	VMOVUPS     (SI)(BX*4), Y2
@@ -2788,9 +2788,9 @@ TEXT ·sumAVX2F32(SB), NOSPLIT, $0-28
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000010
 	JL           vectors2_done
 
@@ -2820,8 +2820,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      DX, DX
-	JZ         rest_done
+	CMPQ       DX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
 	NEGQ       DX
 	VMOVUPS    (BX)(DX*4), Y2
@@ -2848,9 +2848,9 @@ TEXT ·sumZeroAVX2F32(SB), NOSPLIT, $0-28
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000010
 	JL           vectors2_done
 
@@ -2885,8 +2885,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*4), Y2
@@ -2915,9 +2915,9 @@ TEXT ·maxAVX2F32(SB), NOSPLIT, $0-28
 	VBROADCASTSS f32_ff800000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000010
 	JL           vectors2_done
 
@@ -2926,9 +2926,9 @@ vectors2:
 	VMOVUPS   32(CX)(AX*4), Y3
 	VMAXPS    Y1, Y2, Y1
 	VMAXPS    Y0, Y3, Y0
-	VCMPPS    $0x03, Y2, Y2, Y4
+	VCMPPS    $0x04, Y2, Y2, Y4
 	VBLENDVPS Y4, Y2, Y1, Y1
-	VCMPPS    $0x03, Y3, Y3, Y2
+	VCMPPS    $0x04, Y3, Y3, Y2
 	VBLENDVPS Y2, Y3, Y0, Y0
 	VMOVAPS   Y1, Y1
 	VMOVAPS   Y0, Y0
@@ -2944,7 +2944,7 @@ vectors2_done:
 vectors1:
 	VMOVUPS   (CX)(AX*4), Y2
 	VMAXPS    Y1, Y2, Y1
-	VCMPPS    $0x03, Y2, Y2, Y3
+	VCMPPS    $0x04, Y2, Y2, Y3
 	VBLENDVPS Y3, Y2, Y1, Y1
 	VMOVAPS   Y1, Y1
 	ADDQ      $0x00000008, AX
@@ -2953,33 +2953,33 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	TESTQ      DX, DX
-	JZ         rest_done
+	CMPQ       DX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
 	NEGQ       DX
 	VMOVUPS    (BX)(DX*4), Y2
 	VMASKMOVPS (CX)(AX*4), Y2, Y3
 	VMAXPS     Y1, Y3, Y4
-	VCMPPS     $0x03, Y3, Y3, Y5
+	VCMPPS     $0x04, Y3, Y3, Y5
 	VBLENDVPS  Y5, Y3, Y4, Y3
 	VBLENDVPS  Y2, Y3, Y1, Y1
 	VMOVAPS    Y1, Y1
 
 rest_done:
 	VMAXPS     Y0, Y1, Y0
-	VCMPPS     $0x03, Y1, Y1, Y2
+	VCMPPS     $0x04, Y1, Y1, Y2
 	VBLENDVPS  Y2, Y1, Y0, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VMAXPS     Y1, Y0, Y1
-	VCMPPS     $0x03, Y0, Y0, Y2
+	VCMPPS     $0x04, Y0, Y0, Y2
 	VBLENDVPS  Y2, Y0, Y1, Y0
 	VPERMILPS  $0x4e, Y0, Y1
 	VMAXPS     Y1, Y0, Y1
-	VCMPPS     $0x03, Y0, Y0, Y2
+	VCMPPS     $0x04, Y0, Y0, Y2
 	VBLENDVPS  Y2, Y0, Y1, Y0
 	VPERMILPS  $0xb1, Y0, Y1
 	VMAXPS     Y1, Y0, Y1
-	VCMPPS     $0x03, Y0, Y0, Y2
+	VCMPPS     $0x04, Y0, Y0, Y2
 	VBLENDVPS  Y2, Y0, Y1, Y0
 	VMOVSS     X0, ret+24(FP)
 	VZEROUPPER
@@ -2991,10 +2991,10 @@ TEXT ·approachAVX2F32(SB), NOSPLIT, $0-60
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+24(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000010
 	JL           vectors2_done
 
@@ -3052,8 +3052,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Y2
@@ -3151,9 +3151,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3291,9 +3292,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3382,9 +3384,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3449,9 +3452,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3560,9 +3564,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3700,9 +3705,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3791,9 +3797,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3858,9 +3865,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3969,9 +3977,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4140,9 +4149,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4264,9 +4274,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4348,9 +4359,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4471,9 +4483,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4642,9 +4655,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4766,9 +4780,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4850,9 +4865,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4899,14 +4915,14 @@ rows1_done:
 // func indexedPanel1WholeAVX2F32(p indexedPanel[float32])
 // Requires: AVX, FMA3
 TEXT ·indexedPanel1WholeAVX2F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x02, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -4963,7 +4979,7 @@ rows8_multiply:
 	VBROADCASTSS (BX)(R14*4), Y9
 	VFMADD231PS  Y9, Y8, Y7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5078,7 +5094,7 @@ rows4_multiply:
 	VBROADCASTSS (BX)(R10*4), Y5
 	VFMADD231PS  Y5, Y4, Y3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5150,7 +5166,7 @@ rows1_multiply:
 	VBROADCASTSS (BX)(DI*4), Y2
 	VFMADD231PS  Y2, Y1, Y0
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5192,14 +5208,14 @@ TEXT ·indexedPanel1RaggedAVX2F32(SB), NOSPLIT, $16-192
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
 	VMOVUPS (CX)(AX*4), Y0
-	MOVQ    p_bStride+176(FP), AX
-	SHLQ    $0x02, AX
-	MOVQ    AX, (SP)
-	MOVQ    p_terms_len+152(FP), AX
-	SHLQ    $0x03, AX
-	ADDQ    p_terms_base+144(FP), AX
-	MOVQ    AX, 8(SP)
-	XORQ    AX, AX
+	MOVQ    $0x00000000, AX
+	MOVQ    p_bStride+176(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    CX, (SP)
+	MOVQ    p_terms_len+152(FP), CX
+	SHLQ    $0x03, CX
+	ADDQ    p_terms_base+144(FP), CX
+	MOVQ    CX, 8(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000008
 	JL      rows8_done
@@ -5256,7 +5272,7 @@ rows8_multiply:
 	VBROADCASTSS (BX)(R14*4), Y10
 	VFMADD231PS  Y10, Y9, Y8
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5371,7 +5387,7 @@ rows4_multiply:
 	VBROADCASTSS (BX)(R10*4), Y6
 	VFMADD231PS  Y6, Y5, Y4
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5443,7 +5459,7 @@ rows1_multiply:
 	VBROADCASTSS (BX)(DI*4), Y3
 	VFMADD231PS  Y3, Y2, Y1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5480,14 +5496,14 @@ rows1_done:
 // func indexedPanel2WholeAVX2F32(p indexedPanel[float32])
 // Requires: AVX, FMA3
 TEXT ·indexedPanel2WholeAVX2F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x02, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000006
 	JL   rows6_done
@@ -5547,7 +5563,7 @@ rows6_multiply:
 	VFMADD231PS  Y14, Y12, Y10
 	VFMADD231PS  Y14, Y13, Y11
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5687,7 +5703,7 @@ rows4_multiply:
 	VFMADD231PS  Y10, Y8, Y6
 	VFMADD231PS  Y10, Y9, Y7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5782,7 +5798,7 @@ rows1_multiply:
 	VFMADD231PS  Y4, Y2, Y0
 	VFMADD231PS  Y4, Y3, Y1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -5829,14 +5845,14 @@ TEXT ·indexedPanel2RaggedAVX2F32(SB), NOSPLIT, $16-192
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
 	VMOVUPS (CX)(AX*4), Y0
-	MOVQ    p_bStride+176(FP), AX
-	SHLQ    $0x02, AX
-	MOVQ    AX, (SP)
-	MOVQ    p_terms_len+152(FP), AX
-	SHLQ    $0x03, AX
-	ADDQ    p_terms_base+144(FP), AX
-	MOVQ    AX, 8(SP)
-	XORQ    AX, AX
+	MOVQ    $0x00000000, AX
+	MOVQ    p_bStride+176(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    CX, (SP)
+	MOVQ    p_terms_len+152(FP), CX
+	SHLQ    $0x03, CX
+	ADDQ    p_terms_base+144(FP), CX
+	MOVQ    CX, 8(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000006
 	JL      rows6_done
@@ -5896,7 +5912,7 @@ rows6_multiply:
 	VFMADD231PS  Y15, Y13, Y11
 	VFMADD231PS  Y15, Y14, Y12
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -6036,7 +6052,7 @@ rows4_multiply:
 	VFMADD231PS  Y11, Y9, Y7
 	VFMADD231PS  Y11, Y10, Y8
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -6131,7 +6147,7 @@ rows1_multiply:
 	VFMADD231PS  Y5, Y3, Y1
 	VFMADD231PS  Y5, Y4, Y2
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -6173,10 +6189,10 @@ rows1_done:
 // func maxPoolAVX2F32(y []float32, x []float32, p pooling)
 // Requires: AVX
 TEXT ·maxPoolAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -6204,17 +6220,17 @@ vectors1_maximum:
 	LEAQ      (DX)(R11*4), DX
 	VMOVUPS   (DX)(AX*4), Y1
 	VMAXPS    Y0, Y1, Y0
-	VCMPPS    $0x03, Y1, Y1, Y2
+	VCMPPS    $0x04, Y1, Y1, Y2
 	VBLENDVPS Y2, Y1, Y0, Y0
 	VMOVAPS   Y0, Y0
-	ADDQ      $0x08, R9
+	ADDQ      $0x00000008, R9
 	SUBQ      $0x00000001, R10
 	CMPQ      R10, $0x00000001
 	JGE       vectors1_maximum
 
 vectors1_maximum_done:
 	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -6227,8 +6243,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   BX, BX
-	JZ      rest_done
+	CMPQ    BX, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    BX, DX
 	NEGQ    DX
@@ -6256,17 +6272,17 @@ rest_maximum:
 	LEAQ       (DX)(R10*4), DX
 	VMASKMOVPS (DX)(AX*4), Y0, Y2
 	VMAXPS     Y1, Y2, Y1
-	VCMPPS     $0x03, Y2, Y2, Y3
+	VCMPPS     $0x04, Y2, Y2, Y3
 	VBLENDVPS  Y3, Y2, Y1, Y1
 	VMOVAPS    Y1, Y1
-	ADDQ       $0x08, R8
+	ADDQ       $0x00000008, R8
 	SUBQ       $0x00000001, R9
 	CMPQ       R9, $0x00000001
 	JGE        rest_maximum
 
 rest_maximum_done:
 	VMASKMOVPS Y1, Y0, (CX)(AX*4)
-	ADDQ       $0x08, BX
+	ADDQ       $0x00000008, BX
 	ADDQ       DI, CX
 	SUBQ       $0x00000001, SI
 	CMPQ       SI, $0x00000001
@@ -6280,10 +6296,10 @@ rest_done:
 // func sumPoolAVX2F32(y []float32, x []float32, p pooling)
 // Requires: AVX
 TEXT ·sumPoolAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -6312,14 +6328,14 @@ vectors1_sum:
 	VMOVUPS (DX)(AX*4), Y1
 	VADDPS  Y1, Y0, Y0
 	VMOVAPS Y0, Y0
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_sum
 
 vectors1_sum_done:
 	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -6332,8 +6348,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   BX, BX
-	JZ      rest_done
+	CMPQ    BX, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    BX, DX
 	NEGQ    DX
@@ -6362,14 +6378,14 @@ rest_sum:
 	VMASKMOVPS (DX)(AX*4), Y0, Y2
 	VADDPS     Y2, Y1, Y1
 	VMOVAPS    Y1, Y1
-	ADDQ       $0x08, R8
+	ADDQ       $0x00000008, R8
 	SUBQ       $0x00000001, R9
 	CMPQ       R9, $0x00000001
 	JGE        rest_sum
 
 rest_sum_done:
 	VMASKMOVPS Y1, Y0, (CX)(AX*4)
-	ADDQ       $0x08, BX
+	ADDQ       $0x00000008, BX
 	ADDQ       DI, CX
 	SUBQ       $0x00000001, SI
 	CMPQ       SI, $0x00000001
@@ -6383,11 +6399,11 @@ rest_done:
 // func maxPoolBackAVX2F32(dy []float32, dx []float32, x []float32, p pooling)
 // Requires: AVX
 TEXT ·maxPoolBackAVX2F32(SB), NOSPLIT, $0-120
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors1_done
 
@@ -6417,10 +6433,10 @@ vectors1_maximum:
 	LEAQ      (DX)(R12*4), DX
 	VMOVUPS   (BX)(AX*4), Y1
 	VMAXPS    Y0, Y1, Y0
-	VCMPPS    $0x03, Y1, Y1, Y2
+	VCMPPS    $0x04, Y1, Y1, Y2
 	VBLENDVPS Y2, Y1, Y0, Y0
 	VMOVAPS   Y0, Y0
-	ADDQ      $0x08, R10
+	ADDQ      $0x00000008, R10
 	SUBQ      $0x00000001, R11
 	CMPQ      R11, $0x00000001
 	JGE       vectors1_maximum
@@ -6447,7 +6463,7 @@ vectors1_ties:
 	VBLENDVPS    Y3, Y2, Y4, Y2
 	VADDPS       Y2, Y1, Y1
 	VMOVAPS      Y1, Y1
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_ties
@@ -6474,13 +6490,13 @@ vectors1_share:
 	VBLENDVPS    Y3, Y1, Y4, Y3
 	VADDPS       Y3, Y2, Y2
 	VMOVUPS      Y2, (DX)(AX*4)
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_share
 
 vectors1_share_done:
-	ADDQ $0x08, DI
+	ADDQ $0x00000008, DI
 	ADDQ R9, CX
 	SUBQ $0x00000001, R8
 	CMPQ R8, $0x00000001
@@ -6493,8 +6509,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   SI, SI
-	JZ      rest_done
+	CMPQ    SI, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    SI, DX
 	NEGQ    DX
@@ -6524,10 +6540,10 @@ rest_maximum:
 	LEAQ       (DX)(R11*4), DX
 	VMASKMOVPS (BX)(AX*4), Y0, Y2
 	VMAXPS     Y1, Y2, Y1
-	VCMPPS     $0x03, Y2, Y2, Y3
+	VCMPPS     $0x04, Y2, Y2, Y3
 	VBLENDVPS  Y3, Y2, Y1, Y1
 	VMOVAPS    Y1, Y1
-	ADDQ       $0x08, R9
+	ADDQ       $0x00000008, R9
 	SUBQ       $0x00000001, R10
 	CMPQ       R10, $0x00000001
 	JGE        rest_maximum
@@ -6554,7 +6570,7 @@ rest_ties:
 	VBLENDVPS    Y4, Y3, Y5, Y3
 	VADDPS       Y3, Y2, Y2
 	VMOVAPS      Y2, Y2
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_ties
@@ -6581,13 +6597,13 @@ rest_share:
 	VBLENDVPS    Y4, Y2, Y5, Y4
 	VADDPS       Y4, Y3, Y3
 	VMASKMOVPS   Y3, Y0, (DX)(AX*4)
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_share
 
 rest_share_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -6601,10 +6617,10 @@ rest_done:
 // func sumPoolBackAVX2F32(dy []float32, dx []float32, p pooling)
 // Requires: AVX
 TEXT ·sumPoolBackAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -6632,13 +6648,13 @@ vectors1_add:
 	VMOVUPS (DX)(AX*4), Y1
 	VADDPS  Y0, Y1, Y1
 	VMOVUPS Y1, (DX)(AX*4)
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_add
 
 vectors1_add_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -6651,8 +6667,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   BX, BX
-	JZ      rest_done
+	CMPQ    BX, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    BX, DX
 	NEGQ    DX
@@ -6680,13 +6696,13 @@ rest_add:
 	VMASKMOVPS (DX)(AX*4), Y0, Y2
 	VADDPS     Y1, Y2, Y2
 	VMASKMOVPS Y2, Y0, (DX)(AX*4)
-	ADDQ       $0x08, R8
+	ADDQ       $0x00000008, R8
 	SUBQ       $0x00000001, R9
 	CMPQ       R9, $0x00000001
 	JGE        rest_add
 
 rest_add_done:
-	ADDQ $0x08, BX
+	ADDQ $0x00000008, BX
 	ADDQ DI, CX
 	SUBQ $0x00000001, SI
 	CMPQ SI, $0x00000001
@@ -6700,13 +6716,13 @@ rest_done:
 // func addColumnProductsAVX2F32(dst []float32, xCentre []float32, yCentre []float32, x []float32, y []float32, rows int)
 // Requires: AVX, FMA3
 TEXT ·addColumnProductsAVX2F32(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ xCentre_base+24(FP), DX
 	MOVQ yCentre_base+48(FP), BX
 	MOVQ x_base+72(FP), SI
 	MOVQ y_base+96(FP), DI
 	MOVQ dst_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000010
 	JL   vectors2_done
 
@@ -6786,8 +6802,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      R8, R8
-	JZ         rest_done
+	CMPQ       R8, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	MOVQ       R8, DI
 	NEGQ       DI
@@ -6825,13 +6841,13 @@ rest_done:
 // func scaleColumnsAVX2F32(centre []float32, scale []float32, shift []float32, dst []float32, x []float32, rows int)
 // Requires: AVX, FMA3
 TEXT ·scaleColumnsAVX2F32(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ centre_base+0(FP), CX
 	MOVQ scale_base+24(FP), DX
 	MOVQ shift_base+48(FP), BX
 	MOVQ dst_base+72(FP), SI
 	MOVQ x_base+96(FP), DI
 	MOVQ centre_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000010
 	JL   vectors2_done
 
@@ -6908,8 +6924,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ      R8, R8
-	JZ         rest_done
+	CMPQ       R8, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	MOVQ       R8, DI
 	NEGQ       DI
@@ -6945,11 +6961,11 @@ rest_done:
 // func addScaledColumnsAVX2F32(scale []float32, dst []float32, x []float32, rows int)
 // Requires: AVX, FMA3
 TEXT ·addScaledColumnsAVX2F32(SB), NOSPLIT, $0-80
+	MOVQ $0x00000000, AX
 	MOVQ scale_base+0(FP), CX
 	MOVQ dst_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ scale_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors2_done
 
@@ -7020,8 +7036,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DX
 	MOVQ       SI, BX
 	NEGQ       BX
@@ -7098,8 +7114,8 @@ rows4_vectors:
 	JGE         rows4_vectors
 
 rows4_vectors_done:
-	TESTQ       R8, R8
-	JZ          rows4_rest_done
+	CMPQ        R8, $0x00000000
+	JE          rows4_rest_done
 	VMASKMOVPS  (R9), Y0, Y5
 	ADDQ        $0x00000020, R9
 	VMASKMOVPS  (SI), Y0, Y6
@@ -7121,7 +7137,8 @@ rows4_rest_done:
 	VADDPS       (AX), X2, X2
 	VMOVUPS      X2, (AX)
 	ADDQ         $0x00000010, AX
-	IMUL3Q       $0x00000004, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000004, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000004, CX
 	CMPQ         CX, $0x00000004
@@ -7151,8 +7168,8 @@ rows1_vectors:
 	JGE         rows1_vectors
 
 rows1_vectors_done:
-	TESTQ       DI, DI
-	JZ          rows1_rest_done
+	CMPQ        DI, $0x00000000
+	JE          rows1_rest_done
 	VMASKMOVPS  (R8), Y0, Y2
 	ADDQ        $0x00000020, R8
 	VMASKMOVPS  (SI), Y0, Y3
@@ -7167,7 +7184,8 @@ rows1_rest_done:
 	VADDSS       (AX), X2, X2
 	VMOVSS       X2, (AX)
 	ADDQ         $0x00000004, AX
-	IMUL3Q       $0x00000001, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000001, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000001, CX
 	CMPQ         CX, $0x00000001
@@ -7221,8 +7239,8 @@ rows4_vectors:
 	JGE          rows4_vectors
 
 rows4_vectors_done:
-	TESTQ        R8, R8
-	JZ           rows4_rest_done
+	CMPQ         R8, $0x00000000
+	JE           rows4_rest_done
 	VBROADCASTSS f32_3f800000<>+0(SB), Y5
 	VMASKMOVPS   (SI), Y0, Y6
 	VFMADD231PS  Y6, Y5, Y2
@@ -7243,7 +7261,8 @@ rows4_rest_done:
 	VADDPS       (AX), X2, X2
 	VMOVUPS      X2, (AX)
 	ADDQ         $0x00000010, AX
-	IMUL3Q       $0x00000004, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000004, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000004, CX
 	CMPQ         CX, $0x00000004
@@ -7271,8 +7290,8 @@ rows1_vectors:
 	JGE          rows1_vectors
 
 rows1_vectors_done:
-	TESTQ        DI, DI
-	JZ           rows1_rest_done
+	CMPQ         DI, $0x00000000
+	JE           rows1_rest_done
 	VBROADCASTSS f32_3f800000<>+0(SB), Y2
 	VMASKMOVPS   (SI), Y0, Y3
 	VFMADD231PS  Y3, Y2, Y1
@@ -7286,7 +7305,8 @@ rows1_rest_done:
 	VADDSS       (AX), X2, X2
 	VMOVSS       X2, (AX)
 	ADDQ         $0x00000004, AX
-	IMUL3Q       $0x00000001, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000001, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000001, CX
 	CMPQ         CX, $0x00000001
@@ -7302,10 +7322,10 @@ TEXT ·addColumnSumsAVX2F32(SB), NOSPLIT, $0-64
 	MOVQ a_base+24(FP), AX
 	MOVQ stride+56(FP), CX
 	SHLQ $0x02, CX
+	MOVQ $0x00000000, DX
 	MOVQ dst_base+0(FP), BX
 	MOVQ a_base+24(FP), SI
 	MOVQ dst_len+8(FP), DI
-	XORQ DX, DX
 	CMPQ DI, $0x00000020
 	JL   vectors4_done
 
@@ -7400,8 +7420,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      DI, DI
-	JZ         rest_done
+	CMPQ       DI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	NEGQ       DI
 	VMOVUPS    (SI)(DI*4), Y0
@@ -7574,18 +7594,19 @@ rounds:
 	JGE         rounds
 
 rounds_done:
-	MOVQ $0x000000c0, ret+8(FP)
+	MOVQ $0x000000c0, AX
+	MOVQ AX, ret+8(FP)
 	VZEROUPPER
 	RET
 
 // func addAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·addAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -7618,8 +7639,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*8), Y0
@@ -7635,11 +7656,11 @@ rest_done:
 // func subAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·subAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -7672,8 +7693,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*8), Y0
@@ -7689,11 +7710,11 @@ rest_done:
 // func mulAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·mulAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -7726,8 +7747,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*8), Y0
@@ -7743,11 +7764,11 @@ rest_done:
 // func divAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·divAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -7780,8 +7801,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*8), Y0
@@ -7797,11 +7818,11 @@ rest_done:
 // func maximumAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·maximumAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -7812,9 +7833,9 @@ vectors2:
 	VMOVUPS   32(BX)(AX*8), Y3
 	VMAXPD    Y2, Y0, Y2
 	VMAXPD    Y3, Y1, Y3
-	VCMPPD    $0x03, Y0, Y0, Y4
+	VCMPPD    $0x04, Y0, Y0, Y4
 	VBLENDVPS Y4, Y0, Y2, Y0
-	VCMPPD    $0x03, Y1, Y1, Y2
+	VCMPPD    $0x04, Y1, Y1, Y2
 	VBLENDVPS Y2, Y1, Y3, Y1
 	VMOVUPS   Y0, (CX)(AX*8)
 	VMOVUPS   Y1, 32(CX)(AX*8)
@@ -7831,7 +7852,7 @@ vectors1:
 	VMOVUPS   (DX)(AX*8), Y0
 	VMOVUPS   (BX)(AX*8), Y1
 	VMAXPD    Y1, Y0, Y1
-	VCMPPD    $0x03, Y0, Y0, Y2
+	VCMPPD    $0x04, Y0, Y0, Y2
 	VBLENDVPS Y2, Y0, Y1, Y0
 	VMOVUPS   Y0, (CX)(AX*8)
 	ADDQ      $0x00000004, AX
@@ -7840,15 +7861,15 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DI
 	NEGQ       SI
 	VMOVUPS    (DI)(SI*8), Y0
 	VMASKMOVPS (DX)(AX*8), Y0, Y1
 	VMASKMOVPS (BX)(AX*8), Y0, Y2
 	VMAXPD     Y2, Y1, Y2
-	VCMPPD     $0x03, Y1, Y1, Y3
+	VCMPPD     $0x04, Y1, Y1, Y3
 	VBLENDVPS  Y3, Y1, Y2, Y1
 	VMASKMOVPS Y1, Y0, (CX)(AX*8)
 
@@ -7859,11 +7880,11 @@ rest_done:
 // func lessAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·lessAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -7903,8 +7924,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -7929,11 +7950,11 @@ GLOBL f64_0000000000000000<>(SB), RODATA|NOPTR, $8
 // func lessEqualAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·lessEqualAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -7973,8 +7994,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -7993,11 +8014,11 @@ rest_done:
 // func equalAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·equalAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -8037,8 +8058,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -8057,11 +8078,11 @@ rest_done:
 // func notEqualAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·notEqualAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -8101,8 +8122,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -8121,9 +8142,9 @@ rest_done:
 // func fillAVX2F64(dst []float64, alpha float64)
 // Requires: AVX
 TEXT ·fillAVX2F64(SB), NOSPLIT, $0-32
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ dst_len+8(FP), DX
-	XORQ AX, AX
 	CMPQ DX, $0x00000008
 	JL   vectors2_done
 
@@ -8149,8 +8170,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*8), Y0
@@ -8164,10 +8185,10 @@ rest_done:
 // func scaleAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX
 TEXT ·scaleAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8199,8 +8220,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -8216,10 +8237,10 @@ rest_done:
 // func addConstAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX
 TEXT ·addConstAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8251,8 +8272,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -8268,10 +8289,10 @@ rest_done:
 // func axpyAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, FMA3
 TEXT ·axpyAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8309,8 +8330,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -8328,10 +8349,10 @@ rest_done:
 // func narrowAVX2F64(dst []float64, x []float64)
 // Requires: AVX
 TEXT ·narrowAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8358,8 +8379,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      BX, BX
-	JZ         rest_done
+	CMPQ       BX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	NEGQ       BX
 	VMOVUPS    (SI)(BX*8), Y0
@@ -8373,10 +8394,10 @@ rest_done:
 // func widenAVX2F64(dst []float64, x []float64)
 // Requires: AVX
 TEXT ·widenAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8403,8 +8424,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      BX, BX
-	JZ         rest_done
+	CMPQ       BX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	NEGQ       BX
 	VMOVUPS    (SI)(BX*8), Y0
@@ -8418,10 +8439,10 @@ rest_done:
 // func axpyWideAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, FMA3
 TEXT ·axpyWideAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8459,8 +8480,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -8478,10 +8499,10 @@ rest_done:
 // func expAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8657,8 +8678,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -8790,10 +8811,10 @@ GLOBL f64_43380000000003ff<>(SB), RODATA|NOPTR, $8
 // func logAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·logAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -8996,8 +9017,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -9142,10 +9163,10 @@ GLOBL f64_fff0000000000000<>(SB), RODATA|NOPTR, $8
 // func sqrtAVX2F64(dst []float64, x []float64)
 // Requires: AVX
 TEXT ·sqrtAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -9175,8 +9196,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      BX, BX
-	JZ         rest_done
+	CMPQ       BX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	NEGQ       BX
 	VMOVUPS    (SI)(BX*8), Y0
@@ -9191,10 +9212,10 @@ rest_done:
 // func absAVX2F64(dst []float64, x []float64)
 // Requires: AVX
 TEXT ·absAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -9226,8 +9247,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -9246,10 +9267,10 @@ GLOBL f64_7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 // func tanhAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·tanhAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -9421,8 +9442,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -9498,10 +9519,10 @@ GLOBL f64_8000000000000000<>(SB), RODATA|NOPTR, $8
 // func sigmoidAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·sigmoidAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -9674,8 +9695,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -9746,10 +9767,10 @@ rest_done:
 // func reluAVX2F64(dst []float64, x []float64)
 // Requires: AVX
 TEXT ·reluAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -9781,8 +9802,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -9798,10 +9819,10 @@ rest_done:
 // func siluAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·siluAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors2_done
 
@@ -9982,8 +10003,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y0
@@ -10060,11 +10081,11 @@ GLOBL f64_ffefffffffffffff<>(SB), RODATA|NOPTR, $8
 // func siluWithSlopeAVX2F64(dst []float64, slope []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·siluWithSlopeAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ slope_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -10264,8 +10285,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -10349,11 +10370,11 @@ GLOBL f64_7fefffffffffffff<>(SB), RODATA|NOPTR, $8
 // func reluBackwardAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·reluBackwardAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -10391,8 +10412,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -10410,11 +10431,11 @@ rest_done:
 // func tanhBackwardAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·tanhBackwardAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -10458,8 +10479,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -10479,11 +10500,11 @@ rest_done:
 // func sigmoidBackwardAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·sigmoidBackwardAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -10524,8 +10545,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Y0
@@ -10547,10 +10568,10 @@ TEXT ·dotAVX2F64(SB), NOSPLIT, $0-56
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         y_base+24(FP), DX
 	MOVQ         x_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000008
 	JL           vectors2_done
 
@@ -10586,8 +10607,8 @@ vectors1:
 	JGE         vectors1
 
 vectors1_done:
-	TESTQ       BX, BX
-	JZ          rest_done
+	CMPQ        BX, $0x00000000
+	JE          rest_done
 	LEAQ        ramp<>+32(SB), SI
 	NEGQ        BX
 	VMOVUPS     (SI)(BX*8), Y2
@@ -10614,9 +10635,9 @@ TEXT ·sumAVX2F64(SB), NOSPLIT, $0-32
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000008
 	JL           vectors2_done
 
@@ -10646,8 +10667,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      DX, DX
-	JZ         rest_done
+	CMPQ       DX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
 	NEGQ       DX
 	VMOVUPS    (BX)(DX*8), Y2
@@ -10672,9 +10693,9 @@ TEXT ·sumZeroAVX2F64(SB), NOSPLIT, $0-32
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000008
 	JL           vectors2_done
 
@@ -10709,8 +10730,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*8), Y2
@@ -10737,9 +10758,9 @@ TEXT ·maxAVX2F64(SB), NOSPLIT, $0-32
 	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000008
 	JL           vectors2_done
 
@@ -10748,9 +10769,9 @@ vectors2:
 	VMOVUPS   32(CX)(AX*8), Y3
 	VMAXPD    Y1, Y2, Y1
 	VMAXPD    Y0, Y3, Y0
-	VCMPPD    $0x03, Y2, Y2, Y4
+	VCMPPD    $0x04, Y2, Y2, Y4
 	VBLENDVPS Y4, Y2, Y1, Y1
-	VCMPPD    $0x03, Y3, Y3, Y2
+	VCMPPD    $0x04, Y3, Y3, Y2
 	VBLENDVPS Y2, Y3, Y0, Y0
 	VMOVAPS   Y1, Y1
 	VMOVAPS   Y0, Y0
@@ -10766,7 +10787,7 @@ vectors2_done:
 vectors1:
 	VMOVUPS   (CX)(AX*8), Y2
 	VMAXPD    Y1, Y2, Y1
-	VCMPPD    $0x03, Y2, Y2, Y3
+	VCMPPD    $0x04, Y2, Y2, Y3
 	VBLENDVPS Y3, Y2, Y1, Y1
 	VMOVAPS   Y1, Y1
 	ADDQ      $0x00000004, AX
@@ -10775,29 +10796,29 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	TESTQ      DX, DX
-	JZ         rest_done
+	CMPQ       DX, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
 	NEGQ       DX
 	VMOVUPS    (BX)(DX*8), Y2
 	VMASKMOVPS (CX)(AX*8), Y2, Y3
 	VMAXPD     Y1, Y3, Y4
-	VCMPPD     $0x03, Y3, Y3, Y5
+	VCMPPD     $0x04, Y3, Y3, Y5
 	VBLENDVPS  Y5, Y3, Y4, Y3
 	VBLENDVPS  Y2, Y3, Y1, Y1
 	VMOVAPS    Y1, Y1
 
 rest_done:
 	VMAXPD     Y0, Y1, Y0
-	VCMPPD     $0x03, Y1, Y1, Y2
+	VCMPPD     $0x04, Y1, Y1, Y2
 	VBLENDVPS  Y2, Y1, Y0, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VMAXPD     Y1, Y0, Y1
-	VCMPPD     $0x03, Y0, Y0, Y2
+	VCMPPD     $0x04, Y0, Y0, Y2
 	VBLENDVPS  Y2, Y0, Y1, Y0
 	VPERMILPS  $0x4e, Y0, Y1
 	VMAXPD     Y1, Y0, Y1
-	VCMPPD     $0x03, Y0, Y0, Y2
+	VCMPPD     $0x04, Y0, Y0, Y2
 	VBLENDVPS  Y2, Y0, Y1, Y0
 	VMOVSD     X0, ret+24(FP)
 	VZEROUPPER
@@ -10809,10 +10830,10 @@ TEXT ·approachAVX2F64(SB), NOSPLIT, $0-72
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
+	MOVQ         $0x00000000, AX
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+24(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000008
 	JL           vectors2_done
 
@@ -10870,8 +10891,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Y2
@@ -10967,9 +10988,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11107,9 +11129,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11198,9 +11221,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11265,9 +11289,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11376,9 +11401,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11516,9 +11542,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11607,9 +11634,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11674,9 +11702,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11785,9 +11814,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -11956,9 +11986,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -12080,9 +12111,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -12164,9 +12196,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -12287,9 +12320,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -12458,9 +12492,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -12582,9 +12617,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -12666,9 +12702,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -12715,14 +12752,14 @@ rows1_done:
 // func indexedPanel1WholeAVX2F64(p indexedPanel[float64])
 // Requires: AVX, FMA3
 TEXT ·indexedPanel1WholeAVX2F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x03, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -12779,7 +12816,7 @@ rows8_multiply:
 	VBROADCASTSD (BX)(R14*8), Y9
 	VFMADD231PD  Y9, Y8, Y7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -12894,7 +12931,7 @@ rows4_multiply:
 	VBROADCASTSD (BX)(R10*8), Y5
 	VFMADD231PD  Y5, Y4, Y3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -12966,7 +13003,7 @@ rows1_multiply:
 	VBROADCASTSD (BX)(DI*8), Y2
 	VFMADD231PD  Y2, Y1, Y0
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13008,14 +13045,14 @@ TEXT ·indexedPanel1RaggedAVX2F64(SB), NOSPLIT, $16-192
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
 	VMOVUPS (CX)(AX*8), Y0
-	MOVQ    p_bStride+176(FP), AX
-	SHLQ    $0x03, AX
-	MOVQ    AX, (SP)
-	MOVQ    p_terms_len+152(FP), AX
-	SHLQ    $0x03, AX
-	ADDQ    p_terms_base+144(FP), AX
-	MOVQ    AX, 8(SP)
-	XORQ    AX, AX
+	MOVQ    $0x00000000, AX
+	MOVQ    p_bStride+176(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    CX, (SP)
+	MOVQ    p_terms_len+152(FP), CX
+	SHLQ    $0x03, CX
+	ADDQ    p_terms_base+144(FP), CX
+	MOVQ    CX, 8(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000008
 	JL      rows8_done
@@ -13072,7 +13109,7 @@ rows8_multiply:
 	VBROADCASTSD (BX)(R14*8), Y10
 	VFMADD231PD  Y10, Y9, Y8
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13187,7 +13224,7 @@ rows4_multiply:
 	VBROADCASTSD (BX)(R10*8), Y6
 	VFMADD231PD  Y6, Y5, Y4
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13259,7 +13296,7 @@ rows1_multiply:
 	VBROADCASTSD (BX)(DI*8), Y3
 	VFMADD231PD  Y3, Y2, Y1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13296,14 +13333,14 @@ rows1_done:
 // func indexedPanel2WholeAVX2F64(p indexedPanel[float64])
 // Requires: AVX, FMA3
 TEXT ·indexedPanel2WholeAVX2F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x03, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000006
 	JL   rows6_done
@@ -13363,7 +13400,7 @@ rows6_multiply:
 	VFMADD231PD  Y14, Y12, Y10
 	VFMADD231PD  Y14, Y13, Y11
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13503,7 +13540,7 @@ rows4_multiply:
 	VFMADD231PD  Y10, Y8, Y6
 	VFMADD231PD  Y10, Y9, Y7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13598,7 +13635,7 @@ rows1_multiply:
 	VFMADD231PD  Y4, Y2, Y0
 	VFMADD231PD  Y4, Y3, Y1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13645,14 +13682,14 @@ TEXT ·indexedPanel2RaggedAVX2F64(SB), NOSPLIT, $16-192
 	LEAQ    ramp<>+32(SB), CX
 	NEGQ    AX
 	VMOVUPS (CX)(AX*8), Y0
-	MOVQ    p_bStride+176(FP), AX
-	SHLQ    $0x03, AX
-	MOVQ    AX, (SP)
-	MOVQ    p_terms_len+152(FP), AX
-	SHLQ    $0x03, AX
-	ADDQ    p_terms_base+144(FP), AX
-	MOVQ    AX, 8(SP)
-	XORQ    AX, AX
+	MOVQ    $0x00000000, AX
+	MOVQ    p_bStride+176(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    CX, (SP)
+	MOVQ    p_terms_len+152(FP), CX
+	SHLQ    $0x03, CX
+	ADDQ    p_terms_base+144(FP), CX
+	MOVQ    CX, 8(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000006
 	JL      rows6_done
@@ -13712,7 +13749,7 @@ rows6_multiply:
 	VFMADD231PD  Y15, Y13, Y11
 	VFMADD231PD  Y15, Y14, Y12
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13852,7 +13889,7 @@ rows4_multiply:
 	VFMADD231PD  Y11, Y9, Y7
 	VFMADD231PD  Y11, Y10, Y8
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13947,7 +13984,7 @@ rows1_multiply:
 	VFMADD231PD  Y5, Y3, Y1
 	VFMADD231PD  Y5, Y4, Y2
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -13989,10 +14026,10 @@ rows1_done:
 // func maxPoolAVX2F64(y []float64, x []float64, p pooling)
 // Requires: AVX
 TEXT ·maxPoolAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 
@@ -14020,17 +14057,17 @@ vectors1_maximum:
 	LEAQ      (DX)(R11*8), DX
 	VMOVUPS   (DX)(AX*8), Y1
 	VMAXPD    Y0, Y1, Y0
-	VCMPPD    $0x03, Y1, Y1, Y2
+	VCMPPD    $0x04, Y1, Y1, Y2
 	VBLENDVPS Y2, Y1, Y0, Y0
 	VMOVAPS   Y0, Y0
-	ADDQ      $0x08, R9
+	ADDQ      $0x00000008, R9
 	SUBQ      $0x00000001, R10
 	CMPQ      R10, $0x00000001
 	JGE       vectors1_maximum
 
 vectors1_maximum_done:
 	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -14043,8 +14080,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   BX, BX
-	JZ      rest_done
+	CMPQ    BX, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    BX, DX
 	NEGQ    DX
@@ -14072,17 +14109,17 @@ rest_maximum:
 	LEAQ       (DX)(R10*8), DX
 	VMASKMOVPS (DX)(AX*8), Y0, Y2
 	VMAXPD     Y1, Y2, Y1
-	VCMPPD     $0x03, Y2, Y2, Y3
+	VCMPPD     $0x04, Y2, Y2, Y3
 	VBLENDVPS  Y3, Y2, Y1, Y1
 	VMOVAPS    Y1, Y1
-	ADDQ       $0x08, R8
+	ADDQ       $0x00000008, R8
 	SUBQ       $0x00000001, R9
 	CMPQ       R9, $0x00000001
 	JGE        rest_maximum
 
 rest_maximum_done:
 	VMASKMOVPS Y1, Y0, (CX)(AX*8)
-	ADDQ       $0x08, BX
+	ADDQ       $0x00000008, BX
 	ADDQ       DI, CX
 	SUBQ       $0x00000001, SI
 	CMPQ       SI, $0x00000001
@@ -14096,10 +14133,10 @@ rest_done:
 // func sumPoolAVX2F64(y []float64, x []float64, p pooling)
 // Requires: AVX
 TEXT ·sumPoolAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 
@@ -14128,14 +14165,14 @@ vectors1_sum:
 	VMOVUPS (DX)(AX*8), Y1
 	VADDPD  Y1, Y0, Y0
 	VMOVAPS Y0, Y0
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_sum
 
 vectors1_sum_done:
 	VMOVUPS Y0, (CX)(AX*8)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -14148,8 +14185,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   BX, BX
-	JZ      rest_done
+	CMPQ    BX, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    BX, DX
 	NEGQ    DX
@@ -14178,14 +14215,14 @@ rest_sum:
 	VMASKMOVPS (DX)(AX*8), Y0, Y2
 	VADDPD     Y2, Y1, Y1
 	VMOVAPS    Y1, Y1
-	ADDQ       $0x08, R8
+	ADDQ       $0x00000008, R8
 	SUBQ       $0x00000001, R9
 	CMPQ       R9, $0x00000001
 	JGE        rest_sum
 
 rest_sum_done:
 	VMASKMOVPS Y1, Y0, (CX)(AX*8)
-	ADDQ       $0x08, BX
+	ADDQ       $0x00000008, BX
 	ADDQ       DI, CX
 	SUBQ       $0x00000001, SI
 	CMPQ       SI, $0x00000001
@@ -14199,11 +14236,11 @@ rest_done:
 // func maxPoolBackAVX2F64(dy []float64, dx []float64, x []float64, p pooling)
 // Requires: AVX
 TEXT ·maxPoolBackAVX2F64(SB), NOSPLIT, $0-120
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000004
 	JL   vectors1_done
 
@@ -14233,10 +14270,10 @@ vectors1_maximum:
 	LEAQ      (DX)(R12*8), DX
 	VMOVUPS   (BX)(AX*8), Y1
 	VMAXPD    Y0, Y1, Y0
-	VCMPPD    $0x03, Y1, Y1, Y2
+	VCMPPD    $0x04, Y1, Y1, Y2
 	VBLENDVPS Y2, Y1, Y0, Y0
 	VMOVAPS   Y0, Y0
-	ADDQ      $0x08, R10
+	ADDQ      $0x00000008, R10
 	SUBQ      $0x00000001, R11
 	CMPQ      R11, $0x00000001
 	JGE       vectors1_maximum
@@ -14263,7 +14300,7 @@ vectors1_ties:
 	VBLENDVPS    Y3, Y2, Y4, Y2
 	VADDPD       Y2, Y1, Y1
 	VMOVAPS      Y1, Y1
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_ties
@@ -14290,13 +14327,13 @@ vectors1_share:
 	VBLENDVPS    Y3, Y1, Y4, Y3
 	VADDPD       Y3, Y2, Y2
 	VMOVUPS      Y2, (DX)(AX*8)
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_share
 
 vectors1_share_done:
-	ADDQ $0x08, DI
+	ADDQ $0x00000008, DI
 	ADDQ R9, CX
 	SUBQ $0x00000001, R8
 	CMPQ R8, $0x00000001
@@ -14309,8 +14346,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   SI, SI
-	JZ      rest_done
+	CMPQ    SI, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    SI, DX
 	NEGQ    DX
@@ -14340,10 +14377,10 @@ rest_maximum:
 	LEAQ       (DX)(R11*8), DX
 	VMASKMOVPS (BX)(AX*8), Y0, Y2
 	VMAXPD     Y1, Y2, Y1
-	VCMPPD     $0x03, Y2, Y2, Y3
+	VCMPPD     $0x04, Y2, Y2, Y3
 	VBLENDVPS  Y3, Y2, Y1, Y1
 	VMOVAPS    Y1, Y1
-	ADDQ       $0x08, R9
+	ADDQ       $0x00000008, R9
 	SUBQ       $0x00000001, R10
 	CMPQ       R10, $0x00000001
 	JGE        rest_maximum
@@ -14370,7 +14407,7 @@ rest_ties:
 	VBLENDVPS    Y4, Y3, Y5, Y3
 	VADDPD       Y3, Y2, Y2
 	VMOVAPS      Y2, Y2
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_ties
@@ -14397,13 +14434,13 @@ rest_share:
 	VBLENDVPS    Y4, Y2, Y5, Y4
 	VADDPD       Y4, Y3, Y3
 	VMASKMOVPS   Y3, Y0, (DX)(AX*8)
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_share
 
 rest_share_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -14417,10 +14454,10 @@ rest_done:
 // func sumPoolBackAVX2F64(dy []float64, dx []float64, p pooling)
 // Requires: AVX
 TEXT ·sumPoolBackAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 
@@ -14448,13 +14485,13 @@ vectors1_add:
 	VMOVUPS (DX)(AX*8), Y1
 	VADDPD  Y0, Y1, Y1
 	VMOVUPS Y1, (DX)(AX*8)
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_add
 
 vectors1_add_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -14467,8 +14504,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ   BX, BX
-	JZ      rest_done
+	CMPQ    BX, $0x00000000
+	JE      rest_done
 	LEAQ    ramp<>+32(SB), CX
 	MOVQ    BX, DX
 	NEGQ    DX
@@ -14496,13 +14533,13 @@ rest_add:
 	VMASKMOVPS (DX)(AX*8), Y0, Y2
 	VADDPD     Y1, Y2, Y2
 	VMASKMOVPS Y2, Y0, (DX)(AX*8)
-	ADDQ       $0x08, R8
+	ADDQ       $0x00000008, R8
 	SUBQ       $0x00000001, R9
 	CMPQ       R9, $0x00000001
 	JGE        rest_add
 
 rest_add_done:
-	ADDQ $0x08, BX
+	ADDQ $0x00000008, BX
 	ADDQ DI, CX
 	SUBQ $0x00000001, SI
 	CMPQ SI, $0x00000001
@@ -14516,13 +14553,13 @@ rest_done:
 // func addColumnProductsAVX2F64(dst []float64, xCentre []float64, yCentre []float64, x []float64, y []float64, rows int)
 // Requires: AVX, FMA3
 TEXT ·addColumnProductsAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ xCentre_base+24(FP), DX
 	MOVQ yCentre_base+48(FP), BX
 	MOVQ x_base+72(FP), SI
 	MOVQ y_base+96(FP), DI
 	MOVQ dst_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000008
 	JL   vectors2_done
 
@@ -14602,8 +14639,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      R8, R8
-	JZ         rest_done
+	CMPQ       R8, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	MOVQ       R8, DI
 	NEGQ       DI
@@ -14641,13 +14678,13 @@ rest_done:
 // func scaleColumnsAVX2F64(centre []float64, scale []float64, shift []float64, dst []float64, x []float64, rows int)
 // Requires: AVX, FMA3
 TEXT ·scaleColumnsAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ centre_base+0(FP), CX
 	MOVQ scale_base+24(FP), DX
 	MOVQ shift_base+48(FP), BX
 	MOVQ dst_base+72(FP), SI
 	MOVQ x_base+96(FP), DI
 	MOVQ centre_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000008
 	JL   vectors2_done
 
@@ -14724,8 +14761,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ      R8, R8
-	JZ         rest_done
+	CMPQ       R8, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	MOVQ       R8, DI
 	NEGQ       DI
@@ -14761,11 +14798,11 @@ rest_done:
 // func addScaledColumnsAVX2F64(scale []float64, dst []float64, x []float64, rows int)
 // Requires: AVX, FMA3
 TEXT ·addScaledColumnsAVX2F64(SB), NOSPLIT, $0-80
+	MOVQ $0x00000000, AX
 	MOVQ scale_base+0(FP), CX
 	MOVQ dst_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ scale_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors2_done
 
@@ -14836,8 +14873,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ      SI, SI
-	JZ         rest_done
+	CMPQ       SI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), DX
 	MOVQ       SI, BX
 	NEGQ       BX
@@ -14914,8 +14951,8 @@ rows4_vectors:
 	JGE         rows4_vectors
 
 rows4_vectors_done:
-	TESTQ       R8, R8
-	JZ          rows4_rest_done
+	CMPQ        R8, $0x00000000
+	JE          rows4_rest_done
 	VMASKMOVPS  (R9), Y0, Y5
 	ADDQ        $0x00000020, R9
 	VMASKMOVPS  (SI), Y0, Y6
@@ -14940,7 +14977,8 @@ rows4_rest_done:
 	VADDPD       16(AX), X2, X2
 	VMOVUPS      X2, 16(AX)
 	ADDQ         $0x00000020, AX
-	IMUL3Q       $0x00000004, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000004, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000004, CX
 	CMPQ         CX, $0x00000004
@@ -14970,8 +15008,8 @@ rows1_vectors:
 	JGE         rows1_vectors
 
 rows1_vectors_done:
-	TESTQ       DI, DI
-	JZ          rows1_rest_done
+	CMPQ        DI, $0x00000000
+	JE          rows1_rest_done
 	VMASKMOVPS  (R8), Y0, Y2
 	ADDQ        $0x00000020, R8
 	VMASKMOVPS  (SI), Y0, Y3
@@ -14985,7 +15023,8 @@ rows1_rest_done:
 	VADDSD       (AX), X2, X2
 	VMOVSD       X2, (AX)
 	ADDQ         $0x00000008, AX
-	IMUL3Q       $0x00000001, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000001, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000001, CX
 	CMPQ         CX, $0x00000001
@@ -15039,8 +15078,8 @@ rows4_vectors:
 	JGE          rows4_vectors
 
 rows4_vectors_done:
-	TESTQ        R8, R8
-	JZ           rows4_rest_done
+	CMPQ         R8, $0x00000000
+	JE           rows4_rest_done
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
 	VMASKMOVPS   (SI), Y0, Y6
 	VFMADD231PD  Y6, Y5, Y2
@@ -15064,7 +15103,8 @@ rows4_rest_done:
 	VADDPD       16(AX), X2, X2
 	VMOVUPS      X2, 16(AX)
 	ADDQ         $0x00000020, AX
-	IMUL3Q       $0x00000004, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000004, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000004, CX
 	CMPQ         CX, $0x00000004
@@ -15092,8 +15132,8 @@ rows1_vectors:
 	JGE          rows1_vectors
 
 rows1_vectors_done:
-	TESTQ        DI, DI
-	JZ           rows1_rest_done
+	CMPQ         DI, $0x00000000
+	JE           rows1_rest_done
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
 	VMASKMOVPS   (SI), Y0, Y3
 	VFMADD231PD  Y3, Y2, Y1
@@ -15106,7 +15146,8 @@ rows1_rest_done:
 	VADDSD       (AX), X2, X2
 	VMOVSD       X2, (AX)
 	ADDQ         $0x00000008, AX
-	IMUL3Q       $0x00000001, BX, SI
+	MOVQ         BX, SI
+	IMUL3Q       $0x00000001, SI, SI
 	ADDQ         SI, DX
 	SUBQ         $0x00000001, CX
 	CMPQ         CX, $0x00000001
@@ -15122,10 +15163,10 @@ TEXT ·addColumnSumsAVX2F64(SB), NOSPLIT, $0-64
 	MOVQ a_base+24(FP), AX
 	MOVQ stride+56(FP), CX
 	SHLQ $0x03, CX
+	MOVQ $0x00000000, DX
 	MOVQ dst_base+0(FP), BX
 	MOVQ a_base+24(FP), SI
 	MOVQ dst_len+8(FP), DI
-	XORQ DX, DX
 	CMPQ DI, $0x00000010
 	JL   vectors4_done
 
@@ -15220,8 +15261,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ      DI, DI
-	JZ         rest_done
+	CMPQ       DI, $0x00000000
+	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
 	NEGQ       DI
 	VMOVUPS    (SI)(DI*8), Y0
@@ -15356,19 +15397,20 @@ rounds:
 	JGE         rounds
 
 rounds_done:
-	MOVQ $0x00000060, ret+8(FP)
+	MOVQ $0x00000060, AX
+	MOVQ AX, ret+8(FP)
 	VZEROUPPER
 	RET
 
 // func adamAVX2F64(x []float64, grad []float64, mean []float64, square []float64, c AdamCoefficients)
 // Requires: AVX, FMA3
 TEXT ·adamAVX2F64(SB), NOSPLIT, $0-136
+	MOVQ $0x00000000, AX
 	MOVQ x_base+0(FP), CX
 	MOVQ grad_base+24(FP), DX
 	MOVQ mean_base+48(FP), BX
 	MOVQ square_base+72(FP), SI
 	MOVQ x_len+8(FP), DI
-	XORQ AX, AX
 	CMPQ DI, $0x00000008
 	JL   vectors2_done
 
@@ -15489,8 +15531,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DI, DI
-	JZ           rest_done
+	CMPQ         DI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
 	NEGQ         DI
 	VMOVUPS      (R8)(DI*8), Y0

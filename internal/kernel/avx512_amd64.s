@@ -25,11 +25,11 @@ GLOBL ramp<>(SB), RODATA|NOPTR, $128
 // func addAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -70,8 +70,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*4), Z0
@@ -88,11 +88,11 @@ rest_done:
 // func subAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·subAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -133,8 +133,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*4), Z0
@@ -151,11 +151,11 @@ rest_done:
 // func mulAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mulAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -196,8 +196,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*4), Z0
@@ -214,11 +214,11 @@ rest_done:
 // func divAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·divAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -259,8 +259,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*4), Z0
@@ -277,11 +277,11 @@ rest_done:
 // func maximumAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maximumAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -298,16 +298,16 @@ vectors4:
 	VMAXPS  Z5, Z1, Z5
 	VMAXPS  Z6, Z2, Z6
 	VMAXPS  Z7, Z3, Z7
-	VCMPPS  $0x03, Z0, Z0, K1
+	VCMPPS  $0x04, Z0, Z0, K1
 	VMOVAPS Z4, Z4
 	VMOVAPS Z0, K1, Z4
-	VCMPPS  $0x03, Z1, Z1, K1
+	VCMPPS  $0x04, Z1, Z1, K1
 	VMOVAPS Z5, Z0
 	VMOVAPS Z1, K1, Z0
-	VCMPPS  $0x03, Z2, Z2, K1
+	VCMPPS  $0x04, Z2, Z2, K1
 	VMOVAPS Z6, Z1
 	VMOVAPS Z2, K1, Z1
-	VCMPPS  $0x03, Z3, Z3, K1
+	VCMPPS  $0x04, Z3, Z3, K1
 	VMOVAPS Z7, Z2
 	VMOVAPS Z3, K1, Z2
 	VMOVUPS Z4, (CX)(AX*4)
@@ -327,7 +327,7 @@ vectors1:
 	VMOVUPS (DX)(AX*4), Z0
 	VMOVUPS (BX)(AX*4), Z1
 	VMAXPS  Z1, Z0, Z1
-	VCMPPS  $0x03, Z0, Z0, K1
+	VCMPPS  $0x04, Z0, Z0, K1
 	VMOVAPS Z1, Z1
 	VMOVAPS Z0, K1, Z1
 	VMOVUPS Z1, (CX)(AX*4)
@@ -337,8 +337,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*4), Z0
@@ -346,7 +346,7 @@ vectors1_done:
 	VMOVUPS.Z (DX)(AX*4), K1, Z0
 	VMOVUPS.Z (BX)(AX*4), K1, Z1
 	VMAXPS    Z1, Z0, Z1
-	VCMPPS    $0x03, Z0, Z0, K2
+	VCMPPS    $0x04, Z0, Z0, K2
 	VMOVAPS   Z1, Z1
 	VMOVAPS   Z0, K2, Z1
 	VMOVUPS   Z1, K1, (CX)(AX*4)
@@ -358,11 +358,11 @@ rest_done:
 // func lessAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·lessAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -417,8 +417,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -445,11 +445,11 @@ GLOBL f32_00000000<>(SB), RODATA|NOPTR, $4
 // func lessEqualAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·lessEqualAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -504,8 +504,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -526,11 +526,11 @@ rest_done:
 // func equalAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·equalAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -585,8 +585,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -607,11 +607,11 @@ rest_done:
 // func notEqualAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·notEqualAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -666,8 +666,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -688,9 +688,9 @@ rest_done:
 // func fillAVX512F32(dst []float32, alpha float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·fillAVX512F32(SB), NOSPLIT, $0-28
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ dst_len+8(FP), DX
-	XORQ AX, AX
 	CMPQ DX, $0x00000040
 	JL   vectors4_done
 
@@ -718,8 +718,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*4), Z0
@@ -734,10 +734,10 @@ rest_done:
 // func scaleAVX512F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scaleAVX512F32(SB), NOSPLIT, $0-52
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -775,8 +775,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -793,10 +793,10 @@ rest_done:
 // func addConstAVX512F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addConstAVX512F32(SB), NOSPLIT, $0-52
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -834,8 +834,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -852,10 +852,10 @@ rest_done:
 // func axpyAVX512F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·axpyAVX512F32(SB), NOSPLIT, $0-52
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -903,8 +903,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -923,10 +923,10 @@ rest_done:
 // func narrowAVX512F32(dst []float32, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·narrowAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -962,8 +962,8 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	TESTQ     BX, BX
-	JZ        rest_done
+	CMPQ      BX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	MOVQ      BX, DI
 	NEGQ      DI
@@ -984,10 +984,10 @@ rest_done:
 // func widenAVX512F32(dst []float64, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·widenAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -1023,8 +1023,8 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	TESTQ     BX, BX
-	JZ        rest_done
+	CMPQ      BX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	MOVQ      BX, DI
 	NEGQ      DI
@@ -1045,10 +1045,10 @@ rest_done:
 // func axpyWideAVX512F32(dst []float64, x []float32, alpha float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·axpyWideAVX512F32(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -1101,8 +1101,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	MOVQ         BX, DI
 	NEGQ         DI
@@ -1127,10 +1127,10 @@ rest_done:
 // func expAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·expAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -1298,8 +1298,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -1387,10 +1387,10 @@ GLOBL f32_3f000000<>(SB), RODATA|NOPTR, $4
 // func logAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -1643,8 +1643,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -1764,10 +1764,10 @@ GLOBL f32_ff800000<>(SB), RODATA|NOPTR, $4
 // func sqrtAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sqrtAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -1803,8 +1803,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     BX, BX
-	JZ        rest_done
+	CMPQ      BX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	NEGQ      BX
 	VMOVUPS   (SI)(BX*4), Z0
@@ -1820,10 +1820,10 @@ rest_done:
 // func absAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·absAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -1861,8 +1861,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -1882,10 +1882,10 @@ GLOBL f32_7fffffff<>(SB), RODATA|NOPTR, $4
 // func tanhAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tanhAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -2085,8 +2085,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -2151,10 +2151,10 @@ GLOBL f32_80000000<>(SB), RODATA|NOPTR, $4
 // func sigmoidAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sigmoidAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -2351,8 +2351,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -2411,10 +2411,10 @@ rest_done:
 // func reluAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·reluAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -2452,8 +2452,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -2470,10 +2470,10 @@ rest_done:
 // func siluAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·siluAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000040
 	JL   vectors4_done
 
@@ -2682,8 +2682,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z0
@@ -2748,11 +2748,11 @@ GLOBL f32_ff7fffff<>(SB), RODATA|NOPTR, $4
 // func siluWithSlopeAVX512F32(dst []float32, slope []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·siluWithSlopeAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ slope_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -2990,8 +2990,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -3063,11 +3063,11 @@ GLOBL f32_7f7fffff<>(SB), RODATA|NOPTR, $4
 // func reluBackwardAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·reluBackwardAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -3120,8 +3120,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -3141,11 +3141,11 @@ rest_done:
 // func tanhBackwardAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tanhBackwardAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -3203,8 +3203,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -3225,11 +3225,11 @@ rest_done:
 // func sigmoidBackwardAVX512F32(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sigmoidBackwardAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -3282,8 +3282,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*4), Z0
@@ -3308,10 +3308,10 @@ TEXT ·dotAVX512F32(SB), NOSPLIT, $0-52
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         y_base+24(FP), DX
 	MOVQ         x_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000040
 	JL           vectors4_done
 
@@ -3357,8 +3357,8 @@ vectors1:
 	JGE         vectors1
 
 vectors1_done:
-	TESTQ       BX, BX
-	JZ          rest_done
+	CMPQ        BX, $0x00000000
+	JE          rest_done
 	LEAQ        ramp<>+64(SB), SI
 	NEGQ        BX
 	VMOVUPS     (SI)(BX*4), Z4
@@ -3395,9 +3395,9 @@ TEXT ·sumAVX512F32(SB), NOSPLIT, $0-28
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000040
 	JL           vectors4_done
 
@@ -3433,8 +3433,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     DX, DX
-	JZ        rest_done
+	CMPQ      DX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), BX
 	NEGQ      DX
 	VMOVUPS   (BX)(DX*4), Z4
@@ -3469,9 +3469,9 @@ TEXT ·sumZeroAVX512F32(SB), NOSPLIT, $0-28
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000040
 	JL           vectors4_done
 
@@ -3514,8 +3514,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*4), Z4
@@ -3552,9 +3552,9 @@ TEXT ·maxAVX512F32(SB), NOSPLIT, $0-28
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000040
 	JL           vectors4_done
 
@@ -3567,16 +3567,16 @@ vectors4:
 	VMAXPS  Z2, Z5, Z2
 	VMAXPS  Z3, Z6, Z3
 	VMAXPS  Z0, Z7, Z0
-	VCMPPS  $0x03, Z4, Z4, K1
+	VCMPPS  $0x04, Z4, Z4, K1
 	VMOVAPS Z1, Z1
 	VMOVAPS Z4, K1, Z1
-	VCMPPS  $0x03, Z5, Z5, K1
+	VCMPPS  $0x04, Z5, Z5, K1
 	VMOVAPS Z2, Z2
 	VMOVAPS Z5, K1, Z2
-	VCMPPS  $0x03, Z6, Z6, K1
+	VCMPPS  $0x04, Z6, Z6, K1
 	VMOVAPS Z3, Z3
 	VMOVAPS Z6, K1, Z3
-	VCMPPS  $0x03, Z7, Z7, K1
+	VCMPPS  $0x04, Z7, Z7, K1
 	VMOVAPS Z0, Z0
 	VMOVAPS Z7, K1, Z0
 	VMOVAPS Z1, Z1
@@ -3595,7 +3595,7 @@ vectors4_done:
 vectors1:
 	VMOVUPS (CX)(AX*4), Z4
 	VMAXPS  Z1, Z4, Z1
-	VCMPPS  $0x03, Z4, Z4, K1
+	VCMPPS  $0x04, Z4, Z4, K1
 	VMOVAPS Z1, Z1
 	VMOVAPS Z4, K1, Z1
 	VMOVAPS Z1, Z1
@@ -3605,15 +3605,15 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     DX, DX
-	JZ        rest_done
+	CMPQ      DX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), BX
 	NEGQ      DX
 	VMOVUPS   (BX)(DX*4), Z4
 	VPMOVD2M  Z4, K1
 	VMOVUPS.Z (CX)(AX*4), K1, Z4
 	VMAXPS    Z1, Z4, Z5
-	VCMPPS    $0x03, Z4, Z4, K2
+	VCMPPS    $0x04, Z4, Z4, K2
 	VMOVAPS   Z5, Z5
 	VMOVAPS   Z4, K2, Z5
 	VMOVAPS   Z1, Z1
@@ -3622,35 +3622,35 @@ vectors1_done:
 
 rest_done:
 	VMAXPS     Z2, Z1, Z2
-	VCMPPS     $0x03, Z1, Z1, K1
+	VCMPPS     $0x04, Z1, Z1, K1
 	VMOVAPS    Z2, Z2
 	VMOVAPS    Z1, K1, Z2
 	VMAXPS     Z3, Z2, Z1
-	VCMPPS     $0x03, Z2, Z2, K1
+	VCMPPS     $0x04, Z2, Z2, K1
 	VMOVAPS    Z1, Z1
 	VMOVAPS    Z2, K1, Z1
 	VMAXPS     Z0, Z1, Z0
-	VCMPPS     $0x03, Z1, Z1, K1
+	VCMPPS     $0x04, Z1, Z1, K1
 	VMOVAPS    Z0, Z0
 	VMOVAPS    Z1, K1, Z0
 	VSHUFF64X2 $0x4e, Z0, Z0, Z1
 	VMAXPS     Z1, Z0, Z1
-	VCMPPS     $0x03, Z0, Z0, K1
+	VCMPPS     $0x04, Z0, Z0, K1
 	VMOVAPS    Z1, Z1
 	VMOVAPS    Z0, K1, Z1
 	VSHUFF64X2 $0xb1, Z1, Z1, Z0
 	VMAXPS     Z0, Z1, Z0
-	VCMPPS     $0x03, Z1, Z1, K1
+	VCMPPS     $0x04, Z1, Z1, K1
 	VMOVAPS    Z0, Z0
 	VMOVAPS    Z1, K1, Z0
 	VPERMILPS  $0x4e, Z0, Z1
 	VMAXPS     Z1, Z0, Z1
-	VCMPPS     $0x03, Z0, Z0, K1
+	VCMPPS     $0x04, Z0, Z0, K1
 	VMOVAPS    Z1, Z1
 	VMOVAPS    Z0, K1, Z1
 	VPERMILPS  $0xb1, Z1, Z0
 	VMAXPS     Z0, Z1, Z0
-	VCMPPS     $0x03, Z1, Z1, K1
+	VCMPPS     $0x04, Z1, Z1, K1
 	VMOVAPS    Z0, Z0
 	VMOVAPS    Z1, K1, Z0
 	VMOVSS     X0, ret+24(FP)
@@ -3665,10 +3665,10 @@ TEXT ·approachAVX512F32(SB), NOSPLIT, $0-60
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+24(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000040
 	JL           vectors4_done
 
@@ -3748,8 +3748,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*4), Z4
@@ -3853,9 +3853,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -3993,9 +3994,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4084,9 +4086,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4151,9 +4154,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4263,9 +4267,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4403,9 +4408,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4494,9 +4500,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4561,9 +4568,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4684,9 +4692,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -4889,9 +4898,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -5013,9 +5023,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -5097,9 +5108,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -5233,9 +5245,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -5438,9 +5451,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -5562,9 +5576,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -5646,9 +5661,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -5793,9 +5809,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -6063,9 +6080,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -6220,9 +6238,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -6321,9 +6340,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -6481,9 +6501,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -6751,9 +6772,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -6908,9 +6930,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -7009,9 +7032,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -7160,9 +7184,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -7433,9 +7458,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -7623,9 +7649,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -7741,9 +7768,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -7905,9 +7933,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -8178,9 +8207,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -8368,9 +8398,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -8486,9 +8517,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -8549,14 +8581,14 @@ rows1_done:
 // func indexedPanel1WholeAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel1WholeAVX512F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x02, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -8613,7 +8645,7 @@ rows8_multiply:
 	VBROADCASTSS (BX)(R14*4), Z9
 	VFMADD231PS  Z9, Z8, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -8728,7 +8760,7 @@ rows4_multiply:
 	VBROADCASTSS (BX)(R10*4), Z5
 	VFMADD231PS  Z5, Z4, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -8800,7 +8832,7 @@ rows1_multiply:
 	VBROADCASTSS (BX)(DI*4), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -8843,14 +8875,14 @@ TEXT ·indexedPanel1RaggedAVX512F32(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*4), Z0
 	VPMOVD2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x02, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x02, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000008
 	JL       rows8_done
@@ -8907,7 +8939,7 @@ rows8_multiply:
 	VBROADCASTSS (BX)(R14*4), Z9
 	VFMADD231PS  Z9, Z8, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9022,7 +9054,7 @@ rows4_multiply:
 	VBROADCASTSS (BX)(R10*4), Z5
 	VFMADD231PS  Z5, Z4, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9094,7 +9126,7 @@ rows1_multiply:
 	VBROADCASTSS (BX)(DI*4), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9131,14 +9163,14 @@ rows1_done:
 // func indexedPanel2WholeAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel2WholeAVX512F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x02, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -9212,7 +9244,7 @@ rows8_multiply:
 	VFMADD231PS  Z18, Z16, Z14
 	VFMADD231PS  Z18, Z17, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9376,7 +9408,7 @@ rows4_multiply:
 	VFMADD231PS  Z10, Z8, Z6
 	VFMADD231PS  Z10, Z9, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9471,7 +9503,7 @@ rows1_multiply:
 	VFMADD231PS  Z4, Z2, Z0
 	VFMADD231PS  Z4, Z3, Z1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9519,14 +9551,14 @@ TEXT ·indexedPanel2RaggedAVX512F32(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*4), Z0
 	VPMOVD2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x02, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x02, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000008
 	JL       rows8_done
@@ -9600,7 +9632,7 @@ rows8_multiply:
 	VFMADD231PS  Z18, Z16, Z14
 	VFMADD231PS  Z18, Z17, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9764,7 +9796,7 @@ rows4_multiply:
 	VFMADD231PS  Z10, Z8, Z6
 	VFMADD231PS  Z10, Z9, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9859,7 +9891,7 @@ rows1_multiply:
 	VFMADD231PS  Z4, Z2, Z0
 	VFMADD231PS  Z4, Z3, Z1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -9901,14 +9933,14 @@ rows1_done:
 // func indexedPanel3WholeAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel3WholeAVX512F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x02, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -9999,7 +10031,7 @@ rows8_multiply:
 	VFMADD231PS  Z27, Z25, Z22
 	VFMADD231PS  Z27, Z26, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -10212,7 +10244,7 @@ rows4_multiply:
 	VFMADD231PS  Z15, Z13, Z10
 	VFMADD231PS  Z15, Z14, Z11
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -10330,7 +10362,7 @@ rows1_multiply:
 	VFMADD231PS  Z6, Z4, Z1
 	VFMADD231PS  Z6, Z5, Z2
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -10383,14 +10415,14 @@ TEXT ·indexedPanel3RaggedAVX512F32(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*4), Z0
 	VPMOVD2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x02, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x02, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000008
 	JL       rows8_done
@@ -10481,7 +10513,7 @@ rows8_multiply:
 	VFMADD231PS  Z27, Z25, Z22
 	VFMADD231PS  Z27, Z26, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -10694,7 +10726,7 @@ rows4_multiply:
 	VFMADD231PS  Z15, Z13, Z10
 	VFMADD231PS  Z15, Z14, Z11
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -10812,7 +10844,7 @@ rows1_multiply:
 	VFMADD231PS  Z6, Z4, Z1
 	VFMADD231PS  Z6, Z5, Z2
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -10859,14 +10891,14 @@ rows1_done:
 // func indexedPanel4WholeAVX512F32(p indexedPanel[float32])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel4WholeAVX512F32(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x02, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x02, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000006
 	JL   rows6_done
@@ -10952,7 +10984,7 @@ rows6_multiply:
 	VFMADD231PS  Z28, Z26, Z22
 	VFMADD231PS  Z28, Z27, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -11170,7 +11202,7 @@ rows4_multiply:
 	VFMADD231PS  Z20, Z18, Z14
 	VFMADD231PS  Z20, Z19, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -11311,7 +11343,7 @@ rows1_multiply:
 	VFMADD231PS  Z8, Z6, Z2
 	VFMADD231PS  Z8, Z7, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -11369,14 +11401,14 @@ TEXT ·indexedPanel4RaggedAVX512F32(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*4), Z0
 	VPMOVD2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x02, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x02, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000006
 	JL       rows6_done
@@ -11462,7 +11494,7 @@ rows6_multiply:
 	VFMADD231PS  Z28, Z26, Z22
 	VFMADD231PS  Z28, Z27, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -11680,7 +11712,7 @@ rows4_multiply:
 	VFMADD231PS  Z20, Z18, Z14
 	VFMADD231PS  Z20, Z19, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -11821,7 +11853,7 @@ rows1_multiply:
 	VFMADD231PS  Z8, Z6, Z2
 	VFMADD231PS  Z8, Z7, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -11873,10 +11905,10 @@ rows1_done:
 // func maxPoolAVX512F32(y []float32, x []float32, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxPoolAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors1_done
 
@@ -11904,18 +11936,18 @@ vectors1_maximum:
 	LEAQ    (DX)(R11*4), DX
 	VMOVUPS (DX)(AX*4), Z1
 	VMAXPS  Z0, Z1, Z0
-	VCMPPS  $0x03, Z1, Z1, K1
+	VCMPPS  $0x04, Z1, Z1, K1
 	VMOVAPS Z0, Z0
 	VMOVAPS Z1, K1, Z0
 	VMOVAPS Z0, Z0
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_maximum
 
 vectors1_maximum_done:
 	VMOVUPS Z0, (CX)(AX*4)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -11928,8 +11960,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    BX, BX
-	JZ       rest_done
+	CMPQ     BX, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     BX, DX
 	NEGQ     DX
@@ -11958,18 +11990,18 @@ rest_maximum:
 	LEAQ      (DX)(R10*4), DX
 	VMOVUPS.Z (DX)(AX*4), K1, Z1
 	VMAXPS    Z0, Z1, Z0
-	VCMPPS    $0x03, Z1, Z1, K2
+	VCMPPS    $0x04, Z1, Z1, K2
 	VMOVAPS   Z0, Z0
 	VMOVAPS   Z1, K2, Z0
 	VMOVAPS   Z0, Z0
-	ADDQ      $0x08, R8
+	ADDQ      $0x00000008, R8
 	SUBQ      $0x00000001, R9
 	CMPQ      R9, $0x00000001
 	JGE       rest_maximum
 
 rest_maximum_done:
 	VMOVUPS Z0, K1, (CX)(AX*4)
-	ADDQ    $0x08, BX
+	ADDQ    $0x00000008, BX
 	ADDQ    DI, CX
 	SUBQ    $0x00000001, SI
 	CMPQ    SI, $0x00000001
@@ -11983,10 +12015,10 @@ rest_done:
 // func sumPoolAVX512F32(y []float32, x []float32, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumPoolAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors1_done
 
@@ -12015,14 +12047,14 @@ vectors1_sum:
 	VMOVUPS (DX)(AX*4), Z1
 	VADDPS  Z1, Z0, Z0
 	VMOVAPS Z0, Z0
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_sum
 
 vectors1_sum_done:
 	VMOVUPS Z0, (CX)(AX*4)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -12035,8 +12067,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    BX, BX
-	JZ       rest_done
+	CMPQ     BX, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     BX, DX
 	NEGQ     DX
@@ -12066,14 +12098,14 @@ rest_sum:
 	VMOVUPS.Z (DX)(AX*4), K1, Z1
 	VADDPS    Z1, Z0, Z0
 	VMOVAPS   Z0, Z0
-	ADDQ      $0x08, R8
+	ADDQ      $0x00000008, R8
 	SUBQ      $0x00000001, R9
 	CMPQ      R9, $0x00000001
 	JGE       rest_sum
 
 rest_sum_done:
 	VMOVUPS Z0, K1, (CX)(AX*4)
-	ADDQ    $0x08, BX
+	ADDQ    $0x00000008, BX
 	ADDQ    DI, CX
 	SUBQ    $0x00000001, SI
 	CMPQ    SI, $0x00000001
@@ -12087,11 +12119,11 @@ rest_done:
 // func maxPoolBackAVX512F32(dy []float32, dx []float32, x []float32, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxPoolBackAVX512F32(SB), NOSPLIT, $0-120
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000010
 	JL   vectors1_done
 
@@ -12121,11 +12153,11 @@ vectors1_maximum:
 	LEAQ    (DX)(R12*4), DX
 	VMOVUPS (BX)(AX*4), Z1
 	VMAXPS  Z0, Z1, Z0
-	VCMPPS  $0x03, Z1, Z1, K1
+	VCMPPS  $0x04, Z1, Z1, K1
 	VMOVAPS Z0, Z0
 	VMOVAPS Z1, K1, Z0
 	VMOVAPS Z0, Z0
-	ADDQ    $0x08, R10
+	ADDQ    $0x00000008, R10
 	SUBQ    $0x00000001, R11
 	CMPQ    R11, $0x00000001
 	JGE     vectors1_maximum
@@ -12153,7 +12185,7 @@ vectors1_ties:
 	VMOVAPS      Z2, K1, Z3
 	VADDPS       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_ties
@@ -12181,13 +12213,13 @@ vectors1_share:
 	VMOVAPS      Z1, K1, Z3
 	VADDPS       Z3, Z2, Z2
 	VMOVUPS      Z2, (DX)(AX*4)
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_share
 
 vectors1_share_done:
-	ADDQ $0x08, DI
+	ADDQ $0x00000008, DI
 	ADDQ R9, CX
 	SUBQ $0x00000001, R8
 	CMPQ R8, $0x00000001
@@ -12200,8 +12232,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    SI, SI
-	JZ       rest_done
+	CMPQ     SI, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     SI, DX
 	NEGQ     DX
@@ -12232,11 +12264,11 @@ rest_maximum:
 	LEAQ      (DX)(R11*4), DX
 	VMOVUPS.Z (BX)(AX*4), K1, Z1
 	VMAXPS    Z0, Z1, Z0
-	VCMPPS    $0x03, Z1, Z1, K2
+	VCMPPS    $0x04, Z1, Z1, K2
 	VMOVAPS   Z0, Z0
 	VMOVAPS   Z1, K2, Z0
 	VMOVAPS   Z0, Z0
-	ADDQ      $0x08, R9
+	ADDQ      $0x00000008, R9
 	SUBQ      $0x00000001, R10
 	CMPQ      R10, $0x00000001
 	JGE       rest_maximum
@@ -12264,7 +12296,7 @@ rest_ties:
 	VMOVAPS      Z2, K2, Z3
 	VADDPS       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_ties
@@ -12292,13 +12324,13 @@ rest_share:
 	VMOVAPS      Z1, K2, Z3
 	VADDPS       Z3, Z2, Z2
 	VMOVUPS      Z2, K1, (DX)(AX*4)
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_share
 
 rest_share_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -12312,10 +12344,10 @@ rest_done:
 // func sumPoolBackAVX512F32(dy []float32, dx []float32, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumPoolBackAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000010
 	JL   vectors1_done
 
@@ -12343,13 +12375,13 @@ vectors1_add:
 	VMOVUPS (DX)(AX*4), Z1
 	VADDPS  Z0, Z1, Z1
 	VMOVUPS Z1, (DX)(AX*4)
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_add
 
 vectors1_add_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -12362,8 +12394,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    BX, BX
-	JZ       rest_done
+	CMPQ     BX, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     BX, DX
 	NEGQ     DX
@@ -12392,13 +12424,13 @@ rest_add:
 	VMOVUPS.Z (DX)(AX*4), K1, Z1
 	VADDPS    Z0, Z1, Z1
 	VMOVUPS   Z1, K1, (DX)(AX*4)
-	ADDQ      $0x08, R8
+	ADDQ      $0x00000008, R8
 	SUBQ      $0x00000001, R9
 	CMPQ      R9, $0x00000001
 	JGE       rest_add
 
 rest_add_done:
-	ADDQ $0x08, BX
+	ADDQ $0x00000008, BX
 	ADDQ DI, CX
 	SUBQ $0x00000001, SI
 	CMPQ SI, $0x00000001
@@ -12412,13 +12444,13 @@ rest_done:
 // func addColumnProductsAVX512F32(dst []float32, xCentre []float32, yCentre []float32, x []float32, y []float32, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addColumnProductsAVX512F32(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ xCentre_base+24(FP), DX
 	MOVQ yCentre_base+48(FP), BX
 	MOVQ x_base+72(FP), SI
 	MOVQ y_base+96(FP), DI
 	MOVQ dst_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000040
 	JL   vectors4_done
 
@@ -12516,8 +12548,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     R8, R8
-	JZ        rest_done
+	CMPQ      R8, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	MOVQ      R8, DI
 	NEGQ      DI
@@ -12556,13 +12588,13 @@ rest_done:
 // func scaleColumnsAVX512F32(centre []float32, scale []float32, shift []float32, dst []float32, x []float32, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scaleColumnsAVX512F32(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ centre_base+0(FP), CX
 	MOVQ scale_base+24(FP), DX
 	MOVQ shift_base+48(FP), BX
 	MOVQ dst_base+72(FP), SI
 	MOVQ x_base+96(FP), DI
 	MOVQ centre_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000040
 	JL   vectors4_done
 
@@ -12655,8 +12687,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ     R8, R8
-	JZ        rest_done
+	CMPQ      R8, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	MOVQ      R8, DI
 	NEGQ      DI
@@ -12693,11 +12725,11 @@ rest_done:
 // func addScaledColumnsAVX512F32(scale []float32, dst []float32, x []float32, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addScaledColumnsAVX512F32(SB), NOSPLIT, $0-80
+	MOVQ $0x00000000, AX
 	MOVQ scale_base+0(FP), CX
 	MOVQ dst_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ scale_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000040
 	JL   vectors4_done
 
@@ -12780,8 +12812,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DX
 	MOVQ      SI, BX
 	NEGQ      BX
@@ -12860,8 +12892,8 @@ rows4_vectors:
 	JGE         rows4_vectors
 
 rows4_vectors_done:
-	TESTQ       R8, R8
-	JZ          rows4_rest_done
+	CMPQ        R8, $0x00000000
+	JE          rows4_rest_done
 	VMOVUPS.Z   (R9), K1, Z4
 	ADDQ        $0x00000040, R9
 	VMOVUPS.Z   (SI), K1, Z5
@@ -12891,7 +12923,8 @@ rows4_rest_done:
 	VADDPS        (AX), X1, X1
 	VMOVUPS       X1, (AX)
 	ADDQ          $0x00000010, AX
-	IMUL3Q        $0x00000004, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000004, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000004, CX
 	CMPQ          CX, $0x00000004
@@ -12921,8 +12954,8 @@ rows1_vectors:
 	JGE         rows1_vectors
 
 rows1_vectors_done:
-	TESTQ       DI, DI
-	JZ          rows1_rest_done
+	CMPQ        DI, $0x00000000
+	JE          rows1_rest_done
 	VMOVUPS.Z   (R8), K1, Z1
 	ADDQ        $0x00000040, R8
 	VMOVUPS.Z   (SI), K1, Z2
@@ -12939,7 +12972,8 @@ rows1_rest_done:
 	VADDSS        (AX), X1, X1
 	VMOVSS        X1, (AX)
 	ADDQ          $0x00000004, AX
-	IMUL3Q        $0x00000001, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000001, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000001, CX
 	CMPQ          CX, $0x00000001
@@ -12994,8 +13028,8 @@ rows4_vectors:
 	JGE          rows4_vectors
 
 rows4_vectors_done:
-	TESTQ        R8, R8
-	JZ           rows4_rest_done
+	CMPQ         R8, $0x00000000
+	JE           rows4_rest_done
 	VBROADCASTSS f32_3f800000<>+0(SB), Z4
 	VMOVUPS.Z    (SI), K1, Z5
 	VFMADD231PS  Z5, Z4, Z1
@@ -13024,7 +13058,8 @@ rows4_rest_done:
 	VADDPS        (AX), X1, X1
 	VMOVUPS       X1, (AX)
 	ADDQ          $0x00000010, AX
-	IMUL3Q        $0x00000004, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000004, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000004, CX
 	CMPQ          CX, $0x00000004
@@ -13052,8 +13087,8 @@ rows1_vectors:
 	JGE          rows1_vectors
 
 rows1_vectors_done:
-	TESTQ        DI, DI
-	JZ           rows1_rest_done
+	CMPQ         DI, $0x00000000
+	JE           rows1_rest_done
 	VBROADCASTSS f32_3f800000<>+0(SB), Z1
 	VMOVUPS.Z    (SI), K1, Z2
 	VFMADD231PS  Z2, Z1, Z0
@@ -13069,7 +13104,8 @@ rows1_rest_done:
 	VADDSS        (AX), X1, X1
 	VMOVSS        X1, (AX)
 	ADDQ          $0x00000004, AX
-	IMUL3Q        $0x00000001, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000001, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000001, CX
 	CMPQ          CX, $0x00000001
@@ -13085,10 +13121,10 @@ TEXT ·addColumnSumsAVX512F32(SB), NOSPLIT, $0-64
 	MOVQ a_base+24(FP), AX
 	MOVQ stride+56(FP), CX
 	SHLQ $0x02, CX
+	MOVQ $0x00000000, DX
 	MOVQ dst_base+0(FP), BX
 	MOVQ a_base+24(FP), SI
 	MOVQ dst_len+8(FP), DI
-	XORQ DX, DX
 	CMPQ DI, $0x00000040
 	JL   vectors4_done
 
@@ -13183,8 +13219,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     DI, DI
-	JZ        rest_done
+	CMPQ      DI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	NEGQ      DI
 	VMOVUPS   (SI)(DI*4), Z0
@@ -13358,18 +13394,19 @@ rounds:
 	JGE         rounds
 
 rounds_done:
-	MOVQ $0x00000180, ret+8(FP)
+	MOVQ $0x00000180, AX
+	MOVQ AX, ret+8(FP)
 	VZEROUPPER
 	RET
 
 // func addAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13410,8 +13447,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*8), Z0
@@ -13428,11 +13465,11 @@ rest_done:
 // func subAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·subAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13473,8 +13510,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*8), Z0
@@ -13491,11 +13528,11 @@ rest_done:
 // func mulAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mulAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13536,8 +13573,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*8), Z0
@@ -13554,11 +13591,11 @@ rest_done:
 // func divAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·divAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13599,8 +13636,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*8), Z0
@@ -13617,11 +13654,11 @@ rest_done:
 // func maximumAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maximumAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13638,16 +13675,16 @@ vectors4:
 	VMAXPD  Z5, Z1, Z5
 	VMAXPD  Z6, Z2, Z6
 	VMAXPD  Z7, Z3, Z7
-	VCMPPD  $0x03, Z0, Z0, K1
+	VCMPPD  $0x04, Z0, Z0, K1
 	VMOVAPS Z4, Z4
 	VMOVAPD Z0, K1, Z4
-	VCMPPD  $0x03, Z1, Z1, K1
+	VCMPPD  $0x04, Z1, Z1, K1
 	VMOVAPS Z5, Z0
 	VMOVAPD Z1, K1, Z0
-	VCMPPD  $0x03, Z2, Z2, K1
+	VCMPPD  $0x04, Z2, Z2, K1
 	VMOVAPS Z6, Z1
 	VMOVAPD Z2, K1, Z1
-	VCMPPD  $0x03, Z3, Z3, K1
+	VCMPPD  $0x04, Z3, Z3, K1
 	VMOVAPS Z7, Z2
 	VMOVAPD Z3, K1, Z2
 	VMOVUPS Z4, (CX)(AX*8)
@@ -13667,7 +13704,7 @@ vectors1:
 	VMOVUPS (DX)(AX*8), Z0
 	VMOVUPS (BX)(AX*8), Z1
 	VMAXPD  Z1, Z0, Z1
-	VCMPPD  $0x03, Z0, Z0, K1
+	VCMPPD  $0x04, Z0, Z0, K1
 	VMOVAPS Z1, Z1
 	VMOVAPD Z0, K1, Z1
 	VMOVUPS Z1, (CX)(AX*8)
@@ -13677,8 +13714,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DI
 	NEGQ      SI
 	VMOVUPS   (DI)(SI*8), Z0
@@ -13686,7 +13723,7 @@ vectors1_done:
 	VMOVUPD.Z (DX)(AX*8), K1, Z0
 	VMOVUPD.Z (BX)(AX*8), K1, Z1
 	VMAXPD    Z1, Z0, Z1
-	VCMPPD    $0x03, Z0, Z0, K2
+	VCMPPD    $0x04, Z0, Z0, K2
 	VMOVAPS   Z1, Z1
 	VMOVAPD   Z0, K2, Z1
 	VMOVUPD   Z1, K1, (CX)(AX*8)
@@ -13698,11 +13735,11 @@ rest_done:
 // func lessAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·lessAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13757,8 +13794,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -13785,11 +13822,11 @@ GLOBL f64_0000000000000000<>(SB), RODATA|NOPTR, $8
 // func lessEqualAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·lessEqualAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13844,8 +13881,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -13866,11 +13903,11 @@ rest_done:
 // func equalAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·equalAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -13925,8 +13962,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -13947,11 +13984,11 @@ rest_done:
 // func notEqualAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·notEqualAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -14006,8 +14043,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -14028,9 +14065,9 @@ rest_done:
 // func fillAVX512F64(dst []float64, alpha float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·fillAVX512F64(SB), NOSPLIT, $0-32
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ dst_len+8(FP), DX
-	XORQ AX, AX
 	CMPQ DX, $0x00000020
 	JL   vectors4_done
 
@@ -14058,8 +14095,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*8), Z0
@@ -14074,10 +14111,10 @@ rest_done:
 // func scaleAVX512F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scaleAVX512F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -14115,8 +14152,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -14133,10 +14170,10 @@ rest_done:
 // func addConstAVX512F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addConstAVX512F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -14174,8 +14211,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -14192,10 +14229,10 @@ rest_done:
 // func axpyAVX512F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·axpyAVX512F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -14243,8 +14280,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -14263,10 +14300,10 @@ rest_done:
 // func narrowAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·narrowAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -14297,8 +14334,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     BX, BX
-	JZ        rest_done
+	CMPQ      BX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	NEGQ      BX
 	VMOVUPS   (SI)(BX*8), Z0
@@ -14313,10 +14350,10 @@ rest_done:
 // func widenAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·widenAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -14347,8 +14384,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     BX, BX
-	JZ        rest_done
+	CMPQ      BX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	NEGQ      BX
 	VMOVUPS   (SI)(BX*8), Z0
@@ -14363,10 +14400,10 @@ rest_done:
 // func axpyWideAVX512F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·axpyWideAVX512F64(SB), NOSPLIT, $0-56
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -14414,8 +14451,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -14434,10 +14471,10 @@ rest_done:
 // func expAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·expAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -14647,8 +14684,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -14766,10 +14803,10 @@ GLOBL f64_3fe0000000000000<>(SB), RODATA|NOPTR, $8
 // func logAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -15064,8 +15101,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -15215,10 +15252,10 @@ GLOBL f64_fff0000000000000<>(SB), RODATA|NOPTR, $8
 // func sqrtAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sqrtAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -15254,8 +15291,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     BX, BX
-	JZ        rest_done
+	CMPQ      BX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	NEGQ      BX
 	VMOVUPS   (SI)(BX*8), Z0
@@ -15271,10 +15308,10 @@ rest_done:
 // func absAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·absAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -15312,8 +15349,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -15333,10 +15370,10 @@ GLOBL f64_7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 // func tanhAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tanhAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -15578,8 +15615,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -15656,10 +15693,10 @@ GLOBL f64_8000000000000000<>(SB), RODATA|NOPTR, $8
 // func sigmoidAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sigmoidAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -15898,8 +15935,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -15970,10 +16007,10 @@ rest_done:
 // func reluAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·reluAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -16011,8 +16048,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -16029,10 +16066,10 @@ rest_done:
 // func siluAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·siluAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000020
 	JL   vectors4_done
 
@@ -16283,8 +16320,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z0
@@ -16361,11 +16398,11 @@ GLOBL f64_ffefffffffffffff<>(SB), RODATA|NOPTR, $8
 // func siluWithSlopeAVX512F64(dst []float64, slope []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·siluWithSlopeAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ slope_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -16645,8 +16682,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -16730,11 +16767,11 @@ GLOBL f64_7fefffffffffffff<>(SB), RODATA|NOPTR, $8
 // func reluBackwardAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·reluBackwardAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -16787,8 +16824,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -16808,11 +16845,11 @@ rest_done:
 // func tanhBackwardAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tanhBackwardAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -16870,8 +16907,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -16892,11 +16929,11 @@ rest_done:
 // func sigmoidBackwardAVX512F64(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sigmoidBackwardAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -16949,8 +16986,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        SI, SI
-	JZ           rest_done
+	CMPQ         SI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), DI
 	NEGQ         SI
 	VMOVUPS      (DI)(SI*8), Z0
@@ -16975,10 +17012,10 @@ TEXT ·dotAVX512F64(SB), NOSPLIT, $0-56
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         y_base+24(FP), DX
 	MOVQ         x_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000020
 	JL           vectors4_done
 
@@ -17024,8 +17061,8 @@ vectors1:
 	JGE         vectors1
 
 vectors1_done:
-	TESTQ       BX, BX
-	JZ          rest_done
+	CMPQ        BX, $0x00000000
+	JE          rest_done
 	LEAQ        ramp<>+64(SB), SI
 	NEGQ        BX
 	VMOVUPS     (SI)(BX*8), Z4
@@ -17060,9 +17097,9 @@ TEXT ·sumAVX512F64(SB), NOSPLIT, $0-32
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000020
 	JL           vectors4_done
 
@@ -17098,8 +17135,8 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     DX, DX
-	JZ        rest_done
+	CMPQ      DX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), BX
 	NEGQ      DX
 	VMOVUPS   (BX)(DX*8), Z4
@@ -17132,9 +17169,9 @@ TEXT ·sumZeroAVX512F64(SB), NOSPLIT, $0-32
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000020
 	JL           vectors4_done
 
@@ -17177,8 +17214,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DX, DX
-	JZ           rest_done
+	CMPQ         DX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), BX
 	NEGQ         DX
 	VMOVUPS      (BX)(DX*8), Z4
@@ -17213,9 +17250,9 @@ TEXT ·maxAVX512F64(SB), NOSPLIT, $0-32
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         x_base+0(FP), CX
 	MOVQ         x_len+8(FP), DX
-	XORQ         AX, AX
 	CMPQ         DX, $0x00000020
 	JL           vectors4_done
 
@@ -17228,16 +17265,16 @@ vectors4:
 	VMAXPD  Z2, Z5, Z2
 	VMAXPD  Z3, Z6, Z3
 	VMAXPD  Z0, Z7, Z0
-	VCMPPD  $0x03, Z4, Z4, K1
+	VCMPPD  $0x04, Z4, Z4, K1
 	VMOVAPS Z1, Z1
 	VMOVAPD Z4, K1, Z1
-	VCMPPD  $0x03, Z5, Z5, K1
+	VCMPPD  $0x04, Z5, Z5, K1
 	VMOVAPS Z2, Z2
 	VMOVAPD Z5, K1, Z2
-	VCMPPD  $0x03, Z6, Z6, K1
+	VCMPPD  $0x04, Z6, Z6, K1
 	VMOVAPS Z3, Z3
 	VMOVAPD Z6, K1, Z3
-	VCMPPD  $0x03, Z7, Z7, K1
+	VCMPPD  $0x04, Z7, Z7, K1
 	VMOVAPS Z0, Z0
 	VMOVAPD Z7, K1, Z0
 	VMOVAPS Z1, Z1
@@ -17256,7 +17293,7 @@ vectors4_done:
 vectors1:
 	VMOVUPS (CX)(AX*8), Z4
 	VMAXPD  Z1, Z4, Z1
-	VCMPPD  $0x03, Z4, Z4, K1
+	VCMPPD  $0x04, Z4, Z4, K1
 	VMOVAPS Z1, Z1
 	VMOVAPD Z4, K1, Z1
 	VMOVAPS Z1, Z1
@@ -17266,15 +17303,15 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     DX, DX
-	JZ        rest_done
+	CMPQ      DX, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), BX
 	NEGQ      DX
 	VMOVUPS   (BX)(DX*8), Z4
 	VPMOVQ2M  Z4, K1
 	VMOVUPD.Z (CX)(AX*8), K1, Z4
 	VMAXPD    Z1, Z4, Z5
-	VCMPPD    $0x03, Z4, Z4, K2
+	VCMPPD    $0x04, Z4, Z4, K2
 	VMOVAPS   Z5, Z5
 	VMOVAPD   Z4, K2, Z5
 	VMOVAPS   Z1, Z1
@@ -17283,30 +17320,30 @@ vectors1_done:
 
 rest_done:
 	VMAXPD     Z2, Z1, Z2
-	VCMPPD     $0x03, Z1, Z1, K1
+	VCMPPD     $0x04, Z1, Z1, K1
 	VMOVAPS    Z2, Z2
 	VMOVAPD    Z1, K1, Z2
 	VMAXPD     Z3, Z2, Z1
-	VCMPPD     $0x03, Z2, Z2, K1
+	VCMPPD     $0x04, Z2, Z2, K1
 	VMOVAPS    Z1, Z1
 	VMOVAPD    Z2, K1, Z1
 	VMAXPD     Z0, Z1, Z0
-	VCMPPD     $0x03, Z1, Z1, K1
+	VCMPPD     $0x04, Z1, Z1, K1
 	VMOVAPS    Z0, Z0
 	VMOVAPD    Z1, K1, Z0
 	VSHUFF64X2 $0x4e, Z0, Z0, Z1
 	VMAXPD     Z1, Z0, Z1
-	VCMPPD     $0x03, Z0, Z0, K1
+	VCMPPD     $0x04, Z0, Z0, K1
 	VMOVAPS    Z1, Z1
 	VMOVAPD    Z0, K1, Z1
 	VSHUFF64X2 $0xb1, Z1, Z1, Z0
 	VMAXPD     Z0, Z1, Z0
-	VCMPPD     $0x03, Z1, Z1, K1
+	VCMPPD     $0x04, Z1, Z1, K1
 	VMOVAPS    Z0, Z0
 	VMOVAPD    Z1, K1, Z0
 	VPERMILPS  $0x4e, Z0, Z1
 	VMAXPD     Z1, Z0, Z1
-	VCMPPD     $0x03, Z0, Z0, K1
+	VCMPPD     $0x04, Z0, Z0, K1
 	VMOVAPS    Z1, Z1
 	VMOVAPD    Z0, K1, Z1
 	VMOVSD     X1, ret+24(FP)
@@ -17321,10 +17358,10 @@ TEXT ·approachAVX512F64(SB), NOSPLIT, $0-72
 	VMOVAPS      Z0, Z2
 	VMOVAPS      Z0, Z3
 	VMOVAPS      Z0, Z0
+	MOVQ         $0x00000000, AX
 	MOVQ         dst_base+0(FP), CX
 	MOVQ         x_base+24(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	XORQ         AX, AX
 	CMPQ         BX, $0x00000020
 	JL           vectors4_done
 
@@ -17404,8 +17441,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        BX, BX
-	JZ           rest_done
+	CMPQ         BX, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), SI
 	NEGQ         BX
 	VMOVUPS      (SI)(BX*8), Z4
@@ -17507,9 +17544,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -17647,9 +17685,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -17738,9 +17777,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -17805,9 +17845,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -17917,9 +17958,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18057,9 +18099,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18148,9 +18191,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18215,9 +18259,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18338,9 +18383,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18543,9 +18589,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18667,9 +18714,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18751,9 +18799,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -18887,9 +18936,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -19092,9 +19142,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -19216,9 +19267,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -19300,9 +19352,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -19447,9 +19500,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -19717,9 +19771,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -19874,9 +19929,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -19975,9 +20031,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -20135,9 +20192,10 @@ rows8_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows8_multiply
-	IMUL3Q       $0x00000008, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000008, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows8_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -20405,9 +20463,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -20562,9 +20621,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -20663,9 +20723,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -20814,9 +20875,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -21087,9 +21149,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -21277,9 +21340,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -21395,9 +21459,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -21559,9 +21624,10 @@ rows6_multiply:
 	ADDQ         R8, R13
 	DECQ         R14
 	JNZ          rows6_multiply
-	IMUL3Q       $0x00000006, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000006, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows6_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -21832,9 +21898,10 @@ rows4_multiply:
 	ADDQ         R8, R12
 	DECQ         R13
 	JNZ          rows4_multiply
-	IMUL3Q       $0x00000004, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000004, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows4_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -22022,9 +22089,10 @@ rows2_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows2_multiply
-	IMUL3Q       $0x00000002, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000002, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows2_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -22140,9 +22208,10 @@ rows1_multiply:
 	ADDQ         R8, R11
 	DECQ         R12
 	JNZ          rows1_multiply
-	IMUL3Q       $0x00000001, SI, R10
+	MOVQ         SI, R10
+	IMUL3Q       $0x00000001, R10, R10
 	ADDQ         R10, CX
-	CMPQ         p_gate_len+104(FP), $0x00
+	CMPQ         p_gate_len+104(FP), $0x00000000
 	JE           rows1_ungated
 	MOVQ         p_gate_base+96(FP), R10
 	ADDQ         AX, R10
@@ -22203,14 +22272,14 @@ rows1_done:
 // func indexedPanel1WholeAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel1WholeAVX512F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x03, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -22267,7 +22336,7 @@ rows8_multiply:
 	VBROADCASTSD (BX)(R14*8), Z9
 	VFMADD231PD  Z9, Z8, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -22382,7 +22451,7 @@ rows4_multiply:
 	VBROADCASTSD (BX)(R10*8), Z5
 	VFMADD231PD  Z5, Z4, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -22454,7 +22523,7 @@ rows1_multiply:
 	VBROADCASTSD (BX)(DI*8), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -22497,14 +22566,14 @@ TEXT ·indexedPanel1RaggedAVX512F64(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*8), Z0
 	VPMOVQ2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x03, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x03, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000008
 	JL       rows8_done
@@ -22561,7 +22630,7 @@ rows8_multiply:
 	VBROADCASTSD (BX)(R14*8), Z9
 	VFMADD231PD  Z9, Z8, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -22676,7 +22745,7 @@ rows4_multiply:
 	VBROADCASTSD (BX)(R10*8), Z5
 	VFMADD231PD  Z5, Z4, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -22748,7 +22817,7 @@ rows1_multiply:
 	VBROADCASTSD (BX)(DI*8), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -22785,14 +22854,14 @@ rows1_done:
 // func indexedPanel2WholeAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel2WholeAVX512F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x03, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -22866,7 +22935,7 @@ rows8_multiply:
 	VFMADD231PD  Z18, Z16, Z14
 	VFMADD231PD  Z18, Z17, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23030,7 +23099,7 @@ rows4_multiply:
 	VFMADD231PD  Z10, Z8, Z6
 	VFMADD231PD  Z10, Z9, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23125,7 +23194,7 @@ rows1_multiply:
 	VFMADD231PD  Z4, Z2, Z0
 	VFMADD231PD  Z4, Z3, Z1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23173,14 +23242,14 @@ TEXT ·indexedPanel2RaggedAVX512F64(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*8), Z0
 	VPMOVQ2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x03, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x03, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000008
 	JL       rows8_done
@@ -23254,7 +23323,7 @@ rows8_multiply:
 	VFMADD231PD  Z18, Z16, Z14
 	VFMADD231PD  Z18, Z17, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23418,7 +23487,7 @@ rows4_multiply:
 	VFMADD231PD  Z10, Z8, Z6
 	VFMADD231PD  Z10, Z9, Z7
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23513,7 +23582,7 @@ rows1_multiply:
 	VFMADD231PD  Z4, Z2, Z0
 	VFMADD231PD  Z4, Z3, Z1
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23555,14 +23624,14 @@ rows1_done:
 // func indexedPanel3WholeAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel3WholeAVX512F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x03, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000008
 	JL   rows8_done
@@ -23653,7 +23722,7 @@ rows8_multiply:
 	VFMADD231PD  Z27, Z25, Z22
 	VFMADD231PD  Z27, Z26, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23866,7 +23935,7 @@ rows4_multiply:
 	VFMADD231PD  Z15, Z13, Z10
 	VFMADD231PD  Z15, Z14, Z11
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -23984,7 +24053,7 @@ rows1_multiply:
 	VFMADD231PD  Z6, Z4, Z1
 	VFMADD231PD  Z6, Z5, Z2
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -24037,14 +24106,14 @@ TEXT ·indexedPanel3RaggedAVX512F64(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*8), Z0
 	VPMOVQ2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x03, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x03, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000008
 	JL       rows8_done
@@ -24135,7 +24204,7 @@ rows8_multiply:
 	VFMADD231PD  Z27, Z25, Z22
 	VFMADD231PD  Z27, Z26, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R13
+	ADDQ         $0x00000008, R13
 	CMPQ         R13, 8(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -24348,7 +24417,7 @@ rows4_multiply:
 	VFMADD231PD  Z15, Z13, Z10
 	VFMADD231PD  Z15, Z14, Z11
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -24466,7 +24535,7 @@ rows1_multiply:
 	VFMADD231PD  Z6, Z4, Z1
 	VFMADD231PD  Z6, Z5, Z2
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -24513,14 +24582,14 @@ rows1_done:
 // func indexedPanel4WholeAVX512F64(p indexedPanel[float64])
 // Requires: AVX, AVX512F
 TEXT ·indexedPanel4WholeAVX512F64(SB), NOSPLIT, $16-192
-	MOVQ p_bStride+176(FP), AX
-	SHLQ $0x03, AX
-	MOVQ AX, (SP)
-	MOVQ p_terms_len+152(FP), AX
-	SHLQ $0x03, AX
-	ADDQ p_terms_base+144(FP), AX
-	MOVQ AX, 8(SP)
-	XORQ AX, AX
+	MOVQ $0x00000000, AX
+	MOVQ p_bStride+176(FP), CX
+	SHLQ $0x03, CX
+	MOVQ CX, (SP)
+	MOVQ p_terms_len+152(FP), CX
+	SHLQ $0x03, CX
+	ADDQ p_terms_base+144(FP), CX
+	MOVQ CX, 8(SP)
 	MOVQ p_aRows_len+128(FP), CX
 	CMPQ CX, $0x00000006
 	JL   rows6_done
@@ -24606,7 +24675,7 @@ rows6_multiply:
 	VFMADD231PD  Z28, Z26, Z22
 	VFMADD231PD  Z28, Z27, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -24824,7 +24893,7 @@ rows4_multiply:
 	VFMADD231PD  Z20, Z18, Z14
 	VFMADD231PD  Z20, Z19, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -24965,7 +25034,7 @@ rows1_multiply:
 	VFMADD231PD  Z8, Z6, Z2
 	VFMADD231PD  Z8, Z7, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -25023,14 +25092,14 @@ TEXT ·indexedPanel4RaggedAVX512F64(SB), NOSPLIT, $16-192
 	NEGQ     AX
 	VMOVUPS  (CX)(AX*8), Z0
 	VPMOVQ2M Z0, K1
-	MOVQ     p_bStride+176(FP), AX
-	SHLQ     $0x03, AX
-	MOVQ     AX, (SP)
-	MOVQ     p_terms_len+152(FP), AX
-	SHLQ     $0x03, AX
-	ADDQ     p_terms_base+144(FP), AX
-	MOVQ     AX, 8(SP)
-	XORQ     AX, AX
+	MOVQ     $0x00000000, AX
+	MOVQ     p_bStride+176(FP), CX
+	SHLQ     $0x03, CX
+	MOVQ     CX, (SP)
+	MOVQ     p_terms_len+152(FP), CX
+	SHLQ     $0x03, CX
+	ADDQ     p_terms_base+144(FP), CX
+	MOVQ     CX, 8(SP)
 	MOVQ     p_aRows_len+128(FP), CX
 	CMPQ     CX, $0x00000006
 	JL       rows6_done
@@ -25116,7 +25185,7 @@ rows6_multiply:
 	VFMADD231PD  Z28, Z26, Z22
 	VFMADD231PD  Z28, Z27, Z23
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R11
+	ADDQ         $0x00000008, R11
 	CMPQ         R11, 8(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -25334,7 +25403,7 @@ rows4_multiply:
 	VFMADD231PD  Z20, Z18, Z14
 	VFMADD231PD  Z20, Z19, Z15
 	ADDQ         (SP), DX
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	CMPQ         R9, 8(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -25475,7 +25544,7 @@ rows1_multiply:
 	VFMADD231PD  Z8, Z6, Z2
 	VFMADD231PD  Z8, Z7, Z3
 	ADDQ         (SP), DX
-	ADDQ         $0x08, SI
+	ADDQ         $0x00000008, SI
 	CMPQ         SI, 8(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
@@ -25527,10 +25596,10 @@ rows1_done:
 // func maxPoolAVX512F64(y []float64, x []float64, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxPoolAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -25558,18 +25627,18 @@ vectors1_maximum:
 	LEAQ    (DX)(R11*8), DX
 	VMOVUPS (DX)(AX*8), Z1
 	VMAXPD  Z0, Z1, Z0
-	VCMPPD  $0x03, Z1, Z1, K1
+	VCMPPD  $0x04, Z1, Z1, K1
 	VMOVAPS Z0, Z0
 	VMOVAPD Z1, K1, Z0
 	VMOVAPS Z0, Z0
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_maximum
 
 vectors1_maximum_done:
 	VMOVUPS Z0, (CX)(AX*8)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -25582,8 +25651,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    BX, BX
-	JZ       rest_done
+	CMPQ     BX, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     BX, DX
 	NEGQ     DX
@@ -25612,18 +25681,18 @@ rest_maximum:
 	LEAQ      (DX)(R10*8), DX
 	VMOVUPD.Z (DX)(AX*8), K1, Z1
 	VMAXPD    Z0, Z1, Z0
-	VCMPPD    $0x03, Z1, Z1, K2
+	VCMPPD    $0x04, Z1, Z1, K2
 	VMOVAPS   Z0, Z0
 	VMOVAPD   Z1, K2, Z0
 	VMOVAPS   Z0, Z0
-	ADDQ      $0x08, R8
+	ADDQ      $0x00000008, R8
 	SUBQ      $0x00000001, R9
 	CMPQ      R9, $0x00000001
 	JGE       rest_maximum
 
 rest_maximum_done:
 	VMOVUPD Z0, K1, (CX)(AX*8)
-	ADDQ    $0x08, BX
+	ADDQ    $0x00000008, BX
 	ADDQ    DI, CX
 	SUBQ    $0x00000001, SI
 	CMPQ    SI, $0x00000001
@@ -25637,10 +25706,10 @@ rest_done:
 // func sumPoolAVX512F64(y []float64, x []float64, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumPoolAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -25669,14 +25738,14 @@ vectors1_sum:
 	VMOVUPS (DX)(AX*8), Z1
 	VADDPD  Z1, Z0, Z0
 	VMOVAPS Z0, Z0
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_sum
 
 vectors1_sum_done:
 	VMOVUPS Z0, (CX)(AX*8)
-	ADDQ    $0x08, SI
+	ADDQ    $0x00000008, SI
 	ADDQ    R8, CX
 	SUBQ    $0x00000001, DI
 	CMPQ    DI, $0x00000001
@@ -25689,8 +25758,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    BX, BX
-	JZ       rest_done
+	CMPQ     BX, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     BX, DX
 	NEGQ     DX
@@ -25720,14 +25789,14 @@ rest_sum:
 	VMOVUPD.Z (DX)(AX*8), K1, Z1
 	VADDPD    Z1, Z0, Z0
 	VMOVAPS   Z0, Z0
-	ADDQ      $0x08, R8
+	ADDQ      $0x00000008, R8
 	SUBQ      $0x00000001, R9
 	CMPQ      R9, $0x00000001
 	JGE       rest_sum
 
 rest_sum_done:
 	VMOVUPD Z0, K1, (CX)(AX*8)
-	ADDQ    $0x08, BX
+	ADDQ    $0x00000008, BX
 	ADDQ    DI, CX
 	SUBQ    $0x00000001, SI
 	CMPQ    SI, $0x00000001
@@ -25741,11 +25810,11 @@ rest_done:
 // func maxPoolBackAVX512F64(dy []float64, dx []float64, x []float64, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxPoolBackAVX512F64(SB), NOSPLIT, $0-120
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000008
 	JL   vectors1_done
 
@@ -25775,11 +25844,11 @@ vectors1_maximum:
 	LEAQ    (DX)(R12*8), DX
 	VMOVUPS (BX)(AX*8), Z1
 	VMAXPD  Z0, Z1, Z0
-	VCMPPD  $0x03, Z1, Z1, K1
+	VCMPPD  $0x04, Z1, Z1, K1
 	VMOVAPS Z0, Z0
 	VMOVAPD Z1, K1, Z0
 	VMOVAPS Z0, Z0
-	ADDQ    $0x08, R10
+	ADDQ    $0x00000008, R10
 	SUBQ    $0x00000001, R11
 	CMPQ    R11, $0x00000001
 	JGE     vectors1_maximum
@@ -25807,7 +25876,7 @@ vectors1_ties:
 	VMOVAPD      Z2, K1, Z3
 	VADDPD       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_ties
@@ -25835,13 +25904,13 @@ vectors1_share:
 	VMOVAPD      Z1, K1, Z3
 	VADDPD       Z3, Z2, Z2
 	VMOVUPS      Z2, (DX)(AX*8)
-	ADDQ         $0x08, R10
+	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000001, R11
 	CMPQ         R11, $0x00000001
 	JGE          vectors1_share
 
 vectors1_share_done:
-	ADDQ $0x08, DI
+	ADDQ $0x00000008, DI
 	ADDQ R9, CX
 	SUBQ $0x00000001, R8
 	CMPQ R8, $0x00000001
@@ -25854,8 +25923,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    SI, SI
-	JZ       rest_done
+	CMPQ     SI, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     SI, DX
 	NEGQ     DX
@@ -25886,11 +25955,11 @@ rest_maximum:
 	LEAQ      (DX)(R11*8), DX
 	VMOVUPD.Z (BX)(AX*8), K1, Z1
 	VMAXPD    Z0, Z1, Z0
-	VCMPPD    $0x03, Z1, Z1, K2
+	VCMPPD    $0x04, Z1, Z1, K2
 	VMOVAPS   Z0, Z0
 	VMOVAPD   Z1, K2, Z0
 	VMOVAPS   Z0, Z0
-	ADDQ      $0x08, R9
+	ADDQ      $0x00000008, R9
 	SUBQ      $0x00000001, R10
 	CMPQ      R10, $0x00000001
 	JGE       rest_maximum
@@ -25918,7 +25987,7 @@ rest_ties:
 	VMOVAPD      Z2, K2, Z3
 	VADDPD       Z3, Z1, Z1
 	VMOVAPS      Z1, Z1
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_ties
@@ -25946,13 +26015,13 @@ rest_share:
 	VMOVAPD      Z1, K2, Z3
 	VADDPD       Z3, Z2, Z2
 	VMOVUPD      Z2, K1, (DX)(AX*8)
-	ADDQ         $0x08, R9
+	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000001, R10
 	CMPQ         R10, $0x00000001
 	JGE          rest_share
 
 rest_share_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -25966,10 +26035,10 @@ rest_done:
 // func sumPoolBackAVX512F64(dy []float64, dx []float64, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumPoolBackAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
-	XORQ AX, AX
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -25997,13 +26066,13 @@ vectors1_add:
 	VMOVUPS (DX)(AX*8), Z1
 	VADDPD  Z0, Z1, Z1
 	VMOVUPS Z1, (DX)(AX*8)
-	ADDQ    $0x08, R9
+	ADDQ    $0x00000008, R9
 	SUBQ    $0x00000001, R10
 	CMPQ    R10, $0x00000001
 	JGE     vectors1_add
 
 vectors1_add_done:
-	ADDQ $0x08, SI
+	ADDQ $0x00000008, SI
 	ADDQ R8, CX
 	SUBQ $0x00000001, DI
 	CMPQ DI, $0x00000001
@@ -26016,8 +26085,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ    BX, BX
-	JZ       rest_done
+	CMPQ     BX, $0x00000000
+	JE       rest_done
 	LEAQ     ramp<>+64(SB), CX
 	MOVQ     BX, DX
 	NEGQ     DX
@@ -26046,13 +26115,13 @@ rest_add:
 	VMOVUPD.Z (DX)(AX*8), K1, Z1
 	VADDPD    Z0, Z1, Z1
 	VMOVUPD   Z1, K1, (DX)(AX*8)
-	ADDQ      $0x08, R8
+	ADDQ      $0x00000008, R8
 	SUBQ      $0x00000001, R9
 	CMPQ      R9, $0x00000001
 	JGE       rest_add
 
 rest_add_done:
-	ADDQ $0x08, BX
+	ADDQ $0x00000008, BX
 	ADDQ DI, CX
 	SUBQ $0x00000001, SI
 	CMPQ SI, $0x00000001
@@ -26066,13 +26135,13 @@ rest_done:
 // func addColumnProductsAVX512F64(dst []float64, xCentre []float64, yCentre []float64, x []float64, y []float64, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addColumnProductsAVX512F64(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ xCentre_base+24(FP), DX
 	MOVQ yCentre_base+48(FP), BX
 	MOVQ x_base+72(FP), SI
 	MOVQ y_base+96(FP), DI
 	MOVQ dst_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000020
 	JL   vectors4_done
 
@@ -26170,8 +26239,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     R8, R8
-	JZ        rest_done
+	CMPQ      R8, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	MOVQ      R8, DI
 	NEGQ      DI
@@ -26210,13 +26279,13 @@ rest_done:
 // func scaleColumnsAVX512F64(centre []float64, scale []float64, shift []float64, dst []float64, x []float64, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scaleColumnsAVX512F64(SB), NOSPLIT, $0-128
+	MOVQ $0x00000000, AX
 	MOVQ centre_base+0(FP), CX
 	MOVQ scale_base+24(FP), DX
 	MOVQ shift_base+48(FP), BX
 	MOVQ dst_base+72(FP), SI
 	MOVQ x_base+96(FP), DI
 	MOVQ centre_len+8(FP), R8
-	XORQ AX, AX
 	CMPQ R8, $0x00000020
 	JL   vectors4_done
 
@@ -26309,8 +26378,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ     R8, R8
-	JZ        rest_done
+	CMPQ      R8, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	MOVQ      R8, DI
 	NEGQ      DI
@@ -26347,11 +26416,11 @@ rest_done:
 // func addScaledColumnsAVX512F64(scale []float64, dst []float64, x []float64, rows int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addScaledColumnsAVX512F64(SB), NOSPLIT, $0-80
+	MOVQ $0x00000000, AX
 	MOVQ scale_base+0(FP), CX
 	MOVQ dst_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ scale_len+8(FP), SI
-	XORQ AX, AX
 	CMPQ SI, $0x00000020
 	JL   vectors4_done
 
@@ -26434,8 +26503,8 @@ vectors1_rows_done:
 	JGE  vectors1
 
 vectors1_done:
-	TESTQ     SI, SI
-	JZ        rest_done
+	CMPQ      SI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), DX
 	MOVQ      SI, BX
 	NEGQ      BX
@@ -26514,8 +26583,8 @@ rows4_vectors:
 	JGE         rows4_vectors
 
 rows4_vectors_done:
-	TESTQ       R8, R8
-	JZ          rows4_rest_done
+	CMPQ        R8, $0x00000000
+	JE          rows4_rest_done
 	VMOVUPD.Z   (R9), K1, Z4
 	ADDQ        $0x00000040, R9
 	VMOVUPD.Z   (SI), K1, Z5
@@ -26548,7 +26617,8 @@ rows4_rest_done:
 	VADDPD        16(AX), X0, X0
 	VMOVUPS       X0, 16(AX)
 	ADDQ          $0x00000020, AX
-	IMUL3Q        $0x00000004, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000004, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000004, CX
 	CMPQ          CX, $0x00000004
@@ -26578,8 +26648,8 @@ rows1_vectors:
 	JGE         rows1_vectors
 
 rows1_vectors_done:
-	TESTQ       DI, DI
-	JZ          rows1_rest_done
+	CMPQ        DI, $0x00000000
+	JE          rows1_rest_done
 	VMOVUPD.Z   (R8), K1, Z1
 	ADDQ        $0x00000040, R8
 	VMOVUPD.Z   (SI), K1, Z2
@@ -26595,7 +26665,8 @@ rows1_rest_done:
 	VADDSD        (AX), X1, X1
 	VMOVSD        X1, (AX)
 	ADDQ          $0x00000008, AX
-	IMUL3Q        $0x00000001, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000001, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000001, CX
 	CMPQ          CX, $0x00000001
@@ -26650,8 +26721,8 @@ rows4_vectors:
 	JGE          rows4_vectors
 
 rows4_vectors_done:
-	TESTQ        R8, R8
-	JZ           rows4_rest_done
+	CMPQ         R8, $0x00000000
+	JE           rows4_rest_done
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z4
 	VMOVUPD.Z    (SI), K1, Z5
 	VFMADD231PD  Z5, Z4, Z1
@@ -26683,7 +26754,8 @@ rows4_rest_done:
 	VADDPD        16(AX), X0, X0
 	VMOVUPS       X0, 16(AX)
 	ADDQ          $0x00000020, AX
-	IMUL3Q        $0x00000004, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000004, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000004, CX
 	CMPQ          CX, $0x00000004
@@ -26711,8 +26783,8 @@ rows1_vectors:
 	JGE          rows1_vectors
 
 rows1_vectors_done:
-	TESTQ        DI, DI
-	JZ           rows1_rest_done
+	CMPQ         DI, $0x00000000
+	JE           rows1_rest_done
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z1
 	VMOVUPD.Z    (SI), K1, Z2
 	VFMADD231PD  Z2, Z1, Z0
@@ -26727,7 +26799,8 @@ rows1_rest_done:
 	VADDSD        (AX), X1, X1
 	VMOVSD        X1, (AX)
 	ADDQ          $0x00000008, AX
-	IMUL3Q        $0x00000001, BX, SI
+	MOVQ          BX, SI
+	IMUL3Q        $0x00000001, SI, SI
 	ADDQ          SI, DX
 	SUBQ          $0x00000001, CX
 	CMPQ          CX, $0x00000001
@@ -26743,10 +26816,10 @@ TEXT ·addColumnSumsAVX512F64(SB), NOSPLIT, $0-64
 	MOVQ a_base+24(FP), AX
 	MOVQ stride+56(FP), CX
 	SHLQ $0x03, CX
+	MOVQ $0x00000000, DX
 	MOVQ dst_base+0(FP), BX
 	MOVQ a_base+24(FP), SI
 	MOVQ dst_len+8(FP), DI
-	XORQ DX, DX
 	CMPQ DI, $0x00000020
 	JL   vectors4_done
 
@@ -26841,8 +26914,8 @@ vectors1_rows_done:
 	JGE     vectors1
 
 vectors1_done:
-	TESTQ     DI, DI
-	JZ        rest_done
+	CMPQ      DI, $0x00000000
+	JE        rest_done
 	LEAQ      ramp<>+64(SB), SI
 	NEGQ      DI
 	VMOVUPS   (SI)(DI*8), Z0
@@ -26978,19 +27051,20 @@ rounds:
 	JGE         rounds
 
 rounds_done:
-	MOVQ $0x000000c0, ret+8(FP)
+	MOVQ $0x000000c0, AX
+	MOVQ AX, ret+8(FP)
 	VZEROUPPER
 	RET
 
 // func adamAVX512F64(x []float64, grad []float64, mean []float64, square []float64, c AdamCoefficients)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·adamAVX512F64(SB), NOSPLIT, $0-136
+	MOVQ $0x00000000, AX
 	MOVQ x_base+0(FP), CX
 	MOVQ grad_base+24(FP), DX
 	MOVQ mean_base+48(FP), BX
 	MOVQ square_base+72(FP), SI
 	MOVQ x_len+8(FP), DI
-	XORQ AX, AX
 	CMPQ DI, $0x00000020
 	JL   vectors4_done
 
@@ -27168,8 +27242,8 @@ vectors1:
 	JGE          vectors1
 
 vectors1_done:
-	TESTQ        DI, DI
-	JZ           rest_done
+	CMPQ         DI, $0x00000000
+	JE           rest_done
 	LEAQ         ramp<>+64(SB), R8
 	NEGQ         DI
 	VMOVUPS      (R8)(DI*8), Z0

@@ -1,7 +1,7 @@
 // Package kernel holds the arithmetic that training spends its time in: matrix
 // products, convolutions and element-wise loops, for float32 and float64.
 //
-// Every routine exists on three paths: AVX-512, AVX2 with FMA, and plain Go.
+// Every routine exists on four paths: AVX-512, AVX2 with FMA, NEON and plain Go.
 // The fastest one the processor has is chosen at start; see [Path]. The plain
 // Go loops, in the files named plain_*.go, define what each routine computes.
 // The assembly is written by the program in the gen directory; docs/kernels.md

@@ -13,6 +13,7 @@ type Path string
 const (
 	AVX512 Path = "avx512"
 	AVX2   Path = "avx2"
+	NEON   Path = "neon"
 	Go     Path = "go"
 )
 
@@ -85,7 +86,7 @@ func find(path Path) (*implementation, error) {
 			return impl, nil
 		}
 	}
-	if path == AVX512 || path == AVX2 {
+	if path == AVX512 || path == AVX2 || path == NEON {
 		return nil, fmt.Errorf("kernel path %q cannot run on this processor or build; choose one of %v", path, Paths())
 	}
 	return nil, fmt.Errorf("unknown kernel path %q; choose one of %v", path, Paths())

@@ -15,8 +15,8 @@ func TestUse(t *testing.T) {
 		}
 		restore()
 	}
-	if _, err := Use("neon"); err == nil || Active() != before {
-		t.Errorf("Use(neon) = %v, and %s is active, want an error and %s", err, Active(), before)
+	if _, err := Use("mmx"); err == nil || Active() != before {
+		t.Errorf("Use(mmx) = %v, and %s is active, want an error and %s", err, Active(), before)
 	}
 }
 
@@ -36,9 +36,9 @@ func TestEnvironment(t *testing.T) {
 			t.Errorf("%q gives %s and %v, want %s", value, impl.path, err, want)
 		}
 	}
-	impl, err := fromEnvironment("neon")
+	impl, err := fromEnvironment("mmx")
 	if err == nil || !strings.Contains(err.Error(), pathVariable) || impl.path != fastest {
-		t.Errorf("neon gives %s and %v, want %s and an error that names the variable", impl.path, err, fastest)
+		t.Errorf("mmx gives %s and %v, want %s and an error that names the variable", impl.path, err, fastest)
 	}
 }
 
@@ -59,7 +59,7 @@ func TestPackedOutlivesItsPath(t *testing.T) {
 
 func TestSpinCountsBothPrecisions(t *testing.T) {
 	EachPath(func(path Path) {
-		want := map[Path][2]float64{AVX512: {3840, 1920}, AVX2: {1920, 960}, Go: {240, 240}}[path]
+		want := map[Path][2]float64{AVX512: {3840, 1920}, AVX2: {1920, 960}, NEON: {1920, 960}, Go: {240, 240}}[path]
 		if got := [2]float64{Spin[float32](10), Spin[float64](10)}; got != want {
 			t.Errorf("%s: ten rounds are %v operations, want %v", path, got, want)
 		}

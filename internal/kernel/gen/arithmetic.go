@@ -1,5 +1,7 @@
 package main
 
+import "github.com/nestgrad/nestgrad/internal/kernel/gen/machine"
+
 func (e *emitter) arithmetic() {
 	e.map2("add", e.add)
 	e.map2("sub", e.sub)
@@ -7,7 +9,7 @@ func (e *emitter) arithmetic() {
 	e.map2("div", e.div)
 	e.map2("maximum", e.maxOrNaN)
 
-	indicator := func(is comparison) func(x, y value) value {
+	indicator := func(is machine.Comparison) func(x, y value) value {
 		return func(x, y value) value { return e.where(x, is, y, e.constant(1), e.constant(0)) }
 	}
 	e.map2("less", indicator(less))
@@ -42,7 +44,7 @@ func (e *emitter) conversions() {
 // adam follows adamGo.
 func (e *emitter) adam() {
 	e.elementwise("adam", "(x, grad, mean, square []T, c AdamCoefficients)", func(c *cursor) {
-		coefficient := func(name string) value { return e.broadcast(address(e.Param("c").Field(name))) }
+		coefficient := func(name string) value { return e.everywhere(e.Broadcast(place(e.param("c").Field(name)))) }
 		average := func(beta, old, fresh value) value {
 			return e.mulAdd(beta, old, e.mul(e.sub(e.constant(1), beta), fresh))
 		}

@@ -1,6 +1,10 @@
 package main
 
-import "math"
+import (
+	"math"
+
+	"github.com/nestgrad/nestgrad/internal/kernel/gen/machine"
+)
 
 func (e *emitter) functions() {
 	e.map1("exp", e.exp)
@@ -109,10 +113,10 @@ func (e *emitter) powerOfTwo(n value) value {
 	return e.toExponent(e.add(n, e.constant(e.rounder()+float64(e.exponentBias()))))
 }
 
-// timesPowerOfTwo returns y·2ⁿ. On AVX2, 2ⁿ must be a normal number.
+// timesPowerOfTwo returns y·2ⁿ. Except on AVX-512, 2ⁿ must be a normal number.
 func (e *emitter) timesPowerOfTwo(y, n value) value {
 	if e.isa == avx512 {
-		return e.binary(pick(e, e.VSCALEFPS, e.VSCALEFPD), y, n)
+		return e.binary(machine.Scale, y, n)
 	}
 	return e.mul(y, e.powerOfTwo(n))
 }

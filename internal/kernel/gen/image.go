@@ -1,34 +1,29 @@
 package main
 
-import (
-	"math"
-
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import "math"
 
 // columns emits the passes of a normalization. Each keeps a stretch of its
 // vectors in registers, and goes down the rows of its matrices.
 func (e *emitter) columns() {
 	e.elementwise("addColumnProducts", "(dst, xCentre, yCentre, x, y []T, rows int)", func(c *cursor) {
 		sums, u, v := c.get("dst"), c.get("xCentre"), c.get("yCentre")
-		c.eachRow(e.integer(e.Param("rows")), []string{"x", "y"}, func() {
+		c.eachRow(e.integer(e.param("rows")), []string{"x", "y"}, func() {
 			x, y := e.sub(c.get("x"), u), e.sub(c.get("y"), v)
 			for i, sum := range sums {
-				e.accumulate(sum, x[i], y[i])
+				e.Accumulate(sum, x[i], y[i])
 			}
 		})
 		c.set("dst", sums)
 	})
 	e.elementwise("scaleColumns", "(centre, scale, shift, dst, x []T, rows int)", func(c *cursor) {
 		centre, scale, shift := c.get("centre"), c.get("scale"), c.get("shift")
-		c.eachRow(e.integer(e.Param("rows")), []string{"dst", "x"}, func() {
+		c.eachRow(e.integer(e.param("rows")), []string{"dst", "x"}, func() {
 			c.set("dst", e.mulAdd(e.sub(c.get("x"), centre), scale, shift))
 		})
 	})
 	e.elementwise("addScaledColumns", "(scale, dst, x []T, rows int)", func(c *cursor) {
 		scale := c.get("scale")
-		c.eachRow(e.integer(e.Param("rows")), []string{"dst", "x"}, func() {
+		c.eachRow(e.integer(e.param("rows")), []string{"dst", "x"}, func() {
 			c.set("dst", e.mulAdd(c.get("x"), scale, c.get("dst")))
 		})
 	})
@@ -36,15 +31,15 @@ func (e *emitter) columns() {
 
 // eachRow emits body for each row of some matrices, whose rows are as long as the
 // routine's first argument.
-func (c *cursor) eachRow(rows reg.GPVirtual, matrices []string, body func()) {
-	stride := c.stride(c.ParamIndex(0).Len(), c.size)
+func (c *cursor) eachRow(rows integer, matrices []string, body func()) {
+	stride := c.stride(c.length(), c.size)
 	for _, name := range matrices {
-		c.Load(c.Param(name).Base(), c.slices[name].base)
+		c.Set(c.slices[name].base, place(c.param(name).Base()))
 	}
 	c.countDown(c.label+"_rows", rows, 1, func() {
 		body()
 		for _, name := range matrices {
-			c.ADDQ(stride, c.slices[name].base)
+			c.increase(c.slices[name].base, stride)
 		}
 	})
 }
@@ -71,46 +66,45 @@ func (e *emitter) pools() {
 // A window is a cursor at one place of a pooling window.
 type window struct {
 	*cursor
-	corner reg.GPVirtual // the address of the place's entry in the table
+	corner integer // the address of the place's entry in the table
 }
 
 // pool emits a routine that runs body at every place, for every channel.
 func (e *emitter) pool(field, signature string, body func(window)) {
 	e.routine(field, signature)
-	corners := e.Param("p").Field("corners")
+	corners := e.param("p").Field("corners")
 	e.sweepInGroups([]int{1}, func(c *cursor) {
 		w := window{c, e.integer(corners.Base())}
-		c.eachRow(e.integer(corners.Len()), []string{e.signature.Params().At(0).Name()}, func() {
+		c.eachRow(e.integer(corners.Len()), []string{e.params.At(0).Name()}, func() {
 			body(w)
-			e.ADDQ(operand.U8(8), w.corner)
+			e.increase(w.corner, immediate(8))
 		})
 	})
-	e.end()
+	e.Return()
 }
 
 // eachTap emits body with the images x and dx at each pixel of the window.
 func (w window) eachTap(label string, body func()) {
-	taps := w.Param("p").Field("taps")
+	taps := w.param("p").Field("taps")
 	tap := w.integer(taps.Base())
 	w.countDown(w.label+"_"+label, w.integer(taps.Len()), 1, func() {
-		offset := w.GP64()
-		w.MOVQ(operand.Mem{Base: w.corner}, offset)
-		w.ADDQ(operand.Mem{Base: tap}, offset)
+		offset := w.fresh(address{Base: w.corner})
+		w.increase(offset, address{Base: tap})
 		for _, name := range []string{"x", "dx"} {
 			if image, ok := w.slices[name]; ok {
-				w.Load(w.Param(name).Base(), image.base)
-				w.LEAQ(operand.Mem{Base: image.base, Index: offset, Scale: uint8(w.size)}, image.base)
+				w.Set(image.base, place(w.param(name).Base()))
+				w.Locate(image.base, address{Base: image.base, Index: offset, Scale: w.size})
 			}
 		}
 		body()
-		w.ADDQ(operand.U8(8), tap)
+		w.increase(tap, immediate(8))
 	})
 }
 
 // fold returns what step makes of the first value, over the pixels of the window.
 func (w window) fold(label string, first float64, step func(value) value) value {
 	total := w.clone(w.constant(first))
-	w.eachTap(label, func() { w.VMOVAPS(step(total)[0], total[0]) })
+	w.eachTap(label, func() { w.Copy(total[0], step(total)[0]) })
 	return total
 }
 

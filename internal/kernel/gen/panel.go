@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/mmcloughlin/avo/gotypes"
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/nestgrad/nestgrad/internal/kernel/gen/machine"
 )
 
 // panels emits the inner routines of matrix products.
@@ -37,18 +37,18 @@ type panelEmitter struct {
 	*emitter
 	masks []mask // for each vector of a row
 
-	c, a, start                  reg.GPVirtual
-	cStride, aRow, aCol, bStride reg.GPVirtual
+	c, a, start                  integer
+	cStride, aRow, aCol, bStride integer
 }
 
-func (e *emitter) panelField(name string) gotypes.Component { return e.Param("p").Field(name) }
+func (e *emitter) panelField(name string) gotypes.Component { return e.param("p").Field(name) }
 
 func (e *emitter) newPanel(vectors int, ragged bool) panelEmitter {
 	p := panelEmitter{emitter: e, masks: make([]mask, vectors)}
 	if ragged {
 		count := e.integer(e.panelField("n"))
-		e.SUBQ(operand.U32((vectors-1)*e.lanes()), count)
-		p.masks[vectors-1] = e.firstLanes(count, e.size)
+		e.Update(count, machine.Minus, immediate((vectors-1)*e.lanes()))
+		p.masks[vectors-1] = e.FirstLanes(count, e.size)
 	}
 	return p
 }
@@ -57,8 +57,8 @@ func (e *emitter) newPanel(vectors int, ragged bool) panelEmitter {
 // ever shorter ones.
 func (e *emitter) panel(vectors int, ragged bool) {
 	p := e.newPanel(vectors, ragged)
-	pointer := func(name string) reg.GPVirtual { return e.integer(e.panelField(name).Base()) }
-	stride := func(name string) reg.GPVirtual { return e.stride(e.panelField(name), e.size) }
+	pointer := func(name string) integer { return e.integer(e.panelField(name).Base()) }
+	stride := func(name string) integer { return e.stride(e.panelField(name), e.size) }
 	p.c, p.a, p.start = pointer("c"), pointer("a"), pointer("start")
 	p.cStride, p.aRow, p.aCol, p.bStride = stride("cStride"), stride("aRow"), stride("aCol"), stride("bStride")
 
@@ -73,20 +73,20 @@ func (e *emitter) panel(vectors int, ragged bool) {
 			p.storeTile(sums)
 		})
 	}
-	e.end()
+	e.Return()
 }
 
-func (p panelEmitter) loadRow(pointer reg.GPVirtual) value {
+func (p panelEmitter) loadRow(pointer integer) value {
 	row := make(value, len(p.masks))
 	for j, m := range p.masks {
-		row[j] = p.load(operand.Mem{Base: pointer, Disp: j * p.bytes}, p.size, m)
+		row[j] = p.Load(address{Base: pointer, Offset: j * p.bytes}, p.size, m)
 	}
 	return row
 }
 
-func (p panelEmitter) storeRow(row value, pointer reg.GPVirtual) {
+func (p panelEmitter) storeRow(row value, pointer integer) {
 	for j, sum := range row {
-		p.store(sum, operand.Mem{Base: pointer, Disp: j * p.bytes}, p.size, p.masks[j])
+		p.Store(sum, address{Base: pointer, Offset: j * p.bytes}, p.size, p.masks[j])
 	}
 }
 
@@ -96,7 +96,7 @@ func (p panelEmitter) loadTile(height int) []value {
 	sums := make([]value, height)
 	for i := range sums {
 		sums[i] = p.loadRow(p.start)
-		p.ADDQ(stride, p.start)
+		p.increase(p.start, stride)
 	}
 	return sums
 }
@@ -107,58 +107,51 @@ func (p panelEmitter) multiply(label string, sums []value) {
 	a := p.walk(p.a, p.aRow, len(sums))
 	b, depth := p.integer(p.panelField("b").Base()), p.integer(p.panelField("k"))
 	p.Label(label + "_multiply")
-	p.addOuterProduct(sums, b, a.row)
+	p.addOuterProduct(sums, b, func(i int) address { return a.rows[i] })
 	p.advance(a, p.aCol)
-	p.ADDQ(p.bStride, b)
-	p.DECQ(depth)
-	p.JNZ(operand.LabelRef(label + "_multiply"))
+	p.increase(b, p.bStride)
+	p.Repeat(depth, label+"_multiply")
 	p.skipRows(p.a, p.aRow, len(sums))
 }
 
 // addOuterProduct adds to each row i of the tile the row at b, times the number
 // at factor(i).
-func (p panelEmitter) addOuterProduct(sums []value, b reg.GPVirtual, factor func(i int) operand.Mem) {
+func (p panelEmitter) addOuterProduct(sums []value, b integer, factor func(i int) address) {
 	row := p.loadRow(b)
 	for i := range sums {
-		x := p.broadcast(factor(i))[0]
-		for j, sum := range sums[i] {
-			p.accumulate(sum, x, row[j])
-		}
+		p.AccumulateRow(sums[i], row, factor(i))
 	}
 }
 
 // gate applies the gate to the tile, if there is one, and then skips to the store.
 func (p panelEmitter) gate(label string, sums []value) {
-	p.CMPQ(address(p.panelField("gate").Len()), operand.U8(0))
-	p.JE(operand.LabelRef(label + "_ungated"))
+	p.JumpIf(place(p.panelField("gate").Len()), equal, immediate(0), label+"_ungated")
 	gate := p.integer(p.panelField("gate").Base())
-	p.ADDQ(p.c, gate)
-	p.SUBQ(address(p.panelField("c").Base()), gate)
-	apply := func(f func(sum, g reg.VecVirtual)) {
+	p.increase(gate, p.c)
+	p.Update(gate, machine.Minus, place(p.panelField("c").Base()))
+	apply := func(f func(sum, g vector)) {
 		for _, row := range sums {
 			for j, sum := range row {
-				f(sum, p.load(operand.Mem{Base: gate, Disp: j * p.bytes}, p.size, p.masks[j]))
+				f(sum, p.Load(address{Base: gate, Offset: j * p.bytes}, p.size, p.masks[j]))
 			}
-			p.ADDQ(p.cStride, gate)
+			p.increase(gate, p.cStride)
 		}
-		p.JMP(operand.LabelRef(label + "_store"))
+		p.Jump(label + "_store")
 	}
-	p.CMPB(address(p.panelField("rectify")), operand.U8(0))
-	p.JNE(operand.LabelRef(label + "_mask"))
-	apply(func(sum, g reg.VecVirtual) { pick(p.emitter, p.VMULPS, p.VMULPD)(g, sum, sum) })
+	p.JumpIfFlag(place(p.panelField("rectify")), true, label+"_mask")
+	apply(func(sum, g vector) { p.Apply(sum, sum, machine.Mul, g) })
 	p.Label(label + "_mask")
 	zero := p.constant(0)[0]
-	apply(func(sum, g reg.VecVirtual) { p.keepWhere(sum, g, above, zero) })
+	apply(func(sum, g vector) { p.KeepWhere(sum, g, machine.NotLessEqual, zero) })
 	p.Label(label + "_ungated")
 }
 
 func (p panelEmitter) rectify(label string, sums []value) {
-	p.CMPB(address(p.panelField("rectify")), operand.U8(0))
-	p.JE(operand.LabelRef(label + "_store"))
+	p.JumpIfFlag(place(p.panelField("rectify")), false, label+"_store")
 	zero := p.constant(0)[0]
 	for _, row := range sums {
 		for _, sum := range row {
-			pick(p.emitter, p.VMAXPS, p.VMAXPD)(sum, zero, sum)
+			p.Apply(sum, zero, machine.Max, sum)
 		}
 	}
 	p.Label(label + "_store")
@@ -167,23 +160,27 @@ func (p panelEmitter) rectify(label string, sums []value) {
 func (p panelEmitter) storeTile(sums []value) {
 	for _, row := range sums {
 		p.storeRow(row, p.c)
-		p.ADDQ(p.cStride, p.c)
+		p.increase(p.c, p.cStride)
 	}
 }
 
 // peak emits a loop of nothing but independent multiply-adds, and returns from
 // it the number of floating-point operations in a round.
 func (e *emitter) peak() {
-	const chains = 12 // more than latency × ports on any current processor
+	// There are more chains than latency × ports, on any current processor.
+	chains := 12
+	if e.isa == neon {
+		chains = 24
+	}
 	e.routine("peak", "(rounds int) int")
 	e.width = chains
 	zero := e.constant(0)
 	sums := e.clone(zero)
-	e.countDown("rounds", e.integer(e.Param("rounds")), 1, func() {
+	e.countDown("rounds", e.integer(e.param("rounds")), 1, func() {
 		for _, sum := range sums {
-			e.accumulate(sum, zero[0], zero[0])
+			e.Accumulate(sum, zero[0], zero[0])
 		}
 	})
-	e.MOVQ(operand.U32(2*chains*e.lanes()), address(e.ReturnIndex(0)))
-	e.end()
+	e.StoreInteger(e.fresh(immediate(2*chains*e.lanes())), e.result())
+	e.Return()
 }

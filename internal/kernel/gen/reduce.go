@@ -1,11 +1,6 @@
 package main
 
-import (
-	"math"
-
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import "math"
 
 func (e *emitter) reductions() {
 	e.reduction("dot", "(x, y []T) T", 0, e.add, func(c *cursor, sum value) value {
@@ -35,10 +30,10 @@ func (e *emitter) reduction(field, signature string, identity float64, merge fun
 	partial := e.clone(e.constant(identity))
 	e.sweep(func(c *cursor) {
 		for i, r := range step(c, partial[:e.width]) {
-			if m := c.masks[e.size]; m != nil {
-				r = e.blend(m, r, partial[i])
+			if m := c.masks[e.size]; m != everyLane {
+				r = e.Blend(m, r, partial[i])
 			}
-			e.VMOVAPS(r, partial[i])
+			e.Copy(partial[i], r)
 		}
 	})
 	total := partial[:1]
@@ -46,27 +41,8 @@ func (e *emitter) reduction(field, signature string, identity float64, merge fun
 		total = merge(total, value{r})
 	}
 	for bytes := e.bytes / 2; bytes >= e.size; bytes /= 2 {
-		total = merge(total, value{e.bringDown(total[0], bytes)})
+		total = merge(total, value{e.BringDown(total[0], bytes)})
 	}
-	pick(e, e.VMOVSS, e.VMOVSD)(total[0].AsX(), address(e.ReturnIndex(0)))
-	e.end()
-}
-
-// bringDown returns a vector that starts with the second block of x, where a
-// block has the given number of bytes.
-func (e *emitter) bringDown(x reg.VecVirtual, bytes int) reg.VecVirtual {
-	r := e.vector()
-	switch {
-	case bytes == 32:
-		e.VSHUFF64X2(operand.U8(0b01_00_11_10), x, x, r)
-	case bytes == 16 && e.isa == avx512:
-		e.VSHUFF64X2(operand.U8(0b10_11_00_01), x, x, r)
-	case bytes == 16:
-		e.VPERM2F128(operand.U8(1), x, x, r)
-	case bytes == 8:
-		e.VPERMILPS(operand.U8(0b01_00_11_10), x, r)
-	default:
-		e.VPERMILPS(operand.U8(0b10_11_00_01), x, r)
-	}
-	return r
+	e.StoreFirstLane(total[0], e.result())
+	e.Return()
 }
