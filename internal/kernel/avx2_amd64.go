@@ -86,6 +86,16 @@ func indexedPanel2WholeAVX2F32(p indexedPanel[float32])
 
 func indexedPanel2RaggedAVX2F32(p indexedPanel[float32])
 
+func fromPixelsAVX2F32(dst []float32, src []float32, m mixing)
+
+func fromFilterAVX2F32(dst []float32, src []float32, m mixing)
+
+func fromResultsAVX2F32(dst []float32, src []float32, m mixing)
+
+func toResultsAVX2F32(dst []float32, src []float32, m mixing)
+
+func toFilterAVX2F32(dst []float32, src []float32, m mixing)
+
 func maxPoolAVX2F32(y []float32, x []float32, p pooling)
 
 func sumPoolAVX2F32(y []float32, x []float32, p pooling)
@@ -194,6 +204,16 @@ func indexedPanel2WholeAVX2F64(p indexedPanel[float64])
 
 func indexedPanel2RaggedAVX2F64(p indexedPanel[float64])
 
+func fromPixelsAVX2F64(dst []float64, src []float64, m mixing)
+
+func fromFilterAVX2F64(dst []float64, src []float64, m mixing)
+
+func fromResultsAVX2F64(dst []float64, src []float64, m mixing)
+
+func toResultsAVX2F64(dst []float64, src []float64, m mixing)
+
+func toFilterAVX2F64(dst []float64, src []float64, m mixing)
+
 func maxPoolAVX2F64(y []float64, x []float64, p pooling)
 
 func sumPoolAVX2F64(y []float64, x []float64, p pooling)
@@ -267,6 +287,13 @@ var avx2 = implementation{
 			{indexedPanel1WholeAVX2F32, indexedPanel1RaggedAVX2F32},
 			{indexedPanel2WholeAVX2F32, indexedPanel2RaggedAVX2F32},
 		},
+		winogradRoutines: winogradRoutines[float32]{
+			fromPixels:  fromPixelsAVX2F32,
+			fromFilter:  fromFilterAVX2F32,
+			fromResults: fromResultsAVX2F32,
+			toResults:   toResultsAVX2F32,
+			toFilter:    toFilterAVX2F32,
+		},
 		maxPool:           maxPoolAVX2F32,
 		sumPool:           sumPoolAVX2F32,
 		maxPoolBack:       maxPoolBackAVX2F32,
@@ -323,6 +350,13 @@ var avx2 = implementation{
 		indexedPanels: []panelPair[indexedPanel[float64]]{
 			{indexedPanel1WholeAVX2F64, indexedPanel1RaggedAVX2F64},
 			{indexedPanel2WholeAVX2F64, indexedPanel2RaggedAVX2F64},
+		},
+		winogradRoutines: winogradRoutines[float64]{
+			fromPixels:  fromPixelsAVX2F64,
+			fromFilter:  fromFilterAVX2F64,
+			fromResults: fromResultsAVX2F64,
+			toResults:   toResultsAVX2F64,
+			toFilter:    toFilterAVX2F64,
 		},
 		maxPool:           maxPoolAVX2F64,
 		sumPool:           sumPoolAVX2F64,

@@ -102,6 +102,16 @@ func indexedPanel4WholeAVX512F32(p indexedPanel[float32])
 
 func indexedPanel4RaggedAVX512F32(p indexedPanel[float32])
 
+func fromPixelsAVX512F32(dst []float32, src []float32, m mixing)
+
+func fromFilterAVX512F32(dst []float32, src []float32, m mixing)
+
+func fromResultsAVX512F32(dst []float32, src []float32, m mixing)
+
+func toResultsAVX512F32(dst []float32, src []float32, m mixing)
+
+func toFilterAVX512F32(dst []float32, src []float32, m mixing)
+
 func maxPoolAVX512F32(y []float32, x []float32, p pooling)
 
 func sumPoolAVX512F32(y []float32, x []float32, p pooling)
@@ -226,6 +236,16 @@ func indexedPanel4WholeAVX512F64(p indexedPanel[float64])
 
 func indexedPanel4RaggedAVX512F64(p indexedPanel[float64])
 
+func fromPixelsAVX512F64(dst []float64, src []float64, m mixing)
+
+func fromFilterAVX512F64(dst []float64, src []float64, m mixing)
+
+func fromResultsAVX512F64(dst []float64, src []float64, m mixing)
+
+func toResultsAVX512F64(dst []float64, src []float64, m mixing)
+
+func toFilterAVX512F64(dst []float64, src []float64, m mixing)
+
 func maxPoolAVX512F64(y []float64, x []float64, p pooling)
 
 func sumPoolAVX512F64(y []float64, x []float64, p pooling)
@@ -303,6 +323,13 @@ var avx512 = implementation{
 			{indexedPanel3WholeAVX512F32, indexedPanel3RaggedAVX512F32},
 			{indexedPanel4WholeAVX512F32, indexedPanel4RaggedAVX512F32},
 		},
+		winogradRoutines: winogradRoutines[float32]{
+			fromPixels:  fromPixelsAVX512F32,
+			fromFilter:  fromFilterAVX512F32,
+			fromResults: fromResultsAVX512F32,
+			toResults:   toResultsAVX512F32,
+			toFilter:    toFilterAVX512F32,
+		},
 		maxPool:           maxPoolAVX512F32,
 		sumPool:           sumPoolAVX512F32,
 		maxPoolBack:       maxPoolBackAVX512F32,
@@ -363,6 +390,13 @@ var avx512 = implementation{
 			{indexedPanel2WholeAVX512F64, indexedPanel2RaggedAVX512F64},
 			{indexedPanel3WholeAVX512F64, indexedPanel3RaggedAVX512F64},
 			{indexedPanel4WholeAVX512F64, indexedPanel4RaggedAVX512F64},
+		},
+		winogradRoutines: winogradRoutines[float64]{
+			fromPixels:  fromPixelsAVX512F64,
+			fromFilter:  fromFilterAVX512F64,
+			fromResults: fromResultsAVX512F64,
+			toResults:   toResultsAVX512F64,
+			toFilter:    toFilterAVX512F64,
 		},
 		maxPool:           maxPoolAVX512F64,
 		sumPool:           sumPoolAVX512F64,

@@ -11902,6 +11902,797 @@ rows1_done:
 	VZEROUPPER
 	RET
 
+// func fromPixelsAVX512F32(dst []float32, src []float32, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·fromPixelsAVX512F32(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x02, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*4), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z3
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z4
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSS f32_c0290000<>+0(SB), Z6
+	VMOVAPS      Z4, Z7
+	VFMADD231PS  Z6, Z2, Z7
+	VBROADCASTSS f32_3f610000<>+0(SB), Z6
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VBROADCASTSS f32_c0290000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z0, Z3, Z5
+	VBROADCASTSS f32_3f610000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z0, Z1, Z5
+	VBROADCASTSS f32_c0100000<>+0(SB), Z0
+	VMOVAPS      Z4, Z6
+	VFMADD231PS  Z0, Z2, Z6
+	VBROADCASTSS f32_c0100000<>+0(SB), Z0
+	VMOVAPS      Z3, Z8
+	VFMADD231PS  Z0, Z1, Z8
+	VBROADCASTSS f32_3f200000<>+0(SB), Z0
+	VMOVAPS      Z6, Z9
+	VFMADD231PS  Z0, Z8, Z9
+	VBROADCASTSS f32_bf200000<>+0(SB), Z0
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z0, Z8, Z6
+	VBROADCASTSS f32_bec80000<>+0(SB), Z0
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VBROADCASTSS f32_bec80000<>+0(SB), Z0
+	VMOVAPS      Z3, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VBROADCASTSS f32_3fc00000<>+0(SB), Z0
+	VMOVAPS      Z4, Z1
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS f32_bfc00000<>+0(SB), Z0
+	VMOVAPS      Z4, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VMOVUPS      Z7, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z9, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z5, (R8)(DI*4)
+	ADDQ         DX, R8
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x00000010, R9
+	CMPQ         R9, $0x00000010
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*4), Z0
+	VPMOVD2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z3
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z4
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSS f32_c0290000<>+0(SB), Z6
+	VMOVAPS      Z4, Z7
+	VFMADD231PS  Z6, Z2, Z7
+	VBROADCASTSS f32_3f610000<>+0(SB), Z6
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VBROADCASTSS f32_c0290000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z0, Z3, Z5
+	VBROADCASTSS f32_3f610000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z0, Z1, Z5
+	VBROADCASTSS f32_c0100000<>+0(SB), Z0
+	VMOVAPS      Z4, Z6
+	VFMADD231PS  Z0, Z2, Z6
+	VBROADCASTSS f32_c0100000<>+0(SB), Z0
+	VMOVAPS      Z3, Z8
+	VFMADD231PS  Z0, Z1, Z8
+	VBROADCASTSS f32_3f200000<>+0(SB), Z0
+	VMOVAPS      Z6, Z9
+	VFMADD231PS  Z0, Z8, Z9
+	VBROADCASTSS f32_bf200000<>+0(SB), Z0
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z0, Z8, Z6
+	VBROADCASTSS f32_bec80000<>+0(SB), Z0
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VBROADCASTSS f32_bec80000<>+0(SB), Z0
+	VMOVAPS      Z3, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VBROADCASTSS f32_3fc00000<>+0(SB), Z0
+	VMOVAPS      Z4, Z1
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS f32_bfc00000<>+0(SB), Z0
+	VMOVAPS      Z4, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VMOVUPS      Z7, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z9, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z5, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f32_c0290000<>+0(SB)/4, $0xc0290000
+GLOBL f32_c0290000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_3f610000<>+0(SB)/4, $0x3f610000
+GLOBL f32_3f610000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_c0100000<>+0(SB)/4, $0xc0100000
+GLOBL f32_c0100000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_3f200000<>+0(SB)/4, $0x3f200000
+GLOBL f32_3f200000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_bf200000<>+0(SB)/4, $0xbf200000
+GLOBL f32_bf200000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_bec80000<>+0(SB)/4, $0xbec80000
+GLOBL f32_bec80000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_3fc00000<>+0(SB)/4, $0x3fc00000
+GLOBL f32_3fc00000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_bfc00000<>+0(SB)/4, $0xbfc00000
+GLOBL f32_bfc00000<>(SB), RODATA|NOPTR, $4
+
+// func fromFilterAVX512F32(dst []float32, src []float32, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·fromFilterAVX512F32(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x02, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*4), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z2
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSS f32_3f91a2b4<>+0(SB), Z3
+	VMULPS       Z0, Z3, Z3
+	VBROADCASTSS f32_bf303b34<>+0(SB), Z4
+	VMULPS       Z0, Z4, Z4
+	VBROADCASTSS f32_be89ae41<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z5, Z2, Z4
+	VBROADCASTSS f32_bedc4a01<>+0(SB), Z5
+	VMOVAPS      Z4, Z6
+	VFMADD231PS  Z5, Z1, Z6
+	VBROADCASTSS f32_3edc4a01<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z5, Z1, Z4
+	VBROADCASTSS f32_3df4c401<>+0(SB), Z5
+	VMULPS       Z0, Z5, Z0
+	VBROADCASTSS f32_3e89ae41<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z2, Z0
+	VBROADCASTSS f32_3e379301<>+0(SB), Z5
+	VMOVAPS      Z0, Z7
+	VFMADD231PS  Z5, Z1, Z7
+	VBROADCASTSS f32_be379301<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z1, Z0
+	VMOVUPS      Z3, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z7, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z0, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)(DI*4)
+	ADDQ         DX, R8
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x00000010, R9
+	CMPQ         R9, $0x00000010
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*4), Z0
+	VPMOVD2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z2
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSS f32_3f91a2b4<>+0(SB), Z3
+	VMULPS       Z0, Z3, Z3
+	VBROADCASTSS f32_bf303b34<>+0(SB), Z4
+	VMULPS       Z0, Z4, Z4
+	VBROADCASTSS f32_be89ae41<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z5, Z2, Z4
+	VBROADCASTSS f32_bedc4a01<>+0(SB), Z5
+	VMOVAPS      Z4, Z6
+	VFMADD231PS  Z5, Z1, Z6
+	VBROADCASTSS f32_3edc4a01<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z5, Z1, Z4
+	VBROADCASTSS f32_3df4c401<>+0(SB), Z5
+	VMULPS       Z0, Z5, Z0
+	VBROADCASTSS f32_3e89ae41<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z2, Z0
+	VBROADCASTSS f32_3e379301<>+0(SB), Z5
+	VMOVAPS      Z0, Z7
+	VFMADD231PS  Z5, Z1, Z7
+	VBROADCASTSS f32_be379301<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z1, Z0
+	VMOVUPS      Z3, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z7, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z0, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f32_3f91a2b4<>+0(SB)/4, $0x3f91a2b4
+GLOBL f32_3f91a2b4<>(SB), RODATA|NOPTR, $4
+
+DATA f32_bf303b34<>+0(SB)/4, $0xbf303b34
+GLOBL f32_bf303b34<>(SB), RODATA|NOPTR, $4
+
+DATA f32_be89ae41<>+0(SB)/4, $0xbe89ae41
+GLOBL f32_be89ae41<>(SB), RODATA|NOPTR, $4
+
+DATA f32_bedc4a01<>+0(SB)/4, $0xbedc4a01
+GLOBL f32_bedc4a01<>(SB), RODATA|NOPTR, $4
+
+DATA f32_3edc4a01<>+0(SB)/4, $0x3edc4a01
+GLOBL f32_3edc4a01<>(SB), RODATA|NOPTR, $4
+
+DATA f32_3df4c401<>+0(SB)/4, $0x3df4c401
+GLOBL f32_3df4c401<>(SB), RODATA|NOPTR, $4
+
+DATA f32_3e89ae41<>+0(SB)/4, $0x3e89ae41
+GLOBL f32_3e89ae41<>(SB), RODATA|NOPTR, $4
+
+DATA f32_3e379301<>+0(SB)/4, $0x3e379301
+GLOBL f32_3e379301<>(SB), RODATA|NOPTR, $4
+
+DATA f32_be379301<>+0(SB)/4, $0xbe379301
+GLOBL f32_be379301<>(SB), RODATA|NOPTR, $4
+
+// func fromResultsAVX512F32(dst []float32, src []float32, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·fromResultsAVX512F32(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x02, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*4), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z3
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSS f32_3ec80000<>+0(SB), Z4
+	VMOVAPS      Z0, Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VBROADCASTSS f32_3ec80000<>+0(SB), Z4
+	VMOVAPS      Z1, Z6
+	VFMADD231PS  Z4, Z3, Z6
+	VBROADCASTSS f32_3f200000<>+0(SB), Z4
+	VMOVAPS      Z5, Z7
+	VFMADD231PS  Z4, Z6, Z7
+	VBROADCASTSS f32_bf200000<>+0(SB), Z4
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z4, Z6, Z5
+	VBROADCASTSS f32_40100000<>+0(SB), Z4
+	VMOVAPS      Z0, Z6
+	VFMADD231PS  Z4, Z2, Z6
+	VBROADCASTSS f32_40100000<>+0(SB), Z2
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z3, Z1
+	VBROADCASTSS f32_3fc00000<>+0(SB), Z2
+	VMOVAPS      Z6, Z4
+	VFMADD231PS  Z2, Z1, Z4
+	VBROADCASTSS f32_bfc00000<>+0(SB), Z2
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z2, Z1, Z6
+	VMOVUPS      Z0, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z7, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z5, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, (R8)(DI*4)
+	ADDQ         DX, R8
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x00000010, R9
+	CMPQ         R9, $0x00000010
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*4), Z0
+	VPMOVD2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z3
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSS f32_3ec80000<>+0(SB), Z4
+	VMOVAPS      Z0, Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VBROADCASTSS f32_3ec80000<>+0(SB), Z4
+	VMOVAPS      Z1, Z6
+	VFMADD231PS  Z4, Z3, Z6
+	VBROADCASTSS f32_3f200000<>+0(SB), Z4
+	VMOVAPS      Z5, Z7
+	VFMADD231PS  Z4, Z6, Z7
+	VBROADCASTSS f32_bf200000<>+0(SB), Z4
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z4, Z6, Z5
+	VBROADCASTSS f32_40100000<>+0(SB), Z4
+	VMOVAPS      Z0, Z6
+	VFMADD231PS  Z4, Z2, Z6
+	VBROADCASTSS f32_40100000<>+0(SB), Z2
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z3, Z1
+	VBROADCASTSS f32_3fc00000<>+0(SB), Z2
+	VMOVAPS      Z6, Z4
+	VFMADD231PS  Z2, Z1, Z4
+	VBROADCASTSS f32_bfc00000<>+0(SB), Z2
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z2, Z1, Z6
+	VMOVUPS      Z0, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z7, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z5, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f32_3ec80000<>+0(SB)/4, $0x3ec80000
+GLOBL f32_3ec80000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_40100000<>+0(SB)/4, $0x40100000
+GLOBL f32_40100000<>(SB), RODATA|NOPTR, $4
+
+// func toResultsAVX512F32(dst []float32, src []float32, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·toResultsAVX512F32(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x02, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*4), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z3
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z4
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPS       Z2, Z1, Z6
+	VSUBPS       Z2, Z1, Z1
+	VADDPS       Z4, Z3, Z2
+	VSUBPS       Z4, Z3, Z3
+	VADDPS       Z2, Z6, Z4
+	VADDPS       Z4, Z0, Z0
+	VBROADCASTSS f32_3f200000<>+0(SB), Z4
+	VMULPS       Z1, Z4, Z4
+	VBROADCASTSS f32_3fc00000<>+0(SB), Z7
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z7, Z3, Z4
+	VBROADCASTSS f32_3ec80000<>+0(SB), Z7
+	VMULPS       Z6, Z7, Z6
+	VBROADCASTSS f32_40100000<>+0(SB), Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z2, Z6
+	VBROADCASTSS f32_3e7a0000<>+0(SB), Z2
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS f32_40580000<>+0(SB), Z1
+	VMOVAPS      Z5, Z2
+	VFMADD231PS  Z1, Z3, Z2
+	VMOVUPS      Z0, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)(DI*4)
+	ADDQ         DX, R8
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x00000010, R9
+	CMPQ         R9, $0x00000010
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*4), Z0
+	VPMOVD2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z3
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z4
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPS       Z2, Z1, Z6
+	VSUBPS       Z2, Z1, Z1
+	VADDPS       Z4, Z3, Z2
+	VSUBPS       Z4, Z3, Z3
+	VADDPS       Z2, Z6, Z4
+	VADDPS       Z4, Z0, Z0
+	VBROADCASTSS f32_3f200000<>+0(SB), Z4
+	VMULPS       Z1, Z4, Z4
+	VBROADCASTSS f32_3fc00000<>+0(SB), Z7
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z7, Z3, Z4
+	VBROADCASTSS f32_3ec80000<>+0(SB), Z7
+	VMULPS       Z6, Z7, Z6
+	VBROADCASTSS f32_40100000<>+0(SB), Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z2, Z6
+	VBROADCASTSS f32_3e7a0000<>+0(SB), Z2
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS f32_40580000<>+0(SB), Z1
+	VMOVAPS      Z5, Z2
+	VFMADD231PS  Z1, Z3, Z2
+	VMOVUPS      Z0, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f32_3e7a0000<>+0(SB)/4, $0x3e7a0000
+GLOBL f32_3e7a0000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_40580000<>+0(SB)/4, $0x40580000
+GLOBL f32_40580000<>(SB), RODATA|NOPTR, $4
+
+// func toFilterAVX512F32(dst []float32, src []float32, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·toFilterAVX512F32(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x02, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*4), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z3
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z4
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*4), Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPS       Z2, Z1, Z6
+	VSUBPS       Z2, Z1, Z1
+	VADDPS       Z4, Z3, Z2
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS f32_3f91a2b4<>+0(SB), Z4
+	VMULPS       Z0, Z4, Z0
+	VBROADCASTSS f32_bf303b34<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z4, Z6, Z0
+	VBROADCASTSS f32_3df4c401<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z4, Z2, Z0
+	VBROADCASTSS f32_bedc4a01<>+0(SB), Z4
+	VMULPS       Z1, Z4, Z1
+	VBROADCASTSS f32_3e379301<>+0(SB), Z4
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z4, Z3, Z1
+	VBROADCASTSS f32_be89ae41<>+0(SB), Z3
+	VMOVAPS      Z5, Z4
+	VFMADD231PS  Z3, Z6, Z4
+	VBROADCASTSS f32_3e89ae41<>+0(SB), Z3
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VMOVUPS      Z0, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*4)
+	ADDQ         DX, R8
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x00000010, R9
+	CMPQ         R9, $0x00000010
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*4), Z0
+	VPMOVD2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z3
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z4
+	ADDQ         BX, R8
+	VMOVUPS.Z    (R8)(DI*4), K1, Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPS       Z2, Z1, Z6
+	VSUBPS       Z2, Z1, Z1
+	VADDPS       Z4, Z3, Z2
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS f32_3f91a2b4<>+0(SB), Z4
+	VMULPS       Z0, Z4, Z0
+	VBROADCASTSS f32_bf303b34<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z4, Z6, Z0
+	VBROADCASTSS f32_3df4c401<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z4, Z2, Z0
+	VBROADCASTSS f32_bedc4a01<>+0(SB), Z4
+	VMULPS       Z1, Z4, Z1
+	VBROADCASTSS f32_3e379301<>+0(SB), Z4
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z4, Z3, Z1
+	VBROADCASTSS f32_be89ae41<>+0(SB), Z3
+	VMOVAPS      Z5, Z4
+	VFMADD231PS  Z3, Z6, Z4
+	VBROADCASTSS f32_3e89ae41<>+0(SB), Z3
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VMOVUPS      Z0, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, K1, (R8)(DI*4)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x02, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
 // func maxPoolAVX512F32(y []float32, x []float32, p pooling)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxPoolAVX512F32(SB), NOSPLIT, $0-96
@@ -25590,6 +26381,797 @@ rows1_stored:
 	JGE  rows1
 
 rows1_done:
+	VZEROUPPER
+	RET
+
+// func fromPixelsAVX512F64(dst []float64, src []float64, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·fromPixelsAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*8), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z3
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z4
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSD f64_c005200000000000<>+0(SB), Z6
+	VMOVAPS      Z4, Z7
+	VFMADD231PD  Z6, Z2, Z7
+	VBROADCASTSD f64_3fec200000000000<>+0(SB), Z6
+	VMOVAPS      Z7, Z7
+	VFMADD231PD  Z6, Z0, Z7
+	VBROADCASTSD f64_c005200000000000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z0, Z3, Z5
+	VBROADCASTSD f64_3fec200000000000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z0, Z1, Z5
+	VBROADCASTSD f64_c002000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z6
+	VFMADD231PD  Z0, Z2, Z6
+	VBROADCASTSD f64_c002000000000000<>+0(SB), Z0
+	VMOVAPS      Z3, Z8
+	VFMADD231PD  Z0, Z1, Z8
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Z0
+	VMOVAPS      Z6, Z9
+	VFMADD231PD  Z0, Z8, Z9
+	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Z0
+	VMOVAPS      Z6, Z6
+	VFMADD231PD  Z0, Z8, Z6
+	VBROADCASTSD f64_bfd9000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z0, Z2, Z4
+	VBROADCASTSD f64_bfd9000000000000<>+0(SB), Z0
+	VMOVAPS      Z3, Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z1
+	VFMADD231PD  Z0, Z2, Z1
+	VBROADCASTSD f64_bff8000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPS      Z7, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z9, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z5, (R8)(DI*8)
+	ADDQ         DX, R8
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Z0
+	VPMOVQ2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z3
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z4
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSD f64_c005200000000000<>+0(SB), Z6
+	VMOVAPS      Z4, Z7
+	VFMADD231PD  Z6, Z2, Z7
+	VBROADCASTSD f64_3fec200000000000<>+0(SB), Z6
+	VMOVAPS      Z7, Z7
+	VFMADD231PD  Z6, Z0, Z7
+	VBROADCASTSD f64_c005200000000000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z0, Z3, Z5
+	VBROADCASTSD f64_3fec200000000000<>+0(SB), Z0
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z0, Z1, Z5
+	VBROADCASTSD f64_c002000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z6
+	VFMADD231PD  Z0, Z2, Z6
+	VBROADCASTSD f64_c002000000000000<>+0(SB), Z0
+	VMOVAPS      Z3, Z8
+	VFMADD231PD  Z0, Z1, Z8
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Z0
+	VMOVAPS      Z6, Z9
+	VFMADD231PD  Z0, Z8, Z9
+	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Z0
+	VMOVAPS      Z6, Z6
+	VFMADD231PD  Z0, Z8, Z6
+	VBROADCASTSD f64_bfd9000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z0, Z2, Z4
+	VBROADCASTSD f64_bfd9000000000000<>+0(SB), Z0
+	VMOVAPS      Z3, Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z1
+	VFMADD231PD  Z0, Z2, Z1
+	VBROADCASTSD f64_bff8000000000000<>+0(SB), Z0
+	VMOVAPS      Z4, Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPD      Z7, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z9, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z6, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z1, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z3, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z5, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f64_c005200000000000<>+0(SB)/8, $0xc005200000000000
+GLOBL f64_c005200000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_3fec200000000000<>+0(SB)/8, $0x3fec200000000000
+GLOBL f64_3fec200000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_c002000000000000<>+0(SB)/8, $0xc002000000000000
+GLOBL f64_c002000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_3fe4000000000000<>+0(SB)/8, $0x3fe4000000000000
+GLOBL f64_3fe4000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bfe4000000000000<>+0(SB)/8, $0xbfe4000000000000
+GLOBL f64_bfe4000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bfd9000000000000<>+0(SB)/8, $0xbfd9000000000000
+GLOBL f64_bfd9000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_3ff8000000000000<>+0(SB)/8, $0x3ff8000000000000
+GLOBL f64_3ff8000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bff8000000000000<>+0(SB)/8, $0xbff8000000000000
+GLOBL f64_bff8000000000000<>(SB), RODATA|NOPTR, $8
+
+// func fromFilterAVX512F64(dst []float64, src []float64, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·fromFilterAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*8), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z2
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSD f64_3ff23456789abcdf<>+0(SB), Z3
+	VMULPD       Z0, Z3, Z3
+	VBROADCASTSD f64_bfe607667c6dcce3<>+0(SB), Z4
+	VMULPD       Z0, Z4, Z4
+	VBROADCASTSD f64_bfd135c81135c812<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z5, Z2, Z4
+	VBROADCASTSD f64_bfdb89401b89401c<>+0(SB), Z5
+	VMOVAPS      Z4, Z6
+	VFMADD231PD  Z5, Z1, Z6
+	VBROADCASTSD f64_3fdb89401b89401c<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z5, Z1, Z4
+	VBROADCASTSD f64_3fbe98801e98801f<>+0(SB), Z5
+	VMULPD       Z0, Z5, Z0
+	VBROADCASTSD f64_3fd135c81135c811<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z5, Z2, Z0
+	VBROADCASTSD f64_3fc6f26016f26017<>+0(SB), Z5
+	VMOVAPS      Z0, Z7
+	VFMADD231PD  Z5, Z1, Z7
+	VBROADCASTSD f64_bfc6f26016f26017<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z5, Z1, Z0
+	VMOVUPS      Z3, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z7, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z0, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)(DI*8)
+	ADDQ         DX, R8
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Z0
+	VPMOVQ2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z2
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSD f64_3ff23456789abcdf<>+0(SB), Z3
+	VMULPD       Z0, Z3, Z3
+	VBROADCASTSD f64_bfe607667c6dcce3<>+0(SB), Z4
+	VMULPD       Z0, Z4, Z4
+	VBROADCASTSD f64_bfd135c81135c812<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z5, Z2, Z4
+	VBROADCASTSD f64_bfdb89401b89401c<>+0(SB), Z5
+	VMOVAPS      Z4, Z6
+	VFMADD231PD  Z5, Z1, Z6
+	VBROADCASTSD f64_3fdb89401b89401c<>+0(SB), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z5, Z1, Z4
+	VBROADCASTSD f64_3fbe98801e98801f<>+0(SB), Z5
+	VMULPD       Z0, Z5, Z0
+	VBROADCASTSD f64_3fd135c81135c811<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z5, Z2, Z0
+	VBROADCASTSD f64_3fc6f26016f26017<>+0(SB), Z5
+	VMOVAPS      Z0, Z7
+	VFMADD231PD  Z5, Z1, Z7
+	VBROADCASTSD f64_bfc6f26016f26017<>+0(SB), Z5
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z5, Z1, Z0
+	VMOVUPD      Z3, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z6, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z4, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z7, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z0, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z2, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f64_3ff23456789abcdf<>+0(SB)/8, $0x3ff23456789abcdf
+GLOBL f64_3ff23456789abcdf<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bfe607667c6dcce3<>+0(SB)/8, $0xbfe607667c6dcce3
+GLOBL f64_bfe607667c6dcce3<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bfd135c81135c812<>+0(SB)/8, $0xbfd135c81135c812
+GLOBL f64_bfd135c81135c812<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bfdb89401b89401c<>+0(SB)/8, $0xbfdb89401b89401c
+GLOBL f64_bfdb89401b89401c<>(SB), RODATA|NOPTR, $8
+
+DATA f64_3fdb89401b89401c<>+0(SB)/8, $0x3fdb89401b89401c
+GLOBL f64_3fdb89401b89401c<>(SB), RODATA|NOPTR, $8
+
+DATA f64_3fbe98801e98801f<>+0(SB)/8, $0x3fbe98801e98801f
+GLOBL f64_3fbe98801e98801f<>(SB), RODATA|NOPTR, $8
+
+DATA f64_3fd135c81135c811<>+0(SB)/8, $0x3fd135c81135c811
+GLOBL f64_3fd135c81135c811<>(SB), RODATA|NOPTR, $8
+
+DATA f64_3fc6f26016f26017<>+0(SB)/8, $0x3fc6f26016f26017
+GLOBL f64_3fc6f26016f26017<>(SB), RODATA|NOPTR, $8
+
+DATA f64_bfc6f26016f26017<>+0(SB)/8, $0xbfc6f26016f26017
+GLOBL f64_bfc6f26016f26017<>(SB), RODATA|NOPTR, $8
+
+// func fromResultsAVX512F64(dst []float64, src []float64, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·fromResultsAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*8), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z3
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Z4
+	VMOVAPS      Z0, Z5
+	VFMADD231PD  Z4, Z2, Z5
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Z4
+	VMOVAPS      Z1, Z6
+	VFMADD231PD  Z4, Z3, Z6
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Z4
+	VMOVAPS      Z5, Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Z4
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z4, Z6, Z5
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Z4
+	VMOVAPS      Z0, Z6
+	VFMADD231PD  Z4, Z2, Z6
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Z2
+	VMOVAPS      Z1, Z1
+	VFMADD231PD  Z2, Z3, Z1
+	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Z2
+	VMOVAPS      Z6, Z4
+	VFMADD231PD  Z2, Z1, Z4
+	VBROADCASTSD f64_bff8000000000000<>+0(SB), Z2
+	VMOVAPS      Z6, Z6
+	VFMADD231PD  Z2, Z1, Z6
+	VMOVUPS      Z0, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z7, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z5, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, (R8)(DI*8)
+	ADDQ         DX, R8
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Z0
+	VPMOVQ2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z3
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Z4
+	VMOVAPS      Z0, Z5
+	VFMADD231PD  Z4, Z2, Z5
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Z4
+	VMOVAPS      Z1, Z6
+	VFMADD231PD  Z4, Z3, Z6
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Z4
+	VMOVAPS      Z5, Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Z4
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z4, Z6, Z5
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Z4
+	VMOVAPS      Z0, Z6
+	VFMADD231PD  Z4, Z2, Z6
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Z2
+	VMOVAPS      Z1, Z1
+	VFMADD231PD  Z2, Z3, Z1
+	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Z2
+	VMOVAPS      Z6, Z4
+	VFMADD231PD  Z2, Z1, Z4
+	VBROADCASTSD f64_bff8000000000000<>+0(SB), Z2
+	VMOVAPS      Z6, Z6
+	VFMADD231PD  Z2, Z1, Z6
+	VMOVUPD      Z0, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z7, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z5, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z4, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z6, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z3, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f64_3fd9000000000000<>+0(SB)/8, $0x3fd9000000000000
+GLOBL f64_3fd9000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_4002000000000000<>+0(SB)/8, $0x4002000000000000
+GLOBL f64_4002000000000000<>(SB), RODATA|NOPTR, $8
+
+// func toResultsAVX512F64(dst []float64, src []float64, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·toResultsAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*8), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z3
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z4
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPD       Z2, Z1, Z6
+	VSUBPD       Z2, Z1, Z1
+	VADDPD       Z4, Z3, Z2
+	VSUBPD       Z4, Z3, Z3
+	VADDPD       Z2, Z6, Z4
+	VADDPD       Z4, Z0, Z0
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Z4
+	VMULPD       Z1, Z4, Z4
+	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Z7
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z7, Z3, Z4
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Z7
+	VMULPD       Z6, Z7, Z6
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PD  Z7, Z2, Z6
+	VBROADCASTSD f64_3fcf400000000000<>+0(SB), Z2
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z2, Z1, Z5
+	VBROADCASTSD f64_400b000000000000<>+0(SB), Z1
+	VMOVAPS      Z5, Z2
+	VFMADD231PD  Z1, Z3, Z2
+	VMOVUPS      Z0, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)(DI*8)
+	ADDQ         DX, R8
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Z0
+	VPMOVQ2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z3
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z4
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPD       Z2, Z1, Z6
+	VSUBPD       Z2, Z1, Z1
+	VADDPD       Z4, Z3, Z2
+	VSUBPD       Z4, Z3, Z3
+	VADDPD       Z2, Z6, Z4
+	VADDPD       Z4, Z0, Z0
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Z4
+	VMULPD       Z1, Z4, Z4
+	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Z7
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z7, Z3, Z4
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Z7
+	VMULPD       Z6, Z7, Z6
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PD  Z7, Z2, Z6
+	VBROADCASTSD f64_3fcf400000000000<>+0(SB), Z2
+	VMOVAPS      Z5, Z5
+	VFMADD231PD  Z2, Z1, Z5
+	VBROADCASTSD f64_400b000000000000<>+0(SB), Z1
+	VMOVAPS      Z5, Z2
+	VFMADD231PD  Z1, Z3, Z2
+	VMOVUPD      Z0, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z4, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z6, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z2, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
+	VZEROUPPER
+	RET
+
+DATA f64_3fcf400000000000<>+0(SB)/8, $0x3fcf400000000000
+GLOBL f64_3fcf400000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f64_400b000000000000<>+0(SB)/8, $0x400b000000000000
+GLOBL f64_400b000000000000<>(SB), RODATA|NOPTR, $8
+
+// func toFilterAVX512F64(dst []float64, src []float64, m mixing)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·toFilterAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ m_dstStride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ m_srcStride+56(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m_rounds+64(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rounds_done
+
+rounds:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ src_base+24(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ         CX, R8
+	VMOVUPS      (R8)(DI*8), Z0
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z1
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z2
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z3
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z4
+	ADDQ         BX, R8
+	VMOVUPS      (R8)(DI*8), Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPD       Z2, Z1, Z6
+	VSUBPD       Z2, Z1, Z1
+	VADDPD       Z4, Z3, Z2
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD f64_3ff23456789abcdf<>+0(SB), Z4
+	VMULPD       Z0, Z4, Z0
+	VBROADCASTSD f64_bfe607667c6dcce3<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z4, Z6, Z0
+	VBROADCASTSD f64_3fbe98801e98801f<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD f64_bfdb89401b89401c<>+0(SB), Z4
+	VMULPD       Z1, Z4, Z1
+	VBROADCASTSD f64_3fc6f26016f26017<>+0(SB), Z4
+	VMOVAPS      Z1, Z1
+	VFMADD231PD  Z4, Z3, Z1
+	VBROADCASTSD f64_bfd135c81135c812<>+0(SB), Z3
+	VMOVAPS      Z5, Z4
+	VFMADD231PD  Z3, Z6, Z4
+	VBROADCASTSD f64_3fd135c81135c811<>+0(SB), Z3
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z3, Z2, Z4
+	VMOVUPS      Z0, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)(DI*8)
+	ADDQ         DX, R8
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         R9, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), R8
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Z0
+	VPMOVQ2M     Z0, K1
+	MOVQ         CX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z0
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z1
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z2
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z3
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z4
+	ADDQ         BX, R8
+	VMOVUPD.Z    (R8)(DI*8), K1, Z5
+	ADDQ         BX, R8
+	MOVQ         AX, R8
+	VADDPD       Z2, Z1, Z6
+	VSUBPD       Z2, Z1, Z1
+	VADDPD       Z4, Z3, Z2
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD f64_3ff23456789abcdf<>+0(SB), Z4
+	VMULPD       Z0, Z4, Z0
+	VBROADCASTSD f64_bfe607667c6dcce3<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z4, Z6, Z0
+	VBROADCASTSD f64_3fbe98801e98801f<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD f64_bfdb89401b89401c<>+0(SB), Z4
+	VMULPD       Z1, Z4, Z1
+	VBROADCASTSD f64_3fc6f26016f26017<>+0(SB), Z4
+	VMOVAPS      Z1, Z1
+	VFMADD231PD  Z4, Z3, Z1
+	VBROADCASTSD f64_bfd135c81135c812<>+0(SB), Z3
+	VMOVAPS      Z5, Z4
+	VFMADD231PD  Z3, Z6, Z4
+	VBROADCASTSD f64_3fd135c81135c811<>+0(SB), Z3
+	VMOVAPS      Z4, Z4
+	VFMADD231PD  Z3, Z2, Z4
+	VMOVUPD      Z0, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z1, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+	VMOVUPD      Z4, K1, (R8)(DI*8)
+	ADDQ         DX, R8
+
+rest_done:
+	MOVQ m_dstStep+72(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, AX
+	MOVQ m_srcStep+80(FP), DI
+	SHLQ $0x03, DI
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rounds
+
+rounds_done:
 	VZEROUPPER
 	RET
 

@@ -3,10 +3,12 @@ package kernel
 // A Convolution is a [Scan] with a number of filters. It is immutable.
 //
 // Its three passes are matrix products whose rows and terms are found through
-// tables, as in Dukhan, "The indirect convolution algorithm" (2019).
+// tables, as in Dukhan, "The indirect convolution algorithm" (2019). Where Winograd's
+// method suits the shapes, they use that instead.
 type Convolution struct {
 	*Scan
 	outputs int
+	tiling  *tiling // nil without Winograd's method
 
 	patch      []int // the elements that the window covers, tap by tap, from its corner
 	results    []int // where the result of each place in a group starts
@@ -27,6 +29,9 @@ func NewConvolution(s *Scan, outputs int) *Convolution {
 	if s.window.Dilation[1] == 1 {
 		c.stripWidth *= s.window.Size[1]
 	}
+	if suitsWinograd(s, outputs) {
+		c.tiling = newTiling(s, outputs)
+	}
 	return c
 }
 
@@ -40,6 +45,9 @@ func (c *Convolution) Weights() int { return len(c.patch) }
 type Filters[T Float] struct {
 	whole  Packed[T]   // for Convolve
 	strips []Packed[T] // for ConvolveBack
+
+	// The same, for Winograd's method.
+	forward, back winogradFilters[T]
 }
 
 // PackFilters sets f from weights of outputs × channels × height × width,
@@ -53,15 +61,20 @@ func PackFilters[T, S Float](w *Workspace[T], f *Filters[T], c *Convolution, wei
 	for i := range c.outputs {
 		transpose(NewMatrix(c.Taps(), c.channels, byTap.Row(i)), NewMatrix(c.channels, c.Taps(), weights[i*size:]))
 	}
-	if !back {
+	switch {
+	case c.tiling != nil && back:
+		f.back.pack(byTap, true)
+	case c.tiling != nil:
+		f.forward.pack(byTap, false)
+	case back:
+		if strips := size / c.stripWidth; len(f.strips) != strips {
+			f.strips = make([]Packed[T], strips)
+		}
+		for i := range f.strips {
+			Pack(&f.strips[i], byTap.part(0, i*c.stripWidth, c.outputs, c.stripWidth), 0)
+		}
+	default:
 		Pack(&f.whole, byTap, TransB)
-		return
-	}
-	if strips := size / c.stripWidth; len(f.strips) != strips {
-		f.strips = make([]Packed[T], strips)
-	}
-	for i := range f.strips {
-		Pack(&f.strips[i], byTap.part(0, i*c.stripWidth, c.outputs, c.stripWidth), 0)
 	}
 }
 
@@ -71,6 +84,10 @@ func PackFilters[T, S Float](w *Workspace[T], f *Filters[T], c *Convolution, wei
 func (w *Workspace[T]) Convolve(y, x []T, c *Convolution, f *Filters[T], bias []T, rectify bool) {
 	if bias != nil {
 		checkLength(len(bias), c.outputs)
+	}
+	if c.tiling != nil {
+		w.convolveTiles(y, x, *c.tiling, &f.forward, bias, nil, rectify)
+		return
 	}
 	f.whole.mustBe(c.Weights(), c.outputs)
 	w.frames.prepare(c.Scan, x, 0)
@@ -87,6 +104,10 @@ func (w *Workspace[T]) Convolve(y, x []T, c *Convolution, f *Filters[T], bias []
 func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T], gate []T) {
 	if gate != nil {
 		checkLength(len(gate), len(dx))
+	}
+	if c.tiling != nil {
+		w.convolveTiles(dx, dy, c.tiling.back(), &f.back, nil, gate, false)
+		return
 	}
 	checkLength(len(f.strips), c.Weights()/c.stripWidth)
 	w.frames.reserve(c.Scan, dx)
@@ -112,6 +133,10 @@ func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T], g
 // which is transposed: channels × height × width × outputs.
 func (w *Workspace[T]) AddFilterGradient(dw, x, dy []T, c *Convolution) {
 	checkLength(len(dw), c.Weights()*c.outputs)
+	if c.tiling != nil {
+		w.addTilesGradient(dw, x, dy, *c.tiling)
+		return
+	}
 	r := active[T]()
 	w.frames.prepare(c.Scan, x, 0)
 	eachGroup(c.Scan, x, dy, c.outputs, func(x, dy []T, corners []int) {

@@ -95,7 +95,17 @@ func TestConvolution(t *testing.T) {
 }
 
 func checkConvolution[T Float](t failer, a *arena[T], w *Workspace[T], c imageCase) {
-	conv := NewConvolution(NewScan(c.Window, c.channels, c.height, c.width), c.outputs)
+	conv := c.convolution()
+	conv.tiling = nil
+	checkPasses(t, a, w, c, conv, wantSame)
+}
+
+func (c imageCase) convolution() *Convolution {
+	return NewConvolution(NewScan(c.Window, c.channels, c.height, c.width), c.outputs)
+}
+
+// checkPasses compares the three passes of a convolution with their definitions.
+func checkPasses[T Float](t failer, a *arena[T], w *Workspace[T], c imageCase, conv *Convolution, want func(t failer, what string, c any, got, want []T)) {
 	places, taps := c.images*conv.Places(), conv.Taps()
 	x, dy := a.whole(c.images*conv.Pixels()*c.channels), a.whole(places*c.outputs)
 	weights, bias, dw := a.whole(c.outputs*c.channels*taps), a.whole(c.outputs), a.whole(c.outputs*c.channels*taps)
@@ -116,17 +126,17 @@ func checkConvolution[T Float](t failer, a *arena[T], w *Workspace[T], c imageCa
 	PackFilters(w, &f, conv, weights, true)
 	y, dx := a.slice(len(dy)), a.slice(len(x))
 	w.Convolve(y, x, conv, &f, bias, false)
-	wantSame(t, "y", c, y, wantY)
+	want(t, "y", c, y, wantY)
 	w.Convolve(y, x, conv, &f, bias, true)
 	reluGo(wantY, wantY)
-	wantSame(t, "rectified y", c, y, wantY)
+	want(t, "rectified y", c, y, wantY)
 	w.ConvolveBack(dx, dy, conv, &f, nil)
-	wantSame(t, "dx", c, dx, wantDX)
+	want(t, "dx", c, dx, wantDX)
 	w.ConvolveBack(dx, dy, conv, &f, x)
 	reluBackwardGo(wantDX, wantDX, x)
-	wantSame(t, "gated dx", c, dx, wantDX)
+	want(t, "gated dx", c, dx, wantDX)
 	w.AddFilterGradient(dw, x, dy, conv)
-	wantSame(t, "dw", c, dw, wantDW)
+	want(t, "dw", c, dw, wantDW)
 }
 
 func TestPooling(t *testing.T) {

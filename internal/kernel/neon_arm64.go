@@ -102,6 +102,16 @@ func indexedPanel4WholeNEONF32(p indexedPanel[float32])
 
 func indexedPanel4RaggedNEONF32(p indexedPanel[float32])
 
+func fromPixelsNEONF32(dst []float32, src []float32, m mixing)
+
+func fromFilterNEONF32(dst []float32, src []float32, m mixing)
+
+func fromResultsNEONF32(dst []float32, src []float32, m mixing)
+
+func toResultsNEONF32(dst []float32, src []float32, m mixing)
+
+func toFilterNEONF32(dst []float32, src []float32, m mixing)
+
 func maxPoolNEONF32(y []float32, x []float32, p pooling)
 
 func sumPoolNEONF32(y []float32, x []float32, p pooling)
@@ -226,6 +236,16 @@ func indexedPanel4WholeNEONF64(p indexedPanel[float64])
 
 func indexedPanel4RaggedNEONF64(p indexedPanel[float64])
 
+func fromPixelsNEONF64(dst []float64, src []float64, m mixing)
+
+func fromFilterNEONF64(dst []float64, src []float64, m mixing)
+
+func fromResultsNEONF64(dst []float64, src []float64, m mixing)
+
+func toResultsNEONF64(dst []float64, src []float64, m mixing)
+
+func toFilterNEONF64(dst []float64, src []float64, m mixing)
+
 func maxPoolNEONF64(y []float64, x []float64, p pooling)
 
 func sumPoolNEONF64(y []float64, x []float64, p pooling)
@@ -303,6 +323,13 @@ var neon = implementation{
 			{indexedPanel3WholeNEONF32, indexedPanel3RaggedNEONF32},
 			{indexedPanel4WholeNEONF32, indexedPanel4RaggedNEONF32},
 		},
+		winogradRoutines: winogradRoutines[float32]{
+			fromPixels:  fromPixelsNEONF32,
+			fromFilter:  fromFilterNEONF32,
+			fromResults: fromResultsNEONF32,
+			toResults:   toResultsNEONF32,
+			toFilter:    toFilterNEONF32,
+		},
 		maxPool:           maxPoolNEONF32,
 		sumPool:           sumPoolNEONF32,
 		maxPoolBack:       maxPoolBackNEONF32,
@@ -363,6 +390,13 @@ var neon = implementation{
 			{indexedPanel2WholeNEONF64, indexedPanel2RaggedNEONF64},
 			{indexedPanel3WholeNEONF64, indexedPanel3RaggedNEONF64},
 			{indexedPanel4WholeNEONF64, indexedPanel4RaggedNEONF64},
+		},
+		winogradRoutines: winogradRoutines[float64]{
+			fromPixels:  fromPixelsNEONF64,
+			fromFilter:  fromFilterNEONF64,
+			fromResults: fromResultsNEONF64,
+			toResults:   toResultsNEONF64,
+			toFilter:    toFilterNEONF64,
 		},
 		maxPool:           maxPoolNEONF64,
 		sumPool:           sumPoolNEONF64,

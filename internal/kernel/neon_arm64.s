@@ -78,105 +78,189 @@ DATA constants<>+560(SB)/8, $0xff7fffffff7fffff
 DATA constants<>+568(SB)/8, $0xff7fffffff7fffff
 DATA constants<>+576(SB)/8, $0x7f7fffff7f7fffff
 DATA constants<>+584(SB)/8, $0x7f7fffff7f7fffff
-DATA constants<>+592(SB)/8, $0x3ff0000000000000
-DATA constants<>+600(SB)/8, $0x3ff0000000000000
-DATA constants<>+608(SB)/8, $0x408633ce8fb9f87d
-DATA constants<>+616(SB)/8, $0x408633ce8fb9f87d
-DATA constants<>+624(SB)/8, $0xc086232bdd7abcd2
-DATA constants<>+632(SB)/8, $0xc086232bdd7abcd2
-DATA constants<>+640(SB)/8, $0x4338000000000000
-DATA constants<>+648(SB)/8, $0x4338000000000000
-DATA constants<>+656(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+664(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+672(SB)/8, $0xbfe62e4000000000
-DATA constants<>+680(SB)/8, $0xbfe62e4000000000
-DATA constants<>+688(SB)/8, $0xbeb7f7d1cf79abca
-DATA constants<>+696(SB)/8, $0xbeb7f7d1cf79abca
-DATA constants<>+704(SB)/8, $0x3de6124613a86d09
-DATA constants<>+712(SB)/8, $0x3de6124613a86d09
-DATA constants<>+720(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+728(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+736(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+744(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+752(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+760(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+768(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+776(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+784(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+792(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+800(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+808(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+816(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+824(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+832(SB)/8, $0x3f81111111111111
-DATA constants<>+840(SB)/8, $0x3f81111111111111
-DATA constants<>+848(SB)/8, $0x3fa5555555555555
-DATA constants<>+856(SB)/8, $0x3fa5555555555555
-DATA constants<>+864(SB)/8, $0x3fc5555555555555
-DATA constants<>+872(SB)/8, $0x3fc5555555555555
-DATA constants<>+880(SB)/8, $0x3fe0000000000000
-DATA constants<>+888(SB)/8, $0x3fe0000000000000
-DATA constants<>+896(SB)/8, $0x408ff80000000000
-DATA constants<>+904(SB)/8, $0x408ff80000000000
-DATA constants<>+912(SB)/8, $0x43380000000003ff
-DATA constants<>+920(SB)/8, $0x43380000000003ff
-DATA constants<>+928(SB)/8, $0x0010000000000000
-DATA constants<>+936(SB)/8, $0x0010000000000000
-DATA constants<>+944(SB)/8, $0x404a000000000000
-DATA constants<>+952(SB)/8, $0x404a000000000000
-DATA constants<>+960(SB)/8, $0x00095f619980c433
-DATA constants<>+968(SB)/8, $0x00095f619980c433
-DATA constants<>+976(SB)/8, $0x000fffffffffffff
-DATA constants<>+984(SB)/8, $0x000fffffffffffff
-DATA constants<>+992(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+1000(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+1008(SB)/8, $0x4000000000000000
-DATA constants<>+1016(SB)/8, $0x4000000000000000
-DATA constants<>+1024(SB)/8, $0x3fb8618618618618
-DATA constants<>+1032(SB)/8, $0x3fb8618618618618
-DATA constants<>+1040(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+1048(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+1056(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+1064(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+1072(SB)/8, $0x3fc1111111111111
-DATA constants<>+1080(SB)/8, $0x3fc1111111111111
-DATA constants<>+1088(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+1096(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+1104(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+1112(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+1120(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+1128(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+1136(SB)/8, $0x3fd2492492492492
-DATA constants<>+1144(SB)/8, $0x3fd2492492492492
-DATA constants<>+1152(SB)/8, $0x3fd999999999999a
-DATA constants<>+1160(SB)/8, $0x3fd999999999999a
-DATA constants<>+1168(SB)/8, $0x3fe5555555555555
-DATA constants<>+1176(SB)/8, $0x3fe5555555555555
-DATA constants<>+1184(SB)/8, $0x3eb7f7d1cf79abca
-DATA constants<>+1192(SB)/8, $0x3eb7f7d1cf79abca
-DATA constants<>+1200(SB)/8, $0x3fe62e4000000000
-DATA constants<>+1208(SB)/8, $0x3fe62e4000000000
-DATA constants<>+1216(SB)/8, $0x7ff0000000000000
-DATA constants<>+1224(SB)/8, $0x7ff0000000000000
-DATA constants<>+1232(SB)/8, $0x7ff8000000000001
-DATA constants<>+1240(SB)/8, $0x7ff8000000000001
-DATA constants<>+1248(SB)/8, $0xfff0000000000000
-DATA constants<>+1256(SB)/8, $0xfff0000000000000
-DATA constants<>+1264(SB)/8, $0x7fffffffffffffff
-DATA constants<>+1272(SB)/8, $0x7fffffffffffffff
-DATA constants<>+1280(SB)/8, $0x4034000000000000
-DATA constants<>+1288(SB)/8, $0x4034000000000000
-DATA constants<>+1296(SB)/8, $0x8000000000000000
-DATA constants<>+1304(SB)/8, $0x8000000000000000
-DATA constants<>+1312(SB)/8, $0xffefffffffffffff
-DATA constants<>+1320(SB)/8, $0xffefffffffffffff
-DATA constants<>+1328(SB)/8, $0x7fefffffffffffff
-DATA constants<>+1336(SB)/8, $0x7fefffffffffffff
-DATA constants<>+1344(SB)/8, $0x2b2bff2ee48e0530
-DATA constants<>+1352(SB)/8, $0x2b2bff2ee48e0530
-DATA constants<>+1360(SB)/8, $0x16687e92154ef7ac
-DATA constants<>+1368(SB)/8, $0x16687e92154ef7ac
-GLOBL constants<>(SB), RODATA|NOPTR, $1376
+DATA constants<>+592(SB)/8, $0xc0290000c0290000
+DATA constants<>+600(SB)/8, $0xc0290000c0290000
+DATA constants<>+608(SB)/8, $0x3f6100003f610000
+DATA constants<>+616(SB)/8, $0x3f6100003f610000
+DATA constants<>+624(SB)/8, $0xc0100000c0100000
+DATA constants<>+632(SB)/8, $0xc0100000c0100000
+DATA constants<>+640(SB)/8, $0x3f2000003f200000
+DATA constants<>+648(SB)/8, $0x3f2000003f200000
+DATA constants<>+656(SB)/8, $0xbf200000bf200000
+DATA constants<>+664(SB)/8, $0xbf200000bf200000
+DATA constants<>+672(SB)/8, $0xbec80000bec80000
+DATA constants<>+680(SB)/8, $0xbec80000bec80000
+DATA constants<>+688(SB)/8, $0x3fc000003fc00000
+DATA constants<>+696(SB)/8, $0x3fc000003fc00000
+DATA constants<>+704(SB)/8, $0xbfc00000bfc00000
+DATA constants<>+712(SB)/8, $0xbfc00000bfc00000
+DATA constants<>+720(SB)/8, $0x3f91a2b43f91a2b4
+DATA constants<>+728(SB)/8, $0x3f91a2b43f91a2b4
+DATA constants<>+736(SB)/8, $0xbf303b34bf303b34
+DATA constants<>+744(SB)/8, $0xbf303b34bf303b34
+DATA constants<>+752(SB)/8, $0xbe89ae41be89ae41
+DATA constants<>+760(SB)/8, $0xbe89ae41be89ae41
+DATA constants<>+768(SB)/8, $0xbedc4a01bedc4a01
+DATA constants<>+776(SB)/8, $0xbedc4a01bedc4a01
+DATA constants<>+784(SB)/8, $0x3edc4a013edc4a01
+DATA constants<>+792(SB)/8, $0x3edc4a013edc4a01
+DATA constants<>+800(SB)/8, $0x3df4c4013df4c401
+DATA constants<>+808(SB)/8, $0x3df4c4013df4c401
+DATA constants<>+816(SB)/8, $0x3e89ae413e89ae41
+DATA constants<>+824(SB)/8, $0x3e89ae413e89ae41
+DATA constants<>+832(SB)/8, $0x3e3793013e379301
+DATA constants<>+840(SB)/8, $0x3e3793013e379301
+DATA constants<>+848(SB)/8, $0xbe379301be379301
+DATA constants<>+856(SB)/8, $0xbe379301be379301
+DATA constants<>+864(SB)/8, $0x3ec800003ec80000
+DATA constants<>+872(SB)/8, $0x3ec800003ec80000
+DATA constants<>+880(SB)/8, $0x4010000040100000
+DATA constants<>+888(SB)/8, $0x4010000040100000
+DATA constants<>+896(SB)/8, $0x3e7a00003e7a0000
+DATA constants<>+904(SB)/8, $0x3e7a00003e7a0000
+DATA constants<>+912(SB)/8, $0x4058000040580000
+DATA constants<>+920(SB)/8, $0x4058000040580000
+DATA constants<>+928(SB)/8, $0x3ff0000000000000
+DATA constants<>+936(SB)/8, $0x3ff0000000000000
+DATA constants<>+944(SB)/8, $0x408633ce8fb9f87d
+DATA constants<>+952(SB)/8, $0x408633ce8fb9f87d
+DATA constants<>+960(SB)/8, $0xc086232bdd7abcd2
+DATA constants<>+968(SB)/8, $0xc086232bdd7abcd2
+DATA constants<>+976(SB)/8, $0x4338000000000000
+DATA constants<>+984(SB)/8, $0x4338000000000000
+DATA constants<>+992(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+1000(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+1008(SB)/8, $0xbfe62e4000000000
+DATA constants<>+1016(SB)/8, $0xbfe62e4000000000
+DATA constants<>+1024(SB)/8, $0xbeb7f7d1cf79abca
+DATA constants<>+1032(SB)/8, $0xbeb7f7d1cf79abca
+DATA constants<>+1040(SB)/8, $0x3de6124613a86d09
+DATA constants<>+1048(SB)/8, $0x3de6124613a86d09
+DATA constants<>+1056(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+1064(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+1072(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+1080(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+1088(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+1096(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+1104(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+1112(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+1120(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+1128(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+1136(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+1144(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+1152(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+1160(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+1168(SB)/8, $0x3f81111111111111
+DATA constants<>+1176(SB)/8, $0x3f81111111111111
+DATA constants<>+1184(SB)/8, $0x3fa5555555555555
+DATA constants<>+1192(SB)/8, $0x3fa5555555555555
+DATA constants<>+1200(SB)/8, $0x3fc5555555555555
+DATA constants<>+1208(SB)/8, $0x3fc5555555555555
+DATA constants<>+1216(SB)/8, $0x3fe0000000000000
+DATA constants<>+1224(SB)/8, $0x3fe0000000000000
+DATA constants<>+1232(SB)/8, $0x408ff80000000000
+DATA constants<>+1240(SB)/8, $0x408ff80000000000
+DATA constants<>+1248(SB)/8, $0x43380000000003ff
+DATA constants<>+1256(SB)/8, $0x43380000000003ff
+DATA constants<>+1264(SB)/8, $0x0010000000000000
+DATA constants<>+1272(SB)/8, $0x0010000000000000
+DATA constants<>+1280(SB)/8, $0x404a000000000000
+DATA constants<>+1288(SB)/8, $0x404a000000000000
+DATA constants<>+1296(SB)/8, $0x00095f619980c433
+DATA constants<>+1304(SB)/8, $0x00095f619980c433
+DATA constants<>+1312(SB)/8, $0x000fffffffffffff
+DATA constants<>+1320(SB)/8, $0x000fffffffffffff
+DATA constants<>+1328(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+1336(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+1344(SB)/8, $0x4000000000000000
+DATA constants<>+1352(SB)/8, $0x4000000000000000
+DATA constants<>+1360(SB)/8, $0x3fb8618618618618
+DATA constants<>+1368(SB)/8, $0x3fb8618618618618
+DATA constants<>+1376(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+1384(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+1392(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+1400(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+1408(SB)/8, $0x3fc1111111111111
+DATA constants<>+1416(SB)/8, $0x3fc1111111111111
+DATA constants<>+1424(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+1432(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+1440(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+1448(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+1456(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+1464(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+1472(SB)/8, $0x3fd2492492492492
+DATA constants<>+1480(SB)/8, $0x3fd2492492492492
+DATA constants<>+1488(SB)/8, $0x3fd999999999999a
+DATA constants<>+1496(SB)/8, $0x3fd999999999999a
+DATA constants<>+1504(SB)/8, $0x3fe5555555555555
+DATA constants<>+1512(SB)/8, $0x3fe5555555555555
+DATA constants<>+1520(SB)/8, $0x3eb7f7d1cf79abca
+DATA constants<>+1528(SB)/8, $0x3eb7f7d1cf79abca
+DATA constants<>+1536(SB)/8, $0x3fe62e4000000000
+DATA constants<>+1544(SB)/8, $0x3fe62e4000000000
+DATA constants<>+1552(SB)/8, $0x7ff0000000000000
+DATA constants<>+1560(SB)/8, $0x7ff0000000000000
+DATA constants<>+1568(SB)/8, $0x7ff8000000000001
+DATA constants<>+1576(SB)/8, $0x7ff8000000000001
+DATA constants<>+1584(SB)/8, $0xfff0000000000000
+DATA constants<>+1592(SB)/8, $0xfff0000000000000
+DATA constants<>+1600(SB)/8, $0x7fffffffffffffff
+DATA constants<>+1608(SB)/8, $0x7fffffffffffffff
+DATA constants<>+1616(SB)/8, $0x4034000000000000
+DATA constants<>+1624(SB)/8, $0x4034000000000000
+DATA constants<>+1632(SB)/8, $0x8000000000000000
+DATA constants<>+1640(SB)/8, $0x8000000000000000
+DATA constants<>+1648(SB)/8, $0xffefffffffffffff
+DATA constants<>+1656(SB)/8, $0xffefffffffffffff
+DATA constants<>+1664(SB)/8, $0x7fefffffffffffff
+DATA constants<>+1672(SB)/8, $0x7fefffffffffffff
+DATA constants<>+1680(SB)/8, $0xc005200000000000
+DATA constants<>+1688(SB)/8, $0xc005200000000000
+DATA constants<>+1696(SB)/8, $0x3fec200000000000
+DATA constants<>+1704(SB)/8, $0x3fec200000000000
+DATA constants<>+1712(SB)/8, $0xc002000000000000
+DATA constants<>+1720(SB)/8, $0xc002000000000000
+DATA constants<>+1728(SB)/8, $0x3fe4000000000000
+DATA constants<>+1736(SB)/8, $0x3fe4000000000000
+DATA constants<>+1744(SB)/8, $0xbfe4000000000000
+DATA constants<>+1752(SB)/8, $0xbfe4000000000000
+DATA constants<>+1760(SB)/8, $0xbfd9000000000000
+DATA constants<>+1768(SB)/8, $0xbfd9000000000000
+DATA constants<>+1776(SB)/8, $0x3ff8000000000000
+DATA constants<>+1784(SB)/8, $0x3ff8000000000000
+DATA constants<>+1792(SB)/8, $0xbff8000000000000
+DATA constants<>+1800(SB)/8, $0xbff8000000000000
+DATA constants<>+1808(SB)/8, $0x3ff23456789abcdf
+DATA constants<>+1816(SB)/8, $0x3ff23456789abcdf
+DATA constants<>+1824(SB)/8, $0xbfe607667c6dcce3
+DATA constants<>+1832(SB)/8, $0xbfe607667c6dcce3
+DATA constants<>+1840(SB)/8, $0xbfd135c81135c812
+DATA constants<>+1848(SB)/8, $0xbfd135c81135c812
+DATA constants<>+1856(SB)/8, $0xbfdb89401b89401c
+DATA constants<>+1864(SB)/8, $0xbfdb89401b89401c
+DATA constants<>+1872(SB)/8, $0x3fdb89401b89401c
+DATA constants<>+1880(SB)/8, $0x3fdb89401b89401c
+DATA constants<>+1888(SB)/8, $0x3fbe98801e98801f
+DATA constants<>+1896(SB)/8, $0x3fbe98801e98801f
+DATA constants<>+1904(SB)/8, $0x3fd135c81135c811
+DATA constants<>+1912(SB)/8, $0x3fd135c81135c811
+DATA constants<>+1920(SB)/8, $0x3fc6f26016f26017
+DATA constants<>+1928(SB)/8, $0x3fc6f26016f26017
+DATA constants<>+1936(SB)/8, $0xbfc6f26016f26017
+DATA constants<>+1944(SB)/8, $0xbfc6f26016f26017
+DATA constants<>+1952(SB)/8, $0x3fd9000000000000
+DATA constants<>+1960(SB)/8, $0x3fd9000000000000
+DATA constants<>+1968(SB)/8, $0x4002000000000000
+DATA constants<>+1976(SB)/8, $0x4002000000000000
+DATA constants<>+1984(SB)/8, $0x3fcf400000000000
+DATA constants<>+1992(SB)/8, $0x3fcf400000000000
+DATA constants<>+2000(SB)/8, $0x400b000000000000
+DATA constants<>+2008(SB)/8, $0x400b000000000000
+DATA constants<>+2016(SB)/8, $0x2b2bff2ee48e0530
+DATA constants<>+2024(SB)/8, $0x2b2bff2ee48e0530
+DATA constants<>+2032(SB)/8, $0x16687e92154ef7ac
+DATA constants<>+2040(SB)/8, $0x16687e92154ef7ac
+GLOBL constants<>(SB), RODATA|NOPTR, $2048
 
 // func addNEONF32(dst []float32, x []float32, y []float32)
 TEXT ·addNEONF32(SB), NOSPLIT, $0-72
@@ -14769,6 +14853,1018 @@ rows1_stored:
 rows1_done:
 	RET
 
+// func fromPixelsNEONF32(dst []float32, src []float32, m mixing)
+TEXT ·fromPixelsNEONF32(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $2, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $2, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $4, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F5
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 592(R26), F6
+	WORD $0x4ea41c87 // orr v7.16b, v4.16b, v4.16b
+	WORD $0x4e22ccc7 // fmla v7.4s, v6.4s, v2.4s
+	FMOVQ 608(R26), F8
+	WORD $0x4e20cd07 // fmla v7.4s, v8.4s, v0.4s
+	FMOVQ 592(R26), F9
+	WORD $0x4e23cd25 // fmla v5.4s, v9.4s, v3.4s
+	FMOVQ 608(R26), F10
+	WORD $0x4e21cd45 // fmla v5.4s, v10.4s, v1.4s
+	FMOVQ 624(R26), F11
+	WORD $0x4ea41c8c // orr v12.16b, v4.16b, v4.16b
+	WORD $0x4e22cd6c // fmla v12.4s, v11.4s, v2.4s
+	FMOVQ 624(R26), F13
+	WORD $0x4ea31c6e // orr v14.16b, v3.16b, v3.16b
+	WORD $0x4e21cdae // fmla v14.4s, v13.4s, v1.4s
+	FMOVQ 640(R26), F15
+	WORD $0x4eac1d90 // orr v16.16b, v12.16b, v12.16b
+	WORD $0x4e2ecdf0 // fmla v16.4s, v15.4s, v14.4s
+	FMOVQ 656(R26), F17
+	WORD $0x4e2ece2c // fmla v12.4s, v17.4s, v14.4s
+	FMOVQ 672(R26), F18
+	WORD $0x4e22ce44 // fmla v4.4s, v18.4s, v2.4s
+	FMOVQ 672(R26), F19
+	WORD $0x4e21ce63 // fmla v3.4s, v19.4s, v1.4s
+	FMOVQ 688(R26), F20
+	WORD $0x4ea41c95 // orr v21.16b, v4.16b, v4.16b
+	WORD $0x4e23ce95 // fmla v21.4s, v20.4s, v3.4s
+	FMOVQ 704(R26), F22
+	WORD $0x4e23cec4 // fmla v4.4s, v22.4s, v3.4s
+	ADD R5<<2, R6, R16
+	FMOVQ F7, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F16, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F12, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F21, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F4, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD $4, R5
+	SUB $4, R8
+	CMP $4, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F23
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F23
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V23.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F24
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F24
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V24.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F25
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F25
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V25.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F26
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F26
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V26.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F27
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F27
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V27.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F28
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F28
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V28.S[2]
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 592(R26), F29
+	WORD $0x4ebb1f7e // orr v30.16b, v27.16b, v27.16b
+	WORD $0x4e39cfbe // fmla v30.4s, v29.4s, v25.4s
+	FMOVQ 608(R26), F31
+	WORD $0x4e37cffe // fmla v30.4s, v31.4s, v23.4s
+	FMOVQ 592(R26), F6
+	WORD $0x4e3accdc // fmla v28.4s, v6.4s, v26.4s
+	FMOVQ 608(R26), F0
+	WORD $0x4e38cc1c // fmla v28.4s, v0.4s, v24.4s
+	FMOVQ 624(R26), F8
+	WORD $0x4ebb1f69 // orr v9.16b, v27.16b, v27.16b
+	WORD $0x4e39cd09 // fmla v9.4s, v8.4s, v25.4s
+	FMOVQ 624(R26), F10
+	WORD $0x4eba1f4b // orr v11.16b, v26.16b, v26.16b
+	WORD $0x4e38cd4b // fmla v11.4s, v10.4s, v24.4s
+	FMOVQ 640(R26), F13
+	WORD $0x4ea91d2f // orr v15.16b, v9.16b, v9.16b
+	WORD $0x4e2bcdaf // fmla v15.4s, v13.4s, v11.4s
+	FMOVQ 656(R26), F14
+	WORD $0x4e2bcdc9 // fmla v9.4s, v14.4s, v11.4s
+	FMOVQ 672(R26), F17
+	WORD $0x4e39ce3b // fmla v27.4s, v17.4s, v25.4s
+	FMOVQ 672(R26), F2
+	WORD $0x4e38cc5a // fmla v26.4s, v2.4s, v24.4s
+	FMOVQ 688(R26), F18
+	WORD $0x4ebb1f61 // orr v1.16b, v27.16b, v27.16b
+	WORD $0x4e3ace41 // fmla v1.4s, v18.4s, v26.4s
+	FMOVQ 704(R26), F19
+	WORD $0x4e3ace7b // fmla v27.4s, v19.4s, v26.4s
+	ADD R5<<2, R6, R16
+	FMOVS F30, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F30, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V30.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F15, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F15, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V15.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F9, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F9, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V9.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F1, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F1, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V1.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F27, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F27, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V27.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F28, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F28, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V28.S[2], (R17)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $2, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $2, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func fromFilterNEONF32(dst []float32, src []float32, m mixing)
+TEXT ·fromFilterNEONF32(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $2, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $2, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $4, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 720(R26), F3
+	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
+	FMOVQ 736(R26), F5
+	WORD $0x6e20dca6 // fmul v6.4s, v5.4s, v0.4s
+	FMOVQ 752(R26), F7
+	WORD $0x4e22cce6 // fmla v6.4s, v7.4s, v2.4s
+	FMOVQ 768(R26), F8
+	WORD $0x4ea61cc9 // orr v9.16b, v6.16b, v6.16b
+	WORD $0x4e21cd09 // fmla v9.4s, v8.4s, v1.4s
+	FMOVQ 784(R26), F10
+	WORD $0x4e21cd46 // fmla v6.4s, v10.4s, v1.4s
+	FMOVQ 800(R26), F11
+	WORD $0x6e20dd6c // fmul v12.4s, v11.4s, v0.4s
+	FMOVQ 816(R26), F13
+	WORD $0x4e22cdac // fmla v12.4s, v13.4s, v2.4s
+	FMOVQ 832(R26), F14
+	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
+	WORD $0x4e21cdcf // fmla v15.4s, v14.4s, v1.4s
+	FMOVQ 848(R26), F16
+	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
+	ADD R5<<2, R6, R16
+	FMOVQ F4, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F9, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F6, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F15, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F12, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F2, 0(R16)
+	ADD R2, R6
+	ADD $4, R5
+	SUB $4, R8
+	CMP $4, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F17
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F17
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V17.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F18
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F18
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V18.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F19
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F19
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V19.S[2]
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 720(R26), F20
+	WORD $0x6e31de95 // fmul v21.4s, v20.4s, v17.4s
+	FMOVQ 736(R26), F22
+	WORD $0x6e31ded7 // fmul v23.4s, v22.4s, v17.4s
+	FMOVQ 752(R26), F24
+	WORD $0x4e33cf17 // fmla v23.4s, v24.4s, v19.4s
+	FMOVQ 768(R26), F25
+	WORD $0x4eb71efa // orr v26.16b, v23.16b, v23.16b
+	WORD $0x4e32cf3a // fmla v26.4s, v25.4s, v18.4s
+	FMOVQ 784(R26), F27
+	WORD $0x4e32cf77 // fmla v23.4s, v27.4s, v18.4s
+	FMOVQ 800(R26), F28
+	WORD $0x6e31df9d // fmul v29.4s, v28.4s, v17.4s
+	FMOVQ 816(R26), F30
+	WORD $0x4e33cfdd // fmla v29.4s, v30.4s, v19.4s
+	FMOVQ 832(R26), F31
+	WORD $0x4ebd1fa3 // orr v3.16b, v29.16b, v29.16b
+	WORD $0x4e32cfe3 // fmla v3.4s, v31.4s, v18.4s
+	FMOVQ 848(R26), F5
+	WORD $0x4e32ccbd // fmla v29.4s, v5.4s, v18.4s
+	ADD R5<<2, R6, R16
+	FMOVS F21, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F21, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V21.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F26, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F26, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V26.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F23, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F23, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V23.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F3, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F3, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V3.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F29, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F29, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V29.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F19, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F19, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V19.S[2], (R17)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $2, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $2, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func fromResultsNEONF32(dst []float32, src []float32, m mixing)
+TEXT ·fromResultsNEONF32(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $2, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $2, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $4, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 864(R26), F4
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4e22cc85 // fmla v5.4s, v4.4s, v2.4s
+	FMOVQ 864(R26), F6
+	WORD $0x4ea11c27 // orr v7.16b, v1.16b, v1.16b
+	WORD $0x4e23ccc7 // fmla v7.4s, v6.4s, v3.4s
+	FMOVQ 640(R26), F8
+	WORD $0x4ea51ca9 // orr v9.16b, v5.16b, v5.16b
+	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
+	FMOVQ 656(R26), F10
+	WORD $0x4e27cd45 // fmla v5.4s, v10.4s, v7.4s
+	FMOVQ 880(R26), F11
+	WORD $0x4ea01c0c // orr v12.16b, v0.16b, v0.16b
+	WORD $0x4e22cd6c // fmla v12.4s, v11.4s, v2.4s
+	FMOVQ 880(R26), F13
+	WORD $0x4e23cda1 // fmla v1.4s, v13.4s, v3.4s
+	FMOVQ 688(R26), F14
+	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
+	WORD $0x4e21cdcf // fmla v15.4s, v14.4s, v1.4s
+	FMOVQ 704(R26), F16
+	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
+	ADD R5<<2, R6, R16
+	FMOVQ F0, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F9, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F15, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F12, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F3, 0(R16)
+	ADD R2, R6
+	ADD $4, R5
+	SUB $4, R8
+	CMP $4, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F17
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F17
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V17.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F18
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F18
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V18.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F19
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F19
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V19.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F20
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F20
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V20.S[2]
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 864(R26), F21
+	WORD $0x4eb11e36 // orr v22.16b, v17.16b, v17.16b
+	WORD $0x4e33ceb6 // fmla v22.4s, v21.4s, v19.4s
+	FMOVQ 864(R26), F23
+	WORD $0x4eb21e58 // orr v24.16b, v18.16b, v18.16b
+	WORD $0x4e34cef8 // fmla v24.4s, v23.4s, v20.4s
+	FMOVQ 640(R26), F25
+	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
+	WORD $0x4e38cf3a // fmla v26.4s, v25.4s, v24.4s
+	FMOVQ 656(R26), F27
+	WORD $0x4e38cf76 // fmla v22.4s, v27.4s, v24.4s
+	FMOVQ 880(R26), F28
+	WORD $0x4eb11e3d // orr v29.16b, v17.16b, v17.16b
+	WORD $0x4e33cf9d // fmla v29.4s, v28.4s, v19.4s
+	FMOVQ 880(R26), F30
+	WORD $0x4e34cfd2 // fmla v18.4s, v30.4s, v20.4s
+	FMOVQ 688(R26), F31
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4e32cfe4 // fmla v4.4s, v31.4s, v18.4s
+	FMOVQ 704(R26), F6
+	WORD $0x4e32ccdd // fmla v29.4s, v6.4s, v18.4s
+	ADD R5<<2, R6, R16
+	FMOVS F17, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F17, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V17.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F26, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F26, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V26.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F22, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F22, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V22.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F4, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F4, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V4.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F29, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F29, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V29.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F20, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F20, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V20.S[2], (R17)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $2, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $2, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func toResultsNEONF32(dst []float32, src []float32, m mixing)
+TEXT ·toResultsNEONF32(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $2, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $2, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $4, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F5
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e22d426 // fadd v6.4s, v1.4s, v2.4s
+	WORD $0x4ea2d427 // fsub v7.4s, v1.4s, v2.4s
+	WORD $0x4e24d468 // fadd v8.4s, v3.4s, v4.4s
+	WORD $0x4ea4d469 // fsub v9.4s, v3.4s, v4.4s
+	WORD $0x4e28d4ca // fadd v10.4s, v6.4s, v8.4s
+	WORD $0x4e2ad40b // fadd v11.4s, v0.4s, v10.4s
+	FMOVQ 640(R26), F12
+	WORD $0x6e27dd8d // fmul v13.4s, v12.4s, v7.4s
+	FMOVQ 688(R26), F14
+	WORD $0x4e29cdcd // fmla v13.4s, v14.4s, v9.4s
+	FMOVQ 864(R26), F15
+	WORD $0x6e26ddf0 // fmul v16.4s, v15.4s, v6.4s
+	FMOVQ 880(R26), F17
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	FMOVQ 896(R26), F18
+	WORD $0x4e27ce45 // fmla v5.4s, v18.4s, v7.4s
+	FMOVQ 912(R26), F19
+	WORD $0x4e29ce65 // fmla v5.4s, v19.4s, v9.4s
+	ADD R5<<2, R6, R16
+	FMOVQ F11, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F13, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F16, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD $4, R5
+	SUB $4, R8
+	CMP $4, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F20
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F20
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V20.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F21
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F21
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V21.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F22
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F22
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V22.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F23
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F23
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V23.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F24
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F24
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V24.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F25
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F25
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V25.S[2]
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e36d6ba // fadd v26.4s, v21.4s, v22.4s
+	WORD $0x4eb6d6bb // fsub v27.4s, v21.4s, v22.4s
+	WORD $0x4e38d6fc // fadd v28.4s, v23.4s, v24.4s
+	WORD $0x4eb8d6fd // fsub v29.4s, v23.4s, v24.4s
+	WORD $0x4e3cd75e // fadd v30.4s, v26.4s, v28.4s
+	WORD $0x4e3ed69f // fadd v31.4s, v20.4s, v30.4s
+	FMOVQ 640(R26), F1
+	WORD $0x6e3bdc22 // fmul v2.4s, v1.4s, v27.4s
+	FMOVQ 688(R26), F3
+	WORD $0x4e3dcc62 // fmla v2.4s, v3.4s, v29.4s
+	FMOVQ 864(R26), F4
+	WORD $0x6e3adc80 // fmul v0.4s, v4.4s, v26.4s
+	FMOVQ 880(R26), F10
+	WORD $0x4e3ccd40 // fmla v0.4s, v10.4s, v28.4s
+	FMOVQ 896(R26), F12
+	WORD $0x4e3bcd99 // fmla v25.4s, v12.4s, v27.4s
+	FMOVQ 912(R26), F14
+	WORD $0x4e3dcdd9 // fmla v25.4s, v14.4s, v29.4s
+	ADD R5<<2, R6, R16
+	FMOVS F31, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F31, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V31.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F2, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F2, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V2.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F0, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F0, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V0.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F25, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F25, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V25.S[2], (R17)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $2, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $2, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func toFilterNEONF32(dst []float32, src []float32, m mixing)
+TEXT ·toFilterNEONF32(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $2, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $2, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $4, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F5
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e22d426 // fadd v6.4s, v1.4s, v2.4s
+	WORD $0x4ea2d427 // fsub v7.4s, v1.4s, v2.4s
+	WORD $0x4e24d468 // fadd v8.4s, v3.4s, v4.4s
+	WORD $0x4ea4d469 // fsub v9.4s, v3.4s, v4.4s
+	FMOVQ 720(R26), F10
+	WORD $0x6e20dd4b // fmul v11.4s, v10.4s, v0.4s
+	FMOVQ 736(R26), F12
+	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
+	FMOVQ 800(R26), F13
+	WORD $0x4e28cdab // fmla v11.4s, v13.4s, v8.4s
+	FMOVQ 768(R26), F14
+	WORD $0x6e27ddcf // fmul v15.4s, v14.4s, v7.4s
+	FMOVQ 832(R26), F16
+	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
+	FMOVQ 752(R26), F17
+	WORD $0x4e26ce25 // fmla v5.4s, v17.4s, v6.4s
+	FMOVQ 816(R26), F18
+	WORD $0x4e28ce45 // fmla v5.4s, v18.4s, v8.4s
+	ADD R5<<2, R6, R16
+	FMOVQ F11, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F15, 0(R16)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD $4, R5
+	SUB $4, R8
+	CMP $4, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F19
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F19
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V19.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F20
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F20
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V20.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F21
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F21
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V21.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F22
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F22
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V22.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F23
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F23
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V23.S[2]
+	ADD R3, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F24
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F24
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V24.S[2]
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e35d699 // fadd v25.4s, v20.4s, v21.4s
+	WORD $0x4eb5d69a // fsub v26.4s, v20.4s, v21.4s
+	WORD $0x4e37d6db // fadd v27.4s, v22.4s, v23.4s
+	WORD $0x4eb7d6dc // fsub v28.4s, v22.4s, v23.4s
+	FMOVQ 720(R26), F29
+	WORD $0x6e33dfbe // fmul v30.4s, v29.4s, v19.4s
+	FMOVQ 736(R26), F31
+	WORD $0x4e39cffe // fmla v30.4s, v31.4s, v25.4s
+	FMOVQ 800(R26), F1
+	WORD $0x4e3bcc3e // fmla v30.4s, v1.4s, v27.4s
+	FMOVQ 768(R26), F2
+	WORD $0x6e3adc43 // fmul v3.4s, v2.4s, v26.4s
+	FMOVQ 832(R26), F4
+	WORD $0x4e3ccc83 // fmla v3.4s, v4.4s, v28.4s
+	FMOVQ 752(R26), F0
+	WORD $0x4e39cc18 // fmla v24.4s, v0.4s, v25.4s
+	FMOVQ 816(R26), F10
+	WORD $0x4e3bcd58 // fmla v24.4s, v10.4s, v27.4s
+	ADD R5<<2, R6, R16
+	FMOVS F30, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F30, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V30.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F3, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F3, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V3.S[2], (R17)
+	ADD R2, R6
+	ADD R5<<2, R6, R16
+	FMOVS F24, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F24, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V24.S[2], (R17)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $2, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $2, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
 // func maxPoolNEONF32(y []float32, x []float32, p pooling)
 TEXT ·maxPoolNEONF32(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R26
@@ -16935,7 +18031,7 @@ vectors4:
 	FMOVQ 16(R16), F5
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	FMOVQ 16(R26), F9
 	WORD $0x6ee0e48a // fcmgt v10.2d, v4.2d, v0.2d
 	WORD $0x6e691d0a // bsl v10.16b, v8.16b, v9.16b
@@ -16964,7 +18060,7 @@ vectors1:
 	FMOVQ 0(R16), F14
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F15
-	FMOVQ 592(R26), F16
+	FMOVQ 928(R26), F16
 	FMOVQ 16(R26), F17
 	WORD $0x6eeee5f2 // fcmgt v18.2d, v15.2d, v14.2d
 	WORD $0x6e711e12 // bsl v18.16b, v16.16b, v17.16b
@@ -16983,7 +18079,7 @@ vectors1_done:
 	FMOVD 0(R16), F19
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F20
-	FMOVQ 592(R26), F21
+	FMOVQ 928(R26), F21
 	FMOVQ 16(R26), F22
 	WORD $0x6ef3e697 // fcmgt v23.2d, v20.2d, v19.2d
 	WORD $0x6e761eb7 // bsl v23.16b, v21.16b, v22.16b
@@ -17015,7 +18111,7 @@ vectors4:
 	FMOVQ 16(R16), F5
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	FMOVQ 16(R26), F9
 	WORD $0x6e60e48a // fcmge v10.2d, v4.2d, v0.2d
 	WORD $0x6e691d0a // bsl v10.16b, v8.16b, v9.16b
@@ -17044,7 +18140,7 @@ vectors1:
 	FMOVQ 0(R16), F14
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F15
-	FMOVQ 592(R26), F16
+	FMOVQ 928(R26), F16
 	FMOVQ 16(R26), F17
 	WORD $0x6e6ee5f2 // fcmge v18.2d, v15.2d, v14.2d
 	WORD $0x6e711e12 // bsl v18.16b, v16.16b, v17.16b
@@ -17063,7 +18159,7 @@ vectors1_done:
 	FMOVD 0(R16), F19
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F20
-	FMOVQ 592(R26), F21
+	FMOVQ 928(R26), F21
 	FMOVQ 16(R26), F22
 	WORD $0x6e73e697 // fcmge v23.2d, v20.2d, v19.2d
 	WORD $0x6e761eb7 // bsl v23.16b, v21.16b, v22.16b
@@ -17095,7 +18191,7 @@ vectors4:
 	FMOVQ 16(R16), F5
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	FMOVQ 16(R26), F9
 	WORD $0x4e60e48a // fcmeq v10.2d, v4.2d, v0.2d
 	WORD $0x6e691d0a // bsl v10.16b, v8.16b, v9.16b
@@ -17124,7 +18220,7 @@ vectors1:
 	FMOVQ 0(R16), F14
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F15
-	FMOVQ 592(R26), F16
+	FMOVQ 928(R26), F16
 	FMOVQ 16(R26), F17
 	WORD $0x4e6ee5f2 // fcmeq v18.2d, v15.2d, v14.2d
 	WORD $0x6e711e12 // bsl v18.16b, v16.16b, v17.16b
@@ -17143,7 +18239,7 @@ vectors1_done:
 	FMOVD 0(R16), F19
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F20
-	FMOVQ 592(R26), F21
+	FMOVQ 928(R26), F21
 	FMOVQ 16(R26), F22
 	WORD $0x4e73e697 // fcmeq v23.2d, v20.2d, v19.2d
 	WORD $0x6e761eb7 // bsl v23.16b, v21.16b, v22.16b
@@ -17175,7 +18271,7 @@ vectors4:
 	FMOVQ 16(R16), F5
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	FMOVQ 16(R26), F9
 	WORD $0x4e60e48a // fcmeq v10.2d, v4.2d, v0.2d
 	WORD $0x6e681d2a // bsl v10.16b, v9.16b, v8.16b
@@ -17204,7 +18300,7 @@ vectors1:
 	FMOVQ 0(R16), F14
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F15
-	FMOVQ 592(R26), F16
+	FMOVQ 928(R26), F16
 	FMOVQ 16(R26), F17
 	WORD $0x4e6ee5f2 // fcmeq v18.2d, v15.2d, v14.2d
 	WORD $0x6e701e32 // bsl v18.16b, v17.16b, v16.16b
@@ -17223,7 +18319,7 @@ vectors1_done:
 	FMOVD 0(R16), F19
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F20
-	FMOVQ 592(R26), F21
+	FMOVQ 928(R26), F21
 	FMOVQ 16(R26), F22
 	WORD $0x4e73e697 // fcmeq v23.2d, v20.2d, v19.2d
 	WORD $0x6e751ed7 // bsl v23.16b, v22.16b, v21.16b
@@ -17662,18 +18758,18 @@ vectors4:
 	FMOVQ 16(R16), F1
 	FMOVQ 32(R16), F2
 	FMOVQ 48(R16), F3
-	FMOVQ 608(R26), F4
+	FMOVQ 944(R26), F4
 	WORD $0x4ee0f485 // fmin v5.2d, v4.2d, v0.2d
 	WORD $0x4ee1f486 // fmin v6.2d, v4.2d, v1.2d
 	WORD $0x4ee2f487 // fmin v7.2d, v4.2d, v2.2d
 	WORD $0x4ee3f488 // fmin v8.2d, v4.2d, v3.2d
-	FMOVQ 624(R26), F9
+	FMOVQ 960(R26), F9
 	WORD $0x4e65f52a // fmax v10.2d, v9.2d, v5.2d
 	WORD $0x4e66f52b // fmax v11.2d, v9.2d, v6.2d
 	WORD $0x4e67f52c // fmax v12.2d, v9.2d, v7.2d
 	WORD $0x4e68f52d // fmax v13.2d, v9.2d, v8.2d
-	FMOVQ 640(R26), F14
-	FMOVQ 656(R26), F15
+	FMOVQ 976(R26), F14
+	FMOVQ 992(R26), F15
 	WORD $0x4eae1dd0 // orr v16.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd1 // orr v17.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd2 // orr v18.16b, v14.16b, v14.16b
@@ -17686,21 +18782,21 @@ vectors4:
 	WORD $0x4eeed635 // fsub v21.2d, v17.2d, v14.2d
 	WORD $0x4eeed656 // fsub v22.2d, v18.2d, v14.2d
 	WORD $0x4eeed677 // fsub v23.2d, v19.2d, v14.2d
-	FMOVQ 672(R26), F24
+	FMOVQ 1008(R26), F24
 	WORD $0x4e78ce8a // fmla v10.2d, v20.2d, v24.2d
 	WORD $0x4e78ceab // fmla v11.2d, v21.2d, v24.2d
 	WORD $0x4e78cecc // fmla v12.2d, v22.2d, v24.2d
 	WORD $0x4e78ceed // fmla v13.2d, v23.2d, v24.2d
-	FMOVQ 688(R26), F25
+	FMOVQ 1024(R26), F25
 	WORD $0x4e79ce8a // fmla v10.2d, v20.2d, v25.2d
 	WORD $0x4e79ceab // fmla v11.2d, v21.2d, v25.2d
 	WORD $0x4e79cecc // fmla v12.2d, v22.2d, v25.2d
 	WORD $0x4e79ceed // fmla v13.2d, v23.2d, v25.2d
-	FMOVQ 704(R26), F26
+	FMOVQ 1040(R26), F26
 	WORD $0x4eba1f5b // orr v27.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5c // orr v28.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5d // orr v29.16b, v26.16b, v26.16b
-	FMOVQ 720(R26), F30
+	FMOVQ 1056(R26), F30
 	WORD $0x4ebe1fdf // orr v31.16b, v30.16b, v30.16b
 	WORD $0x4e6acf7f // fmla v31.2d, v27.2d, v10.2d
 	WORD $0x4ebe1fc0 // orr v0.16b, v30.16b, v30.16b
@@ -17708,7 +18804,7 @@ vectors4:
 	WORD $0x4ebe1fc1 // orr v1.16b, v30.16b, v30.16b
 	WORD $0x4e6ccfa1 // fmla v1.2d, v29.2d, v12.2d
 	WORD $0x4e6dcf5e // fmla v30.2d, v26.2d, v13.2d
-	FMOVQ 736(R26), F2
+	FMOVQ 1072(R26), F2
 	WORD $0x4ea21c43 // orr v3.16b, v2.16b, v2.16b
 	WORD $0x4e6acfe3 // fmla v3.2d, v31.2d, v10.2d
 	WORD $0x4ea21c44 // orr v4.16b, v2.16b, v2.16b
@@ -17716,7 +18812,7 @@ vectors4:
 	WORD $0x4ea21c49 // orr v9.16b, v2.16b, v2.16b
 	WORD $0x4e6ccc29 // fmla v9.2d, v1.2d, v12.2d
 	WORD $0x4e6dcfc2 // fmla v2.2d, v30.2d, v13.2d
-	FMOVQ 752(R26), F15
+	FMOVQ 1088(R26), F15
 	WORD $0x4eaf1df0 // orr v16.16b, v15.16b, v15.16b
 	WORD $0x4e6acc70 // fmla v16.2d, v3.2d, v10.2d
 	WORD $0x4eaf1df1 // orr v17.16b, v15.16b, v15.16b
@@ -17724,7 +18820,7 @@ vectors4:
 	WORD $0x4eaf1df2 // orr v18.16b, v15.16b, v15.16b
 	WORD $0x4e6ccd32 // fmla v18.2d, v9.2d, v12.2d
 	WORD $0x4e6dcc4f // fmla v15.2d, v2.2d, v13.2d
-	FMOVQ 768(R26), F14
+	FMOVQ 1104(R26), F14
 	WORD $0x4eae1dd3 // orr v19.16b, v14.16b, v14.16b
 	WORD $0x4e6ace13 // fmla v19.2d, v16.2d, v10.2d
 	WORD $0x4eae1dd8 // orr v24.16b, v14.16b, v14.16b
@@ -17732,7 +18828,7 @@ vectors4:
 	WORD $0x4eae1dd9 // orr v25.16b, v14.16b, v14.16b
 	WORD $0x4e6cce59 // fmla v25.2d, v18.2d, v12.2d
 	WORD $0x4e6dcdee // fmla v14.2d, v15.2d, v13.2d
-	FMOVQ 784(R26), F27
+	FMOVQ 1120(R26), F27
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x4e6ace7c // fmla v28.2d, v19.2d, v10.2d
 	WORD $0x4ebb1f7d // orr v29.16b, v27.16b, v27.16b
@@ -17740,7 +18836,7 @@ vectors4:
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x4e6ccf3a // fmla v26.2d, v25.2d, v12.2d
 	WORD $0x4e6dcddb // fmla v27.2d, v14.2d, v13.2d
-	FMOVQ 800(R26), F31
+	FMOVQ 1136(R26), F31
 	WORD $0x4ebf1fe0 // orr v0.16b, v31.16b, v31.16b
 	WORD $0x4e6acf80 // fmla v0.2d, v28.2d, v10.2d
 	WORD $0x4ebf1fe1 // orr v1.16b, v31.16b, v31.16b
@@ -17748,7 +18844,7 @@ vectors4:
 	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
 	WORD $0x4e6ccf5e // fmla v30.2d, v26.2d, v12.2d
 	WORD $0x4e6dcf7f // fmla v31.2d, v27.2d, v13.2d
-	FMOVQ 816(R26), F3
+	FMOVQ 1152(R26), F3
 	WORD $0x4ea31c64 // orr v4.16b, v3.16b, v3.16b
 	WORD $0x4e6acc04 // fmla v4.2d, v0.2d, v10.2d
 	WORD $0x4ea31c69 // orr v9.16b, v3.16b, v3.16b
@@ -17756,7 +18852,7 @@ vectors4:
 	WORD $0x4ea31c62 // orr v2.16b, v3.16b, v3.16b
 	WORD $0x4e6ccfc2 // fmla v2.2d, v30.2d, v12.2d
 	WORD $0x4e6dcfe3 // fmla v3.2d, v31.2d, v13.2d
-	FMOVQ 832(R26), F16
+	FMOVQ 1168(R26), F16
 	WORD $0x4eb01e11 // orr v17.16b, v16.16b, v16.16b
 	WORD $0x4e6acc91 // fmla v17.2d, v4.2d, v10.2d
 	WORD $0x4eb01e12 // orr v18.16b, v16.16b, v16.16b
@@ -17764,7 +18860,7 @@ vectors4:
 	WORD $0x4eb01e0f // orr v15.16b, v16.16b, v16.16b
 	WORD $0x4e6ccc4f // fmla v15.2d, v2.2d, v12.2d
 	WORD $0x4e6dcc70 // fmla v16.2d, v3.2d, v13.2d
-	FMOVQ 848(R26), F19
+	FMOVQ 1184(R26), F19
 	WORD $0x4eb31e78 // orr v24.16b, v19.16b, v19.16b
 	WORD $0x4e6ace38 // fmla v24.2d, v17.2d, v10.2d
 	WORD $0x4eb31e79 // orr v25.16b, v19.16b, v19.16b
@@ -17772,7 +18868,7 @@ vectors4:
 	WORD $0x4eb31e6e // orr v14.16b, v19.16b, v19.16b
 	WORD $0x4e6ccdee // fmla v14.2d, v15.2d, v12.2d
 	WORD $0x4e6dce13 // fmla v19.2d, v16.2d, v13.2d
-	FMOVQ 864(R26), F28
+	FMOVQ 1200(R26), F28
 	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
 	WORD $0x4e6acf1d // fmla v29.2d, v24.2d, v10.2d
 	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
@@ -17780,7 +18876,7 @@ vectors4:
 	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
 	WORD $0x4e6ccddb // fmla v27.2d, v14.2d, v12.2d
 	WORD $0x4e6dce7c // fmla v28.2d, v19.2d, v13.2d
-	FMOVQ 880(R26), F0
+	FMOVQ 1216(R26), F0
 	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	WORD $0x4e6acfa1 // fmla v1.2d, v29.2d, v10.2d
 	WORD $0x4ea01c1e // orr v30.16b, v0.16b, v0.16b
@@ -17788,7 +18884,7 @@ vectors4:
 	WORD $0x4ea01c1f // orr v31.16b, v0.16b, v0.16b
 	WORD $0x4e6ccf7f // fmla v31.2d, v27.2d, v12.2d
 	WORD $0x4e6dcf80 // fmla v0.2d, v28.2d, v13.2d
-	FMOVQ 592(R26), F4
+	FMOVQ 928(R26), F4
 	WORD $0x4ea41c89 // orr v9.16b, v4.16b, v4.16b
 	WORD $0x4e6acc29 // fmla v9.2d, v1.2d, v10.2d
 	WORD $0x4ea41c82 // orr v2.16b, v4.16b, v4.16b
@@ -17796,7 +18892,7 @@ vectors4:
 	WORD $0x4ea41c83 // orr v3.16b, v4.16b, v4.16b
 	WORD $0x4e6ccfe3 // fmla v3.2d, v31.2d, v12.2d
 	WORD $0x4e6dcc04 // fmla v4.2d, v0.2d, v13.2d
-	FMOVQ 592(R26), F17
+	FMOVQ 928(R26), F17
 	WORD $0x4eb11e32 // orr v18.16b, v17.16b, v17.16b
 	WORD $0x4e6acd32 // fmla v18.2d, v9.2d, v10.2d
 	WORD $0x4eb11e2f // orr v15.16b, v17.16b, v17.16b
@@ -17804,12 +18900,12 @@ vectors4:
 	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
 	WORD $0x4e6ccc70 // fmla v16.2d, v3.2d, v12.2d
 	WORD $0x4e6dcc91 // fmla v17.2d, v4.2d, v13.2d
-	FMOVQ 896(R26), F24
+	FMOVQ 1232(R26), F24
 	WORD $0x4ef4f719 // fmin v25.2d, v24.2d, v20.2d
 	WORD $0x4ef5f70e // fmin v14.2d, v24.2d, v21.2d
 	WORD $0x4ef6f713 // fmin v19.2d, v24.2d, v22.2d
 	WORD $0x4ef7f71d // fmin v29.2d, v24.2d, v23.2d
-	FMOVQ 912(R26), F26
+	FMOVQ 1248(R26), F26
 	WORD $0x4e7ad73b // fadd v27.2d, v25.2d, v26.2d
 	WORD $0x4e7ad5dc // fadd v28.2d, v14.2d, v26.2d
 	WORD $0x4e7ad661 // fadd v1.2d, v19.2d, v26.2d
@@ -17826,7 +18922,7 @@ vectors4:
 	WORD $0x4eeed6a4 // fsub v4.2d, v21.2d, v14.2d
 	WORD $0x4ef3d6d8 // fsub v24.2d, v22.2d, v19.2d
 	WORD $0x4efdd6fa // fsub v26.2d, v23.2d, v29.2d
-	FMOVQ 912(R26), F27
+	FMOVQ 1248(R26), F27
 	WORD $0x4e7bd5bc // fadd v28.2d, v13.2d, v27.2d
 	WORD $0x4e7bd481 // fadd v1.2d, v4.2d, v27.2d
 	WORD $0x4e7bd71e // fadd v30.2d, v24.2d, v27.2d
@@ -17839,7 +18935,7 @@ vectors4:
 	WORD $0x6e6fdc51 // fmul v17.2d, v2.2d, v15.2d
 	WORD $0x6e60dd89 // fmul v9.2d, v12.2d, v0.2d
 	WORD $0x6e70dc74 // fmul v20.2d, v3.2d, v16.2d
-	FMOVQ 624(R26), F25
+	FMOVQ 960(R26), F25
 	FMOVQ 16(R26), F21
 	WORD $0x6ee5e72e // fcmgt v14.2d, v25.2d, v5.2d
 	WORD $0x6e6a1eae // bsl v14.16b, v21.16b, v10.16b
@@ -17866,58 +18962,58 @@ vectors4_done:
 vectors1:
 	ADD R0<<3, R2, R16
 	FMOVQ 0(R16), F29
-	FMOVQ 608(R26), F13
+	FMOVQ 944(R26), F13
 	WORD $0x4efdf5a4 // fmin v4.2d, v13.2d, v29.2d
-	FMOVQ 624(R26), F24
+	FMOVQ 960(R26), F24
 	WORD $0x4e64f71a // fmax v26.2d, v24.2d, v4.2d
-	FMOVQ 640(R26), F27
-	FMOVQ 656(R26), F28
+	FMOVQ 976(R26), F27
+	FMOVQ 992(R26), F28
 	WORD $0x4ebb1f61 // orr v1.16b, v27.16b, v27.16b
 	WORD $0x4e7ccf41 // fmla v1.2d, v26.2d, v28.2d
 	WORD $0x4efbd43e // fsub v30.2d, v1.2d, v27.2d
-	FMOVQ 672(R26), F18
+	FMOVQ 1008(R26), F18
 	WORD $0x4e72cfda // fmla v26.2d, v30.2d, v18.2d
-	FMOVQ 688(R26), F11
+	FMOVQ 1024(R26), F11
 	WORD $0x4e6bcfda // fmla v26.2d, v30.2d, v11.2d
-	FMOVQ 704(R26), F31
-	FMOVQ 720(R26), F2
+	FMOVQ 1040(R26), F31
+	FMOVQ 1056(R26), F2
 	WORD $0x4e7acfe2 // fmla v2.2d, v31.2d, v26.2d
-	FMOVQ 736(R26), F15
+	FMOVQ 1072(R26), F15
 	WORD $0x4e7acc4f // fmla v15.2d, v2.2d, v26.2d
-	FMOVQ 752(R26), F12
+	FMOVQ 1088(R26), F12
 	WORD $0x4e7acdec // fmla v12.2d, v15.2d, v26.2d
-	FMOVQ 768(R26), F0
+	FMOVQ 1104(R26), F0
 	WORD $0x4e7acd80 // fmla v0.2d, v12.2d, v26.2d
-	FMOVQ 784(R26), F3
+	FMOVQ 1120(R26), F3
 	WORD $0x4e7acc03 // fmla v3.2d, v0.2d, v26.2d
-	FMOVQ 800(R26), F16
+	FMOVQ 1136(R26), F16
 	WORD $0x4e7acc70 // fmla v16.2d, v3.2d, v26.2d
-	FMOVQ 816(R26), F5
+	FMOVQ 1152(R26), F5
 	WORD $0x4e7ace05 // fmla v5.2d, v16.2d, v26.2d
-	FMOVQ 832(R26), F10
+	FMOVQ 1168(R26), F10
 	WORD $0x4e7accaa // fmla v10.2d, v5.2d, v26.2d
-	FMOVQ 848(R26), F6
+	FMOVQ 1184(R26), F6
 	WORD $0x4e7acd46 // fmla v6.2d, v10.2d, v26.2d
-	FMOVQ 864(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4e7accd1 // fmla v17.2d, v6.2d, v26.2d
-	FMOVQ 880(R26), F7
+	FMOVQ 1216(R26), F7
 	WORD $0x4e7ace27 // fmla v7.2d, v17.2d, v26.2d
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	WORD $0x4e7acce9 // fmla v9.2d, v7.2d, v26.2d
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	WORD $0x4e7acd28 // fmla v8.2d, v9.2d, v26.2d
-	FMOVQ 896(R26), F25
+	FMOVQ 1232(R26), F25
 	WORD $0x4efef734 // fmin v20.2d, v25.2d, v30.2d
-	FMOVQ 912(R26), F21
+	FMOVQ 1248(R26), F21
 	WORD $0x4e75d68e // fadd v14.2d, v20.2d, v21.2d
 	WORD $0x4f7455d6 // shl v22.2d, v14.2d, #52
 	WORD $0x6e76dd13 // fmul v19.2d, v8.2d, v22.2d
 	WORD $0x4ef4d7d7 // fsub v23.2d, v30.2d, v20.2d
-	FMOVQ 912(R26), F29
+	FMOVQ 1248(R26), F29
 	WORD $0x4e7dd6ed // fadd v13.2d, v23.2d, v29.2d
 	WORD $0x4f7455b8 // shl v24.2d, v13.2d, #52
 	WORD $0x6e78de7c // fmul v28.2d, v19.2d, v24.2d
-	FMOVQ 624(R26), F27
+	FMOVQ 960(R26), F27
 	FMOVQ 16(R26), F1
 	WORD $0x6ee4e772 // fcmgt v18.2d, v27.2d, v4.2d
 	WORD $0x6e7c1c32 // bsl v18.16b, v1.16b, v28.16b
@@ -17934,58 +19030,58 @@ vectors1_done:
 	MOVD R3, R4
 	ADD R0<<3, R2, R16
 	FMOVD 0(R16), F11
-	FMOVQ 608(R26), F31
+	FMOVQ 944(R26), F31
 	WORD $0x4eebf7e2 // fmin v2.2d, v31.2d, v11.2d
-	FMOVQ 624(R26), F15
+	FMOVQ 960(R26), F15
 	WORD $0x4e62f5ec // fmax v12.2d, v15.2d, v2.2d
-	FMOVQ 640(R26), F0
-	FMOVQ 656(R26), F3
+	FMOVQ 976(R26), F0
+	FMOVQ 992(R26), F3
 	WORD $0x4ea01c10 // orr v16.16b, v0.16b, v0.16b
 	WORD $0x4e63cd90 // fmla v16.2d, v12.2d, v3.2d
 	WORD $0x4ee0d605 // fsub v5.2d, v16.2d, v0.2d
-	FMOVQ 672(R26), F10
+	FMOVQ 1008(R26), F10
 	WORD $0x4e6accac // fmla v12.2d, v5.2d, v10.2d
-	FMOVQ 688(R26), F6
+	FMOVQ 1024(R26), F6
 	WORD $0x4e66ccac // fmla v12.2d, v5.2d, v6.2d
-	FMOVQ 704(R26), F17
-	FMOVQ 720(R26), F7
+	FMOVQ 1040(R26), F17
+	FMOVQ 1056(R26), F7
 	WORD $0x4e6cce27 // fmla v7.2d, v17.2d, v12.2d
-	FMOVQ 736(R26), F26
+	FMOVQ 1072(R26), F26
 	WORD $0x4e6cccfa // fmla v26.2d, v7.2d, v12.2d
-	FMOVQ 752(R26), F9
+	FMOVQ 1088(R26), F9
 	WORD $0x4e6ccf49 // fmla v9.2d, v26.2d, v12.2d
-	FMOVQ 768(R26), F25
+	FMOVQ 1104(R26), F25
 	WORD $0x4e6ccd39 // fmla v25.2d, v9.2d, v12.2d
-	FMOVQ 784(R26), F21
+	FMOVQ 1120(R26), F21
 	WORD $0x4e6ccf35 // fmla v21.2d, v25.2d, v12.2d
-	FMOVQ 800(R26), F14
+	FMOVQ 1136(R26), F14
 	WORD $0x4e6cceae // fmla v14.2d, v21.2d, v12.2d
-	FMOVQ 816(R26), F8
+	FMOVQ 1152(R26), F8
 	WORD $0x4e6ccdc8 // fmla v8.2d, v14.2d, v12.2d
-	FMOVQ 832(R26), F22
+	FMOVQ 1168(R26), F22
 	WORD $0x4e6ccd16 // fmla v22.2d, v8.2d, v12.2d
-	FMOVQ 848(R26), F30
+	FMOVQ 1184(R26), F30
 	WORD $0x4e6ccede // fmla v30.2d, v22.2d, v12.2d
-	FMOVQ 864(R26), F20
+	FMOVQ 1200(R26), F20
 	WORD $0x4e6ccfd4 // fmla v20.2d, v30.2d, v12.2d
-	FMOVQ 880(R26), F23
+	FMOVQ 1216(R26), F23
 	WORD $0x4e6cce97 // fmla v23.2d, v20.2d, v12.2d
-	FMOVQ 592(R26), F29
+	FMOVQ 928(R26), F29
 	WORD $0x4e6ccefd // fmla v29.2d, v23.2d, v12.2d
-	FMOVQ 592(R26), F13
+	FMOVQ 928(R26), F13
 	WORD $0x4e6ccfad // fmla v13.2d, v29.2d, v12.2d
-	FMOVQ 896(R26), F19
+	FMOVQ 1232(R26), F19
 	WORD $0x4ee5f678 // fmin v24.2d, v19.2d, v5.2d
-	FMOVQ 912(R26), F4
+	FMOVQ 1248(R26), F4
 	WORD $0x4e64d71b // fadd v27.2d, v24.2d, v4.2d
 	WORD $0x4f74577c // shl v28.2d, v27.2d, #52
 	WORD $0x6e7cdda1 // fmul v1.2d, v13.2d, v28.2d
 	WORD $0x4ef8d4b2 // fsub v18.2d, v5.2d, v24.2d
-	FMOVQ 912(R26), F11
+	FMOVQ 1248(R26), F11
 	WORD $0x4e6bd65f // fadd v31.2d, v18.2d, v11.2d
 	WORD $0x4f7457ef // shl v15.2d, v31.2d, #52
 	WORD $0x6e6fdc23 // fmul v3.2d, v1.2d, v15.2d
-	FMOVQ 624(R26), F0
+	FMOVQ 960(R26), F0
 	FMOVQ 16(R26), F16
 	WORD $0x6ee2e40a // fcmgt v10.2d, v0.2d, v2.2d
 	WORD $0x6e631e0a // bsl v10.16b, v16.16b, v3.16b
@@ -18011,8 +19107,8 @@ vectors4:
 	FMOVQ 16(R16), F1
 	FMOVQ 32(R16), F2
 	FMOVQ 48(R16), F3
-	FMOVQ 928(R26), F4
-	FMOVQ 944(R26), F5
+	FMOVQ 1264(R26), F4
+	FMOVQ 1280(R26), F5
 	FMOVQ 16(R26), F6
 	WORD $0x6ee0e487 // fcmgt v7.2d, v4.2d, v0.2d
 	WORD $0x6e661ca7 // bsl v7.16b, v5.16b, v6.16b
@@ -18022,7 +19118,7 @@ vectors4:
 	WORD $0x6e661ca9 // bsl v9.16b, v5.16b, v6.16b
 	WORD $0x6ee3e48a // fcmgt v10.2d, v4.2d, v3.2d
 	WORD $0x6e661caa // bsl v10.16b, v5.16b, v6.16b
-	FMOVQ 912(R26), F11
+	FMOVQ 1248(R26), F11
 	WORD $0x4e6bd4ec // fadd v12.2d, v7.2d, v11.2d
 	WORD $0x4e6bd50d // fadd v13.2d, v8.2d, v11.2d
 	WORD $0x4e6bd52e // fadd v14.2d, v9.2d, v11.2d
@@ -18035,7 +19131,7 @@ vectors4:
 	WORD $0x6e71dc35 // fmul v21.2d, v1.2d, v17.2d
 	WORD $0x6e72dc56 // fmul v22.2d, v2.2d, v18.2d
 	WORD $0x6e73dc77 // fmul v23.2d, v3.2d, v19.2d
-	FMOVQ 960(R26), F24
+	FMOVQ 1296(R26), F24
 	WORD $0x4ef88699 // add v25.2d, v20.2d, v24.2d
 	WORD $0x4ef886ba // add v26.2d, v21.2d, v24.2d
 	WORD $0x4ef886db // add v27.2d, v22.2d, v24.2d
@@ -18044,12 +19140,12 @@ vectors4:
 	WORD $0x6f4c075e // ushr v30.2d, v26.2d, #52
 	WORD $0x6f4c077f // ushr v31.2d, v27.2d, #52
 	WORD $0x6f4c0784 // ushr v4.2d, v28.2d, #52
-	FMOVQ 640(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea51fa6 // orr v6.16b, v29.16b, v5.16b
 	WORD $0x4ea51fcb // orr v11.16b, v30.16b, v5.16b
 	WORD $0x4ea51fec // orr v12.16b, v31.16b, v5.16b
 	WORD $0x4ea51c8d // orr v13.16b, v4.16b, v5.16b
-	FMOVQ 912(R26), F14
+	FMOVQ 1248(R26), F14
 	WORD $0x4eeed4cf // fsub v15.2d, v6.2d, v14.2d
 	WORD $0x4eeed570 // fsub v16.2d, v11.2d, v14.2d
 	WORD $0x4eeed591 // fsub v17.2d, v12.2d, v14.2d
@@ -18058,22 +19154,22 @@ vectors4:
 	WORD $0x4ee8d614 // fsub v20.2d, v16.2d, v8.2d
 	WORD $0x4ee9d635 // fsub v21.2d, v17.2d, v9.2d
 	WORD $0x4eead656 // fsub v22.2d, v18.2d, v10.2d
-	FMOVQ 976(R26), F23
+	FMOVQ 1312(R26), F23
 	WORD $0x4e371f38 // and v24.16b, v25.16b, v23.16b
 	WORD $0x4e371f5d // and v29.16b, v26.16b, v23.16b
 	WORD $0x4e371f7e // and v30.16b, v27.16b, v23.16b
 	WORD $0x4e371f9f // and v31.16b, v28.16b, v23.16b
-	FMOVQ 992(R26), F4
+	FMOVQ 1328(R26), F4
 	WORD $0x4ee48705 // add v5.2d, v24.2d, v4.2d
 	WORD $0x4ee487a6 // add v6.2d, v29.2d, v4.2d
 	WORD $0x4ee487cb // add v11.2d, v30.2d, v4.2d
 	WORD $0x4ee487ec // add v12.2d, v31.2d, v4.2d
-	FMOVQ 592(R26), F13
+	FMOVQ 928(R26), F13
 	WORD $0x4eedd4ae // fsub v14.2d, v5.2d, v13.2d
 	WORD $0x4eedd4c7 // fsub v7.2d, v6.2d, v13.2d
 	WORD $0x4eedd56f // fsub v15.2d, v11.2d, v13.2d
 	WORD $0x4eedd588 // fsub v8.2d, v12.2d, v13.2d
-	FMOVQ 1008(R26), F16
+	FMOVQ 1344(R26), F16
 	WORD $0x4e70d5c9 // fadd v9.2d, v14.2d, v16.2d
 	WORD $0x4e70d4f1 // fadd v17.2d, v7.2d, v16.2d
 	WORD $0x4e70d5ea // fadd v10.2d, v15.2d, v16.2d
@@ -18086,11 +19182,11 @@ vectors4:
 	WORD $0x6e7adf58 // fmul v24.2d, v26.2d, v26.2d
 	WORD $0x6e7bdf7d // fmul v29.2d, v27.2d, v27.2d
 	WORD $0x6e7cdf9e // fmul v30.2d, v28.2d, v28.2d
-	FMOVQ 1024(R26), F31
+	FMOVQ 1360(R26), F31
 	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
 	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
 	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
-	FMOVQ 1040(R26), F11
+	FMOVQ 1376(R26), F11
 	WORD $0x4eab1d6c // orr v12.16b, v11.16b, v11.16b
 	WORD $0x4e77cc8c // fmla v12.2d, v4.2d, v23.2d
 	WORD $0x4eab1d6d // orr v13.16b, v11.16b, v11.16b
@@ -18098,7 +19194,7 @@ vectors4:
 	WORD $0x4eab1d70 // orr v16.16b, v11.16b, v11.16b
 	WORD $0x4e7dccd0 // fmla v16.2d, v6.2d, v29.2d
 	WORD $0x4e7ecfeb // fmla v11.2d, v31.2d, v30.2d
-	FMOVQ 1056(R26), F9
+	FMOVQ 1392(R26), F9
 	WORD $0x4ea91d31 // orr v17.16b, v9.16b, v9.16b
 	WORD $0x4e77cd91 // fmla v17.2d, v12.2d, v23.2d
 	WORD $0x4ea91d2a // orr v10.16b, v9.16b, v9.16b
@@ -18106,7 +19202,7 @@ vectors4:
 	WORD $0x4ea91d32 // orr v18.16b, v9.16b, v9.16b
 	WORD $0x4e7dce12 // fmla v18.2d, v16.2d, v29.2d
 	WORD $0x4e7ecd69 // fmla v9.2d, v11.2d, v30.2d
-	FMOVQ 1072(R26), F4
+	FMOVQ 1408(R26), F4
 	WORD $0x4ea41c85 // orr v5.16b, v4.16b, v4.16b
 	WORD $0x4e77ce25 // fmla v5.2d, v17.2d, v23.2d
 	WORD $0x4ea41c86 // orr v6.16b, v4.16b, v4.16b
@@ -18114,7 +19210,7 @@ vectors4:
 	WORD $0x4ea41c9f // orr v31.16b, v4.16b, v4.16b
 	WORD $0x4e7dce5f // fmla v31.2d, v18.2d, v29.2d
 	WORD $0x4e7ecd24 // fmla v4.2d, v9.2d, v30.2d
-	FMOVQ 1088(R26), F12
+	FMOVQ 1424(R26), F12
 	WORD $0x4eac1d8d // orr v13.16b, v12.16b, v12.16b
 	WORD $0x4e77ccad // fmla v13.2d, v5.2d, v23.2d
 	WORD $0x4eac1d90 // orr v16.16b, v12.16b, v12.16b
@@ -18122,7 +19218,7 @@ vectors4:
 	WORD $0x4eac1d8b // orr v11.16b, v12.16b, v12.16b
 	WORD $0x4e7dcfeb // fmla v11.2d, v31.2d, v29.2d
 	WORD $0x4e7ecc8c // fmla v12.2d, v4.2d, v30.2d
-	FMOVQ 1104(R26), F17
+	FMOVQ 1440(R26), F17
 	WORD $0x4eb11e2a // orr v10.16b, v17.16b, v17.16b
 	WORD $0x4e77cdaa // fmla v10.2d, v13.2d, v23.2d
 	WORD $0x4eb11e32 // orr v18.16b, v17.16b, v17.16b
@@ -18130,7 +19226,7 @@ vectors4:
 	WORD $0x4eb11e29 // orr v9.16b, v17.16b, v17.16b
 	WORD $0x4e7dcd69 // fmla v9.2d, v11.2d, v29.2d
 	WORD $0x4e7ecd91 // fmla v17.2d, v12.2d, v30.2d
-	FMOVQ 1120(R26), F5
+	FMOVQ 1456(R26), F5
 	WORD $0x4ea51ca6 // orr v6.16b, v5.16b, v5.16b
 	WORD $0x4e77cd46 // fmla v6.2d, v10.2d, v23.2d
 	WORD $0x4ea51cbf // orr v31.16b, v5.16b, v5.16b
@@ -18138,7 +19234,7 @@ vectors4:
 	WORD $0x4ea51ca4 // orr v4.16b, v5.16b, v5.16b
 	WORD $0x4e7dcd24 // fmla v4.2d, v9.2d, v29.2d
 	WORD $0x4e7ece25 // fmla v5.2d, v17.2d, v30.2d
-	FMOVQ 1136(R26), F13
+	FMOVQ 1472(R26), F13
 	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
 	WORD $0x4e77ccd0 // fmla v16.2d, v6.2d, v23.2d
 	WORD $0x4ead1dab // orr v11.16b, v13.16b, v13.16b
@@ -18146,7 +19242,7 @@ vectors4:
 	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
 	WORD $0x4e7dcc8c // fmla v12.2d, v4.2d, v29.2d
 	WORD $0x4e7eccad // fmla v13.2d, v5.2d, v30.2d
-	FMOVQ 1152(R26), F10
+	FMOVQ 1488(R26), F10
 	WORD $0x4eaa1d52 // orr v18.16b, v10.16b, v10.16b
 	WORD $0x4e77ce12 // fmla v18.2d, v16.2d, v23.2d
 	WORD $0x4eaa1d49 // orr v9.16b, v10.16b, v10.16b
@@ -18154,7 +19250,7 @@ vectors4:
 	WORD $0x4eaa1d51 // orr v17.16b, v10.16b, v10.16b
 	WORD $0x4e7dcd91 // fmla v17.2d, v12.2d, v29.2d
 	WORD $0x4e7ecdaa // fmla v10.2d, v13.2d, v30.2d
-	FMOVQ 1168(R26), F6
+	FMOVQ 1504(R26), F6
 	WORD $0x4ea61cdf // orr v31.16b, v6.16b, v6.16b
 	WORD $0x4e77ce5f // fmla v31.2d, v18.2d, v23.2d
 	WORD $0x4ea61cc4 // orr v4.16b, v6.16b, v6.16b
@@ -18170,7 +19266,7 @@ vectors4:
 	WORD $0x4ee7d569 // fsub v9.2d, v11.2d, v7.2d
 	WORD $0x4eefd591 // fsub v17.2d, v12.2d, v15.2d
 	WORD $0x4ee8d5aa // fsub v10.2d, v13.2d, v8.2d
-	FMOVQ 1184(R26), F23
+	FMOVQ 1520(R26), F23
 	WORD $0x6e77de7f // fmul v31.2d, v19.2d, v23.2d
 	WORD $0x6e77de98 // fmul v24.2d, v20.2d, v23.2d
 	WORD $0x6e77dea4 // fmul v4.2d, v21.2d, v23.2d
@@ -18183,12 +19279,12 @@ vectors4:
 	WORD $0x4e78d4fe // fadd v30.2d, v7.2d, v24.2d
 	WORD $0x4e64d5e6 // fadd v6.2d, v15.2d, v4.2d
 	WORD $0x4e7dd510 // fadd v16.2d, v8.2d, v29.2d
-	FMOVQ 1200(R26), F11
+	FMOVQ 1536(R26), F11
 	WORD $0x4e6bce65 // fmla v5.2d, v19.2d, v11.2d
 	WORD $0x4e6bce9e // fmla v30.2d, v20.2d, v11.2d
 	WORD $0x4e6bcea6 // fmla v6.2d, v21.2d, v11.2d
 	WORD $0x4e6bced0 // fmla v16.2d, v22.2d, v11.2d
-	FMOVQ 1216(R26), F12
+	FMOVQ 1552(R26), F12
 	WORD $0x6ee0e58d // fcmgt v13.2d, v12.2d, v0.2d
 	WORD $0x6e601cad // bsl v13.16b, v5.16b, v0.16b
 	WORD $0x6ee1e597 // fcmgt v23.2d, v12.2d, v1.2d
@@ -18198,7 +19294,7 @@ vectors4:
 	WORD $0x6ee3e592 // fcmgt v18.2d, v12.2d, v3.2d
 	WORD $0x6e631e12 // bsl v18.16b, v16.16b, v3.16b
 	FMOVQ 16(R26), F26
-	FMOVQ 1232(R26), F9
+	FMOVQ 1568(R26), F9
 	WORD $0x6ee0e75b // fcmgt v27.2d, v26.2d, v0.2d
 	WORD $0x6e6d1d3b // bsl v27.16b, v9.16b, v13.16b
 	WORD $0x6ee1e751 // fcmgt v17.2d, v26.2d, v1.2d
@@ -18208,7 +19304,7 @@ vectors4:
 	WORD $0x6ee3e74a // fcmgt v10.2d, v26.2d, v3.2d
 	WORD $0x6e721d2a // bsl v10.16b, v9.16b, v18.16b
 	FMOVQ 16(R26), F14
-	FMOVQ 1248(R26), F31
+	FMOVQ 1584(R26), F31
 	WORD $0x4e60e5c7 // fcmeq v7.2d, v14.2d, v0.2d
 	WORD $0x6e7b1fe7 // bsl v7.16b, v31.16b, v27.16b
 	WORD $0x4e61e5d8 // fcmeq v24.2d, v14.2d, v1.2d
@@ -18234,69 +19330,69 @@ vectors4_done:
 vectors1:
 	ADD R0<<3, R2, R16
 	FMOVQ 0(R16), F8
-	FMOVQ 928(R26), F29
-	FMOVQ 944(R26), F19
+	FMOVQ 1264(R26), F29
+	FMOVQ 1280(R26), F19
 	FMOVQ 16(R26), F20
 	WORD $0x6ee8e7b5 // fcmgt v21.2d, v29.2d, v8.2d
 	WORD $0x6e741e75 // bsl v21.16b, v19.16b, v20.16b
-	FMOVQ 912(R26), F22
+	FMOVQ 1248(R26), F22
 	WORD $0x4e76d6ab // fadd v11.2d, v21.2d, v22.2d
 	WORD $0x4f745565 // shl v5.2d, v11.2d, #52
 	WORD $0x6e65dd1e // fmul v30.2d, v8.2d, v5.2d
-	FMOVQ 960(R26), F6
+	FMOVQ 1296(R26), F6
 	WORD $0x4ee687cc // add v12.2d, v30.2d, v6.2d
 	WORD $0x6f4c0590 // ushr v16.2d, v12.2d, #52
-	FMOVQ 640(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4ead1e17 // orr v23.16b, v16.16b, v13.16b
-	FMOVQ 912(R26), F25
+	FMOVQ 1248(R26), F25
 	WORD $0x4ef9d6fa // fsub v26.2d, v23.2d, v25.2d
 	WORD $0x4ef5d752 // fsub v18.2d, v26.2d, v21.2d
-	FMOVQ 976(R26), F9
+	FMOVQ 1312(R26), F9
 	WORD $0x4e291d80 // and v0.16b, v12.16b, v9.16b
-	FMOVQ 992(R26), F27
+	FMOVQ 1328(R26), F27
 	WORD $0x4efb8401 // add v1.2d, v0.2d, v27.2d
-	FMOVQ 592(R26), F17
+	FMOVQ 928(R26), F17
 	WORD $0x4ef1d422 // fsub v2.2d, v1.2d, v17.2d
-	FMOVQ 1008(R26), F28
+	FMOVQ 1344(R26), F28
 	WORD $0x4e7cd443 // fadd v3.2d, v2.2d, v28.2d
 	WORD $0x6e63fc4e // fdiv v14.2d, v2.2d, v3.2d
 	WORD $0x6e6eddca // fmul v10.2d, v14.2d, v14.2d
-	FMOVQ 1024(R26), F31
-	FMOVQ 1040(R26), F7
+	FMOVQ 1360(R26), F31
+	FMOVQ 1376(R26), F7
 	WORD $0x4e6acfe7 // fmla v7.2d, v31.2d, v10.2d
-	FMOVQ 1056(R26), F24
+	FMOVQ 1392(R26), F24
 	WORD $0x4e6accf8 // fmla v24.2d, v7.2d, v10.2d
-	FMOVQ 1072(R26), F15
+	FMOVQ 1408(R26), F15
 	WORD $0x4e6acf0f // fmla v15.2d, v24.2d, v10.2d
-	FMOVQ 1088(R26), F4
+	FMOVQ 1424(R26), F4
 	WORD $0x4e6acde4 // fmla v4.2d, v15.2d, v10.2d
-	FMOVQ 1104(R26), F29
+	FMOVQ 1440(R26), F29
 	WORD $0x4e6acc9d // fmla v29.2d, v4.2d, v10.2d
-	FMOVQ 1120(R26), F19
+	FMOVQ 1456(R26), F19
 	WORD $0x4e6acfb3 // fmla v19.2d, v29.2d, v10.2d
-	FMOVQ 1136(R26), F20
+	FMOVQ 1472(R26), F20
 	WORD $0x4e6ace74 // fmla v20.2d, v19.2d, v10.2d
-	FMOVQ 1152(R26), F22
+	FMOVQ 1488(R26), F22
 	WORD $0x4e6ace96 // fmla v22.2d, v20.2d, v10.2d
-	FMOVQ 1168(R26), F11
+	FMOVQ 1504(R26), F11
 	WORD $0x4e6acecb // fmla v11.2d, v22.2d, v10.2d
 	WORD $0x6e6bdd45 // fmul v5.2d, v10.2d, v11.2d
 	WORD $0x4ee2d4be // fsub v30.2d, v5.2d, v2.2d
-	FMOVQ 1184(R26), F6
+	FMOVQ 1520(R26), F6
 	WORD $0x6e66de50 // fmul v16.2d, v18.2d, v6.2d
 	WORD $0x4e7ecdd0 // fmla v16.2d, v14.2d, v30.2d
 	WORD $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
-	FMOVQ 1200(R26), F23
+	FMOVQ 1536(R26), F23
 	WORD $0x4e77ce4d // fmla v13.2d, v18.2d, v23.2d
-	FMOVQ 1216(R26), F25
+	FMOVQ 1552(R26), F25
 	WORD $0x6ee8e735 // fcmgt v21.2d, v25.2d, v8.2d
 	WORD $0x6e681db5 // bsl v21.16b, v13.16b, v8.16b
 	FMOVQ 16(R26), F26
-	FMOVQ 1232(R26), F12
+	FMOVQ 1568(R26), F12
 	WORD $0x6ee8e749 // fcmgt v9.2d, v26.2d, v8.2d
 	WORD $0x6e751d89 // bsl v9.16b, v12.16b, v21.16b
 	FMOVQ 16(R26), F0
-	FMOVQ 1248(R26), F27
+	FMOVQ 1584(R26), F27
 	WORD $0x4e68e401 // fcmeq v1.2d, v0.2d, v8.2d
 	WORD $0x6e691f61 // bsl v1.16b, v27.16b, v9.16b
 	ADD R0<<3, R1, R16
@@ -18312,69 +19408,69 @@ vectors1_done:
 	MOVD R3, R4
 	ADD R0<<3, R2, R16
 	FMOVD 0(R16), F17
-	FMOVQ 928(R26), F28
-	FMOVQ 944(R26), F3
+	FMOVQ 1264(R26), F28
+	FMOVQ 1280(R26), F3
 	FMOVQ 16(R26), F31
 	WORD $0x6ef1e787 // fcmgt v7.2d, v28.2d, v17.2d
 	WORD $0x6e7f1c67 // bsl v7.16b, v3.16b, v31.16b
-	FMOVQ 912(R26), F24
+	FMOVQ 1248(R26), F24
 	WORD $0x4e78d4ef // fadd v15.2d, v7.2d, v24.2d
 	WORD $0x4f7455e4 // shl v4.2d, v15.2d, #52
 	WORD $0x6e64de3d // fmul v29.2d, v17.2d, v4.2d
-	FMOVQ 960(R26), F19
+	FMOVQ 1296(R26), F19
 	WORD $0x4ef387b4 // add v20.2d, v29.2d, v19.2d
 	WORD $0x6f4c0696 // ushr v22.2d, v20.2d, #52
-	FMOVQ 640(R26), F10
+	FMOVQ 976(R26), F10
 	WORD $0x4eaa1ecb // orr v11.16b, v22.16b, v10.16b
-	FMOVQ 912(R26), F5
+	FMOVQ 1248(R26), F5
 	WORD $0x4ee5d566 // fsub v6.2d, v11.2d, v5.2d
 	WORD $0x4ee7d4ce // fsub v14.2d, v6.2d, v7.2d
-	FMOVQ 976(R26), F30
+	FMOVQ 1312(R26), F30
 	WORD $0x4e3e1e82 // and v2.16b, v20.16b, v30.16b
-	FMOVQ 992(R26), F16
+	FMOVQ 1328(R26), F16
 	WORD $0x4ef08452 // add v18.2d, v2.2d, v16.2d
-	FMOVQ 592(R26), F23
+	FMOVQ 928(R26), F23
 	WORD $0x4ef7d659 // fsub v25.2d, v18.2d, v23.2d
-	FMOVQ 1008(R26), F13
+	FMOVQ 1344(R26), F13
 	WORD $0x4e6dd73a // fadd v26.2d, v25.2d, v13.2d
 	WORD $0x6e7aff35 // fdiv v21.2d, v25.2d, v26.2d
 	WORD $0x6e75deac // fmul v12.2d, v21.2d, v21.2d
-	FMOVQ 1024(R26), F8
-	FMOVQ 1040(R26), F0
+	FMOVQ 1360(R26), F8
+	FMOVQ 1376(R26), F0
 	WORD $0x4e6ccd00 // fmla v0.2d, v8.2d, v12.2d
-	FMOVQ 1056(R26), F9
+	FMOVQ 1392(R26), F9
 	WORD $0x4e6ccc09 // fmla v9.2d, v0.2d, v12.2d
-	FMOVQ 1072(R26), F27
+	FMOVQ 1408(R26), F27
 	WORD $0x4e6ccd3b // fmla v27.2d, v9.2d, v12.2d
-	FMOVQ 1088(R26), F1
+	FMOVQ 1424(R26), F1
 	WORD $0x4e6ccf61 // fmla v1.2d, v27.2d, v12.2d
-	FMOVQ 1104(R26), F28
+	FMOVQ 1440(R26), F28
 	WORD $0x4e6ccc3c // fmla v28.2d, v1.2d, v12.2d
-	FMOVQ 1120(R26), F3
+	FMOVQ 1456(R26), F3
 	WORD $0x4e6ccf83 // fmla v3.2d, v28.2d, v12.2d
-	FMOVQ 1136(R26), F31
+	FMOVQ 1472(R26), F31
 	WORD $0x4e6ccc7f // fmla v31.2d, v3.2d, v12.2d
-	FMOVQ 1152(R26), F24
+	FMOVQ 1488(R26), F24
 	WORD $0x4e6ccff8 // fmla v24.2d, v31.2d, v12.2d
-	FMOVQ 1168(R26), F15
+	FMOVQ 1504(R26), F15
 	WORD $0x4e6ccf0f // fmla v15.2d, v24.2d, v12.2d
 	WORD $0x6e6fdd84 // fmul v4.2d, v12.2d, v15.2d
 	WORD $0x4ef9d49d // fsub v29.2d, v4.2d, v25.2d
-	FMOVQ 1184(R26), F19
+	FMOVQ 1520(R26), F19
 	WORD $0x6e73ddd6 // fmul v22.2d, v14.2d, v19.2d
 	WORD $0x4e7dceb6 // fmla v22.2d, v21.2d, v29.2d
 	WORD $0x4e76d72a // fadd v10.2d, v25.2d, v22.2d
-	FMOVQ 1200(R26), F11
+	FMOVQ 1536(R26), F11
 	WORD $0x4e6bcdca // fmla v10.2d, v14.2d, v11.2d
-	FMOVQ 1216(R26), F5
+	FMOVQ 1552(R26), F5
 	WORD $0x6ef1e4a7 // fcmgt v7.2d, v5.2d, v17.2d
 	WORD $0x6e711d47 // bsl v7.16b, v10.16b, v17.16b
 	FMOVQ 16(R26), F6
-	FMOVQ 1232(R26), F20
+	FMOVQ 1568(R26), F20
 	WORD $0x6ef1e4de // fcmgt v30.2d, v6.2d, v17.2d
 	WORD $0x6e671e9e // bsl v30.16b, v20.16b, v7.16b
 	FMOVQ 16(R26), F2
-	FMOVQ 1248(R26), F16
+	FMOVQ 1584(R26), F16
 	WORD $0x4e71e452 // fcmeq v18.2d, v2.2d, v17.2d
 	WORD $0x6e7e1e12 // bsl v18.16b, v16.16b, v30.16b
 	ADD R0<<3, R1, R16
@@ -18456,7 +19552,7 @@ vectors4:
 	FMOVQ 16(R16), F1
 	FMOVQ 32(R16), F2
 	FMOVQ 48(R16), F3
-	FMOVQ 1264(R26), F4
+	FMOVQ 1600(R26), F4
 	WORD $0x4e241c05 // and v5.16b, v0.16b, v4.16b
 	WORD $0x4e241c26 // and v6.16b, v1.16b, v4.16b
 	WORD $0x4e241c47 // and v7.16b, v2.16b, v4.16b
@@ -18478,7 +19574,7 @@ vectors4_done:
 vectors1:
 	ADD R0<<3, R2, R16
 	FMOVQ 0(R16), F9
-	FMOVQ 1264(R26), F10
+	FMOVQ 1600(R26), F10
 	WORD $0x4e2a1d2b // and v11.16b, v9.16b, v10.16b
 	ADD R0<<3, R1, R16
 	FMOVQ F11, 0(R16)
@@ -18493,7 +19589,7 @@ vectors1_done:
 	MOVD R3, R4
 	ADD R0<<3, R2, R16
 	FMOVD 0(R16), F12
-	FMOVQ 1264(R26), F13
+	FMOVQ 1600(R26), F13
 	WORD $0x4e2d1d8e // and v14.16b, v12.16b, v13.16b
 	ADD R0<<3, R1, R16
 	FMOVD F14, 0(R16)
@@ -18517,12 +19613,12 @@ vectors4:
 	FMOVQ 16(R16), F1
 	FMOVQ 32(R16), F2
 	FMOVQ 48(R16), F3
-	FMOVQ 1264(R26), F4
+	FMOVQ 1600(R26), F4
 	WORD $0x4e241c05 // and v5.16b, v0.16b, v4.16b
 	WORD $0x4e241c26 // and v6.16b, v1.16b, v4.16b
 	WORD $0x4e241c47 // and v7.16b, v2.16b, v4.16b
 	WORD $0x4e241c68 // and v8.16b, v3.16b, v4.16b
-	FMOVQ 1280(R26), F9
+	FMOVQ 1616(R26), F9
 	WORD $0x4ee5f52a // fmin v10.2d, v9.2d, v5.2d
 	WORD $0x4ee6f52b // fmin v11.2d, v9.2d, v6.2d
 	WORD $0x4ee7f52c // fmin v12.2d, v9.2d, v7.2d
@@ -18531,8 +19627,8 @@ vectors4:
 	WORD $0x4e6bd56f // fadd v15.2d, v11.2d, v11.2d
 	WORD $0x4e6cd590 // fadd v16.2d, v12.2d, v12.2d
 	WORD $0x4e6dd5b1 // fadd v17.2d, v13.2d, v13.2d
-	FMOVQ 640(R26), F18
-	FMOVQ 656(R26), F19
+	FMOVQ 976(R26), F18
+	FMOVQ 992(R26), F19
 	WORD $0x4eb21e54 // orr v20.16b, v18.16b, v18.16b
 	WORD $0x4eb21e55 // orr v21.16b, v18.16b, v18.16b
 	WORD $0x4eb21e56 // orr v22.16b, v18.16b, v18.16b
@@ -18545,17 +19641,17 @@ vectors4:
 	WORD $0x4ef2d6b9 // fsub v25.2d, v21.2d, v18.2d
 	WORD $0x4ef2d6da // fsub v26.2d, v22.2d, v18.2d
 	WORD $0x4ef2d6fb // fsub v27.2d, v23.2d, v18.2d
-	FMOVQ 672(R26), F28
+	FMOVQ 1008(R26), F28
 	WORD $0x4e7ccf0e // fmla v14.2d, v24.2d, v28.2d
 	WORD $0x4e7ccf2f // fmla v15.2d, v25.2d, v28.2d
 	WORD $0x4e7ccf50 // fmla v16.2d, v26.2d, v28.2d
 	WORD $0x4e7ccf71 // fmla v17.2d, v27.2d, v28.2d
-	FMOVQ 688(R26), F29
+	FMOVQ 1024(R26), F29
 	WORD $0x4e7dcf0e // fmla v14.2d, v24.2d, v29.2d
 	WORD $0x4e7dcf2f // fmla v15.2d, v25.2d, v29.2d
 	WORD $0x4e7dcf50 // fmla v16.2d, v26.2d, v29.2d
 	WORD $0x4e7dcf71 // fmla v17.2d, v27.2d, v29.2d
-	FMOVQ 912(R26), F30
+	FMOVQ 1248(R26), F30
 	WORD $0x4e7ed71f // fadd v31.2d, v24.2d, v30.2d
 	WORD $0x4e7ed724 // fadd v4.2d, v25.2d, v30.2d
 	WORD $0x4e7ed745 // fadd v5.2d, v26.2d, v30.2d
@@ -18564,11 +19660,11 @@ vectors4:
 	WORD $0x4f745488 // shl v8.2d, v4.2d, #52
 	WORD $0x4f7454a9 // shl v9.2d, v5.2d, #52
 	WORD $0x4f7454ca // shl v10.2d, v6.2d, #52
-	FMOVQ 704(R26), F11
+	FMOVQ 1040(R26), F11
 	WORD $0x4eab1d6c // orr v12.16b, v11.16b, v11.16b
 	WORD $0x4eab1d6d // orr v13.16b, v11.16b, v11.16b
 	WORD $0x4eab1d73 // orr v19.16b, v11.16b, v11.16b
-	FMOVQ 720(R26), F20
+	FMOVQ 1056(R26), F20
 	WORD $0x4eb41e95 // orr v21.16b, v20.16b, v20.16b
 	WORD $0x4e6ecd95 // fmla v21.2d, v12.2d, v14.2d
 	WORD $0x4eb41e96 // orr v22.16b, v20.16b, v20.16b
@@ -18576,7 +19672,7 @@ vectors4:
 	WORD $0x4eb41e92 // orr v18.16b, v20.16b, v20.16b
 	WORD $0x4e70ce72 // fmla v18.2d, v19.2d, v16.2d
 	WORD $0x4e71cd74 // fmla v20.2d, v11.2d, v17.2d
-	FMOVQ 736(R26), F23
+	FMOVQ 1072(R26), F23
 	WORD $0x4eb71efc // orr v28.16b, v23.16b, v23.16b
 	WORD $0x4e6ecebc // fmla v28.2d, v21.2d, v14.2d
 	WORD $0x4eb71efd // orr v29.16b, v23.16b, v23.16b
@@ -18584,7 +19680,7 @@ vectors4:
 	WORD $0x4eb71ef8 // orr v24.16b, v23.16b, v23.16b
 	WORD $0x4e70ce58 // fmla v24.2d, v18.2d, v16.2d
 	WORD $0x4e71ce97 // fmla v23.2d, v20.2d, v17.2d
-	FMOVQ 752(R26), F25
+	FMOVQ 1088(R26), F25
 	WORD $0x4eb91f3a // orr v26.16b, v25.16b, v25.16b
 	WORD $0x4e6ecf9a // fmla v26.2d, v28.2d, v14.2d
 	WORD $0x4eb91f3b // orr v27.16b, v25.16b, v25.16b
@@ -18592,7 +19688,7 @@ vectors4:
 	WORD $0x4eb91f3e // orr v30.16b, v25.16b, v25.16b
 	WORD $0x4e70cf1e // fmla v30.2d, v24.2d, v16.2d
 	WORD $0x4e71cef9 // fmla v25.2d, v23.2d, v17.2d
-	FMOVQ 768(R26), F31
+	FMOVQ 1104(R26), F31
 	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
 	WORD $0x4e6ecf44 // fmla v4.2d, v26.2d, v14.2d
 	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
@@ -18600,7 +19696,7 @@ vectors4:
 	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
 	WORD $0x4e70cfc6 // fmla v6.2d, v30.2d, v16.2d
 	WORD $0x4e71cf3f // fmla v31.2d, v25.2d, v17.2d
-	FMOVQ 784(R26), F12
+	FMOVQ 1120(R26), F12
 	WORD $0x4eac1d8d // orr v13.16b, v12.16b, v12.16b
 	WORD $0x4e6ecc8d // fmla v13.2d, v4.2d, v14.2d
 	WORD $0x4eac1d93 // orr v19.16b, v12.16b, v12.16b
@@ -18608,7 +19704,7 @@ vectors4:
 	WORD $0x4eac1d8b // orr v11.16b, v12.16b, v12.16b
 	WORD $0x4e70cccb // fmla v11.2d, v6.2d, v16.2d
 	WORD $0x4e71cfec // fmla v12.2d, v31.2d, v17.2d
-	FMOVQ 800(R26), F21
+	FMOVQ 1136(R26), F21
 	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
 	WORD $0x4e6ecdb6 // fmla v22.2d, v13.2d, v14.2d
 	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
@@ -18616,7 +19712,7 @@ vectors4:
 	WORD $0x4eb51eb4 // orr v20.16b, v21.16b, v21.16b
 	WORD $0x4e70cd74 // fmla v20.2d, v11.2d, v16.2d
 	WORD $0x4e71cd95 // fmla v21.2d, v12.2d, v17.2d
-	FMOVQ 816(R26), F28
+	FMOVQ 1152(R26), F28
 	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
 	WORD $0x4e6ecedd // fmla v29.2d, v22.2d, v14.2d
 	WORD $0x4ebc1f98 // orr v24.16b, v28.16b, v28.16b
@@ -18624,7 +19720,7 @@ vectors4:
 	WORD $0x4ebc1f97 // orr v23.16b, v28.16b, v28.16b
 	WORD $0x4e70ce97 // fmla v23.2d, v20.2d, v16.2d
 	WORD $0x4e71cebc // fmla v28.2d, v21.2d, v17.2d
-	FMOVQ 832(R26), F26
+	FMOVQ 1168(R26), F26
 	WORD $0x4eba1f5b // orr v27.16b, v26.16b, v26.16b
 	WORD $0x4e6ecfbb // fmla v27.2d, v29.2d, v14.2d
 	WORD $0x4eba1f5e // orr v30.16b, v26.16b, v26.16b
@@ -18632,7 +19728,7 @@ vectors4:
 	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
 	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
 	WORD $0x4e71cf9a // fmla v26.2d, v28.2d, v17.2d
-	FMOVQ 848(R26), F4
+	FMOVQ 1184(R26), F4
 	WORD $0x4ea41c85 // orr v5.16b, v4.16b, v4.16b
 	WORD $0x4e6ecf65 // fmla v5.2d, v27.2d, v14.2d
 	WORD $0x4ea41c86 // orr v6.16b, v4.16b, v4.16b
@@ -18640,7 +19736,7 @@ vectors4:
 	WORD $0x4ea41c9f // orr v31.16b, v4.16b, v4.16b
 	WORD $0x4e70cf3f // fmla v31.2d, v25.2d, v16.2d
 	WORD $0x4e71cf44 // fmla v4.2d, v26.2d, v17.2d
-	FMOVQ 864(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4ead1db3 // orr v19.16b, v13.16b, v13.16b
 	WORD $0x4e6eccb3 // fmla v19.2d, v5.2d, v14.2d
 	WORD $0x4ead1dab // orr v11.16b, v13.16b, v13.16b
@@ -18648,7 +19744,7 @@ vectors4:
 	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
 	WORD $0x4e70cfec // fmla v12.2d, v31.2d, v16.2d
 	WORD $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
-	FMOVQ 880(R26), F22
+	FMOVQ 1216(R26), F22
 	WORD $0x4eb61ed2 // orr v18.16b, v22.16b, v22.16b
 	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
 	WORD $0x4eb61ed4 // orr v20.16b, v22.16b, v22.16b
@@ -18656,7 +19752,7 @@ vectors4:
 	WORD $0x4eb61ed5 // orr v21.16b, v22.16b, v22.16b
 	WORD $0x4e70cd95 // fmla v21.2d, v12.2d, v16.2d
 	WORD $0x4e71cdb6 // fmla v22.2d, v13.2d, v17.2d
-	FMOVQ 592(R26), F29
+	FMOVQ 928(R26), F29
 	WORD $0x4ebd1fb8 // orr v24.16b, v29.16b, v29.16b
 	WORD $0x4e6ece58 // fmla v24.2d, v18.2d, v14.2d
 	WORD $0x4ebd1fb7 // orr v23.16b, v29.16b, v29.16b
@@ -18668,7 +19764,7 @@ vectors4:
 	WORD $0x6e77ddfe // fmul v30.2d, v15.2d, v23.2d
 	WORD $0x6e7cde19 // fmul v25.2d, v16.2d, v28.2d
 	WORD $0x6e7dde3a // fmul v26.2d, v17.2d, v29.2d
-	FMOVQ 592(R26), F5
+	FMOVQ 928(R26), F5
 	WORD $0x4ee5d4e6 // fsub v6.2d, v7.2d, v5.2d
 	WORD $0x4ee5d51f // fsub v31.2d, v8.2d, v5.2d
 	WORD $0x4ee5d524 // fsub v4.2d, v9.2d, v5.2d
@@ -18677,7 +19773,7 @@ vectors4:
 	WORD $0x4e7ecd1f // fmla v31.2d, v8.2d, v30.2d
 	WORD $0x4e79cd24 // fmla v4.2d, v9.2d, v25.2d
 	WORD $0x4e7acd53 // fmla v19.2d, v10.2d, v26.2d
-	FMOVQ 1008(R26), F11
+	FMOVQ 1344(R26), F11
 	WORD $0x4e6bd4cc // fadd v12.2d, v6.2d, v11.2d
 	WORD $0x4e6bd7ed // fadd v13.2d, v31.2d, v11.2d
 	WORD $0x4e6bd492 // fadd v18.2d, v4.2d, v11.2d
@@ -18686,7 +19782,7 @@ vectors4:
 	WORD $0x6e6dfff6 // fdiv v22.2d, v31.2d, v13.2d
 	WORD $0x6e72fc8e // fdiv v14.2d, v4.2d, v18.2d
 	WORD $0x6e74fe78 // fdiv v24.2d, v19.2d, v20.2d
-	FMOVQ 1296(R26), F15
+	FMOVQ 1632(R26), F15
 	WORD $0x4e2f1c17 // and v23.16b, v0.16b, v15.16b
 	WORD $0x4e2f1c30 // and v16.16b, v1.16b, v15.16b
 	WORD $0x4e2f1c5c // and v28.16b, v2.16b, v15.16b
@@ -18712,56 +19808,56 @@ vectors4_done:
 vectors1:
 	ADD R0<<3, R2, R16
 	FMOVQ 0(R16), F8
-	FMOVQ 1264(R26), F30
+	FMOVQ 1600(R26), F30
 	WORD $0x4e3e1d09 // and v9.16b, v8.16b, v30.16b
-	FMOVQ 1280(R26), F25
+	FMOVQ 1616(R26), F25
 	WORD $0x4ee9f72a // fmin v10.2d, v25.2d, v9.2d
 	WORD $0x4e6ad55a // fadd v26.2d, v10.2d, v10.2d
-	FMOVQ 640(R26), F11
-	FMOVQ 656(R26), F6
+	FMOVQ 976(R26), F11
+	FMOVQ 992(R26), F6
 	WORD $0x4eab1d6c // orr v12.16b, v11.16b, v11.16b
 	WORD $0x4e66cf4c // fmla v12.2d, v26.2d, v6.2d
 	WORD $0x4eebd59f // fsub v31.2d, v12.2d, v11.2d
-	FMOVQ 672(R26), F13
+	FMOVQ 1008(R26), F13
 	WORD $0x4e6dcffa // fmla v26.2d, v31.2d, v13.2d
-	FMOVQ 688(R26), F4
+	FMOVQ 1024(R26), F4
 	WORD $0x4e64cffa // fmla v26.2d, v31.2d, v4.2d
-	FMOVQ 912(R26), F18
+	FMOVQ 1248(R26), F18
 	WORD $0x4e72d7f3 // fadd v19.2d, v31.2d, v18.2d
 	WORD $0x4f745674 // shl v20.2d, v19.2d, #52
-	FMOVQ 704(R26), F0
-	FMOVQ 720(R26), F1
+	FMOVQ 1040(R26), F0
+	FMOVQ 1056(R26), F1
 	WORD $0x4e7acc01 // fmla v1.2d, v0.2d, v26.2d
-	FMOVQ 736(R26), F2
+	FMOVQ 1072(R26), F2
 	WORD $0x4e7acc22 // fmla v2.2d, v1.2d, v26.2d
-	FMOVQ 752(R26), F3
+	FMOVQ 1088(R26), F3
 	WORD $0x4e7acc43 // fmla v3.2d, v2.2d, v26.2d
-	FMOVQ 768(R26), F15
+	FMOVQ 1104(R26), F15
 	WORD $0x4e7acc6f // fmla v15.2d, v3.2d, v26.2d
-	FMOVQ 784(R26), F21
+	FMOVQ 1120(R26), F21
 	WORD $0x4e7acdf5 // fmla v21.2d, v15.2d, v26.2d
-	FMOVQ 800(R26), F23
+	FMOVQ 1136(R26), F23
 	WORD $0x4e7aceb7 // fmla v23.2d, v21.2d, v26.2d
-	FMOVQ 816(R26), F22
+	FMOVQ 1152(R26), F22
 	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	FMOVQ 832(R26), F16
+	FMOVQ 1168(R26), F16
 	WORD $0x4e7aced0 // fmla v16.2d, v22.2d, v26.2d
-	FMOVQ 848(R26), F14
+	FMOVQ 1184(R26), F14
 	WORD $0x4e7ace0e // fmla v14.2d, v16.2d, v26.2d
-	FMOVQ 864(R26), F28
+	FMOVQ 1200(R26), F28
 	WORD $0x4e7acddc // fmla v28.2d, v14.2d, v26.2d
-	FMOVQ 880(R26), F24
+	FMOVQ 1216(R26), F24
 	WORD $0x4e7acf98 // fmla v24.2d, v28.2d, v26.2d
-	FMOVQ 592(R26), F17
+	FMOVQ 928(R26), F17
 	WORD $0x4e7acf11 // fmla v17.2d, v24.2d, v26.2d
 	WORD $0x6e71df5d // fmul v29.2d, v26.2d, v17.2d
-	FMOVQ 592(R26), F5
+	FMOVQ 928(R26), F5
 	WORD $0x4ee5d687 // fsub v7.2d, v20.2d, v5.2d
 	WORD $0x4e7dce87 // fmla v7.2d, v20.2d, v29.2d
-	FMOVQ 1008(R26), F27
+	FMOVQ 1344(R26), F27
 	WORD $0x4e7bd4fe // fadd v30.2d, v7.2d, v27.2d
 	WORD $0x6e7efce9 // fdiv v9.2d, v7.2d, v30.2d
-	FMOVQ 1296(R26), F25
+	FMOVQ 1632(R26), F25
 	WORD $0x4e391d0a // and v10.16b, v8.16b, v25.16b
 	WORD $0x4eaa1d26 // orr v6.16b, v9.16b, v10.16b
 	ADD R0<<3, R1, R16
@@ -18777,56 +19873,56 @@ vectors1_done:
 	MOVD R3, R4
 	ADD R0<<3, R2, R16
 	FMOVD 0(R16), F11
-	FMOVQ 1264(R26), F12
+	FMOVQ 1600(R26), F12
 	WORD $0x4e2c1d6d // and v13.16b, v11.16b, v12.16b
-	FMOVQ 1280(R26), F4
+	FMOVQ 1616(R26), F4
 	WORD $0x4eedf49f // fmin v31.2d, v4.2d, v13.2d
 	WORD $0x4e7fd7f2 // fadd v18.2d, v31.2d, v31.2d
-	FMOVQ 640(R26), F19
-	FMOVQ 656(R26), F0
+	FMOVQ 976(R26), F19
+	FMOVQ 992(R26), F0
 	WORD $0x4eb31e61 // orr v1.16b, v19.16b, v19.16b
 	WORD $0x4e60ce41 // fmla v1.2d, v18.2d, v0.2d
 	WORD $0x4ef3d422 // fsub v2.2d, v1.2d, v19.2d
-	FMOVQ 672(R26), F3
+	FMOVQ 1008(R26), F3
 	WORD $0x4e63cc52 // fmla v18.2d, v2.2d, v3.2d
-	FMOVQ 688(R26), F15
+	FMOVQ 1024(R26), F15
 	WORD $0x4e6fcc52 // fmla v18.2d, v2.2d, v15.2d
-	FMOVQ 912(R26), F21
+	FMOVQ 1248(R26), F21
 	WORD $0x4e75d457 // fadd v23.2d, v2.2d, v21.2d
 	WORD $0x4f7456f6 // shl v22.2d, v23.2d, #52
-	FMOVQ 704(R26), F16
-	FMOVQ 720(R26), F14
+	FMOVQ 1040(R26), F16
+	FMOVQ 1056(R26), F14
 	WORD $0x4e72ce0e // fmla v14.2d, v16.2d, v18.2d
-	FMOVQ 736(R26), F28
+	FMOVQ 1072(R26), F28
 	WORD $0x4e72cddc // fmla v28.2d, v14.2d, v18.2d
-	FMOVQ 752(R26), F24
+	FMOVQ 1088(R26), F24
 	WORD $0x4e72cf98 // fmla v24.2d, v28.2d, v18.2d
-	FMOVQ 768(R26), F26
+	FMOVQ 1104(R26), F26
 	WORD $0x4e72cf1a // fmla v26.2d, v24.2d, v18.2d
-	FMOVQ 784(R26), F17
+	FMOVQ 1120(R26), F17
 	WORD $0x4e72cf51 // fmla v17.2d, v26.2d, v18.2d
-	FMOVQ 800(R26), F5
+	FMOVQ 1136(R26), F5
 	WORD $0x4e72ce25 // fmla v5.2d, v17.2d, v18.2d
-	FMOVQ 816(R26), F20
+	FMOVQ 1152(R26), F20
 	WORD $0x4e72ccb4 // fmla v20.2d, v5.2d, v18.2d
-	FMOVQ 832(R26), F29
+	FMOVQ 1168(R26), F29
 	WORD $0x4e72ce9d // fmla v29.2d, v20.2d, v18.2d
-	FMOVQ 848(R26), F27
+	FMOVQ 1184(R26), F27
 	WORD $0x4e72cfbb // fmla v27.2d, v29.2d, v18.2d
-	FMOVQ 864(R26), F7
+	FMOVQ 1200(R26), F7
 	WORD $0x4e72cf67 // fmla v7.2d, v27.2d, v18.2d
-	FMOVQ 880(R26), F30
+	FMOVQ 1216(R26), F30
 	WORD $0x4e72ccfe // fmla v30.2d, v7.2d, v18.2d
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	WORD $0x4e72cfc8 // fmla v8.2d, v30.2d, v18.2d
 	WORD $0x6e68de59 // fmul v25.2d, v18.2d, v8.2d
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	WORD $0x4ee9d6ca // fsub v10.2d, v22.2d, v9.2d
 	WORD $0x4e79ceca // fmla v10.2d, v22.2d, v25.2d
-	FMOVQ 1008(R26), F6
+	FMOVQ 1344(R26), F6
 	WORD $0x4e66d54c // fadd v12.2d, v10.2d, v6.2d
 	WORD $0x6e6cfd4d // fdiv v13.2d, v10.2d, v12.2d
-	FMOVQ 1296(R26), F4
+	FMOVQ 1632(R26), F4
 	WORD $0x4e241d7f // and v31.16b, v11.16b, v4.16b
 	WORD $0x4ebf1da0 // orr v0.16b, v13.16b, v31.16b
 	ADD R0<<3, R1, R16
@@ -18851,18 +19947,18 @@ vectors4:
 	FMOVQ 16(R16), F1
 	FMOVQ 32(R16), F2
 	FMOVQ 48(R16), F3
-	FMOVQ 1296(R26), F4
+	FMOVQ 1632(R26), F4
 	WORD $0x4ea41c05 // orr v5.16b, v0.16b, v4.16b
 	WORD $0x4ea41c26 // orr v6.16b, v1.16b, v4.16b
 	WORD $0x4ea41c47 // orr v7.16b, v2.16b, v4.16b
 	WORD $0x4ea41c68 // orr v8.16b, v3.16b, v4.16b
-	FMOVQ 624(R26), F9
+	FMOVQ 960(R26), F9
 	WORD $0x4e65f52a // fmax v10.2d, v9.2d, v5.2d
 	WORD $0x4e66f52b // fmax v11.2d, v9.2d, v6.2d
 	WORD $0x4e67f52c // fmax v12.2d, v9.2d, v7.2d
 	WORD $0x4e68f52d // fmax v13.2d, v9.2d, v8.2d
-	FMOVQ 640(R26), F14
-	FMOVQ 656(R26), F15
+	FMOVQ 976(R26), F14
+	FMOVQ 992(R26), F15
 	WORD $0x4eae1dd0 // orr v16.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd1 // orr v17.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd2 // orr v18.16b, v14.16b, v14.16b
@@ -18875,21 +19971,21 @@ vectors4:
 	WORD $0x4eeed635 // fsub v21.2d, v17.2d, v14.2d
 	WORD $0x4eeed656 // fsub v22.2d, v18.2d, v14.2d
 	WORD $0x4eeed677 // fsub v23.2d, v19.2d, v14.2d
-	FMOVQ 672(R26), F24
+	FMOVQ 1008(R26), F24
 	WORD $0x4e78ce8a // fmla v10.2d, v20.2d, v24.2d
 	WORD $0x4e78ceab // fmla v11.2d, v21.2d, v24.2d
 	WORD $0x4e78cecc // fmla v12.2d, v22.2d, v24.2d
 	WORD $0x4e78ceed // fmla v13.2d, v23.2d, v24.2d
-	FMOVQ 688(R26), F25
+	FMOVQ 1024(R26), F25
 	WORD $0x4e79ce8a // fmla v10.2d, v20.2d, v25.2d
 	WORD $0x4e79ceab // fmla v11.2d, v21.2d, v25.2d
 	WORD $0x4e79cecc // fmla v12.2d, v22.2d, v25.2d
 	WORD $0x4e79ceed // fmla v13.2d, v23.2d, v25.2d
-	FMOVQ 704(R26), F26
+	FMOVQ 1040(R26), F26
 	WORD $0x4eba1f5b // orr v27.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5c // orr v28.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5d // orr v29.16b, v26.16b, v26.16b
-	FMOVQ 720(R26), F30
+	FMOVQ 1056(R26), F30
 	WORD $0x4ebe1fdf // orr v31.16b, v30.16b, v30.16b
 	WORD $0x4e6acf7f // fmla v31.2d, v27.2d, v10.2d
 	WORD $0x4ebe1fc4 // orr v4.16b, v30.16b, v30.16b
@@ -18897,7 +19993,7 @@ vectors4:
 	WORD $0x4ebe1fc9 // orr v9.16b, v30.16b, v30.16b
 	WORD $0x4e6ccfa9 // fmla v9.2d, v29.2d, v12.2d
 	WORD $0x4e6dcf5e // fmla v30.2d, v26.2d, v13.2d
-	FMOVQ 736(R26), F15
+	FMOVQ 1072(R26), F15
 	WORD $0x4eaf1df0 // orr v16.16b, v15.16b, v15.16b
 	WORD $0x4e6acff0 // fmla v16.2d, v31.2d, v10.2d
 	WORD $0x4eaf1df1 // orr v17.16b, v15.16b, v15.16b
@@ -18905,7 +20001,7 @@ vectors4:
 	WORD $0x4eaf1df2 // orr v18.16b, v15.16b, v15.16b
 	WORD $0x4e6ccd32 // fmla v18.2d, v9.2d, v12.2d
 	WORD $0x4e6dcfcf // fmla v15.2d, v30.2d, v13.2d
-	FMOVQ 752(R26), F14
+	FMOVQ 1088(R26), F14
 	WORD $0x4eae1dd3 // orr v19.16b, v14.16b, v14.16b
 	WORD $0x4e6ace13 // fmla v19.2d, v16.2d, v10.2d
 	WORD $0x4eae1dd8 // orr v24.16b, v14.16b, v14.16b
@@ -18913,7 +20009,7 @@ vectors4:
 	WORD $0x4eae1dd9 // orr v25.16b, v14.16b, v14.16b
 	WORD $0x4e6cce59 // fmla v25.2d, v18.2d, v12.2d
 	WORD $0x4e6dcdee // fmla v14.2d, v15.2d, v13.2d
-	FMOVQ 768(R26), F27
+	FMOVQ 1104(R26), F27
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x4e6ace7c // fmla v28.2d, v19.2d, v10.2d
 	WORD $0x4ebb1f7d // orr v29.16b, v27.16b, v27.16b
@@ -18921,7 +20017,7 @@ vectors4:
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x4e6ccf3a // fmla v26.2d, v25.2d, v12.2d
 	WORD $0x4e6dcddb // fmla v27.2d, v14.2d, v13.2d
-	FMOVQ 784(R26), F31
+	FMOVQ 1120(R26), F31
 	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
 	WORD $0x4e6acf84 // fmla v4.2d, v28.2d, v10.2d
 	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
@@ -18929,7 +20025,7 @@ vectors4:
 	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
 	WORD $0x4e6ccf5e // fmla v30.2d, v26.2d, v12.2d
 	WORD $0x4e6dcf7f // fmla v31.2d, v27.2d, v13.2d
-	FMOVQ 800(R26), F16
+	FMOVQ 1136(R26), F16
 	WORD $0x4eb01e11 // orr v17.16b, v16.16b, v16.16b
 	WORD $0x4e6acc91 // fmla v17.2d, v4.2d, v10.2d
 	WORD $0x4eb01e12 // orr v18.16b, v16.16b, v16.16b
@@ -18937,7 +20033,7 @@ vectors4:
 	WORD $0x4eb01e0f // orr v15.16b, v16.16b, v16.16b
 	WORD $0x4e6ccfcf // fmla v15.2d, v30.2d, v12.2d
 	WORD $0x4e6dcff0 // fmla v16.2d, v31.2d, v13.2d
-	FMOVQ 816(R26), F19
+	FMOVQ 1152(R26), F19
 	WORD $0x4eb31e78 // orr v24.16b, v19.16b, v19.16b
 	WORD $0x4e6ace38 // fmla v24.2d, v17.2d, v10.2d
 	WORD $0x4eb31e79 // orr v25.16b, v19.16b, v19.16b
@@ -18945,7 +20041,7 @@ vectors4:
 	WORD $0x4eb31e6e // orr v14.16b, v19.16b, v19.16b
 	WORD $0x4e6ccdee // fmla v14.2d, v15.2d, v12.2d
 	WORD $0x4e6dce13 // fmla v19.2d, v16.2d, v13.2d
-	FMOVQ 832(R26), F28
+	FMOVQ 1168(R26), F28
 	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
 	WORD $0x4e6acf1d // fmla v29.2d, v24.2d, v10.2d
 	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
@@ -18953,7 +20049,7 @@ vectors4:
 	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
 	WORD $0x4e6ccddb // fmla v27.2d, v14.2d, v12.2d
 	WORD $0x4e6dce7c // fmla v28.2d, v19.2d, v13.2d
-	FMOVQ 848(R26), F4
+	FMOVQ 1184(R26), F4
 	WORD $0x4ea41c89 // orr v9.16b, v4.16b, v4.16b
 	WORD $0x4e6acfa9 // fmla v9.2d, v29.2d, v10.2d
 	WORD $0x4ea41c9e // orr v30.16b, v4.16b, v4.16b
@@ -18961,7 +20057,7 @@ vectors4:
 	WORD $0x4ea41c9f // orr v31.16b, v4.16b, v4.16b
 	WORD $0x4e6ccf7f // fmla v31.2d, v27.2d, v12.2d
 	WORD $0x4e6dcf84 // fmla v4.2d, v28.2d, v13.2d
-	FMOVQ 864(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4eb11e32 // orr v18.16b, v17.16b, v17.16b
 	WORD $0x4e6acd32 // fmla v18.2d, v9.2d, v10.2d
 	WORD $0x4eb11e2f // orr v15.16b, v17.16b, v17.16b
@@ -18969,7 +20065,7 @@ vectors4:
 	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
 	WORD $0x4e6ccff0 // fmla v16.2d, v31.2d, v12.2d
 	WORD $0x4e6dcc91 // fmla v17.2d, v4.2d, v13.2d
-	FMOVQ 880(R26), F24
+	FMOVQ 1216(R26), F24
 	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
 	WORD $0x4e6ace59 // fmla v25.2d, v18.2d, v10.2d
 	WORD $0x4eb81f0e // orr v14.16b, v24.16b, v24.16b
@@ -18977,7 +20073,7 @@ vectors4:
 	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
 	WORD $0x4e6cce13 // fmla v19.2d, v16.2d, v12.2d
 	WORD $0x4e6dce38 // fmla v24.2d, v17.2d, v13.2d
-	FMOVQ 592(R26), F29
+	FMOVQ 928(R26), F29
 	WORD $0x4ebd1fba // orr v26.16b, v29.16b, v29.16b
 	WORD $0x4e6acf3a // fmla v26.2d, v25.2d, v10.2d
 	WORD $0x4ebd1fbb // orr v27.16b, v29.16b, v29.16b
@@ -18985,7 +20081,7 @@ vectors4:
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x4e6cce7c // fmla v28.2d, v19.2d, v12.2d
 	WORD $0x4e6dcf1d // fmla v29.2d, v24.2d, v13.2d
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	WORD $0x4ea91d3e // orr v30.16b, v9.16b, v9.16b
 	WORD $0x4e6acf5e // fmla v30.2d, v26.2d, v10.2d
 	WORD $0x4ea91d3f // orr v31.16b, v9.16b, v9.16b
@@ -18993,7 +20089,7 @@ vectors4:
 	WORD $0x4ea91d24 // orr v4.16b, v9.16b, v9.16b
 	WORD $0x4e6ccf84 // fmla v4.2d, v28.2d, v12.2d
 	WORD $0x4e6dcfa9 // fmla v9.2d, v29.2d, v13.2d
-	FMOVQ 912(R26), F18
+	FMOVQ 1248(R26), F18
 	WORD $0x4e72d68f // fadd v15.2d, v20.2d, v18.2d
 	WORD $0x4e72d6b0 // fadd v16.2d, v21.2d, v18.2d
 	WORD $0x4e72d6d1 // fadd v17.2d, v22.2d, v18.2d
@@ -19006,7 +20102,7 @@ vectors4:
 	WORD $0x6e73dfeb // fmul v11.2d, v31.2d, v19.2d
 	WORD $0x6e78dc9b // fmul v27.2d, v4.2d, v24.2d
 	WORD $0x6e6add2c // fmul v12.2d, v9.2d, v10.2d
-	FMOVQ 624(R26), F28
+	FMOVQ 960(R26), F28
 	FMOVQ 16(R26), F13
 	WORD $0x6ee5e79d // fcmgt v29.2d, v28.2d, v5.2d
 	WORD $0x6e7a1dbd // bsl v29.16b, v13.16b, v26.16b
@@ -19016,7 +20112,7 @@ vectors4:
 	WORD $0x6e7b1db5 // bsl v21.16b, v13.16b, v27.16b
 	WORD $0x6ee8e796 // fcmgt v22.2d, v28.2d, v8.2d
 	WORD $0x6e6c1db6 // bsl v22.16b, v13.16b, v12.16b
-	FMOVQ 592(R26), F23
+	FMOVQ 928(R26), F23
 	FMOVQ 16(R26), F18
 	WORD $0x6ee0e64f // fcmgt v15.2d, v18.2d, v0.2d
 	WORD $0x6e771faf // bsl v15.16b, v29.16b, v23.16b
@@ -19051,55 +20147,55 @@ vectors4_done:
 vectors1:
 	ADD R0<<3, R2, R16
 	FMOVQ 0(R16), F5
-	FMOVQ 1296(R26), F26
+	FMOVQ 1632(R26), F26
 	WORD $0x4eba1ca6 // orr v6.16b, v5.16b, v26.16b
-	FMOVQ 624(R26), F11
+	FMOVQ 960(R26), F11
 	WORD $0x4e66f567 // fmax v7.2d, v11.2d, v6.2d
-	FMOVQ 640(R26), F27
-	FMOVQ 656(R26), F8
+	FMOVQ 976(R26), F27
+	FMOVQ 992(R26), F8
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x4e68ccfc // fmla v28.2d, v7.2d, v8.2d
 	WORD $0x4efbd78c // fsub v12.2d, v28.2d, v27.2d
-	FMOVQ 672(R26), F13
+	FMOVQ 1008(R26), F13
 	WORD $0x4e6dcd87 // fmla v7.2d, v12.2d, v13.2d
-	FMOVQ 688(R26), F0
+	FMOVQ 1024(R26), F0
 	WORD $0x4e60cd87 // fmla v7.2d, v12.2d, v0.2d
-	FMOVQ 704(R26), F1
-	FMOVQ 720(R26), F2
+	FMOVQ 1040(R26), F1
+	FMOVQ 1056(R26), F2
 	WORD $0x4e67cc22 // fmla v2.2d, v1.2d, v7.2d
-	FMOVQ 736(R26), F3
+	FMOVQ 1072(R26), F3
 	WORD $0x4e67cc43 // fmla v3.2d, v2.2d, v7.2d
-	FMOVQ 752(R26), F18
+	FMOVQ 1088(R26), F18
 	WORD $0x4e67cc72 // fmla v18.2d, v3.2d, v7.2d
-	FMOVQ 768(R26), F29
+	FMOVQ 1104(R26), F29
 	WORD $0x4e67ce5d // fmla v29.2d, v18.2d, v7.2d
-	FMOVQ 784(R26), F20
+	FMOVQ 1120(R26), F20
 	WORD $0x4e67cfb4 // fmla v20.2d, v29.2d, v7.2d
-	FMOVQ 800(R26), F21
+	FMOVQ 1136(R26), F21
 	WORD $0x4e67ce95 // fmla v21.2d, v20.2d, v7.2d
-	FMOVQ 816(R26), F22
+	FMOVQ 1152(R26), F22
 	WORD $0x4e67ceb6 // fmla v22.2d, v21.2d, v7.2d
-	FMOVQ 832(R26), F23
+	FMOVQ 1168(R26), F23
 	WORD $0x4e67ced7 // fmla v23.2d, v22.2d, v7.2d
-	FMOVQ 848(R26), F15
+	FMOVQ 1184(R26), F15
 	WORD $0x4e67ceef // fmla v15.2d, v23.2d, v7.2d
-	FMOVQ 864(R26), F30
+	FMOVQ 1200(R26), F30
 	WORD $0x4e67cdfe // fmla v30.2d, v15.2d, v7.2d
-	FMOVQ 880(R26), F16
+	FMOVQ 1216(R26), F16
 	WORD $0x4e67cfd0 // fmla v16.2d, v30.2d, v7.2d
-	FMOVQ 592(R26), F14
+	FMOVQ 928(R26), F14
 	WORD $0x4e67ce0e // fmla v14.2d, v16.2d, v7.2d
-	FMOVQ 592(R26), F17
+	FMOVQ 928(R26), F17
 	WORD $0x4e67cdd1 // fmla v17.2d, v14.2d, v7.2d
-	FMOVQ 912(R26), F31
+	FMOVQ 1248(R26), F31
 	WORD $0x4e7fd599 // fadd v25.2d, v12.2d, v31.2d
 	WORD $0x4f745733 // shl v19.2d, v25.2d, #52
 	WORD $0x6e73de24 // fmul v4.2d, v17.2d, v19.2d
-	FMOVQ 624(R26), F24
+	FMOVQ 960(R26), F24
 	FMOVQ 16(R26), F9
 	WORD $0x6ee6e70a // fcmgt v10.2d, v24.2d, v6.2d
 	WORD $0x6e641d2a // bsl v10.16b, v9.16b, v4.16b
-	FMOVQ 592(R26), F26
+	FMOVQ 928(R26), F26
 	FMOVQ 16(R26), F11
 	WORD $0x6ee5e568 // fcmgt v8.2d, v11.2d, v5.2d
 	WORD $0x6e7a1d48 // bsl v8.16b, v10.16b, v26.16b
@@ -19118,55 +20214,55 @@ vectors1_done:
 	MOVD R3, R4
 	ADD R0<<3, R2, R16
 	FMOVD 0(R16), F13
-	FMOVQ 1296(R26), F0
+	FMOVQ 1632(R26), F0
 	WORD $0x4ea01da1 // orr v1.16b, v13.16b, v0.16b
-	FMOVQ 624(R26), F2
+	FMOVQ 960(R26), F2
 	WORD $0x4e61f443 // fmax v3.2d, v2.2d, v1.2d
-	FMOVQ 640(R26), F18
-	FMOVQ 656(R26), F29
+	FMOVQ 976(R26), F18
+	FMOVQ 992(R26), F29
 	WORD $0x4eb21e54 // orr v20.16b, v18.16b, v18.16b
 	WORD $0x4e7dcc74 // fmla v20.2d, v3.2d, v29.2d
 	WORD $0x4ef2d695 // fsub v21.2d, v20.2d, v18.2d
-	FMOVQ 672(R26), F22
+	FMOVQ 1008(R26), F22
 	WORD $0x4e76cea3 // fmla v3.2d, v21.2d, v22.2d
-	FMOVQ 688(R26), F23
+	FMOVQ 1024(R26), F23
 	WORD $0x4e77cea3 // fmla v3.2d, v21.2d, v23.2d
-	FMOVQ 704(R26), F15
-	FMOVQ 720(R26), F30
+	FMOVQ 1040(R26), F15
+	FMOVQ 1056(R26), F30
 	WORD $0x4e63cdfe // fmla v30.2d, v15.2d, v3.2d
-	FMOVQ 736(R26), F16
+	FMOVQ 1072(R26), F16
 	WORD $0x4e63cfd0 // fmla v16.2d, v30.2d, v3.2d
-	FMOVQ 752(R26), F7
+	FMOVQ 1088(R26), F7
 	WORD $0x4e63ce07 // fmla v7.2d, v16.2d, v3.2d
-	FMOVQ 768(R26), F14
+	FMOVQ 1104(R26), F14
 	WORD $0x4e63ccee // fmla v14.2d, v7.2d, v3.2d
-	FMOVQ 784(R26), F12
+	FMOVQ 1120(R26), F12
 	WORD $0x4e63cdcc // fmla v12.2d, v14.2d, v3.2d
-	FMOVQ 800(R26), F31
+	FMOVQ 1136(R26), F31
 	WORD $0x4e63cd9f // fmla v31.2d, v12.2d, v3.2d
-	FMOVQ 816(R26), F25
+	FMOVQ 1152(R26), F25
 	WORD $0x4e63cff9 // fmla v25.2d, v31.2d, v3.2d
-	FMOVQ 832(R26), F17
+	FMOVQ 1168(R26), F17
 	WORD $0x4e63cf31 // fmla v17.2d, v25.2d, v3.2d
-	FMOVQ 848(R26), F19
+	FMOVQ 1184(R26), F19
 	WORD $0x4e63ce33 // fmla v19.2d, v17.2d, v3.2d
-	FMOVQ 864(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4e63ce66 // fmla v6.2d, v19.2d, v3.2d
-	FMOVQ 880(R26), F24
+	FMOVQ 1216(R26), F24
 	WORD $0x4e63ccd8 // fmla v24.2d, v6.2d, v3.2d
-	FMOVQ 592(R26), F4
+	FMOVQ 928(R26), F4
 	WORD $0x4e63cf04 // fmla v4.2d, v24.2d, v3.2d
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	WORD $0x4e63cc89 // fmla v9.2d, v4.2d, v3.2d
-	FMOVQ 912(R26), F5
+	FMOVQ 1248(R26), F5
 	WORD $0x4e65d6ab // fadd v11.2d, v21.2d, v5.2d
 	WORD $0x4f74556a // shl v10.2d, v11.2d, #52
 	WORD $0x6e6add3a // fmul v26.2d, v9.2d, v10.2d
-	FMOVQ 624(R26), F8
+	FMOVQ 960(R26), F8
 	FMOVQ 16(R26), F27
 	WORD $0x6ee1e51c // fcmgt v28.2d, v8.2d, v1.2d
 	WORD $0x6e7a1f7c // bsl v28.16b, v27.16b, v26.16b
-	FMOVQ 592(R26), F0
+	FMOVQ 928(R26), F0
 	FMOVQ 16(R26), F2
 	WORD $0x6eede45d // fcmgt v29.2d, v2.2d, v13.2d
 	WORD $0x6e601f9d // bsl v29.16b, v28.16b, v0.16b
@@ -19255,18 +20351,18 @@ vectors4:
 	FMOVQ 16(R16), F1
 	FMOVQ 32(R16), F2
 	FMOVQ 48(R16), F3
-	FMOVQ 1296(R26), F4
+	FMOVQ 1632(R26), F4
 	WORD $0x4ea41c05 // orr v5.16b, v0.16b, v4.16b
 	WORD $0x4ea41c26 // orr v6.16b, v1.16b, v4.16b
 	WORD $0x4ea41c47 // orr v7.16b, v2.16b, v4.16b
 	WORD $0x4ea41c68 // orr v8.16b, v3.16b, v4.16b
-	FMOVQ 624(R26), F9
+	FMOVQ 960(R26), F9
 	WORD $0x4e65f52a // fmax v10.2d, v9.2d, v5.2d
 	WORD $0x4e66f52b // fmax v11.2d, v9.2d, v6.2d
 	WORD $0x4e67f52c // fmax v12.2d, v9.2d, v7.2d
 	WORD $0x4e68f52d // fmax v13.2d, v9.2d, v8.2d
-	FMOVQ 640(R26), F14
-	FMOVQ 656(R26), F15
+	FMOVQ 976(R26), F14
+	FMOVQ 992(R26), F15
 	WORD $0x4eae1dd0 // orr v16.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd1 // orr v17.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd2 // orr v18.16b, v14.16b, v14.16b
@@ -19279,21 +20375,21 @@ vectors4:
 	WORD $0x4eeed635 // fsub v21.2d, v17.2d, v14.2d
 	WORD $0x4eeed656 // fsub v22.2d, v18.2d, v14.2d
 	WORD $0x4eeed677 // fsub v23.2d, v19.2d, v14.2d
-	FMOVQ 672(R26), F24
+	FMOVQ 1008(R26), F24
 	WORD $0x4e78ce8a // fmla v10.2d, v20.2d, v24.2d
 	WORD $0x4e78ceab // fmla v11.2d, v21.2d, v24.2d
 	WORD $0x4e78cecc // fmla v12.2d, v22.2d, v24.2d
 	WORD $0x4e78ceed // fmla v13.2d, v23.2d, v24.2d
-	FMOVQ 688(R26), F25
+	FMOVQ 1024(R26), F25
 	WORD $0x4e79ce8a // fmla v10.2d, v20.2d, v25.2d
 	WORD $0x4e79ceab // fmla v11.2d, v21.2d, v25.2d
 	WORD $0x4e79cecc // fmla v12.2d, v22.2d, v25.2d
 	WORD $0x4e79ceed // fmla v13.2d, v23.2d, v25.2d
-	FMOVQ 704(R26), F26
+	FMOVQ 1040(R26), F26
 	WORD $0x4eba1f5b // orr v27.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5c // orr v28.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5d // orr v29.16b, v26.16b, v26.16b
-	FMOVQ 720(R26), F30
+	FMOVQ 1056(R26), F30
 	WORD $0x4ebe1fdf // orr v31.16b, v30.16b, v30.16b
 	WORD $0x4e6acf7f // fmla v31.2d, v27.2d, v10.2d
 	WORD $0x4ebe1fc4 // orr v4.16b, v30.16b, v30.16b
@@ -19301,7 +20397,7 @@ vectors4:
 	WORD $0x4ebe1fc9 // orr v9.16b, v30.16b, v30.16b
 	WORD $0x4e6ccfa9 // fmla v9.2d, v29.2d, v12.2d
 	WORD $0x4e6dcf5e // fmla v30.2d, v26.2d, v13.2d
-	FMOVQ 736(R26), F15
+	FMOVQ 1072(R26), F15
 	WORD $0x4eaf1df0 // orr v16.16b, v15.16b, v15.16b
 	WORD $0x4e6acff0 // fmla v16.2d, v31.2d, v10.2d
 	WORD $0x4eaf1df1 // orr v17.16b, v15.16b, v15.16b
@@ -19309,7 +20405,7 @@ vectors4:
 	WORD $0x4eaf1df2 // orr v18.16b, v15.16b, v15.16b
 	WORD $0x4e6ccd32 // fmla v18.2d, v9.2d, v12.2d
 	WORD $0x4e6dcfcf // fmla v15.2d, v30.2d, v13.2d
-	FMOVQ 752(R26), F14
+	FMOVQ 1088(R26), F14
 	WORD $0x4eae1dd3 // orr v19.16b, v14.16b, v14.16b
 	WORD $0x4e6ace13 // fmla v19.2d, v16.2d, v10.2d
 	WORD $0x4eae1dd8 // orr v24.16b, v14.16b, v14.16b
@@ -19317,7 +20413,7 @@ vectors4:
 	WORD $0x4eae1dd9 // orr v25.16b, v14.16b, v14.16b
 	WORD $0x4e6cce59 // fmla v25.2d, v18.2d, v12.2d
 	WORD $0x4e6dcdee // fmla v14.2d, v15.2d, v13.2d
-	FMOVQ 768(R26), F27
+	FMOVQ 1104(R26), F27
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x4e6ace7c // fmla v28.2d, v19.2d, v10.2d
 	WORD $0x4ebb1f7d // orr v29.16b, v27.16b, v27.16b
@@ -19325,7 +20421,7 @@ vectors4:
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x4e6ccf3a // fmla v26.2d, v25.2d, v12.2d
 	WORD $0x4e6dcddb // fmla v27.2d, v14.2d, v13.2d
-	FMOVQ 784(R26), F31
+	FMOVQ 1120(R26), F31
 	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
 	WORD $0x4e6acf84 // fmla v4.2d, v28.2d, v10.2d
 	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
@@ -19333,7 +20429,7 @@ vectors4:
 	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
 	WORD $0x4e6ccf5e // fmla v30.2d, v26.2d, v12.2d
 	WORD $0x4e6dcf7f // fmla v31.2d, v27.2d, v13.2d
-	FMOVQ 800(R26), F16
+	FMOVQ 1136(R26), F16
 	WORD $0x4eb01e11 // orr v17.16b, v16.16b, v16.16b
 	WORD $0x4e6acc91 // fmla v17.2d, v4.2d, v10.2d
 	WORD $0x4eb01e12 // orr v18.16b, v16.16b, v16.16b
@@ -19341,7 +20437,7 @@ vectors4:
 	WORD $0x4eb01e0f // orr v15.16b, v16.16b, v16.16b
 	WORD $0x4e6ccfcf // fmla v15.2d, v30.2d, v12.2d
 	WORD $0x4e6dcff0 // fmla v16.2d, v31.2d, v13.2d
-	FMOVQ 816(R26), F19
+	FMOVQ 1152(R26), F19
 	WORD $0x4eb31e78 // orr v24.16b, v19.16b, v19.16b
 	WORD $0x4e6ace38 // fmla v24.2d, v17.2d, v10.2d
 	WORD $0x4eb31e79 // orr v25.16b, v19.16b, v19.16b
@@ -19349,7 +20445,7 @@ vectors4:
 	WORD $0x4eb31e6e // orr v14.16b, v19.16b, v19.16b
 	WORD $0x4e6ccdee // fmla v14.2d, v15.2d, v12.2d
 	WORD $0x4e6dce13 // fmla v19.2d, v16.2d, v13.2d
-	FMOVQ 832(R26), F28
+	FMOVQ 1168(R26), F28
 	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
 	WORD $0x4e6acf1d // fmla v29.2d, v24.2d, v10.2d
 	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
@@ -19357,7 +20453,7 @@ vectors4:
 	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
 	WORD $0x4e6ccddb // fmla v27.2d, v14.2d, v12.2d
 	WORD $0x4e6dce7c // fmla v28.2d, v19.2d, v13.2d
-	FMOVQ 848(R26), F4
+	FMOVQ 1184(R26), F4
 	WORD $0x4ea41c89 // orr v9.16b, v4.16b, v4.16b
 	WORD $0x4e6acfa9 // fmla v9.2d, v29.2d, v10.2d
 	WORD $0x4ea41c9e // orr v30.16b, v4.16b, v4.16b
@@ -19365,7 +20461,7 @@ vectors4:
 	WORD $0x4ea41c9f // orr v31.16b, v4.16b, v4.16b
 	WORD $0x4e6ccf7f // fmla v31.2d, v27.2d, v12.2d
 	WORD $0x4e6dcf84 // fmla v4.2d, v28.2d, v13.2d
-	FMOVQ 864(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4eb11e32 // orr v18.16b, v17.16b, v17.16b
 	WORD $0x4e6acd32 // fmla v18.2d, v9.2d, v10.2d
 	WORD $0x4eb11e2f // orr v15.16b, v17.16b, v17.16b
@@ -19373,7 +20469,7 @@ vectors4:
 	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
 	WORD $0x4e6ccff0 // fmla v16.2d, v31.2d, v12.2d
 	WORD $0x4e6dcc91 // fmla v17.2d, v4.2d, v13.2d
-	FMOVQ 880(R26), F24
+	FMOVQ 1216(R26), F24
 	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
 	WORD $0x4e6ace59 // fmla v25.2d, v18.2d, v10.2d
 	WORD $0x4eb81f0e // orr v14.16b, v24.16b, v24.16b
@@ -19381,7 +20477,7 @@ vectors4:
 	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
 	WORD $0x4e6cce13 // fmla v19.2d, v16.2d, v12.2d
 	WORD $0x4e6dce38 // fmla v24.2d, v17.2d, v13.2d
-	FMOVQ 592(R26), F29
+	FMOVQ 928(R26), F29
 	WORD $0x4ebd1fba // orr v26.16b, v29.16b, v29.16b
 	WORD $0x4e6acf3a // fmla v26.2d, v25.2d, v10.2d
 	WORD $0x4ebd1fbb // orr v27.16b, v29.16b, v29.16b
@@ -19389,7 +20485,7 @@ vectors4:
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x4e6cce7c // fmla v28.2d, v19.2d, v12.2d
 	WORD $0x4e6dcf1d // fmla v29.2d, v24.2d, v13.2d
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	WORD $0x4ea91d3e // orr v30.16b, v9.16b, v9.16b
 	WORD $0x4e6acf5e // fmla v30.2d, v26.2d, v10.2d
 	WORD $0x4ea91d3f // orr v31.16b, v9.16b, v9.16b
@@ -19397,7 +20493,7 @@ vectors4:
 	WORD $0x4ea91d24 // orr v4.16b, v9.16b, v9.16b
 	WORD $0x4e6ccf84 // fmla v4.2d, v28.2d, v12.2d
 	WORD $0x4e6dcfa9 // fmla v9.2d, v29.2d, v13.2d
-	FMOVQ 912(R26), F18
+	FMOVQ 1248(R26), F18
 	WORD $0x4e72d68f // fadd v15.2d, v20.2d, v18.2d
 	WORD $0x4e72d6b0 // fadd v16.2d, v21.2d, v18.2d
 	WORD $0x4e72d6d1 // fadd v17.2d, v22.2d, v18.2d
@@ -19410,7 +20506,7 @@ vectors4:
 	WORD $0x6e73dfeb // fmul v11.2d, v31.2d, v19.2d
 	WORD $0x6e78dc9b // fmul v27.2d, v4.2d, v24.2d
 	WORD $0x6e6add2c // fmul v12.2d, v9.2d, v10.2d
-	FMOVQ 624(R26), F28
+	FMOVQ 960(R26), F28
 	FMOVQ 16(R26), F13
 	WORD $0x6ee5e79d // fcmgt v29.2d, v28.2d, v5.2d
 	WORD $0x6e7a1dbd // bsl v29.16b, v13.16b, v26.16b
@@ -19420,7 +20516,7 @@ vectors4:
 	WORD $0x6e7b1db5 // bsl v21.16b, v13.16b, v27.16b
 	WORD $0x6ee8e796 // fcmgt v22.2d, v28.2d, v8.2d
 	WORD $0x6e6c1db6 // bsl v22.16b, v13.16b, v12.16b
-	FMOVQ 592(R26), F23
+	FMOVQ 928(R26), F23
 	FMOVQ 16(R26), F18
 	WORD $0x6ee0e64f // fcmgt v15.2d, v18.2d, v0.2d
 	WORD $0x6e771faf // bsl v15.16b, v29.16b, v23.16b
@@ -19438,7 +20534,7 @@ vectors4:
 	WORD $0x6e6efe18 // fdiv v24.2d, v16.2d, v14.2d
 	WORD $0x6e7ffe29 // fdiv v9.2d, v17.2d, v31.2d
 	WORD $0x6e73ff2a // fdiv v10.2d, v25.2d, v19.2d
-	FMOVQ 1312(R26), F5
+	FMOVQ 1648(R26), F5
 	WORD $0x4e60f4ba // fmax v26.2d, v5.2d, v0.2d
 	WORD $0x4e61f4a6 // fmax v6.2d, v5.2d, v1.2d
 	WORD $0x4e62f4ab // fmax v11.2d, v5.2d, v2.2d
@@ -19464,61 +20560,61 @@ vectors4_done:
 vectors1:
 	ADD R0<<3, R2, R16
 	FMOVQ 0(R16), F13
-	FMOVQ 1296(R26), F18
+	FMOVQ 1632(R26), F18
 	WORD $0x4eb21dbd // orr v29.16b, v13.16b, v18.16b
-	FMOVQ 624(R26), F20
+	FMOVQ 960(R26), F20
 	WORD $0x4e7df695 // fmax v21.2d, v20.2d, v29.2d
-	FMOVQ 640(R26), F22
-	FMOVQ 656(R26), F23
+	FMOVQ 976(R26), F22
+	FMOVQ 992(R26), F23
 	WORD $0x4eb61ecf // orr v15.16b, v22.16b, v22.16b
 	WORD $0x4e77ceaf // fmla v15.2d, v21.2d, v23.2d
 	WORD $0x4ef6d5fe // fsub v30.2d, v15.2d, v22.2d
-	FMOVQ 672(R26), F16
+	FMOVQ 1008(R26), F16
 	WORD $0x4e70cfd5 // fmla v21.2d, v30.2d, v16.2d
-	FMOVQ 688(R26), F14
+	FMOVQ 1024(R26), F14
 	WORD $0x4e6ecfd5 // fmla v21.2d, v30.2d, v14.2d
-	FMOVQ 704(R26), F17
-	FMOVQ 720(R26), F31
+	FMOVQ 1040(R26), F17
+	FMOVQ 1056(R26), F31
 	WORD $0x4e75ce3f // fmla v31.2d, v17.2d, v21.2d
-	FMOVQ 736(R26), F25
+	FMOVQ 1072(R26), F25
 	WORD $0x4e75cff9 // fmla v25.2d, v31.2d, v21.2d
-	FMOVQ 752(R26), F19
+	FMOVQ 1088(R26), F19
 	WORD $0x4e75cf33 // fmla v19.2d, v25.2d, v21.2d
-	FMOVQ 768(R26), F0
+	FMOVQ 1104(R26), F0
 	WORD $0x4e75ce60 // fmla v0.2d, v19.2d, v21.2d
-	FMOVQ 784(R26), F1
+	FMOVQ 1120(R26), F1
 	WORD $0x4e75cc01 // fmla v1.2d, v0.2d, v21.2d
-	FMOVQ 800(R26), F2
+	FMOVQ 1136(R26), F2
 	WORD $0x4e75cc22 // fmla v2.2d, v1.2d, v21.2d
-	FMOVQ 816(R26), F3
+	FMOVQ 1152(R26), F3
 	WORD $0x4e75cc43 // fmla v3.2d, v2.2d, v21.2d
-	FMOVQ 832(R26), F5
+	FMOVQ 1168(R26), F5
 	WORD $0x4e75cc65 // fmla v5.2d, v3.2d, v21.2d
-	FMOVQ 848(R26), F4
+	FMOVQ 1184(R26), F4
 	WORD $0x4e75cca4 // fmla v4.2d, v5.2d, v21.2d
-	FMOVQ 864(R26), F26
+	FMOVQ 1200(R26), F26
 	WORD $0x4e75cc9a // fmla v26.2d, v4.2d, v21.2d
-	FMOVQ 880(R26), F24
+	FMOVQ 1216(R26), F24
 	WORD $0x4e75cf58 // fmla v24.2d, v26.2d, v21.2d
-	FMOVQ 592(R26), F6
+	FMOVQ 928(R26), F6
 	WORD $0x4e75cf06 // fmla v6.2d, v24.2d, v21.2d
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	WORD $0x4e75ccc9 // fmla v9.2d, v6.2d, v21.2d
-	FMOVQ 912(R26), F11
+	FMOVQ 1248(R26), F11
 	WORD $0x4e6bd7ca // fadd v10.2d, v30.2d, v11.2d
 	WORD $0x4f745547 // shl v7.2d, v10.2d, #52
 	WORD $0x6e67dd3b // fmul v27.2d, v9.2d, v7.2d
-	FMOVQ 624(R26), F8
+	FMOVQ 960(R26), F8
 	FMOVQ 16(R26), F28
 	WORD $0x6efde50c // fcmgt v12.2d, v8.2d, v29.2d
 	WORD $0x6e7b1f8c // bsl v12.16b, v28.16b, v27.16b
-	FMOVQ 592(R26), F18
+	FMOVQ 928(R26), F18
 	FMOVQ 16(R26), F20
 	WORD $0x6eede697 // fcmgt v23.2d, v20.2d, v13.2d
 	WORD $0x6e721d97 // bsl v23.16b, v12.16b, v18.16b
 	WORD $0x4e6cd656 // fadd v22.2d, v18.2d, v12.2d
 	WORD $0x6e76feef // fdiv v15.2d, v23.2d, v22.2d
-	FMOVQ 1312(R26), F16
+	FMOVQ 1648(R26), F16
 	WORD $0x4e6df60e // fmax v14.2d, v16.2d, v13.2d
 	WORD $0x6e6fddd1 // fmul v17.2d, v14.2d, v15.2d
 	ADD R0<<3, R1, R16
@@ -19534,61 +20630,61 @@ vectors1_done:
 	MOVD R3, R4
 	ADD R0<<3, R2, R16
 	FMOVD 0(R16), F31
-	FMOVQ 1296(R26), F25
+	FMOVQ 1632(R26), F25
 	WORD $0x4eb91ff3 // orr v19.16b, v31.16b, v25.16b
-	FMOVQ 624(R26), F0
+	FMOVQ 960(R26), F0
 	WORD $0x4e73f401 // fmax v1.2d, v0.2d, v19.2d
-	FMOVQ 640(R26), F2
-	FMOVQ 656(R26), F3
+	FMOVQ 976(R26), F2
+	FMOVQ 992(R26), F3
 	WORD $0x4ea21c45 // orr v5.16b, v2.16b, v2.16b
 	WORD $0x4e63cc25 // fmla v5.2d, v1.2d, v3.2d
 	WORD $0x4ee2d4a4 // fsub v4.2d, v5.2d, v2.2d
-	FMOVQ 672(R26), F26
+	FMOVQ 1008(R26), F26
 	WORD $0x4e7acc81 // fmla v1.2d, v4.2d, v26.2d
-	FMOVQ 688(R26), F24
+	FMOVQ 1024(R26), F24
 	WORD $0x4e78cc81 // fmla v1.2d, v4.2d, v24.2d
-	FMOVQ 704(R26), F21
-	FMOVQ 720(R26), F6
+	FMOVQ 1040(R26), F21
+	FMOVQ 1056(R26), F6
 	WORD $0x4e61cea6 // fmla v6.2d, v21.2d, v1.2d
-	FMOVQ 736(R26), F30
+	FMOVQ 1072(R26), F30
 	WORD $0x4e61ccde // fmla v30.2d, v6.2d, v1.2d
-	FMOVQ 752(R26), F11
+	FMOVQ 1088(R26), F11
 	WORD $0x4e61cfcb // fmla v11.2d, v30.2d, v1.2d
-	FMOVQ 768(R26), F10
+	FMOVQ 1104(R26), F10
 	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
-	FMOVQ 784(R26), F9
+	FMOVQ 1120(R26), F9
 	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
-	FMOVQ 800(R26), F7
+	FMOVQ 1136(R26), F7
 	WORD $0x4e61cd27 // fmla v7.2d, v9.2d, v1.2d
-	FMOVQ 816(R26), F29
+	FMOVQ 1152(R26), F29
 	WORD $0x4e61ccfd // fmla v29.2d, v7.2d, v1.2d
-	FMOVQ 832(R26), F8
+	FMOVQ 1168(R26), F8
 	WORD $0x4e61cfa8 // fmla v8.2d, v29.2d, v1.2d
-	FMOVQ 848(R26), F27
+	FMOVQ 1184(R26), F27
 	WORD $0x4e61cd1b // fmla v27.2d, v8.2d, v1.2d
-	FMOVQ 864(R26), F28
+	FMOVQ 1200(R26), F28
 	WORD $0x4e61cf7c // fmla v28.2d, v27.2d, v1.2d
-	FMOVQ 880(R26), F20
+	FMOVQ 1216(R26), F20
 	WORD $0x4e61cf94 // fmla v20.2d, v28.2d, v1.2d
-	FMOVQ 592(R26), F12
+	FMOVQ 928(R26), F12
 	WORD $0x4e61ce8c // fmla v12.2d, v20.2d, v1.2d
-	FMOVQ 592(R26), F18
+	FMOVQ 928(R26), F18
 	WORD $0x4e61cd92 // fmla v18.2d, v12.2d, v1.2d
-	FMOVQ 912(R26), F23
+	FMOVQ 1248(R26), F23
 	WORD $0x4e77d496 // fadd v22.2d, v4.2d, v23.2d
 	WORD $0x4f7456cd // shl v13.2d, v22.2d, #52
 	WORD $0x6e6dde50 // fmul v16.2d, v18.2d, v13.2d
-	FMOVQ 624(R26), F15
+	FMOVQ 960(R26), F15
 	FMOVQ 16(R26), F14
 	WORD $0x6ef3e5f1 // fcmgt v17.2d, v15.2d, v19.2d
 	WORD $0x6e701dd1 // bsl v17.16b, v14.16b, v16.16b
-	FMOVQ 592(R26), F25
+	FMOVQ 928(R26), F25
 	FMOVQ 16(R26), F0
 	WORD $0x6effe403 // fcmgt v3.2d, v0.2d, v31.2d
 	WORD $0x6e791e23 // bsl v3.16b, v17.16b, v25.16b
 	WORD $0x4e71d722 // fadd v2.2d, v25.2d, v17.2d
 	WORD $0x6e62fc65 // fdiv v5.2d, v3.2d, v2.2d
-	FMOVQ 1312(R26), F26
+	FMOVQ 1648(R26), F26
 	WORD $0x4e7ff758 // fmax v24.2d, v26.2d, v31.2d
 	WORD $0x6e65df15 // fmul v21.2d, v24.2d, v5.2d
 	ADD R0<<3, R1, R16
@@ -19614,18 +20710,18 @@ vectors4:
 	FMOVQ 16(R16), F1
 	FMOVQ 32(R16), F2
 	FMOVQ 48(R16), F3
-	FMOVQ 1296(R26), F4
+	FMOVQ 1632(R26), F4
 	WORD $0x4ea41c05 // orr v5.16b, v0.16b, v4.16b
 	WORD $0x4ea41c26 // orr v6.16b, v1.16b, v4.16b
 	WORD $0x4ea41c47 // orr v7.16b, v2.16b, v4.16b
 	WORD $0x4ea41c68 // orr v8.16b, v3.16b, v4.16b
-	FMOVQ 624(R26), F9
+	FMOVQ 960(R26), F9
 	WORD $0x4e65f52a // fmax v10.2d, v9.2d, v5.2d
 	WORD $0x4e66f52b // fmax v11.2d, v9.2d, v6.2d
 	WORD $0x4e67f52c // fmax v12.2d, v9.2d, v7.2d
 	WORD $0x4e68f52d // fmax v13.2d, v9.2d, v8.2d
-	FMOVQ 640(R26), F14
-	FMOVQ 656(R26), F15
+	FMOVQ 976(R26), F14
+	FMOVQ 992(R26), F15
 	WORD $0x4eae1dd0 // orr v16.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd1 // orr v17.16b, v14.16b, v14.16b
 	WORD $0x4eae1dd2 // orr v18.16b, v14.16b, v14.16b
@@ -19638,21 +20734,21 @@ vectors4:
 	WORD $0x4eeed635 // fsub v21.2d, v17.2d, v14.2d
 	WORD $0x4eeed656 // fsub v22.2d, v18.2d, v14.2d
 	WORD $0x4eeed677 // fsub v23.2d, v19.2d, v14.2d
-	FMOVQ 672(R26), F24
+	FMOVQ 1008(R26), F24
 	WORD $0x4e78ce8a // fmla v10.2d, v20.2d, v24.2d
 	WORD $0x4e78ceab // fmla v11.2d, v21.2d, v24.2d
 	WORD $0x4e78cecc // fmla v12.2d, v22.2d, v24.2d
 	WORD $0x4e78ceed // fmla v13.2d, v23.2d, v24.2d
-	FMOVQ 688(R26), F25
+	FMOVQ 1024(R26), F25
 	WORD $0x4e79ce8a // fmla v10.2d, v20.2d, v25.2d
 	WORD $0x4e79ceab // fmla v11.2d, v21.2d, v25.2d
 	WORD $0x4e79cecc // fmla v12.2d, v22.2d, v25.2d
 	WORD $0x4e79ceed // fmla v13.2d, v23.2d, v25.2d
-	FMOVQ 704(R26), F26
+	FMOVQ 1040(R26), F26
 	WORD $0x4eba1f5b // orr v27.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5c // orr v28.16b, v26.16b, v26.16b
 	WORD $0x4eba1f5d // orr v29.16b, v26.16b, v26.16b
-	FMOVQ 720(R26), F30
+	FMOVQ 1056(R26), F30
 	WORD $0x4ebe1fdf // orr v31.16b, v30.16b, v30.16b
 	WORD $0x4e6acf7f // fmla v31.2d, v27.2d, v10.2d
 	WORD $0x4ebe1fc4 // orr v4.16b, v30.16b, v30.16b
@@ -19660,7 +20756,7 @@ vectors4:
 	WORD $0x4ebe1fc9 // orr v9.16b, v30.16b, v30.16b
 	WORD $0x4e6ccfa9 // fmla v9.2d, v29.2d, v12.2d
 	WORD $0x4e6dcf5e // fmla v30.2d, v26.2d, v13.2d
-	FMOVQ 736(R26), F15
+	FMOVQ 1072(R26), F15
 	WORD $0x4eaf1df0 // orr v16.16b, v15.16b, v15.16b
 	WORD $0x4e6acff0 // fmla v16.2d, v31.2d, v10.2d
 	WORD $0x4eaf1df1 // orr v17.16b, v15.16b, v15.16b
@@ -19668,7 +20764,7 @@ vectors4:
 	WORD $0x4eaf1df2 // orr v18.16b, v15.16b, v15.16b
 	WORD $0x4e6ccd32 // fmla v18.2d, v9.2d, v12.2d
 	WORD $0x4e6dcfcf // fmla v15.2d, v30.2d, v13.2d
-	FMOVQ 752(R26), F14
+	FMOVQ 1088(R26), F14
 	WORD $0x4eae1dd3 // orr v19.16b, v14.16b, v14.16b
 	WORD $0x4e6ace13 // fmla v19.2d, v16.2d, v10.2d
 	WORD $0x4eae1dd8 // orr v24.16b, v14.16b, v14.16b
@@ -19676,7 +20772,7 @@ vectors4:
 	WORD $0x4eae1dd9 // orr v25.16b, v14.16b, v14.16b
 	WORD $0x4e6cce59 // fmla v25.2d, v18.2d, v12.2d
 	WORD $0x4e6dcdee // fmla v14.2d, v15.2d, v13.2d
-	FMOVQ 768(R26), F27
+	FMOVQ 1104(R26), F27
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x4e6ace7c // fmla v28.2d, v19.2d, v10.2d
 	WORD $0x4ebb1f7d // orr v29.16b, v27.16b, v27.16b
@@ -19684,7 +20780,7 @@ vectors4:
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x4e6ccf3a // fmla v26.2d, v25.2d, v12.2d
 	WORD $0x4e6dcddb // fmla v27.2d, v14.2d, v13.2d
-	FMOVQ 784(R26), F31
+	FMOVQ 1120(R26), F31
 	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
 	WORD $0x4e6acf84 // fmla v4.2d, v28.2d, v10.2d
 	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
@@ -19692,7 +20788,7 @@ vectors4:
 	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
 	WORD $0x4e6ccf5e // fmla v30.2d, v26.2d, v12.2d
 	WORD $0x4e6dcf7f // fmla v31.2d, v27.2d, v13.2d
-	FMOVQ 800(R26), F16
+	FMOVQ 1136(R26), F16
 	WORD $0x4eb01e11 // orr v17.16b, v16.16b, v16.16b
 	WORD $0x4e6acc91 // fmla v17.2d, v4.2d, v10.2d
 	WORD $0x4eb01e12 // orr v18.16b, v16.16b, v16.16b
@@ -19700,7 +20796,7 @@ vectors4:
 	WORD $0x4eb01e0f // orr v15.16b, v16.16b, v16.16b
 	WORD $0x4e6ccfcf // fmla v15.2d, v30.2d, v12.2d
 	WORD $0x4e6dcff0 // fmla v16.2d, v31.2d, v13.2d
-	FMOVQ 816(R26), F19
+	FMOVQ 1152(R26), F19
 	WORD $0x4eb31e78 // orr v24.16b, v19.16b, v19.16b
 	WORD $0x4e6ace38 // fmla v24.2d, v17.2d, v10.2d
 	WORD $0x4eb31e79 // orr v25.16b, v19.16b, v19.16b
@@ -19708,7 +20804,7 @@ vectors4:
 	WORD $0x4eb31e6e // orr v14.16b, v19.16b, v19.16b
 	WORD $0x4e6ccdee // fmla v14.2d, v15.2d, v12.2d
 	WORD $0x4e6dce13 // fmla v19.2d, v16.2d, v13.2d
-	FMOVQ 832(R26), F28
+	FMOVQ 1168(R26), F28
 	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
 	WORD $0x4e6acf1d // fmla v29.2d, v24.2d, v10.2d
 	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
@@ -19716,7 +20812,7 @@ vectors4:
 	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
 	WORD $0x4e6ccddb // fmla v27.2d, v14.2d, v12.2d
 	WORD $0x4e6dce7c // fmla v28.2d, v19.2d, v13.2d
-	FMOVQ 848(R26), F4
+	FMOVQ 1184(R26), F4
 	WORD $0x4ea41c89 // orr v9.16b, v4.16b, v4.16b
 	WORD $0x4e6acfa9 // fmla v9.2d, v29.2d, v10.2d
 	WORD $0x4ea41c9e // orr v30.16b, v4.16b, v4.16b
@@ -19724,7 +20820,7 @@ vectors4:
 	WORD $0x4ea41c9f // orr v31.16b, v4.16b, v4.16b
 	WORD $0x4e6ccf7f // fmla v31.2d, v27.2d, v12.2d
 	WORD $0x4e6dcf84 // fmla v4.2d, v28.2d, v13.2d
-	FMOVQ 864(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4eb11e32 // orr v18.16b, v17.16b, v17.16b
 	WORD $0x4e6acd32 // fmla v18.2d, v9.2d, v10.2d
 	WORD $0x4eb11e2f // orr v15.16b, v17.16b, v17.16b
@@ -19732,7 +20828,7 @@ vectors4:
 	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
 	WORD $0x4e6ccff0 // fmla v16.2d, v31.2d, v12.2d
 	WORD $0x4e6dcc91 // fmla v17.2d, v4.2d, v13.2d
-	FMOVQ 880(R26), F24
+	FMOVQ 1216(R26), F24
 	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
 	WORD $0x4e6ace59 // fmla v25.2d, v18.2d, v10.2d
 	WORD $0x4eb81f0e // orr v14.16b, v24.16b, v24.16b
@@ -19740,7 +20836,7 @@ vectors4:
 	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
 	WORD $0x4e6cce13 // fmla v19.2d, v16.2d, v12.2d
 	WORD $0x4e6dce38 // fmla v24.2d, v17.2d, v13.2d
-	FMOVQ 592(R26), F29
+	FMOVQ 928(R26), F29
 	WORD $0x4ebd1fba // orr v26.16b, v29.16b, v29.16b
 	WORD $0x4e6acf3a // fmla v26.2d, v25.2d, v10.2d
 	WORD $0x4ebd1fbb // orr v27.16b, v29.16b, v29.16b
@@ -19748,7 +20844,7 @@ vectors4:
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x4e6cce7c // fmla v28.2d, v19.2d, v12.2d
 	WORD $0x4e6dcf1d // fmla v29.2d, v24.2d, v13.2d
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	WORD $0x4ea91d3e // orr v30.16b, v9.16b, v9.16b
 	WORD $0x4e6acf5e // fmla v30.2d, v26.2d, v10.2d
 	WORD $0x4ea91d3f // orr v31.16b, v9.16b, v9.16b
@@ -19756,7 +20852,7 @@ vectors4:
 	WORD $0x4ea91d24 // orr v4.16b, v9.16b, v9.16b
 	WORD $0x4e6ccf84 // fmla v4.2d, v28.2d, v12.2d
 	WORD $0x4e6dcfa9 // fmla v9.2d, v29.2d, v13.2d
-	FMOVQ 912(R26), F18
+	FMOVQ 1248(R26), F18
 	WORD $0x4e72d68f // fadd v15.2d, v20.2d, v18.2d
 	WORD $0x4e72d6b0 // fadd v16.2d, v21.2d, v18.2d
 	WORD $0x4e72d6d1 // fadd v17.2d, v22.2d, v18.2d
@@ -19769,7 +20865,7 @@ vectors4:
 	WORD $0x6e73dfeb // fmul v11.2d, v31.2d, v19.2d
 	WORD $0x6e78dc9b // fmul v27.2d, v4.2d, v24.2d
 	WORD $0x6e6add2c // fmul v12.2d, v9.2d, v10.2d
-	FMOVQ 624(R26), F28
+	FMOVQ 960(R26), F28
 	FMOVQ 16(R26), F13
 	WORD $0x6ee5e79d // fcmgt v29.2d, v28.2d, v5.2d
 	WORD $0x6e7a1dbd // bsl v29.16b, v13.16b, v26.16b
@@ -19779,7 +20875,7 @@ vectors4:
 	WORD $0x6e7b1db5 // bsl v21.16b, v13.16b, v27.16b
 	WORD $0x6ee8e796 // fcmgt v22.2d, v28.2d, v8.2d
 	WORD $0x6e6c1db6 // bsl v22.16b, v13.16b, v12.16b
-	FMOVQ 592(R26), F23
+	FMOVQ 928(R26), F23
 	FMOVQ 16(R26), F18
 	WORD $0x6ee0e64f // fcmgt v15.2d, v18.2d, v0.2d
 	WORD $0x6e771faf // bsl v15.16b, v29.16b, v23.16b
@@ -19797,7 +20893,7 @@ vectors4:
 	WORD $0x6e6efe18 // fdiv v24.2d, v16.2d, v14.2d
 	WORD $0x6e7ffe29 // fdiv v9.2d, v17.2d, v31.2d
 	WORD $0x6e73ff2a // fdiv v10.2d, v25.2d, v19.2d
-	FMOVQ 1312(R26), F5
+	FMOVQ 1648(R26), F5
 	WORD $0x4e60f4ba // fmax v26.2d, v5.2d, v0.2d
 	WORD $0x4e61f4a6 // fmax v6.2d, v5.2d, v1.2d
 	WORD $0x4e62f4ab // fmax v11.2d, v5.2d, v2.2d
@@ -19811,12 +20907,12 @@ vectors4:
 	FMOVQ F8, 16(R16)
 	FMOVQ F28, 32(R16)
 	FMOVQ F12, 48(R16)
-	FMOVQ 1328(R26), F13
+	FMOVQ 1664(R26), F13
 	WORD $0x4efbf5b2 // fmin v18.2d, v13.2d, v27.2d
 	WORD $0x4ee8f5bd // fmin v29.2d, v13.2d, v8.2d
 	WORD $0x4efcf5b4 // fmin v20.2d, v13.2d, v28.2d
 	WORD $0x4eecf5b5 // fmin v21.2d, v13.2d, v12.2d
-	FMOVQ 592(R26), F22
+	FMOVQ 928(R26), F22
 	WORD $0x4ee4d6d7 // fsub v23.2d, v22.2d, v4.2d
 	WORD $0x4ef8d6cf // fsub v15.2d, v22.2d, v24.2d
 	WORD $0x4ee9d6de // fsub v30.2d, v22.2d, v9.2d
@@ -19842,68 +20938,68 @@ vectors4_done:
 vectors1:
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F14
-	FMOVQ 1296(R26), F17
+	FMOVQ 1632(R26), F17
 	WORD $0x4eb11ddf // orr v31.16b, v14.16b, v17.16b
-	FMOVQ 624(R26), F25
+	FMOVQ 960(R26), F25
 	WORD $0x4e7ff733 // fmax v19.2d, v25.2d, v31.2d
-	FMOVQ 640(R26), F0
-	FMOVQ 656(R26), F1
+	FMOVQ 976(R26), F0
+	FMOVQ 992(R26), F1
 	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
 	WORD $0x4e61ce62 // fmla v2.2d, v19.2d, v1.2d
 	WORD $0x4ee0d443 // fsub v3.2d, v2.2d, v0.2d
-	FMOVQ 672(R26), F5
+	FMOVQ 1008(R26), F5
 	WORD $0x4e65cc73 // fmla v19.2d, v3.2d, v5.2d
-	FMOVQ 688(R26), F26
+	FMOVQ 1024(R26), F26
 	WORD $0x4e7acc73 // fmla v19.2d, v3.2d, v26.2d
-	FMOVQ 704(R26), F6
-	FMOVQ 720(R26), F11
+	FMOVQ 1040(R26), F6
+	FMOVQ 1056(R26), F11
 	WORD $0x4e73cccb // fmla v11.2d, v6.2d, v19.2d
-	FMOVQ 736(R26), F7
+	FMOVQ 1072(R26), F7
 	WORD $0x4e73cd67 // fmla v7.2d, v11.2d, v19.2d
-	FMOVQ 752(R26), F27
+	FMOVQ 1088(R26), F27
 	WORD $0x4e73ccfb // fmla v27.2d, v7.2d, v19.2d
-	FMOVQ 768(R26), F8
+	FMOVQ 1104(R26), F8
 	WORD $0x4e73cf68 // fmla v8.2d, v27.2d, v19.2d
-	FMOVQ 784(R26), F28
+	FMOVQ 1120(R26), F28
 	WORD $0x4e73cd1c // fmla v28.2d, v8.2d, v19.2d
-	FMOVQ 800(R26), F12
+	FMOVQ 1136(R26), F12
 	WORD $0x4e73cf8c // fmla v12.2d, v28.2d, v19.2d
-	FMOVQ 816(R26), F13
+	FMOVQ 1152(R26), F13
 	WORD $0x4e73cd8d // fmla v13.2d, v12.2d, v19.2d
-	FMOVQ 832(R26), F22
+	FMOVQ 1168(R26), F22
 	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
-	FMOVQ 848(R26), F18
+	FMOVQ 1184(R26), F18
 	WORD $0x4e73ced2 // fmla v18.2d, v22.2d, v19.2d
-	FMOVQ 864(R26), F23
+	FMOVQ 1200(R26), F23
 	WORD $0x4e73ce57 // fmla v23.2d, v18.2d, v19.2d
-	FMOVQ 880(R26), F29
+	FMOVQ 1216(R26), F29
 	WORD $0x4e73cefd // fmla v29.2d, v23.2d, v19.2d
-	FMOVQ 592(R26), F15
+	FMOVQ 928(R26), F15
 	WORD $0x4e73cfaf // fmla v15.2d, v29.2d, v19.2d
-	FMOVQ 592(R26), F20
+	FMOVQ 928(R26), F20
 	WORD $0x4e73cdf4 // fmla v20.2d, v15.2d, v19.2d
-	FMOVQ 912(R26), F30
+	FMOVQ 1248(R26), F30
 	WORD $0x4e7ed475 // fadd v21.2d, v3.2d, v30.2d
 	WORD $0x4f7456b0 // shl v16.2d, v21.2d, #52
 	WORD $0x6e70de84 // fmul v4.2d, v20.2d, v16.2d
-	FMOVQ 624(R26), F24
+	FMOVQ 960(R26), F24
 	FMOVQ 16(R26), F9
 	WORD $0x6effe70a // fcmgt v10.2d, v24.2d, v31.2d
 	WORD $0x6e641d2a // bsl v10.16b, v9.16b, v4.16b
-	FMOVQ 592(R26), F17
+	FMOVQ 928(R26), F17
 	FMOVQ 16(R26), F25
 	WORD $0x6eeee721 // fcmgt v1.2d, v25.2d, v14.2d
 	WORD $0x6e711d41 // bsl v1.16b, v10.16b, v17.16b
 	WORD $0x4e6ad620 // fadd v0.2d, v17.2d, v10.2d
 	WORD $0x6e60fc22 // fdiv v2.2d, v1.2d, v0.2d
-	FMOVQ 1312(R26), F5
+	FMOVQ 1648(R26), F5
 	WORD $0x4e6ef4ba // fmax v26.2d, v5.2d, v14.2d
 	WORD $0x6e62df46 // fmul v6.2d, v26.2d, v2.2d
 	ADD R0<<3, R1, R16
 	FMOVQ F6, 0(R16)
-	FMOVQ 1328(R26), F11
+	FMOVQ 1664(R26), F11
 	WORD $0x4ee6f567 // fmin v7.2d, v11.2d, v6.2d
-	FMOVQ 592(R26), F27
+	FMOVQ 928(R26), F27
 	WORD $0x4ee2d768 // fsub v8.2d, v27.2d, v2.2d
 	WORD $0x4e68cce2 // fmla v2.2d, v7.2d, v8.2d
 	ADD R0<<3, R2, R16
@@ -19919,68 +21015,68 @@ vectors1_done:
 	MOVD R4, R5
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F28
-	FMOVQ 1296(R26), F12
+	FMOVQ 1632(R26), F12
 	WORD $0x4eac1f8d // orr v13.16b, v28.16b, v12.16b
-	FMOVQ 624(R26), F22
+	FMOVQ 960(R26), F22
 	WORD $0x4e6df6d2 // fmax v18.2d, v22.2d, v13.2d
-	FMOVQ 640(R26), F23
-	FMOVQ 656(R26), F29
+	FMOVQ 976(R26), F23
+	FMOVQ 992(R26), F29
 	WORD $0x4eb71ef3 // orr v19.16b, v23.16b, v23.16b
 	WORD $0x4e7dce53 // fmla v19.2d, v18.2d, v29.2d
 	WORD $0x4ef7d66f // fsub v15.2d, v19.2d, v23.2d
-	FMOVQ 672(R26), F3
+	FMOVQ 1008(R26), F3
 	WORD $0x4e63cdf2 // fmla v18.2d, v15.2d, v3.2d
-	FMOVQ 688(R26), F30
+	FMOVQ 1024(R26), F30
 	WORD $0x4e7ecdf2 // fmla v18.2d, v15.2d, v30.2d
-	FMOVQ 704(R26), F21
-	FMOVQ 720(R26), F20
+	FMOVQ 1040(R26), F21
+	FMOVQ 1056(R26), F20
 	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
-	FMOVQ 736(R26), F16
+	FMOVQ 1072(R26), F16
 	WORD $0x4e72ce90 // fmla v16.2d, v20.2d, v18.2d
-	FMOVQ 752(R26), F31
+	FMOVQ 1088(R26), F31
 	WORD $0x4e72ce1f // fmla v31.2d, v16.2d, v18.2d
-	FMOVQ 768(R26), F24
+	FMOVQ 1104(R26), F24
 	WORD $0x4e72cff8 // fmla v24.2d, v31.2d, v18.2d
-	FMOVQ 784(R26), F4
+	FMOVQ 1120(R26), F4
 	WORD $0x4e72cf04 // fmla v4.2d, v24.2d, v18.2d
-	FMOVQ 800(R26), F9
+	FMOVQ 1136(R26), F9
 	WORD $0x4e72cc89 // fmla v9.2d, v4.2d, v18.2d
-	FMOVQ 816(R26), F25
+	FMOVQ 1152(R26), F25
 	WORD $0x4e72cd39 // fmla v25.2d, v9.2d, v18.2d
-	FMOVQ 832(R26), F10
+	FMOVQ 1168(R26), F10
 	WORD $0x4e72cf2a // fmla v10.2d, v25.2d, v18.2d
-	FMOVQ 848(R26), F17
+	FMOVQ 1184(R26), F17
 	WORD $0x4e72cd51 // fmla v17.2d, v10.2d, v18.2d
-	FMOVQ 864(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4e72ce21 // fmla v1.2d, v17.2d, v18.2d
-	FMOVQ 880(R26), F0
+	FMOVQ 1216(R26), F0
 	WORD $0x4e72cc20 // fmla v0.2d, v1.2d, v18.2d
-	FMOVQ 592(R26), F14
+	FMOVQ 928(R26), F14
 	WORD $0x4e72cc0e // fmla v14.2d, v0.2d, v18.2d
-	FMOVQ 592(R26), F5
+	FMOVQ 928(R26), F5
 	WORD $0x4e72cdc5 // fmla v5.2d, v14.2d, v18.2d
-	FMOVQ 912(R26), F26
+	FMOVQ 1248(R26), F26
 	WORD $0x4e7ad5e6 // fadd v6.2d, v15.2d, v26.2d
 	WORD $0x4f7454cb // shl v11.2d, v6.2d, #52
 	WORD $0x6e6bdcbb // fmul v27.2d, v5.2d, v11.2d
-	FMOVQ 624(R26), F7
+	FMOVQ 960(R26), F7
 	FMOVQ 16(R26), F8
 	WORD $0x6eede4e2 // fcmgt v2.2d, v7.2d, v13.2d
 	WORD $0x6e7b1d02 // bsl v2.16b, v8.16b, v27.16b
-	FMOVQ 592(R26), F12
+	FMOVQ 928(R26), F12
 	FMOVQ 16(R26), F22
 	WORD $0x6efce6dd // fcmgt v29.2d, v22.2d, v28.2d
 	WORD $0x6e6c1c5d // bsl v29.16b, v2.16b, v12.16b
 	WORD $0x4e62d597 // fadd v23.2d, v12.2d, v2.2d
 	WORD $0x6e77ffb3 // fdiv v19.2d, v29.2d, v23.2d
-	FMOVQ 1312(R26), F3
+	FMOVQ 1648(R26), F3
 	WORD $0x4e7cf47e // fmax v30.2d, v3.2d, v28.2d
 	WORD $0x6e73dfd5 // fmul v21.2d, v30.2d, v19.2d
 	ADD R0<<3, R1, R16
 	FMOVD F21, 0(R16)
-	FMOVQ 1328(R26), F20
+	FMOVQ 1664(R26), F20
 	WORD $0x4ef5f690 // fmin v16.2d, v20.2d, v21.2d
-	FMOVQ 592(R26), F31
+	FMOVQ 928(R26), F31
 	WORD $0x4ef3d7f8 // fsub v24.2d, v31.2d, v19.2d
 	WORD $0x4e78ce13 // fmla v19.2d, v16.2d, v24.2d
 	ADD R0<<3, R2, R16
@@ -20088,7 +21184,7 @@ vectors4:
 	FMOVQ 16(R16), F5
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	WORD $0x4ee4d509 // fsub v9.2d, v8.2d, v4.2d
 	WORD $0x4ee5d50a // fsub v10.2d, v8.2d, v5.2d
 	WORD $0x4ee6d50b // fsub v11.2d, v8.2d, v6.2d
@@ -20124,7 +21220,7 @@ vectors1:
 	FMOVQ 0(R16), F25
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F26
-	FMOVQ 592(R26), F27
+	FMOVQ 928(R26), F27
 	WORD $0x4efad77c // fsub v28.2d, v27.2d, v26.2d
 	WORD $0x4e7ad77d // fadd v29.2d, v27.2d, v26.2d
 	WORD $0x6e7ddf9e // fmul v30.2d, v28.2d, v29.2d
@@ -20144,7 +21240,7 @@ vectors1_done:
 	FMOVD 0(R16), F4
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F5
-	FMOVQ 592(R26), F6
+	FMOVQ 928(R26), F6
 	WORD $0x4ee5d4c7 // fsub v7.2d, v6.2d, v5.2d
 	WORD $0x4e65d4c8 // fadd v8.2d, v6.2d, v5.2d
 	WORD $0x6e68dce9 // fmul v9.2d, v7.2d, v8.2d
@@ -20177,7 +21273,7 @@ vectors4:
 	FMOVQ 16(R16), F5
 	FMOVQ 32(R16), F6
 	FMOVQ 48(R16), F7
-	FMOVQ 592(R26), F8
+	FMOVQ 928(R26), F8
 	WORD $0x4ee4d509 // fsub v9.2d, v8.2d, v4.2d
 	WORD $0x4ee5d50a // fsub v10.2d, v8.2d, v5.2d
 	WORD $0x4ee6d50b // fsub v11.2d, v8.2d, v6.2d
@@ -20209,7 +21305,7 @@ vectors1:
 	FMOVQ 0(R16), F21
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F22
-	FMOVQ 592(R26), F23
+	FMOVQ 928(R26), F23
 	WORD $0x4ef6d6f8 // fsub v24.2d, v23.2d, v22.2d
 	WORD $0x6e78ded9 // fmul v25.2d, v22.2d, v24.2d
 	WORD $0x6e79deba // fmul v26.2d, v21.2d, v25.2d
@@ -20228,7 +21324,7 @@ vectors1_done:
 	FMOVD 0(R16), F27
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F28
-	FMOVQ 592(R26), F29
+	FMOVQ 928(R26), F29
 	WORD $0x4efcd7be // fsub v30.2d, v29.2d, v28.2d
 	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
 	WORD $0x6e7fdf68 // fmul v8.2d, v27.2d, v31.2d
@@ -20467,7 +21563,7 @@ rest_done:
 // func maxNEONF64(x []float64) float64
 TEXT ·maxNEONF64(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R26
-	FMOVQ 1248(R26), F0
+	FMOVQ 1584(R26), F0
 	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
 	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
@@ -28910,6 +30006,768 @@ rows1_stored:
 rows1_done:
 	RET
 
+// func fromPixelsNEONF64(dst []float64, src []float64, m mixing)
+TEXT ·fromPixelsNEONF64(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $3, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $3, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F5
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 1680(R26), F6
+	WORD $0x4ea41c87 // orr v7.16b, v4.16b, v4.16b
+	WORD $0x4e62ccc7 // fmla v7.2d, v6.2d, v2.2d
+	FMOVQ 1696(R26), F8
+	WORD $0x4e60cd07 // fmla v7.2d, v8.2d, v0.2d
+	FMOVQ 1680(R26), F9
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	FMOVQ 1696(R26), F10
+	WORD $0x4e61cd45 // fmla v5.2d, v10.2d, v1.2d
+	FMOVQ 1712(R26), F11
+	WORD $0x4ea41c8c // orr v12.16b, v4.16b, v4.16b
+	WORD $0x4e62cd6c // fmla v12.2d, v11.2d, v2.2d
+	FMOVQ 1712(R26), F13
+	WORD $0x4ea31c6e // orr v14.16b, v3.16b, v3.16b
+	WORD $0x4e61cdae // fmla v14.2d, v13.2d, v1.2d
+	FMOVQ 1728(R26), F15
+	WORD $0x4eac1d90 // orr v16.16b, v12.16b, v12.16b
+	WORD $0x4e6ecdf0 // fmla v16.2d, v15.2d, v14.2d
+	FMOVQ 1744(R26), F17
+	WORD $0x4e6ece2c // fmla v12.2d, v17.2d, v14.2d
+	FMOVQ 1760(R26), F18
+	WORD $0x4e62ce44 // fmla v4.2d, v18.2d, v2.2d
+	FMOVQ 1760(R26), F19
+	WORD $0x4e61ce63 // fmla v3.2d, v19.2d, v1.2d
+	FMOVQ 1776(R26), F20
+	WORD $0x4ea41c95 // orr v21.16b, v4.16b, v4.16b
+	WORD $0x4e63ce95 // fmla v21.2d, v20.2d, v3.2d
+	FMOVQ 1792(R26), F22
+	WORD $0x4e63cec4 // fmla v4.2d, v22.2d, v3.2d
+	ADD R5<<3, R6, R16
+	FMOVQ F7, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F16, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F12, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F21, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F4, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F23
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F24
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F25
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F26
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F27
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F28
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 1680(R26), F29
+	WORD $0x4ebb1f7e // orr v30.16b, v27.16b, v27.16b
+	WORD $0x4e79cfbe // fmla v30.2d, v29.2d, v25.2d
+	FMOVQ 1696(R26), F31
+	WORD $0x4e77cffe // fmla v30.2d, v31.2d, v23.2d
+	FMOVQ 1680(R26), F6
+	WORD $0x4e7accdc // fmla v28.2d, v6.2d, v26.2d
+	FMOVQ 1696(R26), F0
+	WORD $0x4e78cc1c // fmla v28.2d, v0.2d, v24.2d
+	FMOVQ 1712(R26), F8
+	WORD $0x4ebb1f69 // orr v9.16b, v27.16b, v27.16b
+	WORD $0x4e79cd09 // fmla v9.2d, v8.2d, v25.2d
+	FMOVQ 1712(R26), F10
+	WORD $0x4eba1f4b // orr v11.16b, v26.16b, v26.16b
+	WORD $0x4e78cd4b // fmla v11.2d, v10.2d, v24.2d
+	FMOVQ 1728(R26), F13
+	WORD $0x4ea91d2f // orr v15.16b, v9.16b, v9.16b
+	WORD $0x4e6bcdaf // fmla v15.2d, v13.2d, v11.2d
+	FMOVQ 1744(R26), F14
+	WORD $0x4e6bcdc9 // fmla v9.2d, v14.2d, v11.2d
+	FMOVQ 1760(R26), F17
+	WORD $0x4e79ce3b // fmla v27.2d, v17.2d, v25.2d
+	FMOVQ 1760(R26), F2
+	WORD $0x4e78cc5a // fmla v26.2d, v2.2d, v24.2d
+	FMOVQ 1776(R26), F18
+	WORD $0x4ebb1f61 // orr v1.16b, v27.16b, v27.16b
+	WORD $0x4e7ace41 // fmla v1.2d, v18.2d, v26.2d
+	FMOVQ 1792(R26), F19
+	WORD $0x4e7ace7b // fmla v27.2d, v19.2d, v26.2d
+	ADD R5<<3, R6, R16
+	FMOVD F30, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F15, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F9, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F1, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F27, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F28, 0(R16)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $3, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $3, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func fromFilterNEONF64(dst []float64, src []float64, m mixing)
+TEXT ·fromFilterNEONF64(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $3, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $3, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 1808(R26), F3
+	WORD $0x6e60dc64 // fmul v4.2d, v3.2d, v0.2d
+	FMOVQ 1824(R26), F5
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	FMOVQ 1840(R26), F7
+	WORD $0x4e62cce6 // fmla v6.2d, v7.2d, v2.2d
+	FMOVQ 1856(R26), F8
+	WORD $0x4ea61cc9 // orr v9.16b, v6.16b, v6.16b
+	WORD $0x4e61cd09 // fmla v9.2d, v8.2d, v1.2d
+	FMOVQ 1872(R26), F10
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	FMOVQ 1888(R26), F11
+	WORD $0x6e60dd6c // fmul v12.2d, v11.2d, v0.2d
+	FMOVQ 1904(R26), F13
+	WORD $0x4e62cdac // fmla v12.2d, v13.2d, v2.2d
+	FMOVQ 1920(R26), F14
+	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
+	WORD $0x4e61cdcf // fmla v15.2d, v14.2d, v1.2d
+	FMOVQ 1936(R26), F16
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	ADD R5<<3, R6, R16
+	FMOVQ F4, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F9, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F6, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F15, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F12, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F2, 0(R16)
+	ADD R2, R6
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F17
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F18
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F19
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 1808(R26), F20
+	WORD $0x6e71de95 // fmul v21.2d, v20.2d, v17.2d
+	FMOVQ 1824(R26), F22
+	WORD $0x6e71ded7 // fmul v23.2d, v22.2d, v17.2d
+	FMOVQ 1840(R26), F24
+	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
+	FMOVQ 1856(R26), F25
+	WORD $0x4eb71efa // orr v26.16b, v23.16b, v23.16b
+	WORD $0x4e72cf3a // fmla v26.2d, v25.2d, v18.2d
+	FMOVQ 1872(R26), F27
+	WORD $0x4e72cf77 // fmla v23.2d, v27.2d, v18.2d
+	FMOVQ 1888(R26), F28
+	WORD $0x6e71df9d // fmul v29.2d, v28.2d, v17.2d
+	FMOVQ 1904(R26), F30
+	WORD $0x4e73cfdd // fmla v29.2d, v30.2d, v19.2d
+	FMOVQ 1920(R26), F31
+	WORD $0x4ebd1fa3 // orr v3.16b, v29.16b, v29.16b
+	WORD $0x4e72cfe3 // fmla v3.2d, v31.2d, v18.2d
+	FMOVQ 1936(R26), F5
+	WORD $0x4e72ccbd // fmla v29.2d, v5.2d, v18.2d
+	ADD R5<<3, R6, R16
+	FMOVD F21, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F26, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F23, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F3, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F29, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F19, 0(R16)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $3, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $3, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func fromResultsNEONF64(dst []float64, src []float64, m mixing)
+TEXT ·fromResultsNEONF64(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $3, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $3, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 1952(R26), F4
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4e62cc85 // fmla v5.2d, v4.2d, v2.2d
+	FMOVQ 1952(R26), F6
+	WORD $0x4ea11c27 // orr v7.16b, v1.16b, v1.16b
+	WORD $0x4e63ccc7 // fmla v7.2d, v6.2d, v3.2d
+	FMOVQ 1728(R26), F8
+	WORD $0x4ea51ca9 // orr v9.16b, v5.16b, v5.16b
+	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
+	FMOVQ 1744(R26), F10
+	WORD $0x4e67cd45 // fmla v5.2d, v10.2d, v7.2d
+	FMOVQ 1968(R26), F11
+	WORD $0x4ea01c0c // orr v12.16b, v0.16b, v0.16b
+	WORD $0x4e62cd6c // fmla v12.2d, v11.2d, v2.2d
+	FMOVQ 1968(R26), F13
+	WORD $0x4e63cda1 // fmla v1.2d, v13.2d, v3.2d
+	FMOVQ 1776(R26), F14
+	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
+	WORD $0x4e61cdcf // fmla v15.2d, v14.2d, v1.2d
+	FMOVQ 1792(R26), F16
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	ADD R5<<3, R6, R16
+	FMOVQ F0, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F9, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F15, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F12, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F3, 0(R16)
+	ADD R2, R6
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F17
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F18
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F19
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F20
+	ADD R3, R7
+	MOVD R0, R6
+	FMOVQ 1952(R26), F21
+	WORD $0x4eb11e36 // orr v22.16b, v17.16b, v17.16b
+	WORD $0x4e73ceb6 // fmla v22.2d, v21.2d, v19.2d
+	FMOVQ 1952(R26), F23
+	WORD $0x4eb21e58 // orr v24.16b, v18.16b, v18.16b
+	WORD $0x4e74cef8 // fmla v24.2d, v23.2d, v20.2d
+	FMOVQ 1728(R26), F25
+	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
+	WORD $0x4e78cf3a // fmla v26.2d, v25.2d, v24.2d
+	FMOVQ 1744(R26), F27
+	WORD $0x4e78cf76 // fmla v22.2d, v27.2d, v24.2d
+	FMOVQ 1968(R26), F28
+	WORD $0x4eb11e3d // orr v29.16b, v17.16b, v17.16b
+	WORD $0x4e73cf9d // fmla v29.2d, v28.2d, v19.2d
+	FMOVQ 1968(R26), F30
+	WORD $0x4e74cfd2 // fmla v18.2d, v30.2d, v20.2d
+	FMOVQ 1776(R26), F31
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4e72cfe4 // fmla v4.2d, v31.2d, v18.2d
+	FMOVQ 1792(R26), F6
+	WORD $0x4e72ccdd // fmla v29.2d, v6.2d, v18.2d
+	ADD R5<<3, R6, R16
+	FMOVD F17, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F26, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F22, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F4, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F29, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F20, 0(R16)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $3, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $3, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func toResultsNEONF64(dst []float64, src []float64, m mixing)
+TEXT ·toResultsNEONF64(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $3, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $3, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F5
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e62d426 // fadd v6.2d, v1.2d, v2.2d
+	WORD $0x4ee2d427 // fsub v7.2d, v1.2d, v2.2d
+	WORD $0x4e64d468 // fadd v8.2d, v3.2d, v4.2d
+	WORD $0x4ee4d469 // fsub v9.2d, v3.2d, v4.2d
+	WORD $0x4e68d4ca // fadd v10.2d, v6.2d, v8.2d
+	WORD $0x4e6ad40b // fadd v11.2d, v0.2d, v10.2d
+	FMOVQ 1728(R26), F12
+	WORD $0x6e67dd8d // fmul v13.2d, v12.2d, v7.2d
+	FMOVQ 1776(R26), F14
+	WORD $0x4e69cdcd // fmla v13.2d, v14.2d, v9.2d
+	FMOVQ 1952(R26), F15
+	WORD $0x6e66ddf0 // fmul v16.2d, v15.2d, v6.2d
+	FMOVQ 1968(R26), F17
+	WORD $0x4e68ce30 // fmla v16.2d, v17.2d, v8.2d
+	FMOVQ 1984(R26), F18
+	WORD $0x4e67ce45 // fmla v5.2d, v18.2d, v7.2d
+	FMOVQ 2000(R26), F19
+	WORD $0x4e69ce65 // fmla v5.2d, v19.2d, v9.2d
+	ADD R5<<3, R6, R16
+	FMOVQ F11, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F13, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F16, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F20
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F21
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F22
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F23
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F24
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F25
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e76d6ba // fadd v26.2d, v21.2d, v22.2d
+	WORD $0x4ef6d6bb // fsub v27.2d, v21.2d, v22.2d
+	WORD $0x4e78d6fc // fadd v28.2d, v23.2d, v24.2d
+	WORD $0x4ef8d6fd // fsub v29.2d, v23.2d, v24.2d
+	WORD $0x4e7cd75e // fadd v30.2d, v26.2d, v28.2d
+	WORD $0x4e7ed69f // fadd v31.2d, v20.2d, v30.2d
+	FMOVQ 1728(R26), F1
+	WORD $0x6e7bdc22 // fmul v2.2d, v1.2d, v27.2d
+	FMOVQ 1776(R26), F3
+	WORD $0x4e7dcc62 // fmla v2.2d, v3.2d, v29.2d
+	FMOVQ 1952(R26), F4
+	WORD $0x6e7adc80 // fmul v0.2d, v4.2d, v26.2d
+	FMOVQ 1968(R26), F10
+	WORD $0x4e7ccd40 // fmla v0.2d, v10.2d, v28.2d
+	FMOVQ 1984(R26), F12
+	WORD $0x4e7bcd99 // fmla v25.2d, v12.2d, v27.2d
+	FMOVQ 2000(R26), F14
+	WORD $0x4e7dcdd9 // fmla v25.2d, v14.2d, v29.2d
+	ADD R5<<3, R6, R16
+	FMOVD F31, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F2, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F0, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F25, 0(R16)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $3, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $3, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
+// func toFilterNEONF64(dst []float64, src []float64, m mixing)
+TEXT ·toFilterNEONF64(SB), NOSPLIT, $0-88
+	MOVD $constants<>(SB), R26
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD m_dstStride+48(FP), R2
+	LSL $3, R2
+	MOVD m_srcStride+56(FP), R3
+	LSL $3, R3
+	MOVD m_rounds+64(FP), R4
+	CMP $1, R4
+	BLT rounds_done
+
+rounds:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F1
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F2
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F3
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F5
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e62d426 // fadd v6.2d, v1.2d, v2.2d
+	WORD $0x4ee2d427 // fsub v7.2d, v1.2d, v2.2d
+	WORD $0x4e64d468 // fadd v8.2d, v3.2d, v4.2d
+	WORD $0x4ee4d469 // fsub v9.2d, v3.2d, v4.2d
+	FMOVQ 1808(R26), F10
+	WORD $0x6e60dd4b // fmul v11.2d, v10.2d, v0.2d
+	FMOVQ 1824(R26), F12
+	WORD $0x4e66cd8b // fmla v11.2d, v12.2d, v6.2d
+	FMOVQ 1888(R26), F13
+	WORD $0x4e68cdab // fmla v11.2d, v13.2d, v8.2d
+	FMOVQ 1856(R26), F14
+	WORD $0x6e67ddcf // fmul v15.2d, v14.2d, v7.2d
+	FMOVQ 1920(R26), F16
+	WORD $0x4e69ce0f // fmla v15.2d, v16.2d, v9.2d
+	FMOVQ 1840(R26), F17
+	WORD $0x4e66ce25 // fmla v5.2d, v17.2d, v6.2d
+	FMOVQ 1904(R26), F18
+	WORD $0x4e68ce45 // fmla v5.2d, v18.2d, v8.2d
+	ADD R5<<3, R6, R16
+	FMOVQ F11, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F15, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVQ F5, 0(R16)
+	ADD R2, R6
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F19
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F20
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F21
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F22
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F23
+	ADD R3, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F24
+	ADD R3, R7
+	MOVD R0, R6
+	WORD $0x4e75d699 // fadd v25.2d, v20.2d, v21.2d
+	WORD $0x4ef5d69a // fsub v26.2d, v20.2d, v21.2d
+	WORD $0x4e77d6db // fadd v27.2d, v22.2d, v23.2d
+	WORD $0x4ef7d6dc // fsub v28.2d, v22.2d, v23.2d
+	FMOVQ 1808(R26), F29
+	WORD $0x6e73dfbe // fmul v30.2d, v29.2d, v19.2d
+	FMOVQ 1824(R26), F31
+	WORD $0x4e79cffe // fmla v30.2d, v31.2d, v25.2d
+	FMOVQ 1888(R26), F1
+	WORD $0x4e7bcc3e // fmla v30.2d, v1.2d, v27.2d
+	FMOVQ 1856(R26), F2
+	WORD $0x6e7adc43 // fmul v3.2d, v2.2d, v26.2d
+	FMOVQ 1920(R26), F4
+	WORD $0x4e7ccc83 // fmla v3.2d, v4.2d, v28.2d
+	FMOVQ 1840(R26), F0
+	WORD $0x4e79cc18 // fmla v24.2d, v0.2d, v25.2d
+	FMOVQ 1904(R26), F10
+	WORD $0x4e7bcd58 // fmla v24.2d, v10.2d, v27.2d
+	ADD R5<<3, R6, R16
+	FMOVD F30, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F3, 0(R16)
+	ADD R2, R6
+	ADD R5<<3, R6, R16
+	FMOVD F24, 0(R16)
+	ADD R2, R6
+
+rest_done:
+	MOVD m_dstStep+72(FP), R10
+	LSL $3, R10
+	ADD R10, R0
+	MOVD m_srcStep+80(FP), R11
+	LSL $3, R11
+	ADD R11, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rounds
+
+rounds_done:
+	RET
+
 // func maxPoolNEONF64(y []float64, x []float64, p pooling)
 TEXT ·maxPoolNEONF64(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R26
@@ -28930,7 +30788,7 @@ vectors1:
 	BLT vectors1_rows_done
 
 vectors1_rows:
-	FMOVQ 1248(R26), F0
+	FMOVQ 1584(R26), F0
 	MOVD p_taps_base+72(FP), R7
 	MOVD p_taps_len+80(FP), R8
 	CMP $1, R8
@@ -28979,7 +30837,7 @@ vectors1_done:
 	BLT rest_rows_done
 
 rest_rows:
-	FMOVQ 1248(R26), F3
+	FMOVQ 1584(R26), F3
 	MOVD p_taps_base+72(FP), R14
 	MOVD p_taps_len+80(FP), R15
 	CMP $1, R15
@@ -29139,7 +30997,7 @@ vectors1:
 	BLT vectors1_rows_done
 
 vectors1_rows:
-	FMOVQ 1248(R26), F0
+	FMOVQ 1584(R26), F0
 	MOVD p_taps_base+96(FP), R8
 	MOVD p_taps_len+104(FP), R9
 	CMP $1, R9
@@ -29177,7 +31035,7 @@ vectors1_ties:
 	ADD R13<<3, R3, R3
 	MOVD dx_base+24(FP), R2
 	ADD R13<<3, R2, R2
-	FMOVQ 592(R26), F4
+	FMOVQ 928(R26), F4
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F5
 	FMOVQ 16(R26), F6
@@ -29248,7 +31106,7 @@ vectors1_done:
 	BLT rest_rows_done
 
 rest_rows:
-	FMOVQ 1248(R26), F16
+	FMOVQ 1584(R26), F16
 	MOVD p_taps_base+96(FP), R24
 	MOVD p_taps_len+104(FP), R25
 	CMP $1, R25
@@ -29286,7 +31144,7 @@ rest_ties:
 	ADD R13<<3, R3, R3
 	MOVD dx_base+24(FP), R2
 	ADD R13<<3, R2, R2
-	FMOVQ 592(R26), F20
+	FMOVQ 928(R26), F20
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F21
 	FMOVQ 16(R26), F22
@@ -30031,7 +31889,7 @@ rows4:
 	BLT rows4_vectors_done
 
 rows4_vectors:
-	FMOVQ 592(R26), F4
+	FMOVQ 928(R26), F4
 	ADD R6, R2, R16
 	FMOVQ 0(R16), F5
 	WORD $0x4e64cca1 // fmla v1.2d, v5.2d, v4.2d
@@ -30052,7 +31910,7 @@ rows4_vectors:
 rows4_vectors_done:
 	CMP $0, R10
 	BEQ rows4_rest_done
-	FMOVQ 592(R26), F9
+	FMOVQ 928(R26), F9
 	ADD R6, R2, R16
 	FMOVD 0(R16), F10
 	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
@@ -30097,7 +31955,7 @@ rows1:
 	BLT rows1_vectors_done
 
 rows1_vectors:
-	FMOVQ 592(R26), F19
+	FMOVQ 928(R26), F19
 	ADD R12, R2, R16
 	FMOVQ 0(R16), F20
 	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
@@ -30109,7 +31967,7 @@ rows1_vectors:
 rows1_vectors_done:
 	CMP $0, R13
 	BEQ rows1_rest_done
-	FMOVQ 592(R26), F21
+	FMOVQ 928(R26), F21
 	ADD R12, R2, R16
 	FMOVD 0(R16), F22
 	WORD $0x4e75ced2 // fmla v18.2d, v22.2d, v21.2d
@@ -30453,7 +32311,7 @@ vectors4:
 	FMOVQ 16(R16), F11
 	FMOVQ 32(R16), F12
 	FMOVQ 48(R16), F13
-	FMOVQ 592(R26), F14
+	FMOVQ 928(R26), F14
 	WORD $0x4ee9d5cf // fsub v15.2d, v14.2d, v9.2d
 	WORD $0x4ee9d5d0 // fsub v16.2d, v14.2d, v9.2d
 	WORD $0x4ee9d5d1 // fsub v17.2d, v14.2d, v9.2d
@@ -30466,12 +32324,12 @@ vectors4:
 	WORD $0x4e6bcd34 // fmla v20.2d, v9.2d, v11.2d
 	WORD $0x4e6ccd35 // fmla v21.2d, v9.2d, v12.2d
 	WORD $0x4e6dcd36 // fmla v22.2d, v9.2d, v13.2d
-	FMOVQ 1264(R26), F23
+	FMOVQ 1600(R26), F23
 	WORD $0x4e371e78 // and v24.16b, v19.16b, v23.16b
 	WORD $0x4e371e99 // and v25.16b, v20.16b, v23.16b
 	WORD $0x4e371eba // and v26.16b, v21.16b, v23.16b
 	WORD $0x4e371edb // and v27.16b, v22.16b, v23.16b
-	FMOVQ 1344(R26), F28
+	FMOVQ 2016(R26), F28
 	FMOVQ 16(R26), F29
 	WORD $0x6ef8e79e // fcmgt v30.2d, v28.2d, v24.2d
 	WORD $0x6e731fbe // bsl v30.16b, v29.16b, v19.16b
@@ -30496,7 +32354,7 @@ vectors4:
 	WORD $0x6e66dcd1 // fmul v17.2d, v6.2d, v6.2d
 	WORD $0x6e67dcf2 // fmul v18.2d, v7.2d, v7.2d
 	WORD $0x6e68dd0a // fmul v10.2d, v8.2d, v8.2d
-	FMOVQ 592(R26), F11
+	FMOVQ 928(R26), F11
 	WORD $0x4ee2d56c // fsub v12.2d, v11.2d, v2.2d
 	WORD $0x4ee2d569 // fsub v9.2d, v11.2d, v2.2d
 	WORD $0x4ee2d56d // fsub v13.2d, v11.2d, v2.2d
@@ -30509,7 +32367,7 @@ vectors4:
 	WORD $0x4e64cc53 // fmla v19.2d, v2.2d, v4.2d
 	WORD $0x4e6ecc59 // fmla v25.2d, v2.2d, v14.2d
 	WORD $0x4e6fcc54 // fmla v20.2d, v2.2d, v15.2d
-	FMOVQ 1360(R26), F26
+	FMOVQ 2032(R26), F26
 	WORD $0x4e78f755 // fmax v21.2d, v26.2d, v24.2d
 	WORD $0x4e73f75b // fmax v27.2d, v26.2d, v19.2d
 	WORD $0x4e79f75c // fmax v28.2d, v26.2d, v25.2d
@@ -30570,13 +32428,13 @@ vectors1:
 	WORD $0x4e080718 // dup v24.2d, v24.d[0]
 	ADD R0<<3, R3, R16
 	FMOVQ 0(R16), F19
-	FMOVQ 592(R26), F25
+	FMOVQ 928(R26), F25
 	WORD $0x4ef8d734 // fsub v20.2d, v25.2d, v24.2d
 	WORD $0x6e7dde8b // fmul v11.2d, v20.2d, v29.2d
 	WORD $0x4e73cf0b // fmla v11.2d, v24.2d, v19.2d
-	FMOVQ 1264(R26), F16
+	FMOVQ 1600(R26), F16
 	WORD $0x4e301d6c // and v12.16b, v11.16b, v16.16b
-	FMOVQ 1344(R26), F17
+	FMOVQ 2016(R26), F17
 	FMOVQ 16(R26), F9
 	WORD $0x6eece625 // fcmgt v5.2d, v17.2d, v12.2d
 	WORD $0x6e6b1d25 // bsl v5.16b, v9.16b, v11.16b
@@ -30586,11 +32444,11 @@ vectors1:
 	ADD R0<<3, R4, R16
 	FMOVQ 0(R16), F6
 	WORD $0x6e7ddfad // fmul v13.2d, v29.2d, v29.2d
-	FMOVQ 592(R26), F7
+	FMOVQ 928(R26), F7
 	WORD $0x4ef2d4ea // fsub v10.2d, v7.2d, v18.2d
 	WORD $0x6e6ddd48 // fmul v8.2d, v10.2d, v13.2d
 	WORD $0x4e66ce48 // fmla v8.2d, v18.2d, v6.2d
-	FMOVQ 1360(R26), F23
+	FMOVQ 2032(R26), F23
 	WORD $0x4e68f6e3 // fmax v3.2d, v23.2d, v8.2d
 	FMOVQ F3, 0(R16)
 	FMOVD c_Rate+120(FP), F15
@@ -30623,13 +32481,13 @@ vectors1_done:
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F1
-	FMOVQ 592(R26), F25
+	FMOVQ 928(R26), F25
 	WORD $0x4ee0d734 // fsub v20.2d, v25.2d, v0.2d
 	WORD $0x6e7fde98 // fmul v24.2d, v20.2d, v31.2d
 	WORD $0x4e61cc18 // fmla v24.2d, v0.2d, v1.2d
-	FMOVQ 1264(R26), F19
+	FMOVQ 1600(R26), F19
 	WORD $0x4e331f10 // and v16.16b, v24.16b, v19.16b
-	FMOVQ 1344(R26), F12
+	FMOVQ 2016(R26), F12
 	FMOVQ 16(R26), F17
 	WORD $0x6ef0e58b // fcmgt v11.2d, v12.2d, v16.2d
 	WORD $0x6e781e2b // bsl v11.16b, v17.16b, v24.16b
@@ -30639,11 +32497,11 @@ vectors1_done:
 	ADD R0<<3, R4, R16
 	FMOVD 0(R16), F29
 	WORD $0x6e7fdfe7 // fmul v7.2d, v31.2d, v31.2d
-	FMOVQ 592(R26), F13
+	FMOVQ 928(R26), F13
 	WORD $0x4ee9d5aa // fsub v10.2d, v13.2d, v9.2d
 	WORD $0x6e67dd52 // fmul v18.2d, v10.2d, v7.2d
 	WORD $0x4e7dcd32 // fmla v18.2d, v9.2d, v29.2d
-	FMOVQ 1360(R26), F6
+	FMOVQ 2032(R26), F6
 	WORD $0x4e72f4d7 // fmax v23.2d, v6.2d, v18.2d
 	FMOVD F23, 0(R16)
 	FMOVD c_Rate+120(FP), F3

@@ -73,3 +73,18 @@ const (
 	lowestExp32 = -0x1.5d589ep+6        // −87.3
 	lowestExp64 = -0x1.6232bdd7abcd2p+9 // −708.4
 )
+
+// A mixing places the vectors of one of Winograd's transforms, which sets a few vectors to
+// fixed combinations of a few others. It reads all before it writes any, so it can work in place.
+type mixing struct {
+	dstStride, srcStride int // from one vector to the next
+	rounds               int // how often it is done
+	dstStep, srcStep     int // from one round to the next
+}
+
+// Winograd's transforms evaluate polynomials at 0, ∞, ±nearPoint and ±farPoint. These
+// points lose fewer bits than the usual ±1 and ±2.
+const (
+	nearPoint = 5.0 / 8
+	farPoint  = 3.0 / 2
+)

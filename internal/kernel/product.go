@@ -23,6 +23,7 @@ type Workspace[T Float] struct {
 	swapped   []T       // cᵀ, when that is the cheaper one to compute, or filters on their way to be packed
 
 	frames, sums frames[T] // images with their padding, and cotangents
+	winograd     winogradSpace[T]
 }
 
 // MatMul sets c = op(a)·op(b), as modified by mode. c must not overlap a or b.

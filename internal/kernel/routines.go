@@ -39,6 +39,8 @@ type routines[T Float] struct {
 	maxPoolBack      func(dy, dx, x []T, p pooling)
 	sumPoolBack      func(dy, dx []T, p pooling)
 
+	winogradRoutines[T]
+
 	lanes int   // elements in a vector: a power of two
 	zeros [64]T // a row of the widest panel, never written
 
@@ -102,6 +104,8 @@ func plainRoutines[T Float]() routines[T] {
 		addColumnProducts: addColumnProductsGo[T], scaleColumns: scaleColumnsGo[T], addScaledColumns: addScaledColumnsGo[T],
 
 		maxPool: maxPoolGo[T], sumPool: sumPoolGo[T], maxPoolBack: maxPoolBackGo[T], sumPoolBack: sumPoolBackGo[T],
+
+		winogradRoutines: winogradGo[T](),
 
 		panels:        []panelPair[panel[T]]{{fullPanelGo[T], panelGo[T]}},
 		indexedPanels: []panelPair[indexedPanel[T]]{{fullIndexedPanelGo[T], indexedPanelGo[T]}},
