@@ -8,8 +8,8 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/gabor"
 	"github.com/nestgrad/nestgrad/internal/ops"
-	"github.com/nestgrad/nestgrad/models/internal/gabor"
 )
 
 // leastPhotoSide is the least height and width that leave [Photo] two places on each axis.

@@ -36,11 +36,13 @@ func BenchmarkStep(b *testing.B) {
 	}
 }
 
-func BenchmarkResNet18(b *testing.B) {
-	const rows = 64
-	benchmarkStep(b, models.ResNet18(cifar), cifar.Size(), rows)
-	b.ReportMetric(rows*float64(b.N)/b.Elapsed().Seconds(), "images/s")
+func benchmarkEncoder(b *testing.B, net models.Network, rows int) {
+	benchmarkStep(b, net, cifar.Size(), rows)
+	b.ReportMetric(float64(rows*b.N)/b.Elapsed().Seconds(), "images/s")
 }
+
+func BenchmarkResNet18(b *testing.B) { benchmarkEncoder(b, models.ResNet18(cifar), 32) }
+func BenchmarkPhoto(b *testing.B)    { benchmarkEncoder(b, models.Photo(cifar), 256) }
 
 func TestAStepDoesNotAllocate(t *testing.T) {
 	wantNone := func(name string, net models.Network, inputs, rows int) {

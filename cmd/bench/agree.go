@@ -7,7 +7,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -35,55 +34,67 @@ func difference(got, want []float64) float64 {
 	return floats.Distance(got, want, 2) / max(floats.Norm(want, 2), math.SmallestNonzeroFloat64)
 }
 
-// A matchedStep is a step in float32 whose result PyTorch agrees with.
-type matchedStep struct {
-	*workload.Step
-	torch          [2]*torchStep // on each of the torchPeers
-	double, single float64       // the largest differences in each precision
+// differences are the largest relative differences from nestgrad's results, by the name of the precision.
+type differences map[string]float64
+
+// check fails if they show that a rival does other work.
+func (d differences) check(r rival) error {
+	if d["float64"] <= tolerance64 && d["float32"] <= tolerance32 {
+		return nil
+	}
+	return fmt.Errorf("the results of %v differ by %.1e in float64 and %.1e in float32, so the times would not be of the same work", r, d["float64"], d["float32"])
 }
 
-// match sets up the same step on both sides, and fails unless they agree.
-func match(peers torchPeers, net models.Network, inputs, rows int, network map[string]any) (m matchedStep, err error) {
-	if m.Step, err = ranStep(net, inputs, rows); err != nil || peers[0] == nil {
+// A matchedStep is a step in float32 whose result all rivals agree with.
+type matchedStep struct {
+	*workload.Step
+	rivals []rival
+	differences
+}
+
+// match sets up the same step on all sides, and fails unless they agree. description holds the
+// arguments of the scripts' function network.
+func (b *bench) match(all peers, net models.Network, inputs, rows int, description arguments) (m matchedStep, err error) {
+	if m.Step, err = ranStep(net, inputs, rows); err != nil || len(all) == 0 {
 		return m, err
-	}
-	for i, p := range peers {
-		if m.torch[i], err = newTorchStep(p, net, m.Step, network); err != nil {
-			return m, err
-		}
 	}
 	double, err := ranStep(net.WithPrecision(autodiff.Float64), inputs, rows)
 	if err != nil {
 		return m, err
 	}
-	// Both peers run the same code. Ask the one whose heap the check cannot disturb.
-	if m.double, err = m.torch[keptHeap].difference(double, "float64"); err != nil {
+	if m.rivals, err = b.prepareStep(all, net, m.Step, description); err != nil {
 		return m, err
 	}
-	if m.single, err = m.torch[keptHeap].difference(m.Step, "float32"); err != nil {
-		return m, err
-	}
-	if !(m.double <= tolerance64 && m.single <= tolerance32) {
-		return m, fmt.Errorf("PyTorch's result for %v differs by %.1e in float64 and %.1e in float32, so the times would not be of the same work", net, m.double, m.single)
+	m.differences = differences{}
+	for _, r := range m.rivals {
+		for _, dtype := range r.precisions() {
+			d, err := r.stepDifference(map[string]*workload.Step{"float32": m.Step, "float64": double}[dtype], dtype)
+			if err != nil {
+				return m, err
+			}
+			m.differences[dtype] = max(m.differences[dtype], d)
+		}
+		if err := m.check(r); err != nil {
+			return m, err
+		}
 	}
 	return m, nil
 }
 
-// race returns the seconds of the step, of PyTorch's fastest form on each peer, and
-// of the other contenders.
-func (m matchedStep) race(b *bench, others ...contender) (own float64, torch [2]float64, rest []float64, err error) {
-	forms := [2][]contender{m.torch[0].contenders(), m.torch[1].contenders()}
-	times, err := b.race(slices.Concat([]contender{repeating(m.Run)}, forms[0], forms[1], others)...)
+// race returns the seconds of the step, of its rivals and of the other contenders.
+func (m matchedStep) race(b *bench, others ...contender) (own float64, s standing, rest []float64, err error) {
+	contenders := []contender{repeating(m.Run)}
+	for _, r := range m.rivals {
+		contenders = append(contenders, func(turn time.Duration) (seconds float64, err error) {
+			err = r.call("measure", arguments{"form": r.form, "turn": turn.Seconds()}, &seconds)
+			return seconds, err
+		})
+	}
+	times, err := b.race(append(contenders, others...)...)
 	if err != nil {
-		return 0, torch, nil, err
+		return 0, s, nil, err
 	}
-	own, rest = times[0], times[1:]
-	for i := range forms {
-		if n := len(forms[i]); n > 0 {
-			torch[i], rest = slices.Min(rest[:n]), rest[n:]
-		}
-	}
-	return own, torch, rest, nil
+	return times[0], standingOf(m.rivals, times[1:]), times[len(contenders):], nil
 }
 
 // ranStep returns a step that has run once, and so has all its memory.
@@ -103,40 +114,8 @@ func small(x float64) string {
 	return fmt.Sprintf("%.0e", x)
 }
 
-// torchPeers are two runs of one script, or nil without PyTorch.
-type torchPeers [2]*peer
-
-const (
-	asInstalled = iota
-	keptHeap    // in the environment keepHeap
-)
-
-func (b *bench) startTorchPeers(script string, threads int) (peers torchPeers, err error) {
-	if peers[asInstalled], err = b.startPeer(script, threads); err != nil {
-		return peers, err
-	}
-	if peers[keptHeap], err = b.startPeer(script, threads, keepHeap...); err != nil {
-		peers.stop()
-	}
-	return peers, err
-}
-
-func (peers torchPeers) stop() {
-	for _, p := range peers {
-		p.stop()
-	}
-}
-
-// A torchStep is a step that pytorch/steps.py has set up, in each form that it
-// knows. Its figure is that of the fastest form.
-type torchStep struct {
-	peer  *peer
-	forms []string
-}
-
-// newTorchStep gives PyTorch the batch of s and its weights, as a saved model.
-// network holds the arguments of the script's function of that name.
-func newTorchStep(p *peer, net models.Network, s *workload.Step, network map[string]any) (*torchStep, error) {
+// prepareStep gives the peers the batch of s and its weights, as a saved model.
+func (b *bench) prepareStep(all peers, net models.Network, s *workload.Step, description arguments) ([]rival, error) {
 	model, err := models.New(net, s.Params, models.Spec{Schema: data.Schema{Numbered: s.Program.Inputs()}})
 	if err != nil {
 		return nil, err
@@ -147,51 +126,39 @@ func newTorchStep(p *peer, net models.Network, s *workload.Step, network map[str
 		"cotangent": safetensors.F64(s.Cotangent, rows, s.Program.Outputs()),
 	}}
 	var encoded bytes.Buffer
-	modelPath, batchPath := filepath.Join(p.dir, "model.safetensors"), filepath.Join(p.dir, "batch.safetensors")
+	modelPath, batchPath := filepath.Join(all[0].dir, "model.safetensors"), filepath.Join(all[0].dir, "batch.safetensors")
 	if err := errors.Join(model.Save(modelPath), batch.Write(&encoded), os.WriteFile(batchPath, encoded.Bytes(), 0o600)); err != nil {
 		return nil, err
 	}
-	t := &torchStep{peer: p}
-	return t, p.call("prepare", map[string]any{"description": network, "model": modelPath, "batch": batchPath}, &t.forms)
+	var names []string
+	for _, p := range s.Program.Params() {
+		names = append(names, p.Name)
+	}
+	description["params"] = names
+	return all.prepare(arguments{"description": description, "model": modelPath, "batch": batchPath, "compiled": b.compiled})
 }
 
-// difference returns the largest relative difference of any form's output or
-// gradient from those of s, which has run. PyTorch computes in the given dtype.
-func (t *torchStep) difference(s *workload.Step, dtype string) (largest float64, err error) {
-	path := filepath.Join(t.peer.dir, "result.safetensors")
-	for _, form := range t.forms {
-		if err := t.peer.call("result", map[string]any{"form": form, "dtype": dtype, "path": path}, new(bool)); err != nil {
-			return 0, err
-		}
-		f, err := safetensors.ReadFile(path)
+// stepDifference returns the largest relative difference of r's output or gradient from those
+// of s, which has run. r computes in the given dtype.
+func (r rival) stepDifference(s *workload.Step, dtype string) (largest float64, err error) {
+	path := filepath.Join(r.dir, "result.safetensors")
+	if err := r.call("result", arguments{"form": r.form, "dtype": dtype, "path": path}, new(bool)); err != nil {
+		return 0, err
+	}
+	f, err := safetensors.ReadFile(path)
+	if err != nil {
+		return 0, err
+	}
+	want := map[string][]float64{"output": s.Out}
+	for _, p := range s.Program.Params() {
+		want[p.Name] = s.Grad[p.Offset:][:p.Size()]
+	}
+	for name, values := range want {
+		got, err := f.Tensors[name].Floats()
 		if err != nil {
-			return 0, err
+			return 0, fmt.Errorf("the %s of %v: %w", name, r, err)
 		}
-		want := map[string][]float64{"output": s.Out}
-		for _, p := range s.Program.Params() {
-			want[p.Name] = s.Grad[p.Offset:][:p.Size()]
-		}
-		for name, values := range want {
-			got, err := f.Tensors[name].Floats()
-			if err != nil {
-				return 0, fmt.Errorf("PyTorch's %s: %w", name, err)
-			}
-			largest = max(largest, difference(got, values))
-		}
+		largest = max(largest, difference(got, values))
 	}
 	return largest, nil
-}
-
-// contenders returns one for each form, or none if t is nil.
-func (t *torchStep) contenders() (all []contender) {
-	if t == nil {
-		return nil
-	}
-	for _, form := range t.forms {
-		all = append(all, func(turn time.Duration) (seconds float64, err error) {
-			err = t.peer.call("measure", map[string]any{"form": form, "turn": turn.Seconds()}, &seconds)
-			return seconds, err
-		})
-	}
-	return all
 }

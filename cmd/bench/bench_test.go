@@ -43,7 +43,7 @@ func TestFlopsOfTheConvolutionalStep(t *testing.T) {
 	}
 }
 
-func TestRunsWithoutPyTorch(t *testing.T) {
+func TestRunsWithoutPeers(t *testing.T) {
 	var out strings.Builder
 	if err := run(&out, []string{"-python=", "-rounds=1", "-turn=0", "-only=iv-2$"}); err != nil {
 		t.Fatal(err)
@@ -86,7 +86,7 @@ func BenchmarkRun(b *testing.B) {
 }
 
 func TestAShortRunKeepsTheDefaultStep(t *testing.T) {
-	short := training{command: ivSquaredRun.command, budget: 10_000}
+	short := training{command: ivRun.command, budget: 10_000}
 	j, err := new(bench).open(short)
 	if err != nil {
 		t.Fatal(err)

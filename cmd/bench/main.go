@@ -1,14 +1,15 @@
-// Bench runs nestgrad, PyTorch and gorgonia's own machine in turn on the same
+// Bench runs nestgrad, PyTorch, JAX and gorgonia's own machine in turn on the same
 // work, and prints their times as the Markdown tables of docs/performance.md. It
 // also times nestgrad on two workers, and at ten times the size.
 //
 //	go run ./cmd/bench [flags] [section ...]
 //
-// With no section it runs them all. PyTorch's side of each is a script in the
-// directory pytorch. Without PyTorch, give -python "" to leave it out.
+// With no section it runs them all. The scripts for PyTorch and JAX are in the
+// directory python. To leave both out, give -python "".
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -36,7 +37,8 @@ type section struct {
 var sections = []section{
 	{"steps", compareSteps},
 	{"paths", comparePaths},
-	{"resnet", compareResNet},
+	{"resnet", resNet.compare},
+	{"photo", photo.compare},
 	{"runs", compareRuns},
 	{"workers", compareWorkers},
 	{"scale", compareScales},
@@ -44,14 +46,17 @@ var sections = []section{
 
 // A bench holds the settings that all sections share.
 type bench struct {
-	out    io.Writer
-	python string         // the interpreter that has PyTorch, or ""
-	only   *regexp.Regexp // the names of the workloads to run
-	data   string         // the folder of the public data sets, or ""
-	rounds int
-	turn   time.Duration // how long one contender runs in a round
-	left   []string      // what the section in progress has left out, and why
+	out      io.Writer
+	python   string         // the interpreter that has PyTorch and JAX, or ""
+	compiled bool           // whether torch.compile takes part
+	only     *regexp.Regexp // the names of the workloads to run
+	data     string         // the folder of the public data sets, or ""
+	rounds   int
+	turn     time.Duration // how long one contender runs in a round
+	left     []string      // what the section in progress has left out, and why
 }
+
+const pythonVariable = "NESTGRAD_PYTHON"
 
 func main() {
 	if err := run(os.Stdout, os.Args[1:]); err != nil && !errors.Is(err, flag.ErrHelp) {
@@ -62,7 +67,8 @@ func main() {
 
 func run(out io.Writer, args []string) (err error) {
 	b, set := &bench{out: out}, flag.NewFlagSet("bench", flag.ContinueOnError)
-	set.StringVar(&b.python, "python", debianPython, `the interpreter that has PyTorch, or "" for none`)
+	set.StringVar(&b.python, "python", cmp.Or(os.Getenv(pythonVariable), "python3"), `the interpreter that has PyTorch, JAX and optax, or "" for none (`+pythonVariable+" sets the default)")
+	set.BoolVar(&b.compiled, "compiled", true, "try torch.compile too, which needs a C++ compiler and takes minutes")
 	set.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder that holds housing_scale (default: NESTGRAD_DATA)")
 	set.IntVar(&b.rounds, "rounds", 7, "how many turns each contender has; the median is reported")
 	set.DurationVar(&b.turn, "turn", 100*time.Millisecond, "how long a turn lasts, at least")

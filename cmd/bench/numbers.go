@@ -9,9 +9,9 @@ import (
 )
 
 // numbers are the raw random numbers of one step, under the names and in the order in
-// which pytorch/dice.py asks for them. They are read off the draws' keys, so this file
+// which the scripts' losses take them. They are read off the draws' keys, so this file
 // restates which branch of a key each problem uses for what. All that is made from
-// them, PyTorch computes itself.
+// them, the peers compute themselves.
 type numbers map[string][]float64
 
 func (n numbers) add(name string, values ...float64) { n[name] = append(n[name], values...) }
@@ -25,9 +25,9 @@ func (n numbers) addNormals(name string, s *mlmc.Stream, count int) {
 // A population is the size of the data that a problem draws from.
 type population struct{ rows, features int }
 
-// numbersOf returns the numbers of a step's draws, under a scheme with the given top level.
-func numbersOf(problem string, draws []mlmc.Draw, top int, from population) numbers {
-	n := numbers{"levels": countLevels(draws, top)}
+// numbersOf returns the numbers of a step's draws.
+func numbersOf(problem string, draws []mlmc.Draw, from population) numbers {
+	n := numbers{}
 	draws = slices.SortedStableFunc(slices.Values(draws), func(a, b mlmc.Draw) int { return cmp.Compare(a.Level, b.Level) })
 	switch problem {
 	case "dro":
@@ -37,7 +37,6 @@ func numbersOf(problem string, draws []mlmc.Draw, top int, from population) numb
 	case "hedge":
 		n.addHedge(draws)
 	case "contrastive":
-		slices.Reverse(draws)
 		n.addContrastive(draws, from)
 	}
 	return n
@@ -63,8 +62,8 @@ func (n numbers) addDRO(draws []mlmc.Draw, from population) {
 	}
 }
 
-// addIV lists each variable for all draws before the next variable. Under the squared
-// estimator, all first inner samples come before all second ones.
+// addIV lists each variable for all draws before the next variable. All first inner
+// samples come before all second ones.
 func (n numbers) addIV(draws []mlmc.Draw) {
 	var outer [3][]float64
 	var inner [2][2][]float64
@@ -75,9 +74,6 @@ func (n numbers) addIV(draws []mlmc.Draw) {
 			outer[v] = append(outer[v], s.Normal())
 		}
 		eachInner(d, func(row int, s *mlmc.Stream) {
-			if !d.Corrected {
-				row = 0
-			}
 			for v := range inner {
 				inner[v][row] = append(inner[v][row], s.Normal())
 			}

@@ -3,124 +3,89 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nestgrad/nestgrad/cmd/internal/job"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
-// openingSteps is how many steps of a whole run are compared with PyTorch's.
+// openingSteps is how many steps of a whole run are compared with the peers'.
 const openingSteps = 5
 
 // An opening is the first steps of a run.
 type opening struct {
-	Samples   int64
 	Gradients [][]float64 // of each step, over the objective's scale
 	Params    []float64   // after the last
 }
 
-// record trains a job for its opening steps, and returns them with their random numbers.
-// It takes the first seed that draws the top level in them, so that it is compared too.
-func record(j *job.Job, start []float64, from population) (opening, []numbers, error) {
-	const mostSeeds = 1000
-	top, scale, errEnough := j.Method.MaxLevel, mlmc.HintsOf(j.Instance.Oracle).Scale, errors.New("enough")
-	c, err := j.Config(context.Background())
-	if err != nil {
-		return opening{}, nil, err
-	}
-	c.Start = start
-	for c.Seed = 0; c.Seed < mostSeeds; c.Seed++ {
-		var o opening
-		var drawn [][]mlmc.Draw
-		err := watchRun(j.Instance.Oracle, c, func(s trainers.Step, draws []mlmc.Draw) error {
-			drawn = append(drawn, draws)
-			o.Gradients = append(o.Gradients, floats.ScaleTo(slices.Clone(s.Gradient), 1/scale, s.Gradient))
-			if o.Samples, o.Params = s.Samples, slices.Clone(s.Params); s.Number == openingSteps {
-				return errEnough
-			}
-			return nil
-		})
-		if err != nil && !errors.Is(err, errEnough) {
-			return o, nil, err
-		}
-		if countLevels(slices.Concat(drawn...), top)[top] == 0 {
-			continue
-		}
-		steps := make([]numbers, len(drawn))
-		for i, draws := range drawn {
-			steps[i] = numbersOf(j.Problem, draws, top, from)
-		}
-		return o, steps, nil
-	}
-	return opening{}, nil, fmt.Errorf("none of %d seeds draws level %d in the first steps: lower --max-level", mostSeeds, top)
-}
-
-// A mismatch is how far PyTorch's opening is from nestgrad's.
-type mismatch struct {
-	first, worst float64 // of the gradients
-	move         float64 // of the parameters, from the start
-}
-
-func (o opening) mismatch(want opening, start []float64) (m mismatch, err error) {
-	if o.Samples != want.Samples || len(o.Gradients) != len(want.Gradients) || len(o.Params) != len(start) {
-		return m, fmt.Errorf("PyTorch counts %d samples in %d steps, and nestgrad %d in %d", o.Samples, len(o.Gradients), want.Samples, len(want.Gradients))
-	}
-	m.first = difference(o.Gradients[0], want.Gradients[0])
-	for i := range o.Gradients {
-		m.worst = max(m.worst, difference(o.Gradients[i], want.Gradients[i]))
-	}
-	moved := func(x []float64) []float64 { return floats.SubTo(make([]float64, len(x)), x, start) }
-	m.move = difference(moved(o.Params), moved(want.Params))
-	return m, nil
-}
-
-// replay has both sides take the opening steps of a training in one precision, with the
-// same random numbers.
-func (b *bench) replay(t training, torch *torchRun, start []float64, dtype string) (m mismatch, err error) {
+// record takes the opening steps of a training in one precision, and returns them with their random numbers.
+func (b *bench) record(t training, r preparedRun, dtype string) (o opening, steps []numbers, err error) {
 	t.command += " --precision " + dtype
 	j, err := b.open(t)
 	if err != nil {
-		return m, err
+		return o, nil, err
 	}
-	ours, steps, err := record(j, start, torch.population)
+	c, err := j.Config(context.Background())
 	if err != nil {
-		return m, err
+		return o, nil, err
 	}
-	var inEachLayout []opening
-	if err := torch.peer.call("replay", map[string]any{"dtype": dtype, "steps": steps}, &inEachLayout); err != nil {
-		return m, err
-	}
-	for _, theirs := range inEachLayout {
-		one, err := theirs.mismatch(ours, start)
-		if err != nil {
-			return m, err
+	c.Start = r.start
+	scale, errEnough := mlmc.HintsOf(j.Instance.Oracle).Scale, errors.New("enough")
+	err = watchRun(j.Instance.Oracle, c, func(s trainers.Step, draws []mlmc.Draw) error {
+		steps = append(steps, numbersOf(j.Problem, draws, r.population))
+		o.Gradients = append(o.Gradients, floats.ScaleTo(slices.Clone(s.Gradient), 1/scale, s.Gradient))
+		if o.Params = slices.Clone(s.Params); s.Number == openingSteps {
+			return errEnough
 		}
-		m = mismatch{max(m.first, one.first), max(m.worst, one.worst), max(m.move, one.move)}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
 	}
-	return m, nil
+	return o, steps, err
 }
 
-// matchOpenings fails unless PyTorch's run is nestgrad's, and returns a row of their
-// differences. In float32 it judges only the first step, since Adam magnifies rounding.
-func (b *bench) matchOpenings(t training, torch *torchRun, start []float64) (row []string, err error) {
-	var double, single mismatch
-	if torch.peer != nil {
-		if double, err = b.replay(t, torch, start, "float64"); err != nil {
-			return nil, err
-		}
-		if single, err = b.replay(t, torch, start, "float32"); err != nil {
-			return nil, err
+// difference returns how far a peer's opening is from nestgrad's. In float32 it judges only the first
+// gradient, since Adam magnifies rounding. In float64 it judges all, and the parameters' move.
+func (o opening) difference(want opening, start []float64, dtype string) float64 {
+	if len(o.Gradients) != len(want.Gradients) || len(o.Params) != len(start) {
+		return math.Inf(1)
+	}
+	if dtype == "float32" {
+		return difference(o.Gradients[0], want.Gradients[0])
+	}
+	moved := func(x []float64) []float64 { return floats.SubTo(make([]float64, len(x)), x, start) }
+	largest := difference(moved(o.Params), moved(want.Params))
+	for i := range o.Gradients {
+		largest = max(largest, difference(o.Gradients[i], want.Gradients[i]))
+	}
+	return largest
+}
+
+// matchOpenings has all sides take the opening steps of a training with the same random numbers.
+// It fails unless they agree.
+func (b *bench) matchOpenings(t training, r preparedRun) (differences, error) {
+	d := differences{}
+	for _, rival := range r.rivals {
+		for _, dtype := range rival.precisions() {
+			ours, steps, err := b.record(t, r, dtype)
+			if err != nil {
+				return nil, err
+			}
+			var theirs opening
+			if err := rival.call("replay", arguments{"form": rival.form, "dtype": dtype, "steps": steps}, &theirs); err != nil {
+				return nil, err
+			}
+			d[dtype] = max(d[dtype], theirs.difference(ours, r.start, dtype))
+			if err := d.check(rival); err != nil {
+				return nil, err
+			}
 		}
 	}
-	if !(double.worst <= tolerance64 && double.move <= tolerance64 && single.first <= tolerance32) {
-		return nil, fmt.Errorf("with the same random numbers, PyTorch's gradients differ by %.1e in float64 and %.1e in float32, "+
-			"and its parameters' move by %.1e, so the times would not be of the same work", double.worst, single.first, double.move)
-	}
-	return []string{t.name, small(double.worst), small(double.move), small(single.first)}, nil
+	return d, nil
 }
 
 // A witness is an oracle that notes the draws that it is asked for. It needs one worker.
@@ -156,23 +121,10 @@ func watchRun(o mlmc.Oracle, c trainers.Config, visit func(trainers.Step, []mlmc
 }
 
 // countLevels returns the number of draws at each level up to top.
-func countLevels(draws []mlmc.Draw, top int) []float64 {
-	counts := make([]float64, top+1)
+func countLevels(draws []mlmc.Draw, top int) []int {
+	counts := make([]int, top+1)
 	for _, d := range draws {
 		counts[d.Level]++
 	}
 	return counts
-}
-
-// levelsOfRun returns the counts of levels in each step of a job.
-func levelsOfRun(j *job.Job) (levels [][]float64, err error) {
-	c, err := j.Config(context.Background())
-	if err != nil {
-		return nil, err
-	}
-	err = watchRun(j.Instance.Oracle, c, func(_ trainers.Step, draws []mlmc.Draw) error {
-		levels = append(levels, countLevels(draws, j.Method.MaxLevel))
-		return nil
-	})
-	return levels, err
 }

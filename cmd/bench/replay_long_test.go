@@ -5,7 +5,6 @@ package main
 import (
 	"io"
 	"os"
-	"os/exec"
 	"strings"
 	"testing"
 
@@ -13,52 +12,47 @@ import (
 	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 )
 
-// withPyTorch returns a bench with one peer for whole runs.
-func withPyTorch(t *testing.T) (*bench, torchPeers) {
+// withPeers returns a bench whose peers have one core, and do without torch.compile.
+func withPeers(t *testing.T) *bench {
 	t.Helper()
-	publicdata.Path(t, droRun.file)
-	b := &bench{out: io.Discard, python: debianPython, data: os.Getenv("NESTGRAD_DATA")}
-	if exec.Command(b.python, "-c", "import torch").Run() != nil {
-		t.Skip("this needs Debian's python3-torch")
+	b := &bench{out: io.Discard, python: os.Getenv(pythonVariable), data: os.Getenv("NESTGRAD_DATA")}
+	if b.python == "" {
+		t.Skipf("set %s to an interpreter that has PyTorch, JAX and optax; docs/performance.md says how to get one", pythonVariable)
 	}
-	p, err := b.startPeer("runs.py", 1, keepHeap...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(p.stop)
-	return b, torchPeers{keptHeap: p}
+	return b
 }
 
-// Setting PyTorch up for a run takes longer than a comparison, so one setup serves both the
+func TestLongThePeersAgreeOnTheSteps(t *testing.T) {
+	args := []string{"-python", withPeers(t).python, "-compiled=false", "-rounds=1", "-turn=0", "-only=iv-2$|photo", "steps", "photo"}
+	var out strings.Builder
+	if err := run(&out, args); err != nil || !strings.Contains(out.String(), "| photo-256 |") {
+		t.Errorf("error %v, output:\n%s", err, &out)
+	}
+}
+
+// Setting the peers up for a run takes longer than a comparison, so one setup serves both the
 // run itself and a slightly different one, which must be refused.
-func TestLongPyTorchTakesTheSameStepsAndOtherWorkIsRefused(t *testing.T) {
-	b, peers := withPyTorch(t)
-	otherFlags := map[training]string{
+func TestLongThePeersTakeTheSameStepsAndOtherWorkIsRefused(t *testing.T) {
+	publicdata.Path(t, droRun.file)
+	b := withPeers(t)
+	all := testkit.Must(b.startPeers("runs.py", 1, pyTorch, jax))(t)
+	defer all.stop()
+	for run, otherFlags := range map[training]string{
 		droRun:         " --sigma2 0.1001",
-		ivSquaredRun:   " --lr 0.00501",
-		ivRun:          " --schedule constant",
+		droMLPRun:      " --schedule constant",
+		ivRun:          " --lr 0.00501",
 		hedgeRun:       " --strike 3.001",
 		contrastiveRun: " --temperature 0.30001",
-	}
-	for _, run := range wholeRuns {
-		start, theirs, err := prepareRuns(peers, testkit.Must(b.open(run))(t))
-		if err != nil {
-			t.Fatal(err)
-		}
-		if _, err := b.matchOpenings(run, &theirs[keptHeap], start); err != nil {
+	} {
+		run.budget /= 10
+		prepared := testkit.Must(b.prepareRun(all, testkit.Must(b.open(run))(t)))(t)
+		prepared.rivals = prepared.rivals[:2] // JAX's forms differ only in their generators
+		if _, err := b.matchOpenings(run, prepared); err != nil {
 			t.Errorf("%s: %v", run.name, err)
 		}
-		flags, ok := otherFlags[run]
-		if !ok {
-			continue
+		run.command += otherFlags
+		if _, err := b.matchOpenings(run, prepared); err == nil || !strings.Contains(err.Error(), "not be of the same work") {
+			t.Errorf("%s with%s: got error %v, want a refusal", run.name, otherFlags, err)
 		}
-		delete(otherFlags, run)
-		run.command += flags
-		if _, err := b.matchOpenings(run, &theirs[keptHeap], start); err == nil || !strings.Contains(err.Error(), "not be of the same work") {
-			t.Errorf("%s with%s: got error %v, want a refusal", run.name, flags, err)
-		}
-	}
-	if len(otherFlags) > 0 {
-		t.Errorf("%v are not among the whole runs", otherFlags)
 	}
 }

@@ -15,16 +15,15 @@ import (
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
-// The schemes are fixed, so that PyTorch can run the same. All else is the default.
+// Each scheme has the same draws in every step, so that the peers can compile it. All else is the default.
 var (
-	droRun         = training{"dro", "dro --sampling plain --estimator rt --max-level 10", "housing_scale", 4_000_000}
-	droMLPRun      = training{"dro-mlp", "dro --sampling plain --model mlp:64,64 --estimator rt --max-level 10", "housing_scale", 2_000_000}
-	ivRun          = training{"iv", "iv --estimator rt --max-level 8", "", 3_000_000}
-	ivSquaredRun   = training{"iv-squared", "iv --estimator squared --max-level 1", "", 3_000_000}
+	droRun         = training{"dro", "dro --sampling plain --estimator vanilla --max-level 6", "housing_scale", 4_000_000}
+	droMLPRun      = training{"dro-mlp", "dro --sampling plain --model mlp:64,64 --estimator vanilla --max-level 6", "housing_scale", 2_000_000}
+	ivRun          = training{"iv", "iv --estimator squared --max-level 1", "", 3_000_000}
 	hedgeRun       = training{"hedge", "hedge --estimator vanilla --max-level 6", "", 4_000_000}
-	contrastiveRun = training{"contrastive", "contrastive --no-probe --estimator rr --max-level 4 --head 128,64 --temperature 0.3", "", 20_000}
+	contrastiveRun = training{"contrastive", "contrastive --no-probe --estimator plain --max-level 2 --batch 1 --head 128,64 --temperature 0.3", "", 20_000}
 
-	wholeRuns = []training{droRun, droMLPRun, ivRun, ivSquaredRun, hedgeRun, contrastiveRun}
+	wholeRuns = []training{droRun, droMLPRun, ivRun, hedgeRun, contrastiveRun}
 )
 
 // qualities name the figure of each problem's summary that judges a run. Lower is better.
@@ -35,137 +34,137 @@ const cores = 2
 
 // compareRuns times whole runs, with their sampling and their optimizer.
 func compareRuns(b *bench) error {
-	peers, err := b.startTorchPeers("runs.py", cores)
+	all, err := b.startPeers("runs.py", cores, pyTorch, jax)
 	if err != nil {
 		return err
 	}
-	defer peers.stop()
+	defer all.stop()
 
 	var checks, details [][]string
-	b.header("run", "nestgrad, s", "PyTorch", "ratio", "heap kept", "ratio")
+	b.rivalHeader("run", "s")
 	err = b.each(wholeRuns, func(t training, j *job.Job) error {
-		start, theirs, err := prepareRuns(peers, j)
+		r, err := b.prepareRun(all, j)
 		if err != nil {
 			return err
 		}
-		// Both peers run the same code. Ask the one whose heap the check cannot disturb.
-		check, err := b.matchOpenings(t, &theirs[keptHeap], start)
+		d, err := b.matchOpenings(t, r)
 		if err != nil {
 			return err
 		}
-		row, err := compareRun(b, t, j, start, &theirs)
-		checks, details = append(checks, check), append(details, row)
+		row, err := r.compare(b, t.name, j)
+		checks, details = append(checks, []string{t.name, small(d["float64"]), small(d["float32"])}), append(details, row)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	b.table(fmt.Sprintf("PyTorch's relative differences in the first %d steps, with the same random numbers:", openingSteps),
-		checks, "run", "gradients, float64", "parameters' move, float64", "first gradient, float32")
+	b.table(fmt.Sprintf("The peers' relative differences in the first %d steps, with the same random numbers:", openingSteps),
+		checks, "run", "gradients and move, float64", "first gradient, float32")
 	b.table("The work of each side, and the quality that it reached:",
-		details, "run", "samples", "steps", "quality", "untrained", "nestgrad", "PyTorch", "its best form", "with the heap kept")
+		details, "run", "samples", "steps", "quality", "untrained", "nestgrad", "the fastest peer", "which is")
 	return nil
 }
 
-// prepareRuns sets up a job on each peer, and returns where all runs start.
-func prepareRuns(peers torchPeers, j *job.Job) (start []float64, theirs [2]torchRun, err error) {
-	c, err := j.Config(context.Background())
-	if err == nil {
-		start, err = trainers.Start(j.Instance.Oracle, c)
-	}
-	for i := 0; i < len(peers) && err == nil; i++ {
-		err = theirs[i].prepare(peers[i], j, start)
-	}
-	return start, theirs, err
+// A preparedRun is a whole run that the peers have set up.
+type preparedRun struct {
+	start      []float64 // of all sides
+	population population
+	rivals     []rival
 }
 
-// compareRun prints a row of times, and returns a row of details.
-func compareRun(b *bench, t training, j *job.Job, start []float64, theirs *[2]torchRun) (details []string, err error) {
-	var ours *trainers.Result
-	times, err := b.race(trains(j, cores, &ours), theirs[asInstalled].contender(), theirs[keptHeap].contender())
+// prepareRun hands the peers a job's settings, data, starting point, draws and learning rates.
+func (b *bench) prepareRun(all peers, j *job.Job) (r preparedRun, err error) {
+	c, err := j.Config(context.Background())
+	if err == nil {
+		r.start, err = trainers.Start(j.Instance.Oracle, c)
+	}
+	if err != nil || len(all) == 0 {
+		return r, err
+	}
+	settings, err := settingsOf(j, r.start)
+	if err != nil {
+		return r, err
+	}
+	switch j.Problem {
+	case "dro":
+		rows, err := rowsOf(j.Flags.Lookup("data").Value.String())
+		if err != nil {
+			return r, err
+		}
+		settings["rows"], r.population = rows, population{len(rows), len(rows[0]) - 1}
+	case "contrastive":
+		path := filepath.Join(all[0].dir, "images")
+		settings["augmentation"], settings["images"] = data.ForShapes(), path
+		if r.population.rows, err = writeDigits(path); err != nil {
+			return r, err
+		}
+	}
+	var rates []float64
+	err = watchRun(j.Instance.Oracle, c, func(s trainers.Step, draws []mlmc.Draw) error {
+		rates, settings["counts"] = append(rates, s.Rate), countLevels(draws, j.Method.MaxLevel)
+		return nil
+	})
+	if err == nil {
+		r.rivals, err = all.prepare(arguments{"problem": j.Problem, "settings": settings, "start": r.start, "rates": rates, "compiled": b.compiled})
+	}
+	return r, err
+}
+
+// settingsOf describes a job's flags and its model.
+func settingsOf(j *job.Job, params []float64) (arguments, error) {
+	flags := map[string]string{}
+	j.Flags.VisitAll(func(f *pflag.Flag) { flags[f.Name] = f.Value.String() })
+	model, err := j.Instance.Model(params)
 	if err != nil {
 		return nil, err
 	}
-	for _, torch := range theirs {
-		if torch.peer != nil && (torch.Samples != ours.Samples || torch.Steps != ours.Steps) {
-			return nil, fmt.Errorf("PyTorch took %d samples in %d steps, and nestgrad %d in %d", torch.Samples, torch.Steps, ours.Samples, ours.Steps)
+	program, err := model.Network().Compile(model.Inputs())
+	if err != nil {
+		return nil, err
+	}
+	var shapes [][]int
+	for _, p := range program.Params() {
+		shapes = append(shapes, p.Shape)
+	}
+	return arguments{"flags": flags, "network": model.Network().String(), "shapes": shapes, "scaling": model.Spec().Scaling}, nil
+}
+
+// An ending is how a peer's run ended.
+type ending struct {
+	Seconds float64
+	Params  []float64
+}
+
+// compare prints a row of times, and returns a row of details.
+func (r preparedRun) compare(b *bench, name string, j *job.Job) (details []string, err error) {
+	var ours *trainers.Result
+	contenders, endings := []contender{trains(j, cores, &ours)}, make([]ending, len(r.rivals))
+	for i, rival := range r.rivals {
+		contenders = append(contenders, func(time.Duration) (float64, error) {
+			err := rival.call("train", arguments{"form": rival.form}, &endings[i])
+			return endings[i].Seconds, err
+		})
+	}
+	times, err := b.race(contenders...)
+	if err != nil {
+		return nil, err
+	}
+	s := standingOf(r.rivals, times[1:])
+	b.row(s.cells(name, times[0], figure)...)
+
+	key, judged, fastest := qualities[j.Problem], [][]float64{r.start, ours.Params}, []string{"–", "–"}
+	if s.fastest >= 0 {
+		judged, fastest = append(judged, endings[s.fastest].Params), []string{r.rivals[s.fastest].String()}
+	}
+	details = []string{name, count(ours.Samples), count(ours.Steps), "`" + key + "`"}
+	for _, params := range judged {
+		value, err := quality(j, key, params)
+		if err != nil {
+			return nil, err
 		}
+		details = append(details, fmt.Sprintf("%.4g", value))
 	}
-	b.row(t.name, figure(times[0]), figure(times[1]), figure(times[1]/times[0]), figure(times[2]), figure(times[2]/times[0]))
-
-	torch, key := theirs[keptHeap], qualities[j.Problem]
-	details = []string{t.name, count(ours.Samples), count(ours.Steps), "`" + key + "`"}
-	for _, params := range [][]float64{start, ours.Params, torch.Params} {
-		cell := "–"
-		if params != nil {
-			value, err := quality(j, key, params)
-			if err != nil {
-				return nil, err
-			}
-			cell = fmt.Sprintf("%.4g", value)
-		}
-		details = append(details, cell)
-	}
-	return append(details, theirs[asInstalled].form, torch.form), nil
-}
-
-// A torchRun is a whole run that pytorch/runs.py has set up, and its last result.
-type torchRun struct {
-	peer       *peer
-	form       string // the threads and the layout that were fastest in a trial
-	population population
-
-	Seconds        float64
-	Samples, Steps int64
-	Params         []float64
-}
-
-// prepare hands the script a job's settings, data, starting point and levels. Without a
-// peer it does nothing.
-func (t *torchRun) prepare(p *peer, j *job.Job, start []float64) error {
-	if t.peer, t.form = p, "–"; p == nil {
-		return nil
-	}
-	flags := map[string]string{}
-	j.Flags.VisitAll(func(f *pflag.Flag) { flags[f.Name] = f.Value.String() })
-	model, err := j.Instance.Model(start)
-	if err != nil {
-		return err
-	}
-	settings := map[string]any{"flags": flags, "network": model.Network().String(), "scaling": model.Spec().Scaling}
-	switch j.Problem {
-	case "dro":
-		var rows [][]float64
-		rows, err = rowsOf(flags["data"])
-		settings["rows"], t.population = rows, population{len(rows), model.Inputs()}
-	case "contrastive":
-		settings["augmentation"], settings["images"] = data.ForShapes(), filepath.Join(p.dir, "images")
-		t.population.rows, err = writeDigits(filepath.Join(p.dir, "images"))
-	}
-	if err != nil {
-		return err
-	}
-	levels, err := levelsOfRun(j)
-	if err != nil {
-		return err
-	}
-	m, oracle := j.Method, j.Instance.Oracle
-	rates := oracle.Spec().Rates
-	return p.call("prepare", map[string]any{
-		"problem": j.Problem, "settings": settings, "start": start, "levels": levels, "budget": m.Budget, "rate": mlmc.HintsOf(oracle).Rate,
-		"scheme": map[string]any{"name": m.Estimator, "top": m.MaxLevel, "batch": m.Batch, "decay": (rates.Variance + rates.Cost) / 2},
-	}, &t.form)
-}
-
-// contender returns nil if there is no peer.
-func (t *torchRun) contender() contender {
-	if t.peer == nil {
-		return nil
-	}
-	return func(time.Duration) (float64, error) {
-		err := t.peer.call("train", nil, t)
-		return t.Seconds, err
-	}
+	return append(details, fastest...), nil
 }
 
 // rowsOf returns the rows of a table, each with its target last.

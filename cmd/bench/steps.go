@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/nestgrad/nestgrad/autodiff"
+	"github.com/nestgrad/nestgrad/internal/gabor"
 	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/internal/testkit/workload"
 	"github.com/nestgrad/nestgrad/models"
@@ -13,23 +14,23 @@ import (
 // compareSteps times one training step of each workload, in float32 on one thread.
 func compareSteps(b *bench) error {
 	defer oneThread()()
-	peers, err := b.startTorchPeers("steps.py", 1)
+	all, err := b.startPeers("steps.py", 1, pyTorch, jax)
 	if err != nil {
 		return err
 	}
-	defer peers.stop()
+	defer all.stop()
 
 	var details [][]string
-	b.header("step", "nestgrad, µs", "PyTorch", "ratio", "heap kept", "ratio", "gorgonia", "ratio")
+	b.rivalHeader("step", "µs")
 	for _, w := range b.workloads() {
-		row, err := compareStep(b, peers, w)
+		row, err := compareStep(b, all, w)
 		if err != nil {
 			return fmt.Errorf("%s: %w", w.Name, err)
 		}
 		details = append(details, row)
 	}
-	b.table("nestgrad's arithmetic, and the relative differences of the others' results:",
-		details, "step", "GFLOP/s", "peak", "in stock ops, µs", "PyTorch, float64", "PyTorch, float32", "gorgonia, float32")
+	b.table("nestgrad's arithmetic, gorgonia's own machine, and the relative differences of the others' results:",
+		details, "step", "GFLOP/s", "peak", "in stock ops, µs", "gorgonia, µs", "ratio", "peers, float64", "peers, float32", "gorgonia, float32")
 	return nil
 }
 
@@ -43,9 +44,13 @@ func (b *bench) workloads() (chosen []workload.Workload) {
 }
 
 // compareStep prints a row of times, and returns a row of details.
-func compareStep(b *bench, peers torchPeers, w workload.Workload) (details []string, err error) {
-	ours, err := match(peers, w.BuiltIn(), w.Input.Size(), w.Rows, map[string]any{
-		"image": w.Input, "channels": w.Channels, "sizes": w.Sizes, "activation": w.Activation.String(),
+func compareStep(b *bench, all peers, w workload.Workload) (details []string, err error) {
+	var encoder string
+	if len(w.Channels) > 0 {
+		encoder = "conv"
+	}
+	ours, err := b.match(all, w.BuiltIn(), w.Input.Size(), w.Rows, arguments{
+		"encoder": encoder, "image": w.Input, "channels": w.Channels, "sizes": w.Sizes, "activation": w.Activation.String(),
 	})
 	if err != nil {
 		return nil, err
@@ -58,19 +63,15 @@ func compareStep(b *bench, peers torchPeers, w workload.Workload) (details []str
 	if err != nil {
 		return nil, fmt.Errorf("gorgonia's machine: %w", err)
 	}
-	own, torch, rest, err := ours.race(b, repeating(stockOps.Run), repeating(machine.Run), peak[float32]())
+	own, rivals, rest, err := ours.race(b, repeating(stockOps.Run), repeating(machine.Run), peak[float32]())
 	if err != nil {
 		return nil, err
 	}
 	compiled, gorgonia, flop := rest[0], rest[1], rest[2]
-	cells := []string{w.Name, microseconds(own)}
-	for _, other := range []float64{torch[asInstalled], torch[keptHeap], gorgonia} {
-		cells = append(cells, microseconds(other), figure(other/own))
-	}
-	b.row(cells...)
+	b.row(rivals.cells(w.Name, own, microseconds)...)
 	return []string{
-		w.Name, figure(w.Flops() / own / 1e9), figure(1e-9 / flop), microseconds(compiled),
-		small(ours.double), small(ours.single), small(stockDifference),
+		w.Name, figure(w.Flops() / own / 1e9), figure(1e-9 / flop), microseconds(compiled), microseconds(gorgonia), figure(gorgonia / own),
+		small(ours.differences["float64"]), small(ours.differences["float32"]), small(stockDifference),
 	}, nil
 }
 
@@ -85,32 +86,42 @@ func onStockMachine(w workload.Workload, s *workload.Step) (*workload.StockMachi
 	return machine, difference(grad, workload.ToStock(s.Program, s.Grad)), err
 }
 
-// compareResNet times a step of ResNet-18 on images of CIFAR's size, in float32 on
-// one thread.
-func compareResNet(b *bench) error {
-	const name, rows = "resnet-32", 32
-	if !b.only.MatchString(name) {
+// An encoderStep is a step of an encoder on images of CIFAR's size.
+type encoderStep struct {
+	name, encoder string
+	net           models.Network
+	rows          int
+}
+
+var (
+	cifar  = models.Image{Channels: 3, Height: 32, Width: 32}
+	resNet = encoderStep{"resnet-32", "resnet18", models.ResNet18(cifar), 32}
+	photo  = encoderStep{"photo-256", "photo", models.Photo(cifar), 256}
+)
+
+// compare times the step in float32 on one thread.
+func (e encoderStep) compare(b *bench) error {
+	if !b.only.MatchString(e.name) {
 		return nil
 	}
 	defer oneThread()()
-	peers, err := b.startTorchPeers("steps.py", 1)
+	all, err := b.startPeers("steps.py", 1, pyTorch, jax)
 	if err != nil {
 		return err
 	}
-	defer peers.stop()
+	defer all.stop()
 
-	image := models.Image{Channels: 3, Height: 32, Width: 32}
-	ours, err := match(peers, models.ResNet18(image), image.Size(), rows, map[string]any{"image": image, "resnet": true})
+	ours, err := b.match(all, e.net, cifar.Size(), e.rows, arguments{"encoder": e.encoder, "image": cifar, "edges": gabor.Bank(cifar.Channels)})
 	if err != nil {
 		return err
 	}
-	own, torch, _, err := ours.race(b)
+	own, rivals, _, err := ours.race(b)
 	if err != nil {
 		return err
 	}
-	b.header("step", "nestgrad, images/s", "PyTorch", "ratio", "heap kept", "ratio", "difference, float64", "float32")
-	b.row(name, figure(rows/own), figure(rows/torch[asInstalled]), figure(torch[asInstalled]/own),
-		figure(rows/torch[keptHeap]), figure(torch[keptHeap]/own), small(ours.double), small(ours.single))
+	b.rivalHeader("step", "images/s")
+	b.row(rivals.cells(e.name, own, func(seconds float64) string { return figure(float64(e.rows) / seconds) })...)
+	fmt.Fprintf(b.out, "\nThe peers' results differ by %s in float64, and by %s in float32.\n", small(ours.differences["float64"]), small(ours.differences["float32"]))
 	return nil
 }
 

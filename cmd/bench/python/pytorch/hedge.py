@@ -2,19 +2,17 @@
 
 import math
 
-import numpy as np
 import torch
 
-import nested
 import networks
 
 STEPS = 10  # at level 0
 
 
-class Hedge(nested.Problem):
+class Hedge:
     """The steps of all paths lie end to end, the fine ones first. Their layout is the same in every step of training."""
 
-    def __init__(self, _, scheme, flags, network, **unused):
+    def __init__(self, counts, flags, network, **unused):
         self.spot, self.strike, self.mu, self.sigma, maturity = (
             float(flags[name]) for name in ("spot", "strike", "mu", "sigma", "maturity")
         )
@@ -22,7 +20,6 @@ class Hedge(nested.Problem):
         self.net, self.price = networks.parse(network, 2), torch.zeros(1, requires_grad=True)
         self.params = [*self.net.parameters(), self.price]
 
-        counts = np.ceil(scheme.batch * scheme.shares).astype(int).tolist()
         fine = [(n, STEPS << level) for level, n in enumerate(counts)]
         coarse = [(n, steps // 2) for n, steps in fine[1:]]
         self.shapes = fine + coarse
@@ -34,14 +31,12 @@ class Hedge(nested.Problem):
         self.dt = (maturity / lengths)[self.path]
         self.root = self.dt.sqrt()
         u = (1.02 - torch.cat([(torch.arange(steps) / steps).repeat(n) for n, steps in self.shapes])).sqrt()
-        self.inputs = (2 * u - 1)[None, :, None].repeat(2, 1, 2)  # at the price and at the probe
+        self.clock = (2 * u - 1).expand(2, -1)  # at the price and at the probe
         self.stretch, self.probe = self.spot / (self.unit * u), 1 + self.sigma * self.root
+        self.dice = {"increments": ("normal", self.fine)}
 
-    def plan(self, _):
-        return None, 2 * len(self.path)
-
-    def loss(self, _, dice):
-        dw = dice.normal("increments", self.fine).mul_(self.root[: self.fine])
+    def loss(self, increments):
+        dw = increments * self.root[: self.fine]
         dw = torch.cat([dw, dw[self.sizes[0] :: 2] + dw[self.sizes[0] + 1 :: 2]])
         twice = (dw.square() - self.dt).mul_(self.sigma / 2)
         growth = (self.mu * self.dt).add_(dw + twice, alpha=self.sigma)
@@ -52,9 +47,9 @@ class Hedge(nested.Problem):
         gains = torch.stack([before * growth - curve, curve])
         moneyness = torch.stack([before, before * self.probe]).div_(self.strike)
         logs = moneyness.clamp(min=0.01).log_() + (100 * moneyness - 1).clamp_(max=0)
-        torch.mul(logs, self.stretch, out=self.inputs[:, :, 1])
+        inputs = torch.stack([self.clock, logs * self.stretch], 2)
 
-        ratios = self.net(self.inputs.view(-1, 2)).view(2, -1).sigmoid()
+        ratios = self.net(inputs.view(-1, 2)).view(2, -1).sigmoid()
         payoffs = (after[self.last] - self.strike).relu_()
         errors = payoffs.index_add_(0, self.path, (ratios * gains).sum(0), alpha=-1) / self.unit - self.price
         return self.weights @ errors.square()

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nestgrad/nestgrad/models/internal/gabor"
+	"github.com/nestgrad/nestgrad/internal/gabor"
 )
 
 func TestOnlyTheMeansRespondToAnEvenSurface(t *testing.T) {

@@ -1,5 +1,7 @@
 """The networks of package models in PyTorch, with the same parameter names."""
 
+import torch
+import torch.nn.functional as F
 from torch import nn
 
 ACTIVATIONS = {"relu": lambda: nn.ReLU(inplace=True), "silu": nn.SiLU, "tanh": nn.Tanh, "sigmoid": nn.Sigmoid}
@@ -64,5 +66,23 @@ class ResNet18(nn.Module):
         return self.layer4(self.layer3(self.layer2(self.layer1(x)))).mean((2, 3))
 
 
-def network(image, resnet=False, **layers):
-    return ResNet18(image["channels"]) if resnet else sequential(image, **layers)
+class Photo(nn.Module):
+    """models.Photo with its default channels, on 32x32 images. edges are the filters of package gabor."""
+
+    def __init__(self, edges):
+        super().__init__()
+        self.register_buffer("edges", torch.tensor(edges, dtype=torch.float64).view(len(edges), -1, 6, 6), persistent=False)
+        self.conv1, self.norm1 = nn.Conv2d(len(edges), 64, 3, padding=1, bias=False), nn.GroupNorm(1, 64)
+        self.conv2, self.norm2 = nn.Conv2d(64, 256, 3, padding=1, bias=False), nn.GroupNorm(1, 256)
+
+    def forward(self, x):
+        x = (F.avg_pool2d(F.conv2d(x, self.edges, stride=2, padding=2).relu_(), 2) + 0.01).sqrt_()
+        x = F.layer_norm(x.permute(0, 2, 3, 1), x.shape[1:2], eps=0.01).permute(0, 3, 1, 2)
+        x = F.silu(self.norm1(F.max_pool2d(self.conv1(x), 2)))
+        return F.avg_pool2d(F.silu(self.norm2(self.conv2(x))), 2).flatten(1)
+
+
+def network(image, encoder, edges=None, params=None, **layers):
+    if encoder == "resnet18":
+        return ResNet18(image["channels"])
+    return Photo(edges) if encoder == "photo" else sequential(image, **layers)
