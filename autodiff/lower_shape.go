@@ -31,12 +31,32 @@ func view(shape, strides []int, offset int) func(int) int {
 }
 
 func (l *lowering) transpose(x *tape.Value, shape, pattern []int) *tape.Value {
+	const leastMatrix = 64 // elements; smaller ones are not worth a call of the kernel
+	if m, n := swappedBlocks(shape, pattern); x.PerRow && m*n >= leastMatrix {
+		return l.Transpose(x, m, n)
+	}
 	strides := stridesOf(shape)
 	newShape, newStrides := make([]int, len(shape)), make([]int, len(shape))
 	for axis, from := range pattern {
 		newShape[axis], newStrides[axis] = shape[from], strides[from]
 	}
 	return l.Gather(x, x.Width, view(newShape, newStrides, 0))
+}
+
+// swappedBlocks returns the sizes of the two blocks of last axes that a pattern exchanges, as one does that
+// puts an image's channels last. For any other pattern it returns zeros.
+func swappedBlocks(shape, pattern []int) (first, second int) {
+	fixed := 0
+	for fixed < len(pattern)-1 && pattern[fixed] == fixed {
+		fixed++
+	}
+	moved := pattern[fixed:]
+	for i, from := range moved {
+		if from != fixed+(moved[0]-fixed+i)%len(moved) {
+			return 0, 0
+		}
+	}
+	return product(shape[fixed:moved[0]]), product(shape[moved[0]:])
 }
 
 // repeat broadcasts x along an axis of size one.

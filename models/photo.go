@@ -68,8 +68,12 @@ func edges(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
 		return nil, err
 	}
 	var c ops.Chain
-	x = c.Do(func(x *gorgonia.Node) (*gorgonia.Node, error) { return AveragePool(x, 2, 2) }, c.Do(autodiff.ReLU.Apply, x))
-	x = c.Along(gorgonia.Transpose, c.Do(gorgonia.Sqrt, c.Do2(gorgonia.Add, x, b.Scalar(faint))), 0, 2, 3, 1)
+	strength := func(x *gorgonia.Node) *gorgonia.Node {
+		x = c.Do(func(x *gorgonia.Node) (*gorgonia.Node, error) { return AveragePool(x, 2, 2) }, c.Do(autodiff.ReLU.Apply, x))
+		return c.Along(gorgonia.Transpose, c.Do(gorgonia.Sqrt, c.Do2(gorgonia.Add, x, b.Scalar(faint))), 0, 2, 3, 1)
+	}
+	// Each response counts with both signs, so that the ReLU loses nothing.
+	x = c.Do2(func(x, y *gorgonia.Node) (*gorgonia.Node, error) { return gorgonia.Concat(3, x, y) }, strength(x), strength(c.Do(gorgonia.Neg, x)))
 	x = c.Do(func(x *gorgonia.Node) (*gorgonia.Node, error) {
 		return ops.Standardize(x, x.Shape()[1]*x.Shape()[2], faint)
 	}, x)

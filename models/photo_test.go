@@ -60,7 +60,9 @@ func (n naive) activated(name string, x picture) picture {
 
 func (n naive) photo(x picture, layers int) []float64 {
 	// With a padding of 3 and a stride of 1, the wanted places are every other one from the second.
-	all := naive{"fixed.weight": slices.Concat(gabor.Bank(x.Channels)...)}.convolve("fixed", x, gabor.Side, 1)
+	bank := slices.Concat(gabor.Bank(x.Channels)...)
+	bank = append(bank, floats.ScaleTo(slices.Clone(bank), -1, bank)...)
+	all := naive{"fixed.weight": bank}.convolve("fixed", x, gabor.Side, 1)
 	x = all.pooled(every(1, 2, x.Height/2), every(1, 2, x.Width/2), 1, 1, mean).rectified().halved(mean)
 	area := x.Height * x.Width
 	for place := range area {

@@ -32,8 +32,7 @@ func wave(period, angle, phase float64) pattern {
 
 func spot(x, y float64) float64 { return x*x + y*y }
 
-// Bank returns the filters for images with 1 or 3 channels, each by channel, row and column. The
-// second half is the negative of the first, so that no information is lost in a ReLU.
+// Bank returns the filters for images with 1 or 3 channels, each by channel, row and column.
 //
 // Of the brightness there are the mean, a spot, and lines and edges of two widths at six angles.
 // Of each of two contrasts between colours there are the mean and two edges, since colour
@@ -56,10 +55,9 @@ func Bank(channels int) [][]float64 {
 			filters = append(filters, filter{wave(8, angle, edge), 1.5, redOrBlue, 0.45}, filter{wave(8, angle, edge), 1.5, magentaOrGreen, 0.28})
 		}
 	}
-	bank := make([][]float64, 2*len(filters))
+	bank := make([][]float64, len(filters))
 	for i, f := range filters {
 		bank[i] = f.weights()
-		bank[len(filters)+i] = floats.ScaleTo(make([]float64, len(bank[i])), -1, bank[i])
 	}
 	return bank
 }

@@ -17,7 +17,7 @@ func TestOnlyTheMeansRespondToAnEvenSurface(t *testing.T) {
 			surface = append(surface, slices.Repeat([]float64{value}, gabor.Side*gabor.Side)...)
 		}
 		responding := slices.DeleteFunc(gabor.Bank(channels), func(f []float64) bool { return math.Abs(floats.Dot(f, surface)) < 1e-12 })
-		if len(responding) != 2*channels {
+		if len(responding) != channels {
 			t.Errorf("%d filters respond to an even surface of %d channels", len(responding), channels)
 		}
 	}
@@ -33,7 +33,7 @@ func TestStripesAtEachAngleHaveFiltersOfTheirOwn(t *testing.T) {
 				stripes[i] = math.Sin(2 * math.Pi * ((float64(i%gabor.Side)-2.5)*cos + (float64(i/gabor.Side)-2.5)*sin) / period)
 			}
 			for i, f := range bank {
-				responses[i] = floats.Dot(f, stripes) / floats.Norm(f, 2)
+				responses[i] = math.Abs(floats.Dot(f, stripes)) / floats.Norm(f, 2)
 			}
 			winners[floats.MaxIdx(responses)] = true
 		}

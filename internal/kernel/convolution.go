@@ -41,6 +41,14 @@ func (c *Convolution) Outputs() int { return c.outputs }
 // Weights returns the number of elements in a filter.
 func (c *Convolution) Weights() int { return len(c.patch) }
 
+// Size returns the number of elements that a pass takes for all the filters, or for their gradient.
+func (c *Convolution) Size() int {
+	if c.tiling != nil {
+		return points * planeStride(c.channels*c.outputs)
+	}
+	return c.Weights() * c.outputs
+}
+
 // Filters are the weights of a convolution, laid out for one of its passes.
 type Filters[T Float] struct {
 	whole  Packed[T]   // for Convolve
@@ -129,12 +137,12 @@ func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T], g
 	})
 }
 
-// AddFilterGradient is the adjoint of Convolve in the filters. It adds to dw,
-// which is transposed: channels × height × width × outputs.
-func (w *Workspace[T]) AddFilterGradient(dw, x, dy []T, c *Convolution) {
-	checkLength(len(dw), c.Weights()*c.outputs)
+// AddFilterGradient is the adjoint of Convolve in the filters. It adds to sums, which
+// has [Convolution.Size] elements in a layout of its own.
+func (w *Workspace[T]) AddFilterGradient(sums, x, dy []T, c *Convolution) {
+	checkLength(len(sums), c.Size())
 	if c.tiling != nil {
-		w.addTilesGradient(dw, x, dy, *c.tiling)
+		w.addTilesGradient(sums, x, dy, *c.tiling)
 		return
 	}
 	r := active[T]()
@@ -146,7 +154,7 @@ func (w *Workspace[T]) AddFilterGradient(dw, x, dy []T, c *Convolution) {
 		for l := 0; l < len(corners); l += depth {
 			p.terms = corners[l:min(l+depth, len(corners))]
 			for j := 0; j < c.outputs; j += r.panelWidth() {
-				p.c, p.n = dw[j:], min(r.panelWidth(), c.outputs-j)
+				p.c, p.n = sums[j:], min(r.panelWidth(), c.outputs-j)
 				b := cotangents.part(l, j, len(p.terms), p.n)
 				p.b, p.bStride = b.Data, b.Stride
 				if p.n < c.outputs {
@@ -157,6 +165,16 @@ func (w *Workspace[T]) AddFilterGradient(dw, x, dy []T, c *Convolution) {
 			}
 		}
 	})
+}
+
+// FilterGradient sets dw, of outputs × channels × height × width, from the sums of AddFilterGradient.
+func (w *Workspace[T]) FilterGradient(dw, sums []T, c *Convolution) {
+	checkLength(len(sums), c.Size())
+	checkLength(len(dw), c.Weights()*c.outputs)
+	if c.tiling != nil {
+		sums = w.fromTilesGradient(sums, *c.tiling)
+	}
+	transpose(NewMatrix(c.outputs, c.Weights(), dw), NewMatrix(c.Weights(), c.outputs, sums))
 }
 
 // indexedProduct does the product that whole describes, by b, block by block. Its

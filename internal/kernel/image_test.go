@@ -108,15 +108,15 @@ func (c imageCase) convolution() *Convolution {
 func checkPasses[T Float](t failer, a *arena[T], w *Workspace[T], c imageCase, conv *Convolution, want func(t failer, what string, c any, got, want []T)) {
 	places, taps := c.images*conv.Places(), conv.Taps()
 	x, dy := a.whole(c.images*conv.Pixels()*c.channels), a.whole(places*c.outputs)
-	weights, bias, dw := a.whole(c.outputs*c.channels*taps), a.whole(c.outputs), a.whole(c.outputs*c.channels*taps)
-	wantY, wantDX, wantDW := slices.Repeat(bias, places), make([]T, len(x)), slices.Clone(dw)
+	weights, bias := a.whole(c.outputs*c.channels*taps), a.whole(c.outputs)
+	wantY, wantDX, wantDW := slices.Repeat(bias, places), make([]T, len(x)), make([]T, len(weights))
 	c.eachTap(func(place, tap, pixel int) {
 		for o := range c.outputs {
 			for i := range c.channels {
 				weight, in, out := weights[(o*c.channels+i)*taps+tap], pixel*c.channels+i, place*c.outputs+o
 				wantY[out] += weight * x[in]
 				wantDX[in] += weight * dy[out]
-				wantDW[(i*taps+tap)*c.outputs+o] += x[in] * dy[out]
+				wantDW[(o*c.channels+i)*taps+tap] += 2 * x[in] * dy[out]
 			}
 		}
 	})
@@ -135,7 +135,12 @@ func checkPasses[T Float](t failer, a *arena[T], w *Workspace[T], c imageCase, c
 	w.ConvolveBack(dx, dy, conv, &f, x)
 	reluBackwardGo(wantDX, wantDX, x)
 	want(t, "gated dx", c, dx, wantDX)
-	w.AddFilterGradient(dw, x, dy, conv)
+	sums, dw := a.slice(conv.Size()), a.slice(len(weights))
+	clear(sums)
+	for range 2 { // taking the gradient leaves the sums fit to add to
+		w.AddFilterGradient(sums, x, dy, conv)
+		w.FilterGradient(dw, sums, conv)
+	}
 	want(t, "dw", c, dw, wantDW)
 }
 

@@ -83,26 +83,34 @@ type planes[T Float] struct {
 	data               []T
 }
 
-// reserve makes planes of any content. They are an odd number of cache lines apart, so that the
-// 36 numbers of a tile spread over the cache's sets.
+// planeStride returns how far apart planes of n elements are. In float32 that is an odd number
+// of cache lines, so that the 36 numbers of a tile spread over the cache's sets.
+func planeStride(n int) int {
+	const line = cacheLine / 4
+	return ((n+line-1)/line | 1) * line
+}
+
+func planesIn[T Float](data []T, rows, cols int) planes[T] {
+	return planes[T]{rows, cols, planeStride(rows * cols), data}
+}
+
+// reserve makes planes of any content.
 func (p *planes[T]) reserve(rows, cols int) {
-	line := cacheLine / sizeOf[T]()
-	p.rows, p.cols, p.stride = rows, cols, ((rows*cols+line-1)/line|1)*line
-	p.data = resize(p.data, points*p.stride)
+	*p = planesIn(resize(p.data, points*planeStride(rows*cols)), rows, cols)
 }
 
 func (p *planes[T]) at(point int) Matrix[T] {
 	return NewMatrix(p.rows, p.cols, p.data[point*p.stride:])
 }
 
-// mixInPlace applies a transform across the planes, and then down them. It takes the square of
-// the first from×from points to that of the first to×to.
-func (p *planes[T]) mixInPlace(f mix[T], from, to int) {
+// mix sets p from the data of planes like it, which may be its own. It applies a transform across
+// the planes and then down them, from the square of the first from×from points to that of the first to×to.
+func (p *planes[T]) mix(src []T, f mix[T], from, to int) {
 	const stretch = 128 // elements of each plane, so that all stay in the cache between the passes
 	across, down := p.stride, span*p.stride
 	for i, n := 0, p.rows*p.cols; i < n; i += stretch {
 		part := p.data[i:]
-		f(part[:min(stretch, n-i)], part, mixing{across, across, from, down, down})
+		f(part[:min(stretch, n-i)], src[i:], mixing{across, across, from, down, down})
 		f(part[:min(stretch, n-i)], part, mixing{down, down, to, across, across})
 	}
 }
@@ -135,5 +143,5 @@ func (f *winogradFilters[T]) pack(byTap Matrix[T], back bool) {
 		}
 		Pack(&to, byTap.part(0, from*channels, byTap.Rows, channels), mode)
 	}
-	f.mixInPlace(f.layout.routines.fromFilter, filterSide, span)
+	f.mix(f.data, f.layout.routines.fromFilter, filterSide, span)
 }

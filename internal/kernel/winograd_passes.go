@@ -2,8 +2,8 @@ package kernel
 
 // winogradSpace is the scratch memory of convolutions by Winograd's method.
 type winogradSpace[T Float] struct {
-	in, out, gradient planes[T]
-	strip             []T // six lines, as wide as the tiles of a strip
+	in, out planes[T]
+	strip   []T // six lines, as wide as the tiles of a strip
 }
 
 // convolveTiles sets the images y from x. It then adds the bias and applies the ReLU or the gate,
@@ -34,28 +34,30 @@ func (w *Workspace[T]) convolveTiles(y, x []T, t tiling, f *winogradFilters[T], 
 	})
 }
 
-// addTilesGradient is AddFilterGradient. It sums the products over the tiles, and transforms only the sums.
-func (w *Workspace[T]) addTilesGradient(dw, x, dy []T, t tiling) {
-	r, s, mode := active[T](), &w.winograd, TransA
-	s.gradient.reserve(t.in.channels, t.out.channels)
+// addTilesGradient is AddFilterGradient. Its sums are planes of channels × outputs, so that
+// they are transformed only once, by fromTilesGradient.
+func (w *Workspace[T]) addTilesGradient(sums, x, dy []T, t tiling) {
+	r, s, gradient := active[T](), &w.winograd, planesIn(sums, t.in.channels, t.out.channels)
 	t.eachGroup(len(x), len(dy), func(group stripRange) {
 		s.transform(&s.in, x, t, group, t.in, t.pad, span, r.fromPixels)
 		s.transform(&s.out, dy, t, group, t.out, [2]int{}, tileSide, r.fromResults)
 		for point := range points {
-			w.MatMul(s.gradient.at(point), s.in.at(point), s.out.at(point), mode)
+			w.MatMul(gradient.at(point), s.in.at(point), s.out.at(point), TransA|Accumulate)
 		}
-		mode |= Accumulate
 	})
-	if len(x) == 0 {
-		return
-	}
-	s.gradient.mixInPlace(r.toFilter, span, filterSide)
+}
+
+// fromTilesGradient returns the gradient as channels × taps × outputs, in the workspace's memory.
+func (w *Workspace[T]) fromTilesGradient(sums []T, t tiling) []T {
 	const taps = filterSide * filterSide
-	sums := NewMatrix(t.in.channels*taps, t.out.channels, dw)
-	for i := range sums.Rows {
-		tap := i % taps
-		r.add(sums.Row(i), sums.Row(i), s.gradient.at(tap/filterSide*span+tap%filterSide).Row(i/taps))
+	p := &w.winograd.out
+	p.reserve(t.in.channels, t.out.channels)
+	p.mix(sums, active[T]().toFilter, span, filterSide)
+	w.swapped = resize(w.swapped, taps*p.rows*p.cols)
+	for tap := range taps {
+		convert(Matrix[T]{p.rows, p.cols, taps * p.cols, w.swapped[tap*p.cols:]}, p.at(tap/filterSide*span+tap%filterSide))
 	}
+	return w.swapped
 }
 
 // transform sets p from the squares of side×side pixels that lie under the tiles of a group. The

@@ -32,9 +32,9 @@ func (r *Recorder) ConvolveBack(c *kernel.Convolution, dy, filters *Value) *Valu
 
 // FilterGradient returns the cotangent of Convolve's filters, summed over rows.
 func (r *Recorder) FilterGradient(c *kernel.Convolution, x, dy *Value) *Value {
-	dw := r.recordSum(step{op: opFilterGradient, conv: c}, c.Weights()*c.Outputs(),
+	sums := r.recordSum(step{op: opFilterSums, conv: c}, c.Size(),
 		r.channelsLast(x, c.Channels(), c.Pixels()), r.channelsLast(dy, c.Outputs(), c.Places()))
-	return r.Transpose(dw, c.Weights(), c.Outputs())
+	return r.record(step{op: opFilterGradient, conv: c}, c.Weights()*c.Outputs(), sums)
 }
 
 // SumChannels returns the sum of each channel of x, over all images and rows.
@@ -84,11 +84,13 @@ func (m *machine[T]) execImage(s *step, out, x []T) {
 		m.work.Convolve(out, x, s.conv, &m.packedFilters[s.in[1].step.packed], m.third(s), s.rectify)
 	case opConvolveBack:
 		m.work.ConvolveBack(out, x, s.conv, &m.packedFilters[s.in[1].step.packed], m.third(s))
-	case opFilterGradient:
+	case opFilterSums:
 		if !m.adds(s) {
 			clear(out)
 		}
 		m.work.AddFilterGradient(out, x, m.at(s.in[1]), s.conv)
+	case opFilterGradient:
+		m.work.FilterGradient(out, x, s.conv)
 	case opMaxPool:
 		m.work.MaxPool(out, x, s.scan)
 	case opSumPool:

@@ -68,6 +68,7 @@ const (
 	opPackFilters
 	opConvolve
 	opConvolveBack
+	opFilterSums
 	opFilterGradient
 	opMaxPool
 	opSumPool

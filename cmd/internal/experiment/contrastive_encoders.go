@@ -38,7 +38,7 @@ type encoders struct {
 }
 
 func (l *lab) newEncoders() (e *encoders, err error) {
-	e = &encoders{lab: l, budget: size(l, 300_000.0, 1024), top: size(l, 4, 2), seeds: l.seeds(3)}
+	e = &encoders{lab: l, budget: size(l, 200_000.0, 1024), top: size(l, 4, 2), seeds: l.seeds(3)}
 	if err := e.read(); err != nil {
 		return nil, err
 	}

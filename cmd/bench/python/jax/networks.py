@@ -73,7 +73,9 @@ def resnet18(weights, x):
 
 def photo(weights, x, edges):
     edges = from_nestgrad(jnp.array(edges, x.dtype).reshape(len(edges), -1, 6, 6))
-    x = standardize(jnp.sqrt(pairs(jax.nn.relu(convolve(x, edges, 2))).mean((2, 4)) + 0.01), 3, 0.01)
+    x = convolve(x, edges, 2)
+    x = jnp.concatenate([pairs(jax.nn.relu(signed)).mean((2, 4)) for signed in (x, -x)], 3)
+    x = standardize(jnp.sqrt(x + 0.01), 3, 0.01)
     x = jax.nn.silu(group_norm(weights, pairs(convolve(x, next(weights))).max((2, 4)), 1))
     x = jax.nn.silu(group_norm(weights, convolve(x, next(weights)), 1))
     return flatten(pairs(x).mean((2, 4)))

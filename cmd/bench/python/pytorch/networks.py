@@ -72,11 +72,13 @@ class Photo(nn.Module):
     def __init__(self, edges):
         super().__init__()
         self.register_buffer("edges", torch.tensor(edges, dtype=torch.float64).view(len(edges), -1, 6, 6), persistent=False)
-        self.conv1, self.norm1 = nn.Conv2d(len(edges), 64, 3, padding=1, bias=False), nn.GroupNorm(1, 64)
+        self.conv1, self.norm1 = nn.Conv2d(2 * len(edges), 64, 3, padding=1, bias=False), nn.GroupNorm(1, 64)
         self.conv2, self.norm2 = nn.Conv2d(64, 256, 3, padding=1, bias=False), nn.GroupNorm(1, 256)
 
     def forward(self, x):
-        x = (F.avg_pool2d(F.conv2d(x, self.edges, stride=2, padding=2).relu_(), 2) + 0.01).sqrt_()
+        x = F.conv2d(x, self.edges, stride=2, padding=2)
+        negative = (-x).relu_()
+        x = (torch.cat([F.avg_pool2d(x.relu_(), 2), F.avg_pool2d(negative, 2)], 1) + 0.01).sqrt_()
         x = F.layer_norm(x.permute(0, 2, 3, 1), x.shape[1:2], eps=0.01).permute(0, 3, 1, 2)
         x = F.silu(self.norm1(F.max_pool2d(self.conv1(x), 2)))
         return F.avg_pool2d(F.silu(self.norm2(self.conv2(x))), 2).flatten(1)
