@@ -40,6 +40,7 @@ type queue struct {
 	filled int     // how many chunks are in use
 	added  int     // how many of those have been added to sum
 	order  []int   // the order in which they are evaluated
+	costs  []int64 // in that order
 	sum    group   // the sum of the current group's chunks so far
 	summed bool    // whether sum holds a chunk yet
 }
@@ -104,7 +105,11 @@ func (q *queue) flush(visit func(*group)) error {
 		return err
 	}
 	q.order = largestFirst(q.order[:0], chunks, 2*q.spec.Chunk)
-	q.pool.Run(len(chunks), workers)
+	q.costs = q.costs[:0]
+	for _, i := range q.order {
+		q.costs = append(q.costs, chunks[i].cost*int64(len(q.points)))
+	}
+	q.pool.Run(q.costs, workers)
 	for i := q.added; i < len(chunks); i++ {
 		c := &chunks[i]
 		if c.err != nil {

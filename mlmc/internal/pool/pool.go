@@ -22,6 +22,7 @@ type Pool struct {
 	posted  atomic.Int64            // rounds of either kind
 	awake   []atomic.Bool
 	wake    chan struct{} // wakes worker 0
+	payoff  payoff
 }
 
 // An idle worker stays ready for linger, or after a long task for half as long as that
@@ -54,17 +55,32 @@ func (p *Pool) Init(size int, do func(worker, task int)) {
 // Size returns the number of workers.
 func (p *Pool) Size() int { return len(p.awake) }
 
-// Run does the tasks from 0 to tasks−1, on as many of the first workers as are given.
-func (p *Pool) Run(tasks, workers int) {
-	if workers == 1 {
-		for task := range tasks {
+// Run does a task for each of the costs, which may be in any unit of work. It uses as many
+// of the first workers as are given, or only worker 0 while that is faster.
+func (p *Pool) Run(costs []int64, workers int) {
+	if workers == 1 || !p.payoff.allows(time.Now()) {
+		for task := range costs {
 			p.do(0, task)
 		}
 		return
 	}
-	r := &round{do: p.do, tasks: tasks, workers: workers}
+	began, total := time.Now(), int64(0)
+	for _, cost := range costs {
+		total += cost
+	}
+	p.share(&round{tasks: len(costs), workers: workers, do: func(worker, task int) {
+		began := time.Now()
+		if p.do(worker, task); worker == 0 {
+			p.payoff.noteTask(costs[task], time.Since(began))
+		}
+	}})
+	p.payoff.noteRound(total, began, time.Now())
+}
+
+// share does a round with the other workers, and helps with their splits until it has ended.
+func (p *Pool) share(r *round) {
 	p.current.Store(r)
-	seen := p.post(workers) - 1
+	seen := p.post(r.workers) - 1
 	p.work(r, 0)
 	for !r.finished() {
 		if posted := p.posted.Load(); posted != seen {
