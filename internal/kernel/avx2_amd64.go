@@ -30,7 +30,11 @@ func addConstAVX2F32(dst []float32, x []float32, alpha float32)
 
 func axpyAVX2F32(dst []float32, x []float32, alpha float32)
 
+func copyRowsAVX2F32(dst []float32, x []float32, rows int, dstStride int, xStride int)
+
 func narrowAVX2F32(dst []float32, x []float64)
+
+func narrowRowsAVX2F32(dst []float32, x []float64, rows int, dstStride int, xStride int)
 
 func widenAVX2F32(dst []float64, x []float32)
 
@@ -46,9 +50,9 @@ func absAVX2F32(dst []float32, x []float32)
 
 func tanhAVX2F32(dst []float32, x []float32)
 
-func sigmoidAVX2F32(dst []float32, x []float32)
-
 func reluAVX2F32(dst []float32, x []float32)
+
+func sigmoidAVX2F32(dst []float32, x []float32)
 
 func siluAVX2F32(dst []float32, x []float32)
 
@@ -148,7 +152,11 @@ func addConstAVX2F64(dst []float64, x []float64, alpha float64)
 
 func axpyAVX2F64(dst []float64, x []float64, alpha float64)
 
+func copyRowsAVX2F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+
 func narrowAVX2F64(dst []float64, x []float64)
+
+func narrowRowsAVX2F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
 
 func widenAVX2F64(dst []float64, x []float64)
 
@@ -164,9 +172,9 @@ func absAVX2F64(dst []float64, x []float64)
 
 func tanhAVX2F64(dst []float64, x []float64)
 
-func sigmoidAVX2F64(dst []float64, x []float64)
-
 func reluAVX2F64(dst []float64, x []float64)
+
+func sigmoidAVX2F64(dst []float64, x []float64)
 
 func siluAVX2F64(dst []float64, x []float64)
 
@@ -258,7 +266,9 @@ var avx2 = implementation{
 		scale:           scaleAVX2F32,
 		addConst:        addConstAVX2F32,
 		axpy:            axpyAVX2F32,
+		copyRows:        copyRowsAVX2F32,
 		narrow:          narrowAVX2F32,
+		narrowRows:      narrowRowsAVX2F32,
 		widen:           widenAVX2F32,
 		axpyWide:        axpyWideAVX2F32,
 		exp:             expAVX2F32,
@@ -266,8 +276,8 @@ var avx2 = implementation{
 		sqrt:            sqrtAVX2F32,
 		abs:             absAVX2F32,
 		tanh:            tanhAVX2F32,
-		sigmoid:         sigmoidAVX2F32,
 		relu:            reluAVX2F32,
+		sigmoid:         sigmoidAVX2F32,
 		silu:            siluAVX2F32,
 		siluWithSlope:   siluWithSlopeAVX2F32,
 		reluBackward:    reluBackwardAVX2F32,
@@ -322,7 +332,9 @@ var avx2 = implementation{
 		scale:           scaleAVX2F64,
 		addConst:        addConstAVX2F64,
 		axpy:            axpyAVX2F64,
+		copyRows:        copyRowsAVX2F64,
 		narrow:          narrowAVX2F64,
+		narrowRows:      narrowRowsAVX2F64,
 		widen:           widenAVX2F64,
 		axpyWide:        axpyWideAVX2F64,
 		exp:             expAVX2F64,
@@ -330,8 +342,8 @@ var avx2 = implementation{
 		sqrt:            sqrtAVX2F64,
 		abs:             absAVX2F64,
 		tanh:            tanhAVX2F64,
-		sigmoid:         sigmoidAVX2F64,
 		relu:            reluAVX2F64,
+		sigmoid:         sigmoidAVX2F64,
 		silu:            siluAVX2F64,
 		siluWithSlope:   siluWithSlopeAVX2F64,
 		reluBackward:    reluBackwardAVX2F64,

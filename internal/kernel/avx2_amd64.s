@@ -761,6 +761,76 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func copyRowsAVX2F32(dst []float32, x []float32, rows int, dstStride int, xStride int)
+// Requires: AVX
+TEXT ·copyRowsAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x02, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x02, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*4), Y0
+	VMOVUPS 32(R9)(DI*4), Y1
+	VMOVUPS Y0, (R8)(DI*4)
+	VMOVUPS Y1, 32(R8)(DI*4)
+	ADDQ    $0x00000010, DI
+	SUBQ    $0x00000010, R10
+	CMPQ    R10, $0x00000010
+	JGE     vectors2
+
+vectors2_done:
+	CMPQ R10, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*4), Y0
+	VMOVUPS Y0, (R8)(DI*4)
+	ADDQ    $0x00000008, DI
+	SUBQ    $0x00000008, R10
+	CMPQ    R10, $0x00000008
+	JGE     vectors1
+
+vectors1_done:
+	CMPQ       R10, $0x00000000
+	JE         rest_done
+	LEAQ       ramp<>+32(SB), R8
+	MOVQ       R10, R9
+	NEGQ       R9
+	VMOVUPS    (R8)(R9*4), Y0
+	MOVQ       AX, R8
+	MOVQ       CX, R9
+	VMASKMOVPS (R9)(DI*4), Y0, Y1
+	VMASKMOVPS Y1, Y0, (R8)(DI*4)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
 // func narrowAVX2F32(dst []float32, x []float64)
 // Requires: AVX
 TEXT ·narrowAVX2F32(SB), NOSPLIT, $0-48
@@ -811,6 +881,84 @@ vectors1_done:
 	VMASKMOVPS X1, X0, (CX)(AX*4)
 
 rest_done:
+	VZEROUPPER
+	RET
+
+// func narrowRowsAVX2F32(dst []float32, x []float64, rows int, dstStride int, xStride int)
+// Requires: AVX
+TEXT ·narrowRowsAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x02, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x03, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	MOVQ       AX, R8
+	MOVQ       CX, R9
+	VMOVUPS    (R9)(DI*8), Y0
+	VMOVUPS    32(R9)(DI*8), Y1
+	VCVTPD2PSY Y0, X0
+	VMOVUPS    X0, (R8)(DI*4)
+	VCVTPD2PSY Y1, X0
+	VMOVUPS    X0, 16(R8)(DI*4)
+	ADDQ       $0x00000008, DI
+	SUBQ       $0x00000008, R10
+	CMPQ       R10, $0x00000008
+	JGE        vectors2
+
+vectors2_done:
+	CMPQ R10, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	MOVQ       AX, R8
+	MOVQ       CX, R9
+	VMOVUPS    (R9)(DI*8), Y0
+	VCVTPD2PSY Y0, X0
+	VMOVUPS    X0, (R8)(DI*4)
+	ADDQ       $0x00000004, DI
+	SUBQ       $0x00000004, R10
+	CMPQ       R10, $0x00000004
+	JGE        vectors1
+
+vectors1_done:
+	CMPQ       R10, $0x00000000
+	JE         rest_done
+	LEAQ       ramp<>+32(SB), R8
+	MOVQ       R10, R9
+	NEGQ       R9
+	VMOVUPS    (R8)(R9*4), X0
+	LEAQ       ramp<>+32(SB), R8
+	MOVQ       R10, R9
+	NEGQ       R9
+	VMOVUPS    (R8)(R9*8), Y1
+	MOVQ       AX, R8
+	MOVQ       CX, R9
+	VMASKMOVPS (R9)(DI*8), Y1, Y1
+	VCVTPD2PSY Y1, X1
+	VMASKMOVPS X1, X0, (R8)(DI*4)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
 	VZEROUPPER
 	RET
 
@@ -1793,9 +1941,9 @@ GLOBL f32_41a00000<>(SB), RODATA|NOPTR, $4
 DATA f32_80000000<>+0(SB)/4, $0x80000000
 GLOBL f32_80000000<>(SB), RODATA|NOPTR, $4
 
-// func sigmoidAVX2F32(dst []float32, x []float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·sigmoidAVX2F32(SB), NOSPLIT, $0-48
+// func reluAVX2F32(dst []float32, x []float32)
+// Requires: AVX
+TEXT ·reluAVX2F32(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1806,77 +1954,9 @@ TEXT ·sigmoidAVX2F32(SB), NOSPLIT, $0-48
 vectors2:
 	VMOVUPS      (DX)(AX*4), Y0
 	VMOVUPS      32(DX)(AX*4), Y1
-	VBROADCASTSS f32_80000000<>+0(SB), Y2
-	VORPS        Y2, Y0, Y3
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y4
-	VMAXPS       Y3, Y4, Y5
-	VMAXPS       Y2, Y4, Y4
-	VBROADCASTSS f32_4b400000<>+0(SB), Y6
-	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y7
-	VMOVAPS      Y6, Y8
-	VMOVAPS      Y6, Y9
-	VFMADD231PS  Y5, Y7, Y8
-	VFMADD231PS  Y4, Y7, Y9
-	VSUBPS       Y6, Y8, Y7
-	VSUBPS       Y6, Y9, Y6
-	VBROADCASTSS f32_bf317200<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y8, Y5
-	VFMADD231PS  Y6, Y8, Y4
-	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y8, Y5
-	VFMADD231PS  Y6, Y8, Y4
-	VBROADCASTSS f32_39500d01<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VMOVAPS      Y8, Y8
-	VBROADCASTSS f32_3ab60b61<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3c088889<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f000000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f800000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f800000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y4
-	VADDPS       Y4, Y7, Y5
-	VADDPS       Y4, Y6, Y4
-	VPSLLD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y4, Y4
-	VMULPS       Y5, Y9, Y5
-	VMULPS       Y4, Y8, Y4
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y6
-	VBROADCASTSS f32_00000000<>+0(SB), Y7
-	VCMPPS       $0x01, Y6, Y3, Y3
-	VBLENDVPS    Y3, Y7, Y5, Y3
-	VCMPPS       $0x01, Y6, Y2, Y2
-	VBLENDVPS    Y2, Y7, Y4, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y4
-	VBROADCASTSS f32_00000000<>+0(SB), Y5
-	VCMPPS       $0x01, Y5, Y0, Y0
-	VBLENDVPS    Y0, Y3, Y4, Y0
-	VCMPPS       $0x01, Y5, Y1, Y1
-	VBLENDVPS    Y1, Y2, Y4, Y1
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y2, Y4, Y2
-	VDIVPS       Y3, Y0, Y0
-	VDIVPS       Y2, Y1, Y1
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
 	VMOVUPS      Y0, (CX)(AX*4)
 	VMOVUPS      Y1, 32(CX)(AX*4)
 	ADDQ         $0x00000010, AX
@@ -1885,6 +1965,154 @@ vectors2:
 	JGE          vectors2
 
 vectors2_done:
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS      (DX)(AX*4), Y0
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y0
+	VMOVUPS      Y0, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*4), Y0
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sigmoidAVX2F32(dst []float32, x []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sigmoidAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x00000018
+	JL   vectors3_done
+
+vectors3:
+	VMOVUPS      (DX)(AX*4), Y0
+	VMOVUPS      32(DX)(AX*4), Y1
+	VMOVUPS      64(DX)(AX*4), Y2
+	VBROADCASTSS f32_80000000<>+0(SB), Y3
+	VORPS        Y3, Y0, Y4
+	VORPS        Y3, Y1, Y5
+	VORPS        Y3, Y2, Y3
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y6
+	VMAXPS       Y4, Y6, Y7
+	VMAXPS       Y5, Y6, Y8
+	VMAXPS       Y3, Y6, Y6
+	VBROADCASTSS f32_4b400000<>+0(SB), Y9
+	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VMOVAPS      Y9, Y12
+	VMOVAPS      Y9, Y13
+	VFMADD231PS  Y7, Y10, Y11
+	VFMADD231PS  Y8, Y10, Y12
+	VFMADD231PS  Y6, Y10, Y13
+	VSUBPS       Y9, Y11, Y10
+	VSUBPS       Y9, Y12, Y11
+	VSUBPS       Y9, Y13, Y9
+	VBROADCASTSS f32_bf317200<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y8
+	VFMADD231PS  Y9, Y12, Y6
+	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y8
+	VFMADD231PS  Y9, Y12, Y6
+	VBROADCASTSS f32_39500d01<>+0(SB), Y12
+	VMOVAPS      Y12, Y13
+	VMOVAPS      Y12, Y14
+	VMOVAPS      Y12, Y12
+	VBROADCASTSS f32_3ab60b61<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3c088889<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f000000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f800000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f800000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y6
+	VADDPS       Y6, Y10, Y7
+	VADDPS       Y6, Y11, Y8
+	VADDPS       Y6, Y9, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y7, Y13, Y7
+	VMULPS       Y8, Y14, Y8
+	VMULPS       Y6, Y12, Y6
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y9
+	VBROADCASTSS f32_00000000<>+0(SB), Y10
+	VCMPPS       $0x01, Y9, Y4, Y4
+	VBLENDVPS    Y4, Y10, Y7, Y4
+	VCMPPS       $0x01, Y9, Y5, Y5
+	VBLENDVPS    Y5, Y10, Y8, Y5
+	VCMPPS       $0x01, Y9, Y3, Y3
+	VBLENDVPS    Y3, Y10, Y6, Y3
+	VBROADCASTSS f32_3f800000<>+0(SB), Y6
+	VBROADCASTSS f32_00000000<>+0(SB), Y7
+	VCMPPS       $0x01, Y7, Y0, Y0
+	VBLENDVPS    Y0, Y4, Y6, Y0
+	VCMPPS       $0x01, Y7, Y1, Y1
+	VBLENDVPS    Y1, Y5, Y6, Y1
+	VCMPPS       $0x01, Y7, Y2, Y2
+	VBLENDVPS    Y2, Y3, Y6, Y2
+	VADDPS       Y4, Y6, Y4
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y3, Y6, Y3
+	VDIVPS       Y4, Y0, Y0
+	VDIVPS       Y5, Y1, Y1
+	VDIVPS       Y3, Y2, Y2
+	VMOVUPS      Y0, (CX)(AX*4)
+	VMOVUPS      Y1, 32(CX)(AX*4)
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	ADDQ         $0x00000018, AX
+	SUBQ         $0x00000018, BX
+	CMPQ         BX, $0x00000018
+	JGE          vectors3
+
+vectors3_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -1999,58 +2227,6 @@ rest_done:
 	VZEROUPPER
 	RET
 
-// func reluAVX2F32(dst []float32, x []float32)
-// Requires: AVX
-TEXT ·reluAVX2F32(SB), NOSPLIT, $0-48
-	MOVQ $0x00000000, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ x_base+24(FP), DX
-	MOVQ dst_len+8(FP), BX
-	CMPQ BX, $0x00000010
-	JL   vectors2_done
-
-vectors2:
-	VMOVUPS      (DX)(AX*4), Y0
-	VMOVUPS      32(DX)(AX*4), Y1
-	VBROADCASTSS f32_00000000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
-	VMOVUPS      Y0, (CX)(AX*4)
-	VMOVUPS      Y1, 32(CX)(AX*4)
-	ADDQ         $0x00000010, AX
-	SUBQ         $0x00000010, BX
-	CMPQ         BX, $0x00000010
-	JGE          vectors2
-
-vectors2_done:
-	CMPQ BX, $0x00000008
-	JL   vectors1_done
-
-vectors1:
-	VMOVUPS      (DX)(AX*4), Y0
-	VBROADCASTSS f32_00000000<>+0(SB), Y1
-	VMAXPS       Y0, Y1, Y0
-	VMOVUPS      Y0, (CX)(AX*4)
-	ADDQ         $0x00000008, AX
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          vectors1
-
-vectors1_done:
-	CMPQ         BX, $0x00000000
-	JE           rest_done
-	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_00000000<>+0(SB), Y2
-	VMAXPS       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
-
-rest_done:
-	VZEROUPPER
-	RET
-
 // func siluAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·siluAVX2F32(SB), NOSPLIT, $0-48
@@ -2058,96 +2234,126 @@ TEXT ·siluAVX2F32(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	CMPQ BX, $0x00000010
-	JL   vectors2_done
+	CMPQ BX, $0x00000018
+	JL   vectors3_done
 
-vectors2:
+vectors3:
 	VMOVUPS      (DX)(AX*4), Y0
 	VMOVUPS      32(DX)(AX*4), Y1
-	VBROADCASTSS f32_80000000<>+0(SB), Y2
-	VORPS        Y2, Y0, Y3
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y4
-	VMAXPS       Y3, Y4, Y5
-	VMAXPS       Y2, Y4, Y4
-	VBROADCASTSS f32_4b400000<>+0(SB), Y6
-	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y7
-	VMOVAPS      Y6, Y8
-	VMOVAPS      Y6, Y9
-	VFMADD231PS  Y5, Y7, Y8
-	VFMADD231PS  Y4, Y7, Y9
-	VSUBPS       Y6, Y8, Y7
-	VSUBPS       Y6, Y9, Y6
-	VBROADCASTSS f32_bf317200<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y8, Y5
-	VFMADD231PS  Y6, Y8, Y4
-	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y8, Y5
-	VFMADD231PS  Y6, Y8, Y4
-	VBROADCASTSS f32_39500d01<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VMOVAPS      Y8, Y8
-	VBROADCASTSS f32_3ab60b61<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3c088889<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f000000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f800000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f800000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y4
-	VADDPS       Y4, Y7, Y5
-	VADDPS       Y4, Y6, Y4
-	VPSLLD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y4, Y4
-	VMULPS       Y5, Y9, Y5
-	VMULPS       Y4, Y8, Y4
+	VMOVUPS      64(DX)(AX*4), Y2
+	VBROADCASTSS f32_80000000<>+0(SB), Y3
+	VORPS        Y3, Y0, Y4
+	VORPS        Y3, Y1, Y5
+	VORPS        Y3, Y2, Y3
 	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y6
+	VMAXPS       Y4, Y6, Y7
+	VMAXPS       Y5, Y6, Y8
+	VMAXPS       Y3, Y6, Y6
+	VBROADCASTSS f32_4b400000<>+0(SB), Y9
+	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VMOVAPS      Y9, Y12
+	VMOVAPS      Y9, Y13
+	VFMADD231PS  Y7, Y10, Y11
+	VFMADD231PS  Y8, Y10, Y12
+	VFMADD231PS  Y6, Y10, Y13
+	VSUBPS       Y9, Y11, Y10
+	VSUBPS       Y9, Y12, Y11
+	VSUBPS       Y9, Y13, Y9
+	VBROADCASTSS f32_bf317200<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y8
+	VFMADD231PS  Y9, Y12, Y6
+	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y8
+	VFMADD231PS  Y9, Y12, Y6
+	VBROADCASTSS f32_39500d01<>+0(SB), Y12
+	VMOVAPS      Y12, Y13
+	VMOVAPS      Y12, Y14
+	VMOVAPS      Y12, Y12
+	VBROADCASTSS f32_3ab60b61<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3c088889<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f000000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f800000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f800000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y6
+	VADDPS       Y6, Y10, Y7
+	VADDPS       Y6, Y11, Y8
+	VADDPS       Y6, Y9, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y7, Y13, Y7
+	VMULPS       Y8, Y14, Y8
+	VMULPS       Y6, Y12, Y6
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y9
+	VBROADCASTSS f32_00000000<>+0(SB), Y10
+	VCMPPS       $0x01, Y9, Y4, Y4
+	VBLENDVPS    Y4, Y10, Y7, Y4
+	VCMPPS       $0x01, Y9, Y5, Y5
+	VBLENDVPS    Y5, Y10, Y8, Y5
+	VCMPPS       $0x01, Y9, Y3, Y3
+	VBLENDVPS    Y3, Y10, Y6, Y3
+	VBROADCASTSS f32_3f800000<>+0(SB), Y6
 	VBROADCASTSS f32_00000000<>+0(SB), Y7
-	VCMPPS       $0x01, Y6, Y3, Y3
-	VBLENDVPS    Y3, Y7, Y5, Y3
-	VCMPPS       $0x01, Y6, Y2, Y2
-	VBLENDVPS    Y2, Y7, Y4, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y4
-	VBROADCASTSS f32_00000000<>+0(SB), Y5
-	VCMPPS       $0x01, Y5, Y0, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VCMPPS       $0x01, Y5, Y1, Y5
-	VBLENDVPS    Y5, Y2, Y4, Y5
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y2, Y4, Y2
-	VDIVPS       Y3, Y6, Y3
-	VDIVPS       Y2, Y5, Y2
-	VBROADCASTSS f32_ff7fffff<>+0(SB), Y4
-	VMAXPS       Y0, Y4, Y0
-	VMAXPS       Y1, Y4, Y1
-	VMULPS       Y3, Y0, Y0
-	VMULPS       Y2, Y1, Y1
+	VCMPPS       $0x01, Y7, Y0, Y8
+	VBLENDVPS    Y8, Y4, Y6, Y8
+	VCMPPS       $0x01, Y7, Y1, Y9
+	VBLENDVPS    Y9, Y5, Y6, Y9
+	VCMPPS       $0x01, Y7, Y2, Y7
+	VBLENDVPS    Y7, Y3, Y6, Y7
+	VADDPS       Y4, Y6, Y4
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y3, Y6, Y3
+	VDIVPS       Y4, Y8, Y4
+	VDIVPS       Y5, Y9, Y5
+	VDIVPS       Y3, Y7, Y3
+	VBROADCASTSS f32_ff7fffff<>+0(SB), Y6
+	VMAXPS       Y0, Y6, Y0
+	VMAXPS       Y1, Y6, Y1
+	VMAXPS       Y2, Y6, Y2
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y3, Y2, Y2
 	VMOVUPS      Y0, (CX)(AX*4)
 	VMOVUPS      Y1, 32(CX)(AX*4)
-	ADDQ         $0x00000010, AX
-	SUBQ         $0x00000010, BX
-	CMPQ         BX, $0x00000010
-	JGE          vectors2
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	ADDQ         $0x00000018, AX
+	SUBQ         $0x00000018, BX
+	CMPQ         BX, $0x00000018
+	JGE          vectors3
 
-vectors2_done:
+vectors3_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -2279,108 +2485,146 @@ TEXT ·siluWithSlopeAVX2F32(SB), NOSPLIT, $0-72
 	MOVQ slope_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	CMPQ SI, $0x00000010
-	JL   vectors2_done
+	CMPQ SI, $0x00000018
+	JL   vectors3_done
 
-vectors2:
+vectors3:
 	VMOVUPS      (BX)(AX*4), Y0
 	VMOVUPS      32(BX)(AX*4), Y1
-	VBROADCASTSS f32_80000000<>+0(SB), Y2
-	VORPS        Y2, Y0, Y3
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y4
-	VMAXPS       Y3, Y4, Y5
-	VMAXPS       Y2, Y4, Y4
-	VBROADCASTSS f32_4b400000<>+0(SB), Y6
-	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y7
-	VMOVAPS      Y6, Y8
-	VMOVAPS      Y6, Y9
-	VFMADD231PS  Y5, Y7, Y8
-	VFMADD231PS  Y4, Y7, Y9
-	VSUBPS       Y6, Y8, Y7
-	VSUBPS       Y6, Y9, Y6
-	VBROADCASTSS f32_bf317200<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y8, Y5
-	VFMADD231PS  Y6, Y8, Y4
-	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y8, Y5
-	VFMADD231PS  Y6, Y8, Y4
-	VBROADCASTSS f32_39500d01<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VMOVAPS      Y8, Y8
-	VBROADCASTSS f32_3ab60b61<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3c088889<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f000000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f800000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_3f800000<>+0(SB), Y10
-	VFMADD213PS  Y10, Y5, Y9
-	VFMADD213PS  Y10, Y4, Y8
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y4
-	VADDPS       Y4, Y7, Y5
-	VADDPS       Y4, Y6, Y4
-	VPSLLD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y4, Y4
-	VMULPS       Y5, Y9, Y5
-	VMULPS       Y4, Y8, Y4
+	VMOVUPS      64(BX)(AX*4), Y2
+	VBROADCASTSS f32_80000000<>+0(SB), Y3
+	VORPS        Y3, Y0, Y4
+	VORPS        Y3, Y1, Y5
+	VORPS        Y3, Y2, Y3
 	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y6
+	VMAXPS       Y4, Y6, Y7
+	VMAXPS       Y5, Y6, Y8
+	VMAXPS       Y3, Y6, Y6
+	VBROADCASTSS f32_4b400000<>+0(SB), Y9
+	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VMOVAPS      Y9, Y12
+	VMOVAPS      Y9, Y13
+	VFMADD231PS  Y7, Y10, Y11
+	VFMADD231PS  Y8, Y10, Y12
+	VFMADD231PS  Y6, Y10, Y13
+	VSUBPS       Y9, Y11, Y10
+	VSUBPS       Y9, Y12, Y11
+	VSUBPS       Y9, Y13, Y9
+	VBROADCASTSS f32_bf317200<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y8
+	VFMADD231PS  Y9, Y12, Y6
+	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y8
+	VFMADD231PS  Y9, Y12, Y6
+	VBROADCASTSS f32_39500d01<>+0(SB), Y12
+	VMOVAPS      Y12, Y13
+	VMOVAPS      Y12, Y14
+	VMOVAPS      Y12, Y12
+	VBROADCASTSS f32_3ab60b61<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3c088889<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f000000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f800000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_3f800000<>+0(SB), Y15
+	VFMADD213PS  Y15, Y7, Y13
+	VFMADD213PS  Y15, Y8, Y14
+	VFMADD213PS  Y15, Y6, Y12
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y6
+	VADDPS       Y6, Y10, Y7
+	VADDPS       Y6, Y11, Y8
+	VADDPS       Y6, Y9, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y7, Y13, Y7
+	VMULPS       Y8, Y14, Y8
+	VMULPS       Y6, Y12, Y6
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y9
+	VBROADCASTSS f32_00000000<>+0(SB), Y10
+	VCMPPS       $0x01, Y9, Y4, Y4
+	VBLENDVPS    Y4, Y10, Y7, Y4
+	VCMPPS       $0x01, Y9, Y5, Y5
+	VBLENDVPS    Y5, Y10, Y8, Y5
+	VCMPPS       $0x01, Y9, Y3, Y3
+	VBLENDVPS    Y3, Y10, Y6, Y3
+	VBROADCASTSS f32_3f800000<>+0(SB), Y6
 	VBROADCASTSS f32_00000000<>+0(SB), Y7
-	VCMPPS       $0x01, Y6, Y3, Y3
-	VBLENDVPS    Y3, Y7, Y5, Y3
-	VCMPPS       $0x01, Y6, Y2, Y2
-	VBLENDVPS    Y2, Y7, Y4, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y4
-	VBROADCASTSS f32_00000000<>+0(SB), Y5
-	VCMPPS       $0x01, Y5, Y0, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VCMPPS       $0x01, Y5, Y1, Y5
-	VBLENDVPS    Y5, Y2, Y4, Y5
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y2, Y4, Y2
-	VDIVPS       Y3, Y6, Y3
-	VDIVPS       Y2, Y5, Y2
-	VBROADCASTSS f32_ff7fffff<>+0(SB), Y4
-	VMAXPS       Y0, Y4, Y0
-	VMAXPS       Y1, Y4, Y1
-	VMULPS       Y3, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      Y0, (CX)(AX*4)
-	VMOVUPS      Y1, 32(CX)(AX*4)
-	VBROADCASTSS f32_7f7fffff<>+0(SB), Y4
-	VMINPS       Y0, Y4, Y0
-	VMINPS       Y1, Y4, Y1
-	VBROADCASTSS f32_3f800000<>+0(SB), Y4
-	VSUBPS       Y3, Y4, Y5
-	VSUBPS       Y2, Y4, Y4
-	VMOVAPS      Y3, Y3
+	VCMPPS       $0x01, Y7, Y0, Y0
+	VBLENDVPS    Y0, Y4, Y6, Y0
+	VCMPPS       $0x01, Y7, Y1, Y1
+	VBLENDVPS    Y1, Y5, Y6, Y1
+	VCMPPS       $0x01, Y7, Y2, Y2
+	VBLENDVPS    Y2, Y3, Y6, Y2
+	VADDPS       Y4, Y6, Y4
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y3, Y6, Y3
+	VDIVPS       Y4, Y0, Y0
+	VDIVPS       Y5, Y1, Y1
+	VDIVPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(AX*4), Y3
+	VMOVUPS      32(BX)(AX*4), Y4
+	VMOVUPS      64(BX)(AX*4), Y5
+	VBROADCASTSS f32_ff7fffff<>+0(SB), Y6
+	VMAXPS       Y3, Y6, Y3
+	VMAXPS       Y4, Y6, Y4
+	VMAXPS       Y5, Y6, Y5
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y2, Y5, Y5
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMOVUPS      Y4, 32(CX)(AX*4)
+	VMOVUPS      Y5, 64(CX)(AX*4)
+	VBROADCASTSS f32_7f7fffff<>+0(SB), Y6
+	VMINPS       Y3, Y6, Y3
+	VMINPS       Y4, Y6, Y4
+	VMINPS       Y5, Y6, Y5
+	VBROADCASTSS f32_3f800000<>+0(SB), Y6
+	VSUBPS       Y0, Y6, Y7
+	VSUBPS       Y1, Y6, Y8
+	VSUBPS       Y2, Y6, Y6
+	VMOVAPS      Y0, Y0
+	VMOVAPS      Y1, Y1
 	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y5, Y3
-	VFMADD231PS  Y1, Y4, Y2
-	VMOVUPS      Y3, (DX)(AX*4)
-	VMOVUPS      Y2, 32(DX)(AX*4)
-	ADDQ         $0x00000010, AX
-	SUBQ         $0x00000010, SI
-	CMPQ         SI, $0x00000010
-	JGE          vectors2
+	VFMADD231PS  Y3, Y7, Y0
+	VFMADD231PS  Y4, Y8, Y1
+	VFMADD231PS  Y5, Y6, Y2
+	VMOVUPS      Y0, (DX)(AX*4)
+	VMOVUPS      Y1, 32(DX)(AX*4)
+	VMOVUPS      Y2, 64(DX)(AX*4)
+	ADDQ         $0x00000018, AX
+	SUBQ         $0x00000018, SI
+	CMPQ         SI, $0x00000018
+	JGE          vectors3
 
-vectors2_done:
+vectors3_done:
 	CMPQ SI, $0x00000008
 	JL   vectors1_done
 
@@ -2427,21 +2671,22 @@ vectors1:
 	VBLENDVPS    Y1, Y4, Y2, Y1
 	VBROADCASTSS f32_3f800000<>+0(SB), Y2
 	VBROADCASTSS f32_00000000<>+0(SB), Y3
-	VCMPPS       $0x01, Y3, Y0, Y3
-	VBLENDVPS    Y3, Y1, Y2, Y3
+	VCMPPS       $0x01, Y3, Y0, Y0
+	VBLENDVPS    Y0, Y1, Y2, Y0
 	VADDPS       Y1, Y2, Y1
-	VDIVPS       Y1, Y3, Y1
+	VDIVPS       Y1, Y0, Y0
+	VMOVUPS      (BX)(AX*4), Y1
 	VBROADCASTSS f32_ff7fffff<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMULPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (CX)(AX*4)
+	VMAXPS       Y1, Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	VMOVUPS      Y1, (CX)(AX*4)
 	VBROADCASTSS f32_7f7fffff<>+0(SB), Y2
-	VMINPS       Y0, Y2, Y0
+	VMINPS       Y1, Y2, Y1
 	VBROADCASTSS f32_3f800000<>+0(SB), Y2
-	VSUBPS       Y1, Y2, Y2
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y0, Y2, Y1
-	VMOVUPS      Y1, (DX)(AX*4)
+	VSUBPS       Y0, Y2, Y2
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y1, Y2, Y0
+	VMOVUPS      Y0, (DX)(AX*4)
 	ADDQ         $0x00000008, AX
 	SUBQ         $0x00000008, SI
 	CMPQ         SI, $0x00000008
@@ -2495,21 +2740,22 @@ vectors1_done:
 	VBLENDVPS    Y2, Y5, Y3, Y2
 	VBROADCASTSS f32_3f800000<>+0(SB), Y3
 	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x01, Y4, Y1, Y4
-	VBLENDVPS    Y4, Y2, Y3, Y4
+	VCMPPS       $0x01, Y4, Y1, Y1
+	VBLENDVPS    Y1, Y2, Y3, Y1
 	VADDPS       Y2, Y3, Y2
-	VDIVPS       Y2, Y4, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y2
 	VBROADCASTSS f32_ff7fffff<>+0(SB), Y3
-	VMAXPS       Y1, Y3, Y1
-	VMULPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMAXPS       Y2, Y3, Y2
+	VMULPS       Y1, Y2, Y2
+	VMASKMOVPS   Y2, Y0, (CX)(AX*4)
 	VBROADCASTSS f32_7f7fffff<>+0(SB), Y3
-	VMINPS       Y1, Y3, Y1
+	VMINPS       Y2, Y3, Y2
 	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VSUBPS       Y2, Y3, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y1, Y3, Y2
-	VMASKMOVPS   Y2, Y0, (DX)(AX*4)
+	VSUBPS       Y1, Y3, Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
 
 rest_done:
 	VZEROUPPER
@@ -6979,6 +7225,63 @@ TEXT ·maxPoolAVX2F32(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ      (SI), R11
+	ADDQ      (R9), R11
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R11*4), DX
+	VMOVUPS   (DX)(AX*4), Y2
+	VMOVUPS   32(DX)(AX*4), Y3
+	VMAXPS    Y1, Y2, Y1
+	VMAXPS    Y0, Y3, Y0
+	VCMPPS    $0x04, Y2, Y2, Y4
+	VBLENDVPS Y4, Y2, Y1, Y1
+	VCMPPS    $0x04, Y3, Y3, Y2
+	VBLENDVPS Y2, Y3, Y0, Y0
+	VMOVAPS   Y1, Y1
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x00000008, R9
+	SUBQ      $0x00000001, R10
+	CMPQ      R10, $0x00000001
+	JGE       vectors2_maximum
+
+vectors2_maximum_done:
+	VMOVUPS Y1, (CX)(AX*4)
+	VMOVUPS Y0, 32(CX)(AX*4)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -7086,6 +7389,59 @@ TEXT ·sumPoolAVX2F32(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSS f32_00000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_sum_done
+
+vectors2_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Y2
+	VMOVUPS 32(DX)(AX*4), Y3
+	VADDPS  Y2, Y1, Y1
+	VADDPS  Y3, Y0, Y0
+	VMOVAPS Y1, Y1
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_sum
+
+vectors2_sum_done:
+	VMOVUPS Y1, (CX)(AX*4)
+	VMOVUPS Y0, 32(CX)(AX*4)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -7190,6 +7546,131 @@ TEXT ·maxPoolBackAVX2F32(SB), NOSPLIT, $0-120
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
+	CMPQ SI, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x02, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ      (DI), R12
+	ADDQ      (R10), R12
+	MOVQ      x_base+48(FP), BX
+	LEAQ      (BX)(R12*4), BX
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R12*4), DX
+	VMOVUPS   (BX)(AX*4), Y2
+	VMOVUPS   32(BX)(AX*4), Y3
+	VMAXPS    Y1, Y2, Y1
+	VMAXPS    Y0, Y3, Y0
+	VCMPPS    $0x04, Y2, Y2, Y4
+	VBLENDVPS Y4, Y2, Y1, Y1
+	VCMPPS    $0x04, Y3, Y3, Y2
+	VBLENDVPS Y2, Y3, Y0, Y0
+	VMOVAPS   Y1, Y1
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x00000008, R10
+	SUBQ      $0x00000001, R11
+	CMPQ      R11, $0x00000001
+	JGE       vectors2_maximum
+
+vectors2_maximum_done:
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y3
+	VMOVAPS      Y2, Y2
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_ties_done
+
+vectors2_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VBROADCASTSS f32_3f800000<>+0(SB), Y4
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VBROADCASTSS f32_00000000<>+0(SB), Y7
+	VCMPPS       $0x00, Y1, Y5, Y5
+	VBLENDVPS    Y5, Y4, Y7, Y5
+	VCMPPS       $0x00, Y0, Y6, Y6
+	VBLENDVPS    Y6, Y4, Y7, Y4
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y4, Y2, Y2
+	VMOVAPS      Y3, Y3
+	VMOVAPS      Y2, Y2
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_ties
+
+vectors2_ties_done:
+	VMOVUPS (CX)(AX*4), Y4
+	VMOVUPS 32(CX)(AX*4), Y5
+	VDIVPS  Y3, Y4, Y3
+	VDIVPS  Y2, Y5, Y2
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors2_share_done
+
+vectors2_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VMOVUPS      (DX)(AX*4), Y4
+	VMOVUPS      32(DX)(AX*4), Y5
+	VMOVUPS      (BX)(AX*4), Y6
+	VMOVUPS      32(BX)(AX*4), Y7
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VCMPPS       $0x00, Y1, Y6, Y6
+	VBLENDVPS    Y6, Y3, Y8, Y6
+	VCMPPS       $0x00, Y0, Y7, Y7
+	VBLENDVPS    Y7, Y2, Y8, Y7
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y5, Y5
+	VMOVUPS      Y4, (DX)(AX*4)
+	VMOVUPS      Y5, 32(DX)(AX*4)
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_share
+
+vectors2_share_done:
+	ADDQ $0x00000008, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, SI
+	CMPQ SI, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ SI, $0x00000008
 	JL   vectors1_done
 
@@ -7407,6 +7888,56 @@ TEXT ·sumPoolBackAVX2F32(SB), NOSPLIT, $0-96
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
+	CMPQ BX, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors2_add_done
+
+vectors2_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Y2
+	VMOVUPS 32(DX)(AX*4), Y3
+	VADDPS  Y0, Y2, Y2
+	VADDPS  Y1, Y3, Y3
+	VMOVUPS Y2, (DX)(AX*4)
+	VMOVUPS Y3, 32(DX)(AX*4)
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_add
+
+vectors2_add_done:
+	ADDQ $0x00000008, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -9132,6 +9663,76 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func copyRowsAVX2F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+// Requires: AVX
+TEXT ·copyRowsAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x03, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x03, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Y0
+	VMOVUPS 32(R9)(DI*8), Y1
+	VMOVUPS Y0, (R8)(DI*8)
+	VMOVUPS Y1, 32(R8)(DI*8)
+	ADDQ    $0x00000008, DI
+	SUBQ    $0x00000008, R10
+	CMPQ    R10, $0x00000008
+	JGE     vectors2
+
+vectors2_done:
+	CMPQ R10, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Y0
+	VMOVUPS Y0, (R8)(DI*8)
+	ADDQ    $0x00000004, DI
+	SUBQ    $0x00000004, R10
+	CMPQ    R10, $0x00000004
+	JGE     vectors1
+
+vectors1_done:
+	CMPQ       R10, $0x00000000
+	JE         rest_done
+	LEAQ       ramp<>+32(SB), R8
+	MOVQ       R10, R9
+	NEGQ       R9
+	VMOVUPS    (R8)(R9*8), Y0
+	MOVQ       AX, R8
+	MOVQ       CX, R9
+	VMASKMOVPS (R9)(DI*8), Y0, Y1
+	VMASKMOVPS Y1, Y0, (R8)(DI*8)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
 // func narrowAVX2F64(dst []float64, x []float64)
 // Requires: AVX
 TEXT ·narrowAVX2F64(SB), NOSPLIT, $0-48
@@ -9174,6 +9775,76 @@ vectors1_done:
 	VMASKMOVPS Y1, Y0, (CX)(AX*8)
 
 rest_done:
+	VZEROUPPER
+	RET
+
+// func narrowRowsAVX2F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+// Requires: AVX
+TEXT ·narrowRowsAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x03, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x03, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Y0
+	VMOVUPS 32(R9)(DI*8), Y1
+	VMOVUPS Y0, (R8)(DI*8)
+	VMOVUPS Y1, 32(R8)(DI*8)
+	ADDQ    $0x00000008, DI
+	SUBQ    $0x00000008, R10
+	CMPQ    R10, $0x00000008
+	JGE     vectors2
+
+vectors2_done:
+	CMPQ R10, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Y0
+	VMOVUPS Y0, (R8)(DI*8)
+	ADDQ    $0x00000004, DI
+	SUBQ    $0x00000004, R10
+	CMPQ    R10, $0x00000004
+	JGE     vectors1
+
+vectors1_done:
+	CMPQ       R10, $0x00000000
+	JE         rest_done
+	LEAQ       ramp<>+32(SB), R8
+	MOVQ       R10, R9
+	NEGQ       R9
+	VMOVUPS    (R8)(R9*8), Y0
+	MOVQ       AX, R8
+	MOVQ       CX, R9
+	VMASKMOVPS (R9)(DI*8), Y0, Y1
+	VMASKMOVPS Y1, Y0, (R8)(DI*8)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
 	VZEROUPPER
 	RET
 
@@ -10302,9 +10973,9 @@ GLOBL f64_4034000000000000<>(SB), RODATA|NOPTR, $8
 DATA f64_8000000000000000<>+0(SB)/8, $0x8000000000000000
 GLOBL f64_8000000000000000<>(SB), RODATA|NOPTR, $8
 
-// func sigmoidAVX2F64(dst []float64, x []float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·sigmoidAVX2F64(SB), NOSPLIT, $0-48
+// func reluAVX2F64(dst []float64, x []float64)
+// Requires: AVX
+TEXT ·reluAVX2F64(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -10315,95 +10986,9 @@ TEXT ·sigmoidAVX2F64(SB), NOSPLIT, $0-48
 vectors2:
 	VMOVUPS      (DX)(AX*8), Y0
 	VMOVUPS      32(DX)(AX*8), Y1
-	VBROADCASTSD f64_8000000000000000<>+0(SB), Y2
-	VORPS        Y2, Y0, Y3
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y4
-	VMAXPD       Y3, Y4, Y5
-	VMAXPD       Y2, Y4, Y4
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y6
-	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y7
-	VMOVAPS      Y6, Y8
-	VMOVAPS      Y6, Y9
-	VFMADD231PD  Y5, Y7, Y8
-	VFMADD231PD  Y4, Y7, Y9
-	VSUBPD       Y6, Y8, Y7
-	VSUBPD       Y6, Y9, Y6
-	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PD  Y7, Y8, Y5
-	VFMADD231PD  Y6, Y8, Y4
-	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PD  Y7, Y8, Y5
-	VFMADD231PD  Y6, Y8, Y4
-	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VMOVAPS      Y8, Y8
-	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y4
-	VADDPD       Y4, Y7, Y5
-	VADDPD       Y4, Y6, Y4
-	VPSLLQ       $0x34, Y5, Y5
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y5, Y9, Y5
-	VMULPD       Y4, Y8, Y4
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y6
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
-	VCMPPD       $0x01, Y6, Y3, Y3
-	VBLENDVPS    Y3, Y7, Y5, Y3
-	VCMPPD       $0x01, Y6, Y2, Y2
-	VBLENDVPS    Y2, Y7, Y4, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
-	VCMPPD       $0x01, Y5, Y0, Y0
-	VBLENDVPS    Y0, Y3, Y4, Y0
-	VCMPPD       $0x01, Y5, Y1, Y1
-	VBLENDVPS    Y1, Y2, Y4, Y1
-	VADDPD       Y3, Y4, Y3
-	VADDPD       Y2, Y4, Y2
-	VDIVPD       Y3, Y0, Y0
-	VDIVPD       Y2, Y1, Y1
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y2, Y1
 	VMOVUPS      Y0, (CX)(AX*8)
 	VMOVUPS      Y1, 32(CX)(AX*8)
 	ADDQ         $0x00000008, AX
@@ -10412,6 +10997,178 @@ vectors2:
 	JGE          vectors2
 
 vectors2_done:
+	CMPQ BX, $0x00000004
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS      (DX)(AX*8), Y0
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VMOVUPS      Y0, (CX)(AX*8)
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*8), Y0
+	VMASKMOVPS   (DX)(AX*8), Y0, Y1
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+
+rest_done:
+	VZEROUPPER
+	RET
+
+// func sigmoidAVX2F64(dst []float64, x []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sigmoidAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x0000000c
+	JL   vectors3_done
+
+vectors3:
+	VMOVUPS      (DX)(AX*8), Y0
+	VMOVUPS      32(DX)(AX*8), Y1
+	VMOVUPS      64(DX)(AX*8), Y2
+	VBROADCASTSD f64_8000000000000000<>+0(SB), Y3
+	VORPS        Y3, Y0, Y4
+	VORPS        Y3, Y1, Y5
+	VORPS        Y3, Y2, Y3
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y6
+	VMAXPD       Y4, Y6, Y7
+	VMAXPD       Y5, Y6, Y8
+	VMAXPD       Y3, Y6, Y6
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y9
+	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VMOVAPS      Y9, Y12
+	VMOVAPS      Y9, Y13
+	VFMADD231PD  Y7, Y10, Y11
+	VFMADD231PD  Y8, Y10, Y12
+	VFMADD231PD  Y6, Y10, Y13
+	VSUBPD       Y9, Y11, Y10
+	VSUBPD       Y9, Y12, Y11
+	VSUBPD       Y9, Y13, Y9
+	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y10, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y8
+	VFMADD231PD  Y9, Y12, Y6
+	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y10, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y8
+	VFMADD231PD  Y9, Y12, Y6
+	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y12
+	VMOVAPS      Y12, Y13
+	VMOVAPS      Y12, Y14
+	VMOVAPS      Y12, Y12
+	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y6
+	VADDPD       Y6, Y10, Y7
+	VADDPD       Y6, Y11, Y8
+	VADDPD       Y6, Y9, Y6
+	VPSLLQ       $0x34, Y7, Y7
+	VPSLLQ       $0x34, Y8, Y8
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y7, Y13, Y7
+	VMULPD       Y8, Y14, Y8
+	VMULPD       Y6, Y12, Y6
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y9
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y10
+	VCMPPD       $0x01, Y9, Y4, Y4
+	VBLENDVPS    Y4, Y10, Y7, Y4
+	VCMPPD       $0x01, Y9, Y5, Y5
+	VBLENDVPS    Y5, Y10, Y8, Y5
+	VCMPPD       $0x01, Y9, Y3, Y3
+	VBLENDVPS    Y3, Y10, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
+	VCMPPD       $0x01, Y7, Y0, Y0
+	VBLENDVPS    Y0, Y4, Y6, Y0
+	VCMPPD       $0x01, Y7, Y1, Y1
+	VBLENDVPS    Y1, Y5, Y6, Y1
+	VCMPPD       $0x01, Y7, Y2, Y2
+	VBLENDVPS    Y2, Y3, Y6, Y2
+	VADDPD       Y4, Y6, Y4
+	VADDPD       Y5, Y6, Y5
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y4, Y0, Y0
+	VDIVPD       Y5, Y1, Y1
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPS      Y0, (CX)(AX*8)
+	VMOVUPS      Y1, 32(CX)(AX*8)
+	VMOVUPS      Y2, 64(CX)(AX*8)
+	ADDQ         $0x0000000c, AX
+	SUBQ         $0x0000000c, BX
+	CMPQ         BX, $0x0000000c
+	JGE          vectors3
+
+vectors3_done:
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 
@@ -10550,58 +11307,6 @@ rest_done:
 	VZEROUPPER
 	RET
 
-// func reluAVX2F64(dst []float64, x []float64)
-// Requires: AVX
-TEXT ·reluAVX2F64(SB), NOSPLIT, $0-48
-	MOVQ $0x00000000, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ x_base+24(FP), DX
-	MOVQ dst_len+8(FP), BX
-	CMPQ BX, $0x00000008
-	JL   vectors2_done
-
-vectors2:
-	VMOVUPS      (DX)(AX*8), Y0
-	VMOVUPS      32(DX)(AX*8), Y1
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
-	VMAXPD       Y0, Y2, Y0
-	VMAXPD       Y1, Y2, Y1
-	VMOVUPS      Y0, (CX)(AX*8)
-	VMOVUPS      Y1, 32(CX)(AX*8)
-	ADDQ         $0x00000008, AX
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          vectors2
-
-vectors2_done:
-	CMPQ BX, $0x00000004
-	JL   vectors1_done
-
-vectors1:
-	VMOVUPS      (DX)(AX*8), Y0
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
-	VMAXPD       Y0, Y1, Y0
-	VMOVUPS      Y0, (CX)(AX*8)
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, BX
-	CMPQ         BX, $0x00000004
-	JGE          vectors1
-
-vectors1_done:
-	CMPQ         BX, $0x00000000
-	JE           rest_done
-	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
-	VMAXPD       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
-
-rest_done:
-	VZEROUPPER
-	RET
-
 // func siluAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·siluAVX2F64(SB), NOSPLIT, $0-48
@@ -10609,114 +11314,150 @@ TEXT ·siluAVX2F64(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ dst_len+8(FP), BX
-	CMPQ BX, $0x00000008
-	JL   vectors2_done
+	CMPQ BX, $0x0000000c
+	JL   vectors3_done
 
-vectors2:
+vectors3:
 	VMOVUPS      (DX)(AX*8), Y0
 	VMOVUPS      32(DX)(AX*8), Y1
-	VBROADCASTSD f64_8000000000000000<>+0(SB), Y2
-	VORPS        Y2, Y0, Y3
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y4
-	VMAXPD       Y3, Y4, Y5
-	VMAXPD       Y2, Y4, Y4
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y6
-	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y7
-	VMOVAPS      Y6, Y8
-	VMOVAPS      Y6, Y9
-	VFMADD231PD  Y5, Y7, Y8
-	VFMADD231PD  Y4, Y7, Y9
-	VSUBPD       Y6, Y8, Y7
-	VSUBPD       Y6, Y9, Y6
-	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PD  Y7, Y8, Y5
-	VFMADD231PD  Y6, Y8, Y4
-	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PD  Y7, Y8, Y5
-	VFMADD231PD  Y6, Y8, Y4
-	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VMOVAPS      Y8, Y8
-	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y4
-	VADDPD       Y4, Y7, Y5
-	VADDPD       Y4, Y6, Y4
-	VPSLLQ       $0x34, Y5, Y5
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y5, Y9, Y5
-	VMULPD       Y4, Y8, Y4
+	VMOVUPS      64(DX)(AX*8), Y2
+	VBROADCASTSD f64_8000000000000000<>+0(SB), Y3
+	VORPS        Y3, Y0, Y4
+	VORPS        Y3, Y1, Y5
+	VORPS        Y3, Y2, Y3
 	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y6
+	VMAXPD       Y4, Y6, Y7
+	VMAXPD       Y5, Y6, Y8
+	VMAXPD       Y3, Y6, Y6
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y9
+	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VMOVAPS      Y9, Y12
+	VMOVAPS      Y9, Y13
+	VFMADD231PD  Y7, Y10, Y11
+	VFMADD231PD  Y8, Y10, Y12
+	VFMADD231PD  Y6, Y10, Y13
+	VSUBPD       Y9, Y11, Y10
+	VSUBPD       Y9, Y12, Y11
+	VSUBPD       Y9, Y13, Y9
+	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y10, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y8
+	VFMADD231PD  Y9, Y12, Y6
+	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y10, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y8
+	VFMADD231PD  Y9, Y12, Y6
+	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y12
+	VMOVAPS      Y12, Y13
+	VMOVAPS      Y12, Y14
+	VMOVAPS      Y12, Y12
+	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y6
+	VADDPD       Y6, Y10, Y7
+	VADDPD       Y6, Y11, Y8
+	VADDPD       Y6, Y9, Y6
+	VPSLLQ       $0x34, Y7, Y7
+	VPSLLQ       $0x34, Y8, Y8
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y7, Y13, Y7
+	VMULPD       Y8, Y14, Y8
+	VMULPD       Y6, Y12, Y6
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y9
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y10
+	VCMPPD       $0x01, Y9, Y4, Y4
+	VBLENDVPS    Y4, Y10, Y7, Y4
+	VCMPPD       $0x01, Y9, Y5, Y5
+	VBLENDVPS    Y5, Y10, Y8, Y5
+	VCMPPD       $0x01, Y9, Y3, Y3
+	VBLENDVPS    Y3, Y10, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
-	VCMPPD       $0x01, Y6, Y3, Y3
-	VBLENDVPS    Y3, Y7, Y5, Y3
-	VCMPPD       $0x01, Y6, Y2, Y2
-	VBLENDVPS    Y2, Y7, Y4, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
-	VCMPPD       $0x01, Y5, Y0, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VCMPPD       $0x01, Y5, Y1, Y5
-	VBLENDVPS    Y5, Y2, Y4, Y5
-	VADDPD       Y3, Y4, Y3
-	VADDPD       Y2, Y4, Y2
-	VDIVPD       Y3, Y6, Y3
-	VDIVPD       Y2, Y5, Y2
-	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y4
-	VMAXPD       Y0, Y4, Y0
-	VMAXPD       Y1, Y4, Y1
-	VMULPD       Y3, Y0, Y0
-	VMULPD       Y2, Y1, Y1
+	VCMPPD       $0x01, Y7, Y0, Y8
+	VBLENDVPS    Y8, Y4, Y6, Y8
+	VCMPPD       $0x01, Y7, Y1, Y9
+	VBLENDVPS    Y9, Y5, Y6, Y9
+	VCMPPD       $0x01, Y7, Y2, Y7
+	VBLENDVPS    Y7, Y3, Y6, Y7
+	VADDPD       Y4, Y6, Y4
+	VADDPD       Y5, Y6, Y5
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y4, Y8, Y4
+	VDIVPD       Y5, Y9, Y5
+	VDIVPD       Y3, Y7, Y3
+	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y6
+	VMAXPD       Y0, Y6, Y0
+	VMAXPD       Y1, Y6, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y3, Y2, Y2
 	VMOVUPS      Y0, (CX)(AX*8)
 	VMOVUPS      Y1, 32(CX)(AX*8)
-	ADDQ         $0x00000008, AX
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          vectors2
+	VMOVUPS      Y2, 64(CX)(AX*8)
+	ADDQ         $0x0000000c, AX
+	SUBQ         $0x0000000c, BX
+	CMPQ         BX, $0x0000000c
+	JGE          vectors3
 
-vectors2_done:
+vectors3_done:
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 
@@ -10872,126 +11613,170 @@ TEXT ·siluWithSlopeAVX2F64(SB), NOSPLIT, $0-72
 	MOVQ slope_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dst_len+8(FP), SI
-	CMPQ SI, $0x00000008
-	JL   vectors2_done
+	CMPQ SI, $0x0000000c
+	JL   vectors3_done
 
-vectors2:
+vectors3:
 	VMOVUPS      (BX)(AX*8), Y0
 	VMOVUPS      32(BX)(AX*8), Y1
-	VBROADCASTSD f64_8000000000000000<>+0(SB), Y2
-	VORPS        Y2, Y0, Y3
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y4
-	VMAXPD       Y3, Y4, Y5
-	VMAXPD       Y2, Y4, Y4
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y6
-	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y7
-	VMOVAPS      Y6, Y8
-	VMOVAPS      Y6, Y9
-	VFMADD231PD  Y5, Y7, Y8
-	VFMADD231PD  Y4, Y7, Y9
-	VSUBPD       Y6, Y8, Y7
-	VSUBPD       Y6, Y9, Y6
-	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PD  Y7, Y8, Y5
-	VFMADD231PD  Y6, Y8, Y4
-	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y8
-	VMOVAPS      Y5, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PD  Y7, Y8, Y5
-	VFMADD231PD  Y6, Y8, Y4
-	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VMOVAPS      Y8, Y8
-	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y4
-	VADDPD       Y4, Y7, Y5
-	VADDPD       Y4, Y6, Y4
-	VPSLLQ       $0x34, Y5, Y5
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y5, Y9, Y5
-	VMULPD       Y4, Y8, Y4
+	VMOVUPS      64(BX)(AX*8), Y2
+	VBROADCASTSD f64_8000000000000000<>+0(SB), Y3
+	VORPS        Y3, Y0, Y4
+	VORPS        Y3, Y1, Y5
+	VORPS        Y3, Y2, Y3
 	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y6
+	VMAXPD       Y4, Y6, Y7
+	VMAXPD       Y5, Y6, Y8
+	VMAXPD       Y3, Y6, Y6
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y9
+	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VMOVAPS      Y9, Y12
+	VMOVAPS      Y9, Y13
+	VFMADD231PD  Y7, Y10, Y11
+	VFMADD231PD  Y8, Y10, Y12
+	VFMADD231PD  Y6, Y10, Y13
+	VSUBPD       Y9, Y11, Y10
+	VSUBPD       Y9, Y12, Y11
+	VSUBPD       Y9, Y13, Y9
+	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y10, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y8
+	VFMADD231PD  Y9, Y12, Y6
+	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y12
+	VMOVAPS      Y7, Y7
+	VMOVAPS      Y8, Y8
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y10, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y8
+	VFMADD231PD  Y9, Y12, Y6
+	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y12
+	VMOVAPS      Y12, Y13
+	VMOVAPS      Y12, Y14
+	VMOVAPS      Y12, Y12
+	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y15
+	VFMADD213PD  Y15, Y7, Y13
+	VFMADD213PD  Y15, Y8, Y14
+	VFMADD213PD  Y15, Y6, Y12
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y6
+	VADDPD       Y6, Y10, Y7
+	VADDPD       Y6, Y11, Y8
+	VADDPD       Y6, Y9, Y6
+	VPSLLQ       $0x34, Y7, Y7
+	VPSLLQ       $0x34, Y8, Y8
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y7, Y13, Y7
+	VMULPD       Y8, Y14, Y8
+	VMULPD       Y6, Y12, Y6
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y9
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y10
+	VCMPPD       $0x01, Y9, Y4, Y4
+	VBLENDVPS    Y4, Y10, Y7, Y4
+	VCMPPD       $0x01, Y9, Y5, Y5
+	VBLENDVPS    Y5, Y10, Y8, Y5
+	VCMPPD       $0x01, Y9, Y3, Y3
+	VBLENDVPS    Y3, Y10, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
-	VCMPPD       $0x01, Y6, Y3, Y3
-	VBLENDVPS    Y3, Y7, Y5, Y3
-	VCMPPD       $0x01, Y6, Y2, Y2
-	VBLENDVPS    Y2, Y7, Y4, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
-	VCMPPD       $0x01, Y5, Y0, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VCMPPD       $0x01, Y5, Y1, Y5
-	VBLENDVPS    Y5, Y2, Y4, Y5
-	VADDPD       Y3, Y4, Y3
-	VADDPD       Y2, Y4, Y2
-	VDIVPD       Y3, Y6, Y3
-	VDIVPD       Y2, Y5, Y2
-	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y4
-	VMAXPD       Y0, Y4, Y0
-	VMAXPD       Y1, Y4, Y1
-	VMULPD       Y3, Y0, Y0
-	VMULPD       Y2, Y1, Y1
-	VMOVUPS      Y0, (CX)(AX*8)
-	VMOVUPS      Y1, 32(CX)(AX*8)
-	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Y4
-	VMINPD       Y0, Y4, Y0
-	VMINPD       Y1, Y4, Y1
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
-	VSUBPD       Y3, Y4, Y5
-	VSUBPD       Y2, Y4, Y4
-	VMOVAPS      Y3, Y3
+	VCMPPD       $0x01, Y7, Y0, Y0
+	VBLENDVPS    Y0, Y4, Y6, Y0
+	VCMPPD       $0x01, Y7, Y1, Y1
+	VBLENDVPS    Y1, Y5, Y6, Y1
+	VCMPPD       $0x01, Y7, Y2, Y2
+	VBLENDVPS    Y2, Y3, Y6, Y2
+	VADDPD       Y4, Y6, Y4
+	VADDPD       Y5, Y6, Y5
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y4, Y0, Y0
+	VDIVPD       Y5, Y1, Y1
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPS      (BX)(AX*8), Y3
+	VMOVUPS      32(BX)(AX*8), Y4
+	VMOVUPS      64(BX)(AX*8), Y5
+	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y6
+	VMAXPD       Y3, Y6, Y3
+	VMAXPD       Y4, Y6, Y4
+	VMAXPD       Y5, Y6, Y5
+	VMULPD       Y0, Y3, Y3
+	VMULPD       Y1, Y4, Y4
+	VMULPD       Y2, Y5, Y5
+	VMOVUPS      Y3, (CX)(AX*8)
+	VMOVUPS      Y4, 32(CX)(AX*8)
+	VMOVUPS      Y5, 64(CX)(AX*8)
+	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Y6
+	VMINPD       Y3, Y6, Y3
+	VMINPD       Y4, Y6, Y4
+	VMINPD       Y5, Y6, Y5
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
+	VSUBPD       Y0, Y6, Y7
+	VSUBPD       Y1, Y6, Y8
+	VSUBPD       Y2, Y6, Y6
+	VMOVAPS      Y0, Y0
+	VMOVAPS      Y1, Y1
 	VMOVAPS      Y2, Y2
-	VFMADD231PD  Y0, Y5, Y3
-	VFMADD231PD  Y1, Y4, Y2
-	VMOVUPS      Y3, (DX)(AX*8)
-	VMOVUPS      Y2, 32(DX)(AX*8)
-	ADDQ         $0x00000008, AX
-	SUBQ         $0x00000008, SI
-	CMPQ         SI, $0x00000008
-	JGE          vectors2
+	VFMADD231PD  Y3, Y7, Y0
+	VFMADD231PD  Y4, Y8, Y1
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPS      Y0, (DX)(AX*8)
+	VMOVUPS      Y1, 32(DX)(AX*8)
+	VMOVUPS      Y2, 64(DX)(AX*8)
+	ADDQ         $0x0000000c, AX
+	SUBQ         $0x0000000c, SI
+	CMPQ         SI, $0x0000000c
+	JGE          vectors3
 
-vectors2_done:
+vectors3_done:
 	CMPQ SI, $0x00000004
 	JL   vectors1_done
 
@@ -11050,21 +11835,22 @@ vectors1:
 	VBLENDVPS    Y1, Y4, Y2, Y1
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
-	VCMPPD       $0x01, Y3, Y0, Y3
-	VBLENDVPS    Y3, Y1, Y2, Y3
+	VCMPPD       $0x01, Y3, Y0, Y0
+	VBLENDVPS    Y0, Y1, Y2, Y0
 	VADDPD       Y1, Y2, Y1
-	VDIVPD       Y1, Y3, Y1
+	VDIVPD       Y1, Y0, Y0
+	VMOVUPS      (BX)(AX*8), Y1
 	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y2
-	VMAXPD       Y0, Y2, Y0
-	VMULPD       Y1, Y0, Y0
-	VMOVUPS      Y0, (CX)(AX*8)
+	VMAXPD       Y1, Y2, Y1
+	VMULPD       Y0, Y1, Y1
+	VMOVUPS      Y1, (CX)(AX*8)
 	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Y2
-	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y2, Y1
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
-	VSUBPD       Y1, Y2, Y2
-	VMOVAPS      Y1, Y1
-	VFMADD231PD  Y0, Y2, Y1
-	VMOVUPS      Y1, (DX)(AX*8)
+	VSUBPD       Y0, Y2, Y2
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPS      Y0, (DX)(AX*8)
 	ADDQ         $0x00000004, AX
 	SUBQ         $0x00000004, SI
 	CMPQ         SI, $0x00000004
@@ -11130,21 +11916,22 @@ vectors1_done:
 	VBLENDVPS    Y2, Y5, Y3, Y2
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x01, Y4, Y1, Y4
-	VBLENDVPS    Y4, Y2, Y3, Y4
+	VCMPPD       $0x01, Y4, Y1, Y1
+	VBLENDVPS    Y1, Y2, Y3, Y1
 	VADDPD       Y2, Y3, Y2
-	VDIVPD       Y2, Y4, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMASKMOVPS   (BX)(AX*8), Y0, Y2
 	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y3
-	VMAXPD       Y1, Y3, Y1
-	VMULPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMAXPD       Y2, Y3, Y2
+	VMULPD       Y1, Y2, Y2
+	VMASKMOVPS   Y2, Y0, (CX)(AX*8)
 	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Y3
-	VMINPD       Y1, Y3, Y1
+	VMINPD       Y2, Y3, Y2
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VSUBPD       Y2, Y3, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PD  Y1, Y3, Y2
-	VMASKMOVPS   Y2, Y0, (DX)(AX*8)
+	VSUBPD       Y1, Y3, Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*8)
 
 rest_done:
 	VZEROUPPER
@@ -15602,6 +16389,63 @@ TEXT ·maxPoolAVX2F64(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ      (SI), R11
+	ADDQ      (R9), R11
+	MOVQ      x_base+24(FP), DX
+	LEAQ      (DX)(R11*8), DX
+	VMOVUPS   (DX)(AX*8), Y2
+	VMOVUPS   32(DX)(AX*8), Y3
+	VMAXPD    Y1, Y2, Y1
+	VMAXPD    Y0, Y3, Y0
+	VCMPPD    $0x04, Y2, Y2, Y4
+	VBLENDVPS Y4, Y2, Y1, Y1
+	VCMPPD    $0x04, Y3, Y3, Y2
+	VBLENDVPS Y2, Y3, Y0, Y0
+	VMOVAPS   Y1, Y1
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x00000008, R9
+	SUBQ      $0x00000001, R10
+	CMPQ      R10, $0x00000001
+	JGE       vectors2_maximum
+
+vectors2_maximum_done:
+	VMOVUPS Y1, (CX)(AX*8)
+	VMOVUPS Y0, 32(CX)(AX*8)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 
@@ -15709,6 +16553,59 @@ TEXT ·sumPoolAVX2F64(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_sum_done
+
+vectors2_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Y2
+	VMOVUPS 32(DX)(AX*8), Y3
+	VADDPD  Y2, Y1, Y1
+	VADDPD  Y3, Y0, Y0
+	VMOVAPS Y1, Y1
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_sum
+
+vectors2_sum_done:
+	VMOVUPS Y1, (CX)(AX*8)
+	VMOVUPS Y0, 32(CX)(AX*8)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 
@@ -15813,6 +16710,131 @@ TEXT ·maxPoolBackAVX2F64(SB), NOSPLIT, $0-120
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
+	CMPQ SI, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x03, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y0
+	VMOVAPS      Y0, Y1
+	VMOVAPS      Y0, Y0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ      (DI), R12
+	ADDQ      (R10), R12
+	MOVQ      x_base+48(FP), BX
+	LEAQ      (BX)(R12*8), BX
+	MOVQ      dx_base+24(FP), DX
+	LEAQ      (DX)(R12*8), DX
+	VMOVUPS   (BX)(AX*8), Y2
+	VMOVUPS   32(BX)(AX*8), Y3
+	VMAXPD    Y1, Y2, Y1
+	VMAXPD    Y0, Y3, Y0
+	VCMPPD    $0x04, Y2, Y2, Y4
+	VBLENDVPS Y4, Y2, Y1, Y1
+	VCMPPD    $0x04, Y3, Y3, Y2
+	VBLENDVPS Y2, Y3, Y0, Y0
+	VMOVAPS   Y1, Y1
+	VMOVAPS   Y0, Y0
+	ADDQ      $0x00000008, R10
+	SUBQ      $0x00000001, R11
+	CMPQ      R11, $0x00000001
+	JGE       vectors2_maximum
+
+vectors2_maximum_done:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y3
+	VMOVAPS      Y2, Y2
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_ties_done
+
+vectors2_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
+	VMOVUPS      (BX)(AX*8), Y5
+	VMOVUPS      32(BX)(AX*8), Y6
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
+	VCMPPD       $0x00, Y1, Y5, Y5
+	VBLENDVPS    Y5, Y4, Y7, Y5
+	VCMPPD       $0x00, Y0, Y6, Y6
+	VBLENDVPS    Y6, Y4, Y7, Y4
+	VADDPD       Y5, Y3, Y3
+	VADDPD       Y4, Y2, Y2
+	VMOVAPS      Y3, Y3
+	VMOVAPS      Y2, Y2
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_ties
+
+vectors2_ties_done:
+	VMOVUPS (CX)(AX*8), Y4
+	VMOVUPS 32(CX)(AX*8), Y5
+	VDIVPD  Y3, Y4, Y3
+	VDIVPD  Y2, Y5, Y2
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors2_share_done
+
+vectors2_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VMOVUPS      (DX)(AX*8), Y4
+	VMOVUPS      32(DX)(AX*8), Y5
+	VMOVUPS      (BX)(AX*8), Y6
+	VMOVUPS      32(BX)(AX*8), Y7
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VCMPPD       $0x00, Y1, Y6, Y6
+	VBLENDVPS    Y6, Y3, Y8, Y6
+	VCMPPD       $0x00, Y0, Y7, Y7
+	VBLENDVPS    Y7, Y2, Y8, Y7
+	VADDPD       Y6, Y4, Y4
+	VADDPD       Y7, Y5, Y5
+	VMOVUPS      Y4, (DX)(AX*8)
+	VMOVUPS      Y5, 32(DX)(AX*8)
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_share
+
+vectors2_share_done:
+	ADDQ $0x00000008, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, SI
+	CMPQ SI, $0x00000008
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ SI, $0x00000004
 	JL   vectors1_done
 
@@ -16030,6 +17052,56 @@ TEXT ·sumPoolBackAVX2F64(SB), NOSPLIT, $0-96
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
+	CMPQ BX, $0x00000008
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS (CX)(AX*8), Y0
+	VMOVUPS 32(CX)(AX*8), Y1
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors2_add_done
+
+vectors2_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Y2
+	VMOVUPS 32(DX)(AX*8), Y3
+	VADDPD  Y0, Y2, Y2
+	VADDPD  Y1, Y3, Y3
+	VMOVUPS Y2, (DX)(AX*8)
+	VMOVUPS Y3, 32(DX)(AX*8)
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_add
+
+vectors2_add_done:
+	ADDQ $0x00000008, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000008, AX
+	SUBQ $0x00000008, BX
+	CMPQ BX, $0x00000008
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000004
 	JL   vectors1_done
 

@@ -30,7 +30,11 @@ func addConstAVX512F32(dst []float32, x []float32, alpha float32)
 
 func axpyAVX512F32(dst []float32, x []float32, alpha float32)
 
+func copyRowsAVX512F32(dst []float32, x []float32, rows int, dstStride int, xStride int)
+
 func narrowAVX512F32(dst []float32, x []float64)
+
+func narrowRowsAVX512F32(dst []float32, x []float64, rows int, dstStride int, xStride int)
 
 func widenAVX512F32(dst []float64, x []float32)
 
@@ -46,9 +50,9 @@ func absAVX512F32(dst []float32, x []float32)
 
 func tanhAVX512F32(dst []float32, x []float32)
 
-func sigmoidAVX512F32(dst []float32, x []float32)
-
 func reluAVX512F32(dst []float32, x []float32)
+
+func sigmoidAVX512F32(dst []float32, x []float32)
 
 func siluAVX512F32(dst []float32, x []float32)
 
@@ -164,7 +168,11 @@ func addConstAVX512F64(dst []float64, x []float64, alpha float64)
 
 func axpyAVX512F64(dst []float64, x []float64, alpha float64)
 
+func copyRowsAVX512F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+
 func narrowAVX512F64(dst []float64, x []float64)
+
+func narrowRowsAVX512F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
 
 func widenAVX512F64(dst []float64, x []float64)
 
@@ -180,9 +188,9 @@ func absAVX512F64(dst []float64, x []float64)
 
 func tanhAVX512F64(dst []float64, x []float64)
 
-func sigmoidAVX512F64(dst []float64, x []float64)
-
 func reluAVX512F64(dst []float64, x []float64)
+
+func sigmoidAVX512F64(dst []float64, x []float64)
 
 func siluAVX512F64(dst []float64, x []float64)
 
@@ -290,7 +298,9 @@ var avx512 = implementation{
 		scale:           scaleAVX512F32,
 		addConst:        addConstAVX512F32,
 		axpy:            axpyAVX512F32,
+		copyRows:        copyRowsAVX512F32,
 		narrow:          narrowAVX512F32,
+		narrowRows:      narrowRowsAVX512F32,
 		widen:           widenAVX512F32,
 		axpyWide:        axpyWideAVX512F32,
 		exp:             expAVX512F32,
@@ -298,8 +308,8 @@ var avx512 = implementation{
 		sqrt:            sqrtAVX512F32,
 		abs:             absAVX512F32,
 		tanh:            tanhAVX512F32,
-		sigmoid:         sigmoidAVX512F32,
 		relu:            reluAVX512F32,
+		sigmoid:         sigmoidAVX512F32,
 		silu:            siluAVX512F32,
 		siluWithSlope:   siluWithSlopeAVX512F32,
 		reluBackward:    reluBackwardAVX512F32,
@@ -358,7 +368,9 @@ var avx512 = implementation{
 		scale:           scaleAVX512F64,
 		addConst:        addConstAVX512F64,
 		axpy:            axpyAVX512F64,
+		copyRows:        copyRowsAVX512F64,
 		narrow:          narrowAVX512F64,
+		narrowRows:      narrowRowsAVX512F64,
 		widen:           widenAVX512F64,
 		axpyWide:        axpyWideAVX512F64,
 		exp:             expAVX512F64,
@@ -366,8 +378,8 @@ var avx512 = implementation{
 		sqrt:            sqrtAVX512F64,
 		abs:             absAVX512F64,
 		tanh:            tanhAVX512F64,
-		sigmoid:         sigmoidAVX512F64,
 		relu:            reluAVX512F64,
+		sigmoid:         sigmoidAVX512F64,
 		silu:            siluAVX512F64,
 		siluWithSlope:   siluWithSlopeAVX512F64,
 		reluBackward:    reluBackwardAVX512F64,

@@ -920,6 +920,81 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func copyRowsAVX512F32(dst []float32, x []float32, rows int, dstStride int, xStride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·copyRowsAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x02, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x02, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000040
+	JL   vectors4_done
+
+vectors4:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*4), Z0
+	VMOVUPS 64(R9)(DI*4), Z1
+	VMOVUPS 128(R9)(DI*4), Z2
+	VMOVUPS 192(R9)(DI*4), Z3
+	VMOVUPS Z0, (R8)(DI*4)
+	VMOVUPS Z1, 64(R8)(DI*4)
+	VMOVUPS Z2, 128(R8)(DI*4)
+	VMOVUPS Z3, 192(R8)(DI*4)
+	ADDQ    $0x00000040, DI
+	SUBQ    $0x00000040, R10
+	CMPQ    R10, $0x00000040
+	JGE     vectors4
+
+vectors4_done:
+	CMPQ R10, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*4), Z0
+	VMOVUPS Z0, (R8)(DI*4)
+	ADDQ    $0x00000010, DI
+	SUBQ    $0x00000010, R10
+	CMPQ    R10, $0x00000010
+	JGE     vectors1
+
+vectors1_done:
+	CMPQ      R10, $0x00000000
+	JE        rest_done
+	LEAQ      ramp<>+64(SB), R8
+	MOVQ      R10, R9
+	NEGQ      R9
+	VMOVUPS   (R8)(R9*4), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      AX, R8
+	MOVQ      CX, R9
+	VMOVUPS.Z (R9)(DI*4), K1, Z0
+	VMOVUPS   Z0, K1, (R8)(DI*4)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
 // func narrowAVX512F32(dst []float32, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·narrowAVX512F32(SB), NOSPLIT, $0-48
@@ -978,6 +1053,92 @@ vectors1_done:
 	VMOVUPS   Y0, K1, (CX)(AX*4)
 
 rest_done:
+	VZEROUPPER
+	RET
+
+// func narrowRowsAVX512F32(dst []float32, x []float64, rows int, dstStride int, xStride int)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·narrowRowsAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x02, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x03, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	MOVQ      AX, R8
+	MOVQ      CX, R9
+	VMOVUPS   (R9)(DI*8), Z0
+	VMOVUPS   64(R9)(DI*8), Z1
+	VMOVUPS   128(R9)(DI*8), Z2
+	VMOVUPS   192(R9)(DI*8), Z3
+	VCVTPD2PS Z0, Y0
+	VMOVUPS   Y0, (R8)(DI*4)
+	VCVTPD2PS Z1, Y0
+	VMOVUPS   Y0, 32(R8)(DI*4)
+	VCVTPD2PS Z2, Y0
+	VMOVUPS   Y0, 64(R8)(DI*4)
+	VCVTPD2PS Z3, Y0
+	VMOVUPS   Y0, 96(R8)(DI*4)
+	ADDQ      $0x00000020, DI
+	SUBQ      $0x00000020, R10
+	CMPQ      R10, $0x00000020
+	JGE       vectors4
+
+vectors4_done:
+	CMPQ R10, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ      AX, R8
+	MOVQ      CX, R9
+	VMOVUPS   (R9)(DI*8), Z0
+	VCVTPD2PS Z0, Y0
+	VMOVUPS   Y0, (R8)(DI*4)
+	ADDQ      $0x00000008, DI
+	SUBQ      $0x00000008, R10
+	CMPQ      R10, $0x00000008
+	JGE       vectors1
+
+vectors1_done:
+	CMPQ      R10, $0x00000000
+	JE        rest_done
+	LEAQ      ramp<>+64(SB), R8
+	MOVQ      R10, R9
+	NEGQ      R9
+	VMOVUPS   (R8)(R9*4), Y0
+	VPMOVD2M  Y0, K1
+	LEAQ      ramp<>+64(SB), R8
+	MOVQ      R10, R9
+	NEGQ      R9
+	VMOVUPS   (R8)(R9*8), Z0
+	VPMOVQ2M  Z0, K2
+	MOVQ      AX, R8
+	MOVQ      CX, R9
+	VMOVUPD.Z (R9)(DI*8), K2, Z0
+	VCVTPD2PS Z0, Y0
+	VMOVUPS   Y0, K1, (R8)(DI*4)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
 	VZEROUPPER
 	RET
 
@@ -2148,6 +2309,65 @@ GLOBL f32_41a00000<>(SB), RODATA|NOPTR, $4
 DATA f32_80000000<>+0(SB)/4, $0x80000000
 GLOBL f32_80000000<>(SB), RODATA|NOPTR, $4
 
+// func reluAVX512F32(dst []float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·reluAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x00000040
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS      (DX)(AX*4), Z0
+	VMOVUPS      64(DX)(AX*4), Z1
+	VMOVUPS      128(DX)(AX*4), Z2
+	VMOVUPS      192(DX)(AX*4), Z3
+	VBROADCASTSS f32_00000000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, 64(CX)(AX*4)
+	VMOVUPS      Z2, 128(CX)(AX*4)
+	VMOVUPS      Z3, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000040, BX
+	CMPQ         BX, $0x00000040
+	JGE          vectors4
+
+vectors4_done:
+	CMPQ BX, $0x00000010
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS      (DX)(AX*4), Z0
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+	SUBQ         $0x00000010, BX
+	CMPQ         BX, $0x00000010
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*4), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z0
+	VBROADCASTSS f32_00000000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+
+rest_done:
+	VZEROUPPER
+	RET
+
 // func sigmoidAVX512F32(dst []float32, x []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sigmoidAVX512F32(SB), NOSPLIT, $0-48
@@ -2402,65 +2622,6 @@ vectors1_done:
 	VMOVAPS      Z1, K2, Z0
 	VADDPS       Z1, Z2, Z1
 	VDIVPS       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (CX)(AX*4)
-
-rest_done:
-	VZEROUPPER
-	RET
-
-// func reluAVX512F32(dst []float32, x []float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·reluAVX512F32(SB), NOSPLIT, $0-48
-	MOVQ $0x00000000, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ x_base+24(FP), DX
-	MOVQ dst_len+8(FP), BX
-	CMPQ BX, $0x00000040
-	JL   vectors4_done
-
-vectors4:
-	VMOVUPS      (DX)(AX*4), Z0
-	VMOVUPS      64(DX)(AX*4), Z1
-	VMOVUPS      128(DX)(AX*4), Z2
-	VMOVUPS      192(DX)(AX*4), Z3
-	VBROADCASTSS f32_00000000<>+0(SB), Z4
-	VMAXPS       Z0, Z4, Z0
-	VMAXPS       Z1, Z4, Z1
-	VMAXPS       Z2, Z4, Z2
-	VMAXPS       Z3, Z4, Z3
-	VMOVUPS      Z0, (CX)(AX*4)
-	VMOVUPS      Z1, 64(CX)(AX*4)
-	VMOVUPS      Z2, 128(CX)(AX*4)
-	VMOVUPS      Z3, 192(CX)(AX*4)
-	ADDQ         $0x00000040, AX
-	SUBQ         $0x00000040, BX
-	CMPQ         BX, $0x00000040
-	JGE          vectors4
-
-vectors4_done:
-	CMPQ BX, $0x00000010
-	JL   vectors1_done
-
-vectors1:
-	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS f32_00000000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VMOVUPS      Z0, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
-	SUBQ         $0x00000010, BX
-	CMPQ         BX, $0x00000010
-	JGE          vectors1
-
-vectors1_done:
-	CMPQ         BX, $0x00000000
-	JE           rest_done
-	LEAQ         ramp<>+64(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Z0
-	VPMOVD2M     Z0, K1
-	VMOVUPS.Z    (DX)(AX*4), K1, Z0
-	VBROADCASTSS f32_00000000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (CX)(AX*4)
 
 rest_done:
@@ -2864,60 +3025,64 @@ vectors4:
 	VBROADCASTSS f32_3f800000<>+0(SB), Z8
 	VBROADCASTSS f32_00000000<>+0(SB), Z9
 	VCMPPS       $0x01, Z9, Z0, K1
-	VMOVAPS      Z8, Z10
-	VMOVAPS      Z5, K1, Z10
+	VMOVAPS      Z8, Z0
+	VMOVAPS      Z5, K1, Z0
 	VCMPPS       $0x01, Z9, Z1, K1
-	VMOVAPS      Z8, Z11
-	VMOVAPS      Z6, K1, Z11
+	VMOVAPS      Z8, Z1
+	VMOVAPS      Z6, K1, Z1
 	VCMPPS       $0x01, Z9, Z2, K1
-	VMOVAPS      Z8, Z12
-	VMOVAPS      Z7, K1, Z12
+	VMOVAPS      Z8, Z2
+	VMOVAPS      Z7, K1, Z2
 	VCMPPS       $0x01, Z9, Z3, K1
-	VMOVAPS      Z8, Z9
-	VMOVAPS      Z4, K1, Z9
+	VMOVAPS      Z8, Z3
+	VMOVAPS      Z4, K1, Z3
 	VADDPS       Z5, Z8, Z5
 	VADDPS       Z6, Z8, Z6
 	VADDPS       Z7, Z8, Z7
 	VADDPS       Z4, Z8, Z4
-	VDIVPS       Z5, Z10, Z5
-	VDIVPS       Z6, Z11, Z6
-	VDIVPS       Z7, Z12, Z7
-	VDIVPS       Z4, Z9, Z4
+	VDIVPS       Z5, Z0, Z0
+	VDIVPS       Z6, Z1, Z1
+	VDIVPS       Z7, Z2, Z2
+	VDIVPS       Z4, Z3, Z3
+	VMOVUPS      (BX)(AX*4), Z4
+	VMOVUPS      64(BX)(AX*4), Z5
+	VMOVUPS      128(BX)(AX*4), Z6
+	VMOVUPS      192(BX)(AX*4), Z7
 	VBROADCASTSS f32_ff7fffff<>+0(SB), Z8
-	VMAXPS       Z0, Z8, Z0
-	VMAXPS       Z1, Z8, Z1
-	VMAXPS       Z2, Z8, Z2
-	VMAXPS       Z3, Z8, Z3
-	VMULPS       Z5, Z0, Z0
-	VMULPS       Z6, Z1, Z1
-	VMULPS       Z7, Z2, Z2
-	VMULPS       Z4, Z3, Z3
-	VMOVUPS      Z0, (CX)(AX*4)
-	VMOVUPS      Z1, 64(CX)(AX*4)
-	VMOVUPS      Z2, 128(CX)(AX*4)
-	VMOVUPS      Z3, 192(CX)(AX*4)
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+	VMULPS       Z0, Z4, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z3, Z7, Z7
+	VMOVUPS      Z4, (CX)(AX*4)
+	VMOVUPS      Z5, 64(CX)(AX*4)
+	VMOVUPS      Z6, 128(CX)(AX*4)
+	VMOVUPS      Z7, 192(CX)(AX*4)
 	VBROADCASTSS f32_7f7fffff<>+0(SB), Z8
-	VMINPS       Z0, Z8, Z0
-	VMINPS       Z1, Z8, Z1
-	VMINPS       Z2, Z8, Z2
-	VMINPS       Z3, Z8, Z3
+	VMINPS       Z4, Z8, Z4
+	VMINPS       Z5, Z8, Z5
+	VMINPS       Z6, Z8, Z6
+	VMINPS       Z7, Z8, Z7
 	VBROADCASTSS f32_3f800000<>+0(SB), Z8
-	VSUBPS       Z5, Z8, Z9
-	VSUBPS       Z6, Z8, Z10
-	VSUBPS       Z7, Z8, Z11
-	VSUBPS       Z4, Z8, Z8
-	VMOVAPS      Z5, Z5
-	VMOVAPS      Z6, Z6
-	VMOVAPS      Z7, Z7
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z0, Z9, Z5
-	VFMADD231PS  Z1, Z10, Z6
-	VFMADD231PS  Z2, Z11, Z7
-	VFMADD231PS  Z3, Z8, Z4
-	VMOVUPS      Z5, (DX)(AX*4)
-	VMOVUPS      Z6, 64(DX)(AX*4)
-	VMOVUPS      Z7, 128(DX)(AX*4)
-	VMOVUPS      Z4, 192(DX)(AX*4)
+	VSUBPS       Z0, Z8, Z9
+	VSUBPS       Z1, Z8, Z10
+	VSUBPS       Z2, Z8, Z11
+	VSUBPS       Z3, Z8, Z8
+	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z4, Z9, Z0
+	VFMADD231PS  Z5, Z10, Z1
+	VFMADD231PS  Z6, Z11, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	VMOVUPS      Z0, (DX)(AX*4)
+	VMOVUPS      Z1, 64(DX)(AX*4)
+	VMOVUPS      Z2, 128(DX)(AX*4)
+	VMOVUPS      Z3, 192(DX)(AX*4)
 	ADDQ         $0x00000040, AX
 	SUBQ         $0x00000040, SI
 	CMPQ         SI, $0x00000040
@@ -2969,21 +3134,22 @@ vectors1:
 	VBROADCASTSS f32_3f800000<>+0(SB), Z2
 	VBROADCASTSS f32_00000000<>+0(SB), Z3
 	VCMPPS       $0x01, Z3, Z0, K1
-	VMOVAPS      Z2, Z3
-	VMOVAPS      Z1, K1, Z3
+	VMOVAPS      Z2, Z0
+	VMOVAPS      Z1, K1, Z0
 	VADDPS       Z1, Z2, Z1
-	VDIVPS       Z1, Z3, Z1
+	VDIVPS       Z1, Z0, Z0
+	VMOVUPS      (BX)(AX*4), Z1
 	VBROADCASTSS f32_ff7fffff<>+0(SB), Z2
-	VMAXPS       Z0, Z2, Z0
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (CX)(AX*4)
+	VMAXPS       Z1, Z2, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (CX)(AX*4)
 	VBROADCASTSS f32_7f7fffff<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
+	VMINPS       Z1, Z2, Z1
 	VBROADCASTSS f32_3f800000<>+0(SB), Z2
-	VSUBPS       Z1, Z2, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z0, Z2, Z1
-	VMOVUPS      Z1, (DX)(AX*4)
+	VSUBPS       Z0, Z2, Z2
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	SUBQ         $0x00000010, SI
 	CMPQ         SI, $0x00000010
@@ -3037,21 +3203,22 @@ vectors1_done:
 	VBROADCASTSS f32_3f800000<>+0(SB), Z2
 	VBROADCASTSS f32_00000000<>+0(SB), Z3
 	VCMPPS       $0x01, Z3, Z0, K2
-	VMOVAPS      Z2, Z3
-	VMOVAPS      Z1, K2, Z3
+	VMOVAPS      Z2, Z0
+	VMOVAPS      Z1, K2, Z0
 	VADDPS       Z1, Z2, Z1
-	VDIVPS       Z1, Z3, Z1
+	VDIVPS       Z1, Z0, Z0
+	VMOVUPS.Z    (BX)(AX*4), K1, Z1
 	VBROADCASTSS f32_ff7fffff<>+0(SB), Z2
-	VMAXPS       Z0, Z2, Z0
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (CX)(AX*4)
+	VMAXPS       Z1, Z2, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
 	VBROADCASTSS f32_7f7fffff<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
+	VMINPS       Z1, Z2, Z1
 	VBROADCASTSS f32_3f800000<>+0(SB), Z2
-	VSUBPS       Z1, Z2, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z0, Z2, Z1
-	VMOVUPS      Z1, K1, (DX)(AX*4)
+	VSUBPS       Z0, Z2, Z2
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
 
 rest_done:
 	VZEROUPPER
@@ -12700,6 +12867,65 @@ TEXT ·maxPoolAVX512F32(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000020
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Z2
+	VMOVUPS 64(DX)(AX*4), Z3
+	VMAXPS  Z1, Z2, Z1
+	VMAXPS  Z0, Z3, Z0
+	VCMPPS  $0x04, Z2, Z2, K1
+	VMOVAPS Z1, Z1
+	VMOVAPS Z2, K1, Z1
+	VCMPPS  $0x04, Z3, Z3, K1
+	VMOVAPS Z0, Z0
+	VMOVAPS Z3, K1, Z0
+	VMOVAPS Z1, Z1
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_maximum
+
+vectors2_maximum_done:
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z0, 64(CX)(AX*4)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000020, BX
+	CMPQ BX, $0x00000020
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000010
 	JL   vectors1_done
 
@@ -12810,6 +13036,59 @@ TEXT ·sumPoolAVX512F32(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000020
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSS f32_00000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_sum_done
+
+vectors2_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Z2
+	VMOVUPS 64(DX)(AX*4), Z3
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z3, Z0, Z0
+	VMOVAPS Z1, Z1
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_sum
+
+vectors2_sum_done:
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z0, 64(CX)(AX*4)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000020, BX
+	CMPQ BX, $0x00000020
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000010
 	JL   vectors1_done
 
@@ -12915,6 +13194,137 @@ TEXT ·maxPoolBackAVX512F32(SB), NOSPLIT, $0-120
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
+	CMPQ SI, $0x00000020
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x02, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSS f32_ff800000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ    (DI), R12
+	ADDQ    (R10), R12
+	MOVQ    x_base+48(FP), BX
+	LEAQ    (BX)(R12*4), BX
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R12*4), DX
+	VMOVUPS (BX)(AX*4), Z2
+	VMOVUPS 64(BX)(AX*4), Z3
+	VMAXPS  Z1, Z2, Z1
+	VMAXPS  Z0, Z3, Z0
+	VCMPPS  $0x04, Z2, Z2, K1
+	VMOVAPS Z1, Z1
+	VMOVAPS Z2, K1, Z1
+	VCMPPS  $0x04, Z3, Z3, K1
+	VMOVAPS Z0, Z0
+	VMOVAPS Z3, K1, Z0
+	VMOVAPS Z1, Z1
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     vectors2_maximum
+
+vectors2_maximum_done:
+	VBROADCASTSS f32_00000000<>+0(SB), Z2
+	VMOVAPS      Z2, Z3
+	VMOVAPS      Z2, Z2
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_ties_done
+
+vectors2_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VBROADCASTSS f32_3f800000<>+0(SB), Z4
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VBROADCASTSS f32_00000000<>+0(SB), Z7
+	VCMPPS       $0x00, Z1, Z5, K1
+	VMOVAPS      Z7, Z5
+	VMOVAPS      Z4, K1, Z5
+	VCMPPS       $0x00, Z0, Z6, K1
+	VMOVAPS      Z7, Z6
+	VMOVAPS      Z4, K1, Z6
+	VADDPS       Z5, Z3, Z3
+	VADDPS       Z6, Z2, Z2
+	VMOVAPS      Z3, Z3
+	VMOVAPS      Z2, Z2
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_ties
+
+vectors2_ties_done:
+	VMOVUPS (CX)(AX*4), Z4
+	VMOVUPS 64(CX)(AX*4), Z5
+	VDIVPS  Z3, Z4, Z3
+	VDIVPS  Z2, Z5, Z2
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors2_share_done
+
+vectors2_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*4), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*4), DX
+	VMOVUPS      (DX)(AX*4), Z4
+	VMOVUPS      64(DX)(AX*4), Z5
+	VMOVUPS      (BX)(AX*4), Z6
+	VMOVUPS      64(BX)(AX*4), Z7
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VCMPPS       $0x00, Z1, Z6, K1
+	VMOVAPS      Z8, Z6
+	VMOVAPS      Z3, K1, Z6
+	VCMPPS       $0x00, Z0, Z7, K1
+	VMOVAPS      Z8, Z7
+	VMOVAPS      Z2, K1, Z7
+	VADDPS       Z6, Z4, Z4
+	VADDPS       Z7, Z5, Z5
+	VMOVUPS      Z4, (DX)(AX*4)
+	VMOVUPS      Z5, 64(DX)(AX*4)
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_share
+
+vectors2_share_done:
+	ADDQ $0x00000008, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000020, SI
+	CMPQ SI, $0x00000020
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ SI, $0x00000010
 	JL   vectors1_done
 
@@ -13139,6 +13549,56 @@ TEXT ·sumPoolBackAVX512F32(SB), NOSPLIT, $0-96
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
+	CMPQ BX, $0x00000020
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x02, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors2_add_done
+
+vectors2_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*4), DX
+	VMOVUPS (DX)(AX*4), Z2
+	VMOVUPS 64(DX)(AX*4), Z3
+	VADDPS  Z0, Z2, Z2
+	VADDPS  Z1, Z3, Z3
+	VMOVUPS Z2, (DX)(AX*4)
+	VMOVUPS Z3, 64(DX)(AX*4)
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_add
+
+vectors2_add_done:
+	ADDQ $0x00000008, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000020, BX
+	CMPQ BX, $0x00000020
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000010
 	JL   vectors1_done
 
@@ -15088,6 +15548,81 @@ rest_done:
 	VZEROUPPER
 	RET
 
+// func copyRowsAVX512F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·copyRowsAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x03, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x03, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Z0
+	VMOVUPS 64(R9)(DI*8), Z1
+	VMOVUPS 128(R9)(DI*8), Z2
+	VMOVUPS 192(R9)(DI*8), Z3
+	VMOVUPS Z0, (R8)(DI*8)
+	VMOVUPS Z1, 64(R8)(DI*8)
+	VMOVUPS Z2, 128(R8)(DI*8)
+	VMOVUPS Z3, 192(R8)(DI*8)
+	ADDQ    $0x00000020, DI
+	SUBQ    $0x00000020, R10
+	CMPQ    R10, $0x00000020
+	JGE     vectors4
+
+vectors4_done:
+	CMPQ R10, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Z0
+	VMOVUPS Z0, (R8)(DI*8)
+	ADDQ    $0x00000008, DI
+	SUBQ    $0x00000008, R10
+	CMPQ    R10, $0x00000008
+	JGE     vectors1
+
+vectors1_done:
+	CMPQ      R10, $0x00000000
+	JE        rest_done
+	LEAQ      ramp<>+64(SB), R8
+	MOVQ      R10, R9
+	NEGQ      R9
+	VMOVUPS   (R8)(R9*8), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      AX, R8
+	MOVQ      CX, R9
+	VMOVUPD.Z (R9)(DI*8), K1, Z0
+	VMOVUPD   Z0, K1, (R8)(DI*8)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
 // func narrowAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·narrowAVX512F64(SB), NOSPLIT, $0-48
@@ -15135,6 +15670,81 @@ vectors1_done:
 	VMOVUPD   Z0, K1, (CX)(AX*8)
 
 rest_done:
+	VZEROUPPER
+	RET
+
+// func narrowRowsAVX512F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·narrowRowsAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ dstStride+56(FP), DX
+	SHLQ $0x03, DX
+	MOVQ xStride+64(FP), BX
+	SHLQ $0x03, BX
+	MOVQ rows+48(FP), SI
+	CMPQ SI, $0x00000001
+	JL   rows_done
+
+rows:
+	MOVQ $0x00000000, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ x_base+24(FP), R9
+	MOVQ dst_len+8(FP), R10
+	CMPQ R10, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Z0
+	VMOVUPS 64(R9)(DI*8), Z1
+	VMOVUPS 128(R9)(DI*8), Z2
+	VMOVUPS 192(R9)(DI*8), Z3
+	VMOVUPS Z0, (R8)(DI*8)
+	VMOVUPS Z1, 64(R8)(DI*8)
+	VMOVUPS Z2, 128(R8)(DI*8)
+	VMOVUPS Z3, 192(R8)(DI*8)
+	ADDQ    $0x00000020, DI
+	SUBQ    $0x00000020, R10
+	CMPQ    R10, $0x00000020
+	JGE     vectors4
+
+vectors4_done:
+	CMPQ R10, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	MOVQ    AX, R8
+	MOVQ    CX, R9
+	VMOVUPS (R9)(DI*8), Z0
+	VMOVUPS Z0, (R8)(DI*8)
+	ADDQ    $0x00000008, DI
+	SUBQ    $0x00000008, R10
+	CMPQ    R10, $0x00000008
+	JGE     vectors1
+
+vectors1_done:
+	CMPQ      R10, $0x00000000
+	JE        rest_done
+	LEAQ      ramp<>+64(SB), R8
+	MOVQ      R10, R9
+	NEGQ      R9
+	VMOVUPS   (R8)(R9*8), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      AX, R8
+	MOVQ      CX, R9
+	VMOVUPD.Z (R9)(DI*8), K1, Z0
+	VMOVUPD   Z0, K1, (R8)(DI*8)
+
+rest_done:
+	ADDQ DX, AX
+	ADDQ BX, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rows
+
+rows_done:
 	VZEROUPPER
 	RET
 
@@ -16481,6 +17091,65 @@ GLOBL f64_4034000000000000<>(SB), RODATA|NOPTR, $8
 DATA f64_8000000000000000<>+0(SB)/8, $0x8000000000000000
 GLOBL f64_8000000000000000<>(SB), RODATA|NOPTR, $8
 
+// func reluAVX512F64(dst []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·reluAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ $0x00000000, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x00000020
+	JL   vectors4_done
+
+vectors4:
+	VMOVUPS      (DX)(AX*8), Z0
+	VMOVUPS      64(DX)(AX*8), Z1
+	VMOVUPS      128(DX)(AX*8), Z2
+	VMOVUPS      192(DX)(AX*8), Z3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
+	VMAXPD       Z0, Z4, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z4, Z3
+	VMOVUPS      Z0, (CX)(AX*8)
+	VMOVUPS      Z1, 64(CX)(AX*8)
+	VMOVUPS      Z2, 128(CX)(AX*8)
+	VMOVUPS      Z3, 192(CX)(AX*8)
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000020, BX
+	CMPQ         BX, $0x00000020
+	JGE          vectors4
+
+vectors4_done:
+	CMPQ BX, $0x00000008
+	JL   vectors1_done
+
+vectors1:
+	VMOVUPS      (DX)(AX*8), Z0
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VMOVUPS      Z0, (CX)(AX*8)
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          vectors1
+
+vectors1_done:
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+64(SB), SI
+	NEGQ         BX
+	VMOVUPS      (SI)(BX*8), Z0
+	VPMOVQ2M     Z0, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (CX)(AX*8)
+
+rest_done:
+	VZEROUPPER
+	RET
+
 // func sigmoidAVX512F64(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sigmoidAVX512F64(SB), NOSPLIT, $0-48
@@ -16789,65 +17458,6 @@ vectors1_done:
 	VMOVAPD      Z1, K2, Z0
 	VADDPD       Z1, Z2, Z1
 	VDIVPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (CX)(AX*8)
-
-rest_done:
-	VZEROUPPER
-	RET
-
-// func reluAVX512F64(dst []float64, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·reluAVX512F64(SB), NOSPLIT, $0-48
-	MOVQ $0x00000000, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ x_base+24(FP), DX
-	MOVQ dst_len+8(FP), BX
-	CMPQ BX, $0x00000020
-	JL   vectors4_done
-
-vectors4:
-	VMOVUPS      (DX)(AX*8), Z0
-	VMOVUPS      64(DX)(AX*8), Z1
-	VMOVUPS      128(DX)(AX*8), Z2
-	VMOVUPS      192(DX)(AX*8), Z3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z4
-	VMAXPD       Z0, Z4, Z0
-	VMAXPD       Z1, Z4, Z1
-	VMAXPD       Z2, Z4, Z2
-	VMAXPD       Z3, Z4, Z3
-	VMOVUPS      Z0, (CX)(AX*8)
-	VMOVUPS      Z1, 64(CX)(AX*8)
-	VMOVUPS      Z2, 128(CX)(AX*8)
-	VMOVUPS      Z3, 192(CX)(AX*8)
-	ADDQ         $0x00000020, AX
-	SUBQ         $0x00000020, BX
-	CMPQ         BX, $0x00000020
-	JGE          vectors4
-
-vectors4_done:
-	CMPQ BX, $0x00000008
-	JL   vectors1_done
-
-vectors1:
-	VMOVUPS      (DX)(AX*8), Z0
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
-	VMAXPD       Z0, Z1, Z0
-	VMOVUPS      Z0, (CX)(AX*8)
-	ADDQ         $0x00000008, AX
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          vectors1
-
-vectors1_done:
-	CMPQ         BX, $0x00000000
-	JE           rest_done
-	LEAQ         ramp<>+64(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    (DX)(AX*8), K1, Z0
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Z1
-	VMAXPD       Z0, Z1, Z0
 	VMOVUPD      Z0, K1, (CX)(AX*8)
 
 rest_done:
@@ -17335,60 +17945,64 @@ vectors4:
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z8
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z9
 	VCMPPD       $0x01, Z9, Z0, K1
-	VMOVAPS      Z8, Z10
-	VMOVAPD      Z5, K1, Z10
+	VMOVAPS      Z8, Z0
+	VMOVAPD      Z5, K1, Z0
 	VCMPPD       $0x01, Z9, Z1, K1
-	VMOVAPS      Z8, Z11
-	VMOVAPD      Z6, K1, Z11
+	VMOVAPS      Z8, Z1
+	VMOVAPD      Z6, K1, Z1
 	VCMPPD       $0x01, Z9, Z2, K1
-	VMOVAPS      Z8, Z12
-	VMOVAPD      Z7, K1, Z12
+	VMOVAPS      Z8, Z2
+	VMOVAPD      Z7, K1, Z2
 	VCMPPD       $0x01, Z9, Z3, K1
-	VMOVAPS      Z8, Z9
-	VMOVAPD      Z4, K1, Z9
+	VMOVAPS      Z8, Z3
+	VMOVAPD      Z4, K1, Z3
 	VADDPD       Z5, Z8, Z5
 	VADDPD       Z6, Z8, Z6
 	VADDPD       Z7, Z8, Z7
 	VADDPD       Z4, Z8, Z4
-	VDIVPD       Z5, Z10, Z5
-	VDIVPD       Z6, Z11, Z6
-	VDIVPD       Z7, Z12, Z7
-	VDIVPD       Z4, Z9, Z4
+	VDIVPD       Z5, Z0, Z0
+	VDIVPD       Z6, Z1, Z1
+	VDIVPD       Z7, Z2, Z2
+	VDIVPD       Z4, Z3, Z3
+	VMOVUPS      (BX)(AX*8), Z4
+	VMOVUPS      64(BX)(AX*8), Z5
+	VMOVUPS      128(BX)(AX*8), Z6
+	VMOVUPS      192(BX)(AX*8), Z7
 	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Z8
-	VMAXPD       Z0, Z8, Z0
-	VMAXPD       Z1, Z8, Z1
-	VMAXPD       Z2, Z8, Z2
-	VMAXPD       Z3, Z8, Z3
-	VMULPD       Z5, Z0, Z0
-	VMULPD       Z6, Z1, Z1
-	VMULPD       Z7, Z2, Z2
-	VMULPD       Z4, Z3, Z3
-	VMOVUPS      Z0, (CX)(AX*8)
-	VMOVUPS      Z1, 64(CX)(AX*8)
-	VMOVUPS      Z2, 128(CX)(AX*8)
-	VMOVUPS      Z3, 192(CX)(AX*8)
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+	VMULPD       Z0, Z4, Z4
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMULPD       Z3, Z7, Z7
+	VMOVUPS      Z4, (CX)(AX*8)
+	VMOVUPS      Z5, 64(CX)(AX*8)
+	VMOVUPS      Z6, 128(CX)(AX*8)
+	VMOVUPS      Z7, 192(CX)(AX*8)
 	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Z8
-	VMINPD       Z0, Z8, Z0
-	VMINPD       Z1, Z8, Z1
-	VMINPD       Z2, Z8, Z2
-	VMINPD       Z3, Z8, Z3
+	VMINPD       Z4, Z8, Z4
+	VMINPD       Z5, Z8, Z5
+	VMINPD       Z6, Z8, Z6
+	VMINPD       Z7, Z8, Z7
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z8
-	VSUBPD       Z5, Z8, Z9
-	VSUBPD       Z6, Z8, Z10
-	VSUBPD       Z7, Z8, Z11
-	VSUBPD       Z4, Z8, Z8
-	VMOVAPS      Z5, Z5
-	VMOVAPS      Z6, Z6
-	VMOVAPS      Z7, Z7
-	VMOVAPS      Z4, Z4
-	VFMADD231PD  Z0, Z9, Z5
-	VFMADD231PD  Z1, Z10, Z6
-	VFMADD231PD  Z2, Z11, Z7
-	VFMADD231PD  Z3, Z8, Z4
-	VMOVUPS      Z5, (DX)(AX*8)
-	VMOVUPS      Z6, 64(DX)(AX*8)
-	VMOVUPS      Z7, 128(DX)(AX*8)
-	VMOVUPS      Z4, 192(DX)(AX*8)
+	VSUBPD       Z0, Z8, Z9
+	VSUBPD       Z1, Z8, Z10
+	VSUBPD       Z2, Z8, Z11
+	VSUBPD       Z3, Z8, Z8
+	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
+	VFMADD231PD  Z4, Z9, Z0
+	VFMADD231PD  Z5, Z10, Z1
+	VFMADD231PD  Z6, Z11, Z2
+	VFMADD231PD  Z7, Z8, Z3
+	VMOVUPS      Z0, (DX)(AX*8)
+	VMOVUPS      Z1, 64(DX)(AX*8)
+	VMOVUPS      Z2, 128(DX)(AX*8)
+	VMOVUPS      Z3, 192(DX)(AX*8)
 	ADDQ         $0x00000020, AX
 	SUBQ         $0x00000020, SI
 	CMPQ         SI, $0x00000020
@@ -17452,21 +18066,22 @@ vectors1:
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x01, Z3, Z0, K1
-	VMOVAPS      Z2, Z3
-	VMOVAPD      Z1, K1, Z3
+	VMOVAPS      Z2, Z0
+	VMOVAPD      Z1, K1, Z0
 	VADDPD       Z1, Z2, Z1
-	VDIVPD       Z1, Z3, Z1
+	VDIVPD       Z1, Z0, Z0
+	VMOVUPS      (BX)(AX*8), Z1
 	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Z2
-	VMAXPD       Z0, Z2, Z0
-	VMULPD       Z1, Z0, Z0
-	VMOVUPS      Z0, (CX)(AX*8)
+	VMAXPD       Z1, Z2, Z1
+	VMULPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (CX)(AX*8)
 	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Z2
-	VMINPD       Z0, Z2, Z0
+	VMINPD       Z1, Z2, Z1
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
-	VSUBPD       Z1, Z2, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PD  Z0, Z2, Z1
-	VMOVUPS      Z1, (DX)(AX*8)
+	VSUBPD       Z0, Z2, Z2
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPS      Z0, (DX)(AX*8)
 	ADDQ         $0x00000008, AX
 	SUBQ         $0x00000008, SI
 	CMPQ         SI, $0x00000008
@@ -17532,21 +18147,22 @@ vectors1_done:
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x01, Z3, Z0, K2
-	VMOVAPS      Z2, Z3
-	VMOVAPD      Z1, K2, Z3
+	VMOVAPS      Z2, Z0
+	VMOVAPD      Z1, K2, Z0
 	VADDPD       Z1, Z2, Z1
-	VDIVPD       Z1, Z3, Z1
+	VDIVPD       Z1, Z0, Z0
+	VMOVUPD.Z    (BX)(AX*8), K1, Z1
 	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Z2
-	VMAXPD       Z0, Z2, Z0
-	VMULPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (CX)(AX*8)
+	VMAXPD       Z1, Z2, Z1
+	VMULPD       Z0, Z1, Z1
+	VMOVUPD      Z1, K1, (CX)(AX*8)
 	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Z2
-	VMINPD       Z0, Z2, Z0
+	VMINPD       Z1, Z2, Z1
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z2
-	VSUBPD       Z1, Z2, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PD  Z0, Z2, Z1
-	VMOVUPD      Z1, K1, (DX)(AX*8)
+	VSUBPD       Z0, Z2, Z2
+	VMOVAPS      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
 
 rest_done:
 	VZEROUPPER
@@ -27182,6 +27798,65 @@ TEXT ·maxPoolAVX512F64(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Z2
+	VMOVUPS 64(DX)(AX*8), Z3
+	VMAXPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z3, Z0
+	VCMPPD  $0x04, Z2, Z2, K1
+	VMOVAPS Z1, Z1
+	VMOVAPD Z2, K1, Z1
+	VCMPPD  $0x04, Z3, Z3, K1
+	VMOVAPS Z0, Z0
+	VMOVAPD Z3, K1, Z0
+	VMOVAPS Z1, Z1
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_maximum
+
+vectors2_maximum_done:
+	VMOVUPS Z1, (CX)(AX*8)
+	VMOVUPS Z0, 64(CX)(AX*8)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -27292,6 +27967,59 @@ TEXT ·sumPoolAVX512F64(SB), NOSPLIT, $0-96
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
 	MOVQ y_len+8(FP), BX
+	CMPQ BX, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ y_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ y_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+72(FP), R9
+	MOVQ         p_taps_len+80(FP), R10
+	CMPQ         R10, $0x00000001
+	JL           vectors2_sum_done
+
+vectors2_sum:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    x_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Z2
+	VMOVUPS 64(DX)(AX*8), Z3
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z3, Z0, Z0
+	VMOVAPS Z1, Z1
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_sum
+
+vectors2_sum_done:
+	VMOVUPS Z1, (CX)(AX*8)
+	VMOVUPS Z0, 64(CX)(AX*8)
+	ADDQ    $0x00000008, SI
+	ADDQ    R8, CX
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 
@@ -27397,6 +28125,137 @@ TEXT ·maxPoolBackAVX512F64(SB), NOSPLIT, $0-120
 	MOVQ dx_base+24(FP), DX
 	MOVQ x_base+48(FP), BX
 	MOVQ dy_len+8(FP), SI
+	CMPQ SI, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+72(FP), DI
+	MOVQ p_corners_len+80(FP), R8
+	MOVQ dy_len+8(FP), R9
+	SHLQ $0x03, R9
+	MOVQ dy_base+0(FP), CX
+	CMPQ R8, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z0
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_maximum_done
+
+vectors2_maximum:
+	MOVQ    (DI), R12
+	ADDQ    (R10), R12
+	MOVQ    x_base+48(FP), BX
+	LEAQ    (BX)(R12*8), BX
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R12*8), DX
+	VMOVUPS (BX)(AX*8), Z2
+	VMOVUPS 64(BX)(AX*8), Z3
+	VMAXPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z3, Z0
+	VCMPPD  $0x04, Z2, Z2, K1
+	VMOVAPS Z1, Z1
+	VMOVAPD Z2, K1, Z1
+	VCMPPD  $0x04, Z3, Z3, K1
+	VMOVAPS Z0, Z0
+	VMOVAPD Z3, K1, Z0
+	VMOVAPS Z1, Z1
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     vectors2_maximum
+
+vectors2_maximum_done:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z2
+	VMOVAPS      Z2, Z3
+	VMOVAPS      Z2, Z2
+	MOVQ         p_taps_base+96(FP), R10
+	MOVQ         p_taps_len+104(FP), R11
+	CMPQ         R11, $0x00000001
+	JL           vectors2_ties_done
+
+vectors2_ties:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Z4
+	VMOVUPS      (BX)(AX*8), Z5
+	VMOVUPS      64(BX)(AX*8), Z6
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z7
+	VCMPPD       $0x00, Z1, Z5, K1
+	VMOVAPS      Z7, Z5
+	VMOVAPD      Z4, K1, Z5
+	VCMPPD       $0x00, Z0, Z6, K1
+	VMOVAPS      Z7, Z6
+	VMOVAPD      Z4, K1, Z6
+	VADDPD       Z5, Z3, Z3
+	VADDPD       Z6, Z2, Z2
+	VMOVAPS      Z3, Z3
+	VMOVAPS      Z2, Z2
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_ties
+
+vectors2_ties_done:
+	VMOVUPS (CX)(AX*8), Z4
+	VMOVUPS 64(CX)(AX*8), Z5
+	VDIVPD  Z3, Z4, Z3
+	VDIVPD  Z2, Z5, Z2
+	MOVQ    p_taps_base+96(FP), R10
+	MOVQ    p_taps_len+104(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      vectors2_share_done
+
+vectors2_share:
+	MOVQ         (DI), R12
+	ADDQ         (R10), R12
+	MOVQ         x_base+48(FP), BX
+	LEAQ         (BX)(R12*8), BX
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R12*8), DX
+	VMOVUPS      (DX)(AX*8), Z4
+	VMOVUPS      64(DX)(AX*8), Z5
+	VMOVUPS      (BX)(AX*8), Z6
+	VMOVUPS      64(BX)(AX*8), Z7
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VCMPPD       $0x00, Z1, Z6, K1
+	VMOVAPS      Z8, Z6
+	VMOVAPD      Z3, K1, Z6
+	VCMPPD       $0x00, Z0, Z7, K1
+	VMOVAPS      Z8, Z7
+	VMOVAPD      Z2, K1, Z7
+	VADDPD       Z6, Z4, Z4
+	VADDPD       Z7, Z5, Z5
+	VMOVUPS      Z4, (DX)(AX*8)
+	VMOVUPS      Z5, 64(DX)(AX*8)
+	ADDQ         $0x00000008, R10
+	SUBQ         $0x00000001, R11
+	CMPQ         R11, $0x00000001
+	JGE          vectors2_share
+
+vectors2_share_done:
+	ADDQ $0x00000008, DI
+	ADDQ R9, CX
+	SUBQ $0x00000001, R8
+	CMPQ R8, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, SI
+	CMPQ SI, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ SI, $0x00000008
 	JL   vectors1_done
 
@@ -27621,6 +28480,56 @@ TEXT ·sumPoolBackAVX512F64(SB), NOSPLIT, $0-96
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
 	MOVQ dy_len+8(FP), BX
+	CMPQ BX, $0x00000010
+	JL   vectors2_done
+
+vectors2:
+	MOVQ p_corners_base+48(FP), SI
+	MOVQ p_corners_len+56(FP), DI
+	MOVQ dy_len+8(FP), R8
+	SHLQ $0x03, R8
+	MOVQ dy_base+0(FP), CX
+	CMPQ DI, $0x00000001
+	JL   vectors2_rows_done
+
+vectors2_rows:
+	VMOVUPS (CX)(AX*8), Z0
+	VMOVUPS 64(CX)(AX*8), Z1
+	MOVQ    p_taps_base+72(FP), R9
+	MOVQ    p_taps_len+80(FP), R10
+	CMPQ    R10, $0x00000001
+	JL      vectors2_add_done
+
+vectors2_add:
+	MOVQ    (SI), R11
+	ADDQ    (R9), R11
+	MOVQ    dx_base+24(FP), DX
+	LEAQ    (DX)(R11*8), DX
+	VMOVUPS (DX)(AX*8), Z2
+	VMOVUPS 64(DX)(AX*8), Z3
+	VADDPD  Z0, Z2, Z2
+	VADDPD  Z1, Z3, Z3
+	VMOVUPS Z2, (DX)(AX*8)
+	VMOVUPS Z3, 64(DX)(AX*8)
+	ADDQ    $0x00000008, R9
+	SUBQ    $0x00000001, R10
+	CMPQ    R10, $0x00000001
+	JGE     vectors2_add
+
+vectors2_add_done:
+	ADDQ $0x00000008, SI
+	ADDQ R8, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  vectors2_rows
+
+vectors2_rows_done:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000010, BX
+	CMPQ BX, $0x00000010
+	JGE  vectors2
+
+vectors2_done:
 	CMPQ BX, $0x00000008
 	JL   vectors1_done
 

@@ -59,9 +59,9 @@ func (p *product[T]) runPacked(b *Packed[T]) {
 func (p *product[T]) runPacking(scratch *Packed[T], b Matrix[T], mode Mode) {
 	p.eachBlock(blockDepth, func(at block) {
 		if mode&TransB != 0 {
-			Pack(scratch, b.part(at.j, at.l, at.n, at.k), mode)
+			packPanels(scratch, b.part(at.j, at.l, at.n, at.k), mode)
 		} else {
-			Pack(scratch, b.part(at.l, at.j, at.k, at.n), mode)
+			packPanels(scratch, b.part(at.l, at.j, at.k, at.n), mode)
 		}
 		data, stride := scratch.panel(0)
 		p.run(at, data, stride)

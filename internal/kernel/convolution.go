@@ -79,10 +79,10 @@ func PackFilters[T, S Float](w *Workspace[T], f *Filters[T], c *Convolution, wei
 			f.strips = make([]Packed[T], strips)
 		}
 		for i := range f.strips {
-			Pack(&f.strips[i], byTap.part(0, i*c.stripWidth, c.outputs, c.stripWidth), 0)
+			packPanels(&f.strips[i], byTap.part(0, i*c.stripWidth, c.outputs, c.stripWidth), 0)
 		}
 	default:
-		Pack(&f.whole, byTap, TransB)
+		packPanels(&f.whole, byTap, TransB)
 	}
 }
 
@@ -158,7 +158,7 @@ func (w *Workspace[T]) AddFilterGradient(sums, x, dy []T, c *Convolution) {
 				b := cotangents.part(l, j, len(p.terms), p.n)
 				p.b, p.bStride = b.Data, b.Stride
 				if p.n < c.outputs {
-					Pack(&w.block, b, 0)
+					packPanels(&w.block, b, 0)
 					p.b, p.bStride = w.block.panel(0)
 				}
 				r.indexedPanelFor(p.n)(p)

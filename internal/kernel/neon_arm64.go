@@ -30,7 +30,11 @@ func addConstNEONF32(dst []float32, x []float32, alpha float32)
 
 func axpyNEONF32(dst []float32, x []float32, alpha float32)
 
+func copyRowsNEONF32(dst []float32, x []float32, rows int, dstStride int, xStride int)
+
 func narrowNEONF32(dst []float32, x []float64)
+
+func narrowRowsNEONF32(dst []float32, x []float64, rows int, dstStride int, xStride int)
 
 func widenNEONF32(dst []float64, x []float32)
 
@@ -46,9 +50,9 @@ func absNEONF32(dst []float32, x []float32)
 
 func tanhNEONF32(dst []float32, x []float32)
 
-func sigmoidNEONF32(dst []float32, x []float32)
-
 func reluNEONF32(dst []float32, x []float32)
+
+func sigmoidNEONF32(dst []float32, x []float32)
 
 func siluNEONF32(dst []float32, x []float32)
 
@@ -164,7 +168,11 @@ func addConstNEONF64(dst []float64, x []float64, alpha float64)
 
 func axpyNEONF64(dst []float64, x []float64, alpha float64)
 
+func copyRowsNEONF64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+
 func narrowNEONF64(dst []float64, x []float64)
+
+func narrowRowsNEONF64(dst []float64, x []float64, rows int, dstStride int, xStride int)
 
 func widenNEONF64(dst []float64, x []float64)
 
@@ -180,9 +188,9 @@ func absNEONF64(dst []float64, x []float64)
 
 func tanhNEONF64(dst []float64, x []float64)
 
-func sigmoidNEONF64(dst []float64, x []float64)
-
 func reluNEONF64(dst []float64, x []float64)
+
+func sigmoidNEONF64(dst []float64, x []float64)
 
 func siluNEONF64(dst []float64, x []float64)
 
@@ -290,7 +298,9 @@ var neon = implementation{
 		scale:           scaleNEONF32,
 		addConst:        addConstNEONF32,
 		axpy:            axpyNEONF32,
+		copyRows:        copyRowsNEONF32,
 		narrow:          narrowNEONF32,
+		narrowRows:      narrowRowsNEONF32,
 		widen:           widenNEONF32,
 		axpyWide:        axpyWideNEONF32,
 		exp:             expNEONF32,
@@ -298,8 +308,8 @@ var neon = implementation{
 		sqrt:            sqrtNEONF32,
 		abs:             absNEONF32,
 		tanh:            tanhNEONF32,
-		sigmoid:         sigmoidNEONF32,
 		relu:            reluNEONF32,
+		sigmoid:         sigmoidNEONF32,
 		silu:            siluNEONF32,
 		siluWithSlope:   siluWithSlopeNEONF32,
 		reluBackward:    reluBackwardNEONF32,
@@ -358,7 +368,9 @@ var neon = implementation{
 		scale:           scaleNEONF64,
 		addConst:        addConstNEONF64,
 		axpy:            axpyNEONF64,
+		copyRows:        copyRowsNEONF64,
 		narrow:          narrowNEONF64,
+		narrowRows:      narrowRowsNEONF64,
 		widen:           widenNEONF64,
 		axpyWide:        axpyWideNEONF64,
 		exp:             expNEONF64,
@@ -366,8 +378,8 @@ var neon = implementation{
 		sqrt:            sqrtNEONF64,
 		abs:             absNEONF64,
 		tanh:            tanhNEONF64,
-		sigmoid:         sigmoidNEONF64,
 		relu:            reluNEONF64,
+		sigmoid:         sigmoidNEONF64,
 		silu:            siluNEONF64,
 		siluWithSlope:   siluWithSlopeNEONF64,
 		reluBackward:    reluBackwardNEONF64,

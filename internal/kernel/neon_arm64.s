@@ -1334,6 +1334,91 @@ vectors1_done:
 rest_done:
 	RET
 
+// func copyRowsNEONF32(dst []float32, x []float32, rows int, dstStride int, xStride int)
+TEXT ·copyRowsNEONF32(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD dstStride+56(FP), R2
+	LSL $2, R2
+	MOVD xStride+64(FP), R3
+	LSL $2, R3
+	MOVD rows+48(FP), R4
+	CMP $1, R4
+	BLT rows_done
+
+rows:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD x_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $16, R8
+	BLT vectors4_done
+
+vectors4:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	ADD R5<<2, R6, R16
+	FMOVQ F0, 0(R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	ADD $16, R5
+	SUB $16, R8
+	CMP $16, R8
+	BGE vectors4
+
+vectors4_done:
+	CMP $4, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R5<<2, R6, R16
+	FMOVQ F4, 0(R16)
+	ADD $4, R5
+	SUB $4, R8
+	CMP $4, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<2, R7, R16
+	FMOVS 0(R16), F5
+	TBZ $1, R9, 5(PC)
+	FMOVD 0(R16), F5
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V5.S[2]
+	ADD R5<<2, R6, R16
+	FMOVS F5, 0(R16)
+	TBZ $1, R9, 5(PC)
+	FMOVD F5, 0(R16)
+	TBZ $0, R9, 3(PC)
+	ADD $8, R16, R17
+	VST1 V5.S[2], (R17)
+
+rest_done:
+	ADD R2, R0
+	ADD R3, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rows
+
+rows_done:
+	RET
+
 // func narrowNEONF32(dst []float32, x []float64)
 TEXT ·narrowNEONF32(SB), NOSPLIT, $0-48
 	MOVD $0, R0
@@ -1390,6 +1475,88 @@ vectors1_done:
 	FMOVS F11, 0(R16)
 
 rest_done:
+	RET
+
+// func narrowRowsNEONF32(dst []float32, x []float64, rows int, dstStride int, xStride int)
+TEXT ·narrowRowsNEONF32(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD dstStride+56(FP), R2
+	LSL $2, R2
+	MOVD xStride+64(FP), R3
+	LSL $3, R3
+	MOVD rows+48(FP), R4
+	CMP $1, R4
+	BLT rows_done
+
+rows:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD x_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $8, R8
+	BLT vectors4_done
+
+vectors4:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	WORD $0x0e616804 // fcvtn v4.2s, v0.2d
+	ADD R5<<2, R6, R16
+	FMOVD F4, 0(R16)
+	WORD $0x0e616825 // fcvtn v5.2s, v1.2d
+	FMOVD F5, 8(R16)
+	WORD $0x0e616846 // fcvtn v6.2s, v2.2d
+	FMOVD F6, 16(R16)
+	WORD $0x0e616867 // fcvtn v7.2s, v3.2d
+	FMOVD F7, 24(R16)
+	ADD $8, R5
+	SUB $8, R8
+	CMP $8, R8
+	BGE vectors4
+
+vectors4_done:
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F8
+	WORD $0x0e616909 // fcvtn v9.2s, v8.2d
+	ADD R5<<2, R6, R16
+	FMOVD F9, 0(R16)
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R8, R10
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F10
+	WORD $0x0e61694b // fcvtn v11.2s, v10.2d
+	ADD R5<<2, R6, R16
+	FMOVS F11, 0(R16)
+
+rest_done:
+	ADD R2, R0
+	ADD R3, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rows
+
+rows_done:
 	RET
 
 // func widenNEONF32(dst []float64, x []float32)
@@ -2549,6 +2716,77 @@ vectors1_done:
 rest_done:
 	RET
 
+// func reluNEONF32(dst []float32, x []float32)
+TEXT ·reluNEONF32(SB), NOSPLIT, $0-48
+	MOVD $constants<>(SB), R26
+	MOVD $0, R0
+	MOVD dst_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $16, R3
+	BLT vectors4_done
+
+vectors4:
+	ADD R0<<2, R2, R16
+	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	FMOVQ 16(R26), F4
+	WORD $0x4e20f485 // fmax v5.4s, v4.4s, v0.4s
+	WORD $0x4e21f486 // fmax v6.4s, v4.4s, v1.4s
+	WORD $0x4e22f487 // fmax v7.4s, v4.4s, v2.4s
+	WORD $0x4e23f488 // fmax v8.4s, v4.4s, v3.4s
+	ADD R0<<2, R1, R16
+	FMOVQ F5, 0(R16)
+	FMOVQ F6, 16(R16)
+	FMOVQ F7, 32(R16)
+	FMOVQ F8, 48(R16)
+	ADD $16, R0
+	SUB $16, R3
+	CMP $16, R3
+	BGE vectors4
+
+vectors4_done:
+	CMP $4, R3
+	BLT vectors1_done
+
+vectors1:
+	ADD R0<<2, R2, R16
+	FMOVQ 0(R16), F9
+	FMOVQ 16(R26), F10
+	WORD $0x4e29f54b // fmax v11.4s, v10.4s, v9.4s
+	ADD R0<<2, R1, R16
+	FMOVQ F11, 0(R16)
+	ADD $4, R0
+	SUB $4, R3
+	CMP $4, R3
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R3
+	BEQ rest_done
+	MOVD R3, R4
+	ADD R0<<2, R2, R16
+	FMOVS 0(R16), F12
+	TBZ $1, R4, 5(PC)
+	FMOVD 0(R16), F12
+	TBZ $0, R4, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V12.S[2]
+	FMOVQ 16(R26), F13
+	WORD $0x4e2cf5ae // fmax v14.4s, v13.4s, v12.4s
+	ADD R0<<2, R1, R16
+	FMOVS F14, 0(R16)
+	TBZ $1, R4, 5(PC)
+	FMOVD F14, 0(R16)
+	TBZ $0, R4, 3(PC)
+	ADD $8, R16, R17
+	VST1 V14.S[2], (R17)
+
+rest_done:
+	RET
+
 // func sigmoidNEONF32(dst []float32, x []float32)
 TEXT ·sigmoidNEONF32(SB), NOSPLIT, $0-48
 	MOVD $constants<>(SB), R26
@@ -2826,77 +3064,6 @@ vectors1_done:
 	TBZ $0, R4, 3(PC)
 	ADD $8, R16, R17
 	VST1 V31.S[2], (R17)
-
-rest_done:
-	RET
-
-// func reluNEONF32(dst []float32, x []float32)
-TEXT ·reluNEONF32(SB), NOSPLIT, $0-48
-	MOVD $constants<>(SB), R26
-	MOVD $0, R0
-	MOVD dst_base+0(FP), R1
-	MOVD x_base+24(FP), R2
-	MOVD dst_len+8(FP), R3
-	CMP $16, R3
-	BLT vectors4_done
-
-vectors4:
-	ADD R0<<2, R2, R16
-	FMOVQ 0(R16), F0
-	FMOVQ 16(R16), F1
-	FMOVQ 32(R16), F2
-	FMOVQ 48(R16), F3
-	FMOVQ 16(R26), F4
-	WORD $0x4e20f485 // fmax v5.4s, v4.4s, v0.4s
-	WORD $0x4e21f486 // fmax v6.4s, v4.4s, v1.4s
-	WORD $0x4e22f487 // fmax v7.4s, v4.4s, v2.4s
-	WORD $0x4e23f488 // fmax v8.4s, v4.4s, v3.4s
-	ADD R0<<2, R1, R16
-	FMOVQ F5, 0(R16)
-	FMOVQ F6, 16(R16)
-	FMOVQ F7, 32(R16)
-	FMOVQ F8, 48(R16)
-	ADD $16, R0
-	SUB $16, R3
-	CMP $16, R3
-	BGE vectors4
-
-vectors4_done:
-	CMP $4, R3
-	BLT vectors1_done
-
-vectors1:
-	ADD R0<<2, R2, R16
-	FMOVQ 0(R16), F9
-	FMOVQ 16(R26), F10
-	WORD $0x4e29f54b // fmax v11.4s, v10.4s, v9.4s
-	ADD R0<<2, R1, R16
-	FMOVQ F11, 0(R16)
-	ADD $4, R0
-	SUB $4, R3
-	CMP $4, R3
-	BGE vectors1
-
-vectors1_done:
-	CMP $0, R3
-	BEQ rest_done
-	MOVD R3, R4
-	ADD R0<<2, R2, R16
-	FMOVS 0(R16), F12
-	TBZ $1, R4, 5(PC)
-	FMOVD 0(R16), F12
-	TBZ $0, R4, 3(PC)
-	ADD $8, R16, R17
-	VLD1 (R17), V12.S[2]
-	FMOVQ 16(R26), F13
-	WORD $0x4e2cf5ae // fmax v14.4s, v13.4s, v12.4s
-	ADD R0<<2, R1, R16
-	FMOVS F14, 0(R16)
-	TBZ $1, R4, 5(PC)
-	FMOVD F14, 0(R16)
-	TBZ $0, R4, 3(PC)
-	ADD $8, R16, R17
-	VST1 V14.S[2], (R17)
 
 rest_done:
 	RET
@@ -3349,25 +3516,29 @@ vectors4:
 	WORD $0x6e29ff5f // fdiv v31.4s, v26.4s, v9.4s
 	WORD $0x6e39ff73 // fdiv v19.4s, v27.4s, v25.4s
 	WORD $0x6e3efc8a // fdiv v10.4s, v4.4s, v30.4s
-	FMOVQ 560(R26), F5
-	WORD $0x4e20f4b1 // fmax v17.4s, v5.4s, v0.4s
-	WORD $0x4e21f4a6 // fmax v6.4s, v5.4s, v1.4s
-	WORD $0x4e22f4ab // fmax v11.4s, v5.4s, v2.4s
-	WORD $0x4e23f4a7 // fmax v7.4s, v5.4s, v3.4s
-	WORD $0x6e2ede32 // fmul v18.4s, v17.4s, v14.4s
-	WORD $0x6e3fdcc8 // fmul v8.4s, v6.4s, v31.4s
-	WORD $0x6e33dd6f // fmul v15.4s, v11.4s, v19.4s
-	WORD $0x6e2adcec // fmul v12.4s, v7.4s, v10.4s
+	FMOVQ 0(R16), F5
+	FMOVQ 16(R16), F17
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F11
+	FMOVQ 560(R26), F7
+	WORD $0x4e25f4f2 // fmax v18.4s, v7.4s, v5.4s
+	WORD $0x4e31f4e8 // fmax v8.4s, v7.4s, v17.4s
+	WORD $0x4e26f4ef // fmax v15.4s, v7.4s, v6.4s
+	WORD $0x4e2bf4ec // fmax v12.4s, v7.4s, v11.4s
+	WORD $0x6e2ede4d // fmul v13.4s, v18.4s, v14.4s
+	WORD $0x6e3fdd00 // fmul v0.4s, v8.4s, v31.4s
+	WORD $0x6e33dde1 // fmul v1.4s, v15.4s, v19.4s
+	WORD $0x6e2add82 // fmul v2.4s, v12.4s, v10.4s
 	ADD R0<<2, R1, R16
-	FMOVQ F18, 0(R16)
-	FMOVQ F8, 16(R16)
-	FMOVQ F15, 32(R16)
-	FMOVQ F12, 48(R16)
-	FMOVQ 576(R26), F13
-	WORD $0x4eb2f5bc // fmin v28.4s, v13.4s, v18.4s
-	WORD $0x4ea8f5b0 // fmin v16.4s, v13.4s, v8.4s
-	WORD $0x4eaff5b4 // fmin v20.4s, v13.4s, v15.4s
-	WORD $0x4eacf5b5 // fmin v21.4s, v13.4s, v12.4s
+	FMOVQ F13, 0(R16)
+	FMOVQ F0, 16(R16)
+	FMOVQ F1, 32(R16)
+	FMOVQ F2, 48(R16)
+	FMOVQ 576(R26), F3
+	WORD $0x4eadf47c // fmin v28.4s, v3.4s, v13.4s
+	WORD $0x4ea0f470 // fmin v16.4s, v3.4s, v0.4s
+	WORD $0x4ea1f474 // fmin v20.4s, v3.4s, v1.4s
+	WORD $0x4ea2f475 // fmin v21.4s, v3.4s, v2.4s
 	FMOVQ 32(R26), F22
 	WORD $0x4eaed6d7 // fsub v23.4s, v22.4s, v14.4s
 	WORD $0x4ebfd6dd // fsub v29.4s, v22.4s, v31.4s
@@ -3398,34 +3569,34 @@ vectors1:
 	WORD $0x4ebb1d39 // orr v25.16b, v9.16b, v27.16b
 	FMOVQ 64(R26), F4
 	WORD $0x4e39f49e // fmax v30.4s, v4.4s, v25.4s
-	FMOVQ 80(R26), F0
-	FMOVQ 96(R26), F1
-	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
-	WORD $0x4e21cfc2 // fmla v2.4s, v30.4s, v1.4s
-	WORD $0x4ea0d443 // fsub v3.4s, v2.4s, v0.4s
-	FMOVQ 112(R26), F5
-	WORD $0x4e25cc7e // fmla v30.4s, v3.4s, v5.4s
-	FMOVQ 128(R26), F17
-	WORD $0x4e31cc7e // fmla v30.4s, v3.4s, v17.4s
-	FMOVQ 144(R26), F6
-	FMOVQ 160(R26), F11
-	WORD $0x4e3ecccb // fmla v11.4s, v6.4s, v30.4s
-	FMOVQ 176(R26), F7
-	WORD $0x4e3ecd67 // fmla v7.4s, v11.4s, v30.4s
-	FMOVQ 192(R26), F18
-	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
-	FMOVQ 208(R26), F8
-	WORD $0x4e3ece48 // fmla v8.4s, v18.4s, v30.4s
-	FMOVQ 224(R26), F15
+	FMOVQ 80(R26), F5
+	FMOVQ 96(R26), F17
+	WORD $0x4ea51ca6 // orr v6.16b, v5.16b, v5.16b
+	WORD $0x4e31cfc6 // fmla v6.4s, v30.4s, v17.4s
+	WORD $0x4ea5d4cb // fsub v11.4s, v6.4s, v5.4s
+	FMOVQ 112(R26), F7
+	WORD $0x4e27cd7e // fmla v30.4s, v11.4s, v7.4s
+	FMOVQ 128(R26), F18
+	WORD $0x4e32cd7e // fmla v30.4s, v11.4s, v18.4s
+	FMOVQ 144(R26), F8
+	FMOVQ 160(R26), F15
 	WORD $0x4e3ecd0f // fmla v15.4s, v8.4s, v30.4s
-	FMOVQ 32(R26), F12
+	FMOVQ 176(R26), F12
 	WORD $0x4e3ecdec // fmla v12.4s, v15.4s, v30.4s
-	FMOVQ 32(R26), F13
+	FMOVQ 192(R26), F13
 	WORD $0x4e3ecd8d // fmla v13.4s, v12.4s, v30.4s
+	FMOVQ 208(R26), F0
+	WORD $0x4e3ecda0 // fmla v0.4s, v13.4s, v30.4s
+	FMOVQ 224(R26), F1
+	WORD $0x4e3ecc01 // fmla v1.4s, v0.4s, v30.4s
+	FMOVQ 32(R26), F2
+	WORD $0x4e3ecc22 // fmla v2.4s, v1.4s, v30.4s
+	FMOVQ 32(R26), F3
+	WORD $0x4e3ecc43 // fmla v3.4s, v2.4s, v30.4s
 	FMOVQ 256(R26), F22
-	WORD $0x4e36d47c // fadd v28.4s, v3.4s, v22.4s
+	WORD $0x4e36d57c // fadd v28.4s, v11.4s, v22.4s
 	WORD $0x4f375797 // shl v23.4s, v28.4s, #23
-	WORD $0x6e37ddb0 // fmul v16.4s, v13.4s, v23.4s
+	WORD $0x6e37dc70 // fmul v16.4s, v3.4s, v23.4s
 	FMOVQ 64(R26), F29
 	FMOVQ 16(R26), F20
 	WORD $0x6eb9e7b8 // fcmgt v24.4s, v29.4s, v25.4s
@@ -3436,16 +3607,17 @@ vectors1:
 	WORD $0x6e751f0e // bsl v14.16b, v24.16b, v21.16b
 	WORD $0x4e38d6bf // fadd v31.4s, v21.4s, v24.4s
 	WORD $0x6e3ffdd3 // fdiv v19.4s, v14.4s, v31.4s
-	FMOVQ 560(R26), F10
-	WORD $0x4e29f55b // fmax v27.4s, v10.4s, v9.4s
-	WORD $0x6e33df64 // fmul v4.4s, v27.4s, v19.4s
+	FMOVQ 0(R16), F10
+	FMOVQ 560(R26), F27
+	WORD $0x4e2af764 // fmax v4.4s, v27.4s, v10.4s
+	WORD $0x6e33dc91 // fmul v17.4s, v4.4s, v19.4s
 	ADD R0<<2, R1, R16
-	FMOVQ F4, 0(R16)
-	FMOVQ 576(R26), F1
-	WORD $0x4ea4f420 // fmin v0.4s, v1.4s, v4.4s
-	FMOVQ 32(R26), F2
-	WORD $0x4eb3d445 // fsub v5.4s, v2.4s, v19.4s
-	WORD $0x4e25cc13 // fmla v19.4s, v0.4s, v5.4s
+	FMOVQ F17, 0(R16)
+	FMOVQ 576(R26), F5
+	WORD $0x4eb1f4a6 // fmin v6.4s, v5.4s, v17.4s
+	FMOVQ 32(R26), F7
+	WORD $0x4eb3d4f2 // fsub v18.4s, v7.4s, v19.4s
+	WORD $0x4e32ccd3 // fmla v19.4s, v6.4s, v18.4s
 	ADD R0<<2, R2, R16
 	FMOVQ F19, 0(R16)
 	ADD $4, R0
@@ -3458,76 +3630,82 @@ vectors1_done:
 	BEQ rest_done
 	MOVD R4, R5
 	ADD R0<<2, R3, R16
-	FMOVS 0(R16), F17
+	FMOVS 0(R16), F8
 	TBZ $1, R5, 5(PC)
-	FMOVD 0(R16), F17
+	FMOVD 0(R16), F8
 	TBZ $0, R5, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V17.S[2]
-	FMOVQ 544(R26), F6
-	WORD $0x4ea61e2b // orr v11.16b, v17.16b, v6.16b
-	FMOVQ 64(R26), F7
-	WORD $0x4e2bf4f2 // fmax v18.4s, v7.4s, v11.4s
-	FMOVQ 80(R26), F8
-	FMOVQ 96(R26), F15
-	WORD $0x4ea81d1e // orr v30.16b, v8.16b, v8.16b
-	WORD $0x4e2fce5e // fmla v30.4s, v18.4s, v15.4s
-	WORD $0x4ea8d7cc // fsub v12.4s, v30.4s, v8.4s
-	FMOVQ 112(R26), F3
-	WORD $0x4e23cd92 // fmla v18.4s, v12.4s, v3.4s
-	FMOVQ 128(R26), F22
-	WORD $0x4e36cd92 // fmla v18.4s, v12.4s, v22.4s
-	FMOVQ 144(R26), F28
-	FMOVQ 160(R26), F13
-	WORD $0x4e32cf8d // fmla v13.4s, v28.4s, v18.4s
-	FMOVQ 176(R26), F23
-	WORD $0x4e32cdb7 // fmla v23.4s, v13.4s, v18.4s
-	FMOVQ 192(R26), F25
-	WORD $0x4e32cef9 // fmla v25.4s, v23.4s, v18.4s
-	FMOVQ 208(R26), F29
-	WORD $0x4e32cf3d // fmla v29.4s, v25.4s, v18.4s
-	FMOVQ 224(R26), F16
-	WORD $0x4e32cfb0 // fmla v16.4s, v29.4s, v18.4s
-	FMOVQ 32(R26), F20
-	WORD $0x4e32ce14 // fmla v20.4s, v16.4s, v18.4s
+	VLD1 (R17), V8.S[2]
+	FMOVQ 544(R26), F15
+	WORD $0x4eaf1d0c // orr v12.16b, v8.16b, v15.16b
+	FMOVQ 64(R26), F13
+	WORD $0x4e2cf5a0 // fmax v0.4s, v13.4s, v12.4s
+	FMOVQ 80(R26), F1
+	FMOVQ 96(R26), F30
+	WORD $0x4ea11c22 // orr v2.16b, v1.16b, v1.16b
+	WORD $0x4e3ecc02 // fmla v2.4s, v0.4s, v30.4s
+	WORD $0x4ea1d44b // fsub v11.4s, v2.4s, v1.4s
+	FMOVQ 112(R26), F22
+	WORD $0x4e36cd60 // fmla v0.4s, v11.4s, v22.4s
+	FMOVQ 128(R26), F28
+	WORD $0x4e3ccd60 // fmla v0.4s, v11.4s, v28.4s
+	FMOVQ 144(R26), F3
+	FMOVQ 160(R26), F23
+	WORD $0x4e20cc77 // fmla v23.4s, v3.4s, v0.4s
+	FMOVQ 176(R26), F25
+	WORD $0x4e20cef9 // fmla v25.4s, v23.4s, v0.4s
+	FMOVQ 192(R26), F29
+	WORD $0x4e20cf3d // fmla v29.4s, v25.4s, v0.4s
+	FMOVQ 208(R26), F16
+	WORD $0x4e20cfb0 // fmla v16.4s, v29.4s, v0.4s
+	FMOVQ 224(R26), F20
+	WORD $0x4e20ce14 // fmla v20.4s, v16.4s, v0.4s
+	FMOVQ 32(R26), F9
+	WORD $0x4e20ce89 // fmla v9.4s, v20.4s, v0.4s
 	FMOVQ 32(R26), F26
-	WORD $0x4e32ce9a // fmla v26.4s, v20.4s, v18.4s
+	WORD $0x4e20cd3a // fmla v26.4s, v9.4s, v0.4s
 	FMOVQ 256(R26), F24
-	WORD $0x4e38d595 // fadd v21.4s, v12.4s, v24.4s
+	WORD $0x4e38d575 // fadd v21.4s, v11.4s, v24.4s
 	WORD $0x4f3756ae // shl v14.4s, v21.4s, #23
 	WORD $0x6e2edf5f // fmul v31.4s, v26.4s, v14.4s
-	FMOVQ 64(R26), F9
-	FMOVQ 16(R26), F10
-	WORD $0x6eabe53b // fcmgt v27.4s, v9.4s, v11.4s
-	WORD $0x6e7f1d5b // bsl v27.16b, v10.16b, v31.16b
-	FMOVQ 32(R26), F4
-	FMOVQ 16(R26), F1
-	WORD $0x6eb1e422 // fcmgt v2.4s, v1.4s, v17.4s
-	WORD $0x6e641f62 // bsl v2.16b, v27.16b, v4.16b
-	WORD $0x4e3bd480 // fadd v0.4s, v4.4s, v27.4s
-	WORD $0x6e20fc45 // fdiv v5.4s, v2.4s, v0.4s
-	FMOVQ 560(R26), F19
-	WORD $0x4e31f666 // fmax v6.4s, v19.4s, v17.4s
-	WORD $0x6e25dcc7 // fmul v7.4s, v6.4s, v5.4s
+	FMOVQ 64(R26), F10
+	FMOVQ 16(R26), F27
+	WORD $0x6eace544 // fcmgt v4.4s, v10.4s, v12.4s
+	WORD $0x6e7f1f64 // bsl v4.16b, v27.16b, v31.16b
+	FMOVQ 32(R26), F17
+	FMOVQ 16(R26), F5
+	WORD $0x6ea8e4a7 // fcmgt v7.4s, v5.4s, v8.4s
+	WORD $0x6e711c87 // bsl v7.16b, v4.16b, v17.16b
+	WORD $0x4e24d626 // fadd v6.4s, v17.4s, v4.4s
+	WORD $0x6e26fcf2 // fdiv v18.4s, v7.4s, v6.4s
+	FMOVS 0(R16), F19
+	TBZ $1, R5, 5(PC)
+	FMOVD 0(R16), F19
+	TBZ $0, R5, 3(PC)
+	ADD $8, R16, R17
+	VLD1 (R17), V19.S[2]
+	FMOVQ 560(R26), F15
+	WORD $0x4e33f5ed // fmax v13.4s, v15.4s, v19.4s
+	WORD $0x6e32ddbe // fmul v30.4s, v13.4s, v18.4s
 	ADD R0<<2, R1, R16
-	FMOVS F7, 0(R16)
+	FMOVS F30, 0(R16)
 	TBZ $1, R5, 5(PC)
-	FMOVD F7, 0(R16)
+	FMOVD F30, 0(R16)
 	TBZ $0, R5, 3(PC)
 	ADD $8, R16, R17
-	VST1 V7.S[2], (R17)
-	FMOVQ 576(R26), F15
-	WORD $0x4ea7f5e8 // fmin v8.4s, v15.4s, v7.4s
-	FMOVQ 32(R26), F30
-	WORD $0x4ea5d7c3 // fsub v3.4s, v30.4s, v5.4s
-	WORD $0x4e23cd05 // fmla v5.4s, v8.4s, v3.4s
+	VST1 V30.S[2], (R17)
+	FMOVQ 576(R26), F1
+	WORD $0x4ebef422 // fmin v2.4s, v1.4s, v30.4s
+	FMOVQ 32(R26), F22
+	WORD $0x4eb2d6dc // fsub v28.4s, v22.4s, v18.4s
+	WORD $0x4e3ccc52 // fmla v18.4s, v2.4s, v28.4s
 	ADD R0<<2, R2, R16
-	FMOVS F5, 0(R16)
+	FMOVS F18, 0(R16)
 	TBZ $1, R5, 5(PC)
-	FMOVD F5, 0(R16)
+	FMOVD F18, 0(R16)
 	TBZ $0, R5, 3(PC)
 	ADD $8, R16, R17
-	VST1 V5.S[2], (R17)
+	VST1 V18.S[2], (R17)
 
 rest_done:
 	RET
@@ -15872,47 +16050,102 @@ TEXT ·maxPoolNEONF32(SB), NOSPLIT, $0-96
 	MOVD y_base+0(FP), R1
 	MOVD x_base+24(FP), R2
 	MOVD y_len+8(FP), R3
-	CMP $4, R3
-	BLT vectors1_done
+	CMP $8, R3
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+48(FP), R4
 	MOVD p_corners_len+56(FP), R5
 	MOVD y_len+8(FP), R6
 	LSL $2, R6
 	MOVD y_base+0(FP), R1
 	CMP $1, R5
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	FMOVQ 496(R26), F0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	MOVD p_taps_base+72(FP), R7
 	MOVD p_taps_len+80(FP), R8
 	CMP $1, R8
-	BLT vectors1_maximum_done
+	BLT vectors2_maximum_done
 
-vectors1_maximum:
+vectors2_maximum:
 	MOVD 0(R4), R9
 	MOVD 0(R7), R17
 	ADD R17, R9
 	MOVD x_base+24(FP), R2
 	ADD R9<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x4ea21c40 // orr v0.16b, v2.16b, v2.16b
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e21f444 // fmax v4.4s, v2.4s, v1.4s
+	WORD $0x4e20f465 // fmax v5.4s, v3.4s, v0.4s
+	WORD $0x4ea41c81 // orr v1.16b, v4.16b, v4.16b
+	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	ADD $8, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE vectors1_maximum
+	BGE vectors2_maximum
 
-vectors1_maximum_done:
+vectors2_maximum_done:
 	ADD R0<<2, R1, R16
-	FMOVQ F0, 0(R16)
+	FMOVQ F1, 0(R16)
+	FMOVQ F0, 16(R16)
 	ADD $8, R4
 	ADD R6, R1
 	SUB $1, R5
 	CMP $1, R5
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $8, R0
+	SUB $8, R3
+	CMP $8, R3
+	BGE vectors2
+
+vectors2_done:
+	CMP $4, R3
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+48(FP), R10
+	MOVD p_corners_len+56(FP), R11
+	MOVD y_len+8(FP), R12
+	LSL $2, R12
+	MOVD y_base+0(FP), R1
+	CMP $1, R11
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	FMOVQ 496(R26), F6
+	MOVD p_taps_base+72(FP), R13
+	MOVD p_taps_len+80(FP), R14
+	CMP $1, R14
+	BLT vectors1_maximum_done
+
+vectors1_maximum:
+	MOVD 0(R10), R15
+	MOVD 0(R13), R17
+	ADD R17, R15
+	MOVD x_base+24(FP), R2
+	ADD R15<<2, R2, R2
+	ADD R0<<2, R2, R16
+	FMOVQ 0(R16), F7
+	WORD $0x4e26f4e8 // fmax v8.4s, v7.4s, v6.4s
+	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
+	ADD $8, R13
+	SUB $1, R14
+	CMP $1, R14
+	BGE vectors1_maximum
+
+vectors1_maximum_done:
+	ADD R0<<2, R1, R16
+	FMOVQ F6, 0(R16)
+	ADD $8, R10
+	ADD R12, R1
+	SUB $1, R11
+	CMP $1, R11
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -15924,54 +16157,54 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R3
 	BEQ rest_done
-	MOVD R3, R10
-	MOVD p_corners_base+48(FP), R11
-	MOVD p_corners_len+56(FP), R12
-	MOVD y_len+8(FP), R13
-	LSL $2, R13
+	MOVD R3, R19
+	MOVD p_corners_base+48(FP), R20
+	MOVD p_corners_len+56(FP), R21
+	MOVD y_len+8(FP), R22
+	LSL $2, R22
 	MOVD y_base+0(FP), R1
-	CMP $1, R12
+	CMP $1, R21
 	BLT rest_rows_done
 
 rest_rows:
-	FMOVQ 496(R26), F3
-	MOVD p_taps_base+72(FP), R14
-	MOVD p_taps_len+80(FP), R15
-	CMP $1, R15
+	FMOVQ 496(R26), F9
+	MOVD p_taps_base+72(FP), R23
+	MOVD p_taps_len+80(FP), R24
+	CMP $1, R24
 	BLT rest_maximum_done
 
 rest_maximum:
-	MOVD 0(R11), R19
-	MOVD 0(R14), R17
-	ADD R17, R19
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
 	MOVD x_base+24(FP), R2
-	ADD R19<<2, R2, R2
+	ADD R25<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVS 0(R16), F4
-	TBZ $1, R10, 5(PC)
-	FMOVD 0(R16), F4
-	TBZ $0, R10, 3(PC)
+	FMOVS 0(R16), F10
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F10
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V4.S[2]
-	WORD $0x4e23f485 // fmax v5.4s, v4.4s, v3.4s
-	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	ADD $8, R14
-	SUB $1, R15
-	CMP $1, R15
+	VLD1 (R17), V10.S[2]
+	WORD $0x4e29f54b // fmax v11.4s, v10.4s, v9.4s
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_maximum
 
 rest_maximum_done:
 	ADD R0<<2, R1, R16
-	FMOVS F3, 0(R16)
-	TBZ $1, R10, 5(PC)
-	FMOVD F3, 0(R16)
-	TBZ $0, R10, 3(PC)
+	FMOVS F9, 0(R16)
+	TBZ $1, R19, 5(PC)
+	FMOVD F9, 0(R16)
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VST1 V3.S[2], (R17)
-	ADD $8, R11
-	ADD R13, R1
-	SUB $1, R12
-	CMP $1, R12
+	VST1 V9.S[2], (R17)
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE rest_rows
 
 rest_rows_done:
@@ -15986,47 +16219,102 @@ TEXT ·sumPoolNEONF32(SB), NOSPLIT, $0-96
 	MOVD y_base+0(FP), R1
 	MOVD x_base+24(FP), R2
 	MOVD y_len+8(FP), R3
-	CMP $4, R3
-	BLT vectors1_done
+	CMP $8, R3
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+48(FP), R4
 	MOVD p_corners_len+56(FP), R5
 	MOVD y_len+8(FP), R6
 	LSL $2, R6
 	MOVD y_base+0(FP), R1
 	CMP $1, R5
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	FMOVQ 16(R26), F0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	MOVD p_taps_base+72(FP), R7
 	MOVD p_taps_len+80(FP), R8
 	CMP $1, R8
-	BLT vectors1_sum_done
+	BLT vectors2_sum_done
 
-vectors1_sum:
+vectors2_sum:
 	MOVD 0(R4), R9
 	MOVD 0(R7), R17
 	ADD R17, R9
 	MOVD x_base+24(FP), R2
 	ADD R9<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e21d402 // fadd v2.4s, v0.4s, v1.4s
-	WORD $0x4ea21c40 // orr v0.16b, v2.16b, v2.16b
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e22d424 // fadd v4.4s, v1.4s, v2.4s
+	WORD $0x4e23d405 // fadd v5.4s, v0.4s, v3.4s
+	WORD $0x4ea41c81 // orr v1.16b, v4.16b, v4.16b
+	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	ADD $8, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE vectors1_sum
+	BGE vectors2_sum
 
-vectors1_sum_done:
+vectors2_sum_done:
 	ADD R0<<2, R1, R16
-	FMOVQ F0, 0(R16)
+	FMOVQ F1, 0(R16)
+	FMOVQ F0, 16(R16)
 	ADD $8, R4
 	ADD R6, R1
 	SUB $1, R5
 	CMP $1, R5
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $8, R0
+	SUB $8, R3
+	CMP $8, R3
+	BGE vectors2
+
+vectors2_done:
+	CMP $4, R3
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+48(FP), R10
+	MOVD p_corners_len+56(FP), R11
+	MOVD y_len+8(FP), R12
+	LSL $2, R12
+	MOVD y_base+0(FP), R1
+	CMP $1, R11
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	FMOVQ 16(R26), F6
+	MOVD p_taps_base+72(FP), R13
+	MOVD p_taps_len+80(FP), R14
+	CMP $1, R14
+	BLT vectors1_sum_done
+
+vectors1_sum:
+	MOVD 0(R10), R15
+	MOVD 0(R13), R17
+	ADD R17, R15
+	MOVD x_base+24(FP), R2
+	ADD R15<<2, R2, R2
+	ADD R0<<2, R2, R16
+	FMOVQ 0(R16), F7
+	WORD $0x4e27d4c8 // fadd v8.4s, v6.4s, v7.4s
+	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
+	ADD $8, R13
+	SUB $1, R14
+	CMP $1, R14
+	BGE vectors1_sum
+
+vectors1_sum_done:
+	ADD R0<<2, R1, R16
+	FMOVQ F6, 0(R16)
+	ADD $8, R10
+	ADD R12, R1
+	SUB $1, R11
+	CMP $1, R11
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -16038,54 +16326,54 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R3
 	BEQ rest_done
-	MOVD R3, R10
-	MOVD p_corners_base+48(FP), R11
-	MOVD p_corners_len+56(FP), R12
-	MOVD y_len+8(FP), R13
-	LSL $2, R13
+	MOVD R3, R19
+	MOVD p_corners_base+48(FP), R20
+	MOVD p_corners_len+56(FP), R21
+	MOVD y_len+8(FP), R22
+	LSL $2, R22
 	MOVD y_base+0(FP), R1
-	CMP $1, R12
+	CMP $1, R21
 	BLT rest_rows_done
 
 rest_rows:
-	FMOVQ 16(R26), F3
-	MOVD p_taps_base+72(FP), R14
-	MOVD p_taps_len+80(FP), R15
-	CMP $1, R15
+	FMOVQ 16(R26), F9
+	MOVD p_taps_base+72(FP), R23
+	MOVD p_taps_len+80(FP), R24
+	CMP $1, R24
 	BLT rest_sum_done
 
 rest_sum:
-	MOVD 0(R11), R19
-	MOVD 0(R14), R17
-	ADD R17, R19
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
 	MOVD x_base+24(FP), R2
-	ADD R19<<2, R2, R2
+	ADD R25<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVS 0(R16), F4
-	TBZ $1, R10, 5(PC)
-	FMOVD 0(R16), F4
-	TBZ $0, R10, 3(PC)
+	FMOVS 0(R16), F10
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F10
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V4.S[2]
-	WORD $0x4e24d465 // fadd v5.4s, v3.4s, v4.4s
-	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	ADD $8, R14
-	SUB $1, R15
-	CMP $1, R15
+	VLD1 (R17), V10.S[2]
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_sum
 
 rest_sum_done:
 	ADD R0<<2, R1, R16
-	FMOVS F3, 0(R16)
-	TBZ $1, R10, 5(PC)
-	FMOVD F3, 0(R16)
-	TBZ $0, R10, 3(PC)
+	FMOVS F9, 0(R16)
+	TBZ $1, R19, 5(PC)
+	FMOVD F9, 0(R16)
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VST1 V3.S[2], (R17)
-	ADD $8, R11
-	ADD R13, R1
-	SUB $1, R12
-	CMP $1, R12
+	VST1 V9.S[2], (R17)
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE rest_rows
 
 rest_rows_done:
@@ -16101,26 +16389,27 @@ TEXT ·maxPoolBackNEONF32(SB), NOSPLIT, $0-120
 	MOVD dx_base+24(FP), R2
 	MOVD x_base+48(FP), R3
 	MOVD dy_len+8(FP), R4
-	CMP $4, R4
-	BLT vectors1_done
+	CMP $8, R4
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+72(FP), R5
 	MOVD p_corners_len+80(FP), R6
 	MOVD dy_len+8(FP), R7
 	LSL $2, R7
 	MOVD dy_base+0(FP), R1
 	CMP $1, R6
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	FMOVQ 496(R26), F0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	MOVD p_taps_base+96(FP), R8
 	MOVD p_taps_len+104(FP), R9
 	CMP $1, R9
-	BLT vectors1_maximum_done
+	BLT vectors2_maximum_done
 
-vectors1_maximum:
+vectors2_maximum:
 	MOVD 0(R5), R10
 	MOVD 0(R8), R17
 	ADD R17, R10
@@ -16129,22 +16418,26 @@ vectors1_maximum:
 	MOVD dx_base+24(FP), R2
 	ADD R10<<2, R2, R2
 	ADD R0<<2, R3, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x4ea21c40 // orr v0.16b, v2.16b, v2.16b
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e21f444 // fmax v4.4s, v2.4s, v1.4s
+	WORD $0x4e20f465 // fmax v5.4s, v3.4s, v0.4s
+	WORD $0x4ea41c81 // orr v1.16b, v4.16b, v4.16b
+	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	ADD $8, R8
 	SUB $1, R9
 	CMP $1, R9
-	BGE vectors1_maximum
+	BGE vectors2_maximum
 
-vectors1_maximum_done:
-	FMOVQ 16(R26), F3
+vectors2_maximum_done:
+	FMOVQ 16(R26), F6
+	WORD $0x4ea61cc7 // orr v7.16b, v6.16b, v6.16b
 	MOVD p_taps_base+96(FP), R11
 	MOVD p_taps_len+104(FP), R12
 	CMP $1, R12
-	BLT vectors1_ties_done
+	BLT vectors2_ties_done
 
-vectors1_ties:
+vectors2_ties:
 	MOVD 0(R5), R13
 	MOVD 0(R11), R17
 	ADD R17, R13
@@ -16152,29 +16445,36 @@ vectors1_ties:
 	ADD R13<<2, R3, R3
 	MOVD dx_base+24(FP), R2
 	ADD R13<<2, R2, R2
-	FMOVQ 32(R26), F4
+	FMOVQ 32(R26), F8
 	ADD R0<<2, R3, R16
-	FMOVQ 0(R16), F5
-	FMOVQ 16(R26), F6
-	WORD $0x4e25e407 // fcmeq v7.4s, v0.4s, v5.4s
-	WORD $0x6e661c87 // bsl v7.16b, v4.16b, v6.16b
-	WORD $0x4e27d468 // fadd v8.4s, v3.4s, v7.4s
-	WORD $0x4ea81d03 // orr v3.16b, v8.16b, v8.16b
+	FMOVQ 0(R16), F9
+	FMOVQ 16(R16), F10
+	FMOVQ 16(R26), F11
+	WORD $0x4e29e42c // fcmeq v12.4s, v1.4s, v9.4s
+	WORD $0x6e6b1d0c // bsl v12.16b, v8.16b, v11.16b
+	WORD $0x4e2ae40d // fcmeq v13.4s, v0.4s, v10.4s
+	WORD $0x6e6b1d0d // bsl v13.16b, v8.16b, v11.16b
+	WORD $0x4e2cd4ee // fadd v14.4s, v7.4s, v12.4s
+	WORD $0x4e2dd4cf // fadd v15.4s, v6.4s, v13.4s
+	WORD $0x4eae1dc7 // orr v7.16b, v14.16b, v14.16b
+	WORD $0x4eaf1de6 // orr v6.16b, v15.16b, v15.16b
 	ADD $8, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE vectors1_ties
+	BGE vectors2_ties
 
-vectors1_ties_done:
+vectors2_ties_done:
 	ADD R0<<2, R1, R16
-	FMOVQ 0(R16), F9
-	WORD $0x6e23fd2a // fdiv v10.4s, v9.4s, v3.4s
+	FMOVQ 0(R16), F16
+	FMOVQ 16(R16), F17
+	WORD $0x6e27fe12 // fdiv v18.4s, v16.4s, v7.4s
+	WORD $0x6e26fe33 // fdiv v19.4s, v17.4s, v6.4s
 	MOVD p_taps_base+96(FP), R14
 	MOVD p_taps_len+104(FP), R15
 	CMP $1, R15
-	BLT vectors1_share_done
+	BLT vectors2_share_done
 
-vectors1_share:
+vectors2_share:
 	MOVD 0(R5), R19
 	MOVD 0(R14), R17
 	ADD R17, R19
@@ -16183,25 +16483,141 @@ vectors1_share:
 	MOVD dx_base+24(FP), R2
 	ADD R19<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVQ 0(R16), F11
+	FMOVQ 0(R16), F20
+	FMOVQ 16(R16), F21
 	ADD R0<<2, R3, R16
-	FMOVQ 0(R16), F12
-	FMOVQ 16(R26), F13
-	WORD $0x4e2ce40e // fcmeq v14.4s, v0.4s, v12.4s
-	WORD $0x6e6d1d4e // bsl v14.16b, v10.16b, v13.16b
-	WORD $0x4e2ed56f // fadd v15.4s, v11.4s, v14.4s
+	FMOVQ 0(R16), F22
+	FMOVQ 16(R16), F23
+	FMOVQ 16(R26), F24
+	WORD $0x4e36e439 // fcmeq v25.4s, v1.4s, v22.4s
+	WORD $0x6e781e59 // bsl v25.16b, v18.16b, v24.16b
+	WORD $0x4e37e41a // fcmeq v26.4s, v0.4s, v23.4s
+	WORD $0x6e781e7a // bsl v26.16b, v19.16b, v24.16b
+	WORD $0x4e39d69b // fadd v27.4s, v20.4s, v25.4s
+	WORD $0x4e3ad6bc // fadd v28.4s, v21.4s, v26.4s
 	ADD R0<<2, R2, R16
-	FMOVQ F15, 0(R16)
+	FMOVQ F27, 0(R16)
+	FMOVQ F28, 16(R16)
 	ADD $8, R14
 	SUB $1, R15
 	CMP $1, R15
-	BGE vectors1_share
+	BGE vectors2_share
 
-vectors1_share_done:
+vectors2_share_done:
 	ADD $8, R5
 	ADD R7, R1
 	SUB $1, R6
 	CMP $1, R6
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $8, R0
+	SUB $8, R4
+	CMP $8, R4
+	BGE vectors2
+
+vectors2_done:
+	CMP $4, R4
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+72(FP), R20
+	MOVD p_corners_len+80(FP), R21
+	MOVD dy_len+8(FP), R22
+	LSL $2, R22
+	MOVD dy_base+0(FP), R1
+	CMP $1, R21
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	FMOVQ 496(R26), F29
+	MOVD p_taps_base+96(FP), R23
+	MOVD p_taps_len+104(FP), R24
+	CMP $1, R24
+	BLT vectors1_maximum_done
+
+vectors1_maximum:
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
+	MOVD x_base+48(FP), R3
+	ADD R25<<2, R3, R3
+	MOVD dx_base+24(FP), R2
+	ADD R25<<2, R2, R2
+	ADD R0<<2, R3, R16
+	FMOVQ 0(R16), F30
+	WORD $0x4e3df7df // fmax v31.4s, v30.4s, v29.4s
+	WORD $0x4ebf1ffd // orr v29.16b, v31.16b, v31.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
+	BGE vectors1_maximum
+
+vectors1_maximum_done:
+	FMOVQ 16(R26), F2
+	MOVD p_taps_base+96(FP), R10
+	MOVD p_taps_len+104(FP), R8
+	CMP $1, R8
+	BLT vectors1_ties_done
+
+vectors1_ties:
+	MOVD 0(R20), R9
+	MOVD 0(R10), R17
+	ADD R17, R9
+	MOVD x_base+48(FP), R3
+	ADD R9<<2, R3, R3
+	MOVD dx_base+24(FP), R2
+	ADD R9<<2, R2, R2
+	FMOVQ 32(R26), F3
+	ADD R0<<2, R3, R16
+	FMOVQ 0(R16), F4
+	FMOVQ 16(R26), F5
+	WORD $0x4e24e7a9 // fcmeq v9.4s, v29.4s, v4.4s
+	WORD $0x6e651c69 // bsl v9.16b, v3.16b, v5.16b
+	WORD $0x4e29d44a // fadd v10.4s, v2.4s, v9.4s
+	WORD $0x4eaa1d42 // orr v2.16b, v10.16b, v10.16b
+	ADD $8, R10
+	SUB $1, R8
+	CMP $1, R8
+	BGE vectors1_ties
+
+vectors1_ties_done:
+	ADD R0<<2, R1, R16
+	FMOVQ 0(R16), F8
+	WORD $0x6e22fd0b // fdiv v11.4s, v8.4s, v2.4s
+	MOVD p_taps_base+96(FP), R13
+	MOVD p_taps_len+104(FP), R11
+	CMP $1, R11
+	BLT vectors1_share_done
+
+vectors1_share:
+	MOVD 0(R20), R12
+	MOVD 0(R13), R17
+	ADD R17, R12
+	MOVD x_base+48(FP), R3
+	ADD R12<<2, R3, R3
+	MOVD dx_base+24(FP), R2
+	ADD R12<<2, R2, R2
+	ADD R0<<2, R2, R16
+	FMOVQ 0(R16), F12
+	ADD R0<<2, R3, R16
+	FMOVQ 0(R16), F13
+	FMOVQ 16(R26), F14
+	WORD $0x4e2de7af // fcmeq v15.4s, v29.4s, v13.4s
+	WORD $0x6e6e1d6f // bsl v15.16b, v11.16b, v14.16b
+	WORD $0x4e2fd587 // fadd v7.4s, v12.4s, v15.4s
+	ADD R0<<2, R2, R16
+	FMOVQ F7, 0(R16)
+	ADD $8, R13
+	SUB $1, R11
+	CMP $1, R11
+	BGE vectors1_share
+
+vectors1_share_done:
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -16213,134 +16629,134 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R4
 	BEQ rest_done
-	MOVD R4, R20
-	MOVD p_corners_base+72(FP), R21
-	MOVD p_corners_len+80(FP), R22
-	MOVD dy_len+8(FP), R23
-	LSL $2, R23
+	MOVD R4, R19
+	MOVD p_corners_base+72(FP), R14
+	MOVD p_corners_len+80(FP), R15
+	MOVD dy_len+8(FP), R5
+	LSL $2, R5
 	MOVD dy_base+0(FP), R1
-	CMP $1, R22
+	CMP $1, R15
 	BLT rest_rows_done
 
 rest_rows:
 	FMOVQ 496(R26), F16
-	MOVD p_taps_base+96(FP), R24
-	MOVD p_taps_len+104(FP), R25
-	CMP $1, R25
+	MOVD p_taps_base+96(FP), R6
+	MOVD p_taps_len+104(FP), R7
+	CMP $1, R7
 	BLT rest_maximum_done
 
 rest_maximum:
-	MOVD 0(R21), R10
-	MOVD 0(R24), R17
-	ADD R17, R10
+	MOVD 0(R14), R25
+	MOVD 0(R6), R17
+	ADD R17, R25
 	MOVD x_base+48(FP), R3
-	ADD R10<<2, R3, R3
+	ADD R25<<2, R3, R3
 	MOVD dx_base+24(FP), R2
-	ADD R10<<2, R2, R2
+	ADD R25<<2, R2, R2
 	ADD R0<<2, R3, R16
-	FMOVS 0(R16), F17
-	TBZ $1, R20, 5(PC)
-	FMOVD 0(R16), F17
-	TBZ $0, R20, 3(PC)
+	FMOVS 0(R16), F6
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F6
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V17.S[2]
-	WORD $0x4e30f632 // fmax v18.4s, v17.4s, v16.4s
-	WORD $0x4eb21e50 // orr v16.16b, v18.16b, v18.16b
-	ADD $8, R24
-	SUB $1, R25
-	CMP $1, R25
+	VLD1 (R17), V6.S[2]
+	WORD $0x4e30f4d1 // fmax v17.4s, v6.4s, v16.4s
+	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
+	ADD $8, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE rest_maximum
 
 rest_maximum_done:
-	FMOVQ 16(R26), F19
-	MOVD p_taps_base+96(FP), R8
-	MOVD p_taps_len+104(FP), R9
-	CMP $1, R9
+	FMOVQ 16(R26), F22
+	MOVD p_taps_base+96(FP), R23
+	MOVD p_taps_len+104(FP), R24
+	CMP $1, R24
 	BLT rest_ties_done
 
 rest_ties:
-	MOVD 0(R21), R13
-	MOVD 0(R8), R17
-	ADD R17, R13
+	MOVD 0(R14), R9
+	MOVD 0(R23), R17
+	ADD R17, R9
 	MOVD x_base+48(FP), R3
-	ADD R13<<2, R3, R3
+	ADD R9<<2, R3, R3
 	MOVD dx_base+24(FP), R2
-	ADD R13<<2, R2, R2
-	FMOVQ 32(R26), F20
+	ADD R9<<2, R2, R2
+	FMOVQ 32(R26), F23
 	ADD R0<<2, R3, R16
-	FMOVS 0(R16), F21
-	TBZ $1, R20, 5(PC)
-	FMOVD 0(R16), F21
-	TBZ $0, R20, 3(PC)
+	FMOVS 0(R16), F24
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F24
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V21.S[2]
-	FMOVQ 16(R26), F22
-	WORD $0x4e35e617 // fcmeq v23.4s, v16.4s, v21.4s
-	WORD $0x6e761e97 // bsl v23.16b, v20.16b, v22.16b
-	WORD $0x4e37d678 // fadd v24.4s, v19.4s, v23.4s
-	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
-	ADD $8, R8
-	SUB $1, R9
-	CMP $1, R9
+	VLD1 (R17), V24.S[2]
+	FMOVQ 16(R26), F20
+	WORD $0x4e38e619 // fcmeq v25.4s, v16.4s, v24.4s
+	WORD $0x6e741ef9 // bsl v25.16b, v23.16b, v20.16b
+	WORD $0x4e39d6d5 // fadd v21.4s, v22.4s, v25.4s
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_ties
 
 rest_ties_done:
 	ADD R0<<2, R1, R16
-	FMOVS 0(R16), F25
-	TBZ $1, R20, 5(PC)
-	FMOVD 0(R16), F25
-	TBZ $0, R20, 3(PC)
+	FMOVS 0(R16), F26
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F26
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V25.S[2]
-	WORD $0x6e33ff3a // fdiv v26.4s, v25.4s, v19.4s
-	MOVD p_taps_base+96(FP), R11
-	MOVD p_taps_len+104(FP), R12
-	CMP $1, R12
+	VLD1 (R17), V26.S[2]
+	WORD $0x6e36ff5b // fdiv v27.4s, v26.4s, v22.4s
+	MOVD p_taps_base+96(FP), R10
+	MOVD p_taps_len+104(FP), R8
+	CMP $1, R8
 	BLT rest_share_done
 
 rest_share:
-	MOVD 0(R21), R19
-	MOVD 0(R11), R17
-	ADD R17, R19
+	MOVD 0(R14), R12
+	MOVD 0(R10), R17
+	ADD R17, R12
 	MOVD x_base+48(FP), R3
-	ADD R19<<2, R3, R3
+	ADD R12<<2, R3, R3
 	MOVD dx_base+24(FP), R2
-	ADD R19<<2, R2, R2
+	ADD R12<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVS 0(R16), F27
-	TBZ $1, R20, 5(PC)
-	FMOVD 0(R16), F27
-	TBZ $0, R20, 3(PC)
-	ADD $8, R16, R17
-	VLD1 (R17), V27.S[2]
-	ADD R0<<2, R3, R16
 	FMOVS 0(R16), F28
-	TBZ $1, R20, 5(PC)
+	TBZ $1, R19, 5(PC)
 	FMOVD 0(R16), F28
-	TBZ $0, R20, 3(PC)
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
 	VLD1 (R17), V28.S[2]
-	FMOVQ 16(R26), F29
-	WORD $0x4e3ce61e // fcmeq v30.4s, v16.4s, v28.4s
-	WORD $0x6e7d1f5e // bsl v30.16b, v26.16b, v29.16b
-	WORD $0x4e3ed77f // fadd v31.4s, v27.4s, v30.4s
-	ADD R0<<2, R2, R16
-	FMOVS F31, 0(R16)
-	TBZ $1, R20, 5(PC)
-	FMOVD F31, 0(R16)
-	TBZ $0, R20, 3(PC)
+	ADD R0<<2, R3, R16
+	FMOVS 0(R16), F1
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F1
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VST1 V31.S[2], (R17)
-	ADD $8, R11
-	SUB $1, R12
-	CMP $1, R12
+	VLD1 (R17), V1.S[2]
+	FMOVQ 16(R26), F0
+	WORD $0x4e21e612 // fcmeq v18.4s, v16.4s, v1.4s
+	WORD $0x6e601f72 // bsl v18.16b, v27.16b, v0.16b
+	WORD $0x4e32d793 // fadd v19.4s, v28.4s, v18.4s
+	ADD R0<<2, R2, R16
+	FMOVS F19, 0(R16)
+	TBZ $1, R19, 5(PC)
+	FMOVD F19, 0(R16)
+	TBZ $0, R19, 3(PC)
+	ADD $8, R16, R17
+	VST1 V19.S[2], (R17)
+	ADD $8, R10
+	SUB $1, R8
+	CMP $1, R8
 	BGE rest_share
 
 rest_share_done:
-	ADD $8, R21
-	ADD R23, R1
-	SUB $1, R22
-	CMP $1, R22
+	ADD $8, R14
+	ADD R5, R1
+	SUB $1, R15
+	CMP $1, R15
 	BGE rest_rows
 
 rest_rows_done:
@@ -16354,46 +16770,99 @@ TEXT ·sumPoolBackNEONF32(SB), NOSPLIT, $0-96
 	MOVD dy_base+0(FP), R1
 	MOVD dx_base+24(FP), R2
 	MOVD dy_len+8(FP), R3
-	CMP $4, R3
-	BLT vectors1_done
+	CMP $8, R3
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+48(FP), R4
 	MOVD p_corners_len+56(FP), R5
 	MOVD dy_len+8(FP), R6
 	LSL $2, R6
 	MOVD dy_base+0(FP), R1
 	CMP $1, R5
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	ADD R0<<2, R1, R16
 	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
 	MOVD p_taps_base+72(FP), R7
 	MOVD p_taps_len+80(FP), R8
 	CMP $1, R8
-	BLT vectors1_add_done
+	BLT vectors2_add_done
 
-vectors1_add:
+vectors2_add:
 	MOVD 0(R4), R9
 	MOVD 0(R7), R17
 	ADD R17, R9
 	MOVD dx_base+24(FP), R2
 	ADD R9<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e20d422 // fadd v2.4s, v1.4s, v0.4s
-	FMOVQ F2, 0(R16)
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e20d444 // fadd v4.4s, v2.4s, v0.4s
+	WORD $0x4e21d465 // fadd v5.4s, v3.4s, v1.4s
+	FMOVQ F4, 0(R16)
+	FMOVQ F5, 16(R16)
 	ADD $8, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE vectors1_add
+	BGE vectors2_add
 
-vectors1_add_done:
+vectors2_add_done:
 	ADD $8, R4
 	ADD R6, R1
 	SUB $1, R5
 	CMP $1, R5
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $8, R0
+	SUB $8, R3
+	CMP $8, R3
+	BGE vectors2
+
+vectors2_done:
+	CMP $4, R3
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+48(FP), R10
+	MOVD p_corners_len+56(FP), R11
+	MOVD dy_len+8(FP), R12
+	LSL $2, R12
+	MOVD dy_base+0(FP), R1
+	CMP $1, R11
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	ADD R0<<2, R1, R16
+	FMOVQ 0(R16), F6
+	MOVD p_taps_base+72(FP), R13
+	MOVD p_taps_len+80(FP), R14
+	CMP $1, R14
+	BLT vectors1_add_done
+
+vectors1_add:
+	MOVD 0(R10), R15
+	MOVD 0(R13), R17
+	ADD R17, R15
+	MOVD dx_base+24(FP), R2
+	ADD R15<<2, R2, R2
+	ADD R0<<2, R2, R16
+	FMOVQ 0(R16), F7
+	WORD $0x4e26d4e8 // fadd v8.4s, v7.4s, v6.4s
+	FMOVQ F8, 0(R16)
+	ADD $8, R13
+	SUB $1, R14
+	CMP $1, R14
+	BGE vectors1_add
+
+vectors1_add_done:
+	ADD $8, R10
+	ADD R12, R1
+	SUB $1, R11
+	CMP $1, R11
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -16405,58 +16874,58 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R3
 	BEQ rest_done
-	MOVD R3, R10
-	MOVD p_corners_base+48(FP), R11
-	MOVD p_corners_len+56(FP), R12
-	MOVD dy_len+8(FP), R13
-	LSL $2, R13
+	MOVD R3, R19
+	MOVD p_corners_base+48(FP), R20
+	MOVD p_corners_len+56(FP), R21
+	MOVD dy_len+8(FP), R22
+	LSL $2, R22
 	MOVD dy_base+0(FP), R1
-	CMP $1, R12
+	CMP $1, R21
 	BLT rest_rows_done
 
 rest_rows:
 	ADD R0<<2, R1, R16
-	FMOVS 0(R16), F3
-	TBZ $1, R10, 5(PC)
-	FMOVD 0(R16), F3
-	TBZ $0, R10, 3(PC)
+	FMOVS 0(R16), F9
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F9
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V3.S[2]
-	MOVD p_taps_base+72(FP), R14
-	MOVD p_taps_len+80(FP), R15
-	CMP $1, R15
+	VLD1 (R17), V9.S[2]
+	MOVD p_taps_base+72(FP), R23
+	MOVD p_taps_len+80(FP), R24
+	CMP $1, R24
 	BLT rest_add_done
 
 rest_add:
-	MOVD 0(R11), R19
-	MOVD 0(R14), R17
-	ADD R17, R19
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
 	MOVD dx_base+24(FP), R2
-	ADD R19<<2, R2, R2
+	ADD R25<<2, R2, R2
 	ADD R0<<2, R2, R16
-	FMOVS 0(R16), F4
-	TBZ $1, R10, 5(PC)
-	FMOVD 0(R16), F4
-	TBZ $0, R10, 3(PC)
+	FMOVS 0(R16), F10
+	TBZ $1, R19, 5(PC)
+	FMOVD 0(R16), F10
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VLD1 (R17), V4.S[2]
-	WORD $0x4e23d485 // fadd v5.4s, v4.4s, v3.4s
-	FMOVS F5, 0(R16)
-	TBZ $1, R10, 5(PC)
-	FMOVD F5, 0(R16)
-	TBZ $0, R10, 3(PC)
+	VLD1 (R17), V10.S[2]
+	WORD $0x4e29d54b // fadd v11.4s, v10.4s, v9.4s
+	FMOVS F11, 0(R16)
+	TBZ $1, R19, 5(PC)
+	FMOVD F11, 0(R16)
+	TBZ $0, R19, 3(PC)
 	ADD $8, R16, R17
-	VST1 V5.S[2], (R17)
-	ADD $8, R14
-	SUB $1, R15
-	CMP $1, R15
+	VST1 V11.S[2], (R17)
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_add
 
 rest_add_done:
-	ADD $8, R11
-	ADD R13, R1
-	SUB $1, R12
-	CMP $1, R12
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE rest_rows
 
 rest_rows_done:
@@ -18571,6 +19040,81 @@ vectors1_done:
 rest_done:
 	RET
 
+// func copyRowsNEONF64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+TEXT ·copyRowsNEONF64(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD dstStride+56(FP), R2
+	LSL $3, R2
+	MOVD xStride+64(FP), R3
+	LSL $3, R3
+	MOVD rows+48(FP), R4
+	CMP $1, R4
+	BLT rows_done
+
+rows:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD x_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $8, R8
+	BLT vectors4_done
+
+vectors4:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	ADD R5<<3, R6, R16
+	FMOVQ F0, 0(R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	ADD $8, R5
+	SUB $8, R8
+	CMP $8, R8
+	BGE vectors4
+
+vectors4_done:
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R5<<3, R6, R16
+	FMOVQ F4, 0(R16)
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F5
+	ADD R5<<3, R6, R16
+	FMOVD F5, 0(R16)
+
+rest_done:
+	ADD R2, R0
+	ADD R3, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rows
+
+rows_done:
+	RET
+
 // func narrowNEONF64(dst []float64, x []float64)
 TEXT ·narrowNEONF64(SB), NOSPLIT, $0-48
 	MOVD $0, R0
@@ -18620,6 +19164,81 @@ vectors1_done:
 	FMOVD F5, 0(R16)
 
 rest_done:
+	RET
+
+// func narrowRowsNEONF64(dst []float64, x []float64, rows int, dstStride int, xStride int)
+TEXT ·narrowRowsNEONF64(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD dstStride+56(FP), R2
+	LSL $3, R2
+	MOVD xStride+64(FP), R3
+	LSL $3, R3
+	MOVD rows+48(FP), R4
+	CMP $1, R4
+	BLT rows_done
+
+rows:
+	MOVD $0, R5
+	MOVD dst_base+0(FP), R6
+	MOVD x_base+24(FP), R7
+	MOVD dst_len+8(FP), R8
+	CMP $8, R8
+	BLT vectors4_done
+
+vectors4:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	ADD R5<<3, R6, R16
+	FMOVQ F0, 0(R16)
+	FMOVQ F1, 16(R16)
+	FMOVQ F2, 32(R16)
+	FMOVQ F3, 48(R16)
+	ADD $8, R5
+	SUB $8, R8
+	CMP $8, R8
+	BGE vectors4
+
+vectors4_done:
+	CMP $2, R8
+	BLT vectors1_done
+
+vectors1:
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVQ 0(R16), F4
+	ADD R5<<3, R6, R16
+	FMOVQ F4, 0(R16)
+	ADD $2, R5
+	SUB $2, R8
+	CMP $2, R8
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R8
+	BEQ rest_done
+	MOVD R8, R9
+	MOVD R0, R6
+	MOVD R1, R7
+	ADD R5<<3, R7, R16
+	FMOVD 0(R16), F5
+	ADD R5<<3, R6, R16
+	FMOVD F5, 0(R16)
+
+rest_done:
+	ADD R2, R0
+	ADD R3, R1
+	SUB $1, R4
+	CMP $1, R4
+	BGE rows
+
+rows_done:
 	RET
 
 // func widenNEONF64(dst []float64, x []float64)
@@ -19931,6 +20550,67 @@ vectors1_done:
 rest_done:
 	RET
 
+// func reluNEONF64(dst []float64, x []float64)
+TEXT ·reluNEONF64(SB), NOSPLIT, $0-48
+	MOVD $constants<>(SB), R26
+	MOVD $0, R0
+	MOVD dst_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $8, R3
+	BLT vectors4_done
+
+vectors4:
+	ADD R0<<3, R2, R16
+	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
+	FMOVQ 32(R16), F2
+	FMOVQ 48(R16), F3
+	FMOVQ 16(R26), F4
+	WORD $0x4e60f485 // fmax v5.2d, v4.2d, v0.2d
+	WORD $0x4e61f486 // fmax v6.2d, v4.2d, v1.2d
+	WORD $0x4e62f487 // fmax v7.2d, v4.2d, v2.2d
+	WORD $0x4e63f488 // fmax v8.2d, v4.2d, v3.2d
+	ADD R0<<3, R1, R16
+	FMOVQ F5, 0(R16)
+	FMOVQ F6, 16(R16)
+	FMOVQ F7, 32(R16)
+	FMOVQ F8, 48(R16)
+	ADD $8, R0
+	SUB $8, R3
+	CMP $8, R3
+	BGE vectors4
+
+vectors4_done:
+	CMP $2, R3
+	BLT vectors1_done
+
+vectors1:
+	ADD R0<<3, R2, R16
+	FMOVQ 0(R16), F9
+	FMOVQ 16(R26), F10
+	WORD $0x4e69f54b // fmax v11.2d, v10.2d, v9.2d
+	ADD R0<<3, R1, R16
+	FMOVQ F11, 0(R16)
+	ADD $2, R0
+	SUB $2, R3
+	CMP $2, R3
+	BGE vectors1
+
+vectors1_done:
+	CMP $0, R3
+	BEQ rest_done
+	MOVD R3, R4
+	ADD R0<<3, R2, R16
+	FMOVD 0(R16), F12
+	FMOVQ 16(R26), F13
+	WORD $0x4e6cf5ae // fmax v14.2d, v13.2d, v12.2d
+	ADD R0<<3, R1, R16
+	FMOVD F14, 0(R16)
+
+rest_done:
+	RET
+
 // func sigmoidNEONF64(dst []float64, x []float64)
 TEXT ·sigmoidNEONF64(SB), NOSPLIT, $0-48
 	MOVD $constants<>(SB), R26
@@ -20270,67 +20950,6 @@ vectors1_done:
 	WORD $0x6e72ffb4 // fdiv v20.2d, v29.2d, v18.2d
 	ADD R0<<3, R1, R16
 	FMOVD F20, 0(R16)
-
-rest_done:
-	RET
-
-// func reluNEONF64(dst []float64, x []float64)
-TEXT ·reluNEONF64(SB), NOSPLIT, $0-48
-	MOVD $constants<>(SB), R26
-	MOVD $0, R0
-	MOVD dst_base+0(FP), R1
-	MOVD x_base+24(FP), R2
-	MOVD dst_len+8(FP), R3
-	CMP $8, R3
-	BLT vectors4_done
-
-vectors4:
-	ADD R0<<3, R2, R16
-	FMOVQ 0(R16), F0
-	FMOVQ 16(R16), F1
-	FMOVQ 32(R16), F2
-	FMOVQ 48(R16), F3
-	FMOVQ 16(R26), F4
-	WORD $0x4e60f485 // fmax v5.2d, v4.2d, v0.2d
-	WORD $0x4e61f486 // fmax v6.2d, v4.2d, v1.2d
-	WORD $0x4e62f487 // fmax v7.2d, v4.2d, v2.2d
-	WORD $0x4e63f488 // fmax v8.2d, v4.2d, v3.2d
-	ADD R0<<3, R1, R16
-	FMOVQ F5, 0(R16)
-	FMOVQ F6, 16(R16)
-	FMOVQ F7, 32(R16)
-	FMOVQ F8, 48(R16)
-	ADD $8, R0
-	SUB $8, R3
-	CMP $8, R3
-	BGE vectors4
-
-vectors4_done:
-	CMP $2, R3
-	BLT vectors1_done
-
-vectors1:
-	ADD R0<<3, R2, R16
-	FMOVQ 0(R16), F9
-	FMOVQ 16(R26), F10
-	WORD $0x4e69f54b // fmax v11.2d, v10.2d, v9.2d
-	ADD R0<<3, R1, R16
-	FMOVQ F11, 0(R16)
-	ADD $2, R0
-	SUB $2, R3
-	CMP $2, R3
-	BGE vectors1
-
-vectors1_done:
-	CMP $0, R3
-	BEQ rest_done
-	MOVD R3, R4
-	ADD R0<<3, R2, R16
-	FMOVD 0(R16), F12
-	FMOVQ 16(R26), F13
-	WORD $0x4e6cf5ae // fmax v14.2d, v13.2d, v12.2d
-	ADD R0<<3, R1, R16
-	FMOVD F14, 0(R16)
 
 rest_done:
 	RET
@@ -20893,25 +21512,29 @@ vectors4:
 	WORD $0x6e6efe18 // fdiv v24.2d, v16.2d, v14.2d
 	WORD $0x6e7ffe29 // fdiv v9.2d, v17.2d, v31.2d
 	WORD $0x6e73ff2a // fdiv v10.2d, v25.2d, v19.2d
-	FMOVQ 1648(R26), F5
-	WORD $0x4e60f4ba // fmax v26.2d, v5.2d, v0.2d
-	WORD $0x4e61f4a6 // fmax v6.2d, v5.2d, v1.2d
-	WORD $0x4e62f4ab // fmax v11.2d, v5.2d, v2.2d
-	WORD $0x4e63f4a7 // fmax v7.2d, v5.2d, v3.2d
-	WORD $0x6e64df5b // fmul v27.2d, v26.2d, v4.2d
-	WORD $0x6e78dcc8 // fmul v8.2d, v6.2d, v24.2d
-	WORD $0x6e69dd7c // fmul v28.2d, v11.2d, v9.2d
-	WORD $0x6e6adcec // fmul v12.2d, v7.2d, v10.2d
+	FMOVQ 0(R16), F5
+	FMOVQ 16(R16), F26
+	FMOVQ 32(R16), F6
+	FMOVQ 48(R16), F11
+	FMOVQ 1648(R26), F7
+	WORD $0x4e65f4fb // fmax v27.2d, v7.2d, v5.2d
+	WORD $0x4e7af4e8 // fmax v8.2d, v7.2d, v26.2d
+	WORD $0x4e66f4fc // fmax v28.2d, v7.2d, v6.2d
+	WORD $0x4e6bf4ec // fmax v12.2d, v7.2d, v11.2d
+	WORD $0x6e64df6d // fmul v13.2d, v27.2d, v4.2d
+	WORD $0x6e78dd00 // fmul v0.2d, v8.2d, v24.2d
+	WORD $0x6e69df81 // fmul v1.2d, v28.2d, v9.2d
+	WORD $0x6e6add82 // fmul v2.2d, v12.2d, v10.2d
 	ADD R0<<3, R1, R16
-	FMOVQ F27, 0(R16)
-	FMOVQ F8, 16(R16)
-	FMOVQ F28, 32(R16)
-	FMOVQ F12, 48(R16)
-	FMOVQ 1664(R26), F13
-	WORD $0x4efbf5b2 // fmin v18.2d, v13.2d, v27.2d
-	WORD $0x4ee8f5bd // fmin v29.2d, v13.2d, v8.2d
-	WORD $0x4efcf5b4 // fmin v20.2d, v13.2d, v28.2d
-	WORD $0x4eecf5b5 // fmin v21.2d, v13.2d, v12.2d
+	FMOVQ F13, 0(R16)
+	FMOVQ F0, 16(R16)
+	FMOVQ F1, 32(R16)
+	FMOVQ F2, 48(R16)
+	FMOVQ 1664(R26), F3
+	WORD $0x4eedf472 // fmin v18.2d, v3.2d, v13.2d
+	WORD $0x4ee0f47d // fmin v29.2d, v3.2d, v0.2d
+	WORD $0x4ee1f474 // fmin v20.2d, v3.2d, v1.2d
+	WORD $0x4ee2f475 // fmin v21.2d, v3.2d, v2.2d
 	FMOVQ 928(R26), F22
 	WORD $0x4ee4d6d7 // fsub v23.2d, v22.2d, v4.2d
 	WORD $0x4ef8d6cf // fsub v15.2d, v22.2d, v24.2d
@@ -20942,32 +21565,32 @@ vectors1:
 	WORD $0x4eb11ddf // orr v31.16b, v14.16b, v17.16b
 	FMOVQ 960(R26), F25
 	WORD $0x4e7ff733 // fmax v19.2d, v25.2d, v31.2d
-	FMOVQ 976(R26), F0
-	FMOVQ 992(R26), F1
-	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
-	WORD $0x4e61ce62 // fmla v2.2d, v19.2d, v1.2d
-	WORD $0x4ee0d443 // fsub v3.2d, v2.2d, v0.2d
-	FMOVQ 1008(R26), F5
-	WORD $0x4e65cc73 // fmla v19.2d, v3.2d, v5.2d
-	FMOVQ 1024(R26), F26
-	WORD $0x4e7acc73 // fmla v19.2d, v3.2d, v26.2d
-	FMOVQ 1040(R26), F6
-	FMOVQ 1056(R26), F11
-	WORD $0x4e73cccb // fmla v11.2d, v6.2d, v19.2d
-	FMOVQ 1072(R26), F7
-	WORD $0x4e73cd67 // fmla v7.2d, v11.2d, v19.2d
-	FMOVQ 1088(R26), F27
-	WORD $0x4e73ccfb // fmla v27.2d, v7.2d, v19.2d
-	FMOVQ 1104(R26), F8
-	WORD $0x4e73cf68 // fmla v8.2d, v27.2d, v19.2d
-	FMOVQ 1120(R26), F28
+	FMOVQ 976(R26), F5
+	FMOVQ 992(R26), F26
+	WORD $0x4ea51ca6 // orr v6.16b, v5.16b, v5.16b
+	WORD $0x4e7ace66 // fmla v6.2d, v19.2d, v26.2d
+	WORD $0x4ee5d4cb // fsub v11.2d, v6.2d, v5.2d
+	FMOVQ 1008(R26), F7
+	WORD $0x4e67cd73 // fmla v19.2d, v11.2d, v7.2d
+	FMOVQ 1024(R26), F27
+	WORD $0x4e7bcd73 // fmla v19.2d, v11.2d, v27.2d
+	FMOVQ 1040(R26), F8
+	FMOVQ 1056(R26), F28
 	WORD $0x4e73cd1c // fmla v28.2d, v8.2d, v19.2d
-	FMOVQ 1136(R26), F12
+	FMOVQ 1072(R26), F12
 	WORD $0x4e73cf8c // fmla v12.2d, v28.2d, v19.2d
-	FMOVQ 1152(R26), F13
+	FMOVQ 1088(R26), F13
 	WORD $0x4e73cd8d // fmla v13.2d, v12.2d, v19.2d
+	FMOVQ 1104(R26), F0
+	WORD $0x4e73cda0 // fmla v0.2d, v13.2d, v19.2d
+	FMOVQ 1120(R26), F1
+	WORD $0x4e73cc01 // fmla v1.2d, v0.2d, v19.2d
+	FMOVQ 1136(R26), F2
+	WORD $0x4e73cc22 // fmla v2.2d, v1.2d, v19.2d
+	FMOVQ 1152(R26), F3
+	WORD $0x4e73cc43 // fmla v3.2d, v2.2d, v19.2d
 	FMOVQ 1168(R26), F22
-	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
+	WORD $0x4e73cc76 // fmla v22.2d, v3.2d, v19.2d
 	FMOVQ 1184(R26), F18
 	WORD $0x4e73ced2 // fmla v18.2d, v22.2d, v19.2d
 	FMOVQ 1200(R26), F23
@@ -20979,7 +21602,7 @@ vectors1:
 	FMOVQ 928(R26), F20
 	WORD $0x4e73cdf4 // fmla v20.2d, v15.2d, v19.2d
 	FMOVQ 1248(R26), F30
-	WORD $0x4e7ed475 // fadd v21.2d, v3.2d, v30.2d
+	WORD $0x4e7ed575 // fadd v21.2d, v11.2d, v30.2d
 	WORD $0x4f7456b0 // shl v16.2d, v21.2d, #52
 	WORD $0x6e70de84 // fmul v4.2d, v20.2d, v16.2d
 	FMOVQ 960(R26), F24
@@ -20988,22 +21611,23 @@ vectors1:
 	WORD $0x6e641d2a // bsl v10.16b, v9.16b, v4.16b
 	FMOVQ 928(R26), F17
 	FMOVQ 16(R26), F25
-	WORD $0x6eeee721 // fcmgt v1.2d, v25.2d, v14.2d
-	WORD $0x6e711d41 // bsl v1.16b, v10.16b, v17.16b
-	WORD $0x4e6ad620 // fadd v0.2d, v17.2d, v10.2d
-	WORD $0x6e60fc22 // fdiv v2.2d, v1.2d, v0.2d
-	FMOVQ 1648(R26), F5
-	WORD $0x4e6ef4ba // fmax v26.2d, v5.2d, v14.2d
-	WORD $0x6e62df46 // fmul v6.2d, v26.2d, v2.2d
+	WORD $0x6eeee73a // fcmgt v26.2d, v25.2d, v14.2d
+	WORD $0x6e711d5a // bsl v26.16b, v10.16b, v17.16b
+	WORD $0x4e6ad625 // fadd v5.2d, v17.2d, v10.2d
+	WORD $0x6e65ff46 // fdiv v6.2d, v26.2d, v5.2d
+	FMOVQ 0(R16), F7
+	FMOVQ 1648(R26), F27
+	WORD $0x4e67f768 // fmax v8.2d, v27.2d, v7.2d
+	WORD $0x6e66dd1c // fmul v28.2d, v8.2d, v6.2d
 	ADD R0<<3, R1, R16
-	FMOVQ F6, 0(R16)
-	FMOVQ 1664(R26), F11
-	WORD $0x4ee6f567 // fmin v7.2d, v11.2d, v6.2d
-	FMOVQ 928(R26), F27
-	WORD $0x4ee2d768 // fsub v8.2d, v27.2d, v2.2d
-	WORD $0x4e68cce2 // fmla v2.2d, v7.2d, v8.2d
+	FMOVQ F28, 0(R16)
+	FMOVQ 1664(R26), F12
+	WORD $0x4efcf58d // fmin v13.2d, v12.2d, v28.2d
+	FMOVQ 928(R26), F0
+	WORD $0x4ee6d401 // fsub v1.2d, v0.2d, v6.2d
+	WORD $0x4e61cda6 // fmla v6.2d, v13.2d, v1.2d
 	ADD R0<<3, R2, R16
-	FMOVQ F2, 0(R16)
+	FMOVQ F6, 0(R16)
 	ADD $2, R0
 	SUB $2, R4
 	CMP $2, R4
@@ -21014,73 +21638,74 @@ vectors1_done:
 	BEQ rest_done
 	MOVD R4, R5
 	ADD R0<<3, R3, R16
-	FMOVD 0(R16), F28
-	FMOVQ 1632(R26), F12
-	WORD $0x4eac1f8d // orr v13.16b, v28.16b, v12.16b
-	FMOVQ 960(R26), F22
-	WORD $0x4e6df6d2 // fmax v18.2d, v22.2d, v13.2d
-	FMOVQ 976(R26), F23
-	FMOVQ 992(R26), F29
-	WORD $0x4eb71ef3 // orr v19.16b, v23.16b, v23.16b
-	WORD $0x4e7dce53 // fmla v19.2d, v18.2d, v29.2d
-	WORD $0x4ef7d66f // fsub v15.2d, v19.2d, v23.2d
-	FMOVQ 1008(R26), F3
-	WORD $0x4e63cdf2 // fmla v18.2d, v15.2d, v3.2d
-	FMOVQ 1024(R26), F30
-	WORD $0x4e7ecdf2 // fmla v18.2d, v15.2d, v30.2d
-	FMOVQ 1040(R26), F21
-	FMOVQ 1056(R26), F20
-	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
-	FMOVQ 1072(R26), F16
-	WORD $0x4e72ce90 // fmla v16.2d, v20.2d, v18.2d
-	FMOVQ 1088(R26), F31
-	WORD $0x4e72ce1f // fmla v31.2d, v16.2d, v18.2d
-	FMOVQ 1104(R26), F24
-	WORD $0x4e72cff8 // fmla v24.2d, v31.2d, v18.2d
-	FMOVQ 1120(R26), F4
-	WORD $0x4e72cf04 // fmla v4.2d, v24.2d, v18.2d
-	FMOVQ 1136(R26), F9
-	WORD $0x4e72cc89 // fmla v9.2d, v4.2d, v18.2d
+	FMOVD 0(R16), F2
+	FMOVQ 1632(R26), F3
+	WORD $0x4ea31c56 // orr v22.16b, v2.16b, v3.16b
+	FMOVQ 960(R26), F18
+	WORD $0x4e76f657 // fmax v23.2d, v18.2d, v22.2d
+	FMOVQ 976(R26), F29
+	FMOVQ 992(R26), F19
+	WORD $0x4ebd1faf // orr v15.16b, v29.16b, v29.16b
+	WORD $0x4e73ceef // fmla v15.2d, v23.2d, v19.2d
+	WORD $0x4efdd5eb // fsub v11.2d, v15.2d, v29.2d
+	FMOVQ 1008(R26), F30
+	WORD $0x4e7ecd77 // fmla v23.2d, v11.2d, v30.2d
+	FMOVQ 1024(R26), F21
+	WORD $0x4e75cd77 // fmla v23.2d, v11.2d, v21.2d
+	FMOVQ 1040(R26), F20
+	FMOVQ 1056(R26), F16
+	WORD $0x4e77ce90 // fmla v16.2d, v20.2d, v23.2d
+	FMOVQ 1072(R26), F31
+	WORD $0x4e77ce1f // fmla v31.2d, v16.2d, v23.2d
+	FMOVQ 1088(R26), F24
+	WORD $0x4e77cff8 // fmla v24.2d, v31.2d, v23.2d
+	FMOVQ 1104(R26), F4
+	WORD $0x4e77cf04 // fmla v4.2d, v24.2d, v23.2d
+	FMOVQ 1120(R26), F9
+	WORD $0x4e77cc89 // fmla v9.2d, v4.2d, v23.2d
+	FMOVQ 1136(R26), F14
+	WORD $0x4e77cd2e // fmla v14.2d, v9.2d, v23.2d
 	FMOVQ 1152(R26), F25
-	WORD $0x4e72cd39 // fmla v25.2d, v9.2d, v18.2d
+	WORD $0x4e77cdd9 // fmla v25.2d, v14.2d, v23.2d
 	FMOVQ 1168(R26), F10
-	WORD $0x4e72cf2a // fmla v10.2d, v25.2d, v18.2d
+	WORD $0x4e77cf2a // fmla v10.2d, v25.2d, v23.2d
 	FMOVQ 1184(R26), F17
-	WORD $0x4e72cd51 // fmla v17.2d, v10.2d, v18.2d
-	FMOVQ 1200(R26), F1
-	WORD $0x4e72ce21 // fmla v1.2d, v17.2d, v18.2d
-	FMOVQ 1216(R26), F0
-	WORD $0x4e72cc20 // fmla v0.2d, v1.2d, v18.2d
-	FMOVQ 928(R26), F14
-	WORD $0x4e72cc0e // fmla v14.2d, v0.2d, v18.2d
-	FMOVQ 928(R26), F5
-	WORD $0x4e72cdc5 // fmla v5.2d, v14.2d, v18.2d
-	FMOVQ 1248(R26), F26
-	WORD $0x4e7ad5e6 // fadd v6.2d, v15.2d, v26.2d
-	WORD $0x4f7454cb // shl v11.2d, v6.2d, #52
-	WORD $0x6e6bdcbb // fmul v27.2d, v5.2d, v11.2d
-	FMOVQ 960(R26), F7
-	FMOVQ 16(R26), F8
-	WORD $0x6eede4e2 // fcmgt v2.2d, v7.2d, v13.2d
-	WORD $0x6e7b1d02 // bsl v2.16b, v8.16b, v27.16b
-	FMOVQ 928(R26), F12
-	FMOVQ 16(R26), F22
-	WORD $0x6efce6dd // fcmgt v29.2d, v22.2d, v28.2d
-	WORD $0x6e6c1c5d // bsl v29.16b, v2.16b, v12.16b
-	WORD $0x4e62d597 // fadd v23.2d, v12.2d, v2.2d
-	WORD $0x6e77ffb3 // fdiv v19.2d, v29.2d, v23.2d
-	FMOVQ 1648(R26), F3
-	WORD $0x4e7cf47e // fmax v30.2d, v3.2d, v28.2d
-	WORD $0x6e73dfd5 // fmul v21.2d, v30.2d, v19.2d
+	WORD $0x4e77cd51 // fmla v17.2d, v10.2d, v23.2d
+	FMOVQ 1200(R26), F26
+	WORD $0x4e77ce3a // fmla v26.2d, v17.2d, v23.2d
+	FMOVQ 1216(R26), F5
+	WORD $0x4e77cf45 // fmla v5.2d, v26.2d, v23.2d
+	FMOVQ 928(R26), F7
+	WORD $0x4e77cca7 // fmla v7.2d, v5.2d, v23.2d
+	FMOVQ 928(R26), F27
+	WORD $0x4e77ccfb // fmla v27.2d, v7.2d, v23.2d
+	FMOVQ 1248(R26), F8
+	WORD $0x4e68d57c // fadd v28.2d, v11.2d, v8.2d
+	WORD $0x4f74578c // shl v12.2d, v28.2d, #52
+	WORD $0x6e6cdf60 // fmul v0.2d, v27.2d, v12.2d
+	FMOVQ 960(R26), F13
+	FMOVQ 16(R26), F1
+	WORD $0x6ef6e5a6 // fcmgt v6.2d, v13.2d, v22.2d
+	WORD $0x6e601c26 // bsl v6.16b, v1.16b, v0.16b
+	FMOVQ 928(R26), F3
+	FMOVQ 16(R26), F18
+	WORD $0x6ee2e653 // fcmgt v19.2d, v18.2d, v2.2d
+	WORD $0x6e631cd3 // bsl v19.16b, v6.16b, v3.16b
+	WORD $0x4e66d47d // fadd v29.2d, v3.2d, v6.2d
+	WORD $0x6e7dfe6f // fdiv v15.2d, v19.2d, v29.2d
+	FMOVD 0(R16), F30
+	FMOVQ 1648(R26), F21
+	WORD $0x4e7ef6b4 // fmax v20.2d, v21.2d, v30.2d
+	WORD $0x6e6fde90 // fmul v16.2d, v20.2d, v15.2d
 	ADD R0<<3, R1, R16
-	FMOVD F21, 0(R16)
-	FMOVQ 1664(R26), F20
-	WORD $0x4ef5f690 // fmin v16.2d, v20.2d, v21.2d
-	FMOVQ 928(R26), F31
-	WORD $0x4ef3d7f8 // fsub v24.2d, v31.2d, v19.2d
-	WORD $0x4e78ce13 // fmla v19.2d, v16.2d, v24.2d
+	FMOVD F16, 0(R16)
+	FMOVQ 1664(R26), F31
+	WORD $0x4ef0f7f8 // fmin v24.2d, v31.2d, v16.2d
+	FMOVQ 928(R26), F4
+	WORD $0x4eefd489 // fsub v9.2d, v4.2d, v15.2d
+	WORD $0x4e69cf0f // fmla v15.2d, v24.2d, v9.2d
 	ADD R0<<3, R2, R16
-	FMOVD F19, 0(R16)
+	FMOVD F15, 0(R16)
 
 rest_done:
 	RET
@@ -30775,47 +31400,102 @@ TEXT ·maxPoolNEONF64(SB), NOSPLIT, $0-96
 	MOVD y_base+0(FP), R1
 	MOVD x_base+24(FP), R2
 	MOVD y_len+8(FP), R3
-	CMP $2, R3
-	BLT vectors1_done
+	CMP $4, R3
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+48(FP), R4
 	MOVD p_corners_len+56(FP), R5
 	MOVD y_len+8(FP), R6
 	LSL $3, R6
 	MOVD y_base+0(FP), R1
 	CMP $1, R5
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	FMOVQ 1584(R26), F0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	MOVD p_taps_base+72(FP), R7
 	MOVD p_taps_len+80(FP), R8
 	CMP $1, R8
-	BLT vectors1_maximum_done
+	BLT vectors2_maximum_done
 
-vectors1_maximum:
+vectors2_maximum:
 	MOVD 0(R4), R9
 	MOVD 0(R7), R17
 	ADD R17, R9
 	MOVD x_base+24(FP), R2
 	ADD R9<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e60f422 // fmax v2.2d, v1.2d, v0.2d
-	WORD $0x4ea21c40 // orr v0.16b, v2.16b, v2.16b
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e61f444 // fmax v4.2d, v2.2d, v1.2d
+	WORD $0x4e60f465 // fmax v5.2d, v3.2d, v0.2d
+	WORD $0x4ea41c81 // orr v1.16b, v4.16b, v4.16b
+	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	ADD $8, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE vectors1_maximum
+	BGE vectors2_maximum
 
-vectors1_maximum_done:
+vectors2_maximum_done:
 	ADD R0<<3, R1, R16
-	FMOVQ F0, 0(R16)
+	FMOVQ F1, 0(R16)
+	FMOVQ F0, 16(R16)
 	ADD $8, R4
 	ADD R6, R1
 	SUB $1, R5
 	CMP $1, R5
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $4, R0
+	SUB $4, R3
+	CMP $4, R3
+	BGE vectors2
+
+vectors2_done:
+	CMP $2, R3
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+48(FP), R10
+	MOVD p_corners_len+56(FP), R11
+	MOVD y_len+8(FP), R12
+	LSL $3, R12
+	MOVD y_base+0(FP), R1
+	CMP $1, R11
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	FMOVQ 1584(R26), F6
+	MOVD p_taps_base+72(FP), R13
+	MOVD p_taps_len+80(FP), R14
+	CMP $1, R14
+	BLT vectors1_maximum_done
+
+vectors1_maximum:
+	MOVD 0(R10), R15
+	MOVD 0(R13), R17
+	ADD R17, R15
+	MOVD x_base+24(FP), R2
+	ADD R15<<3, R2, R2
+	ADD R0<<3, R2, R16
+	FMOVQ 0(R16), F7
+	WORD $0x4e66f4e8 // fmax v8.2d, v7.2d, v6.2d
+	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
+	ADD $8, R13
+	SUB $1, R14
+	CMP $1, R14
+	BGE vectors1_maximum
+
+vectors1_maximum_done:
+	ADD R0<<3, R1, R16
+	FMOVQ F6, 0(R16)
+	ADD $8, R10
+	ADD R12, R1
+	SUB $1, R11
+	CMP $1, R11
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -30827,44 +31507,44 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R3
 	BEQ rest_done
-	MOVD R3, R10
-	MOVD p_corners_base+48(FP), R11
-	MOVD p_corners_len+56(FP), R12
-	MOVD y_len+8(FP), R13
-	LSL $3, R13
+	MOVD R3, R19
+	MOVD p_corners_base+48(FP), R20
+	MOVD p_corners_len+56(FP), R21
+	MOVD y_len+8(FP), R22
+	LSL $3, R22
 	MOVD y_base+0(FP), R1
-	CMP $1, R12
+	CMP $1, R21
 	BLT rest_rows_done
 
 rest_rows:
-	FMOVQ 1584(R26), F3
-	MOVD p_taps_base+72(FP), R14
-	MOVD p_taps_len+80(FP), R15
-	CMP $1, R15
+	FMOVQ 1584(R26), F9
+	MOVD p_taps_base+72(FP), R23
+	MOVD p_taps_len+80(FP), R24
+	CMP $1, R24
 	BLT rest_maximum_done
 
 rest_maximum:
-	MOVD 0(R11), R19
-	MOVD 0(R14), R17
-	ADD R17, R19
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
 	MOVD x_base+24(FP), R2
-	ADD R19<<3, R2, R2
+	ADD R25<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVD 0(R16), F4
-	WORD $0x4e63f485 // fmax v5.2d, v4.2d, v3.2d
-	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	ADD $8, R14
-	SUB $1, R15
-	CMP $1, R15
+	FMOVD 0(R16), F10
+	WORD $0x4e69f54b // fmax v11.2d, v10.2d, v9.2d
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_maximum
 
 rest_maximum_done:
 	ADD R0<<3, R1, R16
-	FMOVD F3, 0(R16)
-	ADD $8, R11
-	ADD R13, R1
-	SUB $1, R12
-	CMP $1, R12
+	FMOVD F9, 0(R16)
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE rest_rows
 
 rest_rows_done:
@@ -30879,47 +31559,102 @@ TEXT ·sumPoolNEONF64(SB), NOSPLIT, $0-96
 	MOVD y_base+0(FP), R1
 	MOVD x_base+24(FP), R2
 	MOVD y_len+8(FP), R3
-	CMP $2, R3
-	BLT vectors1_done
+	CMP $4, R3
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+48(FP), R4
 	MOVD p_corners_len+56(FP), R5
 	MOVD y_len+8(FP), R6
 	LSL $3, R6
 	MOVD y_base+0(FP), R1
 	CMP $1, R5
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	FMOVQ 16(R26), F0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	MOVD p_taps_base+72(FP), R7
 	MOVD p_taps_len+80(FP), R8
 	CMP $1, R8
-	BLT vectors1_sum_done
+	BLT vectors2_sum_done
 
-vectors1_sum:
+vectors2_sum:
 	MOVD 0(R4), R9
 	MOVD 0(R7), R17
 	ADD R17, R9
 	MOVD x_base+24(FP), R2
 	ADD R9<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e61d402 // fadd v2.2d, v0.2d, v1.2d
-	WORD $0x4ea21c40 // orr v0.16b, v2.16b, v2.16b
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e62d424 // fadd v4.2d, v1.2d, v2.2d
+	WORD $0x4e63d405 // fadd v5.2d, v0.2d, v3.2d
+	WORD $0x4ea41c81 // orr v1.16b, v4.16b, v4.16b
+	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	ADD $8, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE vectors1_sum
+	BGE vectors2_sum
 
-vectors1_sum_done:
+vectors2_sum_done:
 	ADD R0<<3, R1, R16
-	FMOVQ F0, 0(R16)
+	FMOVQ F1, 0(R16)
+	FMOVQ F0, 16(R16)
 	ADD $8, R4
 	ADD R6, R1
 	SUB $1, R5
 	CMP $1, R5
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $4, R0
+	SUB $4, R3
+	CMP $4, R3
+	BGE vectors2
+
+vectors2_done:
+	CMP $2, R3
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+48(FP), R10
+	MOVD p_corners_len+56(FP), R11
+	MOVD y_len+8(FP), R12
+	LSL $3, R12
+	MOVD y_base+0(FP), R1
+	CMP $1, R11
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	FMOVQ 16(R26), F6
+	MOVD p_taps_base+72(FP), R13
+	MOVD p_taps_len+80(FP), R14
+	CMP $1, R14
+	BLT vectors1_sum_done
+
+vectors1_sum:
+	MOVD 0(R10), R15
+	MOVD 0(R13), R17
+	ADD R17, R15
+	MOVD x_base+24(FP), R2
+	ADD R15<<3, R2, R2
+	ADD R0<<3, R2, R16
+	FMOVQ 0(R16), F7
+	WORD $0x4e67d4c8 // fadd v8.2d, v6.2d, v7.2d
+	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
+	ADD $8, R13
+	SUB $1, R14
+	CMP $1, R14
+	BGE vectors1_sum
+
+vectors1_sum_done:
+	ADD R0<<3, R1, R16
+	FMOVQ F6, 0(R16)
+	ADD $8, R10
+	ADD R12, R1
+	SUB $1, R11
+	CMP $1, R11
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -30931,44 +31666,44 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R3
 	BEQ rest_done
-	MOVD R3, R10
-	MOVD p_corners_base+48(FP), R11
-	MOVD p_corners_len+56(FP), R12
-	MOVD y_len+8(FP), R13
-	LSL $3, R13
+	MOVD R3, R19
+	MOVD p_corners_base+48(FP), R20
+	MOVD p_corners_len+56(FP), R21
+	MOVD y_len+8(FP), R22
+	LSL $3, R22
 	MOVD y_base+0(FP), R1
-	CMP $1, R12
+	CMP $1, R21
 	BLT rest_rows_done
 
 rest_rows:
-	FMOVQ 16(R26), F3
-	MOVD p_taps_base+72(FP), R14
-	MOVD p_taps_len+80(FP), R15
-	CMP $1, R15
+	FMOVQ 16(R26), F9
+	MOVD p_taps_base+72(FP), R23
+	MOVD p_taps_len+80(FP), R24
+	CMP $1, R24
 	BLT rest_sum_done
 
 rest_sum:
-	MOVD 0(R11), R19
-	MOVD 0(R14), R17
-	ADD R17, R19
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
 	MOVD x_base+24(FP), R2
-	ADD R19<<3, R2, R2
+	ADD R25<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVD 0(R16), F4
-	WORD $0x4e64d465 // fadd v5.2d, v3.2d, v4.2d
-	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	ADD $8, R14
-	SUB $1, R15
-	CMP $1, R15
+	FMOVD 0(R16), F10
+	WORD $0x4e6ad52b // fadd v11.2d, v9.2d, v10.2d
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_sum
 
 rest_sum_done:
 	ADD R0<<3, R1, R16
-	FMOVD F3, 0(R16)
-	ADD $8, R11
-	ADD R13, R1
-	SUB $1, R12
-	CMP $1, R12
+	FMOVD F9, 0(R16)
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE rest_rows
 
 rest_rows_done:
@@ -30984,26 +31719,27 @@ TEXT ·maxPoolBackNEONF64(SB), NOSPLIT, $0-120
 	MOVD dx_base+24(FP), R2
 	MOVD x_base+48(FP), R3
 	MOVD dy_len+8(FP), R4
-	CMP $2, R4
-	BLT vectors1_done
+	CMP $4, R4
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+72(FP), R5
 	MOVD p_corners_len+80(FP), R6
 	MOVD dy_len+8(FP), R7
 	LSL $3, R7
 	MOVD dy_base+0(FP), R1
 	CMP $1, R6
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	FMOVQ 1584(R26), F0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	MOVD p_taps_base+96(FP), R8
 	MOVD p_taps_len+104(FP), R9
 	CMP $1, R9
-	BLT vectors1_maximum_done
+	BLT vectors2_maximum_done
 
-vectors1_maximum:
+vectors2_maximum:
 	MOVD 0(R5), R10
 	MOVD 0(R8), R17
 	ADD R17, R10
@@ -31012,22 +31748,26 @@ vectors1_maximum:
 	MOVD dx_base+24(FP), R2
 	ADD R10<<3, R2, R2
 	ADD R0<<3, R3, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e60f422 // fmax v2.2d, v1.2d, v0.2d
-	WORD $0x4ea21c40 // orr v0.16b, v2.16b, v2.16b
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e61f444 // fmax v4.2d, v2.2d, v1.2d
+	WORD $0x4e60f465 // fmax v5.2d, v3.2d, v0.2d
+	WORD $0x4ea41c81 // orr v1.16b, v4.16b, v4.16b
+	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	ADD $8, R8
 	SUB $1, R9
 	CMP $1, R9
-	BGE vectors1_maximum
+	BGE vectors2_maximum
 
-vectors1_maximum_done:
-	FMOVQ 16(R26), F3
+vectors2_maximum_done:
+	FMOVQ 16(R26), F6
+	WORD $0x4ea61cc7 // orr v7.16b, v6.16b, v6.16b
 	MOVD p_taps_base+96(FP), R11
 	MOVD p_taps_len+104(FP), R12
 	CMP $1, R12
-	BLT vectors1_ties_done
+	BLT vectors2_ties_done
 
-vectors1_ties:
+vectors2_ties:
 	MOVD 0(R5), R13
 	MOVD 0(R11), R17
 	ADD R17, R13
@@ -31035,29 +31775,36 @@ vectors1_ties:
 	ADD R13<<3, R3, R3
 	MOVD dx_base+24(FP), R2
 	ADD R13<<3, R2, R2
-	FMOVQ 928(R26), F4
+	FMOVQ 928(R26), F8
 	ADD R0<<3, R3, R16
-	FMOVQ 0(R16), F5
-	FMOVQ 16(R26), F6
-	WORD $0x4e65e407 // fcmeq v7.2d, v0.2d, v5.2d
-	WORD $0x6e661c87 // bsl v7.16b, v4.16b, v6.16b
-	WORD $0x4e67d468 // fadd v8.2d, v3.2d, v7.2d
-	WORD $0x4ea81d03 // orr v3.16b, v8.16b, v8.16b
+	FMOVQ 0(R16), F9
+	FMOVQ 16(R16), F10
+	FMOVQ 16(R26), F11
+	WORD $0x4e69e42c // fcmeq v12.2d, v1.2d, v9.2d
+	WORD $0x6e6b1d0c // bsl v12.16b, v8.16b, v11.16b
+	WORD $0x4e6ae40d // fcmeq v13.2d, v0.2d, v10.2d
+	WORD $0x6e6b1d0d // bsl v13.16b, v8.16b, v11.16b
+	WORD $0x4e6cd4ee // fadd v14.2d, v7.2d, v12.2d
+	WORD $0x4e6dd4cf // fadd v15.2d, v6.2d, v13.2d
+	WORD $0x4eae1dc7 // orr v7.16b, v14.16b, v14.16b
+	WORD $0x4eaf1de6 // orr v6.16b, v15.16b, v15.16b
 	ADD $8, R11
 	SUB $1, R12
 	CMP $1, R12
-	BGE vectors1_ties
+	BGE vectors2_ties
 
-vectors1_ties_done:
+vectors2_ties_done:
 	ADD R0<<3, R1, R16
-	FMOVQ 0(R16), F9
-	WORD $0x6e63fd2a // fdiv v10.2d, v9.2d, v3.2d
+	FMOVQ 0(R16), F16
+	FMOVQ 16(R16), F17
+	WORD $0x6e67fe12 // fdiv v18.2d, v16.2d, v7.2d
+	WORD $0x6e66fe33 // fdiv v19.2d, v17.2d, v6.2d
 	MOVD p_taps_base+96(FP), R14
 	MOVD p_taps_len+104(FP), R15
 	CMP $1, R15
-	BLT vectors1_share_done
+	BLT vectors2_share_done
 
-vectors1_share:
+vectors2_share:
 	MOVD 0(R5), R19
 	MOVD 0(R14), R17
 	ADD R17, R19
@@ -31066,25 +31813,141 @@ vectors1_share:
 	MOVD dx_base+24(FP), R2
 	ADD R19<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVQ 0(R16), F11
+	FMOVQ 0(R16), F20
+	FMOVQ 16(R16), F21
 	ADD R0<<3, R3, R16
-	FMOVQ 0(R16), F12
-	FMOVQ 16(R26), F13
-	WORD $0x4e6ce40e // fcmeq v14.2d, v0.2d, v12.2d
-	WORD $0x6e6d1d4e // bsl v14.16b, v10.16b, v13.16b
-	WORD $0x4e6ed56f // fadd v15.2d, v11.2d, v14.2d
+	FMOVQ 0(R16), F22
+	FMOVQ 16(R16), F23
+	FMOVQ 16(R26), F24
+	WORD $0x4e76e439 // fcmeq v25.2d, v1.2d, v22.2d
+	WORD $0x6e781e59 // bsl v25.16b, v18.16b, v24.16b
+	WORD $0x4e77e41a // fcmeq v26.2d, v0.2d, v23.2d
+	WORD $0x6e781e7a // bsl v26.16b, v19.16b, v24.16b
+	WORD $0x4e79d69b // fadd v27.2d, v20.2d, v25.2d
+	WORD $0x4e7ad6bc // fadd v28.2d, v21.2d, v26.2d
 	ADD R0<<3, R2, R16
-	FMOVQ F15, 0(R16)
+	FMOVQ F27, 0(R16)
+	FMOVQ F28, 16(R16)
 	ADD $8, R14
 	SUB $1, R15
 	CMP $1, R15
-	BGE vectors1_share
+	BGE vectors2_share
 
-vectors1_share_done:
+vectors2_share_done:
 	ADD $8, R5
 	ADD R7, R1
 	SUB $1, R6
 	CMP $1, R6
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $4, R0
+	SUB $4, R4
+	CMP $4, R4
+	BGE vectors2
+
+vectors2_done:
+	CMP $2, R4
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+72(FP), R20
+	MOVD p_corners_len+80(FP), R21
+	MOVD dy_len+8(FP), R22
+	LSL $3, R22
+	MOVD dy_base+0(FP), R1
+	CMP $1, R21
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	FMOVQ 1584(R26), F29
+	MOVD p_taps_base+96(FP), R23
+	MOVD p_taps_len+104(FP), R24
+	CMP $1, R24
+	BLT vectors1_maximum_done
+
+vectors1_maximum:
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
+	MOVD x_base+48(FP), R3
+	ADD R25<<3, R3, R3
+	MOVD dx_base+24(FP), R2
+	ADD R25<<3, R2, R2
+	ADD R0<<3, R3, R16
+	FMOVQ 0(R16), F30
+	WORD $0x4e7df7df // fmax v31.2d, v30.2d, v29.2d
+	WORD $0x4ebf1ffd // orr v29.16b, v31.16b, v31.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
+	BGE vectors1_maximum
+
+vectors1_maximum_done:
+	FMOVQ 16(R26), F2
+	MOVD p_taps_base+96(FP), R10
+	MOVD p_taps_len+104(FP), R8
+	CMP $1, R8
+	BLT vectors1_ties_done
+
+vectors1_ties:
+	MOVD 0(R20), R9
+	MOVD 0(R10), R17
+	ADD R17, R9
+	MOVD x_base+48(FP), R3
+	ADD R9<<3, R3, R3
+	MOVD dx_base+24(FP), R2
+	ADD R9<<3, R2, R2
+	FMOVQ 928(R26), F3
+	ADD R0<<3, R3, R16
+	FMOVQ 0(R16), F4
+	FMOVQ 16(R26), F5
+	WORD $0x4e64e7a9 // fcmeq v9.2d, v29.2d, v4.2d
+	WORD $0x6e651c69 // bsl v9.16b, v3.16b, v5.16b
+	WORD $0x4e69d44a // fadd v10.2d, v2.2d, v9.2d
+	WORD $0x4eaa1d42 // orr v2.16b, v10.16b, v10.16b
+	ADD $8, R10
+	SUB $1, R8
+	CMP $1, R8
+	BGE vectors1_ties
+
+vectors1_ties_done:
+	ADD R0<<3, R1, R16
+	FMOVQ 0(R16), F8
+	WORD $0x6e62fd0b // fdiv v11.2d, v8.2d, v2.2d
+	MOVD p_taps_base+96(FP), R13
+	MOVD p_taps_len+104(FP), R11
+	CMP $1, R11
+	BLT vectors1_share_done
+
+vectors1_share:
+	MOVD 0(R20), R12
+	MOVD 0(R13), R17
+	ADD R17, R12
+	MOVD x_base+48(FP), R3
+	ADD R12<<3, R3, R3
+	MOVD dx_base+24(FP), R2
+	ADD R12<<3, R2, R2
+	ADD R0<<3, R2, R16
+	FMOVQ 0(R16), F12
+	ADD R0<<3, R3, R16
+	FMOVQ 0(R16), F13
+	FMOVQ 16(R26), F14
+	WORD $0x4e6de7af // fcmeq v15.2d, v29.2d, v13.2d
+	WORD $0x6e6e1d6f // bsl v15.16b, v11.16b, v14.16b
+	WORD $0x4e6fd587 // fadd v7.2d, v12.2d, v15.2d
+	ADD R0<<3, R2, R16
+	FMOVQ F7, 0(R16)
+	ADD $8, R13
+	SUB $1, R11
+	CMP $1, R11
+	BGE vectors1_share
+
+vectors1_share_done:
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -31096,104 +31959,104 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R4
 	BEQ rest_done
-	MOVD R4, R20
-	MOVD p_corners_base+72(FP), R21
-	MOVD p_corners_len+80(FP), R22
-	MOVD dy_len+8(FP), R23
-	LSL $3, R23
+	MOVD R4, R19
+	MOVD p_corners_base+72(FP), R14
+	MOVD p_corners_len+80(FP), R15
+	MOVD dy_len+8(FP), R5
+	LSL $3, R5
 	MOVD dy_base+0(FP), R1
-	CMP $1, R22
+	CMP $1, R15
 	BLT rest_rows_done
 
 rest_rows:
 	FMOVQ 1584(R26), F16
-	MOVD p_taps_base+96(FP), R24
-	MOVD p_taps_len+104(FP), R25
-	CMP $1, R25
+	MOVD p_taps_base+96(FP), R6
+	MOVD p_taps_len+104(FP), R7
+	CMP $1, R7
 	BLT rest_maximum_done
 
 rest_maximum:
-	MOVD 0(R21), R10
-	MOVD 0(R24), R17
-	ADD R17, R10
+	MOVD 0(R14), R25
+	MOVD 0(R6), R17
+	ADD R17, R25
 	MOVD x_base+48(FP), R3
-	ADD R10<<3, R3, R3
+	ADD R25<<3, R3, R3
 	MOVD dx_base+24(FP), R2
-	ADD R10<<3, R2, R2
+	ADD R25<<3, R2, R2
 	ADD R0<<3, R3, R16
-	FMOVD 0(R16), F17
-	WORD $0x4e70f632 // fmax v18.2d, v17.2d, v16.2d
-	WORD $0x4eb21e50 // orr v16.16b, v18.16b, v18.16b
-	ADD $8, R24
-	SUB $1, R25
-	CMP $1, R25
+	FMOVD 0(R16), F6
+	WORD $0x4e70f4d1 // fmax v17.2d, v6.2d, v16.2d
+	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
+	ADD $8, R6
+	SUB $1, R7
+	CMP $1, R7
 	BGE rest_maximum
 
 rest_maximum_done:
-	FMOVQ 16(R26), F19
-	MOVD p_taps_base+96(FP), R8
-	MOVD p_taps_len+104(FP), R9
-	CMP $1, R9
+	FMOVQ 16(R26), F22
+	MOVD p_taps_base+96(FP), R23
+	MOVD p_taps_len+104(FP), R24
+	CMP $1, R24
 	BLT rest_ties_done
 
 rest_ties:
-	MOVD 0(R21), R13
-	MOVD 0(R8), R17
-	ADD R17, R13
+	MOVD 0(R14), R9
+	MOVD 0(R23), R17
+	ADD R17, R9
 	MOVD x_base+48(FP), R3
-	ADD R13<<3, R3, R3
+	ADD R9<<3, R3, R3
 	MOVD dx_base+24(FP), R2
-	ADD R13<<3, R2, R2
-	FMOVQ 928(R26), F20
+	ADD R9<<3, R2, R2
+	FMOVQ 928(R26), F23
 	ADD R0<<3, R3, R16
-	FMOVD 0(R16), F21
-	FMOVQ 16(R26), F22
-	WORD $0x4e75e617 // fcmeq v23.2d, v16.2d, v21.2d
-	WORD $0x6e761e97 // bsl v23.16b, v20.16b, v22.16b
-	WORD $0x4e77d678 // fadd v24.2d, v19.2d, v23.2d
-	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
-	ADD $8, R8
-	SUB $1, R9
-	CMP $1, R9
+	FMOVD 0(R16), F24
+	FMOVQ 16(R26), F20
+	WORD $0x4e78e619 // fcmeq v25.2d, v16.2d, v24.2d
+	WORD $0x6e741ef9 // bsl v25.16b, v23.16b, v20.16b
+	WORD $0x4e79d6d5 // fadd v21.2d, v22.2d, v25.2d
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_ties
 
 rest_ties_done:
 	ADD R0<<3, R1, R16
-	FMOVD 0(R16), F25
-	WORD $0x6e73ff3a // fdiv v26.2d, v25.2d, v19.2d
-	MOVD p_taps_base+96(FP), R11
-	MOVD p_taps_len+104(FP), R12
-	CMP $1, R12
+	FMOVD 0(R16), F26
+	WORD $0x6e76ff5b // fdiv v27.2d, v26.2d, v22.2d
+	MOVD p_taps_base+96(FP), R10
+	MOVD p_taps_len+104(FP), R8
+	CMP $1, R8
 	BLT rest_share_done
 
 rest_share:
-	MOVD 0(R21), R19
-	MOVD 0(R11), R17
-	ADD R17, R19
+	MOVD 0(R14), R12
+	MOVD 0(R10), R17
+	ADD R17, R12
 	MOVD x_base+48(FP), R3
-	ADD R19<<3, R3, R3
+	ADD R12<<3, R3, R3
 	MOVD dx_base+24(FP), R2
-	ADD R19<<3, R2, R2
+	ADD R12<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVD 0(R16), F27
-	ADD R0<<3, R3, R16
 	FMOVD 0(R16), F28
-	FMOVQ 16(R26), F29
-	WORD $0x4e7ce61e // fcmeq v30.2d, v16.2d, v28.2d
-	WORD $0x6e7d1f5e // bsl v30.16b, v26.16b, v29.16b
-	WORD $0x4e7ed77f // fadd v31.2d, v27.2d, v30.2d
+	ADD R0<<3, R3, R16
+	FMOVD 0(R16), F1
+	FMOVQ 16(R26), F0
+	WORD $0x4e61e612 // fcmeq v18.2d, v16.2d, v1.2d
+	WORD $0x6e601f72 // bsl v18.16b, v27.16b, v0.16b
+	WORD $0x4e72d793 // fadd v19.2d, v28.2d, v18.2d
 	ADD R0<<3, R2, R16
-	FMOVD F31, 0(R16)
-	ADD $8, R11
-	SUB $1, R12
-	CMP $1, R12
+	FMOVD F19, 0(R16)
+	ADD $8, R10
+	SUB $1, R8
+	CMP $1, R8
 	BGE rest_share
 
 rest_share_done:
-	ADD $8, R21
-	ADD R23, R1
-	SUB $1, R22
-	CMP $1, R22
+	ADD $8, R14
+	ADD R5, R1
+	SUB $1, R15
+	CMP $1, R15
 	BGE rest_rows
 
 rest_rows_done:
@@ -31207,46 +32070,99 @@ TEXT ·sumPoolBackNEONF64(SB), NOSPLIT, $0-96
 	MOVD dy_base+0(FP), R1
 	MOVD dx_base+24(FP), R2
 	MOVD dy_len+8(FP), R3
-	CMP $2, R3
-	BLT vectors1_done
+	CMP $4, R3
+	BLT vectors2_done
 
-vectors1:
+vectors2:
 	MOVD p_corners_base+48(FP), R4
 	MOVD p_corners_len+56(FP), R5
 	MOVD dy_len+8(FP), R6
 	LSL $3, R6
 	MOVD dy_base+0(FP), R1
 	CMP $1, R5
-	BLT vectors1_rows_done
+	BLT vectors2_rows_done
 
-vectors1_rows:
+vectors2_rows:
 	ADD R0<<3, R1, R16
 	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
 	MOVD p_taps_base+72(FP), R7
 	MOVD p_taps_len+80(FP), R8
 	CMP $1, R8
-	BLT vectors1_add_done
+	BLT vectors2_add_done
 
-vectors1_add:
+vectors2_add:
 	MOVD 0(R4), R9
 	MOVD 0(R7), R17
 	ADD R17, R9
 	MOVD dx_base+24(FP), R2
 	ADD R9<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVQ 0(R16), F1
-	WORD $0x4e60d422 // fadd v2.2d, v1.2d, v0.2d
-	FMOVQ F2, 0(R16)
+	FMOVQ 0(R16), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4e60d444 // fadd v4.2d, v2.2d, v0.2d
+	WORD $0x4e61d465 // fadd v5.2d, v3.2d, v1.2d
+	FMOVQ F4, 0(R16)
+	FMOVQ F5, 16(R16)
 	ADD $8, R7
 	SUB $1, R8
 	CMP $1, R8
-	BGE vectors1_add
+	BGE vectors2_add
 
-vectors1_add_done:
+vectors2_add_done:
 	ADD $8, R4
 	ADD R6, R1
 	SUB $1, R5
 	CMP $1, R5
+	BGE vectors2_rows
+
+vectors2_rows_done:
+	ADD $4, R0
+	SUB $4, R3
+	CMP $4, R3
+	BGE vectors2
+
+vectors2_done:
+	CMP $2, R3
+	BLT vectors1_done
+
+vectors1:
+	MOVD p_corners_base+48(FP), R10
+	MOVD p_corners_len+56(FP), R11
+	MOVD dy_len+8(FP), R12
+	LSL $3, R12
+	MOVD dy_base+0(FP), R1
+	CMP $1, R11
+	BLT vectors1_rows_done
+
+vectors1_rows:
+	ADD R0<<3, R1, R16
+	FMOVQ 0(R16), F6
+	MOVD p_taps_base+72(FP), R13
+	MOVD p_taps_len+80(FP), R14
+	CMP $1, R14
+	BLT vectors1_add_done
+
+vectors1_add:
+	MOVD 0(R10), R15
+	MOVD 0(R13), R17
+	ADD R17, R15
+	MOVD dx_base+24(FP), R2
+	ADD R15<<3, R2, R2
+	ADD R0<<3, R2, R16
+	FMOVQ 0(R16), F7
+	WORD $0x4e66d4e8 // fadd v8.2d, v7.2d, v6.2d
+	FMOVQ F8, 0(R16)
+	ADD $8, R13
+	SUB $1, R14
+	CMP $1, R14
+	BGE vectors1_add
+
+vectors1_add_done:
+	ADD $8, R10
+	ADD R12, R1
+	SUB $1, R11
+	CMP $1, R11
 	BGE vectors1_rows
 
 vectors1_rows_done:
@@ -31258,43 +32174,43 @@ vectors1_rows_done:
 vectors1_done:
 	CMP $0, R3
 	BEQ rest_done
-	MOVD R3, R10
-	MOVD p_corners_base+48(FP), R11
-	MOVD p_corners_len+56(FP), R12
-	MOVD dy_len+8(FP), R13
-	LSL $3, R13
+	MOVD R3, R19
+	MOVD p_corners_base+48(FP), R20
+	MOVD p_corners_len+56(FP), R21
+	MOVD dy_len+8(FP), R22
+	LSL $3, R22
 	MOVD dy_base+0(FP), R1
-	CMP $1, R12
+	CMP $1, R21
 	BLT rest_rows_done
 
 rest_rows:
 	ADD R0<<3, R1, R16
-	FMOVD 0(R16), F3
-	MOVD p_taps_base+72(FP), R14
-	MOVD p_taps_len+80(FP), R15
-	CMP $1, R15
+	FMOVD 0(R16), F9
+	MOVD p_taps_base+72(FP), R23
+	MOVD p_taps_len+80(FP), R24
+	CMP $1, R24
 	BLT rest_add_done
 
 rest_add:
-	MOVD 0(R11), R19
-	MOVD 0(R14), R17
-	ADD R17, R19
+	MOVD 0(R20), R25
+	MOVD 0(R23), R17
+	ADD R17, R25
 	MOVD dx_base+24(FP), R2
-	ADD R19<<3, R2, R2
+	ADD R25<<3, R2, R2
 	ADD R0<<3, R2, R16
-	FMOVD 0(R16), F4
-	WORD $0x4e63d485 // fadd v5.2d, v4.2d, v3.2d
-	FMOVD F5, 0(R16)
-	ADD $8, R14
-	SUB $1, R15
-	CMP $1, R15
+	FMOVD 0(R16), F10
+	WORD $0x4e69d54b // fadd v11.2d, v10.2d, v9.2d
+	FMOVD F11, 0(R16)
+	ADD $8, R23
+	SUB $1, R24
+	CMP $1, R24
 	BGE rest_add
 
 rest_add_done:
-	ADD $8, R11
-	ADD R13, R1
-	SUB $1, R12
-	CMP $1, R12
+	ADD $8, R20
+	ADD R22, R1
+	SUB $1, R21
+	CMP $1, R21
 	BGE rest_rows
 
 rest_rows_done:

@@ -11,14 +11,28 @@ type Packed[T Float] struct {
 	routines *routines[T] // of the path that the layout is for
 	k, n     int
 	data     []T // the panels one after another, each row-major
+	edge     []T // the last columns again, one after another, if they are to be dot products
 }
 
 // Pack sets p to b, or to bᵀ if mode holds TransB, converted to T. It reuses
 // p's memory. For weights W stored as out × in, the forward pass X·Wᵀ packs
 // with TransB, and the backward pass dY·W without.
 func Pack[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
+	packPanels(p, b, mode)
+	if columns := p.routines.dotColumns(p.k, p.n); columns > 0 {
+		p.edge = resize(p.edge, columns*p.k)
+		if edge := NewMatrix(columns, p.k, p.edge); mode&TransB != 0 {
+			convert(edge, b.part(p.n-columns, 0, columns, p.k))
+		} else {
+			transpose(edge, b.part(0, p.n-columns, p.k, columns))
+		}
+	}
+}
+
+// packPanels is Pack for a product that uses panels alone.
+func packPanels[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
 	p.Reserve(b.shape(mode&TransB != 0))
-	if p.k == 0 {
+	if p.edge = p.edge[:0]; p.k == 0 {
 		return
 	}
 	for j, width := 0, p.routines.panelWidth(); j < p.n; j += width {

@@ -73,9 +73,24 @@ func transposeStripGo[T, S Float](dst []T, src []S, cols, dstStride, srcStride i
 }
 
 func transposeGo[T, S Float](dst []T, src []S, rows, cols, dstStride, srcStride int) {
+	if cols < rows { // the inner loop should be the long one
+		for j := range cols {
+			for i, row := 0, dst[j*dstStride:][:rows]; i < len(row); i++ {
+				row[i] = T(src[i*srcStride+j])
+			}
+		}
+		return
+	}
 	for i := range rows {
 		for j, v := range src[i*srcStride:][:cols] {
 			dst[j*dstStride+i] = T(v)
 		}
+	}
+}
+
+// convertRowsGo sets a matrix, of which dst is the first row. Its memory goes on beyond that.
+func convertRowsGo[T, S Float](dst []T, x []S, rows, dstStride, xStride int) {
+	for i := range rows {
+		convertGo(dst[i*dstStride:i*dstStride+len(dst)], x[i*xStride:])
 	}
 }

@@ -20,7 +20,7 @@ const (
 type Workspace[T Float] struct {
 	block     Packed[T] // a block of MatMul's b
 	staggered []T       // a block of a, with another stride
-	swapped   []T       // cᵀ, when that is the cheaper one to compute, or filters on their way to be packed
+	swapped   []T       // cᵀ or its edge, when that is the cheaper one to compute, or filters on their way to be packed
 
 	frames, sums frames[T] // images with their padding, and cotangents
 	winograd     winogradSpace[T]
@@ -39,8 +39,8 @@ func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) {
 		p.runRowDots(b.Data[:k])
 	case maySwap && p.isCheaperSwapped(n):
 		w.swap(c, a, b, mode)
-	case maySwap && p.isCheaperSwapped(p.edge()):
-		edge := p.edge()
+	case maySwap && p.isCheaperSwapped(p.routines.edge(n)):
+		edge := p.routines.edge(n)
 		w.MatMul(c.part(0, 0, p.m, n-edge), a, b.part(0, 0, k, n-edge), mode)
 		w.swap(c.part(0, n-edge, p.m, edge), a, b.part(0, n-edge, k, edge), mode)
 	case mode&(TransA|TransB) == TransA && p.isWorthStaggering():
@@ -85,7 +85,7 @@ func (w *Workspace[T]) stagger(c, a, b Matrix[T], mode Mode) {
 // ReLU layer. bias is added to every row, and may be nil. mode must not hold
 // TransB, which is an option of [Pack], nor Accumulate if there is a bias.
 func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) {
-	dense(&c, &a, b, bias, nil, mode)
+	w.dense(&c, &a, b, bias, nil, mode)
 }
 
 // GatedDense sets c = op(a)·b, times gate element by element: a cotangent on its way
@@ -93,10 +93,10 @@ func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) 
 // of a ReLU, and c is set to 0 where that is 0 or less. gate is laid out as c.Data is,
 // and must not overlap it.
 func (w *Workspace[T]) GatedDense(c, a Matrix[T], b *Packed[T], gate []T, mode Mode) {
-	dense(&c, &a, b, nil, like(c.Data, gate), mode)
+	w.dense(&c, &a, b, nil, like(c.Data, gate), mode)
 }
 
-func dense[T Float](c, a *Matrix[T], b *Packed[T], bias, gate []T, mode Mode) {
+func (w *Workspace[T]) dense(c, a *Matrix[T], b *Packed[T], bias, gate []T, mode Mode) {
 	switch {
 	case b.routines == nil:
 		panic("kernel: Dense before Pack")
@@ -114,6 +114,9 @@ func dense[T Float](c, a *Matrix[T], b *Packed[T], bias, gate []T, mode Mode) {
 		p.runEmpty()
 	case p.isRowDots():
 		p.runRowDots(b.data)
+	case len(b.edge) > 0 && mode&TransA == 0:
+		w.splitEdge(&p, NewMatrix(len(b.edge)/b.k, b.k, b.edge))
+		p.runPacked(b)
 	default:
 		p.runPacked(b)
 	}
@@ -167,32 +170,14 @@ func (p *product[T]) finish(c []T, from int) {
 	}
 }
 
-// isRowDots reports whether c is one column, of dot products with the rows of a.
-// A panel would use one lane of each vector for it. This adds in another order
-// than a panel does, so the choice must not depend on the number of rows.
-func (p *product[T]) isRowDots() bool { return p.n == 1 && p.mode&TransA == 0 && p.cStride == 1 }
-
-func (p *product[T]) runRowDots(b []T) {
-	column := p.c[:p.m]
-	if p.bias != nil {
-		p.routines.fill(column, p.bias[0])
-	} else if p.mode&Accumulate == 0 {
-		clear(column)
-	}
-	p.routines.addRowDots(column, p.a, b, p.k, p.aStride)
-	p.finish(column, 0)
-}
-
-// edge returns how many columns of c are left over after whole vectors.
-func (p *product[T]) edge() int { return p.n & (p.routines.lanes - 1) }
-
 // isCheaperSwapped reports whether the transpose of n columns of c fills the lanes
 // so much better than they do that it pays for two transposes. The gradient of a
 // layer with few inputs does, and so does the edge of one with 50.
 func (p *product[T]) isCheaperSwapped(n int) bool {
 	const transposeCost = 6 // for an element, in multiply-adds
-	saved := p.m*p.routines.vectors(n) - n*p.routines.vectors(p.m)
-	return saved*p.k > transposeCost*p.m*n
+	// A panel of one vector loads a number for each multiply-add, which makes it half as dear again.
+	halves := func(rows, cols int) int { return rows * max(2*p.routines.vectors(cols), 3) }
+	return n > 0 && (halves(p.m, n)-halves(n, p.m))*p.k > 2*transposeCost*p.m*n
 }
 
 // isWorthPacking reports whether b is so awkward to read where it is, and is read

@@ -143,6 +143,24 @@ func testOneColumn[T Float](t *testing.T) {
 	}
 }
 
+func TestEdgesAsDotProducts(t *testing.T) {
+	onEveryPath(t, testEdgesAsDotProducts[float32], testEdgesAsDotProducts[float64])
+}
+
+func testEdgesAsDotProducts[T Float](t *testing.T) {
+	random, w, split := newRandom(), new(Workspace[T]), 0
+	for _, shape := range [][3]int{{1, 50, 50}, {9, 61, 17}, {5, 130, 2}, {18, 150, 20}, {3, 300, 67}} {
+		split += active[T]().dotColumns(shape[1], shape[2])
+		eachVariant(shape[0], shape[1], shape[2], func(p productCase) {
+			p.gaps = [3]int{random.IntN(2), random.IntN(2), random.IntN(2)}
+			checkProduct(t, random, w, p)
+		})
+	}
+	if split == 0 {
+		t.Error("no product had its edge split off")
+	}
+}
+
 func TestCacheBlocks(t *testing.T) {
 	onEveryPath(t, testCacheBlocks[float32], testCacheBlocks[float64])
 }

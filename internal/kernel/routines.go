@@ -28,6 +28,8 @@ type routines[T Float] struct {
 	addRowDots     func(dst, a, x []T, cols, stride int)
 	addRowSums     func(dst, a []T, cols, stride int)
 	addColumnSums  func(dst, a []T, rows, stride int)
+	copyRows       func(dst, x []T, rows, dstStride, xStride int)
+	narrowRows     func(dst []T, x []float64, rows, dstStride, xStride int)
 	transposeStrip func(dst, src []T, cols, dstStride, srcStride int)
 	narrowStrip    func(dst []T, src []float64, cols, dstStride, srcStride int)
 
@@ -99,6 +101,7 @@ func plainRoutines[T Float]() routines[T] {
 		adam: adamGo,
 
 		addRowDots: addRowDotsGo[T], addRowSums: addRowSumsGo[T], addColumnSums: addColumnSumsGo[T],
+		copyRows: convertRowsGo[T, T], narrowRows: convertRowsGo[T, float64],
 		transposeStrip: transposeStripGo[T, T], narrowStrip: transposeStripGo[T, float64],
 
 		addColumnProducts: addColumnProductsGo[T], scaleColumns: scaleColumnsGo[T], addScaledColumns: addScaledColumnsGo[T],

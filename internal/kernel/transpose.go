@@ -63,19 +63,13 @@ func convert[T, S Float](dst Matrix[T], src Matrix[S]) {
 	if dst.Stride == cols && src.Stride == cols {
 		rows, cols = 1, rows*cols
 	}
+	first := dst.Data[:cols]
 	switch data := any(src.Data).(type) {
 	case []T:
-		for i := range rows {
-			copy(dst.Data[i*dst.Stride:][:cols], data[i*src.Stride:])
-		}
+		active[T]().copyRows(first, data, rows, dst.Stride, src.Stride)
 	case []float64:
-		narrow := active[T]().narrow
-		for i := range rows {
-			narrow(dst.Data[i*dst.Stride:][:cols], data[i*src.Stride:][:cols])
-		}
+		active[T]().narrowRows(first, data, rows, dst.Stride, src.Stride)
 	default:
-		for i := range rows {
-			convertGo(dst.Data[i*dst.Stride:][:cols], src.Data[i*src.Stride:])
-		}
+		convertRowsGo(first, src.Data, rows, dst.Stride, src.Stride)
 	}
 }

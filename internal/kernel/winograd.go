@@ -141,7 +141,7 @@ func (f *winogradFilters[T]) pack(byTap Matrix[T], back bool) {
 		if back {
 			from = taps - 1 - tap
 		}
-		Pack(&to, byTap.part(0, from*channels, byTap.Rows, channels), mode)
+		packPanels(&to, byTap.part(0, from*channels, byTap.Rows, channels), mode)
 	}
 	f.mix(f.data, f.layout.routines.fromFilter, filterSide, span)
 }

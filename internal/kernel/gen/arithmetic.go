@@ -27,16 +27,36 @@ func (e *emitter) arithmetic() {
 		c.set("dst", e.add(c.scalar("alpha"), c.get("x")))
 	})
 	e.elementwise("axpy", "(dst, x []T, alpha T)", axpy)
+	e.moveRows("copyRows", "T")
 }
 
 func axpy(c *cursor) { c.set("dst", c.mulAdd(c.scalar("alpha"), c.get("x"), c.get("dst"))) }
+
+func move(c *cursor) { c.set("dst", c.get("x")) }
+
+// moveRows emits a routine that moves a matrix whose first row is dst, from elements of the given type.
+func (e *emitter) moveRows(field, from string) {
+	e.routine(field, "(dst []T, x []"+from+", rows, dstStride, xStride int)")
+	dst, x := e.integer(e.param("dst").Base()), e.integer(e.param("x").Base())
+	dstStride, xStride := e.stride(e.param("dstStride"), e.element), e.stride(e.param("xStride"), e.size)
+	e.countDown("rows", e.integer(e.param("rows")), 1, func() {
+		e.sweep(func(c *cursor) {
+			e.Set(c.slices["dst"].base, dst)
+			e.Set(c.slices["x"].base, x)
+			move(c)
+		})
+		e.increase(dst, dstStride)
+		e.increase(x, xStride)
+	})
+	e.Return()
+}
 
 // conversions emits the routines that mix T with float64. Their lanes are
 // float64, and loads and stores do the converting.
 func (e *emitter) conversions() {
 	wide := &emitter{unit: e.unit, element: e.element, size: 8}
-	move := func(c *cursor) { c.set("dst", c.get("x")) }
 	wide.elementwise("narrow", "(dst []T, x []float64)", move)
+	wide.moveRows("narrowRows", "float64")
 	wide.elementwise("widen", "(dst []float64, x []T)", move)
 	wide.elementwise("axpyWide", "(dst []float64, x []T, alpha float64)", axpy)
 }

@@ -12,17 +12,8 @@ func (e *emitter) functions() {
 	e.map1("sqrt", e.sqrt)
 	e.map1("abs", e.abs)
 	e.map1("tanh", e.tanh)
-	e.map1("sigmoid", e.sigmoid)
 	e.map1("relu", func(x value) value { return e.atLeast(x, 0) })
-	e.map1("silu", func(x value) value { return e.silu(x, e.sigmoid(x)) })
-
-	e.elementwise("siluWithSlope", "(dst, slope, x []T)", func(c *cursor) {
-		x := c.get("x")
-		s := e.sigmoid(x)
-		y := e.silu(x, s)
-		c.set("dst", y)
-		c.set("slope", e.mulAdd(e.atMost(y, e.largest()), e.sub(e.constant(1), s), s))
-	})
+	e.sigmoids()
 	e.map2("reluBackward", func(dy, y value) value {
 		zero := e.constant(0)
 		return e.where(y, lessEqual, zero, zero, dy)
@@ -33,6 +24,21 @@ func (e *emitter) functions() {
 	})
 	e.map2("sigmoidBackward", func(dy, y value) value {
 		return e.mul(dy, e.mul(y, e.sub(e.constant(1), y)))
+	})
+}
+
+// sigmoids emits the routines that are one long chain of operations on few values. Two
+// vectors at a time would leave the processor waiting, and three fit in any registers.
+func (e *emitter) sigmoids() {
+	defer func(usual int) { e.group = usual }(e.group)
+	e.group = max(e.group, 3)
+	e.map1("sigmoid", e.sigmoid)
+	e.map1("silu", func(x value) value { return e.silu(x, e.sigmoid(x)) })
+	e.elementwise("siluWithSlope", "(dst, slope, x []T)", func(c *cursor) {
+		s := e.sigmoid(c.get("x"))
+		y := e.silu(c.get("x"), s)
+		c.set("dst", y)
+		c.set("slope", e.mulAdd(e.atMost(y, e.largest()), e.sub(e.constant(1), s), s))
 	})
 }
 

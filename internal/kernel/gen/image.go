@@ -73,7 +73,7 @@ type window struct {
 func (e *emitter) pool(field, signature string, body func(window)) {
 	e.routine(field, signature)
 	corners := e.param("p").Field("corners")
-	e.sweepInGroups([]int{1}, func(c *cursor) {
+	e.sweepInGroups([]int{2, 1}, func(c *cursor) {
 		w := window{c, e.integer(corners.Base())}
 		c.eachRow(e.integer(corners.Len()), []string{e.params.At(0).Name()}, func() {
 			body(w)
@@ -104,7 +104,11 @@ func (w window) eachTap(label string, body func()) {
 // fold returns what step makes of the first value, over the pixels of the window.
 func (w window) fold(label string, first float64, step func(value) value) value {
 	total := w.clone(w.constant(first))
-	w.eachTap(label, func() { w.Copy(total[0], step(total)[0]) })
+	w.eachTap(label, func() {
+		for i, r := range step(total) {
+			w.Copy(total[i], r)
+		}
+	})
 	return total
 }
 

@@ -61,7 +61,7 @@ func (e *Executor) reduce(samples values) (loss float64, err error) {
 		d := &e.draws[i]
 		count, _ := e.Shape.At(d.Level)
 		size := count * e.Width()
-		if small != nil && !e.Weighted && size <= reducers.SmallSet && !e.Shape.hasCoarse() && !d.Corrected && d.Ladder == nil {
+		if small != nil && !e.Weighted && size <= reducers.SmallSet && !e.Shape.hasCoarse() && d.Ladder == nil {
 			n := alike(e.draws[i:])
 			loss += e.small.Reduce(small, next(n*size, i, n), e.draws[i:i+n])
 			i += n

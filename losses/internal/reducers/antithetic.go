@@ -76,6 +76,12 @@ type Small interface {
 	reduceEach(s *Sets, scale float64) float64
 }
 
+// A smallCorrector is what a [Small] reducer must be if it is a [Corrector] too.
+type smallCorrector interface {
+	// correctEach is ReduceCorrected for each of the sets. It returns the weighted sum of the losses.
+	correctEach(s *Sets) float64
+}
+
 // Sets are the sets of several draws, one after another. Each draw has the same number of
 // sets, and each set the same size.
 type Sets struct {
@@ -84,12 +90,15 @@ type Sets struct {
 	size, perDraw int
 }
 
-// Reduce is [OfDraw] for draws that differ only in their keys and weights, and are plain or
-// antithetic. The set holds their outcomes and their outer samples, one after another.
+// Reduce is [OfDraw] for draws that differ only in their keys and weights, and have no
+// ladder. The set holds their outcomes and their outer samples, one after another.
 func (s *Sets) Reduce(r Small, all Set, draws []mlmc.Draw) float64 {
 	*s = Sets{all, buffer.Resize(s.weights, len(draws)), len(all.Outcomes) / len(draws), 1}
 	for i := range draws {
 		s.weights[i] = draws[i].Weight
+	}
+	if c, ok := r.(smallCorrector); ok && draws[0].Corrected {
+		return c.correctEach(s)
 	}
 	loss := r.reduceEach(s, 1)
 	if draws[0].Coupled {

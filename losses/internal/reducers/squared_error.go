@@ -1,6 +1,10 @@
 package reducers
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nestgrad/nestgrad/internal/buffer"
+)
 
 // SquaredError is the reducer (u − mean of v)², where u is the first value of the outer sample.
 type SquaredError struct {
@@ -27,13 +31,7 @@ func (SquaredError) Reduce(s Set, weight float64) (float64, error) {
 // ReduceCorrected returns an unbiased estimate of the square of the residual's mean.
 func (f SquaredError) ReduceCorrected(s Set, weight float64) float64 {
 	if !f.Halves {
-		r, m := s.residual(), float64(len(s.Outcomes))
-		mean, pairs, loss := s.Outer[0]-r, 1/(m*(m-1)), r*r
-		for i, v := range s.Outcomes {
-			loss -= (v - mean) * (v - mean) * pairs
-			s.Cotangents[i] -= 2 * weight * (r/m + (v-mean)*pairs)
-		}
-		return loss
+		return lessVariance(s.Outcomes, s.Cotangents, s.Outer[0], weight)
 	}
 	a, b := s.halves()
 	ra, rb := a.residual(), b.residual()
@@ -44,6 +42,35 @@ func (f SquaredError) ReduceCorrected(s Set, weight float64) float64 {
 		b.pullResidual(weight * ra)
 	}
 	return ra * rb
+}
+
+// lessVariance returns the squared residual, less the variance of the outcomes' mean.
+func lessVariance(outcomes, cotangents []float64, target, weight float64) float64 {
+	m, mean := float64(len(outcomes)), 0.0
+	for _, v := range outcomes {
+		mean += v
+	}
+	mean /= m
+	r, pairs := target-mean, 1/(m*(m-1))
+	loss := r * r
+	for i, v := range outcomes {
+		loss -= (v - mean) * (v - mean) * pairs
+		cotangents[i] -= 2 * weight * (r/m + (v-mean)*pairs)
+	}
+	return loss
+}
+
+func (f SquaredError) correctEach(s *Sets) (loss float64) {
+	outers := len(s.Outer) / len(s.weights)
+	for i, weight := range s.weights {
+		outcomes, cotangents := buffer.Row(s.Outcomes, s.size, i), buffer.Row(s.Cotangents, s.size, i)
+		if f.Halves {
+			loss += weight * f.ReduceCorrected(Set{Outcomes: outcomes, Cotangents: cotangents, Outer: s.Outer[i*outers:]}, weight)
+		} else {
+			loss += weight * lessVariance(outcomes, cotangents, s.Outer[i*outers], weight)
+		}
+	}
+	return loss
 }
 
 func (SquaredError) reduceEach(s *Sets, scale float64) (loss float64) {
