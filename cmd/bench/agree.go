@@ -141,24 +141,10 @@ func (b *bench) prepareStep(all peers, net models.Network, s *workload.Step, des
 // stepDifference returns the largest relative difference of r's output or gradient from those
 // of s, which has run. r computes in the given dtype.
 func (r rival) stepDifference(s *workload.Step, dtype string) (largest float64, err error) {
-	path := filepath.Join(r.dir, "result.safetensors")
-	if err := r.call("result", arguments{"form": r.form, "dtype": dtype, "path": path}, new(bool)); err != nil {
-		return 0, err
-	}
-	f, err := safetensors.ReadFile(path)
-	if err != nil {
-		return 0, err
-	}
-	want := map[string][]float64{"output": s.Out}
+	got, err := r.results("result", arguments{"form": r.form, "dtype": dtype})
+	largest = difference(got["output"], s.Out)
 	for _, p := range s.Program.Params() {
-		want[p.Name] = s.Grad[p.Offset:][:p.Size()]
+		largest = max(largest, difference(got[p.Name], s.Grad[p.Offset:][:p.Size()]))
 	}
-	for name, values := range want {
-		got, err := f.Tensors[name].Floats()
-		if err != nil {
-			return 0, fmt.Errorf("the %s of %v: %w", name, r, err)
-		}
-		largest = max(largest, difference(got, values))
-	}
-	return largest, nil
+	return largest, err
 }

@@ -1,6 +1,7 @@
 // Bench runs nestgrad, PyTorch, JAX and gorgonia's own machine in turn on the same
 // work, and prints their times as the Markdown tables of docs/performance.md. It
-// also times nestgrad on two workers, and at ten times the size.
+// also times nestgrad on two workers and at ten times the size, and projects the
+// speed of its NEON kernels.
 //
 //	go run ./cmd/bench [flags] [section ...]
 //
@@ -40,8 +41,10 @@ var sections = []section{
 	{"resnet", resNet.compare},
 	{"photo", photo.compare},
 	{"runs", compareRuns},
+	{"accuracy", compareAccuracy},
 	{"workers", compareWorkers},
 	{"scale", compareScales},
+	{"neon", projectNEON},
 }
 
 // A bench holds the settings that all sections share.
@@ -69,7 +72,7 @@ func run(out io.Writer, args []string) (err error) {
 	b, set := &bench{out: out}, flag.NewFlagSet("bench", flag.ContinueOnError)
 	set.StringVar(&b.python, "python", cmp.Or(os.Getenv(pythonVariable), "python3"), `the interpreter that has PyTorch, JAX and optax, or "" for none (`+pythonVariable+" sets the default)")
 	set.BoolVar(&b.compiled, "compiled", true, "try torch.compile too, which needs a C++ compiler and takes minutes")
-	set.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder that holds housing_scale (default: NESTGRAD_DATA)")
+	set.StringVar(&b.data, "data", os.Getenv("NESTGRAD_DATA"), "the folder of the public data sets (default: NESTGRAD_DATA)")
 	set.IntVar(&b.rounds, "rounds", 7, "how many turns each contender has; the median is reported")
 	set.DurationVar(&b.turn, "turn", 100*time.Millisecond, "how long a turn lasts, at least")
 	only := set.String("only", "", "a regular expression for the names of the workloads to run")

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/nestgrad/nestgrad/internal/kernel"
+	"github.com/nestgrad/nestgrad/internal/safetensors"
 )
 
 //go:embed python/*.py python/*/*.py
@@ -112,6 +113,26 @@ func (p *peer) call(function string, with arguments, result any) error {
 		return fmt.Errorf("%s, in %s: %w", p.framework, function, err)
 	}
 	return nil
+}
+
+// results runs a function that saves its results, which are too long for JSON, at the argument path.
+func (p *peer) results(function string, with arguments) (map[string][]float64, error) {
+	path := filepath.Join(p.dir, "results.safetensors")
+	with["path"] = path
+	if err := p.call(function, with, new(bool)); err != nil {
+		return nil, err
+	}
+	f, err := safetensors.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	results := map[string][]float64{}
+	for name, tensor := range f.Tensors {
+		if results[name], err = tensor.Floats(); err != nil {
+			return nil, fmt.Errorf("the %s of %s: %w", name, p.framework, err)
+		}
+	}
+	return results, nil
 }
 
 // stop ends the scripts, and removes their files. A script that has failed has already said why.

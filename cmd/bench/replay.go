@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -51,7 +52,7 @@ func (b *bench) record(t training, r preparedRun, dtype string) (o opening, step
 // difference returns how far a peer's opening is from nestgrad's. In float32 it judges only the first
 // gradient, since Adam magnifies rounding. In float64 it judges all, and the parameters' move.
 func (o opening) difference(want opening, start []float64, dtype string) float64 {
-	if len(o.Gradients) != len(want.Gradients) || len(o.Params) != len(start) {
+	if len(o.Params) != len(start) {
 		return math.Inf(1)
 	}
 	if dtype == "float32" {
@@ -69,14 +70,15 @@ func (o opening) difference(want opening, start []float64, dtype string) float64
 // It fails unless they agree.
 func (b *bench) matchOpenings(t training, r preparedRun) (differences, error) {
 	d := differences{}
-	for _, rival := range r.rivals {
+	// The forms in one column share their loss, so one stands for all.
+	for _, rival := range slices.CompactFunc(slices.Clone(r.rivals), func(a, b rival) bool { return a.column() == b.column() }) {
 		for _, dtype := range rival.precisions() {
 			ours, steps, err := b.record(t, r, dtype)
 			if err != nil {
 				return nil, err
 			}
-			var theirs opening
-			if err := rival.call("replay", arguments{"form": rival.form, "dtype": dtype, "steps": steps}, &theirs); err != nil {
+			theirs, err := rival.replay(dtype, steps)
+			if err != nil {
 				return nil, err
 			}
 			d[dtype] = max(d[dtype], theirs.difference(ours, r.start, dtype))
@@ -86,6 +88,16 @@ func (b *bench) matchOpenings(t training, r preparedRun) (differences, error) {
 		}
 	}
 	return d, nil
+}
+
+// replay has a rival take some steps with the given random numbers.
+func (r rival) replay(dtype string, steps []numbers) (o opening, err error) {
+	results, err := r.results("replay", arguments{"form": r.form, "dtype": dtype, "steps": steps})
+	for i := range steps {
+		o.Gradients = append(o.Gradients, results[strconv.Itoa(i)])
+	}
+	o.Params = results["params"]
+	return o, err
 }
 
 // A witness is an oracle that notes the draws that it is asked for. It needs one worker.

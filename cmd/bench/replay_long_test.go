@@ -30,6 +30,24 @@ func TestLongThePeersAgreeOnTheSteps(t *testing.T) {
 	}
 }
 
+func TestLongJAXReachesAGoalAndMinimizesTheSameObjectives(t *testing.T) {
+	publicdata.Path(t, digitsGoal.file)
+	b, out := withPeers(t), new(strings.Builder)
+	all := testkit.Must(b.startPeers("runs.py", 1, jax))(t)
+	defer all.stop()
+	plain := digitsGoal.withPlainNoise()
+	prepared := testkit.Must(b.prepareRun(all, testkit.Must(b.open(plain))(t)))(t)
+	testkit.Must(b.matchOpenings(plain, prepared))(t)
+
+	learners := testkit.Must(b.startPeers("accuracy.py", 1, jax))(t)
+	defer learners.stop()
+	g := hedgeGoal
+	b.out, g.methods, g.target = out, []string{"band"}, 0.034 // which Whalley and Wilmott's band misses
+	if err := g.compare(b, learners, testkit.Must(b.open(g.training))(t)); err != nil || !strings.Contains(out.String(), "| band |") || strings.Contains(out.String(), "after") {
+		t.Errorf("error %v, output:\n%s", err, out)
+	}
+}
+
 // Setting the peers up for a run takes longer than a comparison, so one setup serves both the
 // run itself and a slightly different one, which must be refused.
 func TestLongThePeersTakeTheSameStepsAndOtherWorkIsRefused(t *testing.T) {
@@ -44,9 +62,9 @@ func TestLongThePeersTakeTheSameStepsAndOtherWorkIsRefused(t *testing.T) {
 		hedgeRun:       " --strike 3.001",
 		contrastiveRun: " --temperature 0.30001",
 	} {
-		run.budget /= 10
+		// Fewer levels and steps are quicker to compile.
+		run.command, run.budget = strings.NewReplacer("--max-level 6", "--max-level 2", "--max-level 2", "--max-level 0").Replace(run.command), run.budget/20
 		prepared := testkit.Must(b.prepareRun(all, testkit.Must(b.open(run))(t)))(t)
-		prepared.rivals = prepared.rivals[:2] // JAX's forms differ only in their generators
 		if _, err := b.matchOpenings(run, prepared); err != nil {
 			t.Errorf("%s: %v", run.name, err)
 		}

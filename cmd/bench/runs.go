@@ -65,24 +65,40 @@ func compareRuns(b *bench) error {
 	return nil
 }
 
-// A preparedRun is a whole run that the peers have set up.
+// A preparedRun is a whole run, described for the peers.
 type preparedRun struct {
-	start      []float64 // of all sides
-	population population
-	rivals     []rival
+	settings     arguments
+	start, rates []float64 // of all sides
+	population   population
+	rivals       []rival // that have set it up
 }
 
-// prepareRun hands the peers a job's settings, data, starting point, draws and learning rates.
+// prepareRun hands the peers a job.
 func (b *bench) prepareRun(all peers, j *job.Job) (r preparedRun, err error) {
-	c, err := j.Config(context.Background())
-	if err == nil {
-		r.start, err = trainers.Start(j.Instance.Oracle, c)
-	}
-	if err != nil || len(all) == 0 {
+	if len(all) == 0 {
+		r.start, err = startOf(j)
 		return r, err
 	}
-	settings, err := settingsOf(j, r.start)
+	if r, err = describeRun(j, all[0].dir); err == nil {
+		r.rivals, err = all.prepare(arguments{"problem": j.Problem, "settings": r.settings, "start": r.start, "rates": r.rates, "compiled": b.compiled})
+	}
+	return r, err
+}
+
+func startOf(j *job.Job) ([]float64, error) {
+	c, err := j.Config(context.Background())
 	if err != nil {
+		return nil, err
+	}
+	return trainers.Start(j.Instance.Oracle, c)
+}
+
+// describeRun finds a job's settings, data, starting point, draws and learning rates. It puts images in a directory.
+func describeRun(j *job.Job, dir string) (r preparedRun, err error) {
+	if r.start, err = startOf(j); err != nil {
+		return r, err
+	}
+	if r.settings, err = settingsOf(j, r.start); err != nil {
 		return r, err
 	}
 	switch j.Problem {
@@ -91,22 +107,22 @@ func (b *bench) prepareRun(all peers, j *job.Job) (r preparedRun, err error) {
 		if err != nil {
 			return r, err
 		}
-		settings["rows"], r.population = rows, population{len(rows), len(rows[0]) - 1}
+		r.settings["rows"], r.population = rows, population{len(rows), len(rows[0]) - 1}
 	case "contrastive":
-		path := filepath.Join(all[0].dir, "images")
-		settings["augmentation"], settings["images"] = data.ForShapes(), path
+		path := filepath.Join(dir, "images")
+		r.settings["augmentation"], r.settings["images"] = data.ForShapes(), path
 		if r.population.rows, err = writeDigits(path); err != nil {
 			return r, err
 		}
 	}
-	var rates []float64
+	c, err := j.Config(context.Background())
+	if err != nil {
+		return r, err
+	}
 	err = watchRun(j.Instance.Oracle, c, func(s trainers.Step, draws []mlmc.Draw) error {
-		rates, settings["counts"] = append(rates, s.Rate), countLevels(draws, j.Method.MaxLevel)
+		r.rates, r.settings["counts"] = append(r.rates, s.Rate), countLevels(draws, j.Method.MaxLevel)
 		return nil
 	})
-	if err == nil {
-		r.rivals, err = all.prepare(arguments{"problem": j.Problem, "settings": settings, "start": r.start, "rates": rates, "compiled": b.compiled})
-	}
 	return r, err
 }
 
@@ -126,7 +142,8 @@ func settingsOf(j *job.Job, params []float64) (arguments, error) {
 	for _, p := range program.Params() {
 		shapes = append(shapes, p.Shape)
 	}
-	return arguments{"flags": flags, "network": model.Network().String(), "shapes": shapes, "scaling": model.Spec().Scaling}, nil
+	spec := model.Spec()
+	return arguments{"flags": flags, "network": model.Network().String(), "shapes": shapes, "scaling": spec.Scaling, "found": spec.Settings}, nil
 }
 
 // An ending is how a peer's run ended.

@@ -2,99 +2,19 @@ package catalog
 
 import (
 	"math"
-	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/interp"
-	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/testkit"
-	"github.com/nestgrad/nestgrad/losses"
+	"github.com/nestgrad/nestgrad/internal/testkit/dupire"
 )
 
-// dupireErrors returns the error in points of a local volatility at each quote, for an asset with no dividends. It uses
-// no paths, and nothing of the library but the volatility itself: in units of the forward price, calls solve Dupire's equation
-//
-//	∂C/∂T = ½·σ²·(∂²C/∂k² − ∂C/∂k),   k = ln K.
-func dupireErrors(t testing.TB, m *losses.CalibratedMarket, quotes []data.Quote) []float64 {
-	const points, stepsOfMaturity = 1201, 200
-	logStrikes, calls, spots := make([]float64, points), make([]float64, points), make([]float64, points)
-	for i := range points {
-		logStrikes[i] = 0.1 * math.Sinh(4.5*float64(i-points/2)/(points/2))
-		calls[i] = max(0, 1-math.Exp(logStrikes[i]))
-	}
-	var maturities []float64
-	for _, q := range quotes {
-		maturities = append(maturities, q.Maturity)
-	}
-	slices.Sort(maturities)
-	errors, now := make([]float64, len(quotes)), 0.0
-	for _, maturity := range slices.Compact(maturities) {
-		from := now
-		for step := 1; step <= stepsOfMaturity; step++ {
-			next, implicit := from+(maturity-from)*float64(step)/stepsOfMaturity, 0.5
-			if from == 0 && step <= 2 { // these damp the payoff's kink
-				implicit = 1
-			}
-			middle := (now + next) / 2
-			for i, k := range logStrikes {
-				spots[i] = m.Spot() * math.Exp(k+m.Rate(middle)*middle)
-			}
-			dupireStep(calls, logStrikes, testkit.Must(m.LocalVolatility(middle, spots))(t), next-now, implicit)
-			now = next
-		}
-		var curve interp.NaturalCubic
-		if err := curve.Fit(logStrikes, calls); err != nil {
-			t.Fatal(err)
-		}
-		for i, q := range quotes {
-			if q.Maturity != maturity {
-				continue
-			}
-			k := math.Log(q.Strike/m.Spot()) - m.Rate(maturity)*maturity
-			if q.ImpliedVol == 0 {
-				q.ImpliedVol = impliedVol(q.Price/m.Spot(), k, maturity)
-			}
-			errors[i] = 100 * (impliedVol(curve.Predict(k), k, maturity) - q.ImpliedVol)
-		}
-	}
-	return errors
+func dupireErrors(t testing.TB, m dupire.Market, quotes []data.Quote) []float64 {
+	return testkit.Must(dupire.Errors(m, quotes))(t)
 }
 
-// dupireStep advances the calls, with a share of the step implicit. The two at the ends stay as they are.
-func dupireStep(calls, k, vols []float64, dt, implicit float64) {
-	n := len(calls)
-	upper, right := make([]float64, n), slices.Clone(calls)
-	for i := 1; i < n-1; i++ {
-		below, above, scale := k[i]-k[i-1], k[i+1]-k[i], vols[i]*vols[i]*dt/2
-		a, c := scale*(2+above)/(below*(below+above)), scale*(2-below)/(above*(below+above))
-		explicit := a*calls[i-1] - (a+c)*calls[i] + c*calls[i+1]
-		pivot := 1 + implicit*(a+c) + implicit*a*upper[i-1]
-		upper[i], right[i] = -implicit*c/pivot, (calls[i]+(1-implicit)*explicit+implicit*a*right[i-1])/pivot
-	}
-	for i := n - 2; i > 0; i-- {
-		calls[i] = right[i] - upper[i]*calls[i+1]
-	}
-}
-
-func impliedVol(call, logStrike, maturity float64) float64 {
-	low, high := 0.0, 5.0
-	for range 50 {
-		spread := (low + high) / 2
-		d := spread/2 - logStrike/spread
-		if distuv.UnitNormal.CDF(d)-math.Exp(logStrike)*distuv.UnitNormal.CDF(d-spread) < call {
-			low = spread
-		} else {
-			high = spread
-		}
-	}
-	return low / math.Sqrt(maturity)
-}
-
-func rootMeanSquare(values []float64) (sum float64) {
-	for _, v := range values {
-		sum += v * v
-	}
-	return math.Sqrt(sum / float64(len(values)))
+func rootMeanSquare(values []float64) float64 {
+	return floats.Norm(values, 2) / math.Sqrt(float64(len(values)))
 }

@@ -5,6 +5,7 @@ Images have their channels last, and weights their outputs last, which is what X
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 ACTIVATIONS = {"relu": jax.nn.relu, "silu": jax.nn.silu, "tanh": jnp.tanh, "sigmoid": jax.nn.sigmoid}
 
@@ -17,6 +18,10 @@ def to_nestgrad(w):
     return w.transpose(3, 2, 0, 1) if w.ndim == 4 else w.T
 
 
+def listed(weights):
+    return np.concatenate([to_nestgrad(np.array(w)).ravel() for w in weights])
+
+
 def mlp(weights, x, layers, activation="relu"):
     for layer in range(layers):
         x = (ACTIVATIONS[activation](x) if layer else x) @ next(weights) + next(weights)
@@ -24,10 +29,21 @@ def mlp(weights, x, layers, activation="relu"):
 
 
 def parse(text):
-    """A linear network or an MLP with one output, as the flag --model describes it."""
+    """A linear network or an MLP, as the flag --model describes it. A single output has no axis."""
     _, hidden, activation = (text.split(":") + ["", ""])[:3]
     layers = len([size for size in hidden.split(",") if size]) + 1
-    return lambda weights, x: mlp(iter(weights), x, layers, activation or "relu")[:, 0]
+
+    def network(weights, x):
+        y = mlp(iter(weights), x, layers, activation or "relu")
+        return y[:, 0] if y.shape[1] == 1 else y
+
+    return network
+
+
+def start(key, shapes):
+    """The first weights of an MLP, as in Glorot and Bengio (2010), for the shapes of nestgrad's."""
+    draw = jax.nn.initializers.glorot_uniform()
+    return [draw(k, shape[::-1]) if len(shape) == 2 else jnp.zeros(shape) for k, shape in zip(jax.random.split(key, len(shapes)), shapes)]
 
 
 def convolve(x, filters, stride=1):

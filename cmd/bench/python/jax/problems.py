@@ -9,8 +9,15 @@ import math
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optax
 
 import networks
+
+DRAW = {
+    "normal": lambda key, n: jax.random.normal(key, (n,)),
+    "uniform": lambda key, n: jax.random.uniform(key, (n,)),
+    "integers": lambda key, n, below: jax.random.randint(key, (n,), 0, below),
+}
 
 
 def pieces(x, sizes):
@@ -21,25 +28,35 @@ class Problem:
     data, convolves = None, False
     more_shapes = []  # of the parameters that follow those of the saved model
 
+    def fresh(self, key):
+        keys = jax.random.split(key, len(self.dice))
+        return {name: DRAW[kind](key, *sizes) for key, (name, (kind, *sizes)) in zip(keys, self.dice.items())}
+
     def project(self, weights):
         return weights
 
 
 class DRO(Problem):
-    def __init__(self, counts, flags, network, rows, **unused):
-        rows = np.array(rows)
-        self.data, self.sigma2 = jnp.array((rows - rows.mean(0)) / rows.std(0)), float(flags["sigma2"])
+    """With several outputs, the target is a class, and the loss is the cross-entropy."""
+
+    def __init__(self, counts, flags, found, network, scaling, shapes, rows, **unused):
+        rows, self.shapes, self.classifies = np.array(rows, float), shapes, shapes[-1] != [1]
+        centre, unit = (0, 1) if self.classifies else (rows[:, -1].mean(), rows[:, -1].std())
+        self.data = jnp.array((rows - [*scaling["input_mean"], centre]) / [*scaling["input_scale"], unit])
+        self.sigma2, self.price = found["sigma2"], float(found["lambda"] / unit**2)
+        self.noise = math.sqrt(self.sigma2) / (np.array(scaling["input_scale"]) if flags["raw"] == "true" else 1)
         self.net, self.counts = networks.parse(network), counts
         self.draw = np.repeat(np.arange(sum(counts)), np.repeat(1 << np.arange(len(counts)), counts))
         self.dice = {"rows": ("integers", sum(counts), len(rows)), "noise": ("normal", len(self.draw) * (rows.shape[1] - 1))}
 
     def loss(self, weights, data, rows, noise):
         rows = data[rows[self.draw]]
-        losses = (self.net(weights, rows[:, :-1] + math.sqrt(self.sigma2) * noise.reshape(len(rows), -1)) - rows[:, -1]) ** 2
-        single, *coupled = pieces(losses, [n << level for level, n in enumerate(self.counts)])
+        y, targets = self.net(weights, rows[:, :-1] + self.noise * noise.reshape(len(rows), -1)), rows[:, -1]
+        losses = optax.softmax_cross_entropy_with_integer_labels(y, targets.astype(int)) if self.classifies else (y - targets) ** 2
+        single, *coupled = pieces(losses / self.price, [n << level for level, n in enumerate(self.counts)])
         halves = [jax.nn.logsumexp(level.reshape(n, 2, -1), 2) for n, level in zip(self.counts[1:], coupled)]
         a, b = jnp.concatenate(halves).T  # their shared constant drops out of the difference
-        return single.mean() + np.repeat(1 / np.array(self.counts[1:]), self.counts[1:]) @ (jnp.logaddexp(a, b) - (a + b) / 2)
+        return self.price * (single.mean() + np.repeat(1 / np.array(self.counts[1:]), self.counts[1:]) @ (jnp.logaddexp(a, b) - (a + b) / 2))
 
     def project(self, weights):
         if len(weights) > 2:

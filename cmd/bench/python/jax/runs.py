@@ -14,11 +14,6 @@ import peer
 import problems
 
 PROBLEMS = {"dro": problems.DRO, "iv": problems.IV, "hedge": problems.Hedge, "contrastive": problems.Contrastive}
-DRAW = {
-    "normal": lambda key, n: jax.random.normal(key, (n,)),
-    "uniform": lambda key, n: jax.random.uniform(key, (n,)),
-    "integers": lambda key, n, below: jax.random.randint(key, (n,), 0, below),
-}
 ADAM = optax.scale_by_adam()
 run, compiled = None, {}  # the latter by form
 
@@ -30,10 +25,6 @@ class Run:
         shapes = settings["shapes"] + self.problem.more_shapes
         parts = np.split(np.array(start, float), np.cumsum([np.prod(shape, dtype=int) for shape in shapes]))
         self.start = [jnp.array(networks.from_nestgrad(part.reshape(shape))) for part, shape in zip(parts, shapes)]
-
-    def fresh(self, key):
-        dice = self.problem.dice
-        return {name: DRAW[kind](key, *sizes) for key, (name, (kind, *sizes)) in zip(jax.random.split(key, len(dice)), dice.items())}
 
     def update(self, data, state, rate, numbers):
         """Takes one step, and returns the new weights and moments, and the gradient."""
@@ -48,19 +39,15 @@ class Run:
         steps = self.rates, jax.random.split(jax.random.key(0, impl=generator), len(self.rates))
 
         def stretch(data, state, steps):
-            return jax.lax.scan(lambda state, step: (self.update(data, state, step[0], self.fresh(step[1]))[0], None), state, steps)[0]
+            return jax.lax.scan(lambda state, step: (self.update(data, state, step[0], self.problem.fresh(step[1]))[0], None), state, steps)[0]
 
         if not self.problem.convolves:
             whole = jax.jit(stretch).lower(data, first, steps).compile()
             return lambda: whole(data, first, steps)
         # Convolutions are many times slower inside a compiled loop.
         steps = list(zip(*steps))
-        once = jax.jit(lambda state, step, data: self.update(data, state, step[0], self.fresh(step[1]))[0]).lower(first, steps[0], data).compile()
+        once = jax.jit(lambda state, step, data: self.update(data, state, step[0], self.problem.fresh(step[1]))[0]).lower(first, steps[0], data).compile()
         return lambda: functools.reduce(lambda state, step: once(state, step, data), steps, first)
-
-
-def listed(weights):
-    return np.concatenate([networks.to_nestgrad(np.array(w)).ravel() for w in weights]).tolist()
 
 
 def prepare(problem, settings, start, rates, **unused):
@@ -74,19 +61,20 @@ def prepare(problem, settings, start, rates, **unused):
 
 def train(form):
     (weights, _), seconds = peer.timed(lambda: jax.block_until_ready(compiled[form]()))
-    return {"seconds": seconds, "params": listed(weights)}
+    return {"seconds": seconds, "params": networks.listed(weights).tolist()}
 
 
-def replay(dtype, steps, **unused):
-    """Takes the first steps of the run with nestgrad's random numbers."""
+def replay(dtype, steps, path, **unused):
+    """Takes the first steps of the run with nestgrad's random numbers, and saves their gradients and the parameters."""
     with jax.enable_x64(dtype == "float64"):
         again, gradients = Run(*run.arguments), []
         update, state = jax.jit(again.update), (again.start, ADAM.init(again.start))
         for rate, step in zip(again.rates, steps):
             numbers = {name: np.array(step[name], int if kind == "integers" else dtype) for name, (kind, *_) in again.problem.dice.items()}
             state, grads = update(again.problem.data, state, rate, numbers)
-            gradients.append(listed(grads))
-        return {"gradients": gradients, "params": listed(state[0])}
+            gradients.append(networks.listed(grads))
+        peer.save({**dict(enumerate(gradients)), "params": networks.listed(state[0])}, path)
+    return True
 
 
 peer.serve(version, prepare, train, replay)

@@ -65,7 +65,7 @@ class Run:
 
 
 def listed(tensors):
-    return torch.cat([t.detach().flatten() for t in tensors]).tolist()
+    return torch.cat([t.detach().flatten() for t in tensors]).numpy()
 
 
 def prepare(problem, settings, start, rates, compiled):
@@ -79,18 +79,19 @@ def prepare(problem, settings, start, rates, compiled):
 
 def train(form):
     run = runs[form]
-    return {"seconds": peer.timed(run.train, run.fresh(len(run.rates)))[1], "params": listed(run.problem.params)}
+    return {"seconds": peer.timed(run.train, run.fresh(len(run.rates)))[1], "params": listed(run.problem.params).tolist()}
 
 
-def replay(form, dtype, steps):
-    """Takes the first steps of a run with nestgrad's random numbers."""
+def replay(form, dtype, steps, path):
+    """Takes the first steps of a run with nestgrad's random numbers, and saves their gradients and the parameters."""
     torch.set_default_dtype(getattr(torch, dtype))
     run, gradients = runs[form] if dtype == "float32" else Run(*runs[form].arguments, False), []
     types = {name: torch.long if kind == "integers" else getattr(torch, dtype) for name, (kind, *_) in run.problem.dice.items()}
     numbers = [{name: torch.tensor(step[name], dtype=types[name]) for name in types} for step in steps]
     run.train(numbers, lambda: gradients.append(listed(p.grad for p in run.problem.params)))
     torch.set_default_dtype(torch.float32)
-    return {"gradients": gradients, "params": listed(run.problem.params)}
+    peer.save({**dict(enumerate(gradients)), "params": listed(run.problem.params)}, path)
+    return True
 
 
 torch.set_flush_denormal(True)
