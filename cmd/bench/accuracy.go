@@ -35,8 +35,8 @@ type attempt struct {
 
 const (
 	seeds = 3
-	// A peer's runs grow until they take this many times as long as nestgrad needed.
-	patience = 40
+	// A peer's runs grow until they take this many times as long as nestgrad needed, and some seconds.
+	patience, leastPatience = 40, 8
 )
 
 // compareAccuracy measures the seconds that each side needs to reach each goal.
@@ -83,7 +83,7 @@ func (g goal) compare(b *bench, all peers, j *job.Job) error {
 		if p.rival, err = quickest(rivals); err != nil {
 			return err
 		}
-		theirs, err := g.climb(firstSteps, patience*own.seconds, p.attempt)
+		theirs, err := g.climb(firstSteps, max(patience*own.seconds, leastPatience), p.attempt)
 		if err != nil {
 			return err
 		}

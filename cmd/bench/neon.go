@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -14,9 +15,8 @@ import (
 // neonCores are the processors whose models llvm-mca runs.
 var neonCores = []string{"apple-m1", "neoverse-v2", "neoverse-n1"}
 
-// neonLoops are the routines whose first inner loop is projected. The first does nothing but multiply-adds.
+// neonLoops are the routines whose first inner loop is projected.
 var neonLoops = []struct{ routine, meaning string }{
-	{"peakNEONF32", ""},
 	{"panel4WholeNEONF32", "product, float32"},
 	{"panel4WholeNEONF64", "product, float64"},
 	{"panel2WholeNEONF32", "product of 8 columns"},
@@ -46,30 +46,24 @@ func projectNEON(b *bench) error {
 	if _, err := output(build); err != nil {
 		return err
 	}
-	b.header(append([]string{"inner loop, % of the peak"}, neonCores...)...)
-	peaks := make([]float64, len(neonCores))
-	for i, l := range neonLoops {
+	b.header(append([]string{"% of the peak, of so many vectors in a cycle"}, neonCores...)...)
+	for _, l := range neonLoops {
 		symbol := "github.com/nestgrad/nestgrad/internal/kernel." + l.routine + ".abi0"
 		listing, err := output(exec.Command("llvm-objdump", "--no-show-raw-insn", "--disassemble-symbols="+symbol, binary))
 		if err != nil {
 			return err
 		}
 		cells := []string{l.meaning}
-		for c, core := range neonCores {
+		for _, core := range neonCores {
 			rate, err := multiplyAddsPerCycle(firstLoop(listing), core)
-			if err != nil {
+			peak, peakErr := multiplyAddsPerCycle(peakOf(firstLoop(listing)), core)
+			if err := cmp.Or(err, peakErr); err != nil {
 				return fmt.Errorf("%s: %w", l.routine, err)
 			}
-			if i == 0 {
-				peaks[c] = rate
-			}
-			cells = append(cells, fmt.Sprintf("%.0f", 100*rate/peaks[c]))
+			cells = append(cells, fmt.Sprintf("%.0f, of %.1f", 100*rate/peak, peak))
 		}
-		if i > 0 {
-			b.row(cells...)
-		}
+		b.row(cells...)
 	}
-	fmt.Fprintf(b.out, "\nThe peaks, in multiply-adds of vectors in a cycle, are %.2f.\n", peaks)
 	return nil
 }
 
@@ -85,6 +79,7 @@ func output(command *exec.Cmd) (string, error) {
 var (
 	instruction = regexp.MustCompile(`(?m)^ *([0-9a-f]+):\s+(.+)$`)
 	branch      = regexp.MustCompile(`^(b\.\w+)\s+0x([0-9a-f]+)`)
+	multiplyAdd = regexp.MustCompile(`fmla\s+v\d+(\.\w+), v\d+\.\w+, v\d+(\S+)`)
 	totalCycles = regexp.MustCompile(`Total Cycles: +(\d+)`)
 )
 
@@ -98,6 +93,15 @@ func firstLoop(listing string) string {
 		addresses, lines = append(addresses, match[1]), append(lines, match[2])
 	}
 	return ""
+}
+
+// peakOf returns a loop of nothing but independent multiply-adds, of the kind that a loop has.
+func peakOf(loop string) (peak string) {
+	match := multiplyAdd.FindStringSubmatch(loop)
+	for sum := 2; sum < 32 && match != nil; sum++ {
+		peak += fmt.Sprintf("fmla v%d%s, v0%[2]s, v1%s\n", sum, match[1], match[2])
+	}
+	return peak
 }
 
 func multiplyAddsPerCycle(loop, core string) (float64, error) {
