@@ -19,7 +19,7 @@ type learner struct {
 	rate float64 // the best so far
 }
 
-const firstSteps, firstRate, rateFactor = 50, 0.01, 3
+const firstSteps, firstRate, rateFactor = 8, 0.01, 3
 
 // quickest returns the rival whose steps take the least time.
 func quickest(rivals []rival) (best rival, err error) {
@@ -27,7 +27,7 @@ func quickest(rivals []rival) (best rival, err error) {
 	for range 3 {
 		for _, r := range rivals {
 			var e ending
-			if err := r.call("train", arguments{"form": r.form, "steps": firstSteps, "rate": firstRate, "seed": 0}, &e); err != nil {
+			if err := r.call("train", arguments{"form": r.form, "steps": 50, "rate": firstRate, "seed": 0}, &e); err != nil {
 				return r, err
 			}
 			if e.Seconds < least {
