@@ -39,7 +39,7 @@ func projectNEON(b *bench) error {
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }()
 	binary := filepath.Join(dir, "kernel")
 	build := exec.Command("go", "test", "-c", "-o", binary, "github.com/nestgrad/nestgrad/internal/kernel")
 	build.Env = append(os.Environ(), "GOOS=linux", "GOARCH=arm64")
