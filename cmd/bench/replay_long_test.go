@@ -63,8 +63,12 @@ func TestLongThePeersTakeTheSameStepsAndOtherWorkIsRefused(t *testing.T) {
 		contrastiveRun: " --temperature 0.30001",
 	} {
 		// Fewer levels and steps are quicker to compile.
-		run.command, run.budget = strings.NewReplacer("--max-level 6", "--max-level 2", "--max-level 2", "--max-level 0").Replace(run.command), run.budget/20
-		prepared := testkit.Must(b.prepareRun(all, testkit.Must(b.open(run))(t)))(t)
+		run.command, run.budget = strings.Replace(run.command, "--max-level 6", "--max-level 2", 1), run.budget/20
+		some := all
+		if run.name == contrastiveRun.name { // JAX's convolutions are very slow in float64
+			some = all[:1]
+		}
+		prepared := testkit.Must(b.prepareRun(some, testkit.Must(b.open(run))(t)))(t)
 		if _, err := b.matchOpenings(run, prepared); err != nil {
 			t.Errorf("%s: %v", run.name, err)
 		}

@@ -156,7 +156,7 @@ func testEdgesAsDotProducts[T Float](t *testing.T) {
 			checkProduct(t, random, w, p)
 		})
 	}
-	if split == 0 {
+	if split == 0 && active[T]().lanes > 2 { // with two lanes, a panel wastes too little
 		t.Error("no product had its edge split off")
 	}
 }
