@@ -134,8 +134,8 @@ func (c *CSO) row(rows *engine.Rows, i int) Row {
 }
 
 func (c *CSO) sample(rows *engine.Rows, s *mlmc.Stream) {
-	for i := 0; i*c.Inputs < len(rows.Input); i++ { // c.row would copy each Row once more, which shows in a profile
-		c.Inner(Row{rows.Outer, buffer.Row(rows.Input, c.Inputs, i), buffer.Row(rows.Label, c.Labels, i), rows.First + i}, s)
+	for i := range len(rows.Input) / c.Inputs {
+		c.Inner(c.row(rows, i), s)
 	}
 }
 

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
 )
@@ -128,9 +127,7 @@ func medianOf(try func(seed int) (attempt, error)) (attempt, error) {
 		}
 		seconds[i], figures[i] = a.seconds, a.figure
 	}
-	slices.Sort(seconds[:])
-	slices.Sort(figures[:])
-	return attempt{seconds: seconds[seeds/2], figure: figures[seeds/2]}, nil
+	return attempt{seconds: median(seconds[:]), figure: median(figures[:])}, nil
 }
 
 // attempt trains with nestgrad's defaults.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"math"
 	"slices"
@@ -9,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
+	"github.com/nestgrad/nestgrad/data"
 	"github.com/nestgrad/nestgrad/internal/testkit/dupire"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
-	"github.com/nestgrad/nestgrad/trainers"
 )
 
 var (
@@ -99,21 +98,24 @@ func judgeHedge(j *job.Job, n network) (float64, error) {
 	return (floats.LogSumExp(lost) - math.Log(paths)) / hedgeAversion, nil
 }
 
-// marketOf returns the market at some parameters, or at the start for nil.
-func marketOf(j *job.Job, params []float64) (c *losses.Calibration, m *losses.CalibratedMarket, err error) {
-	if _, err := j.Config(context.Background()); err != nil {
+// marketOf returns the market at some parameters, and the quotes that it is fitted to.
+func marketOf(j *job.Job, params []float64) (dupire.Market, []data.Quote, error) {
+	c, _ := mlmc.As[*losses.Calibration](j.Instance.Oracle)
+	model, err := c.Model(params)
+	if err != nil {
 		return nil, nil, err
 	}
-	if c, _ = mlmc.As[*losses.Calibration](j.Instance.Oracle); params == nil {
-		if params, err = trainers.Start(c, trainers.Config{}); err != nil {
-			return nil, nil, err
-		}
+	m, err := losses.NewCalibratedMarket(model)
+	return m, c.Quotes(), err
+}
+
+// untrainedMarket is marketOf at the start. A peer shares its spot, its rates and its quotes.
+func untrainedMarket(j *job.Job) (dupire.Market, []data.Quote, error) {
+	start, err := startOf(j)
+	if err != nil {
+		return nil, nil, err
 	}
-	model, err := c.Model(params)
-	if err == nil {
-		m, err = losses.NewCalibratedMarket(model)
-	}
-	return c, m, err
+	return marketOf(j, start)
 }
 
 // logMoneyness returns the logarithm of a price over the forward price.
@@ -122,12 +124,12 @@ func logMoneyness(m dupire.Market, price, t float64) float64 {
 }
 
 func describeMarket(_ *bench, _ goal, j *job.Job) (arguments, error) {
-	c, m, err := marketOf(j, nil)
+	m, fitted, err := untrainedMarket(j)
 	if err != nil {
 		return nil, err
 	}
 	var quotes [][]float64
-	for _, q := range c.Quotes() {
+	for _, q := range fitted {
 		quotes = append(quotes, []float64{q.Maturity, logMoneyness(m, q.Strike, q.Maturity), q.ImpliedVol})
 	}
 	return arguments{"quotes": quotes}, nil
@@ -148,19 +150,18 @@ func (m peerMarket) LocalVolatility(t float64, spots []float64) ([]float64, erro
 }
 
 // judgeMarket returns the root mean squared error of the implied volatilities, by Dupire's equation.
-func judgeMarket(j *job.Job, n network) (float64, error) {
-	own := n.params
-	if n.apply != nil {
-		own = nil
+func judgeMarket(j *job.Job, n network) (_ float64, err error) {
+	var market dupire.Market
+	var quotes []data.Quote
+	if n.apply == nil {
+		market, quotes, err = marketOf(j, n.params)
+	} else {
+		market, quotes, err = untrainedMarket(j)
+		market = peerMarket{market, n}
 	}
-	c, m, err := marketOf(j, own)
 	if err != nil {
 		return 0, err
 	}
-	market := dupire.Market(m)
-	if n.apply != nil {
-		market = peerMarket{m, n}
-	}
-	misses, err := dupire.Errors(market, c.Quotes())
+	misses, err := dupire.Errors(market, quotes)
 	return floats.Norm(misses, 2) / math.Sqrt(float64(len(misses))), err
 }

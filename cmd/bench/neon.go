@@ -53,10 +53,10 @@ func projectNEON(b *bench) error {
 		if err != nil {
 			return err
 		}
-		cells := []string{l.meaning}
+		cells, loop := []string{l.meaning}, firstLoop(listing)
 		for _, core := range neonCores {
-			rate, err := multiplyAddsPerCycle(firstLoop(listing), core)
-			peak, peakErr := multiplyAddsPerCycle(peakOf(firstLoop(listing)), core)
+			rate, err := multiplyAddsPerCycle(loop, core)
+			peak, peakErr := multiplyAddsPerCycle(peakOf(loop), core)
 			if err := cmp.Or(err, peakErr); err != nil {
 				return fmt.Errorf("%s: %w", l.routine, err)
 			}

@@ -49,11 +49,18 @@ func (b *bench) race(contenders ...contender) ([]float64, error) {
 	}
 	medians := make([]float64, len(contenders))
 	for i, t := range times {
-		if slices.Sort(t); len(t) > 0 {
-			medians[i] = (t[(len(t)-1)/2] + t[len(t)/2]) / 2
-		}
+		medians[i] = median(t)
 	}
 	return medians, nil
+}
+
+// median sorts some values and returns their median, or 0 if there are none.
+func median(values []float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	slices.Sort(values)
+	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }
 
 // peak returns the contender whose work is one floating-point operation, in a

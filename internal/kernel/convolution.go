@@ -41,8 +41,8 @@ func (c *Convolution) Outputs() int { return c.outputs }
 // Weights returns the number of elements in a filter.
 func (c *Convolution) Weights() int { return len(c.patch) }
 
-// Size returns the number of elements that a pass takes for all the filters, or for their gradient.
-func (c *Convolution) Size() int {
+// SumsSize returns the number of elements in the sums of [Workspace.AddFilterGradient].
+func (c *Convolution) SumsSize() int {
 	if c.tiling != nil {
 		return points * planeStride(c.channels*c.outputs)
 	}
@@ -138,9 +138,9 @@ func (w *Workspace[T]) ConvolveBack(dx, dy []T, c *Convolution, f *Filters[T], g
 }
 
 // AddFilterGradient is the adjoint of Convolve in the filters. It adds to sums, which
-// has [Convolution.Size] elements in a layout of its own.
+// has [Convolution.SumsSize] elements in a layout of its own.
 func (w *Workspace[T]) AddFilterGradient(sums, x, dy []T, c *Convolution) {
-	checkLength(len(sums), c.Size())
+	checkLength(len(sums), c.SumsSize())
 	if c.tiling != nil {
 		w.addTilesGradient(sums, x, dy, *c.tiling)
 		return
@@ -169,7 +169,7 @@ func (w *Workspace[T]) AddFilterGradient(sums, x, dy []T, c *Convolution) {
 
 // FilterGradient sets dw, of outputs × channels × height × width, from the sums of AddFilterGradient.
 func (w *Workspace[T]) FilterGradient(dw, sums []T, c *Convolution) {
-	checkLength(len(sums), c.Size())
+	checkLength(len(sums), c.SumsSize())
 	checkLength(len(dw), c.Weights()*c.outputs)
 	if c.tiling != nil {
 		sums = w.fromTilesGradient(sums, *c.tiling)

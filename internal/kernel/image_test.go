@@ -135,7 +135,7 @@ func checkPasses[T Float](t failer, a *arena[T], w *Workspace[T], c imageCase, c
 	w.ConvolveBack(dx, dy, conv, &f, x)
 	reluBackwardGo(wantDX, wantDX, x)
 	want(t, "gated dx", c, dx, wantDX)
-	sums, dw := a.slice(conv.Size()), a.slice(len(weights))
+	sums, dw := a.slice(conv.SumsSize()), a.slice(len(weights))
 	clear(sums)
 	for range 2 { // taking the gradient leaves the sums fit to add to
 		w.AddFilterGradient(sums, x, dy, conv)

@@ -32,7 +32,7 @@ func (r *Recorder) ConvolveBack(c *kernel.Convolution, dy, filters *Value) *Valu
 
 // FilterGradient returns the cotangent of Convolve's filters, summed over rows.
 func (r *Recorder) FilterGradient(c *kernel.Convolution, x, dy *Value) *Value {
-	sums := r.recordSum(step{op: opFilterSums, conv: c}, c.Size(),
+	sums := r.recordSum(step{op: opFilterSums, conv: c}, c.SumsSize(),
 		r.channelsLast(x, c.Channels(), c.Pixels()), r.channelsLast(dy, c.Outputs(), c.Places()))
 	return r.record(step{op: opFilterGradient, conv: c}, c.Weights()*c.Outputs(), sums)
 }
