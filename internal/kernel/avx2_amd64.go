@@ -90,6 +90,48 @@ func indexedPanel2WholeAVX2F32(p indexedPanel[float32])
 
 func indexedPanel2RaggedAVX2F32(p indexedPanel[float32])
 
+func markNonzeroAVX2F32(dst []uint64, a []float32, cols int, stride int)
+
+func rowPanel3WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel3RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel4WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel4RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel5WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel5RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel6WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel6RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel7WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel7RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel8WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel8RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel9WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel9RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel10WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel10RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel11WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel11RaggedAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel12WholeAVX2F32(p panel[float32], terms []uint64)
+
+func rowPanel12RaggedAVX2F32(p panel[float32], terms []uint64)
+
 func fromPixelsAVX2F32(dst []float32, src []float32, m mixing)
 
 func fromFilterAVX2F32(dst []float32, src []float32, m mixing)
@@ -212,6 +254,48 @@ func indexedPanel2WholeAVX2F64(p indexedPanel[float64])
 
 func indexedPanel2RaggedAVX2F64(p indexedPanel[float64])
 
+func markNonzeroAVX2F64(dst []uint64, a []float64, cols int, stride int)
+
+func rowPanel3WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel3RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel4WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel4RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel5WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel5RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel6WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel6RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel7WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel7RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel8WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel8RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel9WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel9RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel10WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel10RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel11WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel11RaggedAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel12WholeAVX2F64(p panel[float64], terms []uint64)
+
+func rowPanel12RaggedAVX2F64(p panel[float64], terms []uint64)
+
 func fromPixelsAVX2F64(dst []float64, src []float64, m mixing)
 
 func fromFilterAVX2F64(dst []float64, src []float64, m mixing)
@@ -289,13 +373,26 @@ var avx2 = implementation{
 		max:             maxAVX2F32,
 		approach:        approachAVX2F32,
 		lanes:           8,
-		panels: []panelPair[panel[float32]]{
+		panels: []panelPair[func(panel[float32])]{
 			{panel1WholeAVX2F32, panel1RaggedAVX2F32},
 			{panel2WholeAVX2F32, panel2RaggedAVX2F32},
 		},
-		indexedPanels: []panelPair[indexedPanel[float32]]{
+		indexedPanels: []panelPair[func(indexedPanel[float32])]{
 			{indexedPanel1WholeAVX2F32, indexedPanel1RaggedAVX2F32},
 			{indexedPanel2WholeAVX2F32, indexedPanel2RaggedAVX2F32},
+		},
+		markNonzero: markNonzeroAVX2F32,
+		rowPanels: []panelPair[func(panel[float32], []uint64)]{
+			{rowPanel3WholeAVX2F32, rowPanel3RaggedAVX2F32},
+			{rowPanel4WholeAVX2F32, rowPanel4RaggedAVX2F32},
+			{rowPanel5WholeAVX2F32, rowPanel5RaggedAVX2F32},
+			{rowPanel6WholeAVX2F32, rowPanel6RaggedAVX2F32},
+			{rowPanel7WholeAVX2F32, rowPanel7RaggedAVX2F32},
+			{rowPanel8WholeAVX2F32, rowPanel8RaggedAVX2F32},
+			{rowPanel9WholeAVX2F32, rowPanel9RaggedAVX2F32},
+			{rowPanel10WholeAVX2F32, rowPanel10RaggedAVX2F32},
+			{rowPanel11WholeAVX2F32, rowPanel11RaggedAVX2F32},
+			{rowPanel12WholeAVX2F32, rowPanel12RaggedAVX2F32},
 		},
 		winogradRoutines: winogradRoutines[float32]{
 			fromPixels:  fromPixelsAVX2F32,
@@ -355,13 +452,26 @@ var avx2 = implementation{
 		max:             maxAVX2F64,
 		approach:        approachAVX2F64,
 		lanes:           4,
-		panels: []panelPair[panel[float64]]{
+		panels: []panelPair[func(panel[float64])]{
 			{panel1WholeAVX2F64, panel1RaggedAVX2F64},
 			{panel2WholeAVX2F64, panel2RaggedAVX2F64},
 		},
-		indexedPanels: []panelPair[indexedPanel[float64]]{
+		indexedPanels: []panelPair[func(indexedPanel[float64])]{
 			{indexedPanel1WholeAVX2F64, indexedPanel1RaggedAVX2F64},
 			{indexedPanel2WholeAVX2F64, indexedPanel2RaggedAVX2F64},
+		},
+		markNonzero: markNonzeroAVX2F64,
+		rowPanels: []panelPair[func(panel[float64], []uint64)]{
+			{rowPanel3WholeAVX2F64, rowPanel3RaggedAVX2F64},
+			{rowPanel4WholeAVX2F64, rowPanel4RaggedAVX2F64},
+			{rowPanel5WholeAVX2F64, rowPanel5RaggedAVX2F64},
+			{rowPanel6WholeAVX2F64, rowPanel6RaggedAVX2F64},
+			{rowPanel7WholeAVX2F64, rowPanel7RaggedAVX2F64},
+			{rowPanel8WholeAVX2F64, rowPanel8RaggedAVX2F64},
+			{rowPanel9WholeAVX2F64, rowPanel9RaggedAVX2F64},
+			{rowPanel10WholeAVX2F64, rowPanel10RaggedAVX2F64},
+			{rowPanel11WholeAVX2F64, rowPanel11RaggedAVX2F64},
+			{rowPanel12WholeAVX2F64, rowPanel12RaggedAVX2F64},
 		},
 		winogradRoutines: winogradRoutines[float64]{
 			fromPixels:  fromPixelsAVX2F64,

@@ -16,7 +16,7 @@ GLOBL ramp<>(SB), RODATA|NOPTR, $64
 
 // func addAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·addAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·addAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -54,23 +54,44 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*4), Y0
-	VMASKMOVPS (DX)(AX*4), Y0, Y1
-	VMASKMOVPS (BX)(AX*4), Y0, Y2
-	VADDPS     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VADDPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func subAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·subAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·subAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -108,23 +129,44 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*4), Y0
-	VMASKMOVPS (DX)(AX*4), Y0, Y1
-	VMASKMOVPS (BX)(AX*4), Y0, Y2
-	VSUBPS     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VSUBPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func mulAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·mulAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·mulAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -162,23 +204,44 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*4), Y0
-	VMASKMOVPS (DX)(AX*4), Y0, Y1
-	VMASKMOVPS (BX)(AX*4), Y0, Y2
-	VMULPS     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VMULPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func divAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·divAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·divAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -216,23 +279,44 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*4), Y0
-	VMASKMOVPS (DX)(AX*4), Y0, Y1
-	VMASKMOVPS (BX)(AX*4), Y0, Y2
-	VDIVPS     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VDIVPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func maximumAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·maximumAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·maximumAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -276,25 +360,46 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*4), Y0
-	VMASKMOVPS (DX)(AX*4), Y0, Y1
-	VMASKMOVPS (BX)(AX*4), Y0, Y2
-	VMAXPS     Y2, Y1, Y2
-	VCMPPS     $0x04, Y1, Y1, Y3
-	VBLENDVPS  Y3, Y1, Y2, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VMAXPS       Y0, Y1, Y0
+	VCMPPS       $0x04, Y1, Y1, Y2
+	VBLENDVPS    Y2, Y1, Y0, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func lessAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·lessAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·lessAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -342,16 +447,37 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x01, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x01, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
@@ -364,7 +490,7 @@ GLOBL f32_00000000<>(SB), RODATA|NOPTR, $4
 
 // func lessEqualAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·lessEqualAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·lessEqualAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -412,23 +538,44 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x02, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x02, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func equalAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·equalAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·equalAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -476,23 +623,44 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x00, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x00, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func notEqualAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·notEqualAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·notEqualAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -540,23 +708,44 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x04, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x04, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func fillAVX2F32(dst []float32, alpha float32)
 // Requires: AVX
-TEXT ·fillAVX2F32(SB), NOSPLIT, $0-28
+TEXT ·fillAVX2F32(SB), NOSPLIT, $8-28
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ dst_len+8(FP), DX
@@ -588,18 +777,39 @@ vectors1_done:
 	CMPQ         DX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
-	NEGQ         DX
-	VMOVUPS      (BX)(DX*4), Y0
-	VBROADCASTSS alpha+24(FP), Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	MOVQ         DX, SI
+	NEGQ         SI
+	VMOVUPS      (BX)(SI*4), Y0
+	MOVQ         DX, (SP)
+	VBROADCASTSS alpha+24(FP), Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func scaleAVX2F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX
-TEXT ·scaleAVX2F32(SB), NOSPLIT, $0-52
+TEXT ·scaleAVX2F32(SB), NOSPLIT, $8-52
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -638,20 +848,41 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
 	VBROADCASTSS alpha+48(FP), Y1
-	VMASKMOVPS   (DX)(AX*4), Y0, Y2
-	VMULPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VMULPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func addConstAVX2F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX
-TEXT ·addConstAVX2F32(SB), NOSPLIT, $0-52
+TEXT ·addConstAVX2F32(SB), NOSPLIT, $8-52
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -690,20 +921,41 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
 	VBROADCASTSS alpha+48(FP), Y1
-	VMASKMOVPS   (DX)(AX*4), Y0, Y2
-	VADDPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VADDPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func axpyAVX2F32(dst []float32, x []float32, alpha float32)
 // Requires: AVX, FMA3
-TEXT ·axpyAVX2F32(SB), NOSPLIT, $0-52
+TEXT ·axpyAVX2F32(SB), NOSPLIT, $8-52
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -748,22 +1000,43 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
 	VBROADCASTSS alpha+48(FP), Y1
 	VMASKMOVPS   (DX)(AX*4), Y0, Y2
-	VMASKMOVPS   (CX)(AX*4), Y0, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VMASKMOVPS   Y3, Y0, (CX)(AX*4)
+	VMASKMOVPS   (CX)(AX*4), Y0, Y0
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y1, Y2, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func copyRowsAVX2F32(dst []float32, x []float32, rows int, dstStride int, xStride int)
 // Requires: AVX
-TEXT ·copyRowsAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·copyRowsAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dstStride+56(FP), DX
@@ -809,17 +1082,37 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       R10, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), R8
-	MOVQ       R10, R9
-	NEGQ       R9
-	VMOVUPS    (R8)(R9*4), Y0
-	MOVQ       AX, R8
-	MOVQ       CX, R9
-	VMASKMOVPS (R9)(DI*4), Y0, Y1
-	VMASKMOVPS Y1, Y0, (R8)(DI*4)
+	CMPQ         R10, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), R8
+	MOVQ         R10, R9
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*4), Y0
+	MOVQ         R10, (SP)
+	MOVQ         AX, R8
+	MOVQ         CX, R9
+	VMASKMOVPS   (R9)(DI*4), Y0, Y0
+	LEAQ         (R8)(DI*4), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (DI)
+	ADDQ     $0x08, DI
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (DI)
+
+piece3:
 rest_done:
 	ADDQ DX, AX
 	ADDQ BX, CX
@@ -833,7 +1126,7 @@ rows_done:
 
 // func narrowAVX2F32(dst []float32, x []float64)
 // Requires: AVX
-TEXT ·narrowAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·narrowAVX2F32(SB), NOSPLIT, $16-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -873,20 +1166,35 @@ vectors1_done:
 	MOVQ       BX, DI
 	NEGQ       DI
 	VMOVUPS    (SI)(DI*4), X0
+	MOVQ       BX, (SP)
 	LEAQ       ramp<>+32(SB), SI
-	NEGQ       BX
-	VMOVUPS    (SI)(BX*8), Y1
-	VMASKMOVPS (DX)(AX*8), Y1, Y1
-	VCVTPD2PSY Y1, X1
-	VMASKMOVPS X1, X0, (CX)(AX*4)
+	MOVQ       BX, DI
+	NEGQ       DI
+	VMOVUPS    (SI)(DI*8), Y0
+	MOVQ       BX, 8(SP)
+	VMASKMOVPS (DX)(AX*8), Y0, Y0
+	VCVTPD2PSY Y0, X0
+	LEAQ       (CX)(AX*4), AX
+	VMOVAPS    X0, X0
+	TESTB      $0x02, (SP)
+	JE         piece1
+	VMOVSD     X0, (AX)
+	ADDQ       $0x08, AX
+	VMOVHLPS   X0, X0, X0
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSS X0, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func narrowRowsAVX2F32(dst []float32, x []float64, rows int, dstStride int, xStride int)
 // Requires: AVX
-TEXT ·narrowRowsAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·narrowRowsAVX2F32(SB), NOSPLIT, $16-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dstStride+56(FP), DX
@@ -941,16 +1249,30 @@ vectors1_done:
 	MOVQ       R10, R9
 	NEGQ       R9
 	VMOVUPS    (R8)(R9*4), X0
+	MOVQ       R10, (SP)
 	LEAQ       ramp<>+32(SB), R8
 	MOVQ       R10, R9
 	NEGQ       R9
-	VMOVUPS    (R8)(R9*8), Y1
+	VMOVUPS    (R8)(R9*8), Y0
+	MOVQ       R10, 8(SP)
 	MOVQ       AX, R8
 	MOVQ       CX, R9
-	VMASKMOVPS (R9)(DI*8), Y1, Y1
-	VCVTPD2PSY Y1, X1
-	VMASKMOVPS X1, X0, (R8)(DI*4)
+	VMASKMOVPS (R9)(DI*8), Y0, Y0
+	VCVTPD2PSY Y0, X0
+	LEAQ       (R8)(DI*4), DI
+	VMOVAPS    X0, X0
+	TESTB      $0x02, (SP)
+	JE         piece1
+	VMOVSD     X0, (DI)
+	ADDQ       $0x08, DI
+	VMOVHLPS   X0, X0, X0
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSS X0, (DI)
+
+piece2:
 rest_done:
 	ADDQ DX, AX
 	ADDQ BX, CX
@@ -964,7 +1286,7 @@ rows_done:
 
 // func widenAVX2F32(dst []float64, x []float32)
 // Requires: AVX
-TEXT ·widenAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·widenAVX2F32(SB), NOSPLIT, $16-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -998,26 +1320,41 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	CMPQ       BX, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), SI
-	MOVQ       BX, DI
-	NEGQ       DI
-	VMOVUPS    (SI)(DI*8), Y0
-	LEAQ       ramp<>+32(SB), SI
-	NEGQ       BX
-	VMOVUPS    (SI)(BX*4), X1
-	VMASKMOVPS (DX)(AX*4), X1, X1
-	VCVTPS2PD  X1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	LEAQ         ramp<>+32(SB), SI
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), X0
+	MOVQ         BX, 8(SP)
+	VMASKMOVPS   (DX)(AX*4), X0, X0
+	VCVTPS2PD    X0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func axpyWideAVX2F32(dst []float64, x []float32, alpha float64)
 // Requires: AVX, FMA3
-TEXT ·axpyWideAVX2F32(SB), NOSPLIT, $0-56
+TEXT ·axpyWideAVX2F32(SB), NOSPLIT, $16-56
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1068,24 +1405,39 @@ vectors1_done:
 	MOVQ         BX, DI
 	NEGQ         DI
 	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), X1
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), X1
+	MOVQ         BX, 8(SP)
 	VBROADCASTSD alpha+48(FP), Y2
 	VMASKMOVPS   (DX)(AX*4), X1, X1
 	VCVTPS2PD    X1, Y1
-	VMASKMOVPS   (CX)(AX*8), Y0, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y2, Y1, Y3
-	VMASKMOVPS   Y3, Y0, (CX)(AX*8)
+	VMASKMOVPS   (CX)(AX*8), Y0, Y0
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y2, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func expAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·expAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·expAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1238,57 +1590,78 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_42b2d4fc<>+0(SB), Y2
-	VMINPS       Y1, Y2, Y1
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_42b2d4fc<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y1
+	VBROADCASTSS f32_4b400000<>+0(SB), Y2
+	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y3
+	VMOVAPS      Y2, Y4
+	VFMADD231PS  Y1, Y3, Y4
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS f32_bf317200<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS f32_39500d01<>+0(SB), Y3
+	VMOVAPS      Y3, Y3
+	VBROADCASTSS f32_3ab60b61<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3c088889<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3f000000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3f800000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_42fe0000<>+0(SB), Y1
+	VMINPS       Y2, Y1, Y1
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y4
+	VADDPS       Y4, Y1, Y4
+	VPSLLD       $0x17, Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VSUBPS       Y1, Y2, Y1
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y2
+	VADDPS       Y2, Y1, Y1
+	VPSLLD       $0x17, Y1, Y1
+	VMULPS       Y1, Y3, Y1
 	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y2
-	VMAXPS       Y1, Y2, Y2
-	VBROADCASTSS f32_4b400000<>+0(SB), Y3
-	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y4
-	VMOVAPS      Y3, Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VSUBPS       Y3, Y5, Y3
-	VBROADCASTSS f32_bf317200<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y4, Y2
-	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y4, Y2
-	VBROADCASTSS f32_39500d01<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VBROADCASTSS f32_3ab60b61<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3c088889<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3f000000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3f800000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3f800000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_42fe0000<>+0(SB), Y2
-	VMINPS       Y3, Y2, Y2
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y5
-	VADDPS       Y5, Y2, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VMULPS       Y5, Y4, Y4
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y3
-	VADDPS       Y3, Y2, Y2
-	VPSLLD       $0x17, Y2, Y2
-	VMULPS       Y2, Y4, Y2
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x01, Y3, Y1, Y1
-	VBLENDVPS    Y1, Y4, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x01, Y2, Y0, Y0
+	VBLENDVPS    Y0, Y3, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
@@ -1337,7 +1710,7 @@ GLOBL f32_4b40007f<>(SB), RODATA|NOPTR, $4
 
 // func logAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·logAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·logAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1517,67 +1890,88 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_00800000<>+0(SB), Y2
-	VBROADCASTSS f32_41b80000<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x01, Y2, Y1, Y2
-	VBLENDVPS    Y2, Y3, Y4, Y2
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VPSLLD       $0x17, Y3, Y3
-	VMULPS       Y3, Y1, Y3
-	VBROADCASTSS f32_004afb0d<>+0(SB), Y4
-	VPADDD       Y4, Y3, Y3
-	VPSRLD       $0x17, Y3, Y4
-	VBROADCASTSS f32_4b400000<>+0(SB), Y5
-	VORPS        Y5, Y4, Y4
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y5
-	VSUBPS       Y5, Y4, Y4
-	VSUBPS       Y2, Y4, Y2
-	VBROADCASTSS f32_007fffff<>+0(SB), Y4
-	VANDPS       Y4, Y3, Y3
-	VBROADCASTSS f32_3f3504f3<>+0(SB), Y4
-	VPADDD       Y4, Y3, Y3
-	VBROADCASTSS f32_3f800000<>+0(SB), Y4
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_00800000<>+0(SB), Y1
+	VBROADCASTSS f32_41b80000<>+0(SB), Y2
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x01, Y1, Y0, Y1
+	VBLENDVPS    Y1, Y2, Y3, Y1
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y2
+	VADDPS       Y2, Y1, Y2
+	VPSLLD       $0x17, Y2, Y2
+	VMULPS       Y2, Y0, Y2
+	VBROADCASTSS f32_004afb0d<>+0(SB), Y3
+	VPADDD       Y3, Y2, Y2
+	VPSRLD       $0x17, Y2, Y3
+	VBROADCASTSS f32_4b400000<>+0(SB), Y4
+	VORPS        Y4, Y3, Y3
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y4
 	VSUBPS       Y4, Y3, Y3
-	VBROADCASTSS f32_40000000<>+0(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VDIVPS       Y4, Y3, Y4
-	VMULPS       Y4, Y4, Y5
-	VBROADCASTSS f32_3e638e39<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VBROADCASTSS f32_3e924925<>+0(SB), Y7
-	VFMADD213PS  Y7, Y5, Y6
-	VBROADCASTSS f32_3ecccccd<>+0(SB), Y7
-	VFMADD213PS  Y7, Y5, Y6
-	VBROADCASTSS f32_3f2aaaab<>+0(SB), Y7
-	VFMADD213PS  Y7, Y5, Y6
-	VMULPS       Y6, Y5, Y5
-	VSUBPS       Y3, Y5, Y5
-	VBROADCASTSS f32_35bfbe8e<>+0(SB), Y6
-	VMULPS       Y6, Y2, Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y4, Y5, Y6
-	VADDPS       Y6, Y3, Y3
-	VBROADCASTSS f32_3f317200<>+0(SB), Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y2, Y4, Y3
-	VBROADCASTSS f32_7f800000<>+0(SB), Y2
-	VCMPPS       $0x01, Y2, Y1, Y2
-	VBLENDVPS    Y2, Y3, Y1, Y2
-	VBROADCASTSS f32_00000000<>+0(SB), Y3
-	VBROADCASTSS f32_7fc00000<>+0(SB), Y4
-	VCMPPS       $0x01, Y3, Y1, Y3
-	VBLENDVPS    Y3, Y4, Y2, Y2
-	VBROADCASTSS f32_00000000<>+0(SB), Y3
-	VBROADCASTSS f32_ff800000<>+0(SB), Y4
-	VCMPPS       $0x00, Y3, Y1, Y1
-	VBLENDVPS    Y1, Y4, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VSUBPS       Y1, Y3, Y1
+	VBROADCASTSS f32_007fffff<>+0(SB), Y3
+	VANDPS       Y3, Y2, Y2
+	VBROADCASTSS f32_3f3504f3<>+0(SB), Y3
+	VPADDD       Y3, Y2, Y2
+	VBROADCASTSS f32_3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y2
+	VBROADCASTSS f32_40000000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y3
+	VDIVPS       Y3, Y2, Y3
+	VMULPS       Y3, Y3, Y4
+	VBROADCASTSS f32_3e638e39<>+0(SB), Y5
+	VMOVAPS      Y5, Y5
+	VBROADCASTSS f32_3e924925<>+0(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS f32_3ecccccd<>+0(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS f32_3f2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
+	VMULPS       Y5, Y4, Y4
+	VSUBPS       Y2, Y4, Y4
+	VBROADCASTSS f32_35bfbe8e<>+0(SB), Y5
+	VMULPS       Y5, Y1, Y5
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y3, Y4, Y5
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSS f32_3f317200<>+0(SB), Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y1, Y3, Y2
+	VBROADCASTSS f32_7f800000<>+0(SB), Y1
+	VCMPPS       $0x01, Y1, Y0, Y1
+	VBLENDVPS    Y1, Y2, Y0, Y1
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VBROADCASTSS f32_7fc00000<>+0(SB), Y3
+	VCMPPS       $0x01, Y2, Y0, Y2
+	VBLENDVPS    Y2, Y3, Y1, Y1
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VBROADCASTSS f32_ff800000<>+0(SB), Y3
+	VCMPPS       $0x00, Y2, Y0, Y0
+	VBLENDVPS    Y0, Y3, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
@@ -1629,7 +2023,7 @@ GLOBL f32_ff800000<>(SB), RODATA|NOPTR, $4
 
 // func sqrtAVX2F32(dst []float32, x []float32)
 // Requires: AVX
-TEXT ·sqrtAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·sqrtAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1663,22 +2057,43 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       BX, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), SI
-	NEGQ       BX
-	VMOVUPS    (SI)(BX*4), Y0
-	VMASKMOVPS (DX)(AX*4), Y0, Y1
-	VSQRTPS    Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VSQRTPS      Y0, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func absAVX2F32(dst []float32, x []float32)
 // Requires: AVX
-TEXT ·absAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·absAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1717,13 +2132,34 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_7fffffff<>+0(SB), Y2
-	VANDPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_7fffffff<>+0(SB), Y1
+	VANDPS       Y1, Y0, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
@@ -1733,7 +2169,7 @@ GLOBL f32_7fffffff<>(SB), RODATA|NOPTR, $4
 
 // func tanhAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·tanhAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·tanhAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1882,55 +2318,76 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_7fffffff<>+0(SB), Y2
-	VANDPS       Y2, Y1, Y2
-	VBROADCASTSS f32_41a00000<>+0(SB), Y3
-	VMINPS       Y2, Y3, Y2
-	VADDPS       Y2, Y2, Y2
-	VBROADCASTSS f32_4b400000<>+0(SB), Y3
-	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y4
-	VMOVAPS      Y3, Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VSUBPS       Y3, Y5, Y3
-	VBROADCASTSS f32_bf317200<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y4, Y2
-	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y4, Y2
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VPSLLD       $0x17, Y3, Y3
-	VBROADCASTSS f32_39500d01<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VBROADCASTSS f32_3ab60b61<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3c088889<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3f000000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSS f32_3f800000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VMULPS       Y4, Y2, Y2
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_7fffffff<>+0(SB), Y1
+	VANDPS       Y1, Y0, Y1
+	VBROADCASTSS f32_41a00000<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VADDPS       Y1, Y1, Y1
+	VBROADCASTSS f32_4b400000<>+0(SB), Y2
+	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y3
+	VMOVAPS      Y2, Y4
+	VFMADD231PS  Y1, Y3, Y4
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS f32_bf317200<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VPSLLD       $0x17, Y2, Y2
+	VBROADCASTSS f32_39500d01<>+0(SB), Y3
+	VMOVAPS      Y3, Y3
+	VBROADCASTSS f32_3ab60b61<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3c088889<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
+	VBROADCASTSS f32_3f000000<>+0(SB), Y4
+	VFMADD213PS  Y4, Y1, Y3
 	VBROADCASTSS f32_3f800000<>+0(SB), Y4
-	VSUBPS       Y4, Y3, Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VBROADCASTSS f32_40000000<>+0(SB), Y2
-	VADDPS       Y2, Y4, Y2
-	VDIVPS       Y2, Y4, Y2
-	VBROADCASTSS f32_80000000<>+0(SB), Y3
-	VANDPS       Y3, Y1, Y1
-	VORPS        Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VFMADD213PS  Y4, Y1, Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS f32_3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y2, Y1, Y3
+	VBROADCASTSS f32_40000000<>+0(SB), Y1
+	VADDPS       Y1, Y3, Y1
+	VDIVPS       Y1, Y3, Y1
+	VBROADCASTSS f32_80000000<>+0(SB), Y2
+	VANDPS       Y2, Y0, Y0
+	VORPS        Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
@@ -1943,7 +2400,7 @@ GLOBL f32_80000000<>(SB), RODATA|NOPTR, $4
 
 // func reluAVX2F32(dst []float32, x []float32)
 // Requires: AVX
-TEXT ·reluAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·reluAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -1982,20 +2439,41 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_00000000<>+0(SB), Y2
-	VMAXPS       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func sigmoidAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·sigmoidAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·sigmoidAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -2173,63 +2651,84 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_80000000<>+0(SB), Y2
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y3
-	VMAXPS       Y2, Y3, Y3
-	VBROADCASTSS f32_4b400000<>+0(SB), Y4
-	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y5
-	VMOVAPS      Y4, Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS f32_bf317200<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y5, Y3
-	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y5, Y3
-	VBROADCASTSS f32_39500d01<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VBROADCASTSS f32_3ab60b61<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3c088889<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3f000000<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3f800000<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3f800000<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y3
-	VADDPS       Y3, Y4, Y3
-	VPSLLD       $0x17, Y3, Y3
-	VMULPS       Y3, Y5, Y3
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y4
-	VBROADCASTSS f32_00000000<>+0(SB), Y5
-	VCMPPS       $0x01, Y4, Y2, Y2
-	VBLENDVPS    Y2, Y5, Y3, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x01, Y4, Y1, Y1
-	VBLENDVPS    Y1, Y2, Y3, Y1
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_80000000<>+0(SB), Y1
+	VORPS        Y1, Y0, Y1
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y2
+	VBROADCASTSS f32_4b400000<>+0(SB), Y3
+	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y4
+	VMOVAPS      Y3, Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS f32_bf317200<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y3, Y4, Y2
+	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y3, Y4, Y2
+	VBROADCASTSS f32_39500d01<>+0(SB), Y4
+	VMOVAPS      Y4, Y4
+	VBROADCASTSS f32_3ab60b61<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3c088889<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y2
 	VADDPS       Y2, Y3, Y2
-	VDIVPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VPSLLD       $0x17, Y2, Y2
+	VMULPS       Y2, Y4, Y2
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y3
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VCMPPS       $0x01, Y3, Y1, Y1
+	VBLENDVPS    Y1, Y4, Y2, Y1
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x01, Y3, Y0, Y0
+	VBLENDVPS    Y0, Y1, Y2, Y0
+	VADDPS       Y1, Y2, Y1
+	VDIVPS       Y1, Y0, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func siluAVX2F32(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·siluAVX2F32(SB), NOSPLIT, $0-48
+TEXT ·siluAVX2F32(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -2417,59 +2916,80 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y0
-	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VBROADCASTSS f32_80000000<>+0(SB), Y2
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y3
-	VMAXPS       Y2, Y3, Y3
-	VBROADCASTSS f32_4b400000<>+0(SB), Y4
-	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y5
-	VMOVAPS      Y4, Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS f32_bf317200<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y5, Y3
-	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y5, Y3
-	VBROADCASTSS f32_39500d01<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VBROADCASTSS f32_3ab60b61<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3c088889<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3f000000<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3f800000<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_3f800000<>+0(SB), Y6
-	VFMADD213PS  Y6, Y3, Y5
-	VBROADCASTSS f32_4b40007f<>+0(SB), Y3
-	VADDPS       Y3, Y4, Y3
-	VPSLLD       $0x17, Y3, Y3
-	VMULPS       Y3, Y5, Y3
-	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y4
-	VBROADCASTSS f32_00000000<>+0(SB), Y5
-	VCMPPS       $0x01, Y4, Y2, Y2
-	VBLENDVPS    Y2, Y5, Y3, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VBROADCASTSS f32_00000000<>+0(SB), Y4
-	VCMPPS       $0x01, Y4, Y1, Y4
-	VBLENDVPS    Y4, Y2, Y3, Y4
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_80000000<>+0(SB), Y1
+	VORPS        Y1, Y0, Y1
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y2
+	VBROADCASTSS f32_4b400000<>+0(SB), Y3
+	VBROADCASTSS f32_3fb8aa3b<>+0(SB), Y4
+	VMOVAPS      Y3, Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS f32_bf317200<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y3, Y4, Y2
+	VBROADCASTSS f32_b5bfbe8e<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y3, Y4, Y2
+	VBROADCASTSS f32_39500d01<>+0(SB), Y4
+	VMOVAPS      Y4, Y4
+	VBROADCASTSS f32_3ab60b61<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3c088889<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3d2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3e2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS f32_4b40007f<>+0(SB), Y2
 	VADDPS       Y2, Y3, Y2
-	VDIVPS       Y2, Y4, Y2
-	VBROADCASTSS f32_ff7fffff<>+0(SB), Y3
-	VMAXPS       Y1, Y3, Y1
-	VMULPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VPSLLD       $0x17, Y2, Y2
+	VMULPS       Y2, Y4, Y2
+	VBROADCASTSS f32_c2aeac4f<>+0(SB), Y3
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VCMPPS       $0x01, Y3, Y1, Y1
+	VBLENDVPS    Y1, Y4, Y2, Y1
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VCMPPS       $0x01, Y3, Y0, Y3
+	VBLENDVPS    Y3, Y1, Y2, Y3
+	VADDPS       Y1, Y2, Y1
+	VDIVPS       Y1, Y3, Y1
+	VBROADCASTSS f32_ff7fffff<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMULPS       Y1, Y0, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
@@ -2479,7 +2999,7 @@ GLOBL f32_ff7fffff<>(SB), RODATA|NOPTR, $4
 
 // func siluWithSlopeAVX2F32(dst []float32, slope []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·siluWithSlopeAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·siluWithSlopeAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ slope_base+24(FP), DX
@@ -2696,8 +3216,10 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (BX)(AX*4), Y0, Y1
 	VBROADCASTSS f32_80000000<>+0(SB), Y2
 	VORPS        Y2, Y1, Y2
@@ -2744,19 +3266,58 @@ vectors1_done:
 	VBLENDVPS    Y1, Y2, Y3, Y1
 	VADDPS       Y2, Y3, Y2
 	VDIVPS       Y2, Y1, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_ff7fffff<>+0(SB), Y3
-	VMAXPS       Y2, Y3, Y2
-	VMULPS       Y1, Y2, Y2
-	VMASKMOVPS   Y2, Y0, (CX)(AX*4)
-	VBROADCASTSS f32_7f7fffff<>+0(SB), Y3
-	VMINPS       Y2, Y3, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VSUBPS       Y1, Y3, Y3
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y3, Y1
-	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_ff7fffff<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMULPS       Y1, Y0, Y0
+	LEAQ         (CX)(AX*4), CX
+	VMOVAPS      X0, X2
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X2, (CX)
+	ADDQ         $0x10, CX
+	VEXTRACTF128 $0x01, Y0, X2
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X2, (CX)
+	ADDQ     $0x08, CX
+	VMOVHLPS X2, X2, X2
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X2, (CX)
+
+piece3:
+	VBROADCASTSS f32_7f7fffff<>+0(SB), Y2
+	VMINPS       Y0, Y2, Y0
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VSUBPS       Y1, Y2, Y2
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y0, Y2, Y1
+	LEAQ         (DX)(AX*4), AX
+	VMOVAPS      X1, X0
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X0, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y1, X0
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X0, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X0, X0, X0
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X0, (AX)
+
+piece6:
 rest_done:
 	VZEROUPPER
 	RET
@@ -2766,7 +3327,7 @@ GLOBL f32_7f7fffff<>(SB), RODATA|NOPTR, $4
 
 // func reluBackwardAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·reluBackwardAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·reluBackwardAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -2812,22 +3373,43 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_00000000<>+0(SB), Y3
-	VCMPPS       $0x02, Y3, Y2, Y2
-	VBLENDVPS    Y2, Y3, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_00000000<>+0(SB), Y2
+	VCMPPS       $0x02, Y2, Y0, Y0
+	VBLENDVPS    Y0, Y2, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func tanhBackwardAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·tanhBackwardAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·tanhBackwardAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -2879,24 +3461,45 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VSUBPS       Y2, Y3, Y4
-	VADDPS       Y2, Y3, Y2
-	VMULPS       Y2, Y4, Y2
-	VMULPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VSUBPS       Y0, Y2, Y3
+	VADDPS       Y0, Y2, Y0
+	VMULPS       Y0, Y3, Y0
+	VMULPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func sigmoidBackwardAVX2F32(dst []float32, x []float32, y []float32)
 // Requires: AVX
-TEXT ·sigmoidBackwardAVX2F32(SB), NOSPLIT, $0-72
+TEXT ·sigmoidBackwardAVX2F32(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -2945,23 +3548,44 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*4), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*4), Y0, Y1
-	VMASKMOVPS   (BX)(AX*4), Y0, Y2
-	VBROADCASTSS f32_3f800000<>+0(SB), Y3
-	VSUBPS       Y2, Y3, Y3
-	VMULPS       Y3, Y2, Y2
-	VMULPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*4)
+	VMASKMOVPS   (BX)(AX*4), Y0, Y0
+	VBROADCASTSS f32_3f800000<>+0(SB), Y2
+	VSUBPS       Y0, Y2, Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y0, Y1, Y0
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func dotAVX2F32(x []float32, y []float32) float32
 // Requires: AVX, FMA3
-TEXT ·dotAVX2F32(SB), NOSPLIT, $0-52
+TEXT ·dotAVX2F32(SB), NOSPLIT, $8-52
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -3007,8 +3631,10 @@ vectors1_done:
 	CMPQ        BX, $0x00000000
 	JE          rest_done
 	LEAQ        ramp<>+32(SB), SI
-	NEGQ        BX
-	VMOVUPS     (SI)(BX*4), Y2
+	MOVQ        BX, DI
+	NEGQ        DI
+	VMOVUPS     (SI)(DI*4), Y2
+	MOVQ        BX, (SP)
 	VMASKMOVPS  (CX)(AX*4), Y2, Y3
 	VMASKMOVPS  (DX)(AX*4), Y2, Y4
 	VMOVAPS     Y1, Y5
@@ -3030,7 +3656,7 @@ rest_done:
 
 // func sumAVX2F32(x []float32) float32
 // Requires: AVX
-TEXT ·sumAVX2F32(SB), NOSPLIT, $0-28
+TEXT ·sumAVX2F32(SB), NOSPLIT, $8-28
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -3069,8 +3695,10 @@ vectors1_done:
 	CMPQ       DX, $0x00000000
 	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
-	NEGQ       DX
-	VMOVUPS    (BX)(DX*4), Y2
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPS    (BX)(SI*4), Y2
+	MOVQ       DX, (SP)
 	VMASKMOVPS (CX)(AX*4), Y2, Y3
 	VADDPS     Y3, Y1, Y3
 	VBLENDVPS  Y2, Y3, Y1, Y1
@@ -3090,7 +3718,7 @@ rest_done:
 
 // func sumZeroAVX2F32(x []float32) float32
 // Requires: AVX, FMA3
-TEXT ·sumZeroAVX2F32(SB), NOSPLIT, $0-28
+TEXT ·sumZeroAVX2F32(SB), NOSPLIT, $8-28
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -3134,8 +3762,10 @@ vectors1_done:
 	CMPQ         DX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
-	NEGQ         DX
-	VMOVUPS      (BX)(DX*4), Y2
+	MOVQ         DX, SI
+	NEGQ         SI
+	VMOVUPS      (BX)(SI*4), Y2
+	MOVQ         DX, (SP)
 	VMASKMOVPS   (CX)(AX*4), Y2, Y3
 	VBROADCASTSS f32_00000000<>+0(SB), Y4
 	VMOVAPS      Y1, Y5
@@ -3157,7 +3787,7 @@ rest_done:
 
 // func maxAVX2F32(x []float32) float32
 // Requires: AVX
-TEXT ·maxAVX2F32(SB), NOSPLIT, $0-28
+TEXT ·maxAVX2F32(SB), NOSPLIT, $8-28
 	VBROADCASTSS f32_ff800000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -3202,8 +3832,10 @@ vectors1_done:
 	CMPQ       DX, $0x00000000
 	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
-	NEGQ       DX
-	VMOVUPS    (BX)(DX*4), Y2
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPS    (BX)(SI*4), Y2
+	MOVQ       DX, (SP)
 	VMASKMOVPS (CX)(AX*4), Y2, Y3
 	VMAXPS     Y1, Y3, Y4
 	VCMPPS     $0x04, Y3, Y3, Y5
@@ -3233,7 +3865,7 @@ rest_done:
 
 // func approachAVX2F32(dst []float32, x []float32, alpha float32, share float32) float32
 // Requires: AVX, FMA3
-TEXT ·approachAVX2F32(SB), NOSPLIT, $0-60
+TEXT ·approachAVX2F32(SB), NOSPLIT, $8-60
 	VBROADCASTSS f32_00000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -3301,8 +3933,10 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*4), Y2
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*4), Y2
+	MOVQ         BX, (SP)
 	VBROADCASTSS alpha+48(FP), Y3
 	VMASKMOVPS   (DX)(AX*4), Y2, Y4
 	VMULPS       Y4, Y3, Y3
@@ -3312,11 +3946,31 @@ vectors1_done:
 	VBROADCASTSS share+52(FP), Y5
 	VMULPS       Y3, Y5, Y5
 	VADDPS       Y5, Y4, Y4
-	VMASKMOVPS   Y4, Y2, (CX)(AX*4)
-	VMOVAPS      Y1, Y4
-	VFMADD231PS  Y3, Y3, Y4
-	VBLENDVPS    Y2, Y4, Y1, Y1
-	VMOVAPS      Y1, Y1
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X4, X5
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X5, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y4, X5
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X5, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X5, X5, X5
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X5, (AX)
+
+piece3:
+	VMOVAPS     Y1, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VBLENDVPS   Y2, Y4, Y1, Y1
+	VMOVAPS     Y1, Y1
 
 rest_done:
 	VADDPS     Y0, Y1, Y0
@@ -3740,12 +4394,14 @@ rows1_done:
 
 // func panel1RaggedAVX2F32(p panel[float32])
 // Requires: AVX, FMA3
-TEXT ·panel1RaggedAVX2F32(SB), NOSPLIT, $0-192
+TEXT ·panel1RaggedAVX2F32(SB), NOSPLIT, $8-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
@@ -3896,25 +4552,185 @@ rows8_ungated:
 	VMAXPS       Y8, Y9, Y8
 
 rows8_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y2, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y3, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y4, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y5, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y6, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y7, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y8, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000008, R9
-	CMPQ       R9, $0x00000008
-	JGE        rows8
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X9
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X9, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X9
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X9, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X9, X9, X9
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X9, (R10)
+
+piece3:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X1, (R10)
+
+piece6:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X3, X1
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X1, (R10)
+
+piece9:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X1, (R10)
+
+piece12:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X5, X1
+	TESTB        $0x04, (SP)
+	JE           piece13
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece13:
+	TESTB    $0x02, (SP)
+	JE       piece14
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece14:
+	TESTB  $0x01, (SP)
+	JE     piece15
+	VMOVSS X1, (R10)
+
+piece15:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece16
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece16:
+	TESTB    $0x02, (SP)
+	JE       piece17
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSS X1, (R10)
+
+piece18:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X7, X1
+	TESTB        $0x04, (SP)
+	JE           piece19
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece19:
+	TESTB    $0x02, (SP)
+	JE       piece20
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece20:
+	TESTB  $0x01, (SP)
+	JE     piece21
+	VMOVSS X1, (R10)
+
+piece21:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X8, X1
+	TESTB        $0x04, (SP)
+	JE           piece22
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece22:
+	TESTB    $0x02, (SP)
+	JE       piece23
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSS X1, (R10)
+
+piece24:
+	ADDQ BX, AX
+	SUBQ $0x00000008, R9
+	CMPQ R9, $0x00000008
+	JGE  rows8
 
 rows8_done:
 	CMPQ R9, $0x00000004
@@ -4005,17 +4821,97 @@ rows4_ungated:
 	VMAXPS       Y4, Y5, Y4
 
 rows4_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y2, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y3, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y4, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000004, R9
-	CMPQ       R9, $0x00000004
-	JGE        rows4
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X5
+	TESTB        $0x04, (SP)
+	JE           piece25
+	VMOVUPS      X5, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X5
+
+piece25:
+	TESTB    $0x02, (SP)
+	JE       piece26
+	VMOVSD   X5, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X5, X5, X5
+
+piece26:
+	TESTB  $0x01, (SP)
+	JE     piece27
+	VMOVSS X5, (R10)
+
+piece27:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece28
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece28:
+	TESTB    $0x02, (SP)
+	JE       piece29
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece29:
+	TESTB  $0x01, (SP)
+	JE     piece30
+	VMOVSS X1, (R10)
+
+piece30:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X3, X1
+	TESTB        $0x04, (SP)
+	JE           piece31
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece31:
+	TESTB    $0x02, (SP)
+	JE       piece32
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece32:
+	TESTB  $0x01, (SP)
+	JE     piece33
+	VMOVSS X1, (R10)
+
+piece33:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece34
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece34:
+	TESTB    $0x02, (SP)
+	JE       piece35
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece35:
+	TESTB  $0x01, (SP)
+	JE     piece36
+	VMOVSS X1, (R10)
+
+piece36:
+	ADDQ BX, AX
+	SUBQ $0x00000004, R9
+	CMPQ R9, $0x00000004
+	JGE  rows4
 
 rows4_done:
 	CMPQ R9, $0x00000002
@@ -4081,13 +4977,53 @@ rows2_ungated:
 	VMAXPS       Y2, Y3, Y2
 
 rows2_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y2, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000002, R9
-	CMPQ       R9, $0x00000002
-	JGE        rows2
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X3
+	TESTB        $0x04, (SP)
+	JE           piece37
+	VMOVUPS      X3, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X3
+
+piece37:
+	TESTB    $0x02, (SP)
+	JE       piece38
+	VMOVSD   X3, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X3, X3, X3
+
+piece38:
+	TESTB  $0x01, (SP)
+	JE     piece39
+	VMOVSS X3, (R10)
+
+piece39:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece40
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece40:
+	TESTB    $0x02, (SP)
+	JE       piece41
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece41:
+	TESTB  $0x01, (SP)
+	JE     piece42
+	VMOVSS X1, (R10)
+
+piece42:
+	ADDQ BX, AX
+	SUBQ $0x00000002, R9
+	CMPQ R9, $0x00000002
+	JGE  rows2
 
 rows2_done:
 	CMPQ R9, $0x00000001
@@ -4141,11 +5077,31 @@ rows1_ungated:
 	VMAXPS       Y1, Y2, Y1
 
 rows1_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000001, R9
-	CMPQ       R9, $0x00000001
-	JGE        rows1
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece43
+	VMOVUPS      X2, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece43:
+	TESTB    $0x02, (SP)
+	JE       piece44
+	VMOVSD   X2, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X2, X2, X2
+
+piece44:
+	TESTB  $0x01, (SP)
+	JE     piece45
+	VMOVSS X2, (R10)
+
+piece45:
+	ADDQ BX, AX
+	SUBQ $0x00000001, R9
+	CMPQ R9, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
@@ -4654,12 +5610,14 @@ rows1_done:
 
 // func panel2RaggedAVX2F32(p panel[float32])
 // Requires: AVX, FMA3
-TEXT ·panel2RaggedAVX2F32(SB), NOSPLIT, $0-192
+TEXT ·panel2RaggedAVX2F32(SB), NOSPLIT, $8-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000008, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
@@ -4835,27 +5793,147 @@ rows6_ungated:
 	VMAXPS       Y12, Y13, Y12
 
 rows6_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y3, (AX)
-	VMASKMOVPS Y4, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y5, (AX)
-	VMASKMOVPS Y6, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y7, (AX)
-	VMASKMOVPS Y8, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y9, (AX)
-	VMASKMOVPS Y10, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y11, (AX)
-	VMASKMOVPS Y12, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000006, R9
-	CMPQ       R9, $0x00000006
-	JGE        rows6
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R10)
+
+piece3:
+	ADDQ         BX, AX
+	VMOVUPS      Y3, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X1, (R10)
+
+piece6:
+	ADDQ         BX, AX
+	VMOVUPS      Y5, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X1, (R10)
+
+piece9:
+	ADDQ         BX, AX
+	VMOVUPS      Y7, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X8, X1
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X1, (R10)
+
+piece12:
+	ADDQ         BX, AX
+	VMOVUPS      Y9, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X10, X1
+	TESTB        $0x04, (SP)
+	JE           piece13
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y10, X1
+
+piece13:
+	TESTB    $0x02, (SP)
+	JE       piece14
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece14:
+	TESTB  $0x01, (SP)
+	JE     piece15
+	VMOVSS X1, (R10)
+
+piece15:
+	ADDQ         BX, AX
+	VMOVUPS      Y11, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X12, X1
+	TESTB        $0x04, (SP)
+	JE           piece16
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y12, X1
+
+piece16:
+	TESTB    $0x02, (SP)
+	JE       piece17
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSS X1, (R10)
+
+piece18:
+	ADDQ BX, AX
+	SUBQ $0x00000006, R9
+	CMPQ R9, $0x00000006
+	JGE  rows6
 
 rows6_done:
 	CMPQ R9, $0x00000004
@@ -4979,21 +6057,101 @@ rows4_ungated:
 	VMAXPS       Y8, Y9, Y8
 
 rows4_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y3, (AX)
-	VMASKMOVPS Y4, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y5, (AX)
-	VMASKMOVPS Y6, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y7, (AX)
-	VMASKMOVPS Y8, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000004, R9
-	CMPQ       R9, $0x00000004
-	JGE        rows4
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece19
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece19:
+	TESTB    $0x02, (SP)
+	JE       piece20
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece20:
+	TESTB  $0x01, (SP)
+	JE     piece21
+	VMOVSS X1, (R10)
+
+piece21:
+	ADDQ         BX, AX
+	VMOVUPS      Y3, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece22
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece22:
+	TESTB    $0x02, (SP)
+	JE       piece23
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSS X1, (R10)
+
+piece24:
+	ADDQ         BX, AX
+	VMOVUPS      Y5, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece25
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece25:
+	TESTB    $0x02, (SP)
+	JE       piece26
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece26:
+	TESTB  $0x01, (SP)
+	JE     piece27
+	VMOVSS X1, (R10)
+
+piece27:
+	ADDQ         BX, AX
+	VMOVUPS      Y7, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X8, X1
+	TESTB        $0x04, (SP)
+	JE           piece28
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece28:
+	TESTB    $0x02, (SP)
+	JE       piece29
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece29:
+	TESTB  $0x01, (SP)
+	JE     piece30
+	VMOVSS X1, (R10)
+
+piece30:
+	ADDQ BX, AX
+	SUBQ $0x00000004, R9
+	CMPQ R9, $0x00000004
+	JGE  rows4
 
 rows4_done:
 	CMPQ R9, $0x00000002
@@ -5076,15 +6234,55 @@ rows2_ungated:
 	VMAXPS       Y4, Y5, Y4
 
 rows2_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y3, (AX)
-	VMASKMOVPS Y4, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000002, R9
-	CMPQ       R9, $0x00000002
-	JGE        rows2
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece31
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece31:
+	TESTB    $0x02, (SP)
+	JE       piece32
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece32:
+	TESTB  $0x01, (SP)
+	JE     piece33
+	VMOVSS X1, (R10)
+
+piece33:
+	ADDQ         BX, AX
+	VMOVUPS      Y3, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece34
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece34:
+	TESTB    $0x02, (SP)
+	JE       piece35
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece35:
+	TESTB  $0x01, (SP)
+	JE     piece36
+	VMOVSS X1, (R10)
+
+piece36:
+	ADDQ BX, AX
+	SUBQ $0x00000002, R9
+	CMPQ R9, $0x00000002
+	JGE  rows2
 
 rows2_done:
 	CMPQ R9, $0x00000001
@@ -5147,12 +6345,32 @@ rows1_ungated:
 	VMAXPS       Y2, Y3, Y2
 
 rows1_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000001, R9
-	CMPQ       R9, $0x00000001
-	JGE        rows1
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece37
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece37:
+	TESTB    $0x02, (SP)
+	JE       piece38
+	VMOVSD   X1, (R10)
+	ADDQ     $0x08, R10
+	VMOVHLPS X1, X1, X1
+
+piece38:
+	TESTB  $0x01, (SP)
+	JE     piece39
+	VMOVSS X1, (R10)
+
+piece39:
+	ADDQ BX, AX
+	SUBQ $0x00000001, R9
+	CMPQ R9, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
@@ -5448,20 +6666,22 @@ rows1_done:
 
 // func indexedPanel1RaggedAVX2F32(p indexedPanel[float32])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel1RaggedAVX2F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel1RaggedAVX2F32(SB), NOSPLIT, $24-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
 	MOVQ    $0x00000000, AX
 	MOVQ    p_bStride+176(FP), CX
 	SHLQ    $0x02, CX
-	MOVQ    CX, (SP)
+	MOVQ    CX, 8(SP)
 	MOVQ    p_terms_len+152(FP), CX
 	SHLQ    $0x03, CX
 	ADDQ    p_terms_base+144(FP), CX
-	MOVQ    CX, 8(SP)
+	MOVQ    CX, 16(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000008
 	JL      rows8_done
@@ -5517,9 +6737,9 @@ rows8_multiply:
 	VFMADD231PS  Y10, Y9, Y7
 	VBROADCASTSS (BX)(R14*4), Y10
 	VFMADD231PS  Y10, Y9, Y8
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R13
-	CMPQ         R13, 8(SP)
+	CMPQ         R13, 16(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -5543,30 +6763,190 @@ rows8_multiply:
 	JE           rows8_rectify
 	VMASKMOVPS   (SI), Y0, Y9
 	VADDPS       Y9, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (SI)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X9
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X9
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X9, (DX)
+
+piece3:
 	VMASKMOVPS   (DI), Y0, Y9
 	VADDPS       Y9, Y2, Y2
-	VMASKMOVPS   Y2, Y0, (DI)
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X9
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X9
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X9, (DX)
+
+piece6:
 	VMASKMOVPS   (R8), Y0, Y9
 	VADDPS       Y9, Y3, Y3
-	VMASKMOVPS   Y3, Y0, (R8)
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X9
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X9
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X9, (DX)
+
+piece9:
 	VMASKMOVPS   (R9), Y0, Y9
 	VADDPS       Y9, Y4, Y4
-	VMASKMOVPS   Y4, Y0, (R9)
+	LEAQ         (R9), DX
+	VMOVAPS      X4, X9
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X9
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X9, (DX)
+
+piece12:
 	VMASKMOVPS   (R10), Y0, Y9
 	VADDPS       Y9, Y5, Y5
-	VMASKMOVPS   Y5, Y0, (R10)
+	LEAQ         (R10), DX
+	VMOVAPS      X5, X9
+	TESTB        $0x04, (SP)
+	JE           piece13
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y5, X9
+
+piece13:
+	TESTB    $0x02, (SP)
+	JE       piece14
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece14:
+	TESTB  $0x01, (SP)
+	JE     piece15
+	VMOVSS X9, (DX)
+
+piece15:
 	VMASKMOVPS   (R11), Y0, Y9
 	VADDPS       Y9, Y6, Y6
-	VMASKMOVPS   Y6, Y0, (R11)
+	LEAQ         (R11), DX
+	VMOVAPS      X6, X9
+	TESTB        $0x04, (SP)
+	JE           piece16
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X9
+
+piece16:
+	TESTB    $0x02, (SP)
+	JE       piece17
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSS X9, (DX)
+
+piece18:
 	VMASKMOVPS   (R12), Y0, Y9
 	VADDPS       Y9, Y7, Y7
-	VMASKMOVPS   Y7, Y0, (R12)
+	LEAQ         (R12), DX
+	VMOVAPS      X7, X9
+	TESTB        $0x04, (SP)
+	JE           piece19
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y7, X9
+
+piece19:
+	TESTB    $0x02, (SP)
+	JE       piece20
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece20:
+	TESTB  $0x01, (SP)
+	JE     piece21
+	VMOVSS X9, (DX)
+
+piece21:
 	VMASKMOVPS   (BX), Y0, Y9
 	VADDPS       Y9, Y8, Y8
-	VMASKMOVPS   Y8, Y0, (BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows8_stored
+	LEAQ         (BX), DX
+	VMOVAPS      X8, X9
+	TESTB        $0x04, (SP)
+	JE           piece22
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X9
+
+piece22:
+	TESTB    $0x02, (SP)
+	JE       piece23
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSS X9, (DX)
+
+piece24:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows8_stored
 
 rows8_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -5582,15 +6962,174 @@ rows8_rectify:
 	VMAXPS       Y8, Y9, Y8
 
 rows8_store:
-	VMASKMOVPS Y1, Y0, (SI)
-	VMASKMOVPS Y2, Y0, (DI)
-	VMASKMOVPS Y3, Y0, (R8)
-	VMASKMOVPS Y4, Y0, (R9)
-	VMASKMOVPS Y5, Y0, (R10)
-	VMASKMOVPS Y6, Y0, (R11)
-	VMASKMOVPS Y7, Y0, (R12)
-	VMASKMOVPS Y8, Y0, (BX)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X9
+	TESTB        $0x04, (SP)
+	JE           piece25
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X9
 
+piece25:
+	TESTB    $0x02, (SP)
+	JE       piece26
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece26:
+	TESTB  $0x01, (SP)
+	JE     piece27
+	VMOVSS X9, (DX)
+
+piece27:
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece28
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece28:
+	TESTB    $0x02, (SP)
+	JE       piece29
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece29:
+	TESTB  $0x01, (SP)
+	JE     piece30
+	VMOVSS X1, (DX)
+
+piece30:
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X1
+	TESTB        $0x04, (SP)
+	JE           piece31
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece31:
+	TESTB    $0x02, (SP)
+	JE       piece32
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece32:
+	TESTB  $0x01, (SP)
+	JE     piece33
+	VMOVSS X1, (DX)
+
+piece33:
+	LEAQ         (R9), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece34
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece34:
+	TESTB    $0x02, (SP)
+	JE       piece35
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece35:
+	TESTB  $0x01, (SP)
+	JE     piece36
+	VMOVSS X1, (DX)
+
+piece36:
+	LEAQ         (R10), DX
+	VMOVAPS      X5, X1
+	TESTB        $0x04, (SP)
+	JE           piece37
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece37:
+	TESTB    $0x02, (SP)
+	JE       piece38
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece38:
+	TESTB  $0x01, (SP)
+	JE     piece39
+	VMOVSS X1, (DX)
+
+piece39:
+	LEAQ         (R11), DX
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece40
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece40:
+	TESTB    $0x02, (SP)
+	JE       piece41
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece41:
+	TESTB  $0x01, (SP)
+	JE     piece42
+	VMOVSS X1, (DX)
+
+piece42:
+	LEAQ         (R12), DX
+	VMOVAPS      X7, X1
+	TESTB        $0x04, (SP)
+	JE           piece43
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece43:
+	TESTB    $0x02, (SP)
+	JE       piece44
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece44:
+	TESTB  $0x01, (SP)
+	JE     piece45
+	VMOVSS X1, (DX)
+
+piece45:
+	LEAQ         (BX), DX
+	VMOVAPS      X8, X1
+	TESTB        $0x04, (SP)
+	JE           piece46
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece46:
+	TESTB    $0x02, (SP)
+	JE       piece47
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece47:
+	TESTB  $0x01, (SP)
+	JE     piece48
+	VMOVSS X1, (DX)
+
+piece48:
 rows8_stored:
 	ADDQ $0x00000008, AX
 	SUBQ $0x00000008, CX
@@ -5632,9 +7171,9 @@ rows4_multiply:
 	VFMADD231PS  Y6, Y5, Y3
 	VBROADCASTSS (BX)(R10*4), Y6
 	VFMADD231PS  Y6, Y5, Y4
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 8(SP)
+	CMPQ         R9, 16(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -5650,18 +7189,98 @@ rows4_multiply:
 	JE           rows4_rectify
 	VMASKMOVPS   (SI), Y0, Y5
 	VADDPS       Y5, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (SI)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X5
+	TESTB        $0x04, (SP)
+	JE           piece49
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X5
+
+piece49:
+	TESTB    $0x02, (SP)
+	JE       piece50
+	VMOVSD   X5, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X5, X5, X5
+
+piece50:
+	TESTB  $0x01, (SP)
+	JE     piece51
+	VMOVSS X5, (DX)
+
+piece51:
 	VMASKMOVPS   (DI), Y0, Y5
 	VADDPS       Y5, Y2, Y2
-	VMASKMOVPS   Y2, Y0, (DI)
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X5
+	TESTB        $0x04, (SP)
+	JE           piece52
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X5
+
+piece52:
+	TESTB    $0x02, (SP)
+	JE       piece53
+	VMOVSD   X5, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X5, X5, X5
+
+piece53:
+	TESTB  $0x01, (SP)
+	JE     piece54
+	VMOVSS X5, (DX)
+
+piece54:
 	VMASKMOVPS   (R8), Y0, Y5
 	VADDPS       Y5, Y3, Y3
-	VMASKMOVPS   Y3, Y0, (R8)
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X5
+	TESTB        $0x04, (SP)
+	JE           piece55
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X5
+
+piece55:
+	TESTB    $0x02, (SP)
+	JE       piece56
+	VMOVSD   X5, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X5, X5, X5
+
+piece56:
+	TESTB  $0x01, (SP)
+	JE     piece57
+	VMOVSS X5, (DX)
+
+piece57:
 	VMASKMOVPS   (BX), Y0, Y5
 	VADDPS       Y5, Y4, Y4
-	VMASKMOVPS   Y4, Y0, (BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
+	LEAQ         (BX), DX
+	VMOVAPS      X4, X5
+	TESTB        $0x04, (SP)
+	JE           piece58
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X5
+
+piece58:
+	TESTB    $0x02, (SP)
+	JE       piece59
+	VMOVSD   X5, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X5, X5, X5
+
+piece59:
+	TESTB  $0x01, (SP)
+	JE     piece60
+	VMOVSS X5, (DX)
+
+piece60:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows4_stored
 
 rows4_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -5673,11 +7292,90 @@ rows4_rectify:
 	VMAXPS       Y4, Y5, Y4
 
 rows4_store:
-	VMASKMOVPS Y1, Y0, (SI)
-	VMASKMOVPS Y2, Y0, (DI)
-	VMASKMOVPS Y3, Y0, (R8)
-	VMASKMOVPS Y4, Y0, (BX)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X5
+	TESTB        $0x04, (SP)
+	JE           piece61
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X5
 
+piece61:
+	TESTB    $0x02, (SP)
+	JE       piece62
+	VMOVSD   X5, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X5, X5, X5
+
+piece62:
+	TESTB  $0x01, (SP)
+	JE     piece63
+	VMOVSS X5, (DX)
+
+piece63:
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece64
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece64:
+	TESTB    $0x02, (SP)
+	JE       piece65
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece65:
+	TESTB  $0x01, (SP)
+	JE     piece66
+	VMOVSS X1, (DX)
+
+piece66:
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X1
+	TESTB        $0x04, (SP)
+	JE           piece67
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece67:
+	TESTB    $0x02, (SP)
+	JE       piece68
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece68:
+	TESTB  $0x01, (SP)
+	JE     piece69
+	VMOVSS X1, (DX)
+
+piece69:
+	LEAQ         (BX), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece70
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece70:
+	TESTB    $0x02, (SP)
+	JE       piece71
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece71:
+	TESTB  $0x01, (SP)
+	JE     piece72
+	VMOVSS X1, (DX)
+
+piece72:
 rows4_stored:
 	ADDQ $0x00000004, AX
 	SUBQ $0x00000004, CX
@@ -5704,9 +7402,9 @@ rows1_multiply:
 	VMASKMOVPS   (DX), Y0, Y2
 	VBROADCASTSS (BX)(DI*4), Y3
 	VFMADD231PS  Y3, Y2, Y1
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, SI
-	CMPQ         SI, 8(SP)
+	CMPQ         SI, 16(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -5716,9 +7414,29 @@ rows1_multiply:
 	JE           rows1_rectify
 	VMASKMOVPS   (BX), Y0, Y2
 	VADDPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
+	LEAQ         (BX), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece73
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece73:
+	TESTB    $0x02, (SP)
+	JE       piece74
+	VMOVSD   X2, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X2, X2, X2
+
+piece74:
+	TESTB  $0x01, (SP)
+	JE     piece75
+	VMOVSS X2, (DX)
+
+piece75:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows1_stored
 
 rows1_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -5727,8 +7445,27 @@ rows1_rectify:
 	VMAXPS       Y1, Y2, Y1
 
 rows1_store:
-	VMASKMOVPS Y1, Y0, (BX)
+	LEAQ         (BX), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece76
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
 
+piece76:
+	TESTB    $0x02, (SP)
+	JE       piece77
+	VMOVSD   X2, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X2, X2, X2
+
+piece77:
+	TESTB  $0x01, (SP)
+	JE     piece78
+	VMOVSS X2, (DX)
+
+piece78:
 rows1_stored:
 	ADDQ $0x00000001, AX
 	SUBQ $0x00000001, CX
@@ -6085,20 +7822,22 @@ rows1_done:
 
 // func indexedPanel2RaggedAVX2F32(p indexedPanel[float32])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel2RaggedAVX2F32(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel2RaggedAVX2F32(SB), NOSPLIT, $24-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000008, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*4), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
 	MOVQ    $0x00000000, AX
 	MOVQ    p_bStride+176(FP), CX
 	SHLQ    $0x02, CX
-	MOVQ    CX, (SP)
+	MOVQ    CX, 8(SP)
 	MOVQ    p_terms_len+152(FP), CX
 	SHLQ    $0x03, CX
 	ADDQ    p_terms_base+144(FP), CX
-	MOVQ    CX, 8(SP)
+	MOVQ    CX, 16(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000006
 	JL      rows6_done
@@ -6157,9 +7896,9 @@ rows6_multiply:
 	VBROADCASTSS (BX)(R12*4), Y15
 	VFMADD231PS  Y15, Y13, Y11
 	VFMADD231PS  Y15, Y14, Y12
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R11
-	CMPQ         R11, 8(SP)
+	CMPQ         R11, 16(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -6182,39 +7921,159 @@ rows6_multiply:
 	VADDPS       Y13, Y1, Y1
 	VADDPS       Y14, Y2, Y2
 	VMOVUPS      Y1, (SI)
-	VMASKMOVPS   Y2, Y0, 32(SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X13
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X13
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X13, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X13, X13, X13
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X13, (DX)
+
+piece3:
 	VMOVUPS      (DI), Y13
 	VMASKMOVPS   32(DI), Y0, Y14
 	VADDPS       Y13, Y3, Y3
 	VADDPS       Y14, Y4, Y4
 	VMOVUPS      Y3, (DI)
-	VMASKMOVPS   Y4, Y0, 32(DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X13
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X13
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X13, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X13, X13, X13
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X13, (DX)
+
+piece6:
 	VMOVUPS      (R8), Y13
 	VMASKMOVPS   32(R8), Y0, Y14
 	VADDPS       Y13, Y5, Y5
 	VADDPS       Y14, Y6, Y6
 	VMOVUPS      Y5, (R8)
-	VMASKMOVPS   Y6, Y0, 32(R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X13
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X13
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X13, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X13, X13, X13
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X13, (DX)
+
+piece9:
 	VMOVUPS      (R9), Y13
 	VMASKMOVPS   32(R9), Y0, Y14
 	VADDPS       Y13, Y7, Y7
 	VADDPS       Y14, Y8, Y8
 	VMOVUPS      Y7, (R9)
-	VMASKMOVPS   Y8, Y0, 32(R9)
+	LEAQ         32(R9), DX
+	VMOVAPS      X8, X13
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X13
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X13, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X13, X13, X13
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X13, (DX)
+
+piece12:
 	VMOVUPS      (R10), Y13
 	VMASKMOVPS   32(R10), Y0, Y14
 	VADDPS       Y13, Y9, Y9
 	VADDPS       Y14, Y10, Y10
 	VMOVUPS      Y9, (R10)
-	VMASKMOVPS   Y10, Y0, 32(R10)
+	LEAQ         32(R10), DX
+	VMOVAPS      X10, X13
+	TESTB        $0x04, (SP)
+	JE           piece13
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y10, X13
+
+piece13:
+	TESTB    $0x02, (SP)
+	JE       piece14
+	VMOVSD   X13, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X13, X13, X13
+
+piece14:
+	TESTB  $0x01, (SP)
+	JE     piece15
+	VMOVSS X13, (DX)
+
+piece15:
 	VMOVUPS      (BX), Y13
 	VMASKMOVPS   32(BX), Y0, Y14
 	VADDPS       Y13, Y11, Y11
 	VADDPS       Y14, Y12, Y12
 	VMOVUPS      Y11, (BX)
-	VMASKMOVPS   Y12, Y0, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_stored
+	LEAQ         32(BX), DX
+	VMOVAPS      X12, X13
+	TESTB        $0x04, (SP)
+	JE           piece16
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y12, X13
+
+piece16:
+	TESTB    $0x02, (SP)
+	JE       piece17
+	VMOVSD   X13, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X13, X13, X13
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSS X13, (DX)
+
+piece18:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows6_stored
 
 rows6_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -6234,19 +8093,138 @@ rows6_rectify:
 	VMAXPS       Y12, Y13, Y12
 
 rows6_store:
-	VMOVUPS    Y1, (SI)
-	VMASKMOVPS Y2, Y0, 32(SI)
-	VMOVUPS    Y3, (DI)
-	VMASKMOVPS Y4, Y0, 32(DI)
-	VMOVUPS    Y5, (R8)
-	VMASKMOVPS Y6, Y0, 32(R8)
-	VMOVUPS    Y7, (R9)
-	VMASKMOVPS Y8, Y0, 32(R9)
-	VMOVUPS    Y9, (R10)
-	VMASKMOVPS Y10, Y0, 32(R10)
-	VMOVUPS    Y11, (BX)
-	VMASKMOVPS Y12, Y0, 32(BX)
+	VMOVUPS      Y1, (SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece19
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
 
+piece19:
+	TESTB    $0x02, (SP)
+	JE       piece20
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece20:
+	TESTB  $0x01, (SP)
+	JE     piece21
+	VMOVSS X1, (DX)
+
+piece21:
+	VMOVUPS      Y3, (DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece22
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece22:
+	TESTB    $0x02, (SP)
+	JE       piece23
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSS X1, (DX)
+
+piece24:
+	VMOVUPS      Y5, (R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece25
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece25:
+	TESTB    $0x02, (SP)
+	JE       piece26
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece26:
+	TESTB  $0x01, (SP)
+	JE     piece27
+	VMOVSS X1, (DX)
+
+piece27:
+	VMOVUPS      Y7, (R9)
+	LEAQ         32(R9), DX
+	VMOVAPS      X8, X1
+	TESTB        $0x04, (SP)
+	JE           piece28
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece28:
+	TESTB    $0x02, (SP)
+	JE       piece29
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece29:
+	TESTB  $0x01, (SP)
+	JE     piece30
+	VMOVSS X1, (DX)
+
+piece30:
+	VMOVUPS      Y9, (R10)
+	LEAQ         32(R10), DX
+	VMOVAPS      X10, X1
+	TESTB        $0x04, (SP)
+	JE           piece31
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y10, X1
+
+piece31:
+	TESTB    $0x02, (SP)
+	JE       piece32
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece32:
+	TESTB  $0x01, (SP)
+	JE     piece33
+	VMOVSS X1, (DX)
+
+piece33:
+	VMOVUPS      Y11, (BX)
+	LEAQ         32(BX), DX
+	VMOVAPS      X12, X1
+	TESTB        $0x04, (SP)
+	JE           piece34
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y12, X1
+
+piece34:
+	TESTB    $0x02, (SP)
+	JE       piece35
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece35:
+	TESTB  $0x01, (SP)
+	JE     piece36
+	VMOVSS X1, (DX)
+
+piece36:
 rows6_stored:
 	ADDQ $0x00000006, AX
 	SUBQ $0x00000006, CX
@@ -6297,9 +8275,9 @@ rows4_multiply:
 	VBROADCASTSS (BX)(R10*4), Y11
 	VFMADD231PS  Y11, Y9, Y7
 	VFMADD231PS  Y11, Y10, Y8
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 8(SP)
+	CMPQ         R9, 16(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -6318,27 +8296,107 @@ rows4_multiply:
 	VADDPS       Y9, Y1, Y1
 	VADDPS       Y10, Y2, Y2
 	VMOVUPS      Y1, (SI)
-	VMASKMOVPS   Y2, Y0, 32(SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X9
+	TESTB        $0x04, (SP)
+	JE           piece37
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X9
+
+piece37:
+	TESTB    $0x02, (SP)
+	JE       piece38
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece38:
+	TESTB  $0x01, (SP)
+	JE     piece39
+	VMOVSS X9, (DX)
+
+piece39:
 	VMOVUPS      (DI), Y9
 	VMASKMOVPS   32(DI), Y0, Y10
 	VADDPS       Y9, Y3, Y3
 	VADDPS       Y10, Y4, Y4
 	VMOVUPS      Y3, (DI)
-	VMASKMOVPS   Y4, Y0, 32(DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X9
+	TESTB        $0x04, (SP)
+	JE           piece40
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X9
+
+piece40:
+	TESTB    $0x02, (SP)
+	JE       piece41
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece41:
+	TESTB  $0x01, (SP)
+	JE     piece42
+	VMOVSS X9, (DX)
+
+piece42:
 	VMOVUPS      (R8), Y9
 	VMASKMOVPS   32(R8), Y0, Y10
 	VADDPS       Y9, Y5, Y5
 	VADDPS       Y10, Y6, Y6
 	VMOVUPS      Y5, (R8)
-	VMASKMOVPS   Y6, Y0, 32(R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X9
+	TESTB        $0x04, (SP)
+	JE           piece43
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X9
+
+piece43:
+	TESTB    $0x02, (SP)
+	JE       piece44
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece44:
+	TESTB  $0x01, (SP)
+	JE     piece45
+	VMOVSS X9, (DX)
+
+piece45:
 	VMOVUPS      (BX), Y9
 	VMASKMOVPS   32(BX), Y0, Y10
 	VADDPS       Y9, Y7, Y7
 	VADDPS       Y10, Y8, Y8
 	VMOVUPS      Y7, (BX)
-	VMASKMOVPS   Y8, Y0, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
+	LEAQ         32(BX), DX
+	VMOVAPS      X8, X9
+	TESTB        $0x04, (SP)
+	JE           piece46
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X9
+
+piece46:
+	TESTB    $0x02, (SP)
+	JE       piece47
+	VMOVSD   X9, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X9, X9, X9
+
+piece47:
+	TESTB  $0x01, (SP)
+	JE     piece48
+	VMOVSS X9, (DX)
+
+piece48:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows4_stored
 
 rows4_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -6354,15 +8412,94 @@ rows4_rectify:
 	VMAXPS       Y8, Y9, Y8
 
 rows4_store:
-	VMOVUPS    Y1, (SI)
-	VMASKMOVPS Y2, Y0, 32(SI)
-	VMOVUPS    Y3, (DI)
-	VMASKMOVPS Y4, Y0, 32(DI)
-	VMOVUPS    Y5, (R8)
-	VMASKMOVPS Y6, Y0, 32(R8)
-	VMOVUPS    Y7, (BX)
-	VMASKMOVPS Y8, Y0, 32(BX)
+	VMOVUPS      Y1, (SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece49
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
 
+piece49:
+	TESTB    $0x02, (SP)
+	JE       piece50
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece50:
+	TESTB  $0x01, (SP)
+	JE     piece51
+	VMOVSS X1, (DX)
+
+piece51:
+	VMOVUPS      Y3, (DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece52
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece52:
+	TESTB    $0x02, (SP)
+	JE       piece53
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece53:
+	TESTB  $0x01, (SP)
+	JE     piece54
+	VMOVSS X1, (DX)
+
+piece54:
+	VMOVUPS      Y5, (R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece55
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece55:
+	TESTB    $0x02, (SP)
+	JE       piece56
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece56:
+	TESTB  $0x01, (SP)
+	JE     piece57
+	VMOVSS X1, (DX)
+
+piece57:
+	VMOVUPS      Y7, (BX)
+	LEAQ         32(BX), DX
+	VMOVAPS      X8, X1
+	TESTB        $0x04, (SP)
+	JE           piece58
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece58:
+	TESTB    $0x02, (SP)
+	JE       piece59
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece59:
+	TESTB  $0x01, (SP)
+	JE     piece60
+	VMOVSS X1, (DX)
+
+piece60:
 rows4_stored:
 	ADDQ $0x00000004, AX
 	SUBQ $0x00000004, CX
@@ -6392,9 +8529,9 @@ rows1_multiply:
 	VBROADCASTSS (BX)(DI*4), Y5
 	VFMADD231PS  Y5, Y3, Y1
 	VFMADD231PS  Y5, Y4, Y2
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, SI
-	CMPQ         SI, 8(SP)
+	CMPQ         SI, 16(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -6407,9 +8544,29 @@ rows1_multiply:
 	VADDPS       Y3, Y1, Y1
 	VADDPS       Y4, Y2, Y2
 	VMOVUPS      Y1, (BX)
-	VMASKMOVPS   Y2, Y0, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
+	LEAQ         32(BX), DX
+	VMOVAPS      X2, X3
+	TESTB        $0x04, (SP)
+	JE           piece61
+	VMOVUPS      X3, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X3
+
+piece61:
+	TESTB    $0x02, (SP)
+	JE       piece62
+	VMOVSD   X3, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X3, X3, X3
+
+piece62:
+	TESTB  $0x01, (SP)
+	JE     piece63
+	VMOVSS X3, (DX)
+
+piece63:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows1_stored
 
 rows1_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -6419,9 +8576,28 @@ rows1_rectify:
 	VMAXPS       Y2, Y3, Y2
 
 rows1_store:
-	VMOVUPS    Y1, (BX)
-	VMASKMOVPS Y2, Y0, 32(BX)
+	VMOVUPS      Y1, (BX)
+	LEAQ         32(BX), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece64
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
 
+piece64:
+	TESTB    $0x02, (SP)
+	JE       piece65
+	VMOVSD   X1, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X1, X1, X1
+
+piece65:
+	TESTB  $0x01, (SP)
+	JE     piece66
+	VMOVSS X1, (DX)
+
+piece66:
 rows1_stored:
 	ADDQ $0x00000001, AX
 	SUBQ $0x00000001, CX
@@ -6432,9 +8608,3157 @@ rows1_done:
 	VZEROUPPER
 	RET
 
+// func markNonzeroAVX2F32(dst []uint64, a []float32, cols int, stride int)
+// Requires: AVX
+TEXT ·markNonzeroAVX2F32(SB), NOSPLIT, $8-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         stride+56(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         cols+48(FP), SI
+	ANDQ         $0x00000007, BX
+	SUBQ         BX, SI
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         BX, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Y0
+	MOVQ         BX, (SP)
+	VBROADCASTSS f32_00000000<>+0(SB), Y1
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x00000001
+	JL           rows_done
+
+rows:
+	MOVQ       $0x00000000, R8
+	MOVQ       SI, R9
+	CMPQ       BX, $0x00000000
+	JE         rest_done
+	VMASKMOVPS (CX)(R9*4), Y0, Y2
+	SHLQ       $0x08, R8
+	VCMPPS     $0x04, Y1, Y2, Y2
+	VMOVMSKPS  Y2, R10
+	ADDQ       R10, R8
+
+rest_done:
+	CMPQ R9, $0x00000008
+	JL   vectors_done
+
+vectors:
+	VMOVUPS   -32(CX)(R9*4), Y2
+	SHLQ      $0x08, R8
+	VCMPPS    $0x04, Y1, Y2, Y2
+	VMOVMSKPS Y2, R10
+	ADDQ      R10, R8
+	SUBQ      $0x00000008, R9
+	CMPQ      R9, $0x00000008
+	JGE       vectors
+
+vectors_done:
+	MOVQ R8, (AX)
+	ADDQ $0x00000008, AX
+	ADDQ DX, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel3WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel3WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y3
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y3, Y0
+	VFMADD231PS  32(R13), Y3, Y1
+	VFMADD231PS  64(R13), Y3, Y2
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y3
+	VMULPS  Y3, Y0, Y0
+	VMOVUPS 32(R12), Y3
+	VMULPS  Y3, Y1, Y1
+	VMOVUPS 64(R12), Y3
+	VMULPS  Y3, Y2, Y2
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VMOVUPS      (R12), Y4
+	VCMPPS       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y0, Y0
+	VMOVUPS      32(R12), Y4
+	VCMPPS       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y1, Y1
+	VMOVUPS      64(R12), Y4
+	VCMPPS       $0x06, Y3, Y4, Y3
+	VANDPS       Y3, Y2, Y2
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y3
+	VMAXPS       Y0, Y3, Y0
+	VMAXPS       Y1, Y3, Y1
+	VMAXPS       Y2, Y3, Y2
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel3RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel3RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000010, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 3 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMASKMOVPS 64(DX), Y0, Y3
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y4
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y4, Y1
+	VFMADD231PS  32(R13), Y4, Y2
+	VMASKMOVPS   64(R13), Y0, Y5
+	VFMADD231PS  Y4, Y5, Y3
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y4
+	VMULPS     Y4, Y1, Y1
+	VMOVUPS    32(R12), Y4
+	VMULPS     Y4, Y2, Y2
+	VMASKMOVPS 64(R12), Y0, Y4
+	VMULPS     Y4, Y3, Y3
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMOVUPS      (R12), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	VMOVUPS      32(R12), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMASKMOVPS   64(R12), Y0, Y5
+	VCMPPS       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMAXPS       Y1, Y4, Y1
+	VMAXPS       Y2, Y4, Y2
+	VMAXPS       Y3, Y4, Y3
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	LEAQ         64(AX), R12
+	VMOVAPS      X3, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel4WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel4WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y4
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y4, Y0
+	VFMADD231PS  32(R13), Y4, Y1
+	VFMADD231PS  64(R13), Y4, Y2
+	VFMADD231PS  96(R13), Y4, Y3
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y4
+	VMULPS  Y4, Y0, Y0
+	VMOVUPS 32(R12), Y4
+	VMULPS  Y4, Y1, Y1
+	VMOVUPS 64(R12), Y4
+	VMULPS  Y4, Y2, Y2
+	VMOVUPS 96(R12), Y4
+	VMULPS  Y4, Y3, Y3
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMOVUPS      (R12), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	VMOVUPS      32(R12), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	VMOVUPS      64(R12), Y5
+	VCMPPS       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMOVUPS      96(R12), Y5
+	VCMPPS       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y4
+	VMAXPS       Y0, Y4, Y0
+	VMAXPS       Y1, Y4, Y1
+	VMAXPS       Y2, Y4, Y2
+	VMAXPS       Y3, Y4, Y3
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel4RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel4RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000018, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 4 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMASKMOVPS 96(DX), Y0, Y4
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y5, Y1
+	VFMADD231PS  32(R13), Y5, Y2
+	VFMADD231PS  64(R13), Y5, Y3
+	VMASKMOVPS   96(R13), Y0, Y6
+	VFMADD231PS  Y5, Y6, Y4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y5
+	VMULPS     Y5, Y1, Y1
+	VMOVUPS    32(R12), Y5
+	VMULPS     Y5, Y2, Y2
+	VMOVUPS    64(R12), Y5
+	VMULPS     Y5, Y3, Y3
+	VMASKMOVPS 96(R12), Y0, Y5
+	VMULPS     Y5, Y4, Y4
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VMOVUPS      (R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	VMOVUPS      32(R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	VMOVUPS      64(R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	VMASKMOVPS   96(R12), Y0, Y6
+	VCMPPS       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VMAXPS       Y1, Y5, Y1
+	VMAXPS       Y2, Y5, Y2
+	VMAXPS       Y3, Y5, Y3
+	VMAXPS       Y4, Y5, Y4
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	LEAQ         96(AX), R12
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel5WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y5, Y0
+	VFMADD231PS  32(R13), Y5, Y1
+	VFMADD231PS  64(R13), Y5, Y2
+	VFMADD231PS  96(R13), Y5, Y3
+	VFMADD231PS  128(R13), Y5, Y4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y5
+	VMULPS  Y5, Y0, Y0
+	VMOVUPS 32(R12), Y5
+	VMULPS  Y5, Y1, Y1
+	VMOVUPS 64(R12), Y5
+	VMULPS  Y5, Y2, Y2
+	VMOVUPS 96(R12), Y5
+	VMULPS  Y5, Y3, Y3
+	VMOVUPS 128(R12), Y5
+	VMULPS  Y5, Y4, Y4
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VMOVUPS      (R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y0, Y0
+	VMOVUPS      32(R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	VMOVUPS      64(R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	VMOVUPS      96(R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	VMOVUPS      128(R12), Y6
+	VCMPPS       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y5
+	VMAXPS       Y0, Y5, Y0
+	VMAXPS       Y1, Y5, Y1
+	VMAXPS       Y2, Y5, Y2
+	VMAXPS       Y3, Y5, Y3
+	VMAXPS       Y4, Y5, Y4
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel5RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000020, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMASKMOVPS 128(DX), Y0, Y5
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y6, Y1
+	VFMADD231PS  32(R13), Y6, Y2
+	VFMADD231PS  64(R13), Y6, Y3
+	VFMADD231PS  96(R13), Y6, Y4
+	VMASKMOVPS   128(R13), Y0, Y7
+	VFMADD231PS  Y6, Y7, Y5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y6
+	VMULPS     Y6, Y1, Y1
+	VMOVUPS    32(R12), Y6
+	VMULPS     Y6, Y2, Y2
+	VMOVUPS    64(R12), Y6
+	VMULPS     Y6, Y3, Y3
+	VMOVUPS    96(R12), Y6
+	VMULPS     Y6, Y4, Y4
+	VMASKMOVPS 128(R12), Y0, Y6
+	VMULPS     Y6, Y5, Y5
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y6
+	VMOVUPS      (R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y1, Y1
+	VMOVUPS      32(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y2, Y2
+	VMOVUPS      64(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y3, Y3
+	VMOVUPS      96(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y4, Y4
+	VMASKMOVPS   128(R12), Y0, Y7
+	VCMPPS       $0x06, Y6, Y7, Y6
+	VANDPS       Y6, Y5, Y5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y6
+	VMAXPS       Y1, Y6, Y1
+	VMAXPS       Y2, Y6, Y2
+	VMAXPS       Y3, Y6, Y3
+	VMAXPS       Y4, Y6, Y4
+	VMAXPS       Y5, Y6, Y5
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	LEAQ         128(AX), R12
+	VMOVAPS      X5, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel6WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y6, Y0
+	VFMADD231PS  32(R13), Y6, Y1
+	VFMADD231PS  64(R13), Y6, Y2
+	VFMADD231PS  96(R13), Y6, Y3
+	VFMADD231PS  128(R13), Y6, Y4
+	VFMADD231PS  160(R13), Y6, Y5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y6
+	VMULPS  Y6, Y0, Y0
+	VMOVUPS 32(R12), Y6
+	VMULPS  Y6, Y1, Y1
+	VMOVUPS 64(R12), Y6
+	VMULPS  Y6, Y2, Y2
+	VMOVUPS 96(R12), Y6
+	VMULPS  Y6, Y3, Y3
+	VMOVUPS 128(R12), Y6
+	VMULPS  Y6, Y4, Y4
+	VMOVUPS 160(R12), Y6
+	VMULPS  Y6, Y5, Y5
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y6
+	VMOVUPS      (R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y0, Y0
+	VMOVUPS      32(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y1, Y1
+	VMOVUPS      64(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y2, Y2
+	VMOVUPS      96(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y3, Y3
+	VMOVUPS      128(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y4, Y4
+	VMOVUPS      160(R12), Y7
+	VCMPPS       $0x06, Y6, Y7, Y6
+	VANDPS       Y6, Y5, Y5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y6
+	VMAXPS       Y0, Y6, Y0
+	VMAXPS       Y1, Y6, Y1
+	VMAXPS       Y2, Y6, Y2
+	VMAXPS       Y3, Y6, Y3
+	VMAXPS       Y4, Y6, Y4
+	VMAXPS       Y5, Y6, Y5
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel6RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000028, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMASKMOVPS 160(DX), Y0, Y6
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y7, Y1
+	VFMADD231PS  32(R13), Y7, Y2
+	VFMADD231PS  64(R13), Y7, Y3
+	VFMADD231PS  96(R13), Y7, Y4
+	VFMADD231PS  128(R13), Y7, Y5
+	VMASKMOVPS   160(R13), Y0, Y8
+	VFMADD231PS  Y7, Y8, Y6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y7
+	VMULPS     Y7, Y1, Y1
+	VMOVUPS    32(R12), Y7
+	VMULPS     Y7, Y2, Y2
+	VMOVUPS    64(R12), Y7
+	VMULPS     Y7, Y3, Y3
+	VMOVUPS    96(R12), Y7
+	VMULPS     Y7, Y4, Y4
+	VMOVUPS    128(R12), Y7
+	VMULPS     Y7, Y5, Y5
+	VMASKMOVPS 160(R12), Y0, Y7
+	VMULPS     Y7, Y6, Y6
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y7
+	VMOVUPS      (R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y1, Y1
+	VMOVUPS      32(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y2, Y2
+	VMOVUPS      64(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y3, Y3
+	VMOVUPS      96(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y4, Y4
+	VMOVUPS      128(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y5, Y5
+	VMASKMOVPS   160(R12), Y0, Y8
+	VCMPPS       $0x06, Y7, Y8, Y7
+	VANDPS       Y7, Y6, Y6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y7
+	VMAXPS       Y1, Y7, Y1
+	VMAXPS       Y2, Y7, Y2
+	VMAXPS       Y3, Y7, Y3
+	VMAXPS       Y4, Y7, Y4
+	VMAXPS       Y5, Y7, Y5
+	VMAXPS       Y6, Y7, Y6
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	LEAQ         160(AX), R12
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel7WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y7, Y0
+	VFMADD231PS  32(R13), Y7, Y1
+	VFMADD231PS  64(R13), Y7, Y2
+	VFMADD231PS  96(R13), Y7, Y3
+	VFMADD231PS  128(R13), Y7, Y4
+	VFMADD231PS  160(R13), Y7, Y5
+	VFMADD231PS  192(R13), Y7, Y6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y7
+	VMULPS  Y7, Y0, Y0
+	VMOVUPS 32(R12), Y7
+	VMULPS  Y7, Y1, Y1
+	VMOVUPS 64(R12), Y7
+	VMULPS  Y7, Y2, Y2
+	VMOVUPS 96(R12), Y7
+	VMULPS  Y7, Y3, Y3
+	VMOVUPS 128(R12), Y7
+	VMULPS  Y7, Y4, Y4
+	VMOVUPS 160(R12), Y7
+	VMULPS  Y7, Y5, Y5
+	VMOVUPS 192(R12), Y7
+	VMULPS  Y7, Y6, Y6
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y7
+	VMOVUPS      (R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y0, Y0
+	VMOVUPS      32(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y1, Y1
+	VMOVUPS      64(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y2, Y2
+	VMOVUPS      96(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y3, Y3
+	VMOVUPS      128(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y4, Y4
+	VMOVUPS      160(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y5, Y5
+	VMOVUPS      192(R12), Y8
+	VCMPPS       $0x06, Y7, Y8, Y7
+	VANDPS       Y7, Y6, Y6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y7
+	VMAXPS       Y0, Y7, Y0
+	VMAXPS       Y1, Y7, Y1
+	VMAXPS       Y2, Y7, Y2
+	VMAXPS       Y3, Y7, Y3
+	VMAXPS       Y4, Y7, Y4
+	VMAXPS       Y5, Y7, Y5
+	VMAXPS       Y6, Y7, Y6
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel7RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000030, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMASKMOVPS 192(DX), Y0, Y7
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y8, Y1
+	VFMADD231PS  32(R13), Y8, Y2
+	VFMADD231PS  64(R13), Y8, Y3
+	VFMADD231PS  96(R13), Y8, Y4
+	VFMADD231PS  128(R13), Y8, Y5
+	VFMADD231PS  160(R13), Y8, Y6
+	VMASKMOVPS   192(R13), Y0, Y9
+	VFMADD231PS  Y8, Y9, Y7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y8
+	VMULPS     Y8, Y1, Y1
+	VMOVUPS    32(R12), Y8
+	VMULPS     Y8, Y2, Y2
+	VMOVUPS    64(R12), Y8
+	VMULPS     Y8, Y3, Y3
+	VMOVUPS    96(R12), Y8
+	VMULPS     Y8, Y4, Y4
+	VMOVUPS    128(R12), Y8
+	VMULPS     Y8, Y5, Y5
+	VMOVUPS    160(R12), Y8
+	VMULPS     Y8, Y6, Y6
+	VMASKMOVPS 192(R12), Y0, Y8
+	VMULPS     Y8, Y7, Y7
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMOVUPS      (R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	VMOVUPS      32(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      64(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	VMOVUPS      96(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      128(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	VMOVUPS      160(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMASKMOVPS   192(R12), Y0, Y9
+	VCMPPS       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMAXPS       Y1, Y8, Y1
+	VMAXPS       Y2, Y8, Y2
+	VMAXPS       Y3, Y8, Y3
+	VMAXPS       Y4, Y8, Y4
+	VMAXPS       Y5, Y8, Y5
+	VMAXPS       Y6, Y8, Y6
+	VMAXPS       Y7, Y8, Y7
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	LEAQ         192(AX), R12
+	VMOVAPS      X7, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel8WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y8, Y0
+	VFMADD231PS  32(R13), Y8, Y1
+	VFMADD231PS  64(R13), Y8, Y2
+	VFMADD231PS  96(R13), Y8, Y3
+	VFMADD231PS  128(R13), Y8, Y4
+	VFMADD231PS  160(R13), Y8, Y5
+	VFMADD231PS  192(R13), Y8, Y6
+	VFMADD231PS  224(R13), Y8, Y7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y8
+	VMULPS  Y8, Y0, Y0
+	VMOVUPS 32(R12), Y8
+	VMULPS  Y8, Y1, Y1
+	VMOVUPS 64(R12), Y8
+	VMULPS  Y8, Y2, Y2
+	VMOVUPS 96(R12), Y8
+	VMULPS  Y8, Y3, Y3
+	VMOVUPS 128(R12), Y8
+	VMULPS  Y8, Y4, Y4
+	VMOVUPS 160(R12), Y8
+	VMULPS  Y8, Y5, Y5
+	VMOVUPS 192(R12), Y8
+	VMULPS  Y8, Y6, Y6
+	VMOVUPS 224(R12), Y8
+	VMULPS  Y8, Y7, Y7
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMOVUPS      (R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	VMOVUPS      32(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	VMOVUPS      64(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      96(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	VMOVUPS      128(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      160(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	VMOVUPS      192(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMOVUPS      224(R12), Y9
+	VCMPPS       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y8
+	VMAXPS       Y0, Y8, Y0
+	VMAXPS       Y1, Y8, Y1
+	VMAXPS       Y2, Y8, Y2
+	VMAXPS       Y3, Y8, Y3
+	VMAXPS       Y4, Y8, Y4
+	VMAXPS       Y5, Y8, Y5
+	VMAXPS       Y6, Y8, Y6
+	VMAXPS       Y7, Y8, Y7
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel8RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000038, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMASKMOVPS 224(DX), Y0, Y8
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y9, Y1
+	VFMADD231PS  32(R13), Y9, Y2
+	VFMADD231PS  64(R13), Y9, Y3
+	VFMADD231PS  96(R13), Y9, Y4
+	VFMADD231PS  128(R13), Y9, Y5
+	VFMADD231PS  160(R13), Y9, Y6
+	VFMADD231PS  192(R13), Y9, Y7
+	VMASKMOVPS   224(R13), Y0, Y10
+	VFMADD231PS  Y9, Y10, Y8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y9
+	VMULPS     Y9, Y1, Y1
+	VMOVUPS    32(R12), Y9
+	VMULPS     Y9, Y2, Y2
+	VMOVUPS    64(R12), Y9
+	VMULPS     Y9, Y3, Y3
+	VMOVUPS    96(R12), Y9
+	VMULPS     Y9, Y4, Y4
+	VMOVUPS    128(R12), Y9
+	VMULPS     Y9, Y5, Y5
+	VMOVUPS    160(R12), Y9
+	VMULPS     Y9, Y6, Y6
+	VMOVUPS    192(R12), Y9
+	VMULPS     Y9, Y7, Y7
+	VMASKMOVPS 224(R12), Y0, Y9
+	VMULPS     Y9, Y8, Y8
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMOVUPS      (R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	VMOVUPS      32(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	VMOVUPS      64(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	VMOVUPS      96(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	VMOVUPS      128(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	VMOVUPS      160(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	VMOVUPS      192(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	VMASKMOVPS   224(R12), Y0, Y10
+	VCMPPS       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMAXPS       Y1, Y9, Y1
+	VMAXPS       Y2, Y9, Y2
+	VMAXPS       Y3, Y9, Y3
+	VMAXPS       Y4, Y9, Y4
+	VMAXPS       Y5, Y9, Y5
+	VMAXPS       Y6, Y9, Y6
+	VMAXPS       Y7, Y9, Y7
+	VMAXPS       Y8, Y9, Y8
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	LEAQ         224(AX), R12
+	VMOVAPS      X8, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel9WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y9, Y0
+	VFMADD231PS  32(R13), Y9, Y1
+	VFMADD231PS  64(R13), Y9, Y2
+	VFMADD231PS  96(R13), Y9, Y3
+	VFMADD231PS  128(R13), Y9, Y4
+	VFMADD231PS  160(R13), Y9, Y5
+	VFMADD231PS  192(R13), Y9, Y6
+	VFMADD231PS  224(R13), Y9, Y7
+	VFMADD231PS  256(R13), Y9, Y8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y9
+	VMULPS  Y9, Y0, Y0
+	VMOVUPS 32(R12), Y9
+	VMULPS  Y9, Y1, Y1
+	VMOVUPS 64(R12), Y9
+	VMULPS  Y9, Y2, Y2
+	VMOVUPS 96(R12), Y9
+	VMULPS  Y9, Y3, Y3
+	VMOVUPS 128(R12), Y9
+	VMULPS  Y9, Y4, Y4
+	VMOVUPS 160(R12), Y9
+	VMULPS  Y9, Y5, Y5
+	VMOVUPS 192(R12), Y9
+	VMULPS  Y9, Y6, Y6
+	VMOVUPS 224(R12), Y9
+	VMULPS  Y9, Y7, Y7
+	VMOVUPS 256(R12), Y9
+	VMULPS  Y9, Y8, Y8
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMOVUPS      (R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y0, Y0
+	VMOVUPS      32(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	VMOVUPS      64(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	VMOVUPS      96(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	VMOVUPS      128(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	VMOVUPS      160(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	VMOVUPS      192(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	VMOVUPS      224(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	VMOVUPS      256(R12), Y10
+	VCMPPS       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y9
+	VMAXPS       Y0, Y9, Y0
+	VMAXPS       Y1, Y9, Y1
+	VMAXPS       Y2, Y9, Y2
+	VMAXPS       Y3, Y9, Y3
+	VMAXPS       Y4, Y9, Y4
+	VMAXPS       Y5, Y9, Y5
+	VMAXPS       Y6, Y9, Y6
+	VMAXPS       Y7, Y9, Y7
+	VMAXPS       Y8, Y9, Y8
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel9RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000040, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMASKMOVPS 256(DX), Y0, Y9
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y10, Y1
+	VFMADD231PS  32(R13), Y10, Y2
+	VFMADD231PS  64(R13), Y10, Y3
+	VFMADD231PS  96(R13), Y10, Y4
+	VFMADD231PS  128(R13), Y10, Y5
+	VFMADD231PS  160(R13), Y10, Y6
+	VFMADD231PS  192(R13), Y10, Y7
+	VFMADD231PS  224(R13), Y10, Y8
+	VMASKMOVPS   256(R13), Y0, Y11
+	VFMADD231PS  Y10, Y11, Y9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y10
+	VMULPS     Y10, Y1, Y1
+	VMOVUPS    32(R12), Y10
+	VMULPS     Y10, Y2, Y2
+	VMOVUPS    64(R12), Y10
+	VMULPS     Y10, Y3, Y3
+	VMOVUPS    96(R12), Y10
+	VMULPS     Y10, Y4, Y4
+	VMOVUPS    128(R12), Y10
+	VMULPS     Y10, Y5, Y5
+	VMOVUPS    160(R12), Y10
+	VMULPS     Y10, Y6, Y6
+	VMOVUPS    192(R12), Y10
+	VMULPS     Y10, Y7, Y7
+	VMOVUPS    224(R12), Y10
+	VMULPS     Y10, Y8, Y8
+	VMASKMOVPS 256(R12), Y0, Y10
+	VMULPS     Y10, Y9, Y9
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y10
+	VMOVUPS      (R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y1, Y1
+	VMOVUPS      32(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y2, Y2
+	VMOVUPS      64(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y3, Y3
+	VMOVUPS      96(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y4, Y4
+	VMOVUPS      128(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y5, Y5
+	VMOVUPS      160(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y6, Y6
+	VMOVUPS      192(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y7, Y7
+	VMOVUPS      224(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y8, Y8
+	VMASKMOVPS   256(R12), Y0, Y11
+	VCMPPS       $0x06, Y10, Y11, Y10
+	VANDPS       Y10, Y9, Y9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y10
+	VMAXPS       Y1, Y10, Y1
+	VMAXPS       Y2, Y10, Y2
+	VMAXPS       Y3, Y10, Y3
+	VMAXPS       Y4, Y10, Y4
+	VMAXPS       Y5, Y10, Y5
+	VMAXPS       Y6, Y10, Y6
+	VMAXPS       Y7, Y10, Y7
+	VMAXPS       Y8, Y10, Y8
+	VMAXPS       Y9, Y10, Y9
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	LEAQ         256(AX), R12
+	VMOVAPS      X9, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y9, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel10WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	VMOVUPS 288(DX), Y9
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y10, Y0
+	VFMADD231PS  32(R13), Y10, Y1
+	VFMADD231PS  64(R13), Y10, Y2
+	VFMADD231PS  96(R13), Y10, Y3
+	VFMADD231PS  128(R13), Y10, Y4
+	VFMADD231PS  160(R13), Y10, Y5
+	VFMADD231PS  192(R13), Y10, Y6
+	VFMADD231PS  224(R13), Y10, Y7
+	VFMADD231PS  256(R13), Y10, Y8
+	VFMADD231PS  288(R13), Y10, Y9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y10
+	VMULPS  Y10, Y0, Y0
+	VMOVUPS 32(R12), Y10
+	VMULPS  Y10, Y1, Y1
+	VMOVUPS 64(R12), Y10
+	VMULPS  Y10, Y2, Y2
+	VMOVUPS 96(R12), Y10
+	VMULPS  Y10, Y3, Y3
+	VMOVUPS 128(R12), Y10
+	VMULPS  Y10, Y4, Y4
+	VMOVUPS 160(R12), Y10
+	VMULPS  Y10, Y5, Y5
+	VMOVUPS 192(R12), Y10
+	VMULPS  Y10, Y6, Y6
+	VMOVUPS 224(R12), Y10
+	VMULPS  Y10, Y7, Y7
+	VMOVUPS 256(R12), Y10
+	VMULPS  Y10, Y8, Y8
+	VMOVUPS 288(R12), Y10
+	VMULPS  Y10, Y9, Y9
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y10
+	VMOVUPS      (R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y0, Y0
+	VMOVUPS      32(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y1, Y1
+	VMOVUPS      64(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y2, Y2
+	VMOVUPS      96(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y3, Y3
+	VMOVUPS      128(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y4, Y4
+	VMOVUPS      160(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y5, Y5
+	VMOVUPS      192(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y6, Y6
+	VMOVUPS      224(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y7, Y7
+	VMOVUPS      256(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y8, Y8
+	VMOVUPS      288(R12), Y11
+	VCMPPS       $0x06, Y10, Y11, Y10
+	VANDPS       Y10, Y9, Y9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y10
+	VMAXPS       Y0, Y10, Y0
+	VMAXPS       Y1, Y10, Y1
+	VMAXPS       Y2, Y10, Y2
+	VMAXPS       Y3, Y10, Y3
+	VMAXPS       Y4, Y10, Y4
+	VMAXPS       Y5, Y10, Y5
+	VMAXPS       Y6, Y10, Y6
+	VMAXPS       Y7, Y10, Y7
+	VMAXPS       Y8, Y10, Y8
+	VMAXPS       Y9, Y10, Y9
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel10RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000048, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMOVUPS    256(DX), Y9
+	VMASKMOVPS 288(DX), Y0, Y10
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y11, Y1
+	VFMADD231PS  32(R13), Y11, Y2
+	VFMADD231PS  64(R13), Y11, Y3
+	VFMADD231PS  96(R13), Y11, Y4
+	VFMADD231PS  128(R13), Y11, Y5
+	VFMADD231PS  160(R13), Y11, Y6
+	VFMADD231PS  192(R13), Y11, Y7
+	VFMADD231PS  224(R13), Y11, Y8
+	VFMADD231PS  256(R13), Y11, Y9
+	VMASKMOVPS   288(R13), Y0, Y12
+	VFMADD231PS  Y11, Y12, Y10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y11
+	VMULPS     Y11, Y1, Y1
+	VMOVUPS    32(R12), Y11
+	VMULPS     Y11, Y2, Y2
+	VMOVUPS    64(R12), Y11
+	VMULPS     Y11, Y3, Y3
+	VMOVUPS    96(R12), Y11
+	VMULPS     Y11, Y4, Y4
+	VMOVUPS    128(R12), Y11
+	VMULPS     Y11, Y5, Y5
+	VMOVUPS    160(R12), Y11
+	VMULPS     Y11, Y6, Y6
+	VMOVUPS    192(R12), Y11
+	VMULPS     Y11, Y7, Y7
+	VMOVUPS    224(R12), Y11
+	VMULPS     Y11, Y8, Y8
+	VMOVUPS    256(R12), Y11
+	VMULPS     Y11, Y9, Y9
+	VMASKMOVPS 288(R12), Y0, Y11
+	VMULPS     Y11, Y10, Y10
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y11
+	VMOVUPS      (R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y1, Y1
+	VMOVUPS      32(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y2, Y2
+	VMOVUPS      64(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y3, Y3
+	VMOVUPS      96(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y4, Y4
+	VMOVUPS      128(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y5, Y5
+	VMOVUPS      160(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y6, Y6
+	VMOVUPS      192(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y7, Y7
+	VMOVUPS      224(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y8, Y8
+	VMOVUPS      256(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y9, Y9
+	VMASKMOVPS   288(R12), Y0, Y12
+	VCMPPS       $0x06, Y11, Y12, Y11
+	VANDPS       Y11, Y10, Y10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y11
+	VMAXPS       Y1, Y11, Y1
+	VMAXPS       Y2, Y11, Y2
+	VMAXPS       Y3, Y11, Y3
+	VMAXPS       Y4, Y11, Y4
+	VMAXPS       Y5, Y11, Y5
+	VMAXPS       Y6, Y11, Y6
+	VMAXPS       Y7, Y11, Y7
+	VMAXPS       Y8, Y11, Y8
+	VMAXPS       Y9, Y11, Y9
+	VMAXPS       Y10, Y11, Y10
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	VMOVUPS      Y9, 256(AX)
+	LEAQ         288(AX), R12
+	VMOVAPS      X10, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y10, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel11WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	VMOVUPS 288(DX), Y9
+	VMOVUPS 320(DX), Y10
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y11, Y0
+	VFMADD231PS  32(R13), Y11, Y1
+	VFMADD231PS  64(R13), Y11, Y2
+	VFMADD231PS  96(R13), Y11, Y3
+	VFMADD231PS  128(R13), Y11, Y4
+	VFMADD231PS  160(R13), Y11, Y5
+	VFMADD231PS  192(R13), Y11, Y6
+	VFMADD231PS  224(R13), Y11, Y7
+	VFMADD231PS  256(R13), Y11, Y8
+	VFMADD231PS  288(R13), Y11, Y9
+	VFMADD231PS  320(R13), Y11, Y10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y11
+	VMULPS  Y11, Y0, Y0
+	VMOVUPS 32(R12), Y11
+	VMULPS  Y11, Y1, Y1
+	VMOVUPS 64(R12), Y11
+	VMULPS  Y11, Y2, Y2
+	VMOVUPS 96(R12), Y11
+	VMULPS  Y11, Y3, Y3
+	VMOVUPS 128(R12), Y11
+	VMULPS  Y11, Y4, Y4
+	VMOVUPS 160(R12), Y11
+	VMULPS  Y11, Y5, Y5
+	VMOVUPS 192(R12), Y11
+	VMULPS  Y11, Y6, Y6
+	VMOVUPS 224(R12), Y11
+	VMULPS  Y11, Y7, Y7
+	VMOVUPS 256(R12), Y11
+	VMULPS  Y11, Y8, Y8
+	VMOVUPS 288(R12), Y11
+	VMULPS  Y11, Y9, Y9
+	VMOVUPS 320(R12), Y11
+	VMULPS  Y11, Y10, Y10
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y11
+	VMOVUPS      (R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y0, Y0
+	VMOVUPS      32(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y1, Y1
+	VMOVUPS      64(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y2, Y2
+	VMOVUPS      96(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y3, Y3
+	VMOVUPS      128(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y4, Y4
+	VMOVUPS      160(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y5, Y5
+	VMOVUPS      192(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y6, Y6
+	VMOVUPS      224(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y7, Y7
+	VMOVUPS      256(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y8, Y8
+	VMOVUPS      288(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y9, Y9
+	VMOVUPS      320(R12), Y12
+	VCMPPS       $0x06, Y11, Y12, Y11
+	VANDPS       Y11, Y10, Y10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y11
+	VMAXPS       Y0, Y11, Y0
+	VMAXPS       Y1, Y11, Y1
+	VMAXPS       Y2, Y11, Y2
+	VMAXPS       Y3, Y11, Y3
+	VMAXPS       Y4, Y11, Y4
+	VMAXPS       Y5, Y11, Y5
+	VMAXPS       Y6, Y11, Y6
+	VMAXPS       Y7, Y11, Y7
+	VMAXPS       Y8, Y11, Y8
+	VMAXPS       Y9, Y11, Y9
+	VMAXPS       Y10, Y11, Y10
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	VMOVUPS Y10, 320(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel11RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000050, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMOVUPS    256(DX), Y9
+	VMOVUPS    288(DX), Y10
+	VMASKMOVPS 320(DX), Y0, Y11
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y12, Y1
+	VFMADD231PS  32(R13), Y12, Y2
+	VFMADD231PS  64(R13), Y12, Y3
+	VFMADD231PS  96(R13), Y12, Y4
+	VFMADD231PS  128(R13), Y12, Y5
+	VFMADD231PS  160(R13), Y12, Y6
+	VFMADD231PS  192(R13), Y12, Y7
+	VFMADD231PS  224(R13), Y12, Y8
+	VFMADD231PS  256(R13), Y12, Y9
+	VFMADD231PS  288(R13), Y12, Y10
+	VMASKMOVPS   320(R13), Y0, Y13
+	VFMADD231PS  Y12, Y13, Y11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y12
+	VMULPS     Y12, Y1, Y1
+	VMOVUPS    32(R12), Y12
+	VMULPS     Y12, Y2, Y2
+	VMOVUPS    64(R12), Y12
+	VMULPS     Y12, Y3, Y3
+	VMOVUPS    96(R12), Y12
+	VMULPS     Y12, Y4, Y4
+	VMOVUPS    128(R12), Y12
+	VMULPS     Y12, Y5, Y5
+	VMOVUPS    160(R12), Y12
+	VMULPS     Y12, Y6, Y6
+	VMOVUPS    192(R12), Y12
+	VMULPS     Y12, Y7, Y7
+	VMOVUPS    224(R12), Y12
+	VMULPS     Y12, Y8, Y8
+	VMOVUPS    256(R12), Y12
+	VMULPS     Y12, Y9, Y9
+	VMOVUPS    288(R12), Y12
+	VMULPS     Y12, Y10, Y10
+	VMASKMOVPS 320(R12), Y0, Y12
+	VMULPS     Y12, Y11, Y11
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMOVUPS      (R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	VMOVUPS      32(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      64(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	VMOVUPS      96(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      128(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	VMOVUPS      160(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      192(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	VMOVUPS      224(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      256(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	VMOVUPS      288(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMASKMOVPS   320(R12), Y0, Y13
+	VCMPPS       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMAXPS       Y1, Y12, Y1
+	VMAXPS       Y2, Y12, Y2
+	VMAXPS       Y3, Y12, Y3
+	VMAXPS       Y4, Y12, Y4
+	VMAXPS       Y5, Y12, Y5
+	VMAXPS       Y6, Y12, Y6
+	VMAXPS       Y7, Y12, Y7
+	VMAXPS       Y8, Y12, Y8
+	VMAXPS       Y9, Y12, Y9
+	VMAXPS       Y10, Y12, Y10
+	VMAXPS       Y11, Y12, Y11
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	VMOVUPS      Y9, 256(AX)
+	VMOVUPS      Y10, 288(AX)
+	LEAQ         320(AX), R12
+	VMOVAPS      X11, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y11, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12WholeAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel12WholeAVX2F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	VMOVUPS 288(DX), Y9
+	VMOVUPS 320(DX), Y10
+	VMOVUPS 352(DX), Y11
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y12, Y0
+	VFMADD231PS  32(R13), Y12, Y1
+	VFMADD231PS  64(R13), Y12, Y2
+	VFMADD231PS  96(R13), Y12, Y3
+	VFMADD231PS  128(R13), Y12, Y4
+	VFMADD231PS  160(R13), Y12, Y5
+	VFMADD231PS  192(R13), Y12, Y6
+	VFMADD231PS  224(R13), Y12, Y7
+	VFMADD231PS  256(R13), Y12, Y8
+	VFMADD231PS  288(R13), Y12, Y9
+	VFMADD231PS  320(R13), Y12, Y10
+	VFMADD231PS  352(R13), Y12, Y11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y12
+	VMULPS  Y12, Y0, Y0
+	VMOVUPS 32(R12), Y12
+	VMULPS  Y12, Y1, Y1
+	VMOVUPS 64(R12), Y12
+	VMULPS  Y12, Y2, Y2
+	VMOVUPS 96(R12), Y12
+	VMULPS  Y12, Y3, Y3
+	VMOVUPS 128(R12), Y12
+	VMULPS  Y12, Y4, Y4
+	VMOVUPS 160(R12), Y12
+	VMULPS  Y12, Y5, Y5
+	VMOVUPS 192(R12), Y12
+	VMULPS  Y12, Y6, Y6
+	VMOVUPS 224(R12), Y12
+	VMULPS  Y12, Y7, Y7
+	VMOVUPS 256(R12), Y12
+	VMULPS  Y12, Y8, Y8
+	VMOVUPS 288(R12), Y12
+	VMULPS  Y12, Y9, Y9
+	VMOVUPS 320(R12), Y12
+	VMULPS  Y12, Y10, Y10
+	VMOVUPS 352(R12), Y12
+	VMULPS  Y12, Y11, Y11
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMOVUPS      (R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y0, Y0
+	VMOVUPS      32(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	VMOVUPS      64(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      96(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	VMOVUPS      128(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      160(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	VMOVUPS      192(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      224(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	VMOVUPS      256(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      288(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	VMOVUPS      320(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMOVUPS      352(R12), Y13
+	VCMPPS       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y12
+	VMAXPS       Y0, Y12, Y0
+	VMAXPS       Y1, Y12, Y1
+	VMAXPS       Y2, Y12, Y2
+	VMAXPS       Y3, Y12, Y3
+	VMAXPS       Y4, Y12, Y4
+	VMAXPS       Y5, Y12, Y5
+	VMAXPS       Y6, Y12, Y6
+	VMAXPS       Y7, Y12, Y7
+	VMAXPS       Y8, Y12, Y8
+	VMAXPS       Y9, Y12, Y9
+	VMAXPS       Y10, Y12, Y10
+	VMAXPS       Y11, Y12, Y11
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	VMOVUPS Y10, 320(AX)
+	VMOVUPS Y11, 352(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12RaggedAVX2F32(p panel[float32], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel12RaggedAVX2F32(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000058, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x02, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x02, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x02, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x02, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMOVUPS    256(DX), Y9
+	VMOVUPS    288(DX), Y10
+	VMOVUPS    320(DX), Y11
+	VMASKMOVPS 352(DX), Y0, Y12
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Y13
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Y13, Y1
+	VFMADD231PS  32(R13), Y13, Y2
+	VFMADD231PS  64(R13), Y13, Y3
+	VFMADD231PS  96(R13), Y13, Y4
+	VFMADD231PS  128(R13), Y13, Y5
+	VFMADD231PS  160(R13), Y13, Y6
+	VFMADD231PS  192(R13), Y13, Y7
+	VFMADD231PS  224(R13), Y13, Y8
+	VFMADD231PS  256(R13), Y13, Y9
+	VFMADD231PS  288(R13), Y13, Y10
+	VFMADD231PS  320(R13), Y13, Y11
+	VMASKMOVPS   352(R13), Y0, Y14
+	VFMADD231PS  Y13, Y14, Y12
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y13
+	VMULPS     Y13, Y1, Y1
+	VMOVUPS    32(R12), Y13
+	VMULPS     Y13, Y2, Y2
+	VMOVUPS    64(R12), Y13
+	VMULPS     Y13, Y3, Y3
+	VMOVUPS    96(R12), Y13
+	VMULPS     Y13, Y4, Y4
+	VMOVUPS    128(R12), Y13
+	VMULPS     Y13, Y5, Y5
+	VMOVUPS    160(R12), Y13
+	VMULPS     Y13, Y6, Y6
+	VMOVUPS    192(R12), Y13
+	VMULPS     Y13, Y7, Y7
+	VMOVUPS    224(R12), Y13
+	VMULPS     Y13, Y8, Y8
+	VMOVUPS    256(R12), Y13
+	VMULPS     Y13, Y9, Y9
+	VMOVUPS    288(R12), Y13
+	VMULPS     Y13, Y10, Y10
+	VMOVUPS    320(R12), Y13
+	VMULPS     Y13, Y11, Y11
+	VMASKMOVPS 352(R12), Y0, Y13
+	VMULPS     Y13, Y12, Y12
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Y13
+	VMOVUPS      (R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y1, Y1
+	VMOVUPS      32(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y2, Y2
+	VMOVUPS      64(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y3, Y3
+	VMOVUPS      96(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y4, Y4
+	VMOVUPS      128(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y5, Y5
+	VMOVUPS      160(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y6, Y6
+	VMOVUPS      192(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y7, Y7
+	VMOVUPS      224(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y8, Y8
+	VMOVUPS      256(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y9, Y9
+	VMOVUPS      288(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y10, Y10
+	VMOVUPS      320(R12), Y14
+	VCMPPS       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y11, Y11
+	VMASKMOVPS   352(R12), Y0, Y14
+	VCMPPS       $0x06, Y13, Y14, Y13
+	VANDPS       Y13, Y12, Y12
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Y13
+	VMAXPS       Y1, Y13, Y1
+	VMAXPS       Y2, Y13, Y2
+	VMAXPS       Y3, Y13, Y3
+	VMAXPS       Y4, Y13, Y4
+	VMAXPS       Y5, Y13, Y5
+	VMAXPS       Y6, Y13, Y6
+	VMAXPS       Y7, Y13, Y7
+	VMAXPS       Y8, Y13, Y8
+	VMAXPS       Y9, Y13, Y9
+	VMAXPS       Y10, Y13, Y10
+	VMAXPS       Y11, Y13, Y11
+	VMAXPS       Y12, Y13, Y12
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	VMOVUPS      Y9, 256(AX)
+	VMOVUPS      Y10, 288(AX)
+	VMOVUPS      Y11, 320(AX)
+	LEAQ         352(AX), R12
+	VMOVAPS      X12, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y12, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R12)
+	ADDQ     $0x08, R12
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R12)
+
+piece3:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
 // func fromPixelsAVX2F32(dst []float32, src []float32, m mixing)
 // Requires: AVX, FMA3
-TEXT ·fromPixelsAVX2F32(SB), NOSPLIT, $0-88
+TEXT ·fromPixelsAVX2F32(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -6525,8 +11849,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*4), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*4), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y1
 	ADDQ         BX, R8
@@ -6538,33 +11864,33 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y5
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*4), Y0, Y6
+	VMASKMOVPS   (R8)(DI*4), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VBROADCASTSS f32_c0290000<>+0(SB), Y7
-	VMOVAPS      Y5, Y8
-	VFMADD231PS  Y7, Y3, Y8
-	VBROADCASTSS f32_3f610000<>+0(SB), Y7
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y7, Y1, Y8
-	VBROADCASTSS f32_c0290000<>+0(SB), Y1
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y1, Y4, Y6
-	VBROADCASTSS f32_3f610000<>+0(SB), Y1
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y1, Y2, Y6
-	VBROADCASTSS f32_c0100000<>+0(SB), Y1
+	VBROADCASTSS f32_c0290000<>+0(SB), Y6
 	VMOVAPS      Y5, Y7
-	VFMADD231PS  Y1, Y3, Y7
-	VBROADCASTSS f32_c0100000<>+0(SB), Y1
-	VMOVAPS      Y4, Y9
-	VFMADD231PS  Y1, Y2, Y9
-	VBROADCASTSS f32_3f200000<>+0(SB), Y1
-	VMOVAPS      Y7, Y10
-	VFMADD231PS  Y1, Y9, Y10
-	VBROADCASTSS f32_bf200000<>+0(SB), Y1
+	VFMADD231PS  Y6, Y3, Y7
+	VBROADCASTSS f32_3f610000<>+0(SB), Y6
 	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y1, Y9, Y7
+	VFMADD231PS  Y6, Y1, Y7
+	VBROADCASTSS f32_c0290000<>+0(SB), Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y1, Y4, Y0
+	VBROADCASTSS f32_3f610000<>+0(SB), Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y1, Y2, Y0
+	VBROADCASTSS f32_c0100000<>+0(SB), Y1
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y1, Y3, Y6
+	VBROADCASTSS f32_c0100000<>+0(SB), Y1
+	VMOVAPS      Y4, Y8
+	VFMADD231PS  Y1, Y2, Y8
+	VBROADCASTSS f32_3f200000<>+0(SB), Y1
+	VMOVAPS      Y6, Y9
+	VFMADD231PS  Y1, Y8, Y9
+	VBROADCASTSS f32_bf200000<>+0(SB), Y1
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y1, Y8, Y6
 	VBROADCASTSS f32_bec80000<>+0(SB), Y1
 	VMOVAPS      Y5, Y5
 	VFMADD231PS  Y1, Y3, Y5
@@ -6577,18 +11903,138 @@ vectors1_done:
 	VBROADCASTSS f32_bfc00000<>+0(SB), Y1
 	VMOVAPS      Y5, Y4
 	VFMADD231PS  Y1, Y3, Y4
-	VMASKMOVPS   Y8, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X7, X1
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X1, (R9)
+
+piece3:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y10, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X9, X1
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y9, X1
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X1, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X1, (R9)
+
+piece9:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y2, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X1, (R9)
+
+piece12:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y4, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece13
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece13:
+	TESTB    $0x02, (SP)
+	JE       piece14
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece14:
+	TESTB  $0x01, (SP)
+	JE     piece15
+	VMOVSS X1, (R9)
+
+piece15:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y6, Y0, (R8)(DI*4)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*4), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece16
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece16:
+	TESTB    $0x02, (SP)
+	JE       piece17
+	VMOVSD   X1, (DI)
+	ADDQ     $0x08, DI
+	VMOVHLPS X1, X1, X1
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSS X1, (DI)
+
+piece18:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -6631,7 +12077,7 @@ GLOBL f32_bfc00000<>(SB), RODATA|NOPTR, $4
 
 // func fromFilterAVX2F32(dst []float32, src []float32, m mixing)
 // Requires: AVX, FMA3
-TEXT ·fromFilterAVX2F32(SB), NOSPLIT, $0-88
+TEXT ·fromFilterAVX2F32(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -6704,52 +12150,174 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*4), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*4), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y1
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y2
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*4), Y0, Y3
+	VMASKMOVPS   (R8)(DI*4), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VBROADCASTSS f32_3f91a2b4<>+0(SB), Y4
+	VBROADCASTSS f32_3f91a2b4<>+0(SB), Y3
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS f32_bf303b34<>+0(SB), Y4
 	VMULPS       Y1, Y4, Y4
-	VBROADCASTSS f32_bf303b34<>+0(SB), Y5
-	VMULPS       Y1, Y5, Y5
-	VBROADCASTSS f32_be89ae41<>+0(SB), Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y6, Y3, Y5
-	VBROADCASTSS f32_bedc4a01<>+0(SB), Y6
-	VMOVAPS      Y5, Y7
-	VFMADD231PS  Y6, Y2, Y7
-	VBROADCASTSS f32_3edc4a01<>+0(SB), Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y6, Y2, Y5
-	VBROADCASTSS f32_3df4c401<>+0(SB), Y6
-	VMULPS       Y1, Y6, Y1
-	VBROADCASTSS f32_3e89ae41<>+0(SB), Y6
+	VBROADCASTSS f32_be89ae41<>+0(SB), Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y5, Y0, Y4
+	VBROADCASTSS f32_bedc4a01<>+0(SB), Y5
+	VMOVAPS      Y4, Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VBROADCASTSS f32_3edc4a01<>+0(SB), Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y5, Y2, Y4
+	VBROADCASTSS f32_3df4c401<>+0(SB), Y5
+	VMULPS       Y1, Y5, Y1
+	VBROADCASTSS f32_3e89ae41<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y6, Y3, Y1
-	VBROADCASTSS f32_3e379301<>+0(SB), Y6
-	VMOVAPS      Y1, Y8
-	VFMADD231PS  Y6, Y2, Y8
-	VBROADCASTSS f32_be379301<>+0(SB), Y6
+	VFMADD231PS  Y5, Y0, Y1
+	VBROADCASTSS f32_3e379301<>+0(SB), Y5
+	VMOVAPS      Y1, Y7
+	VFMADD231PS  Y5, Y2, Y7
+	VBROADCASTSS f32_be379301<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y6, Y2, Y1
-	VMASKMOVPS   Y4, Y0, (R8)(DI*4)
+	VFMADD231PS  Y5, Y2, Y1
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X3, X2
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y3, X2
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X2, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X2, X2, X2
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X2, (R9)
+
+piece3:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X6, X2
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X2
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X2, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X2, X2, X2
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X2, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X4, X2
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y4, X2
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X2, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X2, X2, X2
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X2, (R9)
+
+piece9:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y8, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X7, X2
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y7, X2
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X2, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X2, X2, X2
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X2, (R9)
+
+piece12:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y1, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece13
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece13:
+	TESTB    $0x02, (SP)
+	JE       piece14
+	VMOVSD   X2, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X2, X2, X2
+
+piece14:
+	TESTB  $0x01, (SP)
+	JE     piece15
+	VMOVSS X2, (R9)
+
+piece15:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y3, Y0, (R8)(DI*4)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*4), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece16
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece16:
+	TESTB    $0x02, (SP)
+	JE       piece17
+	VMOVSD   X1, (DI)
+	ADDQ     $0x08, DI
+	VMOVHLPS X1, X1, X1
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSS X1, (DI)
+
+piece18:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -6795,7 +12363,7 @@ GLOBL f32_be379301<>(SB), RODATA|NOPTR, $4
 
 // func fromResultsAVX2F32(dst []float32, src []float32, m mixing)
 // Requires: AVX, FMA3
-TEXT ·fromResultsAVX2F32(SB), NOSPLIT, $0-88
+TEXT ·fromResultsAVX2F32(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -6870,8 +12438,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*4), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*4), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y1
 	ADDQ         BX, R8
@@ -6879,45 +12449,165 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y3
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*4), Y0, Y4
+	VMASKMOVPS   (R8)(DI*4), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VBROADCASTSS f32_3ec80000<>+0(SB), Y5
+	VBROADCASTSS f32_3ec80000<>+0(SB), Y4
+	VMOVAPS      Y1, Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VBROADCASTSS f32_3ec80000<>+0(SB), Y4
+	VMOVAPS      Y2, Y6
+	VFMADD231PS  Y4, Y0, Y6
+	VBROADCASTSS f32_3f200000<>+0(SB), Y4
+	VMOVAPS      Y5, Y7
+	VFMADD231PS  Y4, Y6, Y7
+	VBROADCASTSS f32_bf200000<>+0(SB), Y4
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y4, Y6, Y5
+	VBROADCASTSS f32_40100000<>+0(SB), Y4
 	VMOVAPS      Y1, Y6
-	VFMADD231PS  Y5, Y3, Y6
-	VBROADCASTSS f32_3ec80000<>+0(SB), Y5
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y5, Y4, Y7
-	VBROADCASTSS f32_3f200000<>+0(SB), Y5
-	VMOVAPS      Y6, Y8
-	VFMADD231PS  Y5, Y7, Y8
-	VBROADCASTSS f32_bf200000<>+0(SB), Y5
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS f32_40100000<>+0(SB), Y5
-	VMOVAPS      Y1, Y7
-	VFMADD231PS  Y5, Y3, Y7
+	VFMADD231PS  Y4, Y3, Y6
 	VBROADCASTSS f32_40100000<>+0(SB), Y3
 	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y4, Y2
+	VFMADD231PS  Y3, Y0, Y2
 	VBROADCASTSS f32_3fc00000<>+0(SB), Y3
-	VMOVAPS      Y7, Y5
-	VFMADD231PS  Y3, Y2, Y5
+	VMOVAPS      Y6, Y4
+	VFMADD231PS  Y3, Y2, Y4
 	VBROADCASTSS f32_bfc00000<>+0(SB), Y3
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y3, Y2, Y7
-	VMASKMOVPS   Y1, Y0, (R8)(DI*4)
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y3, Y2, Y6
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X2, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X2, X2, X2
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X2, (R9)
+
+piece3:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y8, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X7, X1
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X1, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y6, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X5, X1
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X1, (R9)
+
+piece9:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X4, X1
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X1, (R9)
+
+piece12:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece13
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece13:
+	TESTB    $0x02, (SP)
+	JE       piece14
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece14:
+	TESTB  $0x01, (SP)
+	JE     piece15
+	VMOVSS X1, (R9)
+
+piece15:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y4, Y0, (R8)(DI*4)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*4), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece16
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece16:
+	TESTB    $0x02, (SP)
+	JE       piece17
+	VMOVSD   X1, (DI)
+	ADDQ     $0x08, DI
+	VMOVHLPS X1, X1, X1
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSS X1, (DI)
+
+piece18:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -6942,7 +12632,7 @@ GLOBL f32_40100000<>(SB), RODATA|NOPTR, $4
 
 // func toResultsAVX2F32(dst []float32, src []float32, m mixing)
 // Requires: AVX, FMA3
-TEXT ·toResultsAVX2F32(SB), NOSPLIT, $0-88
+TEXT ·toResultsAVX2F32(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -7015,8 +12705,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*4), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*4), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y1
 	ADDQ         BX, R8
@@ -7028,39 +12720,119 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y5
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*4), Y0, Y6
+	VMASKMOVPS   (R8)(DI*4), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VADDPS       Y3, Y2, Y7
+	VADDPS       Y3, Y2, Y6
 	VSUBPS       Y3, Y2, Y2
 	VADDPS       Y5, Y4, Y3
 	VSUBPS       Y5, Y4, Y4
-	VADDPS       Y3, Y7, Y5
+	VADDPS       Y3, Y6, Y5
 	VADDPS       Y5, Y1, Y1
 	VBROADCASTSS f32_3f200000<>+0(SB), Y5
 	VMULPS       Y2, Y5, Y5
-	VBROADCASTSS f32_3fc00000<>+0(SB), Y8
+	VBROADCASTSS f32_3fc00000<>+0(SB), Y7
 	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y8, Y4, Y5
-	VBROADCASTSS f32_3ec80000<>+0(SB), Y8
-	VMULPS       Y7, Y8, Y7
-	VBROADCASTSS f32_40100000<>+0(SB), Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y8, Y3, Y7
-	VBROADCASTSS f32_3e7a0000<>+0(SB), Y3
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS f32_3ec80000<>+0(SB), Y7
+	VMULPS       Y6, Y7, Y6
+	VBROADCASTSS f32_40100000<>+0(SB), Y7
 	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y3, Y2, Y6
+	VFMADD231PS  Y7, Y3, Y6
+	VBROADCASTSS f32_3e7a0000<>+0(SB), Y3
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y3, Y2, Y0
 	VBROADCASTSS f32_40580000<>+0(SB), Y2
-	VMOVAPS      Y6, Y3
-	VFMADD231PS  Y2, Y4, Y3
-	VMASKMOVPS   Y1, Y0, (R8)(DI*4)
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y2, Y4, Y0
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X2, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X2, X2, X2
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X2, (R9)
+
+piece3:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X5, X1
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X1, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X6, X1
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X1, (R9)
+
+piece9:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y3, Y0, (R8)(DI*4)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*4), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece10
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece10:
+	TESTB    $0x02, (SP)
+	JE       piece11
+	VMOVSD   X1, (DI)
+	ADDQ     $0x08, DI
+	VMOVHLPS X1, X1, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSS X1, (DI)
+
+piece12:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -7085,7 +12857,7 @@ GLOBL f32_40580000<>(SB), RODATA|NOPTR, $4
 
 // func toFilterAVX2F32(dst []float32, src []float32, m mixing)
 // Requires: AVX, FMA3
-TEXT ·toFilterAVX2F32(SB), NOSPLIT, $0-88
+TEXT ·toFilterAVX2F32(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -7157,8 +12929,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*4), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*4), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y1
 	ADDQ         BX, R8
@@ -7170,10 +12944,10 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*4), Y0, Y5
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*4), Y0, Y6
+	VMASKMOVPS   (R8)(DI*4), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VADDPS       Y3, Y2, Y7
+	VADDPS       Y3, Y2, Y6
 	VSUBPS       Y3, Y2, Y2
 	VADDPS       Y5, Y4, Y3
 	VSUBPS       Y5, Y4, Y4
@@ -7181,7 +12955,7 @@ vectors1_done:
 	VMULPS       Y1, Y5, Y1
 	VBROADCASTSS f32_bf303b34<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y5, Y7, Y1
+	VFMADD231PS  Y5, Y6, Y1
 	VBROADCASTSS f32_3df4c401<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
 	VFMADD231PS  Y5, Y3, Y1
@@ -7191,17 +12965,77 @@ vectors1_done:
 	VMOVAPS      Y2, Y2
 	VFMADD231PS  Y5, Y4, Y2
 	VBROADCASTSS f32_be89ae41<>+0(SB), Y4
-	VMOVAPS      Y6, Y5
-	VFMADD231PS  Y4, Y7, Y5
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y4, Y6, Y0
 	VBROADCASTSS f32_3e89ae41<>+0(SB), Y4
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y4, Y3, Y5
-	VMASKMOVPS   Y1, Y0, (R8)(DI*4)
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y4, Y3, Y0
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X1, X3
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X3, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X3
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X3, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X3, X3, X3
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X3, (R9)
+
+piece3:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y2, Y0, (R8)(DI*4)
+	LEAQ         (R8)(DI*4), R9
+	VMOVAPS      X2, X1
+	TESTB        $0x04, (SP)
+	JE           piece4
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece4:
+	TESTB    $0x02, (SP)
+	JE       piece5
+	VMOVSD   X1, (R9)
+	ADDQ     $0x08, R9
+	VMOVHLPS X1, X1, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSS X1, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*4)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*4), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x04, (SP)
+	JE           piece7
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece7:
+	TESTB    $0x02, (SP)
+	JE       piece8
+	VMOVSD   X1, (DI)
+	ADDQ     $0x08, DI
+	VMOVHLPS X1, X1, X1
+
+piece8:
+	TESTB  $0x01, (SP)
+	JE     piece9
+	VMOVSS X1, (DI)
+
+piece9:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -7220,7 +13054,7 @@ rounds_done:
 
 // func maxPoolAVX2F32(y []float32, x []float32, p pooling)
 // Requires: AVX
-TEXT ·maxPoolAVX2F32(SB), NOSPLIT, $0-96
+TEXT ·maxPoolAVX2F32(SB), NOSPLIT, $8-96
 	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -7338,6 +13172,7 @@ vectors1_done:
 	MOVQ    BX, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    BX, (SP)
 	MOVQ    p_corners_base+48(FP), BX
 	MOVQ    p_corners_len+56(FP), SI
 	MOVQ    y_len+8(FP), DI
@@ -7370,12 +13205,32 @@ rest_maximum:
 	JGE        rest_maximum
 
 rest_maximum_done:
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
-	ADDQ       $0x00000008, BX
-	ADDQ       DI, CX
-	SUBQ       $0x00000001, SI
-	CMPQ       SI, $0x00000001
-	JGE        rest_rows
+	LEAQ         (CX)(AX*4), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X2, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X2, X2, X2
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X2, (DX)
+
+piece3:
+	ADDQ $0x00000008, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -7384,7 +13239,7 @@ rest_done:
 
 // func sumPoolAVX2F32(y []float32, x []float32, p pooling)
 // Requires: AVX
-TEXT ·sumPoolAVX2F32(SB), NOSPLIT, $0-96
+TEXT ·sumPoolAVX2F32(SB), NOSPLIT, $8-96
 	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -7496,6 +13351,7 @@ vectors1_done:
 	MOVQ    BX, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    BX, (SP)
 	MOVQ    p_corners_base+48(FP), BX
 	MOVQ    p_corners_len+56(FP), SI
 	MOVQ    y_len+8(FP), DI
@@ -7526,12 +13382,32 @@ rest_sum:
 	JGE        rest_sum
 
 rest_sum_done:
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
-	ADDQ       $0x00000008, BX
-	ADDQ       DI, CX
-	SUBQ       $0x00000001, SI
-	CMPQ       SI, $0x00000001
-	JGE        rest_rows
+	LEAQ         (CX)(AX*4), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X2, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X2, X2, X2
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X2, (DX)
+
+piece3:
+	ADDQ $0x00000008, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -7540,7 +13416,7 @@ rest_done:
 
 // func maxPoolBackAVX2F32(dy []float32, dx []float32, x []float32, p pooling)
 // Requires: AVX
-TEXT ·maxPoolBackAVX2F32(SB), NOSPLIT, $0-120
+TEXT ·maxPoolBackAVX2F32(SB), NOSPLIT, $8-120
 	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
@@ -7782,6 +13658,7 @@ vectors1_done:
 	MOVQ    SI, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    SI, (SP)
 	MOVQ    p_corners_base+72(FP), SI
 	MOVQ    p_corners_len+80(FP), DI
 	MOVQ    dy_len+8(FP), R8
@@ -7863,11 +13740,31 @@ rest_share:
 	VCMPPS       $0x00, Y1, Y4, Y4
 	VBLENDVPS    Y4, Y2, Y5, Y4
 	VADDPS       Y4, Y3, Y3
-	VMASKMOVPS   Y3, Y0, (DX)(AX*4)
-	ADDQ         $0x00000008, R9
-	SUBQ         $0x00000001, R10
-	CMPQ         R10, $0x00000001
-	JGE          rest_share
+	LEAQ         (DX)(AX*4), DX
+	VMOVAPS      X3, X4
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X4, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X4
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X4, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X4, X4, X4
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X4, (DX)
+
+piece3:
+	ADDQ $0x00000008, R9
+	SUBQ $0x00000001, R10
+	CMPQ R10, $0x00000001
+	JGE  rest_share
 
 rest_share_done:
 	ADDQ $0x00000008, SI
@@ -7883,7 +13780,7 @@ rest_done:
 
 // func sumPoolBackAVX2F32(dy []float32, dx []float32, p pooling)
 // Requires: AVX
-TEXT ·sumPoolBackAVX2F32(SB), NOSPLIT, $0-96
+TEXT ·sumPoolBackAVX2F32(SB), NOSPLIT, $8-96
 	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
@@ -7990,6 +13887,7 @@ vectors1_done:
 	MOVQ    BX, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*4), Y0
+	MOVQ    BX, (SP)
 	MOVQ    p_corners_base+48(FP), BX
 	MOVQ    p_corners_len+56(FP), SI
 	MOVQ    dy_len+8(FP), DI
@@ -8006,17 +13904,37 @@ rest_rows:
 	JL         rest_add_done
 
 rest_add:
-	MOVQ       (BX), R10
-	ADDQ       (R8), R10
-	MOVQ       dx_base+24(FP), DX
-	LEAQ       (DX)(R10*4), DX
-	VMASKMOVPS (DX)(AX*4), Y0, Y2
-	VADDPS     Y1, Y2, Y2
-	VMASKMOVPS Y2, Y0, (DX)(AX*4)
-	ADDQ       $0x00000008, R8
-	SUBQ       $0x00000001, R9
-	CMPQ       R9, $0x00000001
-	JGE        rest_add
+	MOVQ         (BX), R10
+	ADDQ         (R8), R10
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R10*4), DX
+	VMASKMOVPS   (DX)(AX*4), Y0, Y2
+	VADDPS       Y1, Y2, Y2
+	LEAQ         (DX)(AX*4), DX
+	VMOVAPS      X2, X3
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X3, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X3
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X3, (DX)
+	ADDQ     $0x08, DX
+	VMOVHLPS X3, X3, X3
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X3, (DX)
+
+piece3:
+	ADDQ $0x00000008, R8
+	SUBQ $0x00000001, R9
+	CMPQ R9, $0x00000001
+	JGE  rest_add
 
 rest_add_done:
 	ADDQ $0x00000008, BX
@@ -8032,7 +13950,7 @@ rest_done:
 
 // func addColumnProductsAVX2F32(dst []float32, xCentre []float32, yCentre []float32, x []float32, y []float32, rows int)
 // Requires: AVX, FMA3
-TEXT ·addColumnProductsAVX2F32(SB), NOSPLIT, $0-128
+TEXT ·addColumnProductsAVX2F32(SB), NOSPLIT, $8-128
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ xCentre_base+24(FP), DX
@@ -8125,6 +14043,7 @@ vectors1_done:
 	MOVQ       R8, DI
 	NEGQ       DI
 	VMOVUPS    (SI)(DI*4), Y0
+	MOVQ       R8, (SP)
 	VMASKMOVPS (CX)(AX*4), Y0, Y1
 	VMASKMOVPS (DX)(AX*4), Y0, Y2
 	VMASKMOVPS (BX)(AX*4), Y0, Y3
@@ -8149,15 +14068,34 @@ rest_rows:
 	JGE         rest_rows
 
 rest_rows_done:
-	VMASKMOVPS Y1, Y0, (CX)(AX*4)
+	LEAQ         (CX)(AX*4), AX
+	VMOVAPS      X1, X0
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X0, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y1, X0
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X0, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X0, X0, X0
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X0, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func scaleColumnsAVX2F32(centre []float32, scale []float32, shift []float32, dst []float32, x []float32, rows int)
 // Requires: AVX, FMA3
-TEXT ·scaleColumnsAVX2F32(SB), NOSPLIT, $0-128
+TEXT ·scaleColumnsAVX2F32(SB), NOSPLIT, $8-128
 	MOVQ $0x00000000, AX
 	MOVQ centre_base+0(FP), CX
 	MOVQ scale_base+24(FP), DX
@@ -8247,6 +14185,7 @@ vectors1_done:
 	MOVQ       R8, DI
 	NEGQ       DI
 	VMOVUPS    (SI)(DI*4), Y0
+	MOVQ       R8, (SP)
 	VMASKMOVPS (CX)(AX*4), Y0, Y1
 	VMASKMOVPS (DX)(AX*4), Y0, Y2
 	VMASKMOVPS (BX)(AX*4), Y0, Y3
@@ -8259,16 +14198,36 @@ vectors1_done:
 	JL         rest_rows_done
 
 rest_rows:
-	VMASKMOVPS  (DI)(AX*4), Y0, Y4
-	VSUBPS      Y1, Y4, Y4
-	VMOVAPS     Y3, Y5
-	VFMADD231PS Y4, Y2, Y5
-	VMASKMOVPS  Y5, Y0, (SI)(AX*4)
-	ADDQ        DX, SI
-	ADDQ        DX, DI
-	SUBQ        $0x00000001, CX
-	CMPQ        CX, $0x00000001
-	JGE         rest_rows
+	VMASKMOVPS   (DI)(AX*4), Y0, Y4
+	VSUBPS       Y1, Y4, Y4
+	VMOVAPS      Y3, Y5
+	VFMADD231PS  Y4, Y2, Y5
+	LEAQ         (SI)(AX*4), BX
+	VMOVAPS      X5, X4
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X4, (BX)
+	ADDQ         $0x10, BX
+	VEXTRACTF128 $0x01, Y5, X4
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X4, (BX)
+	ADDQ     $0x08, BX
+	VMOVHLPS X4, X4, X4
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X4, (BX)
+
+piece3:
+	ADDQ DX, SI
+	ADDQ DX, DI
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -8277,7 +14236,7 @@ rest_done:
 
 // func addScaledColumnsAVX2F32(scale []float32, dst []float32, x []float32, rows int)
 // Requires: AVX, FMA3
-TEXT ·addScaledColumnsAVX2F32(SB), NOSPLIT, $0-80
+TEXT ·addScaledColumnsAVX2F32(SB), NOSPLIT, $8-80
 	MOVQ $0x00000000, AX
 	MOVQ scale_base+0(FP), CX
 	MOVQ dst_base+24(FP), DX
@@ -8359,6 +14318,7 @@ vectors1_done:
 	MOVQ       SI, BX
 	NEGQ       BX
 	VMOVUPS    (DX)(BX*4), Y0
+	MOVQ       SI, (SP)
 	VMASKMOVPS (CX)(AX*4), Y0, Y1
 	MOVQ       rows+72(FP), CX
 	MOVQ       scale_len+8(FP), SI
@@ -8369,16 +14329,36 @@ vectors1_done:
 	JL         rest_rows_done
 
 rest_rows:
-	VMASKMOVPS  (BX)(AX*4), Y0, Y2
-	VMASKMOVPS  (DX)(AX*4), Y0, Y3
-	VMOVAPS     Y3, Y3
-	VFMADD231PS Y2, Y1, Y3
-	VMASKMOVPS  Y3, Y0, (DX)(AX*4)
-	ADDQ        SI, DX
-	ADDQ        SI, BX
-	SUBQ        $0x00000001, CX
-	CMPQ        CX, $0x00000001
-	JGE         rest_rows
+	VMASKMOVPS   (BX)(AX*4), Y0, Y2
+	VMASKMOVPS   (DX)(AX*4), Y0, Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y2, Y1, Y3
+	LEAQ         (DX)(AX*4), DI
+	VMOVAPS      X3, X2
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X2, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y3, X2
+
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X2, (DI)
+	ADDQ     $0x08, DI
+	VMOVHLPS X2, X2, X2
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X2, (DI)
+
+piece3:
+	ADDQ SI, DX
+	ADDQ SI, BX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -8387,7 +14367,7 @@ rest_done:
 
 // func addRowDotsAVX2F32(dst []float32, a []float32, x []float32, cols int, stride int)
 // Requires: AVX, FMA3
-TEXT ·addRowDotsAVX2F32(SB), NOSPLIT, $0-88
+TEXT ·addRowDotsAVX2F32(SB), NOSPLIT, $8-88
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	MOVQ    a_base+24(FP), DX
@@ -8396,8 +14376,10 @@ TEXT ·addRowDotsAVX2F32(SB), NOSPLIT, $0-88
 	MOVQ    cols+72(FP), SI
 	ANDQ    $0x00000007, SI
 	LEAQ    ramp<>+32(SB), DI
-	NEGQ    SI
-	VMOVUPS (DI)(SI*4), Y0
+	MOVQ    SI, R8
+	NEGQ    R8
+	VMOVUPS (DI)(R8*4), Y0
+	MOVQ    SI, (SP)
 	CMPQ    CX, $0x00000004
 	JL      rows4_done
 
@@ -8514,7 +14496,7 @@ rows1_done:
 
 // func addRowSumsAVX2F32(dst []float32, a []float32, cols int, stride int)
 // Requires: AVX, FMA3
-TEXT ·addRowSumsAVX2F32(SB), NOSPLIT, $0-64
+TEXT ·addRowSumsAVX2F32(SB), NOSPLIT, $8-64
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	MOVQ    a_base+24(FP), DX
@@ -8523,8 +14505,10 @@ TEXT ·addRowSumsAVX2F32(SB), NOSPLIT, $0-64
 	MOVQ    cols+48(FP), SI
 	ANDQ    $0x00000007, SI
 	LEAQ    ramp<>+32(SB), DI
-	NEGQ    SI
-	VMOVUPS (DI)(SI*4), Y0
+	MOVQ    SI, R8
+	NEGQ    R8
+	VMOVUPS (DI)(R8*4), Y0
+	MOVQ    SI, (SP)
 	CMPQ    CX, $0x00000004
 	JL      rows4_done
 
@@ -8635,7 +14619,7 @@ rows1_done:
 
 // func addColumnSumsAVX2F32(dst []float32, a []float32, rows int, stride int)
 // Requires: AVX
-TEXT ·addColumnSumsAVX2F32(SB), NOSPLIT, $0-64
+TEXT ·addColumnSumsAVX2F32(SB), NOSPLIT, $8-64
 	MOVQ a_base+24(FP), AX
 	MOVQ stride+56(FP), CX
 	SHLQ $0x02, CX
@@ -8740,8 +14724,10 @@ vectors1_done:
 	CMPQ       DI, $0x00000000
 	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
-	NEGQ       DI
-	VMOVUPS    (SI)(DI*4), Y0
+	MOVQ       DI, R8
+	NEGQ       R8
+	VMOVUPS    (SI)(R8*4), Y0
+	MOVQ       DI, (SP)
 	VMASKMOVPS (BX)(DX*4), Y0, Y1
 	MOVQ       AX, SI
 	MOVQ       rows+48(FP), AX
@@ -8757,8 +14743,27 @@ rest_rows:
 	JGE        rest_rows
 
 rest_rows_done:
-	VMASKMOVPS Y1, Y0, (BX)(DX*4)
+	LEAQ         (BX)(DX*4), AX
+	VMOVAPS      X1, X0
+	TESTB        $0x04, (SP)
+	JE           piece1
+	VMOVUPS      X0, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y1, X0
 
+piece1:
+	TESTB    $0x02, (SP)
+	JE       piece2
+	VMOVSD   X0, (AX)
+	ADDQ     $0x08, AX
+	VMOVHLPS X0, X0, X0
+
+piece2:
+	TESTB  $0x01, (SP)
+	JE     piece3
+	VMOVSS X0, (AX)
+
+piece3:
 rest_done:
 	VZEROUPPER
 	RET
@@ -8918,7 +14923,7 @@ rounds_done:
 
 // func addAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·addAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·addAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -8956,23 +14961,37 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VMASKMOVPS (BX)(AX*8), Y0, Y2
-	VADDPD     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y1
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VADDPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func subAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·subAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·subAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9010,23 +15029,37 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VMASKMOVPS (BX)(AX*8), Y0, Y2
-	VSUBPD     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y1
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VSUBPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func mulAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·mulAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·mulAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9064,23 +15097,37 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VMASKMOVPS (BX)(AX*8), Y0, Y2
-	VMULPD     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y1
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VMULPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func divAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·divAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·divAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9118,23 +15165,37 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VMASKMOVPS (BX)(AX*8), Y0, Y2
-	VDIVPD     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y1
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VDIVPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func maximumAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·maximumAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·maximumAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9178,25 +15239,39 @@ vectors1:
 	JGE       vectors1
 
 vectors1_done:
-	CMPQ       SI, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), DI
-	NEGQ       SI
-	VMOVUPS    (DI)(SI*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VMASKMOVPS (BX)(AX*8), Y0, Y2
-	VMAXPD     Y2, Y1, Y2
-	VCMPPD     $0x04, Y1, Y1, Y3
-	VBLENDVPS  Y3, Y1, Y2, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         SI, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y1
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VMAXPD       Y0, Y1, Y0
+	VCMPPD       $0x04, Y1, Y1, Y2
+	VBLENDVPS    Y2, Y1, Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func lessAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·lessAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·lessAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9244,16 +15319,30 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x01, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x01, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
@@ -9266,7 +15355,7 @@ GLOBL f64_0000000000000000<>(SB), RODATA|NOPTR, $8
 
 // func lessEqualAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·lessEqualAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·lessEqualAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9314,23 +15403,37 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x02, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x02, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func equalAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·equalAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·equalAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9378,23 +15481,37 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x00, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x00, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func notEqualAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·notEqualAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·notEqualAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9442,23 +15559,37 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x04, Y2, Y1, Y1
-	VBLENDVPS    Y1, Y3, Y4, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x04, Y0, Y1, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func fillAVX2F64(dst []float64, alpha float64)
 // Requires: AVX
-TEXT ·fillAVX2F64(SB), NOSPLIT, $0-32
+TEXT ·fillAVX2F64(SB), NOSPLIT, $8-32
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ dst_len+8(FP), DX
@@ -9490,18 +15621,32 @@ vectors1_done:
 	CMPQ         DX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
-	NEGQ         DX
-	VMOVUPS      (BX)(DX*8), Y0
-	VBROADCASTSD alpha+24(FP), Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	MOVQ         DX, SI
+	NEGQ         SI
+	VMOVUPS      (BX)(SI*8), Y0
+	MOVQ         DX, (SP)
+	VBROADCASTSD alpha+24(FP), Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func scaleAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX
-TEXT ·scaleAVX2F64(SB), NOSPLIT, $0-56
+TEXT ·scaleAVX2F64(SB), NOSPLIT, $8-56
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9540,20 +15685,34 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
 	VBROADCASTSD alpha+48(FP), Y1
-	VMASKMOVPS   (DX)(AX*8), Y0, Y2
-	VMULPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VMULPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func addConstAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX
-TEXT ·addConstAVX2F64(SB), NOSPLIT, $0-56
+TEXT ·addConstAVX2F64(SB), NOSPLIT, $8-56
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9592,20 +15751,34 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
 	VBROADCASTSD alpha+48(FP), Y1
-	VMASKMOVPS   (DX)(AX*8), Y0, Y2
-	VADDPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VADDPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func axpyAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, FMA3
-TEXT ·axpyAVX2F64(SB), NOSPLIT, $0-56
+TEXT ·axpyAVX2F64(SB), NOSPLIT, $8-56
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9650,22 +15823,36 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
 	VBROADCASTSD alpha+48(FP), Y1
 	VMASKMOVPS   (DX)(AX*8), Y0, Y2
-	VMASKMOVPS   (CX)(AX*8), Y0, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y1, Y2, Y3
-	VMASKMOVPS   Y3, Y0, (CX)(AX*8)
+	VMASKMOVPS   (CX)(AX*8), Y0, Y0
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func copyRowsAVX2F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
 // Requires: AVX
-TEXT ·copyRowsAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·copyRowsAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dstStride+56(FP), DX
@@ -9711,17 +15898,30 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       R10, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), R8
-	MOVQ       R10, R9
-	NEGQ       R9
-	VMOVUPS    (R8)(R9*8), Y0
-	MOVQ       AX, R8
-	MOVQ       CX, R9
-	VMASKMOVPS (R9)(DI*8), Y0, Y1
-	VMASKMOVPS Y1, Y0, (R8)(DI*8)
+	CMPQ         R10, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), R8
+	MOVQ         R10, R9
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         R10, (SP)
+	MOVQ         AX, R8
+	MOVQ         CX, R9
+	VMASKMOVPS   (R9)(DI*8), Y0, Y0
+	LEAQ         (R8)(DI*8), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (DI)
+
+piece2:
 rest_done:
 	ADDQ DX, AX
 	ADDQ BX, CX
@@ -9735,7 +15935,7 @@ rows_done:
 
 // func narrowAVX2F64(dst []float64, x []float64)
 // Requires: AVX
-TEXT ·narrowAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·narrowAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9766,21 +15966,35 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       BX, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), SI
-	NEGQ       BX
-	VMOVUPS    (SI)(BX*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func narrowRowsAVX2F64(dst []float64, x []float64, rows int, dstStride int, xStride int)
 // Requires: AVX
-TEXT ·narrowRowsAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·narrowRowsAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dstStride+56(FP), DX
@@ -9826,17 +16040,30 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       R10, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), R8
-	MOVQ       R10, R9
-	NEGQ       R9
-	VMOVUPS    (R8)(R9*8), Y0
-	MOVQ       AX, R8
-	MOVQ       CX, R9
-	VMASKMOVPS (R9)(DI*8), Y0, Y1
-	VMASKMOVPS Y1, Y0, (R8)(DI*8)
+	CMPQ         R10, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), R8
+	MOVQ         R10, R9
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         R10, (SP)
+	MOVQ         AX, R8
+	MOVQ         CX, R9
+	VMASKMOVPS   (R9)(DI*8), Y0, Y0
+	LEAQ         (R8)(DI*8), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (DI)
+
+piece2:
 rest_done:
 	ADDQ DX, AX
 	ADDQ BX, CX
@@ -9850,7 +16077,7 @@ rows_done:
 
 // func widenAVX2F64(dst []float64, x []float64)
 // Requires: AVX
-TEXT ·widenAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·widenAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9881,21 +16108,35 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       BX, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), SI
-	NEGQ       BX
-	VMOVUPS    (SI)(BX*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func axpyWideAVX2F64(dst []float64, x []float64, alpha float64)
 // Requires: AVX, FMA3
-TEXT ·axpyWideAVX2F64(SB), NOSPLIT, $0-56
+TEXT ·axpyWideAVX2F64(SB), NOSPLIT, $8-56
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -9940,22 +16181,36 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
 	VBROADCASTSD alpha+48(FP), Y1
 	VMASKMOVPS   (DX)(AX*8), Y0, Y2
-	VMASKMOVPS   (CX)(AX*8), Y0, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y1, Y2, Y3
-	VMASKMOVPS   Y3, Y0, (CX)(AX*8)
+	VMASKMOVPS   (CX)(AX*8), Y0, Y0
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func expAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·expAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·expAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -10138,69 +16393,83 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_408633ce8fb9f87d<>+0(SB), Y2
-	VMINPD       Y1, Y2, Y1
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_408633ce8fb9f87d<>+0(SB), Y1
+	VMINPD       Y0, Y1, Y0
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y1
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y3
+	VMOVAPS      Y2, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VSUBPD       Y2, Y4, Y2
+	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y3
+	VMOVAPS      Y3, Y3
+	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_408ff80000000000<>+0(SB), Y1
+	VMINPD       Y2, Y1, Y1
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y4
+	VADDPD       Y4, Y1, Y4
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y4, Y3, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
 	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y2
-	VMAXPD       Y1, Y2, Y2
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y4
-	VMOVAPS      Y3, Y5
-	VFMADD231PD  Y2, Y4, Y5
-	VSUBPD       Y3, Y5, Y3
-	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_408ff80000000000<>+0(SB), Y2
-	VMINPD       Y3, Y2, Y2
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y5
-	VADDPD       Y5, Y2, Y5
-	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y5, Y4, Y4
-	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VPSLLQ       $0x34, Y2, Y2
-	VMULPD       Y2, Y4, Y2
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x01, Y3, Y1, Y1
-	VBLENDVPS    Y1, Y4, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x01, Y2, Y0, Y0
+	VBLENDVPS    Y0, Y3, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
@@ -10267,7 +16536,7 @@ GLOBL f64_43380000000003ff<>(SB), RODATA|NOPTR, $8
 
 // func logAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·logAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·logAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -10477,79 +16746,93 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_0010000000000000<>+0(SB), Y2
-	VBROADCASTSD f64_404a000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x01, Y2, Y1, Y2
-	VBLENDVPS    Y2, Y3, Y4, Y2
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y3
-	VADDPD       Y3, Y2, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y1, Y3
-	VBROADCASTSD f64_00095f619980c433<>+0(SB), Y4
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x34, Y3, Y4
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y5
-	VORPS        Y5, Y4, Y4
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y5
-	VSUBPD       Y5, Y4, Y4
-	VSUBPD       Y2, Y4, Y2
-	VBROADCASTSD f64_000fffffffffffff<>+0(SB), Y4
-	VANDPS       Y4, Y3, Y3
-	VBROADCASTSD f64_3fe6a09e667f3bcd<>+0(SB), Y4
-	VPADDQ       Y4, Y3, Y3
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_0010000000000000<>+0(SB), Y1
+	VBROADCASTSD f64_404a000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x01, Y1, Y0, Y1
+	VBLENDVPS    Y1, Y2, Y3, Y1
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y2
+	VADDPD       Y2, Y1, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y0, Y2
+	VBROADCASTSD f64_00095f619980c433<>+0(SB), Y3
+	VPADDQ       Y3, Y2, Y2
+	VPSRLQ       $0x34, Y2, Y3
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y4
+	VORPS        Y4, Y3, Y3
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y4
 	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD f64_4000000000000000<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y4
-	VDIVPD       Y4, Y3, Y4
-	VMULPD       Y4, Y4, Y5
-	VBROADCASTSD f64_3fb8618618618618<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VBROADCASTSD f64_3fbaf286bca1af28<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fbe1e1e1e1e1e1e<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fc1111111111111<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fc3b13b13b13b14<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fc745d1745d1746<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fcc71c71c71c71c<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fd2492492492492<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fd999999999999a<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD f64_3fe5555555555555<>+0(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VMULPD       Y6, Y5, Y5
-	VSUBPD       Y3, Y5, Y5
-	VBROADCASTSD f64_3eb7f7d1cf79abca<>+0(SB), Y6
-	VMULPD       Y6, Y2, Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PD  Y4, Y5, Y6
-	VADDPD       Y6, Y3, Y3
-	VBROADCASTSD f64_3fe62e4000000000<>+0(SB), Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y2, Y4, Y3
-	VBROADCASTSD f64_7ff0000000000000<>+0(SB), Y2
-	VCMPPD       $0x01, Y2, Y1, Y2
-	VBLENDVPS    Y2, Y3, Y1, Y2
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_7ff8000000000001<>+0(SB), Y4
-	VCMPPD       $0x01, Y3, Y1, Y3
-	VBLENDVPS    Y3, Y4, Y2, Y2
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y4
-	VCMPPD       $0x00, Y3, Y1, Y1
-	VBLENDVPS    Y1, Y4, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD f64_000fffffffffffff<>+0(SB), Y3
+	VANDPS       Y3, Y2, Y2
+	VBROADCASTSD f64_3fe6a09e667f3bcd<>+0(SB), Y3
+	VPADDQ       Y3, Y2, Y2
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD f64_4000000000000000<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD f64_3fb8618618618618<>+0(SB), Y5
+	VMOVAPS      Y5, Y5
+	VBROADCASTSD f64_3fbaf286bca1af28<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fbe1e1e1e1e1e1e<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fc1111111111111<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fc3b13b13b13b14<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fc745d1745d1746<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fcc71c71c71c71c<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fd2492492492492<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fd999999999999a<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD f64_3fe5555555555555<>+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VMULPD       Y5, Y4, Y4
+	VSUBPD       Y2, Y4, Y4
+	VBROADCASTSD f64_3eb7f7d1cf79abca<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y5
+	VMOVAPS      Y5, Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VADDPD       Y5, Y2, Y2
+	VBROADCASTSD f64_3fe62e4000000000<>+0(SB), Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PD  Y1, Y3, Y2
+	VBROADCASTSD f64_7ff0000000000000<>+0(SB), Y1
+	VCMPPD       $0x01, Y1, Y0, Y1
+	VBLENDVPS    Y1, Y2, Y0, Y1
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_7ff8000000000001<>+0(SB), Y3
+	VCMPPD       $0x01, Y2, Y0, Y2
+	VBLENDVPS    Y2, Y3, Y1, Y1
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y3
+	VCMPPD       $0x00, Y2, Y0, Y0
+	VBLENDVPS    Y0, Y3, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
@@ -10619,7 +16902,7 @@ GLOBL f64_fff0000000000000<>(SB), RODATA|NOPTR, $8
 
 // func sqrtAVX2F64(dst []float64, x []float64)
 // Requires: AVX
-TEXT ·sqrtAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·sqrtAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -10653,22 +16936,36 @@ vectors1:
 	JGE     vectors1
 
 vectors1_done:
-	CMPQ       BX, $0x00000000
-	JE         rest_done
-	LEAQ       ramp<>+32(SB), SI
-	NEGQ       BX
-	VMOVUPS    (SI)(BX*8), Y0
-	VMASKMOVPS (DX)(AX*8), Y0, Y1
-	VSQRTPD    Y1, Y1
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	CMPQ         BX, $0x00000000
+	JE           rest_done
+	LEAQ         ramp<>+32(SB), SI
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VSQRTPD      Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func absAVX2F64(dst []float64, x []float64)
 // Requires: AVX
-TEXT ·absAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·absAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -10707,13 +17004,27 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_7fffffffffffffff<>+0(SB), Y2
-	VANDPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_7fffffffffffffff<>+0(SB), Y1
+	VANDPS       Y1, Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
@@ -10723,7 +17034,7 @@ GLOBL f64_7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
 // func tanhAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·tanhAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·tanhAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -10902,67 +17213,81 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_7fffffffffffffff<>+0(SB), Y2
-	VANDPS       Y2, Y1, Y2
-	VBROADCASTSD f64_4034000000000000<>+0(SB), Y3
-	VMINPD       Y2, Y3, Y2
-	VADDPD       Y2, Y2, Y2
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y4
-	VMOVAPS      Y3, Y5
-	VFMADD231PD  Y2, Y4, Y5
-	VSUBPD       Y3, Y5, Y3
-	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VMULPD       Y4, Y2, Y2
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_7fffffffffffffff<>+0(SB), Y1
+	VANDPS       Y1, Y0, Y1
+	VBROADCASTSD f64_4034000000000000<>+0(SB), Y2
+	VMINPD       Y1, Y2, Y1
+	VADDPD       Y1, Y1, Y1
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y3
+	VMOVAPS      Y2, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VSUBPD       Y2, Y4, Y2
+	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y3
+	VMOVAPS      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y3
+	VMOVAPS      Y3, Y3
+	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y4
-	VSUBPD       Y4, Y3, Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PD  Y3, Y2, Y4
-	VBROADCASTSD f64_4000000000000000<>+0(SB), Y2
-	VADDPD       Y2, Y4, Y2
-	VDIVPD       Y2, Y4, Y2
-	VBROADCASTSD f64_8000000000000000<>+0(SB), Y3
-	VANDPS       Y3, Y1, Y1
-	VORPS        Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VFMADD213PD  Y4, Y1, Y3
+	VMULPD       Y3, Y1, Y1
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
+	VSUBPD       Y3, Y2, Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD f64_4000000000000000<>+0(SB), Y1
+	VADDPD       Y1, Y3, Y1
+	VDIVPD       Y1, Y3, Y1
+	VBROADCASTSD f64_8000000000000000<>+0(SB), Y2
+	VANDPS       Y2, Y0, Y0
+	VORPS        Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
@@ -10975,7 +17300,7 @@ GLOBL f64_8000000000000000<>(SB), RODATA|NOPTR, $8
 
 // func reluAVX2F64(dst []float64, x []float64)
 // Requires: AVX
-TEXT ·reluAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·reluAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -11014,20 +17339,34 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
-	VMAXPD       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func sigmoidAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·sigmoidAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·sigmoidAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -11241,75 +17580,89 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_8000000000000000<>+0(SB), Y2
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y3
-	VMAXPD       Y2, Y3, Y3
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y4
-	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y5
-	VMOVAPS      Y4, Y6
-	VFMADD231PD  Y3, Y5, Y6
-	VSUBPD       Y4, Y6, Y4
-	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y4, Y5, Y3
-	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y4, Y5, Y3
-	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y3
-	VADDPD       Y3, Y4, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y4
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
-	VCMPPD       $0x01, Y4, Y2, Y2
-	VBLENDVPS    Y2, Y5, Y3, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x01, Y4, Y1, Y1
-	VBLENDVPS    Y1, Y2, Y3, Y1
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_8000000000000000<>+0(SB), Y1
+	VORPS        Y1, Y0, Y1
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y2
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y3
+	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y4
+	VMOVAPS      Y3, Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VSUBPD       Y3, Y5, Y3
+	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PD  Y3, Y4, Y2
+	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PD  Y3, Y4, Y2
+	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y4
+	VMOVAPS      Y4, Y4
+	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y2
 	VADDPD       Y2, Y3, Y2
-	VDIVPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VCMPPD       $0x01, Y3, Y1, Y1
+	VBLENDVPS    Y1, Y4, Y2, Y1
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x01, Y3, Y0, Y0
+	VBLENDVPS    Y0, Y1, Y2, Y0
+	VADDPD       Y1, Y2, Y1
+	VDIVPD       Y1, Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func siluAVX2F64(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·siluAVX2F64(SB), NOSPLIT, $0-48
+TEXT ·siluAVX2F64(SB), NOSPLIT, $8-48
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -11533,71 +17886,85 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y0
-	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VBROADCASTSD f64_8000000000000000<>+0(SB), Y2
-	VORPS        Y2, Y1, Y2
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y3
-	VMAXPD       Y2, Y3, Y3
-	VBROADCASTSD f64_4338000000000000<>+0(SB), Y4
-	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y5
-	VMOVAPS      Y4, Y6
-	VFMADD231PD  Y3, Y5, Y6
-	VSUBPD       Y4, Y6, Y4
-	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y4, Y5, Y3
-	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y5
-	VMOVAPS      Y3, Y3
-	VFMADD231PD  Y4, Y5, Y3
-	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y3
-	VADDPD       Y3, Y4, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y4
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
-	VCMPPD       $0x01, Y4, Y2, Y2
-	VBLENDVPS    Y2, Y5, Y3, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
-	VCMPPD       $0x01, Y4, Y1, Y4
-	VBLENDVPS    Y4, Y2, Y3, Y4
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y0
+	MOVQ         BX, (SP)
+	VMASKMOVPS   (DX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_8000000000000000<>+0(SB), Y1
+	VORPS        Y1, Y0, Y1
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y2
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y3
+	VBROADCASTSD f64_3ff71547652b82fe<>+0(SB), Y4
+	VMOVAPS      Y3, Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VSUBPD       Y3, Y5, Y3
+	VBROADCASTSD f64_bfe62e4000000000<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PD  Y3, Y4, Y2
+	VBROADCASTSD f64_beb7f7d1cf79abca<>+0(SB), Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PD  Y3, Y4, Y2
+	VBROADCASTSD f64_3de6124613a86d09<>+0(SB), Y4
+	VMOVAPS      Y4, Y4
+	VBROADCASTSD f64_3e21eed8eff8d898<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3e5ae64567f544e4<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3e927e4fb7789f5c<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3ec71de3a556c734<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3efa01a01a01a01a<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3f2a01a01a01a01a<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3f56c16c16c16c17<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3f81111111111111<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3fa5555555555555<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3fc5555555555555<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3fe0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD f64_43380000000003ff<>+0(SB), Y2
 	VADDPD       Y2, Y3, Y2
-	VDIVPD       Y2, Y4, Y2
-	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y3
-	VMAXPD       Y1, Y3, Y1
-	VMULPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VBROADCASTSD f64_c086232bdd7abcd2<>+0(SB), Y3
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VCMPPD       $0x01, Y3, Y1, Y1
+	VBLENDVPS    Y1, Y4, Y2, Y1
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VCMPPD       $0x01, Y3, Y0, Y3
+	VBLENDVPS    Y3, Y1, Y2, Y3
+	VADDPD       Y1, Y2, Y1
+	VDIVPD       Y1, Y3, Y1
+	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMULPD       Y1, Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
@@ -11607,7 +17974,7 @@ GLOBL f64_ffefffffffffffff<>(SB), RODATA|NOPTR, $8
 
 // func siluWithSlopeAVX2F64(dst []float64, slope []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·siluWithSlopeAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·siluWithSlopeAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ slope_base+24(FP), DX
@@ -11860,8 +18227,10 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (BX)(AX*8), Y0, Y1
 	VBROADCASTSD f64_8000000000000000<>+0(SB), Y2
 	VORPS        Y2, Y1, Y2
@@ -11920,19 +18289,44 @@ vectors1_done:
 	VBLENDVPS    Y1, Y2, Y3, Y1
 	VADDPD       Y2, Y3, Y2
 	VDIVPD       Y2, Y1, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y3
-	VMAXPD       Y2, Y3, Y2
-	VMULPD       Y1, Y2, Y2
-	VMASKMOVPS   Y2, Y0, (CX)(AX*8)
-	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Y3
-	VMINPD       Y2, Y3, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VSUBPD       Y1, Y3, Y3
-	VMOVAPS      Y1, Y1
-	VFMADD231PD  Y2, Y3, Y1
-	VMASKMOVPS   Y1, Y0, (DX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_ffefffffffffffff<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMULPD       Y1, Y0, Y0
+	LEAQ         (CX)(AX*8), CX
+	VMOVAPS      X0, X2
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X2, (CX)
+	ADDQ         $0x10, CX
+	VEXTRACTF128 $0x01, Y0, X2
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X2, (CX)
+
+piece2:
+	VBROADCASTSD f64_7fefffffffffffff<>+0(SB), Y2
+	VMINPD       Y0, Y2, Y0
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMOVAPS      Y1, Y1
+	VFMADD231PD  Y0, Y2, Y1
+	LEAQ         (DX)(AX*8), AX
+	VMOVAPS      X1, X0
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X0, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y1, X0
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X0, (AX)
+
+piece4:
 rest_done:
 	VZEROUPPER
 	RET
@@ -11942,7 +18336,7 @@ GLOBL f64_7fefffffffffffff<>(SB), RODATA|NOPTR, $8
 
 // func reluBackwardAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·reluBackwardAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·reluBackwardAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -11988,22 +18382,36 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
-	VCMPPD       $0x02, Y3, Y2, Y2
-	VBLENDVPS    Y2, Y3, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y2
+	VCMPPD       $0x02, Y2, Y0, Y0
+	VBLENDVPS    Y0, Y2, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func tanhBackwardAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·tanhBackwardAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·tanhBackwardAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -12055,24 +18463,38 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VSUBPD       Y2, Y3, Y4
-	VADDPD       Y2, Y3, Y2
-	VMULPD       Y2, Y4, Y2
-	VMULPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VSUBPD       Y0, Y2, Y3
+	VADDPD       Y0, Y2, Y0
+	VMULPD       Y0, Y3, Y0
+	VMULPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func sigmoidBackwardAVX2F64(dst []float64, x []float64, y []float64)
 // Requires: AVX
-TEXT ·sigmoidBackwardAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·sigmoidBackwardAVX2F64(SB), NOSPLIT, $8-72
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -12121,23 +18543,37 @@ vectors1_done:
 	CMPQ         SI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), DI
-	NEGQ         SI
-	VMOVUPS      (DI)(SI*8), Y0
+	MOVQ         SI, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         SI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
-	VMASKMOVPS   (BX)(AX*8), Y0, Y2
-	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y3
-	VSUBPD       Y2, Y3, Y3
-	VMULPD       Y3, Y2, Y2
-	VMULPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (BX)(AX*8), Y0, Y0
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y0, Y1, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func dotAVX2F64(x []float64, y []float64) float64
 // Requires: AVX, FMA3
-TEXT ·dotAVX2F64(SB), NOSPLIT, $0-56
+TEXT ·dotAVX2F64(SB), NOSPLIT, $8-56
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -12183,8 +18619,10 @@ vectors1_done:
 	CMPQ        BX, $0x00000000
 	JE          rest_done
 	LEAQ        ramp<>+32(SB), SI
-	NEGQ        BX
-	VMOVUPS     (SI)(BX*8), Y2
+	MOVQ        BX, DI
+	NEGQ        DI
+	VMOVUPS     (SI)(DI*8), Y2
+	MOVQ        BX, (SP)
 	VMASKMOVPS  (CX)(AX*8), Y2, Y3
 	VMASKMOVPS  (DX)(AX*8), Y2, Y4
 	VMOVAPS     Y1, Y5
@@ -12204,7 +18642,7 @@ rest_done:
 
 // func sumAVX2F64(x []float64) float64
 // Requires: AVX
-TEXT ·sumAVX2F64(SB), NOSPLIT, $0-32
+TEXT ·sumAVX2F64(SB), NOSPLIT, $8-32
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -12243,8 +18681,10 @@ vectors1_done:
 	CMPQ       DX, $0x00000000
 	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
-	NEGQ       DX
-	VMOVUPS    (BX)(DX*8), Y2
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPS    (BX)(SI*8), Y2
+	MOVQ       DX, (SP)
 	VMASKMOVPS (CX)(AX*8), Y2, Y3
 	VADDPD     Y3, Y1, Y3
 	VBLENDVPS  Y2, Y3, Y1, Y1
@@ -12262,7 +18702,7 @@ rest_done:
 
 // func sumZeroAVX2F64(x []float64) float64
 // Requires: AVX, FMA3
-TEXT ·sumZeroAVX2F64(SB), NOSPLIT, $0-32
+TEXT ·sumZeroAVX2F64(SB), NOSPLIT, $8-32
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -12306,8 +18746,10 @@ vectors1_done:
 	CMPQ         DX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), BX
-	NEGQ         DX
-	VMOVUPS      (BX)(DX*8), Y2
+	MOVQ         DX, SI
+	NEGQ         SI
+	VMOVUPS      (BX)(SI*8), Y2
+	MOVQ         DX, (SP)
 	VMASKMOVPS   (CX)(AX*8), Y2, Y3
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
 	VMOVAPS      Y1, Y5
@@ -12327,7 +18769,7 @@ rest_done:
 
 // func maxAVX2F64(x []float64) float64
 // Requires: AVX
-TEXT ·maxAVX2F64(SB), NOSPLIT, $0-32
+TEXT ·maxAVX2F64(SB), NOSPLIT, $8-32
 	VBROADCASTSD f64_fff0000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -12372,8 +18814,10 @@ vectors1_done:
 	CMPQ       DX, $0x00000000
 	JE         rest_done
 	LEAQ       ramp<>+32(SB), BX
-	NEGQ       DX
-	VMOVUPS    (BX)(DX*8), Y2
+	MOVQ       DX, SI
+	NEGQ       SI
+	VMOVUPS    (BX)(SI*8), Y2
+	MOVQ       DX, (SP)
 	VMASKMOVPS (CX)(AX*8), Y2, Y3
 	VMAXPD     Y1, Y3, Y4
 	VCMPPD     $0x04, Y3, Y3, Y5
@@ -12399,7 +18843,7 @@ rest_done:
 
 // func approachAVX2F64(dst []float64, x []float64, alpha float64, share float64) float64
 // Requires: AVX, FMA3
-TEXT ·approachAVX2F64(SB), NOSPLIT, $0-72
+TEXT ·approachAVX2F64(SB), NOSPLIT, $8-72
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y0
 	VMOVAPS      Y0, Y1
 	VMOVAPS      Y0, Y0
@@ -12467,8 +18911,10 @@ vectors1_done:
 	CMPQ         BX, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), SI
-	NEGQ         BX
-	VMOVUPS      (SI)(BX*8), Y2
+	MOVQ         BX, DI
+	NEGQ         DI
+	VMOVUPS      (SI)(DI*8), Y2
+	MOVQ         BX, (SP)
 	VBROADCASTSD alpha+48(FP), Y3
 	VMASKMOVPS   (DX)(AX*8), Y2, Y4
 	VMULPD       Y4, Y3, Y3
@@ -12478,11 +18924,24 @@ vectors1_done:
 	VBROADCASTSD share+56(FP), Y5
 	VMULPD       Y3, Y5, Y5
 	VADDPD       Y5, Y4, Y4
-	VMASKMOVPS   Y4, Y2, (CX)(AX*8)
-	VMOVAPS      Y1, Y4
-	VFMADD231PD  Y3, Y3, Y4
-	VBLENDVPS    Y2, Y4, Y1, Y1
-	VMOVAPS      Y1, Y1
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X4, X5
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X5, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y4, X5
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X5, (AX)
+
+piece2:
+	VMOVAPS     Y1, Y4
+	VFMADD231PD Y3, Y3, Y4
+	VBLENDVPS   Y2, Y4, Y1, Y1
+	VMOVAPS     Y1, Y1
 
 rest_done:
 	VADDPD     Y0, Y1, Y0
@@ -12904,12 +19363,14 @@ rows1_done:
 
 // func panel1RaggedAVX2F64(p panel[float64])
 // Requires: AVX, FMA3
-TEXT ·panel1RaggedAVX2F64(SB), NOSPLIT, $0-192
+TEXT ·panel1RaggedAVX2F64(SB), NOSPLIT, $8-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
@@ -13060,25 +19521,129 @@ rows8_ungated:
 	VMAXPD       Y8, Y9, Y8
 
 rows8_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y2, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y3, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y4, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y5, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y6, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y7, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y8, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000008, R9
-	CMPQ       R9, $0x00000008
-	JGE        rows8
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X9
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X9, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X9
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X9, (R10)
+
+piece2:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X1, (R10)
+
+piece4:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X3, X1
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X1, (R10)
+
+piece6:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X1, (R10)
+
+piece8:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X5, X1
+	TESTB        $0x02, (SP)
+	JE           piece9
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece9:
+	TESTB  $0x01, (SP)
+	JE     piece10
+	VMOVSD X1, (R10)
+
+piece10:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece11
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSD X1, (R10)
+
+piece12:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X7, X1
+	TESTB        $0x02, (SP)
+	JE           piece13
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece13:
+	TESTB  $0x01, (SP)
+	JE     piece14
+	VMOVSD X1, (R10)
+
+piece14:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X8, X1
+	TESTB        $0x02, (SP)
+	JE           piece15
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece15:
+	TESTB  $0x01, (SP)
+	JE     piece16
+	VMOVSD X1, (R10)
+
+piece16:
+	ADDQ BX, AX
+	SUBQ $0x00000008, R9
+	CMPQ R9, $0x00000008
+	JGE  rows8
 
 rows8_done:
 	CMPQ R9, $0x00000004
@@ -13169,17 +19734,69 @@ rows4_ungated:
 	VMAXPD       Y4, Y5, Y4
 
 rows4_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y2, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y3, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y4, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000004, R9
-	CMPQ       R9, $0x00000004
-	JGE        rows4
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X5
+	TESTB        $0x02, (SP)
+	JE           piece17
+	VMOVUPS      X5, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X5
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSD X5, (R10)
+
+piece18:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece19
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece19:
+	TESTB  $0x01, (SP)
+	JE     piece20
+	VMOVSD X1, (R10)
+
+piece20:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X3, X1
+	TESTB        $0x02, (SP)
+	JE           piece21
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece21:
+	TESTB  $0x01, (SP)
+	JE     piece22
+	VMOVSD X1, (R10)
+
+piece22:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece23
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSD X1, (R10)
+
+piece24:
+	ADDQ BX, AX
+	SUBQ $0x00000004, R9
+	CMPQ R9, $0x00000004
+	JGE  rows4
 
 rows4_done:
 	CMPQ R9, $0x00000002
@@ -13245,13 +19862,39 @@ rows2_ungated:
 	VMAXPD       Y2, Y3, Y2
 
 rows2_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	VMASKMOVPS Y2, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000002, R9
-	CMPQ       R9, $0x00000002
-	JGE        rows2
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X3
+	TESTB        $0x02, (SP)
+	JE           piece25
+	VMOVUPS      X3, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X3
+
+piece25:
+	TESTB  $0x01, (SP)
+	JE     piece26
+	VMOVSD X3, (R10)
+
+piece26:
+	ADDQ         BX, AX
+	LEAQ         (AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece27
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece27:
+	TESTB  $0x01, (SP)
+	JE     piece28
+	VMOVSD X1, (R10)
+
+piece28:
+	ADDQ BX, AX
+	SUBQ $0x00000002, R9
+	CMPQ R9, $0x00000002
+	JGE  rows2
 
 rows2_done:
 	CMPQ R9, $0x00000001
@@ -13305,11 +19948,24 @@ rows1_ungated:
 	VMAXPD       Y1, Y2, Y1
 
 rows1_store:
-	VMASKMOVPS Y1, Y0, (AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000001, R9
-	CMPQ       R9, $0x00000001
-	JGE        rows1
+	LEAQ         (AX), R10
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece29
+	VMOVUPS      X2, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece29:
+	TESTB  $0x01, (SP)
+	JE     piece30
+	VMOVSD X2, (R10)
+
+piece30:
+	ADDQ BX, AX
+	SUBQ $0x00000001, R9
+	CMPQ R9, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
@@ -13818,12 +20474,14 @@ rows1_done:
 
 // func panel2RaggedAVX2F64(p panel[float64])
 // Requires: AVX, FMA3
-TEXT ·panel2RaggedAVX2F64(SB), NOSPLIT, $0-192
+TEXT ·panel2RaggedAVX2F64(SB), NOSPLIT, $8-192
 	MOVQ    p_n+128(FP), AX
 	SUBQ    $0x00000004, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
 	MOVQ    p_c_base+0(FP), AX
 	MOVQ    p_a_base+24(FP), CX
 	MOVQ    p_start_base+72(FP), DX
@@ -13999,27 +20657,105 @@ rows6_ungated:
 	VMAXPD       Y12, Y13, Y12
 
 rows6_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y3, (AX)
-	VMASKMOVPS Y4, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y5, (AX)
-	VMASKMOVPS Y6, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y7, (AX)
-	VMASKMOVPS Y8, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y9, (AX)
-	VMASKMOVPS Y10, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y11, (AX)
-	VMASKMOVPS Y12, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000006, R9
-	CMPQ       R9, $0x00000006
-	JGE        rows6
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R10)
+
+piece2:
+	ADDQ         BX, AX
+	VMOVUPS      Y3, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X1, (R10)
+
+piece4:
+	ADDQ         BX, AX
+	VMOVUPS      Y5, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X1, (R10)
+
+piece6:
+	ADDQ         BX, AX
+	VMOVUPS      Y7, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X8, X1
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X1, (R10)
+
+piece8:
+	ADDQ         BX, AX
+	VMOVUPS      Y9, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X10, X1
+	TESTB        $0x02, (SP)
+	JE           piece9
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y10, X1
+
+piece9:
+	TESTB  $0x01, (SP)
+	JE     piece10
+	VMOVSD X1, (R10)
+
+piece10:
+	ADDQ         BX, AX
+	VMOVUPS      Y11, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X12, X1
+	TESTB        $0x02, (SP)
+	JE           piece11
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y12, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSD X1, (R10)
+
+piece12:
+	ADDQ BX, AX
+	SUBQ $0x00000006, R9
+	CMPQ R9, $0x00000006
+	JGE  rows6
 
 rows6_done:
 	CMPQ R9, $0x00000004
@@ -14143,21 +20879,73 @@ rows4_ungated:
 	VMAXPD       Y8, Y9, Y8
 
 rows4_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y3, (AX)
-	VMASKMOVPS Y4, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y5, (AX)
-	VMASKMOVPS Y6, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y7, (AX)
-	VMASKMOVPS Y8, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000004, R9
-	CMPQ       R9, $0x00000004
-	JGE        rows4
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece13
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece13:
+	TESTB  $0x01, (SP)
+	JE     piece14
+	VMOVSD X1, (R10)
+
+piece14:
+	ADDQ         BX, AX
+	VMOVUPS      Y3, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece15
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece15:
+	TESTB  $0x01, (SP)
+	JE     piece16
+	VMOVSD X1, (R10)
+
+piece16:
+	ADDQ         BX, AX
+	VMOVUPS      Y5, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece17
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSD X1, (R10)
+
+piece18:
+	ADDQ         BX, AX
+	VMOVUPS      Y7, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X8, X1
+	TESTB        $0x02, (SP)
+	JE           piece19
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece19:
+	TESTB  $0x01, (SP)
+	JE     piece20
+	VMOVSD X1, (R10)
+
+piece20:
+	ADDQ BX, AX
+	SUBQ $0x00000004, R9
+	CMPQ R9, $0x00000004
+	JGE  rows4
 
 rows4_done:
 	CMPQ R9, $0x00000002
@@ -14240,15 +21028,41 @@ rows2_ungated:
 	VMAXPD       Y4, Y5, Y4
 
 rows2_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	VMOVUPS    Y3, (AX)
-	VMASKMOVPS Y4, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000002, R9
-	CMPQ       R9, $0x00000002
-	JGE        rows2
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece21
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece21:
+	TESTB  $0x01, (SP)
+	JE     piece22
+	VMOVSD X1, (R10)
+
+piece22:
+	ADDQ         BX, AX
+	VMOVUPS      Y3, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece23
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSD X1, (R10)
+
+piece24:
+	ADDQ BX, AX
+	SUBQ $0x00000002, R9
+	CMPQ R9, $0x00000002
+	JGE  rows2
 
 rows2_done:
 	CMPQ R9, $0x00000001
@@ -14311,12 +21125,25 @@ rows1_ungated:
 	VMAXPD       Y2, Y3, Y2
 
 rows1_store:
-	VMOVUPS    Y1, (AX)
-	VMASKMOVPS Y2, Y0, 32(AX)
-	ADDQ       BX, AX
-	SUBQ       $0x00000001, R9
-	CMPQ       R9, $0x00000001
-	JGE        rows1
+	VMOVUPS      Y1, (AX)
+	LEAQ         32(AX), R10
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece25
+	VMOVUPS      X1, (R10)
+	ADDQ         $0x10, R10
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece25:
+	TESTB  $0x01, (SP)
+	JE     piece26
+	VMOVSD X1, (R10)
+
+piece26:
+	ADDQ BX, AX
+	SUBQ $0x00000001, R9
+	CMPQ R9, $0x00000001
+	JGE  rows1
 
 rows1_done:
 	VZEROUPPER
@@ -14612,20 +21439,22 @@ rows1_done:
 
 // func indexedPanel1RaggedAVX2F64(p indexedPanel[float64])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel1RaggedAVX2F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel1RaggedAVX2F64(SB), NOSPLIT, $24-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000000, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
 	MOVQ    $0x00000000, AX
 	MOVQ    p_bStride+176(FP), CX
 	SHLQ    $0x03, CX
-	MOVQ    CX, (SP)
+	MOVQ    CX, 8(SP)
 	MOVQ    p_terms_len+152(FP), CX
 	SHLQ    $0x03, CX
 	ADDQ    p_terms_base+144(FP), CX
-	MOVQ    CX, 8(SP)
+	MOVQ    CX, 16(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000008
 	JL      rows8_done
@@ -14681,9 +21510,9 @@ rows8_multiply:
 	VFMADD231PD  Y10, Y9, Y7
 	VBROADCASTSD (BX)(R14*8), Y10
 	VFMADD231PD  Y10, Y9, Y8
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R13
-	CMPQ         R13, 8(SP)
+	CMPQ         R13, 16(SP)
 	JNE          rows8_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -14707,30 +21536,134 @@ rows8_multiply:
 	JE           rows8_rectify
 	VMASKMOVPS   (SI), Y0, Y9
 	VADDPD       Y9, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (SI)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X9
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X9
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X9, (DX)
+
+piece2:
 	VMASKMOVPS   (DI), Y0, Y9
 	VADDPD       Y9, Y2, Y2
-	VMASKMOVPS   Y2, Y0, (DI)
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X9
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X9
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X9, (DX)
+
+piece4:
 	VMASKMOVPS   (R8), Y0, Y9
 	VADDPD       Y9, Y3, Y3
-	VMASKMOVPS   Y3, Y0, (R8)
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X9
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X9
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X9, (DX)
+
+piece6:
 	VMASKMOVPS   (R9), Y0, Y9
 	VADDPD       Y9, Y4, Y4
-	VMASKMOVPS   Y4, Y0, (R9)
+	LEAQ         (R9), DX
+	VMOVAPS      X4, X9
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X9
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X9, (DX)
+
+piece8:
 	VMASKMOVPS   (R10), Y0, Y9
 	VADDPD       Y9, Y5, Y5
-	VMASKMOVPS   Y5, Y0, (R10)
+	LEAQ         (R10), DX
+	VMOVAPS      X5, X9
+	TESTB        $0x02, (SP)
+	JE           piece9
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y5, X9
+
+piece9:
+	TESTB  $0x01, (SP)
+	JE     piece10
+	VMOVSD X9, (DX)
+
+piece10:
 	VMASKMOVPS   (R11), Y0, Y9
 	VADDPD       Y9, Y6, Y6
-	VMASKMOVPS   Y6, Y0, (R11)
+	LEAQ         (R11), DX
+	VMOVAPS      X6, X9
+	TESTB        $0x02, (SP)
+	JE           piece11
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X9
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSD X9, (DX)
+
+piece12:
 	VMASKMOVPS   (R12), Y0, Y9
 	VADDPD       Y9, Y7, Y7
-	VMASKMOVPS   Y7, Y0, (R12)
+	LEAQ         (R12), DX
+	VMOVAPS      X7, X9
+	TESTB        $0x02, (SP)
+	JE           piece13
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y7, X9
+
+piece13:
+	TESTB  $0x01, (SP)
+	JE     piece14
+	VMOVSD X9, (DX)
+
+piece14:
 	VMASKMOVPS   (BX), Y0, Y9
 	VADDPD       Y9, Y8, Y8
-	VMASKMOVPS   Y8, Y0, (BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows8_stored
+	LEAQ         (BX), DX
+	VMOVAPS      X8, X9
+	TESTB        $0x02, (SP)
+	JE           piece15
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X9
+
+piece15:
+	TESTB  $0x01, (SP)
+	JE     piece16
+	VMOVSD X9, (DX)
+
+piece16:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows8_stored
 
 rows8_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -14746,15 +21679,118 @@ rows8_rectify:
 	VMAXPD       Y8, Y9, Y8
 
 rows8_store:
-	VMASKMOVPS Y1, Y0, (SI)
-	VMASKMOVPS Y2, Y0, (DI)
-	VMASKMOVPS Y3, Y0, (R8)
-	VMASKMOVPS Y4, Y0, (R9)
-	VMASKMOVPS Y5, Y0, (R10)
-	VMASKMOVPS Y6, Y0, (R11)
-	VMASKMOVPS Y7, Y0, (R12)
-	VMASKMOVPS Y8, Y0, (BX)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X9
+	TESTB        $0x02, (SP)
+	JE           piece17
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X9
 
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSD X9, (DX)
+
+piece18:
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece19
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece19:
+	TESTB  $0x01, (SP)
+	JE     piece20
+	VMOVSD X1, (DX)
+
+piece20:
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X1
+	TESTB        $0x02, (SP)
+	JE           piece21
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece21:
+	TESTB  $0x01, (SP)
+	JE     piece22
+	VMOVSD X1, (DX)
+
+piece22:
+	LEAQ         (R9), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece23
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSD X1, (DX)
+
+piece24:
+	LEAQ         (R10), DX
+	VMOVAPS      X5, X1
+	TESTB        $0x02, (SP)
+	JE           piece25
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece25:
+	TESTB  $0x01, (SP)
+	JE     piece26
+	VMOVSD X1, (DX)
+
+piece26:
+	LEAQ         (R11), DX
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece27
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece27:
+	TESTB  $0x01, (SP)
+	JE     piece28
+	VMOVSD X1, (DX)
+
+piece28:
+	LEAQ         (R12), DX
+	VMOVAPS      X7, X1
+	TESTB        $0x02, (SP)
+	JE           piece29
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece29:
+	TESTB  $0x01, (SP)
+	JE     piece30
+	VMOVSD X1, (DX)
+
+piece30:
+	LEAQ         (BX), DX
+	VMOVAPS      X8, X1
+	TESTB        $0x02, (SP)
+	JE           piece31
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece31:
+	TESTB  $0x01, (SP)
+	JE     piece32
+	VMOVSD X1, (DX)
+
+piece32:
 rows8_stored:
 	ADDQ $0x00000008, AX
 	SUBQ $0x00000008, CX
@@ -14796,9 +21832,9 @@ rows4_multiply:
 	VFMADD231PD  Y6, Y5, Y3
 	VBROADCASTSD (BX)(R10*8), Y6
 	VFMADD231PD  Y6, Y5, Y4
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 8(SP)
+	CMPQ         R9, 16(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -14814,18 +21850,70 @@ rows4_multiply:
 	JE           rows4_rectify
 	VMASKMOVPS   (SI), Y0, Y5
 	VADDPD       Y5, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (SI)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X5
+	TESTB        $0x02, (SP)
+	JE           piece33
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X5
+
+piece33:
+	TESTB  $0x01, (SP)
+	JE     piece34
+	VMOVSD X5, (DX)
+
+piece34:
 	VMASKMOVPS   (DI), Y0, Y5
 	VADDPD       Y5, Y2, Y2
-	VMASKMOVPS   Y2, Y0, (DI)
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X5
+	TESTB        $0x02, (SP)
+	JE           piece35
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X5
+
+piece35:
+	TESTB  $0x01, (SP)
+	JE     piece36
+	VMOVSD X5, (DX)
+
+piece36:
 	VMASKMOVPS   (R8), Y0, Y5
 	VADDPD       Y5, Y3, Y3
-	VMASKMOVPS   Y3, Y0, (R8)
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X5
+	TESTB        $0x02, (SP)
+	JE           piece37
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X5
+
+piece37:
+	TESTB  $0x01, (SP)
+	JE     piece38
+	VMOVSD X5, (DX)
+
+piece38:
 	VMASKMOVPS   (BX), Y0, Y5
 	VADDPD       Y5, Y4, Y4
-	VMASKMOVPS   Y4, Y0, (BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
+	LEAQ         (BX), DX
+	VMOVAPS      X4, X5
+	TESTB        $0x02, (SP)
+	JE           piece39
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X5
+
+piece39:
+	TESTB  $0x01, (SP)
+	JE     piece40
+	VMOVSD X5, (DX)
+
+piece40:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows4_stored
 
 rows4_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -14837,11 +21925,62 @@ rows4_rectify:
 	VMAXPD       Y4, Y5, Y4
 
 rows4_store:
-	VMASKMOVPS Y1, Y0, (SI)
-	VMASKMOVPS Y2, Y0, (DI)
-	VMASKMOVPS Y3, Y0, (R8)
-	VMASKMOVPS Y4, Y0, (BX)
+	LEAQ         (SI), DX
+	VMOVAPS      X1, X5
+	TESTB        $0x02, (SP)
+	JE           piece41
+	VMOVUPS      X5, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X5
 
+piece41:
+	TESTB  $0x01, (SP)
+	JE     piece42
+	VMOVSD X5, (DX)
+
+piece42:
+	LEAQ         (DI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece43
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece43:
+	TESTB  $0x01, (SP)
+	JE     piece44
+	VMOVSD X1, (DX)
+
+piece44:
+	LEAQ         (R8), DX
+	VMOVAPS      X3, X1
+	TESTB        $0x02, (SP)
+	JE           piece45
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece45:
+	TESTB  $0x01, (SP)
+	JE     piece46
+	VMOVSD X1, (DX)
+
+piece46:
+	LEAQ         (BX), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece47
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece47:
+	TESTB  $0x01, (SP)
+	JE     piece48
+	VMOVSD X1, (DX)
+
+piece48:
 rows4_stored:
 	ADDQ $0x00000004, AX
 	SUBQ $0x00000004, CX
@@ -14868,9 +22007,9 @@ rows1_multiply:
 	VMASKMOVPS   (DX), Y0, Y2
 	VBROADCASTSD (BX)(DI*8), Y3
 	VFMADD231PD  Y3, Y2, Y1
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, SI
-	CMPQ         SI, 8(SP)
+	CMPQ         SI, 16(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -14880,9 +22019,22 @@ rows1_multiply:
 	JE           rows1_rectify
 	VMASKMOVPS   (BX), Y0, Y2
 	VADDPD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
+	LEAQ         (BX), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece49
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece49:
+	TESTB  $0x01, (SP)
+	JE     piece50
+	VMOVSD X2, (DX)
+
+piece50:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows1_stored
 
 rows1_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -14891,8 +22043,20 @@ rows1_rectify:
 	VMAXPD       Y1, Y2, Y1
 
 rows1_store:
-	VMASKMOVPS Y1, Y0, (BX)
+	LEAQ         (BX), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece51
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
 
+piece51:
+	TESTB  $0x01, (SP)
+	JE     piece52
+	VMOVSD X2, (DX)
+
+piece52:
 rows1_stored:
 	ADDQ $0x00000001, AX
 	SUBQ $0x00000001, CX
@@ -15249,20 +22413,22 @@ rows1_done:
 
 // func indexedPanel2RaggedAVX2F64(p indexedPanel[float64])
 // Requires: AVX, FMA3
-TEXT ·indexedPanel2RaggedAVX2F64(SB), NOSPLIT, $16-192
+TEXT ·indexedPanel2RaggedAVX2F64(SB), NOSPLIT, $24-192
 	MOVQ    p_n+168(FP), AX
 	SUBQ    $0x00000004, AX
 	LEAQ    ramp<>+32(SB), CX
-	NEGQ    AX
-	VMOVUPS (CX)(AX*8), Y0
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
 	MOVQ    $0x00000000, AX
 	MOVQ    p_bStride+176(FP), CX
 	SHLQ    $0x03, CX
-	MOVQ    CX, (SP)
+	MOVQ    CX, 8(SP)
 	MOVQ    p_terms_len+152(FP), CX
 	SHLQ    $0x03, CX
 	ADDQ    p_terms_base+144(FP), CX
-	MOVQ    CX, 8(SP)
+	MOVQ    CX, 16(SP)
 	MOVQ    p_aRows_len+128(FP), CX
 	CMPQ    CX, $0x00000006
 	JL      rows6_done
@@ -15321,9 +22487,9 @@ rows6_multiply:
 	VBROADCASTSD (BX)(R12*8), Y15
 	VFMADD231PD  Y15, Y13, Y11
 	VFMADD231PD  Y15, Y14, Y12
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R11
-	CMPQ         R11, 8(SP)
+	CMPQ         R11, 16(SP)
 	JNE          rows6_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -15346,39 +22512,117 @@ rows6_multiply:
 	VADDPD       Y13, Y1, Y1
 	VADDPD       Y14, Y2, Y2
 	VMOVUPS      Y1, (SI)
-	VMASKMOVPS   Y2, Y0, 32(SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X13
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X13
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X13, (DX)
+
+piece2:
 	VMOVUPS      (DI), Y13
 	VMASKMOVPS   32(DI), Y0, Y14
 	VADDPD       Y13, Y3, Y3
 	VADDPD       Y14, Y4, Y4
 	VMOVUPS      Y3, (DI)
-	VMASKMOVPS   Y4, Y0, 32(DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X13
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X13
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X13, (DX)
+
+piece4:
 	VMOVUPS      (R8), Y13
 	VMASKMOVPS   32(R8), Y0, Y14
 	VADDPD       Y13, Y5, Y5
 	VADDPD       Y14, Y6, Y6
 	VMOVUPS      Y5, (R8)
-	VMASKMOVPS   Y6, Y0, 32(R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X13
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X13
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X13, (DX)
+
+piece6:
 	VMOVUPS      (R9), Y13
 	VMASKMOVPS   32(R9), Y0, Y14
 	VADDPD       Y13, Y7, Y7
 	VADDPD       Y14, Y8, Y8
 	VMOVUPS      Y7, (R9)
-	VMASKMOVPS   Y8, Y0, 32(R9)
+	LEAQ         32(R9), DX
+	VMOVAPS      X8, X13
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X13
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X13, (DX)
+
+piece8:
 	VMOVUPS      (R10), Y13
 	VMASKMOVPS   32(R10), Y0, Y14
 	VADDPD       Y13, Y9, Y9
 	VADDPD       Y14, Y10, Y10
 	VMOVUPS      Y9, (R10)
-	VMASKMOVPS   Y10, Y0, 32(R10)
+	LEAQ         32(R10), DX
+	VMOVAPS      X10, X13
+	TESTB        $0x02, (SP)
+	JE           piece9
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y10, X13
+
+piece9:
+	TESTB  $0x01, (SP)
+	JE     piece10
+	VMOVSD X13, (DX)
+
+piece10:
 	VMOVUPS      (BX), Y13
 	VMASKMOVPS   32(BX), Y0, Y14
 	VADDPD       Y13, Y11, Y11
 	VADDPD       Y14, Y12, Y12
 	VMOVUPS      Y11, (BX)
-	VMASKMOVPS   Y12, Y0, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows6_stored
+	LEAQ         32(BX), DX
+	VMOVAPS      X12, X13
+	TESTB        $0x02, (SP)
+	JE           piece11
+	VMOVUPS      X13, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y12, X13
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSD X13, (DX)
+
+piece12:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows6_stored
 
 rows6_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -15398,19 +22642,96 @@ rows6_rectify:
 	VMAXPD       Y12, Y13, Y12
 
 rows6_store:
-	VMOVUPS    Y1, (SI)
-	VMASKMOVPS Y2, Y0, 32(SI)
-	VMOVUPS    Y3, (DI)
-	VMASKMOVPS Y4, Y0, 32(DI)
-	VMOVUPS    Y5, (R8)
-	VMASKMOVPS Y6, Y0, 32(R8)
-	VMOVUPS    Y7, (R9)
-	VMASKMOVPS Y8, Y0, 32(R9)
-	VMOVUPS    Y9, (R10)
-	VMASKMOVPS Y10, Y0, 32(R10)
-	VMOVUPS    Y11, (BX)
-	VMASKMOVPS Y12, Y0, 32(BX)
+	VMOVUPS      Y1, (SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece13
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
 
+piece13:
+	TESTB  $0x01, (SP)
+	JE     piece14
+	VMOVSD X1, (DX)
+
+piece14:
+	VMOVUPS      Y3, (DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece15
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece15:
+	TESTB  $0x01, (SP)
+	JE     piece16
+	VMOVSD X1, (DX)
+
+piece16:
+	VMOVUPS      Y5, (R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece17
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece17:
+	TESTB  $0x01, (SP)
+	JE     piece18
+	VMOVSD X1, (DX)
+
+piece18:
+	VMOVUPS      Y7, (R9)
+	LEAQ         32(R9), DX
+	VMOVAPS      X8, X1
+	TESTB        $0x02, (SP)
+	JE           piece19
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece19:
+	TESTB  $0x01, (SP)
+	JE     piece20
+	VMOVSD X1, (DX)
+
+piece20:
+	VMOVUPS      Y9, (R10)
+	LEAQ         32(R10), DX
+	VMOVAPS      X10, X1
+	TESTB        $0x02, (SP)
+	JE           piece21
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y10, X1
+
+piece21:
+	TESTB  $0x01, (SP)
+	JE     piece22
+	VMOVSD X1, (DX)
+
+piece22:
+	VMOVUPS      Y11, (BX)
+	LEAQ         32(BX), DX
+	VMOVAPS      X12, X1
+	TESTB        $0x02, (SP)
+	JE           piece23
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y12, X1
+
+piece23:
+	TESTB  $0x01, (SP)
+	JE     piece24
+	VMOVSD X1, (DX)
+
+piece24:
 rows6_stored:
 	ADDQ $0x00000006, AX
 	SUBQ $0x00000006, CX
@@ -15461,9 +22782,9 @@ rows4_multiply:
 	VBROADCASTSD (BX)(R10*8), Y11
 	VFMADD231PD  Y11, Y9, Y7
 	VFMADD231PD  Y11, Y10, Y8
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 8(SP)
+	CMPQ         R9, 16(SP)
 	JNE          rows4_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -15482,27 +22803,79 @@ rows4_multiply:
 	VADDPD       Y9, Y1, Y1
 	VADDPD       Y10, Y2, Y2
 	VMOVUPS      Y1, (SI)
-	VMASKMOVPS   Y2, Y0, 32(SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X9
+	TESTB        $0x02, (SP)
+	JE           piece25
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X9
+
+piece25:
+	TESTB  $0x01, (SP)
+	JE     piece26
+	VMOVSD X9, (DX)
+
+piece26:
 	VMOVUPS      (DI), Y9
 	VMASKMOVPS   32(DI), Y0, Y10
 	VADDPD       Y9, Y3, Y3
 	VADDPD       Y10, Y4, Y4
 	VMOVUPS      Y3, (DI)
-	VMASKMOVPS   Y4, Y0, 32(DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X9
+	TESTB        $0x02, (SP)
+	JE           piece27
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X9
+
+piece27:
+	TESTB  $0x01, (SP)
+	JE     piece28
+	VMOVSD X9, (DX)
+
+piece28:
 	VMOVUPS      (R8), Y9
 	VMASKMOVPS   32(R8), Y0, Y10
 	VADDPD       Y9, Y5, Y5
 	VADDPD       Y10, Y6, Y6
 	VMOVUPS      Y5, (R8)
-	VMASKMOVPS   Y6, Y0, 32(R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X9
+	TESTB        $0x02, (SP)
+	JE           piece29
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X9
+
+piece29:
+	TESTB  $0x01, (SP)
+	JE     piece30
+	VMOVSD X9, (DX)
+
+piece30:
 	VMOVUPS      (BX), Y9
 	VMASKMOVPS   32(BX), Y0, Y10
 	VADDPD       Y9, Y7, Y7
 	VADDPD       Y10, Y8, Y8
 	VMOVUPS      Y7, (BX)
-	VMASKMOVPS   Y8, Y0, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows4_stored
+	LEAQ         32(BX), DX
+	VMOVAPS      X8, X9
+	TESTB        $0x02, (SP)
+	JE           piece31
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X9
+
+piece31:
+	TESTB  $0x01, (SP)
+	JE     piece32
+	VMOVSD X9, (DX)
+
+piece32:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows4_stored
 
 rows4_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -15518,15 +22891,66 @@ rows4_rectify:
 	VMAXPD       Y8, Y9, Y8
 
 rows4_store:
-	VMOVUPS    Y1, (SI)
-	VMASKMOVPS Y2, Y0, 32(SI)
-	VMOVUPS    Y3, (DI)
-	VMASKMOVPS Y4, Y0, 32(DI)
-	VMOVUPS    Y5, (R8)
-	VMASKMOVPS Y6, Y0, 32(R8)
-	VMOVUPS    Y7, (BX)
-	VMASKMOVPS Y8, Y0, 32(BX)
+	VMOVUPS      Y1, (SI)
+	LEAQ         32(SI), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece33
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
 
+piece33:
+	TESTB  $0x01, (SP)
+	JE     piece34
+	VMOVSD X1, (DX)
+
+piece34:
+	VMOVUPS      Y3, (DI)
+	LEAQ         32(DI), DX
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece35
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece35:
+	TESTB  $0x01, (SP)
+	JE     piece36
+	VMOVSD X1, (DX)
+
+piece36:
+	VMOVUPS      Y5, (R8)
+	LEAQ         32(R8), DX
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece37
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece37:
+	TESTB  $0x01, (SP)
+	JE     piece38
+	VMOVSD X1, (DX)
+
+piece38:
+	VMOVUPS      Y7, (BX)
+	LEAQ         32(BX), DX
+	VMOVAPS      X8, X1
+	TESTB        $0x02, (SP)
+	JE           piece39
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece39:
+	TESTB  $0x01, (SP)
+	JE     piece40
+	VMOVSD X1, (DX)
+
+piece40:
 rows4_stored:
 	ADDQ $0x00000004, AX
 	SUBQ $0x00000004, CX
@@ -15556,9 +22980,9 @@ rows1_multiply:
 	VBROADCASTSD (BX)(DI*8), Y5
 	VFMADD231PD  Y5, Y3, Y1
 	VFMADD231PD  Y5, Y4, Y2
-	ADDQ         (SP), DX
+	ADDQ         8(SP), DX
 	ADDQ         $0x00000008, SI
-	CMPQ         SI, 8(SP)
+	CMPQ         SI, 16(SP)
 	JNE          rows1_multiply
 	MOVQ         p_c_base+0(FP), DX
 	MOVQ         p_cRows_base+96(FP), BX
@@ -15571,9 +22995,22 @@ rows1_multiply:
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y4, Y2, Y2
 	VMOVUPS      Y1, (BX)
-	VMASKMOVPS   Y2, Y0, 32(BX)
-	CMPB         p_rectify+185(FP), $0x00
-	JE           rows1_stored
+	LEAQ         32(BX), DX
+	VMOVAPS      X2, X3
+	TESTB        $0x02, (SP)
+	JE           piece41
+	VMOVUPS      X3, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X3
+
+piece41:
+	TESTB  $0x01, (SP)
+	JE     piece42
+	VMOVSD X3, (DX)
+
+piece42:
+	CMPB p_rectify+185(FP), $0x00
+	JE   rows1_stored
 
 rows1_rectify:
 	CMPB         p_rectify+185(FP), $0x00
@@ -15583,9 +23020,21 @@ rows1_rectify:
 	VMAXPD       Y2, Y3, Y2
 
 rows1_store:
-	VMOVUPS    Y1, (BX)
-	VMASKMOVPS Y2, Y0, 32(BX)
+	VMOVUPS      Y1, (BX)
+	LEAQ         32(BX), DX
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece43
+	VMOVUPS      X1, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X1
 
+piece43:
+	TESTB  $0x01, (SP)
+	JE     piece44
+	VMOVSD X1, (DX)
+
+piece44:
 rows1_stored:
 	ADDQ $0x00000001, AX
 	SUBQ $0x00000001, CX
@@ -15596,9 +23045,3087 @@ rows1_done:
 	VZEROUPPER
 	RET
 
+// func markNonzeroAVX2F64(dst []uint64, a []float64, cols int, stride int)
+// Requires: AVX
+TEXT ·markNonzeroAVX2F64(SB), NOSPLIT, $8-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         stride+56(FP), DX
+	SHLQ         $0x03, DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         cols+48(FP), SI
+	ANDQ         $0x00000003, BX
+	SUBQ         BX, SI
+	LEAQ         ramp<>+32(SB), DI
+	MOVQ         BX, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Y0
+	MOVQ         BX, (SP)
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y1
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x00000001
+	JL           rows_done
+
+rows:
+	MOVQ       $0x00000000, R8
+	MOVQ       SI, R9
+	CMPQ       BX, $0x00000000
+	JE         rest_done
+	VMASKMOVPS (CX)(R9*8), Y0, Y2
+	SHLQ       $0x04, R8
+	VCMPPD     $0x04, Y1, Y2, Y2
+	VMOVMSKPD  Y2, R10
+	ADDQ       R10, R8
+
+rest_done:
+	CMPQ R9, $0x00000004
+	JL   vectors_done
+
+vectors:
+	VMOVUPS   -32(CX)(R9*8), Y2
+	SHLQ      $0x04, R8
+	VCMPPD    $0x04, Y1, Y2, Y2
+	VMOVMSKPD Y2, R10
+	ADDQ      R10, R8
+	SUBQ      $0x00000004, R9
+	CMPQ      R9, $0x00000004
+	JGE       vectors
+
+vectors_done:
+	MOVQ R8, (AX)
+	ADDQ $0x00000008, AX
+	ADDQ DX, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel3WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel3WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 3 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y3
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y3, Y0
+	VFMADD231PD  32(R13), Y3, Y1
+	VFMADD231PD  64(R13), Y3, Y2
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y3
+	VMULPD  Y3, Y0, Y0
+	VMOVUPS 32(R12), Y3
+	VMULPD  Y3, Y1, Y1
+	VMOVUPS 64(R12), Y3
+	VMULPD  Y3, Y2, Y2
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VMOVUPS      (R12), Y4
+	VCMPPD       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y0, Y0
+	VMOVUPS      32(R12), Y4
+	VCMPPD       $0x06, Y3, Y4, Y4
+	VANDPS       Y4, Y1, Y1
+	VMOVUPS      64(R12), Y4
+	VCMPPD       $0x06, Y3, Y4, Y3
+	VANDPS       Y3, Y2, Y2
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y3
+	VMAXPD       Y0, Y3, Y0
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y2, Y3, Y2
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel3RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel3RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000008, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 3 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMASKMOVPS 64(DX), Y0, Y3
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y4
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y4, Y1
+	VFMADD231PD  32(R13), Y4, Y2
+	VMASKMOVPS   64(R13), Y0, Y5
+	VFMADD231PD  Y4, Y5, Y3
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y4
+	VMULPD     Y4, Y1, Y1
+	VMOVUPS    32(R12), Y4
+	VMULPD     Y4, Y2, Y2
+	VMASKMOVPS 64(R12), Y0, Y4
+	VMULPD     Y4, Y3, Y3
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMOVUPS      (R12), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	VMOVUPS      32(R12), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMASKMOVPS   64(R12), Y0, Y5
+	VCMPPD       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMAXPD       Y1, Y4, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y4, Y3
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	LEAQ         64(AX), R12
+	VMOVAPS      X3, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y3, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel4WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel4WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 4 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y4
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y4, Y0
+	VFMADD231PD  32(R13), Y4, Y1
+	VFMADD231PD  64(R13), Y4, Y2
+	VFMADD231PD  96(R13), Y4, Y3
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y4
+	VMULPD  Y4, Y0, Y0
+	VMOVUPS 32(R12), Y4
+	VMULPD  Y4, Y1, Y1
+	VMOVUPS 64(R12), Y4
+	VMULPD  Y4, Y2, Y2
+	VMOVUPS 96(R12), Y4
+	VMULPD  Y4, Y3, Y3
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMOVUPS      (R12), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y0, Y0
+	VMOVUPS      32(R12), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y1, Y1
+	VMOVUPS      64(R12), Y5
+	VCMPPD       $0x06, Y4, Y5, Y5
+	VANDPS       Y5, Y2, Y2
+	VMOVUPS      96(R12), Y5
+	VCMPPD       $0x06, Y4, Y5, Y4
+	VANDPS       Y4, Y3, Y3
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y4
+	VMAXPD       Y0, Y4, Y0
+	VMAXPD       Y1, Y4, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y4, Y3
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel4RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel4RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x0000000c, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 4 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMASKMOVPS 96(DX), Y0, Y4
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y5, Y1
+	VFMADD231PD  32(R13), Y5, Y2
+	VFMADD231PD  64(R13), Y5, Y3
+	VMASKMOVPS   96(R13), Y0, Y6
+	VFMADD231PD  Y5, Y6, Y4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y5
+	VMULPD     Y5, Y1, Y1
+	VMOVUPS    32(R12), Y5
+	VMULPD     Y5, Y2, Y2
+	VMOVUPS    64(R12), Y5
+	VMULPD     Y5, Y3, Y3
+	VMASKMOVPS 96(R12), Y0, Y5
+	VMULPD     Y5, Y4, Y4
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VMOVUPS      (R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	VMOVUPS      32(R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	VMOVUPS      64(R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	VMASKMOVPS   96(R12), Y0, Y6
+	VCMPPD       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y5, Y2
+	VMAXPD       Y3, Y5, Y3
+	VMAXPD       Y4, Y5, Y4
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	LEAQ         96(AX), R12
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel5WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y5, Y0
+	VFMADD231PD  32(R13), Y5, Y1
+	VFMADD231PD  64(R13), Y5, Y2
+	VFMADD231PD  96(R13), Y5, Y3
+	VFMADD231PD  128(R13), Y5, Y4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y5
+	VMULPD  Y5, Y0, Y0
+	VMOVUPS 32(R12), Y5
+	VMULPD  Y5, Y1, Y1
+	VMOVUPS 64(R12), Y5
+	VMULPD  Y5, Y2, Y2
+	VMOVUPS 96(R12), Y5
+	VMULPD  Y5, Y3, Y3
+	VMOVUPS 128(R12), Y5
+	VMULPD  Y5, Y4, Y4
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VMOVUPS      (R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y0, Y0
+	VMOVUPS      32(R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y1, Y1
+	VMOVUPS      64(R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y2, Y2
+	VMOVUPS      96(R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y6
+	VANDPS       Y6, Y3, Y3
+	VMOVUPS      128(R12), Y6
+	VCMPPD       $0x06, Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
+	VMAXPD       Y0, Y5, Y0
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y5, Y2
+	VMAXPD       Y3, Y5, Y3
+	VMAXPD       Y4, Y5, Y4
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel5RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000010, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMASKMOVPS 128(DX), Y0, Y5
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y6, Y1
+	VFMADD231PD  32(R13), Y6, Y2
+	VFMADD231PD  64(R13), Y6, Y3
+	VFMADD231PD  96(R13), Y6, Y4
+	VMASKMOVPS   128(R13), Y0, Y7
+	VFMADD231PD  Y6, Y7, Y5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y6
+	VMULPD     Y6, Y1, Y1
+	VMOVUPS    32(R12), Y6
+	VMULPD     Y6, Y2, Y2
+	VMOVUPS    64(R12), Y6
+	VMULPD     Y6, Y3, Y3
+	VMOVUPS    96(R12), Y6
+	VMULPD     Y6, Y4, Y4
+	VMASKMOVPS 128(R12), Y0, Y6
+	VMULPD     Y6, Y5, Y5
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y6
+	VMOVUPS      (R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y1, Y1
+	VMOVUPS      32(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y2, Y2
+	VMOVUPS      64(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y3, Y3
+	VMOVUPS      96(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y4, Y4
+	VMASKMOVPS   128(R12), Y0, Y7
+	VCMPPD       $0x06, Y6, Y7, Y6
+	VANDPS       Y6, Y5, Y5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y6
+	VMAXPD       Y1, Y6, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y6, Y3
+	VMAXPD       Y4, Y6, Y4
+	VMAXPD       Y5, Y6, Y5
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	LEAQ         128(AX), R12
+	VMOVAPS      X5, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel6WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y6, Y0
+	VFMADD231PD  32(R13), Y6, Y1
+	VFMADD231PD  64(R13), Y6, Y2
+	VFMADD231PD  96(R13), Y6, Y3
+	VFMADD231PD  128(R13), Y6, Y4
+	VFMADD231PD  160(R13), Y6, Y5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y6
+	VMULPD  Y6, Y0, Y0
+	VMOVUPS 32(R12), Y6
+	VMULPD  Y6, Y1, Y1
+	VMOVUPS 64(R12), Y6
+	VMULPD  Y6, Y2, Y2
+	VMOVUPS 96(R12), Y6
+	VMULPD  Y6, Y3, Y3
+	VMOVUPS 128(R12), Y6
+	VMULPD  Y6, Y4, Y4
+	VMOVUPS 160(R12), Y6
+	VMULPD  Y6, Y5, Y5
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y6
+	VMOVUPS      (R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y0, Y0
+	VMOVUPS      32(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y1, Y1
+	VMOVUPS      64(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y2, Y2
+	VMOVUPS      96(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y3, Y3
+	VMOVUPS      128(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y7
+	VANDPS       Y7, Y4, Y4
+	VMOVUPS      160(R12), Y7
+	VCMPPD       $0x06, Y6, Y7, Y6
+	VANDPS       Y6, Y5, Y5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y6
+	VMAXPD       Y0, Y6, Y0
+	VMAXPD       Y1, Y6, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y6, Y3
+	VMAXPD       Y4, Y6, Y4
+	VMAXPD       Y5, Y6, Y5
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel6RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000014, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMASKMOVPS 160(DX), Y0, Y6
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y7, Y1
+	VFMADD231PD  32(R13), Y7, Y2
+	VFMADD231PD  64(R13), Y7, Y3
+	VFMADD231PD  96(R13), Y7, Y4
+	VFMADD231PD  128(R13), Y7, Y5
+	VMASKMOVPS   160(R13), Y0, Y8
+	VFMADD231PD  Y7, Y8, Y6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y7
+	VMULPD     Y7, Y1, Y1
+	VMOVUPS    32(R12), Y7
+	VMULPD     Y7, Y2, Y2
+	VMOVUPS    64(R12), Y7
+	VMULPD     Y7, Y3, Y3
+	VMOVUPS    96(R12), Y7
+	VMULPD     Y7, Y4, Y4
+	VMOVUPS    128(R12), Y7
+	VMULPD     Y7, Y5, Y5
+	VMASKMOVPS 160(R12), Y0, Y7
+	VMULPD     Y7, Y6, Y6
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
+	VMOVUPS      (R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y1, Y1
+	VMOVUPS      32(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y2, Y2
+	VMOVUPS      64(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y3, Y3
+	VMOVUPS      96(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y4, Y4
+	VMOVUPS      128(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y5, Y5
+	VMASKMOVPS   160(R12), Y0, Y8
+	VCMPPD       $0x06, Y7, Y8, Y7
+	VANDPS       Y7, Y6, Y6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
+	VMAXPD       Y1, Y7, Y1
+	VMAXPD       Y2, Y7, Y2
+	VMAXPD       Y3, Y7, Y3
+	VMAXPD       Y4, Y7, Y4
+	VMAXPD       Y5, Y7, Y5
+	VMAXPD       Y6, Y7, Y6
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	LEAQ         160(AX), R12
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel7WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y7, Y0
+	VFMADD231PD  32(R13), Y7, Y1
+	VFMADD231PD  64(R13), Y7, Y2
+	VFMADD231PD  96(R13), Y7, Y3
+	VFMADD231PD  128(R13), Y7, Y4
+	VFMADD231PD  160(R13), Y7, Y5
+	VFMADD231PD  192(R13), Y7, Y6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y7
+	VMULPD  Y7, Y0, Y0
+	VMOVUPS 32(R12), Y7
+	VMULPD  Y7, Y1, Y1
+	VMOVUPS 64(R12), Y7
+	VMULPD  Y7, Y2, Y2
+	VMOVUPS 96(R12), Y7
+	VMULPD  Y7, Y3, Y3
+	VMOVUPS 128(R12), Y7
+	VMULPD  Y7, Y4, Y4
+	VMOVUPS 160(R12), Y7
+	VMULPD  Y7, Y5, Y5
+	VMOVUPS 192(R12), Y7
+	VMULPD  Y7, Y6, Y6
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
+	VMOVUPS      (R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y0, Y0
+	VMOVUPS      32(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y1, Y1
+	VMOVUPS      64(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y2, Y2
+	VMOVUPS      96(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y3, Y3
+	VMOVUPS      128(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y4, Y4
+	VMOVUPS      160(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y8
+	VANDPS       Y8, Y5, Y5
+	VMOVUPS      192(R12), Y8
+	VCMPPD       $0x06, Y7, Y8, Y7
+	VANDPS       Y7, Y6, Y6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y7
+	VMAXPD       Y0, Y7, Y0
+	VMAXPD       Y1, Y7, Y1
+	VMAXPD       Y2, Y7, Y2
+	VMAXPD       Y3, Y7, Y3
+	VMAXPD       Y4, Y7, Y4
+	VMAXPD       Y5, Y7, Y5
+	VMAXPD       Y6, Y7, Y6
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel7RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000018, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMASKMOVPS 192(DX), Y0, Y7
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y8, Y1
+	VFMADD231PD  32(R13), Y8, Y2
+	VFMADD231PD  64(R13), Y8, Y3
+	VFMADD231PD  96(R13), Y8, Y4
+	VFMADD231PD  128(R13), Y8, Y5
+	VFMADD231PD  160(R13), Y8, Y6
+	VMASKMOVPS   192(R13), Y0, Y9
+	VFMADD231PD  Y8, Y9, Y7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y8
+	VMULPD     Y8, Y1, Y1
+	VMOVUPS    32(R12), Y8
+	VMULPD     Y8, Y2, Y2
+	VMOVUPS    64(R12), Y8
+	VMULPD     Y8, Y3, Y3
+	VMOVUPS    96(R12), Y8
+	VMULPD     Y8, Y4, Y4
+	VMOVUPS    128(R12), Y8
+	VMULPD     Y8, Y5, Y5
+	VMOVUPS    160(R12), Y8
+	VMULPD     Y8, Y6, Y6
+	VMASKMOVPS 192(R12), Y0, Y8
+	VMULPD     Y8, Y7, Y7
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMOVUPS      (R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	VMOVUPS      32(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      64(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	VMOVUPS      96(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      128(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	VMOVUPS      160(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMASKMOVPS   192(R12), Y0, Y9
+	VCMPPD       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMAXPD       Y1, Y8, Y1
+	VMAXPD       Y2, Y8, Y2
+	VMAXPD       Y3, Y8, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y5, Y8, Y5
+	VMAXPD       Y6, Y8, Y6
+	VMAXPD       Y7, Y8, Y7
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	LEAQ         192(AX), R12
+	VMOVAPS      X7, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel8WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y8, Y0
+	VFMADD231PD  32(R13), Y8, Y1
+	VFMADD231PD  64(R13), Y8, Y2
+	VFMADD231PD  96(R13), Y8, Y3
+	VFMADD231PD  128(R13), Y8, Y4
+	VFMADD231PD  160(R13), Y8, Y5
+	VFMADD231PD  192(R13), Y8, Y6
+	VFMADD231PD  224(R13), Y8, Y7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y8
+	VMULPD  Y8, Y0, Y0
+	VMOVUPS 32(R12), Y8
+	VMULPD  Y8, Y1, Y1
+	VMOVUPS 64(R12), Y8
+	VMULPD  Y8, Y2, Y2
+	VMOVUPS 96(R12), Y8
+	VMULPD  Y8, Y3, Y3
+	VMOVUPS 128(R12), Y8
+	VMULPD  Y8, Y4, Y4
+	VMOVUPS 160(R12), Y8
+	VMULPD  Y8, Y5, Y5
+	VMOVUPS 192(R12), Y8
+	VMULPD  Y8, Y6, Y6
+	VMOVUPS 224(R12), Y8
+	VMULPD  Y8, Y7, Y7
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMOVUPS      (R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y0, Y0
+	VMOVUPS      32(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y1, Y1
+	VMOVUPS      64(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y2, Y2
+	VMOVUPS      96(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y3, Y3
+	VMOVUPS      128(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y4, Y4
+	VMOVUPS      160(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y5, Y5
+	VMOVUPS      192(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y9
+	VANDPS       Y9, Y6, Y6
+	VMOVUPS      224(R12), Y9
+	VCMPPD       $0x06, Y8, Y9, Y8
+	VANDPS       Y8, Y7, Y7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y8
+	VMAXPD       Y0, Y8, Y0
+	VMAXPD       Y1, Y8, Y1
+	VMAXPD       Y2, Y8, Y2
+	VMAXPD       Y3, Y8, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y5, Y8, Y5
+	VMAXPD       Y6, Y8, Y6
+	VMAXPD       Y7, Y8, Y7
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel8RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x0000001c, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMASKMOVPS 224(DX), Y0, Y8
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y9, Y1
+	VFMADD231PD  32(R13), Y9, Y2
+	VFMADD231PD  64(R13), Y9, Y3
+	VFMADD231PD  96(R13), Y9, Y4
+	VFMADD231PD  128(R13), Y9, Y5
+	VFMADD231PD  160(R13), Y9, Y6
+	VFMADD231PD  192(R13), Y9, Y7
+	VMASKMOVPS   224(R13), Y0, Y10
+	VFMADD231PD  Y9, Y10, Y8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y9
+	VMULPD     Y9, Y1, Y1
+	VMOVUPS    32(R12), Y9
+	VMULPD     Y9, Y2, Y2
+	VMOVUPS    64(R12), Y9
+	VMULPD     Y9, Y3, Y3
+	VMOVUPS    96(R12), Y9
+	VMULPD     Y9, Y4, Y4
+	VMOVUPS    128(R12), Y9
+	VMULPD     Y9, Y5, Y5
+	VMOVUPS    160(R12), Y9
+	VMULPD     Y9, Y6, Y6
+	VMOVUPS    192(R12), Y9
+	VMULPD     Y9, Y7, Y7
+	VMASKMOVPS 224(R12), Y0, Y9
+	VMULPD     Y9, Y8, Y8
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMOVUPS      (R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	VMOVUPS      32(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	VMOVUPS      64(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	VMOVUPS      96(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	VMOVUPS      128(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	VMOVUPS      160(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	VMOVUPS      192(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	VMASKMOVPS   224(R12), Y0, Y10
+	VCMPPD       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMAXPD       Y1, Y9, Y1
+	VMAXPD       Y2, Y9, Y2
+	VMAXPD       Y3, Y9, Y3
+	VMAXPD       Y4, Y9, Y4
+	VMAXPD       Y5, Y9, Y5
+	VMAXPD       Y6, Y9, Y6
+	VMAXPD       Y7, Y9, Y7
+	VMAXPD       Y8, Y9, Y8
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	LEAQ         224(AX), R12
+	VMOVAPS      X8, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y8, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel9WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y9, Y0
+	VFMADD231PD  32(R13), Y9, Y1
+	VFMADD231PD  64(R13), Y9, Y2
+	VFMADD231PD  96(R13), Y9, Y3
+	VFMADD231PD  128(R13), Y9, Y4
+	VFMADD231PD  160(R13), Y9, Y5
+	VFMADD231PD  192(R13), Y9, Y6
+	VFMADD231PD  224(R13), Y9, Y7
+	VFMADD231PD  256(R13), Y9, Y8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y9
+	VMULPD  Y9, Y0, Y0
+	VMOVUPS 32(R12), Y9
+	VMULPD  Y9, Y1, Y1
+	VMOVUPS 64(R12), Y9
+	VMULPD  Y9, Y2, Y2
+	VMOVUPS 96(R12), Y9
+	VMULPD  Y9, Y3, Y3
+	VMOVUPS 128(R12), Y9
+	VMULPD  Y9, Y4, Y4
+	VMOVUPS 160(R12), Y9
+	VMULPD  Y9, Y5, Y5
+	VMOVUPS 192(R12), Y9
+	VMULPD  Y9, Y6, Y6
+	VMOVUPS 224(R12), Y9
+	VMULPD  Y9, Y7, Y7
+	VMOVUPS 256(R12), Y9
+	VMULPD  Y9, Y8, Y8
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMOVUPS      (R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y0, Y0
+	VMOVUPS      32(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y1, Y1
+	VMOVUPS      64(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y2, Y2
+	VMOVUPS      96(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y3, Y3
+	VMOVUPS      128(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y4, Y4
+	VMOVUPS      160(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y5, Y5
+	VMOVUPS      192(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y6, Y6
+	VMOVUPS      224(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y10
+	VANDPS       Y10, Y7, Y7
+	VMOVUPS      256(R12), Y10
+	VCMPPD       $0x06, Y9, Y10, Y9
+	VANDPS       Y9, Y8, Y8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y9
+	VMAXPD       Y0, Y9, Y0
+	VMAXPD       Y1, Y9, Y1
+	VMAXPD       Y2, Y9, Y2
+	VMAXPD       Y3, Y9, Y3
+	VMAXPD       Y4, Y9, Y4
+	VMAXPD       Y5, Y9, Y5
+	VMAXPD       Y6, Y9, Y6
+	VMAXPD       Y7, Y9, Y7
+	VMAXPD       Y8, Y9, Y8
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel9RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000020, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMASKMOVPS 256(DX), Y0, Y9
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y10, Y1
+	VFMADD231PD  32(R13), Y10, Y2
+	VFMADD231PD  64(R13), Y10, Y3
+	VFMADD231PD  96(R13), Y10, Y4
+	VFMADD231PD  128(R13), Y10, Y5
+	VFMADD231PD  160(R13), Y10, Y6
+	VFMADD231PD  192(R13), Y10, Y7
+	VFMADD231PD  224(R13), Y10, Y8
+	VMASKMOVPS   256(R13), Y0, Y11
+	VFMADD231PD  Y10, Y11, Y9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y10
+	VMULPD     Y10, Y1, Y1
+	VMOVUPS    32(R12), Y10
+	VMULPD     Y10, Y2, Y2
+	VMOVUPS    64(R12), Y10
+	VMULPD     Y10, Y3, Y3
+	VMOVUPS    96(R12), Y10
+	VMULPD     Y10, Y4, Y4
+	VMOVUPS    128(R12), Y10
+	VMULPD     Y10, Y5, Y5
+	VMOVUPS    160(R12), Y10
+	VMULPD     Y10, Y6, Y6
+	VMOVUPS    192(R12), Y10
+	VMULPD     Y10, Y7, Y7
+	VMOVUPS    224(R12), Y10
+	VMULPD     Y10, Y8, Y8
+	VMASKMOVPS 256(R12), Y0, Y10
+	VMULPD     Y10, Y9, Y9
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y10
+	VMOVUPS      (R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y1, Y1
+	VMOVUPS      32(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y2, Y2
+	VMOVUPS      64(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y3, Y3
+	VMOVUPS      96(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y4, Y4
+	VMOVUPS      128(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y5, Y5
+	VMOVUPS      160(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y6, Y6
+	VMOVUPS      192(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y7, Y7
+	VMOVUPS      224(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y8, Y8
+	VMASKMOVPS   256(R12), Y0, Y11
+	VCMPPD       $0x06, Y10, Y11, Y10
+	VANDPS       Y10, Y9, Y9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y10
+	VMAXPD       Y1, Y10, Y1
+	VMAXPD       Y2, Y10, Y2
+	VMAXPD       Y3, Y10, Y3
+	VMAXPD       Y4, Y10, Y4
+	VMAXPD       Y5, Y10, Y5
+	VMAXPD       Y6, Y10, Y6
+	VMAXPD       Y7, Y10, Y7
+	VMAXPD       Y8, Y10, Y8
+	VMAXPD       Y9, Y10, Y9
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	LEAQ         256(AX), R12
+	VMOVAPS      X9, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y9, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel10WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	VMOVUPS 288(DX), Y9
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y10, Y0
+	VFMADD231PD  32(R13), Y10, Y1
+	VFMADD231PD  64(R13), Y10, Y2
+	VFMADD231PD  96(R13), Y10, Y3
+	VFMADD231PD  128(R13), Y10, Y4
+	VFMADD231PD  160(R13), Y10, Y5
+	VFMADD231PD  192(R13), Y10, Y6
+	VFMADD231PD  224(R13), Y10, Y7
+	VFMADD231PD  256(R13), Y10, Y8
+	VFMADD231PD  288(R13), Y10, Y9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y10
+	VMULPD  Y10, Y0, Y0
+	VMOVUPS 32(R12), Y10
+	VMULPD  Y10, Y1, Y1
+	VMOVUPS 64(R12), Y10
+	VMULPD  Y10, Y2, Y2
+	VMOVUPS 96(R12), Y10
+	VMULPD  Y10, Y3, Y3
+	VMOVUPS 128(R12), Y10
+	VMULPD  Y10, Y4, Y4
+	VMOVUPS 160(R12), Y10
+	VMULPD  Y10, Y5, Y5
+	VMOVUPS 192(R12), Y10
+	VMULPD  Y10, Y6, Y6
+	VMOVUPS 224(R12), Y10
+	VMULPD  Y10, Y7, Y7
+	VMOVUPS 256(R12), Y10
+	VMULPD  Y10, Y8, Y8
+	VMOVUPS 288(R12), Y10
+	VMULPD  Y10, Y9, Y9
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y10
+	VMOVUPS      (R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y0, Y0
+	VMOVUPS      32(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y1, Y1
+	VMOVUPS      64(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y2, Y2
+	VMOVUPS      96(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y3, Y3
+	VMOVUPS      128(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y4, Y4
+	VMOVUPS      160(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y5, Y5
+	VMOVUPS      192(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y6, Y6
+	VMOVUPS      224(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y7, Y7
+	VMOVUPS      256(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y11
+	VANDPS       Y11, Y8, Y8
+	VMOVUPS      288(R12), Y11
+	VCMPPD       $0x06, Y10, Y11, Y10
+	VANDPS       Y10, Y9, Y9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y10
+	VMAXPD       Y0, Y10, Y0
+	VMAXPD       Y1, Y10, Y1
+	VMAXPD       Y2, Y10, Y2
+	VMAXPD       Y3, Y10, Y3
+	VMAXPD       Y4, Y10, Y4
+	VMAXPD       Y5, Y10, Y5
+	VMAXPD       Y6, Y10, Y6
+	VMAXPD       Y7, Y10, Y7
+	VMAXPD       Y8, Y10, Y8
+	VMAXPD       Y9, Y10, Y9
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel10RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000024, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMOVUPS    256(DX), Y9
+	VMASKMOVPS 288(DX), Y0, Y10
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y11, Y1
+	VFMADD231PD  32(R13), Y11, Y2
+	VFMADD231PD  64(R13), Y11, Y3
+	VFMADD231PD  96(R13), Y11, Y4
+	VFMADD231PD  128(R13), Y11, Y5
+	VFMADD231PD  160(R13), Y11, Y6
+	VFMADD231PD  192(R13), Y11, Y7
+	VFMADD231PD  224(R13), Y11, Y8
+	VFMADD231PD  256(R13), Y11, Y9
+	VMASKMOVPS   288(R13), Y0, Y12
+	VFMADD231PD  Y11, Y12, Y10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y11
+	VMULPD     Y11, Y1, Y1
+	VMOVUPS    32(R12), Y11
+	VMULPD     Y11, Y2, Y2
+	VMOVUPS    64(R12), Y11
+	VMULPD     Y11, Y3, Y3
+	VMOVUPS    96(R12), Y11
+	VMULPD     Y11, Y4, Y4
+	VMOVUPS    128(R12), Y11
+	VMULPD     Y11, Y5, Y5
+	VMOVUPS    160(R12), Y11
+	VMULPD     Y11, Y6, Y6
+	VMOVUPS    192(R12), Y11
+	VMULPD     Y11, Y7, Y7
+	VMOVUPS    224(R12), Y11
+	VMULPD     Y11, Y8, Y8
+	VMOVUPS    256(R12), Y11
+	VMULPD     Y11, Y9, Y9
+	VMASKMOVPS 288(R12), Y0, Y11
+	VMULPD     Y11, Y10, Y10
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y11
+	VMOVUPS      (R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y1, Y1
+	VMOVUPS      32(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y2, Y2
+	VMOVUPS      64(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y3, Y3
+	VMOVUPS      96(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y4, Y4
+	VMOVUPS      128(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y5, Y5
+	VMOVUPS      160(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y6, Y6
+	VMOVUPS      192(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y7, Y7
+	VMOVUPS      224(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y8, Y8
+	VMOVUPS      256(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y9, Y9
+	VMASKMOVPS   288(R12), Y0, Y12
+	VCMPPD       $0x06, Y11, Y12, Y11
+	VANDPS       Y11, Y10, Y10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y11
+	VMAXPD       Y1, Y11, Y1
+	VMAXPD       Y2, Y11, Y2
+	VMAXPD       Y3, Y11, Y3
+	VMAXPD       Y4, Y11, Y4
+	VMAXPD       Y5, Y11, Y5
+	VMAXPD       Y6, Y11, Y6
+	VMAXPD       Y7, Y11, Y7
+	VMAXPD       Y8, Y11, Y8
+	VMAXPD       Y9, Y11, Y9
+	VMAXPD       Y10, Y11, Y10
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	VMOVUPS      Y9, 256(AX)
+	LEAQ         288(AX), R12
+	VMOVAPS      X10, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y10, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel11WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	VMOVUPS 288(DX), Y9
+	VMOVUPS 320(DX), Y10
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y11, Y0
+	VFMADD231PD  32(R13), Y11, Y1
+	VFMADD231PD  64(R13), Y11, Y2
+	VFMADD231PD  96(R13), Y11, Y3
+	VFMADD231PD  128(R13), Y11, Y4
+	VFMADD231PD  160(R13), Y11, Y5
+	VFMADD231PD  192(R13), Y11, Y6
+	VFMADD231PD  224(R13), Y11, Y7
+	VFMADD231PD  256(R13), Y11, Y8
+	VFMADD231PD  288(R13), Y11, Y9
+	VFMADD231PD  320(R13), Y11, Y10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y11
+	VMULPD  Y11, Y0, Y0
+	VMOVUPS 32(R12), Y11
+	VMULPD  Y11, Y1, Y1
+	VMOVUPS 64(R12), Y11
+	VMULPD  Y11, Y2, Y2
+	VMOVUPS 96(R12), Y11
+	VMULPD  Y11, Y3, Y3
+	VMOVUPS 128(R12), Y11
+	VMULPD  Y11, Y4, Y4
+	VMOVUPS 160(R12), Y11
+	VMULPD  Y11, Y5, Y5
+	VMOVUPS 192(R12), Y11
+	VMULPD  Y11, Y6, Y6
+	VMOVUPS 224(R12), Y11
+	VMULPD  Y11, Y7, Y7
+	VMOVUPS 256(R12), Y11
+	VMULPD  Y11, Y8, Y8
+	VMOVUPS 288(R12), Y11
+	VMULPD  Y11, Y9, Y9
+	VMOVUPS 320(R12), Y11
+	VMULPD  Y11, Y10, Y10
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y11
+	VMOVUPS      (R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y0, Y0
+	VMOVUPS      32(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y1, Y1
+	VMOVUPS      64(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y2, Y2
+	VMOVUPS      96(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y3, Y3
+	VMOVUPS      128(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y4, Y4
+	VMOVUPS      160(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y5, Y5
+	VMOVUPS      192(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y6, Y6
+	VMOVUPS      224(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y7, Y7
+	VMOVUPS      256(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y8, Y8
+	VMOVUPS      288(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y12
+	VANDPS       Y12, Y9, Y9
+	VMOVUPS      320(R12), Y12
+	VCMPPD       $0x06, Y11, Y12, Y11
+	VANDPS       Y11, Y10, Y10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y11
+	VMAXPD       Y0, Y11, Y0
+	VMAXPD       Y1, Y11, Y1
+	VMAXPD       Y2, Y11, Y2
+	VMAXPD       Y3, Y11, Y3
+	VMAXPD       Y4, Y11, Y4
+	VMAXPD       Y5, Y11, Y5
+	VMAXPD       Y6, Y11, Y6
+	VMAXPD       Y7, Y11, Y7
+	VMAXPD       Y8, Y11, Y8
+	VMAXPD       Y9, Y11, Y9
+	VMAXPD       Y10, Y11, Y10
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	VMOVUPS Y10, 320(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel11RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x00000028, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMOVUPS    256(DX), Y9
+	VMOVUPS    288(DX), Y10
+	VMASKMOVPS 320(DX), Y0, Y11
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y12, Y1
+	VFMADD231PD  32(R13), Y12, Y2
+	VFMADD231PD  64(R13), Y12, Y3
+	VFMADD231PD  96(R13), Y12, Y4
+	VFMADD231PD  128(R13), Y12, Y5
+	VFMADD231PD  160(R13), Y12, Y6
+	VFMADD231PD  192(R13), Y12, Y7
+	VFMADD231PD  224(R13), Y12, Y8
+	VFMADD231PD  256(R13), Y12, Y9
+	VFMADD231PD  288(R13), Y12, Y10
+	VMASKMOVPS   320(R13), Y0, Y13
+	VFMADD231PD  Y12, Y13, Y11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y12
+	VMULPD     Y12, Y1, Y1
+	VMOVUPS    32(R12), Y12
+	VMULPD     Y12, Y2, Y2
+	VMOVUPS    64(R12), Y12
+	VMULPD     Y12, Y3, Y3
+	VMOVUPS    96(R12), Y12
+	VMULPD     Y12, Y4, Y4
+	VMOVUPS    128(R12), Y12
+	VMULPD     Y12, Y5, Y5
+	VMOVUPS    160(R12), Y12
+	VMULPD     Y12, Y6, Y6
+	VMOVUPS    192(R12), Y12
+	VMULPD     Y12, Y7, Y7
+	VMOVUPS    224(R12), Y12
+	VMULPD     Y12, Y8, Y8
+	VMOVUPS    256(R12), Y12
+	VMULPD     Y12, Y9, Y9
+	VMOVUPS    288(R12), Y12
+	VMULPD     Y12, Y10, Y10
+	VMASKMOVPS 320(R12), Y0, Y12
+	VMULPD     Y12, Y11, Y11
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMOVUPS      (R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	VMOVUPS      32(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      64(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	VMOVUPS      96(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      128(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	VMOVUPS      160(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      192(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	VMOVUPS      224(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      256(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	VMOVUPS      288(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMASKMOVPS   320(R12), Y0, Y13
+	VCMPPD       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMAXPD       Y1, Y12, Y1
+	VMAXPD       Y2, Y12, Y2
+	VMAXPD       Y3, Y12, Y3
+	VMAXPD       Y4, Y12, Y4
+	VMAXPD       Y5, Y12, Y5
+	VMAXPD       Y6, Y12, Y6
+	VMAXPD       Y7, Y12, Y7
+	VMAXPD       Y8, Y12, Y8
+	VMAXPD       Y9, Y12, Y9
+	VMAXPD       Y10, Y12, Y10
+	VMAXPD       Y11, Y12, Y11
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	VMOVUPS      Y9, 256(AX)
+	VMOVUPS      Y10, 288(AX)
+	LEAQ         320(AX), R12
+	VMOVAPS      X11, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y11, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12WholeAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel12WholeAVX2F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	VMOVUPS 128(DX), Y4
+	VMOVUPS 160(DX), Y5
+	VMOVUPS 192(DX), Y6
+	VMOVUPS 224(DX), Y7
+	VMOVUPS 256(DX), Y8
+	VMOVUPS 288(DX), Y9
+	VMOVUPS 320(DX), Y10
+	VMOVUPS 352(DX), Y11
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y12, Y0
+	VFMADD231PD  32(R13), Y12, Y1
+	VFMADD231PD  64(R13), Y12, Y2
+	VFMADD231PD  96(R13), Y12, Y3
+	VFMADD231PD  128(R13), Y12, Y4
+	VFMADD231PD  160(R13), Y12, Y5
+	VFMADD231PD  192(R13), Y12, Y6
+	VFMADD231PD  224(R13), Y12, Y7
+	VFMADD231PD  256(R13), Y12, Y8
+	VFMADD231PD  288(R13), Y12, Y9
+	VFMADD231PD  320(R13), Y12, Y10
+	VFMADD231PD  352(R13), Y12, Y11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Y12
+	VMULPD  Y12, Y0, Y0
+	VMOVUPS 32(R12), Y12
+	VMULPD  Y12, Y1, Y1
+	VMOVUPS 64(R12), Y12
+	VMULPD  Y12, Y2, Y2
+	VMOVUPS 96(R12), Y12
+	VMULPD  Y12, Y3, Y3
+	VMOVUPS 128(R12), Y12
+	VMULPD  Y12, Y4, Y4
+	VMOVUPS 160(R12), Y12
+	VMULPD  Y12, Y5, Y5
+	VMOVUPS 192(R12), Y12
+	VMULPD  Y12, Y6, Y6
+	VMOVUPS 224(R12), Y12
+	VMULPD  Y12, Y7, Y7
+	VMOVUPS 256(R12), Y12
+	VMULPD  Y12, Y8, Y8
+	VMOVUPS 288(R12), Y12
+	VMULPD  Y12, Y9, Y9
+	VMOVUPS 320(R12), Y12
+	VMULPD  Y12, Y10, Y10
+	VMOVUPS 352(R12), Y12
+	VMULPD  Y12, Y11, Y11
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMOVUPS      (R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y0, Y0
+	VMOVUPS      32(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y1, Y1
+	VMOVUPS      64(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y2, Y2
+	VMOVUPS      96(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y3, Y3
+	VMOVUPS      128(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y4, Y4
+	VMOVUPS      160(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y5, Y5
+	VMOVUPS      192(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y6, Y6
+	VMOVUPS      224(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y7, Y7
+	VMOVUPS      256(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y8, Y8
+	VMOVUPS      288(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y9, Y9
+	VMOVUPS      320(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y13
+	VANDPS       Y13, Y10, Y10
+	VMOVUPS      352(R12), Y13
+	VCMPPD       $0x06, Y12, Y13, Y12
+	VANDPS       Y12, Y11, Y11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y12
+	VMAXPD       Y0, Y12, Y0
+	VMAXPD       Y1, Y12, Y1
+	VMAXPD       Y2, Y12, Y2
+	VMAXPD       Y3, Y12, Y3
+	VMAXPD       Y4, Y12, Y4
+	VMAXPD       Y5, Y12, Y5
+	VMAXPD       Y6, Y12, Y6
+	VMAXPD       Y7, Y12, Y7
+	VMAXPD       Y8, Y12, Y8
+	VMAXPD       Y9, Y12, Y9
+	VMAXPD       Y10, Y12, Y10
+	VMAXPD       Y11, Y12, Y11
+
+rows_store:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	VMOVUPS Y10, 320(AX)
+	VMOVUPS Y11, 352(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12RaggedAVX2F64(p panel[float64], terms []uint64)
+// Requires: AVX, BMI, FMA3
+TEXT ·rowPanel12RaggedAVX2F64(SB), NOSPLIT, $8-216
+	MOVQ    p_n+128(FP), AX
+	SUBQ    $0x0000002c, AX
+	LEAQ    ramp<>+32(SB), CX
+	MOVQ    AX, DX
+	NEGQ    DX
+	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    AX, (SP)
+	MOVQ    p_c_base+0(FP), AX
+	MOVQ    p_a_base+24(FP), CX
+	MOVQ    p_start_base+72(FP), DX
+	MOVQ    p_cStride+144(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    p_aRow+152(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    p_aCol+160(FP), DI
+	SHLQ    $0x03, DI
+	MOVQ    p_bStride+168(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    p_b_base+48(FP), R9
+	MOVQ    terms_base+192(FP), R10
+	MOVQ    p_m+120(FP), R11
+	CMPQ    R11, $0x00000001
+	JL      rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ       p_startStride+176(FP), R12
+	SHLQ       $0x03, R12
+	VMOVUPS    (DX), Y1
+	VMOVUPS    32(DX), Y2
+	VMOVUPS    64(DX), Y3
+	VMOVUPS    96(DX), Y4
+	VMOVUPS    128(DX), Y5
+	VMOVUPS    160(DX), Y6
+	VMOVUPS    192(DX), Y7
+	VMOVUPS    224(DX), Y8
+	VMOVUPS    256(DX), Y9
+	VMOVUPS    288(DX), Y10
+	VMOVUPS    320(DX), Y11
+	VMASKMOVPS 352(DX), Y0, Y12
+	ADDQ       R12, DX
+	MOVQ       (R10), R12
+	CMPQ       R12, $0x00000000
+	JE         terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Y13
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Y13, Y1
+	VFMADD231PD  32(R13), Y13, Y2
+	VFMADD231PD  64(R13), Y13, Y3
+	VFMADD231PD  96(R13), Y13, Y4
+	VFMADD231PD  128(R13), Y13, Y5
+	VFMADD231PD  160(R13), Y13, Y6
+	VFMADD231PD  192(R13), Y13, Y7
+	VFMADD231PD  224(R13), Y13, Y8
+	VFMADD231PD  256(R13), Y13, Y9
+	VFMADD231PD  288(R13), Y13, Y10
+	VFMADD231PD  320(R13), Y13, Y11
+	VMASKMOVPS   352(R13), Y0, Y14
+	VFMADD231PD  Y13, Y14, Y12
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ       p_gate_len+104(FP), $0x00000000
+	JE         rows_ungated
+	MOVQ       p_gate_base+96(FP), R12
+	ADDQ       AX, R12
+	SUBQ       p_c_base+0(FP), R12
+	CMPB       p_rectify+184(FP), $0x00
+	JNE        rows_mask
+	VMOVUPS    (R12), Y13
+	VMULPD     Y13, Y1, Y1
+	VMOVUPS    32(R12), Y13
+	VMULPD     Y13, Y2, Y2
+	VMOVUPS    64(R12), Y13
+	VMULPD     Y13, Y3, Y3
+	VMOVUPS    96(R12), Y13
+	VMULPD     Y13, Y4, Y4
+	VMOVUPS    128(R12), Y13
+	VMULPD     Y13, Y5, Y5
+	VMOVUPS    160(R12), Y13
+	VMULPD     Y13, Y6, Y6
+	VMOVUPS    192(R12), Y13
+	VMULPD     Y13, Y7, Y7
+	VMOVUPS    224(R12), Y13
+	VMULPD     Y13, Y8, Y8
+	VMOVUPS    256(R12), Y13
+	VMULPD     Y13, Y9, Y9
+	VMOVUPS    288(R12), Y13
+	VMULPD     Y13, Y10, Y10
+	VMOVUPS    320(R12), Y13
+	VMULPD     Y13, Y11, Y11
+	VMASKMOVPS 352(R12), Y0, Y13
+	VMULPD     Y13, Y12, Y12
+	ADDQ       BX, R12
+	JMP        rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y13
+	VMOVUPS      (R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y1, Y1
+	VMOVUPS      32(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y2, Y2
+	VMOVUPS      64(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y3, Y3
+	VMOVUPS      96(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y4, Y4
+	VMOVUPS      128(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y5, Y5
+	VMOVUPS      160(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y6, Y6
+	VMOVUPS      192(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y7, Y7
+	VMOVUPS      224(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y8, Y8
+	VMOVUPS      256(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y9, Y9
+	VMOVUPS      288(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y10, Y10
+	VMOVUPS      320(R12), Y14
+	VCMPPD       $0x06, Y13, Y14, Y14
+	VANDPS       Y14, Y11, Y11
+	VMASKMOVPS   352(R12), Y0, Y14
+	VCMPPD       $0x06, Y13, Y14, Y13
+	VANDPS       Y13, Y12, Y12
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Y13
+	VMAXPD       Y1, Y13, Y1
+	VMAXPD       Y2, Y13, Y2
+	VMAXPD       Y3, Y13, Y3
+	VMAXPD       Y4, Y13, Y4
+	VMAXPD       Y5, Y13, Y5
+	VMAXPD       Y6, Y13, Y6
+	VMAXPD       Y7, Y13, Y7
+	VMAXPD       Y8, Y13, Y8
+	VMAXPD       Y9, Y13, Y9
+	VMAXPD       Y10, Y13, Y10
+	VMAXPD       Y11, Y13, Y11
+	VMAXPD       Y12, Y13, Y12
+
+rows_store:
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	VMOVUPS      Y9, 256(AX)
+	VMOVUPS      Y10, 288(AX)
+	VMOVUPS      Y11, 320(AX)
+	LEAQ         352(AX), R12
+	VMOVAPS      X12, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R12)
+	ADDQ         $0x10, R12
+	VEXTRACTF128 $0x01, Y12, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R12)
+
+piece2:
+	ADDQ BX, AX
+	ADDQ SI, CX
+	ADDQ $0x00000008, R10
+	SUBQ $0x00000001, R11
+	CMPQ R11, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
 // func fromPixelsAVX2F64(dst []float64, src []float64, m mixing)
 // Requires: AVX, FMA3
-TEXT ·fromPixelsAVX2F64(SB), NOSPLIT, $0-88
+TEXT ·fromPixelsAVX2F64(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -15689,8 +26216,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*8), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y1
 	ADDQ         BX, R8
@@ -15702,33 +26231,33 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y5
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*8), Y0, Y6
+	VMASKMOVPS   (R8)(DI*8), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VBROADCASTSD f64_c005200000000000<>+0(SB), Y7
-	VMOVAPS      Y5, Y8
-	VFMADD231PD  Y7, Y3, Y8
-	VBROADCASTSD f64_3fec200000000000<>+0(SB), Y7
-	VMOVAPS      Y8, Y8
-	VFMADD231PD  Y7, Y1, Y8
-	VBROADCASTSD f64_c005200000000000<>+0(SB), Y1
-	VMOVAPS      Y6, Y6
-	VFMADD231PD  Y1, Y4, Y6
-	VBROADCASTSD f64_3fec200000000000<>+0(SB), Y1
-	VMOVAPS      Y6, Y6
-	VFMADD231PD  Y1, Y2, Y6
-	VBROADCASTSD f64_c002000000000000<>+0(SB), Y1
+	VBROADCASTSD f64_c005200000000000<>+0(SB), Y6
 	VMOVAPS      Y5, Y7
-	VFMADD231PD  Y1, Y3, Y7
-	VBROADCASTSD f64_c002000000000000<>+0(SB), Y1
-	VMOVAPS      Y4, Y9
-	VFMADD231PD  Y1, Y2, Y9
-	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Y1
-	VMOVAPS      Y7, Y10
-	VFMADD231PD  Y1, Y9, Y10
-	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Y1
+	VFMADD231PD  Y6, Y3, Y7
+	VBROADCASTSD f64_3fec200000000000<>+0(SB), Y6
 	VMOVAPS      Y7, Y7
-	VFMADD231PD  Y1, Y9, Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VBROADCASTSD f64_c005200000000000<>+0(SB), Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y1, Y4, Y0
+	VBROADCASTSD f64_3fec200000000000<>+0(SB), Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VBROADCASTSD f64_c002000000000000<>+0(SB), Y1
+	VMOVAPS      Y5, Y6
+	VFMADD231PD  Y1, Y3, Y6
+	VBROADCASTSD f64_c002000000000000<>+0(SB), Y1
+	VMOVAPS      Y4, Y8
+	VFMADD231PD  Y1, Y2, Y8
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Y1
+	VMOVAPS      Y6, Y9
+	VFMADD231PD  Y1, Y8, Y9
+	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Y1
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y1, Y8, Y6
 	VBROADCASTSD f64_bfd9000000000000<>+0(SB), Y1
 	VMOVAPS      Y5, Y5
 	VFMADD231PD  Y1, Y3, Y5
@@ -15741,18 +26270,96 @@ vectors1_done:
 	VBROADCASTSD f64_bff8000000000000<>+0(SB), Y1
 	VMOVAPS      Y5, Y4
 	VFMADD231PD  Y1, Y3, Y4
-	VMASKMOVPS   Y8, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X7, X1
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X1, (R9)
+
+piece2:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y10, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X9, X1
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y9, X1
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X1, (R9)
+
+piece4:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X1, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y2, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X1, (R9)
+
+piece8:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y4, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece9
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece9:
+	TESTB  $0x01, (SP)
+	JE     piece10
+	VMOVSD X1, (R9)
+
+piece10:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y6, Y0, (R8)(DI*8)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*8), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece11
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSD X1, (DI)
+
+piece12:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -15795,7 +26402,7 @@ GLOBL f64_bff8000000000000<>(SB), RODATA|NOPTR, $8
 
 // func fromFilterAVX2F64(dst []float64, src []float64, m mixing)
 // Requires: AVX, FMA3
-TEXT ·fromFilterAVX2F64(SB), NOSPLIT, $0-88
+TEXT ·fromFilterAVX2F64(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -15868,52 +26475,132 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*8), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y1
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y2
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*8), Y0, Y3
+	VMASKMOVPS   (R8)(DI*8), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VBROADCASTSD f64_3ff23456789abcdf<>+0(SB), Y4
+	VBROADCASTSD f64_3ff23456789abcdf<>+0(SB), Y3
+	VMULPD       Y1, Y3, Y3
+	VBROADCASTSD f64_bfe607667c6dcce3<>+0(SB), Y4
 	VMULPD       Y1, Y4, Y4
-	VBROADCASTSD f64_bfe607667c6dcce3<>+0(SB), Y5
-	VMULPD       Y1, Y5, Y5
-	VBROADCASTSD f64_bfd135c81135c812<>+0(SB), Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PD  Y6, Y3, Y5
-	VBROADCASTSD f64_bfdb89401b89401c<>+0(SB), Y6
-	VMOVAPS      Y5, Y7
-	VFMADD231PD  Y6, Y2, Y7
-	VBROADCASTSD f64_3fdb89401b89401c<>+0(SB), Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PD  Y6, Y2, Y5
-	VBROADCASTSD f64_3fbe98801e98801f<>+0(SB), Y6
-	VMULPD       Y1, Y6, Y1
-	VBROADCASTSD f64_3fd135c81135c811<>+0(SB), Y6
+	VBROADCASTSD f64_bfd135c81135c812<>+0(SB), Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PD  Y5, Y0, Y4
+	VBROADCASTSD f64_bfdb89401b89401c<>+0(SB), Y5
+	VMOVAPS      Y4, Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VBROADCASTSD f64_3fdb89401b89401c<>+0(SB), Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD f64_3fbe98801e98801f<>+0(SB), Y5
+	VMULPD       Y1, Y5, Y1
+	VBROADCASTSD f64_3fd135c81135c811<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
-	VFMADD231PD  Y6, Y3, Y1
-	VBROADCASTSD f64_3fc6f26016f26017<>+0(SB), Y6
-	VMOVAPS      Y1, Y8
-	VFMADD231PD  Y6, Y2, Y8
-	VBROADCASTSD f64_bfc6f26016f26017<>+0(SB), Y6
+	VFMADD231PD  Y5, Y0, Y1
+	VBROADCASTSD f64_3fc6f26016f26017<>+0(SB), Y5
+	VMOVAPS      Y1, Y7
+	VFMADD231PD  Y5, Y2, Y7
+	VBROADCASTSD f64_bfc6f26016f26017<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
-	VFMADD231PD  Y6, Y2, Y1
-	VMASKMOVPS   Y4, Y0, (R8)(DI*8)
+	VFMADD231PD  Y5, Y2, Y1
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X3, X2
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y3, X2
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X2, (R9)
+
+piece2:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X6, X2
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X2
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X2, (R9)
+
+piece4:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X4, X2
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y4, X2
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X2, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y8, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X7, X2
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y7, X2
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X2, (R9)
+
+piece8:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y1, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece9
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece9:
+	TESTB  $0x01, (SP)
+	JE     piece10
+	VMOVSD X2, (R9)
+
+piece10:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y3, Y0, (R8)(DI*8)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*8), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece11
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSD X1, (DI)
+
+piece12:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -15959,7 +26646,7 @@ GLOBL f64_bfc6f26016f26017<>(SB), RODATA|NOPTR, $8
 
 // func fromResultsAVX2F64(dst []float64, src []float64, m mixing)
 // Requires: AVX, FMA3
-TEXT ·fromResultsAVX2F64(SB), NOSPLIT, $0-88
+TEXT ·fromResultsAVX2F64(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -16034,8 +26721,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*8), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y1
 	ADDQ         BX, R8
@@ -16043,45 +26732,123 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y3
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*8), Y0, Y4
+	VMASKMOVPS   (R8)(DI*8), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Y5
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Y4
+	VMOVAPS      Y1, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Y4
+	VMOVAPS      Y2, Y6
+	VFMADD231PD  Y4, Y0, Y6
+	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Y4
+	VMOVAPS      Y5, Y7
+	VFMADD231PD  Y4, Y6, Y7
+	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Y4
+	VMOVAPS      Y5, Y5
+	VFMADD231PD  Y4, Y6, Y5
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Y4
 	VMOVAPS      Y1, Y6
-	VFMADD231PD  Y5, Y3, Y6
-	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Y5
-	VMOVAPS      Y2, Y7
-	VFMADD231PD  Y5, Y4, Y7
-	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Y5
-	VMOVAPS      Y6, Y8
-	VFMADD231PD  Y5, Y7, Y8
-	VBROADCASTSD f64_bfe4000000000000<>+0(SB), Y5
-	VMOVAPS      Y6, Y6
-	VFMADD231PD  Y5, Y7, Y6
-	VBROADCASTSD f64_4002000000000000<>+0(SB), Y5
-	VMOVAPS      Y1, Y7
-	VFMADD231PD  Y5, Y3, Y7
+	VFMADD231PD  Y4, Y3, Y6
 	VBROADCASTSD f64_4002000000000000<>+0(SB), Y3
 	VMOVAPS      Y2, Y2
-	VFMADD231PD  Y3, Y4, Y2
+	VFMADD231PD  Y3, Y0, Y2
 	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Y3
-	VMOVAPS      Y7, Y5
-	VFMADD231PD  Y3, Y2, Y5
+	VMOVAPS      Y6, Y4
+	VFMADD231PD  Y3, Y2, Y4
 	VBROADCASTSD f64_bff8000000000000<>+0(SB), Y3
-	VMOVAPS      Y7, Y7
-	VFMADD231PD  Y3, Y2, Y7
-	VMASKMOVPS   Y1, Y0, (R8)(DI*8)
+	VMOVAPS      Y6, Y6
+	VFMADD231PD  Y3, Y2, Y6
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X2, (R9)
+
+piece2:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y8, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X7, X1
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y7, X1
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X1, (R9)
+
+piece4:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y6, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X5, X1
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X1, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X4, X1
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y4, X1
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X1, (R9)
+
+piece8:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece9
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece9:
+	TESTB  $0x01, (SP)
+	JE     piece10
+	VMOVSD X1, (R9)
+
+piece10:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y4, Y0, (R8)(DI*8)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*8), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece11
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece11:
+	TESTB  $0x01, (SP)
+	JE     piece12
+	VMOVSD X1, (DI)
+
+piece12:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -16106,7 +26873,7 @@ GLOBL f64_4002000000000000<>(SB), RODATA|NOPTR, $8
 
 // func toResultsAVX2F64(dst []float64, src []float64, m mixing)
 // Requires: AVX, FMA3
-TEXT ·toResultsAVX2F64(SB), NOSPLIT, $0-88
+TEXT ·toResultsAVX2F64(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -16179,8 +26946,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*8), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y1
 	ADDQ         BX, R8
@@ -16192,39 +26961,91 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y5
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*8), Y0, Y6
+	VMASKMOVPS   (R8)(DI*8), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VADDPD       Y3, Y2, Y7
+	VADDPD       Y3, Y2, Y6
 	VSUBPD       Y3, Y2, Y2
 	VADDPD       Y5, Y4, Y3
 	VSUBPD       Y5, Y4, Y4
-	VADDPD       Y3, Y7, Y5
+	VADDPD       Y3, Y6, Y5
 	VADDPD       Y5, Y1, Y1
 	VBROADCASTSD f64_3fe4000000000000<>+0(SB), Y5
 	VMULPD       Y2, Y5, Y5
-	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Y8
+	VBROADCASTSD f64_3ff8000000000000<>+0(SB), Y7
 	VMOVAPS      Y5, Y5
-	VFMADD231PD  Y8, Y4, Y5
-	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Y8
-	VMULPD       Y7, Y8, Y7
-	VBROADCASTSD f64_4002000000000000<>+0(SB), Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PD  Y8, Y3, Y7
-	VBROADCASTSD f64_3fcf400000000000<>+0(SB), Y3
+	VFMADD231PD  Y7, Y4, Y5
+	VBROADCASTSD f64_3fd9000000000000<>+0(SB), Y7
+	VMULPD       Y6, Y7, Y6
+	VBROADCASTSD f64_4002000000000000<>+0(SB), Y7
 	VMOVAPS      Y6, Y6
-	VFMADD231PD  Y3, Y2, Y6
+	VFMADD231PD  Y7, Y3, Y6
+	VBROADCASTSD f64_3fcf400000000000<>+0(SB), Y3
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y3, Y2, Y0
 	VBROADCASTSD f64_400b000000000000<>+0(SB), Y2
-	VMOVAPS      Y6, Y3
-	VFMADD231PD  Y2, Y4, Y3
-	VMASKMOVPS   Y1, Y0, (R8)(DI*8)
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y2, Y4, Y0
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X2, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X2, (R9)
+
+piece2:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X5, X1
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y5, X1
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X1, (R9)
+
+piece4:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y7, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X6, X1
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y6, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X1, (R9)
+
+piece6:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y3, Y0, (R8)(DI*8)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*8), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece7
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece7:
+	TESTB  $0x01, (SP)
+	JE     piece8
+	VMOVSD X1, (DI)
+
+piece8:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -16249,7 +27070,7 @@ GLOBL f64_400b000000000000<>(SB), RODATA|NOPTR, $8
 
 // func toFilterAVX2F64(dst []float64, src []float64, m mixing)
 // Requires: AVX, FMA3
-TEXT ·toFilterAVX2F64(SB), NOSPLIT, $0-88
+TEXT ·toFilterAVX2F64(SB), NOSPLIT, $8-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ src_base+24(FP), CX
 	MOVQ m_dstStride+48(FP), DX
@@ -16321,8 +27142,10 @@ vectors1_done:
 	CMPQ         R9, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         R9
-	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         R9, R10
+	NEGQ         R10
+	VMOVUPS      (R8)(R10*8), Y0
+	MOVQ         R9, (SP)
 	MOVQ         CX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y1
 	ADDQ         BX, R8
@@ -16334,10 +27157,10 @@ vectors1_done:
 	ADDQ         BX, R8
 	VMASKMOVPS   (R8)(DI*8), Y0, Y5
 	ADDQ         BX, R8
-	VMASKMOVPS   (R8)(DI*8), Y0, Y6
+	VMASKMOVPS   (R8)(DI*8), Y0, Y0
 	ADDQ         BX, R8
 	MOVQ         AX, R8
-	VADDPD       Y3, Y2, Y7
+	VADDPD       Y3, Y2, Y6
 	VSUBPD       Y3, Y2, Y2
 	VADDPD       Y5, Y4, Y3
 	VSUBPD       Y5, Y4, Y4
@@ -16345,7 +27168,7 @@ vectors1_done:
 	VMULPD       Y1, Y5, Y1
 	VBROADCASTSD f64_bfe607667c6dcce3<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
-	VFMADD231PD  Y5, Y7, Y1
+	VFMADD231PD  Y5, Y6, Y1
 	VBROADCASTSD f64_3fbe98801e98801f<>+0(SB), Y5
 	VMOVAPS      Y1, Y1
 	VFMADD231PD  Y5, Y3, Y1
@@ -16355,17 +27178,56 @@ vectors1_done:
 	VMOVAPS      Y2, Y2
 	VFMADD231PD  Y5, Y4, Y2
 	VBROADCASTSD f64_bfd135c81135c812<>+0(SB), Y4
-	VMOVAPS      Y6, Y5
-	VFMADD231PD  Y4, Y7, Y5
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y4, Y6, Y0
 	VBROADCASTSD f64_3fd135c81135c811<>+0(SB), Y4
-	VMOVAPS      Y5, Y5
-	VFMADD231PD  Y4, Y3, Y5
-	VMASKMOVPS   Y1, Y0, (R8)(DI*8)
+	VMOVAPS      Y0, Y0
+	VFMADD231PD  Y4, Y3, Y0
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X1, X3
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X3, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y1, X3
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X3, (R9)
+
+piece2:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y2, Y0, (R8)(DI*8)
+	LEAQ         (R8)(DI*8), R9
+	VMOVAPS      X2, X1
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X1, (R9)
+	ADDQ         $0x10, R9
+	VEXTRACTF128 $0x01, Y2, X1
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X1, (R9)
+
+piece4:
 	ADDQ         DX, R8
-	VMASKMOVPS   Y5, Y0, (R8)(DI*8)
-	ADDQ         DX, R8
+	LEAQ         (R8)(DI*8), DI
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X1, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y0, X1
+
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X1, (DI)
+
+piece6:
+	ADDQ DX, R8
 
 rest_done:
 	MOVQ m_dstStep+72(FP), DI
@@ -16384,7 +27246,7 @@ rounds_done:
 
 // func maxPoolAVX2F64(y []float64, x []float64, p pooling)
 // Requires: AVX
-TEXT ·maxPoolAVX2F64(SB), NOSPLIT, $0-96
+TEXT ·maxPoolAVX2F64(SB), NOSPLIT, $8-96
 	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -16502,6 +27364,7 @@ vectors1_done:
 	MOVQ    BX, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    BX, (SP)
 	MOVQ    p_corners_base+48(FP), BX
 	MOVQ    p_corners_len+56(FP), SI
 	MOVQ    y_len+8(FP), DI
@@ -16534,12 +27397,25 @@ rest_maximum:
 	JGE        rest_maximum
 
 rest_maximum_done:
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
-	ADDQ       $0x00000008, BX
-	ADDQ       DI, CX
-	SUBQ       $0x00000001, SI
-	CMPQ       SI, $0x00000001
-	JGE        rest_rows
+	LEAQ         (CX)(AX*8), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X2, (DX)
+
+piece2:
+	ADDQ $0x00000008, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -16548,7 +27424,7 @@ rest_done:
 
 // func sumPoolAVX2F64(y []float64, x []float64, p pooling)
 // Requires: AVX
-TEXT ·sumPoolAVX2F64(SB), NOSPLIT, $0-96
+TEXT ·sumPoolAVX2F64(SB), NOSPLIT, $8-96
 	MOVQ $0x00000000, AX
 	MOVQ y_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -16660,6 +27536,7 @@ vectors1_done:
 	MOVQ    BX, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    BX, (SP)
 	MOVQ    p_corners_base+48(FP), BX
 	MOVQ    p_corners_len+56(FP), SI
 	MOVQ    y_len+8(FP), DI
@@ -16690,12 +27567,25 @@ rest_sum:
 	JGE        rest_sum
 
 rest_sum_done:
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
-	ADDQ       $0x00000008, BX
-	ADDQ       DI, CX
-	SUBQ       $0x00000001, SI
-	CMPQ       SI, $0x00000001
-	JGE        rest_rows
+	LEAQ         (CX)(AX*8), DX
+	VMOVAPS      X1, X2
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X2, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y1, X2
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X2, (DX)
+
+piece2:
+	ADDQ $0x00000008, BX
+	ADDQ DI, CX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -16704,7 +27594,7 @@ rest_done:
 
 // func maxPoolBackAVX2F64(dy []float64, dx []float64, x []float64, p pooling)
 // Requires: AVX
-TEXT ·maxPoolBackAVX2F64(SB), NOSPLIT, $0-120
+TEXT ·maxPoolBackAVX2F64(SB), NOSPLIT, $8-120
 	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
@@ -16946,6 +27836,7 @@ vectors1_done:
 	MOVQ    SI, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    SI, (SP)
 	MOVQ    p_corners_base+72(FP), SI
 	MOVQ    p_corners_len+80(FP), DI
 	MOVQ    dy_len+8(FP), R8
@@ -17027,11 +27918,24 @@ rest_share:
 	VCMPPD       $0x00, Y1, Y4, Y4
 	VBLENDVPS    Y4, Y2, Y5, Y4
 	VADDPD       Y4, Y3, Y3
-	VMASKMOVPS   Y3, Y0, (DX)(AX*8)
-	ADDQ         $0x00000008, R9
-	SUBQ         $0x00000001, R10
-	CMPQ         R10, $0x00000001
-	JGE          rest_share
+	LEAQ         (DX)(AX*8), DX
+	VMOVAPS      X3, X4
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X4, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X4
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X4, (DX)
+
+piece2:
+	ADDQ $0x00000008, R9
+	SUBQ $0x00000001, R10
+	CMPQ R10, $0x00000001
+	JGE  rest_share
 
 rest_share_done:
 	ADDQ $0x00000008, SI
@@ -17047,7 +27951,7 @@ rest_done:
 
 // func sumPoolBackAVX2F64(dy []float64, dx []float64, p pooling)
 // Requires: AVX
-TEXT ·sumPoolBackAVX2F64(SB), NOSPLIT, $0-96
+TEXT ·sumPoolBackAVX2F64(SB), NOSPLIT, $8-96
 	MOVQ $0x00000000, AX
 	MOVQ dy_base+0(FP), CX
 	MOVQ dx_base+24(FP), DX
@@ -17154,6 +28058,7 @@ vectors1_done:
 	MOVQ    BX, DX
 	NEGQ    DX
 	VMOVUPS (CX)(DX*8), Y0
+	MOVQ    BX, (SP)
 	MOVQ    p_corners_base+48(FP), BX
 	MOVQ    p_corners_len+56(FP), SI
 	MOVQ    dy_len+8(FP), DI
@@ -17170,17 +28075,30 @@ rest_rows:
 	JL         rest_add_done
 
 rest_add:
-	MOVQ       (BX), R10
-	ADDQ       (R8), R10
-	MOVQ       dx_base+24(FP), DX
-	LEAQ       (DX)(R10*8), DX
-	VMASKMOVPS (DX)(AX*8), Y0, Y2
-	VADDPD     Y1, Y2, Y2
-	VMASKMOVPS Y2, Y0, (DX)(AX*8)
-	ADDQ       $0x00000008, R8
-	SUBQ       $0x00000001, R9
-	CMPQ       R9, $0x00000001
-	JGE        rest_add
+	MOVQ         (BX), R10
+	ADDQ         (R8), R10
+	MOVQ         dx_base+24(FP), DX
+	LEAQ         (DX)(R10*8), DX
+	VMASKMOVPS   (DX)(AX*8), Y0, Y2
+	VADDPD       Y1, Y2, Y2
+	LEAQ         (DX)(AX*8), DX
+	VMOVAPS      X2, X3
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X3, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X3
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X3, (DX)
+
+piece2:
+	ADDQ $0x00000008, R8
+	SUBQ $0x00000001, R9
+	CMPQ R9, $0x00000001
+	JGE  rest_add
 
 rest_add_done:
 	ADDQ $0x00000008, BX
@@ -17196,7 +28114,7 @@ rest_done:
 
 // func addColumnProductsAVX2F64(dst []float64, xCentre []float64, yCentre []float64, x []float64, y []float64, rows int)
 // Requires: AVX, FMA3
-TEXT ·addColumnProductsAVX2F64(SB), NOSPLIT, $0-128
+TEXT ·addColumnProductsAVX2F64(SB), NOSPLIT, $8-128
 	MOVQ $0x00000000, AX
 	MOVQ dst_base+0(FP), CX
 	MOVQ xCentre_base+24(FP), DX
@@ -17289,6 +28207,7 @@ vectors1_done:
 	MOVQ       R8, DI
 	NEGQ       DI
 	VMOVUPS    (SI)(DI*8), Y0
+	MOVQ       R8, (SP)
 	VMASKMOVPS (CX)(AX*8), Y0, Y1
 	VMASKMOVPS (DX)(AX*8), Y0, Y2
 	VMASKMOVPS (BX)(AX*8), Y0, Y3
@@ -17313,15 +28232,27 @@ rest_rows:
 	JGE         rest_rows
 
 rest_rows_done:
-	VMASKMOVPS Y1, Y0, (CX)(AX*8)
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X1, X0
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X0, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y1, X0
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X0, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
 
 // func scaleColumnsAVX2F64(centre []float64, scale []float64, shift []float64, dst []float64, x []float64, rows int)
 // Requires: AVX, FMA3
-TEXT ·scaleColumnsAVX2F64(SB), NOSPLIT, $0-128
+TEXT ·scaleColumnsAVX2F64(SB), NOSPLIT, $8-128
 	MOVQ $0x00000000, AX
 	MOVQ centre_base+0(FP), CX
 	MOVQ scale_base+24(FP), DX
@@ -17411,6 +28342,7 @@ vectors1_done:
 	MOVQ       R8, DI
 	NEGQ       DI
 	VMOVUPS    (SI)(DI*8), Y0
+	MOVQ       R8, (SP)
 	VMASKMOVPS (CX)(AX*8), Y0, Y1
 	VMASKMOVPS (DX)(AX*8), Y0, Y2
 	VMASKMOVPS (BX)(AX*8), Y0, Y3
@@ -17423,16 +28355,29 @@ vectors1_done:
 	JL         rest_rows_done
 
 rest_rows:
-	VMASKMOVPS  (DI)(AX*8), Y0, Y4
-	VSUBPD      Y1, Y4, Y4
-	VMOVAPS     Y3, Y5
-	VFMADD231PD Y4, Y2, Y5
-	VMASKMOVPS  Y5, Y0, (SI)(AX*8)
-	ADDQ        DX, SI
-	ADDQ        DX, DI
-	SUBQ        $0x00000001, CX
-	CMPQ        CX, $0x00000001
-	JGE         rest_rows
+	VMASKMOVPS   (DI)(AX*8), Y0, Y4
+	VSUBPD       Y1, Y4, Y4
+	VMOVAPS      Y3, Y5
+	VFMADD231PD  Y4, Y2, Y5
+	LEAQ         (SI)(AX*8), BX
+	VMOVAPS      X5, X4
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X4, (BX)
+	ADDQ         $0x10, BX
+	VEXTRACTF128 $0x01, Y5, X4
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X4, (BX)
+
+piece2:
+	ADDQ DX, SI
+	ADDQ DX, DI
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -17441,7 +28386,7 @@ rest_done:
 
 // func addScaledColumnsAVX2F64(scale []float64, dst []float64, x []float64, rows int)
 // Requires: AVX, FMA3
-TEXT ·addScaledColumnsAVX2F64(SB), NOSPLIT, $0-80
+TEXT ·addScaledColumnsAVX2F64(SB), NOSPLIT, $8-80
 	MOVQ $0x00000000, AX
 	MOVQ scale_base+0(FP), CX
 	MOVQ dst_base+24(FP), DX
@@ -17523,6 +28468,7 @@ vectors1_done:
 	MOVQ       SI, BX
 	NEGQ       BX
 	VMOVUPS    (DX)(BX*8), Y0
+	MOVQ       SI, (SP)
 	VMASKMOVPS (CX)(AX*8), Y0, Y1
 	MOVQ       rows+72(FP), CX
 	MOVQ       scale_len+8(FP), SI
@@ -17533,16 +28479,29 @@ vectors1_done:
 	JL         rest_rows_done
 
 rest_rows:
-	VMASKMOVPS  (BX)(AX*8), Y0, Y2
-	VMASKMOVPS  (DX)(AX*8), Y0, Y3
-	VMOVAPS     Y3, Y3
-	VFMADD231PD Y2, Y1, Y3
-	VMASKMOVPS  Y3, Y0, (DX)(AX*8)
-	ADDQ        SI, DX
-	ADDQ        SI, BX
-	SUBQ        $0x00000001, CX
-	CMPQ        CX, $0x00000001
-	JGE         rest_rows
+	VMASKMOVPS   (BX)(AX*8), Y0, Y2
+	VMASKMOVPS   (DX)(AX*8), Y0, Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	LEAQ         (DX)(AX*8), DI
+	VMOVAPS      X3, X2
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X2, (DI)
+	ADDQ         $0x10, DI
+	VEXTRACTF128 $0x01, Y3, X2
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X2, (DI)
+
+piece2:
+	ADDQ SI, DX
+	ADDQ SI, BX
+	SUBQ $0x00000001, CX
+	CMPQ CX, $0x00000001
+	JGE  rest_rows
 
 rest_rows_done:
 rest_done:
@@ -17551,7 +28510,7 @@ rest_done:
 
 // func addRowDotsAVX2F64(dst []float64, a []float64, x []float64, cols int, stride int)
 // Requires: AVX, FMA3
-TEXT ·addRowDotsAVX2F64(SB), NOSPLIT, $0-88
+TEXT ·addRowDotsAVX2F64(SB), NOSPLIT, $8-88
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	MOVQ    a_base+24(FP), DX
@@ -17560,8 +28519,10 @@ TEXT ·addRowDotsAVX2F64(SB), NOSPLIT, $0-88
 	MOVQ    cols+72(FP), SI
 	ANDQ    $0x00000003, SI
 	LEAQ    ramp<>+32(SB), DI
-	NEGQ    SI
-	VMOVUPS (DI)(SI*8), Y0
+	MOVQ    SI, R8
+	NEGQ    R8
+	VMOVUPS (DI)(R8*8), Y0
+	MOVQ    SI, (SP)
 	CMPQ    CX, $0x00000004
 	JL      rows4_done
 
@@ -17680,7 +28641,7 @@ rows1_done:
 
 // func addRowSumsAVX2F64(dst []float64, a []float64, cols int, stride int)
 // Requires: AVX, FMA3
-TEXT ·addRowSumsAVX2F64(SB), NOSPLIT, $0-64
+TEXT ·addRowSumsAVX2F64(SB), NOSPLIT, $8-64
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	MOVQ    a_base+24(FP), DX
@@ -17689,8 +28650,10 @@ TEXT ·addRowSumsAVX2F64(SB), NOSPLIT, $0-64
 	MOVQ    cols+48(FP), SI
 	ANDQ    $0x00000003, SI
 	LEAQ    ramp<>+32(SB), DI
-	NEGQ    SI
-	VMOVUPS (DI)(SI*8), Y0
+	MOVQ    SI, R8
+	NEGQ    R8
+	VMOVUPS (DI)(R8*8), Y0
+	MOVQ    SI, (SP)
 	CMPQ    CX, $0x00000004
 	JL      rows4_done
 
@@ -17803,7 +28766,7 @@ rows1_done:
 
 // func addColumnSumsAVX2F64(dst []float64, a []float64, rows int, stride int)
 // Requires: AVX
-TEXT ·addColumnSumsAVX2F64(SB), NOSPLIT, $0-64
+TEXT ·addColumnSumsAVX2F64(SB), NOSPLIT, $8-64
 	MOVQ a_base+24(FP), AX
 	MOVQ stride+56(FP), CX
 	SHLQ $0x03, CX
@@ -17908,8 +28871,10 @@ vectors1_done:
 	CMPQ       DI, $0x00000000
 	JE         rest_done
 	LEAQ       ramp<>+32(SB), SI
-	NEGQ       DI
-	VMOVUPS    (SI)(DI*8), Y0
+	MOVQ       DI, R8
+	NEGQ       R8
+	VMOVUPS    (SI)(R8*8), Y0
+	MOVQ       DI, (SP)
 	VMASKMOVPS (BX)(DX*8), Y0, Y1
 	MOVQ       AX, SI
 	MOVQ       rows+48(FP), AX
@@ -17925,8 +28890,20 @@ rest_rows:
 	JGE        rest_rows
 
 rest_rows_done:
-	VMASKMOVPS Y1, Y0, (BX)(DX*8)
+	LEAQ         (BX)(DX*8), AX
+	VMOVAPS      X1, X0
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X0, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y1, X0
 
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X0, (AX)
+
+piece2:
 rest_done:
 	VZEROUPPER
 	RET
@@ -18048,7 +29025,7 @@ rounds_done:
 
 // func adamAVX2F64(x []float64, grad []float64, mean []float64, square []float64, c AdamCoefficients)
 // Requires: AVX, FMA3
-TEXT ·adamAVX2F64(SB), NOSPLIT, $0-136
+TEXT ·adamAVX2F64(SB), NOSPLIT, $8-136
 	MOVQ $0x00000000, AX
 	MOVQ x_base+0(FP), CX
 	MOVQ grad_base+24(FP), DX
@@ -18178,8 +29155,10 @@ vectors1_done:
 	CMPQ         DI, $0x00000000
 	JE           rest_done
 	LEAQ         ramp<>+32(SB), R8
-	NEGQ         DI
-	VMOVUPS      (R8)(DI*8), Y0
+	MOVQ         DI, R9
+	NEGQ         R9
+	VMOVUPS      (R8)(R9*8), Y0
+	MOVQ         DI, (SP)
 	VMASKMOVPS   (DX)(AX*8), Y0, Y1
 	VBROADCASTSD c_Unit+96(FP), Y2
 	VMULPD       Y2, Y1, Y1
@@ -18196,7 +29175,20 @@ vectors1_done:
 	VBROADCASTSD f64_0000000000000000<>+0(SB), Y5
 	VCMPPD       $0x01, Y3, Y2, Y2
 	VBLENDVPS    Y2, Y5, Y4, Y2
-	VMASKMOVPS   Y2, Y0, (BX)(AX*8)
+	LEAQ         (BX)(AX*8), DX
+	VMOVAPS      X2, X3
+	TESTB        $0x02, (SP)
+	JE           piece1
+	VMOVUPS      X3, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y2, X3
+
+piece1:
+	TESTB  $0x01, (SP)
+	JE     piece2
+	VMOVSD X3, (DX)
+
+piece2:
 	VBROADCASTSD c_Beta2+112(FP), Y3
 	VMASKMOVPS   (SI)(AX*8), Y0, Y4
 	VMULPD       Y1, Y1, Y1
@@ -18207,17 +29199,42 @@ vectors1_done:
 	VFMADD231PD  Y3, Y4, Y1
 	VBROADCASTSD f64_16687e92154ef7ac<>+0(SB), Y3
 	VMAXPD       Y1, Y3, Y3
-	VMASKMOVPS   Y3, Y0, (SI)(AX*8)
+	LEAQ         (SI)(AX*8), DX
+	VMOVAPS      X3, X4
+	TESTB        $0x02, (SP)
+	JE           piece3
+	VMOVUPS      X4, (DX)
+	ADDQ         $0x10, DX
+	VEXTRACTF128 $0x01, Y3, X4
+
+piece3:
+	TESTB  $0x01, (SP)
+	JE     piece4
+	VMOVSD X4, (DX)
+
+piece4:
 	VBROADCASTSD c_Rate+120(FP), Y3
 	VMULPD       Y2, Y3, Y2
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD c_Epsilon+128(FP), Y3
 	VADDPD       Y3, Y1, Y1
 	VDIVPD       Y1, Y2, Y1
-	VMASKMOVPS   (CX)(AX*8), Y0, Y2
-	VSUBPD       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (CX)(AX*8)
+	VMASKMOVPS   (CX)(AX*8), Y0, Y0
+	VSUBPD       Y1, Y0, Y0
+	LEAQ         (CX)(AX*8), AX
+	VMOVAPS      X0, X1
+	TESTB        $0x02, (SP)
+	JE           piece5
+	VMOVUPS      X1, (AX)
+	ADDQ         $0x10, AX
+	VEXTRACTF128 $0x01, Y0, X1
 
+piece5:
+	TESTB  $0x01, (SP)
+	JE     piece6
+	VMOVSD X1, (AX)
+
+piece6:
 rest_done:
 	VZEROUPPER
 	RET

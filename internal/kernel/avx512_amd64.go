@@ -106,6 +106,40 @@ func indexedPanel4WholeAVX512F32(p indexedPanel[float32])
 
 func indexedPanel4RaggedAVX512F32(p indexedPanel[float32])
 
+func markNonzeroAVX512F32(dst []uint64, a []float32, cols int, stride int)
+
+func rowPanel5WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel5RaggedAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel6WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel6RaggedAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel7WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel7RaggedAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel8WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel8RaggedAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel9WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel9RaggedAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel10WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel10RaggedAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel11WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel11RaggedAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel12WholeAVX512F32(p panel[float32], terms []uint64)
+
+func rowPanel12RaggedAVX512F32(p panel[float32], terms []uint64)
+
 func fromPixelsAVX512F32(dst []float32, src []float32, m mixing)
 
 func fromFilterAVX512F32(dst []float32, src []float32, m mixing)
@@ -244,6 +278,40 @@ func indexedPanel4WholeAVX512F64(p indexedPanel[float64])
 
 func indexedPanel4RaggedAVX512F64(p indexedPanel[float64])
 
+func markNonzeroAVX512F64(dst []uint64, a []float64, cols int, stride int)
+
+func rowPanel5WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel5RaggedAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel6WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel6RaggedAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel7WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel7RaggedAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel8WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel8RaggedAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel9WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel9RaggedAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel10WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel10RaggedAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel11WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel11RaggedAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel12WholeAVX512F64(p panel[float64], terms []uint64)
+
+func rowPanel12RaggedAVX512F64(p panel[float64], terms []uint64)
+
 func fromPixelsAVX512F64(dst []float64, src []float64, m mixing)
 
 func fromFilterAVX512F64(dst []float64, src []float64, m mixing)
@@ -321,17 +389,28 @@ var avx512 = implementation{
 		max:             maxAVX512F32,
 		approach:        approachAVX512F32,
 		lanes:           16,
-		panels: []panelPair[panel[float32]]{
+		panels: []panelPair[func(panel[float32])]{
 			{panel1WholeAVX512F32, panel1RaggedAVX512F32},
 			{panel2WholeAVX512F32, panel2RaggedAVX512F32},
 			{panel3WholeAVX512F32, panel3RaggedAVX512F32},
 			{panel4WholeAVX512F32, panel4RaggedAVX512F32},
 		},
-		indexedPanels: []panelPair[indexedPanel[float32]]{
+		indexedPanels: []panelPair[func(indexedPanel[float32])]{
 			{indexedPanel1WholeAVX512F32, indexedPanel1RaggedAVX512F32},
 			{indexedPanel2WholeAVX512F32, indexedPanel2RaggedAVX512F32},
 			{indexedPanel3WholeAVX512F32, indexedPanel3RaggedAVX512F32},
 			{indexedPanel4WholeAVX512F32, indexedPanel4RaggedAVX512F32},
+		},
+		markNonzero: markNonzeroAVX512F32,
+		rowPanels: []panelPair[func(panel[float32], []uint64)]{
+			{rowPanel5WholeAVX512F32, rowPanel5RaggedAVX512F32},
+			{rowPanel6WholeAVX512F32, rowPanel6RaggedAVX512F32},
+			{rowPanel7WholeAVX512F32, rowPanel7RaggedAVX512F32},
+			{rowPanel8WholeAVX512F32, rowPanel8RaggedAVX512F32},
+			{rowPanel9WholeAVX512F32, rowPanel9RaggedAVX512F32},
+			{rowPanel10WholeAVX512F32, rowPanel10RaggedAVX512F32},
+			{rowPanel11WholeAVX512F32, rowPanel11RaggedAVX512F32},
+			{rowPanel12WholeAVX512F32, rowPanel12RaggedAVX512F32},
 		},
 		winogradRoutines: winogradRoutines[float32]{
 			fromPixels:  fromPixelsAVX512F32,
@@ -391,17 +470,28 @@ var avx512 = implementation{
 		max:             maxAVX512F64,
 		approach:        approachAVX512F64,
 		lanes:           8,
-		panels: []panelPair[panel[float64]]{
+		panels: []panelPair[func(panel[float64])]{
 			{panel1WholeAVX512F64, panel1RaggedAVX512F64},
 			{panel2WholeAVX512F64, panel2RaggedAVX512F64},
 			{panel3WholeAVX512F64, panel3RaggedAVX512F64},
 			{panel4WholeAVX512F64, panel4RaggedAVX512F64},
 		},
-		indexedPanels: []panelPair[indexedPanel[float64]]{
+		indexedPanels: []panelPair[func(indexedPanel[float64])]{
 			{indexedPanel1WholeAVX512F64, indexedPanel1RaggedAVX512F64},
 			{indexedPanel2WholeAVX512F64, indexedPanel2RaggedAVX512F64},
 			{indexedPanel3WholeAVX512F64, indexedPanel3RaggedAVX512F64},
 			{indexedPanel4WholeAVX512F64, indexedPanel4RaggedAVX512F64},
+		},
+		markNonzero: markNonzeroAVX512F64,
+		rowPanels: []panelPair[func(panel[float64], []uint64)]{
+			{rowPanel5WholeAVX512F64, rowPanel5RaggedAVX512F64},
+			{rowPanel6WholeAVX512F64, rowPanel6RaggedAVX512F64},
+			{rowPanel7WholeAVX512F64, rowPanel7RaggedAVX512F64},
+			{rowPanel8WholeAVX512F64, rowPanel8RaggedAVX512F64},
+			{rowPanel9WholeAVX512F64, rowPanel9RaggedAVX512F64},
+			{rowPanel10WholeAVX512F64, rowPanel10RaggedAVX512F64},
+			{rowPanel11WholeAVX512F64, rowPanel11RaggedAVX512F64},
+			{rowPanel12WholeAVX512F64, rowPanel12RaggedAVX512F64},
 		},
 		winogradRoutines: winogradRoutines[float64]{
 			fromPixels:  fromPixelsAVX512F64,

@@ -12069,6 +12069,2512 @@ rows1_done:
 	VZEROUPPER
 	RET
 
+// func markNonzeroAVX512F32(dst []uint64, a []float32, cols int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·markNonzeroAVX512F32(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         stride+56(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         cols+48(FP), SI
+	ANDQ         $0x0000000f, BX
+	SUBQ         BX, SI
+	LEAQ         ramp<>+64(SB), DI
+	MOVQ         BX, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*4), Z0
+	VPMOVD2M     Z0, K1
+	VBROADCASTSS f32_00000000<>+0(SB), Z0
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x00000001
+	JL           rows_done
+
+rows:
+	MOVQ      $0x00000000, R8
+	MOVQ      SI, R9
+	CMPQ      BX, $0x00000000
+	JE        rest_done
+	VMOVUPS.Z (CX)(R9*4), K1, Z1
+	SHLQ      $0x10, R8
+	VCMPPS    $0x04, Z0, Z1, K2
+	KMOVW     K2, R10
+	ADDQ      R10, R8
+
+rest_done:
+	CMPQ R9, $0x00000010
+	JL   vectors_done
+
+vectors:
+	VMOVUPS -64(CX)(R9*4), Z1
+	SHLQ    $0x10, R8
+	VCMPPS  $0x04, Z0, Z1, K2
+	KMOVW   K2, R10
+	ADDQ    R10, R8
+	SUBQ    $0x00000010, R9
+	CMPQ    R9, $0x00000010
+	JGE     vectors
+
+vectors_done:
+	MOVQ R8, (AX)
+	ADDQ $0x00000008, AX
+	ADDQ DX, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel5WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z5, Z0
+	VFMADD231PS  64(R13), Z5, Z1
+	VFMADD231PS  128(R13), Z5, Z2
+	VFMADD231PS  192(R13), Z5, Z3
+	VFMADD231PS  256(R13), Z5, Z4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z5
+	VMULPS  Z5, Z0, Z0
+	VMOVUPS 64(R12), Z5
+	VMULPS  Z5, Z1, Z1
+	VMOVUPS 128(R12), Z5
+	VMULPS  Z5, Z2, Z2
+	VMOVUPS 192(R12), Z5
+	VMULPS  Z5, Z3, Z3
+	VMOVUPS 256(R12), Z5
+	VMULPS  Z5, Z4, Z4
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z5
+	VMOVUPS      (R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z5
+	VMAXPS       Z0, Z5, Z0
+	VMAXPS       Z1, Z5, Z1
+	VMAXPS       Z2, Z5, Z2
+	VMAXPS       Z3, Z5, Z3
+	VMAXPS       Z4, Z5, Z4
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel5RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000040, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS.Z 256(DX), K1, Z4
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z5, Z0
+	VFMADD231PS  64(R13), Z5, Z1
+	VFMADD231PS  128(R13), Z5, Z2
+	VFMADD231PS  192(R13), Z5, Z3
+	VMOVUPS.Z    256(R13), K1, Z6
+	VFMADD231PS  Z5, Z6, Z4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z5
+	VMULPS    Z5, Z0, Z0
+	VMOVUPS   64(R12), Z5
+	VMULPS    Z5, Z1, Z1
+	VMOVUPS   128(R12), Z5
+	VMULPS    Z5, Z2, Z2
+	VMOVUPS   192(R12), Z5
+	VMULPS    Z5, Z3, Z3
+	VMOVUPS.Z 256(R12), K1, Z5
+	VMULPS    Z5, Z4, Z4
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z5
+	VMOVUPS      (R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z6
+	VCMPPS       $0x06, Z5, Z6, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS.Z    256(R12), K1, Z6
+	VCMPPS       $0x06, Z5, Z6, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z5
+	VMAXPS       Z0, Z5, Z0
+	VMAXPS       Z1, Z5, Z1
+	VMAXPS       Z2, Z5, Z2
+	VMAXPS       Z3, Z5, Z3
+	VMAXPS       Z4, Z5, Z4
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, K1, 256(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel6WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z6, Z0
+	VFMADD231PS  64(R13), Z6, Z1
+	VFMADD231PS  128(R13), Z6, Z2
+	VFMADD231PS  192(R13), Z6, Z3
+	VFMADD231PS  256(R13), Z6, Z4
+	VFMADD231PS  320(R13), Z6, Z5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z6
+	VMULPS  Z6, Z0, Z0
+	VMOVUPS 64(R12), Z6
+	VMULPS  Z6, Z1, Z1
+	VMOVUPS 128(R12), Z6
+	VMULPS  Z6, Z2, Z2
+	VMOVUPS 192(R12), Z6
+	VMULPS  Z6, Z3, Z3
+	VMOVUPS 256(R12), Z6
+	VMULPS  Z6, Z4, Z4
+	VMOVUPS 320(R12), Z6
+	VMULPS  Z6, Z5, Z5
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z6
+	VMOVUPS      (R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z6
+	VMAXPS       Z0, Z6, Z0
+	VMAXPS       Z1, Z6, Z1
+	VMAXPS       Z2, Z6, Z2
+	VMAXPS       Z3, Z6, Z3
+	VMAXPS       Z4, Z6, Z4
+	VMAXPS       Z5, Z6, Z5
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel6RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000050, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS.Z 320(DX), K1, Z5
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z6, Z0
+	VFMADD231PS  64(R13), Z6, Z1
+	VFMADD231PS  128(R13), Z6, Z2
+	VFMADD231PS  192(R13), Z6, Z3
+	VFMADD231PS  256(R13), Z6, Z4
+	VMOVUPS.Z    320(R13), K1, Z7
+	VFMADD231PS  Z6, Z7, Z5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z6
+	VMULPS    Z6, Z0, Z0
+	VMOVUPS   64(R12), Z6
+	VMULPS    Z6, Z1, Z1
+	VMOVUPS   128(R12), Z6
+	VMULPS    Z6, Z2, Z2
+	VMOVUPS   192(R12), Z6
+	VMULPS    Z6, Z3, Z3
+	VMOVUPS   256(R12), Z6
+	VMULPS    Z6, Z4, Z4
+	VMOVUPS.Z 320(R12), K1, Z6
+	VMULPS    Z6, Z5, Z5
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z6
+	VMOVUPS      (R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS.Z    320(R12), K1, Z7
+	VCMPPS       $0x06, Z6, Z7, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z6
+	VMAXPS       Z0, Z6, Z0
+	VMAXPS       Z1, Z6, Z1
+	VMAXPS       Z2, Z6, Z2
+	VMAXPS       Z3, Z6, Z3
+	VMAXPS       Z4, Z6, Z4
+	VMAXPS       Z5, Z6, Z5
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, K1, 320(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel7WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z7, Z0
+	VFMADD231PS  64(R13), Z7, Z1
+	VFMADD231PS  128(R13), Z7, Z2
+	VFMADD231PS  192(R13), Z7, Z3
+	VFMADD231PS  256(R13), Z7, Z4
+	VFMADD231PS  320(R13), Z7, Z5
+	VFMADD231PS  384(R13), Z7, Z6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z7
+	VMULPS  Z7, Z0, Z0
+	VMOVUPS 64(R12), Z7
+	VMULPS  Z7, Z1, Z1
+	VMOVUPS 128(R12), Z7
+	VMULPS  Z7, Z2, Z2
+	VMOVUPS 192(R12), Z7
+	VMULPS  Z7, Z3, Z3
+	VMOVUPS 256(R12), Z7
+	VMULPS  Z7, Z4, Z4
+	VMOVUPS 320(R12), Z7
+	VMULPS  Z7, Z5, Z5
+	VMOVUPS 384(R12), Z7
+	VMULPS  Z7, Z6, Z6
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z7
+	VMOVUPS      (R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z7
+	VMAXPS       Z0, Z7, Z0
+	VMAXPS       Z1, Z7, Z1
+	VMAXPS       Z2, Z7, Z2
+	VMAXPS       Z3, Z7, Z3
+	VMAXPS       Z4, Z7, Z4
+	VMAXPS       Z5, Z7, Z5
+	VMAXPS       Z6, Z7, Z6
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel7RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000060, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS.Z 384(DX), K1, Z6
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z7, Z0
+	VFMADD231PS  64(R13), Z7, Z1
+	VFMADD231PS  128(R13), Z7, Z2
+	VFMADD231PS  192(R13), Z7, Z3
+	VFMADD231PS  256(R13), Z7, Z4
+	VFMADD231PS  320(R13), Z7, Z5
+	VMOVUPS.Z    384(R13), K1, Z8
+	VFMADD231PS  Z7, Z8, Z6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z7
+	VMULPS    Z7, Z0, Z0
+	VMOVUPS   64(R12), Z7
+	VMULPS    Z7, Z1, Z1
+	VMOVUPS   128(R12), Z7
+	VMULPS    Z7, Z2, Z2
+	VMOVUPS   192(R12), Z7
+	VMULPS    Z7, Z3, Z3
+	VMOVUPS   256(R12), Z7
+	VMULPS    Z7, Z4, Z4
+	VMOVUPS   320(R12), Z7
+	VMULPS    Z7, Z5, Z5
+	VMOVUPS.Z 384(R12), K1, Z7
+	VMULPS    Z7, Z6, Z6
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z7
+	VMOVUPS      (R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z8
+	VCMPPS       $0x06, Z7, Z8, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS.Z    384(R12), K1, Z8
+	VCMPPS       $0x06, Z7, Z8, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z7
+	VMAXPS       Z0, Z7, Z0
+	VMAXPS       Z1, Z7, Z1
+	VMAXPS       Z2, Z7, Z2
+	VMAXPS       Z3, Z7, Z3
+	VMAXPS       Z4, Z7, Z4
+	VMAXPS       Z5, Z7, Z5
+	VMAXPS       Z6, Z7, Z6
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, K1, 384(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel8WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z8, Z0
+	VFMADD231PS  64(R13), Z8, Z1
+	VFMADD231PS  128(R13), Z8, Z2
+	VFMADD231PS  192(R13), Z8, Z3
+	VFMADD231PS  256(R13), Z8, Z4
+	VFMADD231PS  320(R13), Z8, Z5
+	VFMADD231PS  384(R13), Z8, Z6
+	VFMADD231PS  448(R13), Z8, Z7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z8
+	VMULPS  Z8, Z0, Z0
+	VMOVUPS 64(R12), Z8
+	VMULPS  Z8, Z1, Z1
+	VMOVUPS 128(R12), Z8
+	VMULPS  Z8, Z2, Z2
+	VMOVUPS 192(R12), Z8
+	VMULPS  Z8, Z3, Z3
+	VMOVUPS 256(R12), Z8
+	VMULPS  Z8, Z4, Z4
+	VMOVUPS 320(R12), Z8
+	VMULPS  Z8, Z5, Z5
+	VMOVUPS 384(R12), Z8
+	VMULPS  Z8, Z6, Z6
+	VMOVUPS 448(R12), Z8
+	VMULPS  Z8, Z7, Z7
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel8RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000070, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS.Z 448(DX), K1, Z7
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z8, Z0
+	VFMADD231PS  64(R13), Z8, Z1
+	VFMADD231PS  128(R13), Z8, Z2
+	VFMADD231PS  192(R13), Z8, Z3
+	VFMADD231PS  256(R13), Z8, Z4
+	VFMADD231PS  320(R13), Z8, Z5
+	VFMADD231PS  384(R13), Z8, Z6
+	VMOVUPS.Z    448(R13), K1, Z9
+	VFMADD231PS  Z8, Z9, Z7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z8
+	VMULPS    Z8, Z0, Z0
+	VMOVUPS   64(R12), Z8
+	VMULPS    Z8, Z1, Z1
+	VMOVUPS   128(R12), Z8
+	VMULPS    Z8, Z2, Z2
+	VMOVUPS   192(R12), Z8
+	VMULPS    Z8, Z3, Z3
+	VMOVUPS   256(R12), Z8
+	VMULPS    Z8, Z4, Z4
+	VMOVUPS   320(R12), Z8
+	VMULPS    Z8, Z5, Z5
+	VMOVUPS   384(R12), Z8
+	VMULPS    Z8, Z6, Z6
+	VMOVUPS.Z 448(R12), K1, Z8
+	VMULPS    Z8, Z7, Z7
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMOVUPS      (R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS.Z    448(R12), K1, Z9
+	VCMPPS       $0x06, Z8, Z9, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z8
+	VMAXPS       Z0, Z8, Z0
+	VMAXPS       Z1, Z8, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z8, Z3
+	VMAXPS       Z4, Z8, Z4
+	VMAXPS       Z5, Z8, Z5
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z7, Z8, Z7
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, K1, 448(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel9WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z9, Z0
+	VFMADD231PS  64(R13), Z9, Z1
+	VFMADD231PS  128(R13), Z9, Z2
+	VFMADD231PS  192(R13), Z9, Z3
+	VFMADD231PS  256(R13), Z9, Z4
+	VFMADD231PS  320(R13), Z9, Z5
+	VFMADD231PS  384(R13), Z9, Z6
+	VFMADD231PS  448(R13), Z9, Z7
+	VFMADD231PS  512(R13), Z9, Z8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z9
+	VMULPS  Z9, Z0, Z0
+	VMOVUPS 64(R12), Z9
+	VMULPS  Z9, Z1, Z1
+	VMOVUPS 128(R12), Z9
+	VMULPS  Z9, Z2, Z2
+	VMOVUPS 192(R12), Z9
+	VMULPS  Z9, Z3, Z3
+	VMOVUPS 256(R12), Z9
+	VMULPS  Z9, Z4, Z4
+	VMOVUPS 320(R12), Z9
+	VMULPS  Z9, Z5, Z5
+	VMOVUPS 384(R12), Z9
+	VMULPS  Z9, Z6, Z6
+	VMOVUPS 448(R12), Z9
+	VMULPS  Z9, Z7, Z7
+	VMOVUPS 512(R12), Z9
+	VMULPS  Z9, Z8, Z8
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z9
+	VMOVUPS      (R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z9
+	VMAXPS       Z0, Z9, Z0
+	VMAXPS       Z1, Z9, Z1
+	VMAXPS       Z2, Z9, Z2
+	VMAXPS       Z3, Z9, Z3
+	VMAXPS       Z4, Z9, Z4
+	VMAXPS       Z5, Z9, Z5
+	VMAXPS       Z6, Z9, Z6
+	VMAXPS       Z7, Z9, Z7
+	VMAXPS       Z8, Z9, Z8
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel9RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000080, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPS.Z 512(DX), K1, Z8
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z9, Z0
+	VFMADD231PS  64(R13), Z9, Z1
+	VFMADD231PS  128(R13), Z9, Z2
+	VFMADD231PS  192(R13), Z9, Z3
+	VFMADD231PS  256(R13), Z9, Z4
+	VFMADD231PS  320(R13), Z9, Z5
+	VFMADD231PS  384(R13), Z9, Z6
+	VFMADD231PS  448(R13), Z9, Z7
+	VMOVUPS.Z    512(R13), K1, Z10
+	VFMADD231PS  Z9, Z10, Z8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z9
+	VMULPS    Z9, Z0, Z0
+	VMOVUPS   64(R12), Z9
+	VMULPS    Z9, Z1, Z1
+	VMOVUPS   128(R12), Z9
+	VMULPS    Z9, Z2, Z2
+	VMOVUPS   192(R12), Z9
+	VMULPS    Z9, Z3, Z3
+	VMOVUPS   256(R12), Z9
+	VMULPS    Z9, Z4, Z4
+	VMOVUPS   320(R12), Z9
+	VMULPS    Z9, Z5, Z5
+	VMOVUPS   384(R12), Z9
+	VMULPS    Z9, Z6, Z6
+	VMOVUPS   448(R12), Z9
+	VMULPS    Z9, Z7, Z7
+	VMOVUPS.Z 512(R12), K1, Z9
+	VMULPS    Z9, Z8, Z8
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z9
+	VMOVUPS      (R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VMOVUPS.Z    512(R12), K1, Z10
+	VCMPPS       $0x06, Z9, Z10, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z9
+	VMAXPS       Z0, Z9, Z0
+	VMAXPS       Z1, Z9, Z1
+	VMAXPS       Z2, Z9, Z2
+	VMAXPS       Z3, Z9, Z3
+	VMAXPS       Z4, Z9, Z4
+	VMAXPS       Z5, Z9, Z5
+	VMAXPS       Z6, Z9, Z6
+	VMAXPS       Z7, Z9, Z7
+	VMAXPS       Z8, Z9, Z8
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, K1, 512(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel10WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	VMOVUPS 576(DX), Z9
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z10, Z0
+	VFMADD231PS  64(R13), Z10, Z1
+	VFMADD231PS  128(R13), Z10, Z2
+	VFMADD231PS  192(R13), Z10, Z3
+	VFMADD231PS  256(R13), Z10, Z4
+	VFMADD231PS  320(R13), Z10, Z5
+	VFMADD231PS  384(R13), Z10, Z6
+	VFMADD231PS  448(R13), Z10, Z7
+	VFMADD231PS  512(R13), Z10, Z8
+	VFMADD231PS  576(R13), Z10, Z9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z10
+	VMULPS  Z10, Z0, Z0
+	VMOVUPS 64(R12), Z10
+	VMULPS  Z10, Z1, Z1
+	VMOVUPS 128(R12), Z10
+	VMULPS  Z10, Z2, Z2
+	VMOVUPS 192(R12), Z10
+	VMULPS  Z10, Z3, Z3
+	VMOVUPS 256(R12), Z10
+	VMULPS  Z10, Z4, Z4
+	VMOVUPS 320(R12), Z10
+	VMULPS  Z10, Z5, Z5
+	VMOVUPS 384(R12), Z10
+	VMULPS  Z10, Z6, Z6
+	VMOVUPS 448(R12), Z10
+	VMULPS  Z10, Z7, Z7
+	VMOVUPS 512(R12), Z10
+	VMULPS  Z10, Z8, Z8
+	VMOVUPS 576(R12), Z10
+	VMULPS  Z10, Z9, Z9
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z10
+	VMOVUPS      (R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      576(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z10
+	VMAXPS       Z0, Z10, Z0
+	VMAXPS       Z1, Z10, Z1
+	VMAXPS       Z2, Z10, Z2
+	VMAXPS       Z3, Z10, Z3
+	VMAXPS       Z4, Z10, Z4
+	VMAXPS       Z5, Z10, Z5
+	VMAXPS       Z6, Z10, Z6
+	VMAXPS       Z7, Z10, Z7
+	VMAXPS       Z8, Z10, Z8
+	VMAXPS       Z9, Z10, Z9
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel10RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000090, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPS   512(DX), Z8
+	VMOVUPS.Z 576(DX), K1, Z9
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z10, Z0
+	VFMADD231PS  64(R13), Z10, Z1
+	VFMADD231PS  128(R13), Z10, Z2
+	VFMADD231PS  192(R13), Z10, Z3
+	VFMADD231PS  256(R13), Z10, Z4
+	VFMADD231PS  320(R13), Z10, Z5
+	VFMADD231PS  384(R13), Z10, Z6
+	VFMADD231PS  448(R13), Z10, Z7
+	VFMADD231PS  512(R13), Z10, Z8
+	VMOVUPS.Z    576(R13), K1, Z11
+	VFMADD231PS  Z10, Z11, Z9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z10
+	VMULPS    Z10, Z0, Z0
+	VMOVUPS   64(R12), Z10
+	VMULPS    Z10, Z1, Z1
+	VMOVUPS   128(R12), Z10
+	VMULPS    Z10, Z2, Z2
+	VMOVUPS   192(R12), Z10
+	VMULPS    Z10, Z3, Z3
+	VMOVUPS   256(R12), Z10
+	VMULPS    Z10, Z4, Z4
+	VMOVUPS   320(R12), Z10
+	VMULPS    Z10, Z5, Z5
+	VMOVUPS   384(R12), Z10
+	VMULPS    Z10, Z6, Z6
+	VMOVUPS   448(R12), Z10
+	VMULPS    Z10, Z7, Z7
+	VMOVUPS   512(R12), Z10
+	VMULPS    Z10, Z8, Z8
+	VMOVUPS.Z 576(R12), K1, Z10
+	VMULPS    Z10, Z9, Z9
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z10
+	VMOVUPS      (R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VMOVUPS      512(R12), Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VMOVUPS.Z    576(R12), K1, Z11
+	VCMPPS       $0x06, Z10, Z11, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z10
+	VMAXPS       Z0, Z10, Z0
+	VMAXPS       Z1, Z10, Z1
+	VMAXPS       Z2, Z10, Z2
+	VMAXPS       Z3, Z10, Z3
+	VMAXPS       Z4, Z10, Z4
+	VMAXPS       Z5, Z10, Z5
+	VMAXPS       Z6, Z10, Z6
+	VMAXPS       Z7, Z10, Z7
+	VMAXPS       Z8, Z10, Z8
+	VMAXPS       Z9, Z10, Z9
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, K1, 576(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel11WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	VMOVUPS 576(DX), Z9
+	VMOVUPS 640(DX), Z10
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z11, Z0
+	VFMADD231PS  64(R13), Z11, Z1
+	VFMADD231PS  128(R13), Z11, Z2
+	VFMADD231PS  192(R13), Z11, Z3
+	VFMADD231PS  256(R13), Z11, Z4
+	VFMADD231PS  320(R13), Z11, Z5
+	VFMADD231PS  384(R13), Z11, Z6
+	VFMADD231PS  448(R13), Z11, Z7
+	VFMADD231PS  512(R13), Z11, Z8
+	VFMADD231PS  576(R13), Z11, Z9
+	VFMADD231PS  640(R13), Z11, Z10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z11
+	VMULPS  Z11, Z0, Z0
+	VMOVUPS 64(R12), Z11
+	VMULPS  Z11, Z1, Z1
+	VMOVUPS 128(R12), Z11
+	VMULPS  Z11, Z2, Z2
+	VMOVUPS 192(R12), Z11
+	VMULPS  Z11, Z3, Z3
+	VMOVUPS 256(R12), Z11
+	VMULPS  Z11, Z4, Z4
+	VMOVUPS 320(R12), Z11
+	VMULPS  Z11, Z5, Z5
+	VMOVUPS 384(R12), Z11
+	VMULPS  Z11, Z6, Z6
+	VMOVUPS 448(R12), Z11
+	VMULPS  Z11, Z7, Z7
+	VMOVUPS 512(R12), Z11
+	VMULPS  Z11, Z8, Z8
+	VMOVUPS 576(R12), Z11
+	VMULPS  Z11, Z9, Z9
+	VMOVUPS 640(R12), Z11
+	VMULPS  Z11, Z10, Z10
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z11
+	VMOVUPS      (R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      576(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      640(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z11
+	VMAXPS       Z0, Z11, Z0
+	VMAXPS       Z1, Z11, Z1
+	VMAXPS       Z2, Z11, Z2
+	VMAXPS       Z3, Z11, Z3
+	VMAXPS       Z4, Z11, Z4
+	VMAXPS       Z5, Z11, Z5
+	VMAXPS       Z6, Z11, Z6
+	VMAXPS       Z7, Z11, Z7
+	VMAXPS       Z8, Z11, Z8
+	VMAXPS       Z9, Z11, Z9
+	VMAXPS       Z10, Z11, Z10
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, 640(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel11RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x000000a0, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPS   512(DX), Z8
+	VMOVUPS   576(DX), Z9
+	VMOVUPS.Z 640(DX), K1, Z10
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z11, Z0
+	VFMADD231PS  64(R13), Z11, Z1
+	VFMADD231PS  128(R13), Z11, Z2
+	VFMADD231PS  192(R13), Z11, Z3
+	VFMADD231PS  256(R13), Z11, Z4
+	VFMADD231PS  320(R13), Z11, Z5
+	VFMADD231PS  384(R13), Z11, Z6
+	VFMADD231PS  448(R13), Z11, Z7
+	VFMADD231PS  512(R13), Z11, Z8
+	VFMADD231PS  576(R13), Z11, Z9
+	VMOVUPS.Z    640(R13), K1, Z12
+	VFMADD231PS  Z11, Z12, Z10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z11
+	VMULPS    Z11, Z0, Z0
+	VMOVUPS   64(R12), Z11
+	VMULPS    Z11, Z1, Z1
+	VMOVUPS   128(R12), Z11
+	VMULPS    Z11, Z2, Z2
+	VMOVUPS   192(R12), Z11
+	VMULPS    Z11, Z3, Z3
+	VMOVUPS   256(R12), Z11
+	VMULPS    Z11, Z4, Z4
+	VMOVUPS   320(R12), Z11
+	VMULPS    Z11, Z5, Z5
+	VMOVUPS   384(R12), Z11
+	VMULPS    Z11, Z6, Z6
+	VMOVUPS   448(R12), Z11
+	VMULPS    Z11, Z7, Z7
+	VMOVUPS   512(R12), Z11
+	VMULPS    Z11, Z8, Z8
+	VMOVUPS   576(R12), Z11
+	VMULPS    Z11, Z9, Z9
+	VMOVUPS.Z 640(R12), K1, Z11
+	VMULPS    Z11, Z10, Z10
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z11
+	VMOVUPS      (R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VMOVUPS      512(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VMOVUPS      576(R12), Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	VMOVUPS.Z    640(R12), K1, Z12
+	VCMPPS       $0x06, Z11, Z12, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z11
+	VMAXPS       Z0, Z11, Z0
+	VMAXPS       Z1, Z11, Z1
+	VMAXPS       Z2, Z11, Z2
+	VMAXPS       Z3, Z11, Z3
+	VMAXPS       Z4, Z11, Z4
+	VMAXPS       Z5, Z11, Z5
+	VMAXPS       Z6, Z11, Z6
+	VMAXPS       Z7, Z11, Z7
+	VMAXPS       Z8, Z11, Z8
+	VMAXPS       Z9, Z11, Z9
+	VMAXPS       Z10, Z11, Z10
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, K1, 640(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12WholeAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel12WholeAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x02, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x02, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x02, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x02, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x02, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	VMOVUPS 576(DX), Z9
+	VMOVUPS 640(DX), Z10
+	VMOVUPS 704(DX), Z11
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z12, Z0
+	VFMADD231PS  64(R13), Z12, Z1
+	VFMADD231PS  128(R13), Z12, Z2
+	VFMADD231PS  192(R13), Z12, Z3
+	VFMADD231PS  256(R13), Z12, Z4
+	VFMADD231PS  320(R13), Z12, Z5
+	VFMADD231PS  384(R13), Z12, Z6
+	VFMADD231PS  448(R13), Z12, Z7
+	VFMADD231PS  512(R13), Z12, Z8
+	VFMADD231PS  576(R13), Z12, Z9
+	VFMADD231PS  640(R13), Z12, Z10
+	VFMADD231PS  704(R13), Z12, Z11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z12
+	VMULPS  Z12, Z0, Z0
+	VMOVUPS 64(R12), Z12
+	VMULPS  Z12, Z1, Z1
+	VMOVUPS 128(R12), Z12
+	VMULPS  Z12, Z2, Z2
+	VMOVUPS 192(R12), Z12
+	VMULPS  Z12, Z3, Z3
+	VMOVUPS 256(R12), Z12
+	VMULPS  Z12, Z4, Z4
+	VMOVUPS 320(R12), Z12
+	VMULPS  Z12, Z5, Z5
+	VMOVUPS 384(R12), Z12
+	VMULPS  Z12, Z6, Z6
+	VMOVUPS 448(R12), Z12
+	VMULPS  Z12, Z7, Z7
+	VMOVUPS 512(R12), Z12
+	VMULPS  Z12, Z8, Z8
+	VMOVUPS 576(R12), Z12
+	VMULPS  Z12, Z9, Z9
+	VMOVUPS 640(R12), Z12
+	VMULPS  Z12, Z10, Z10
+	VMOVUPS 704(R12), Z12
+	VMULPS  Z12, Z11, Z11
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMOVUPS      (R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z8, K1, Z8
+	VMOVUPS      576(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z9, K1, Z9
+	VMOVUPS      640(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z10, K1, Z10
+	VMOVUPS      704(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K1
+	VMOVAPS.Z    Z11, K1, Z11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMAXPS       Z0, Z12, Z0
+	VMAXPS       Z1, Z12, Z1
+	VMAXPS       Z2, Z12, Z2
+	VMAXPS       Z3, Z12, Z3
+	VMAXPS       Z4, Z12, Z4
+	VMAXPS       Z5, Z12, Z5
+	VMAXPS       Z6, Z12, Z6
+	VMAXPS       Z7, Z12, Z7
+	VMAXPS       Z8, Z12, Z8
+	VMAXPS       Z9, Z12, Z9
+	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z11, Z12, Z11
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, 640(AX)
+	VMOVUPS Z11, 704(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12RaggedAVX512F32(p panel[float32], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel12RaggedAVX512F32(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x000000b0, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x02, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x02, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPS   512(DX), Z8
+	VMOVUPS   576(DX), Z9
+	VMOVUPS   640(DX), Z10
+	VMOVUPS.Z 704(DX), K1, Z11
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSS (CX)(R14*1), Z12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PS  (R13), Z12, Z0
+	VFMADD231PS  64(R13), Z12, Z1
+	VFMADD231PS  128(R13), Z12, Z2
+	VFMADD231PS  192(R13), Z12, Z3
+	VFMADD231PS  256(R13), Z12, Z4
+	VFMADD231PS  320(R13), Z12, Z5
+	VFMADD231PS  384(R13), Z12, Z6
+	VFMADD231PS  448(R13), Z12, Z7
+	VFMADD231PS  512(R13), Z12, Z8
+	VFMADD231PS  576(R13), Z12, Z9
+	VFMADD231PS  640(R13), Z12, Z10
+	VMOVUPS.Z    704(R13), K1, Z13
+	VFMADD231PS  Z12, Z13, Z11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z12
+	VMULPS    Z12, Z0, Z0
+	VMOVUPS   64(R12), Z12
+	VMULPS    Z12, Z1, Z1
+	VMOVUPS   128(R12), Z12
+	VMULPS    Z12, Z2, Z2
+	VMOVUPS   192(R12), Z12
+	VMULPS    Z12, Z3, Z3
+	VMOVUPS   256(R12), Z12
+	VMULPS    Z12, Z4, Z4
+	VMOVUPS   320(R12), Z12
+	VMULPS    Z12, Z5, Z5
+	VMOVUPS   384(R12), Z12
+	VMULPS    Z12, Z6, Z6
+	VMOVUPS   448(R12), Z12
+	VMULPS    Z12, Z7, Z7
+	VMOVUPS   512(R12), Z12
+	VMULPS    Z12, Z8, Z8
+	VMOVUPS   576(R12), Z12
+	VMULPS    Z12, Z9, Z9
+	VMOVUPS   640(R12), Z12
+	VMULPS    Z12, Z10, Z10
+	VMOVUPS.Z 704(R12), K1, Z12
+	VMULPS    Z12, Z11, Z11
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMOVUPS      (R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VMOVUPS      512(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VMOVUPS      576(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	VMOVUPS      640(R12), Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	VMOVUPS.Z    704(R12), K1, Z13
+	VCMPPS       $0x06, Z12, Z13, K2
+	VMOVAPS.Z    Z11, K2, Z11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSS f32_00000000<>+0(SB), Z12
+	VMAXPS       Z0, Z12, Z0
+	VMAXPS       Z1, Z12, Z1
+	VMAXPS       Z2, Z12, Z2
+	VMAXPS       Z3, Z12, Z3
+	VMAXPS       Z4, Z12, Z4
+	VMAXPS       Z5, Z12, Z5
+	VMAXPS       Z6, Z12, Z6
+	VMAXPS       Z7, Z12, Z7
+	VMAXPS       Z8, Z12, Z8
+	VMAXPS       Z9, Z12, Z9
+	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z11, Z12, Z11
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, 640(AX)
+	VMOVUPS Z11, K1, 704(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
 // func fromPixelsAVX512F32(dst []float32, src []float32, m mixing)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·fromPixelsAVX512F32(SB), NOSPLIT, $0-88
@@ -26997,6 +29503,2512 @@ rows1_stored:
 	JGE  rows1
 
 rows1_done:
+	VZEROUPPER
+	RET
+
+// func markNonzeroAVX512F64(dst []uint64, a []float64, cols int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·markNonzeroAVX512F64(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         stride+56(FP), DX
+	SHLQ         $0x03, DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         cols+48(FP), SI
+	ANDQ         $0x00000007, BX
+	SUBQ         BX, SI
+	LEAQ         ramp<>+64(SB), DI
+	MOVQ         BX, R8
+	NEGQ         R8
+	VMOVUPS      (DI)(R8*8), Z0
+	VPMOVQ2M     Z0, K1
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z0
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x00000001
+	JL           rows_done
+
+rows:
+	MOVQ      $0x00000000, R8
+	MOVQ      SI, R9
+	CMPQ      BX, $0x00000000
+	JE        rest_done
+	VMOVUPD.Z (CX)(R9*8), K1, Z1
+	SHLQ      $0x08, R8
+	VCMPPD    $0x04, Z0, Z1, K2
+	KMOVW     K2, R10
+	ADDQ      R10, R8
+
+rest_done:
+	CMPQ R9, $0x00000008
+	JL   vectors_done
+
+vectors:
+	VMOVUPS -64(CX)(R9*8), Z1
+	SHLQ    $0x08, R8
+	VCMPPD  $0x04, Z0, Z1, K2
+	KMOVW   K2, R10
+	ADDQ    R10, R8
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     vectors
+
+vectors_done:
+	MOVQ R8, (AX)
+	ADDQ $0x00000008, AX
+	ADDQ DX, CX
+	SUBQ $0x00000001, DI
+	CMPQ DI, $0x00000001
+	JGE  rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel5WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z5, Z0
+	VFMADD231PD  64(R13), Z5, Z1
+	VFMADD231PD  128(R13), Z5, Z2
+	VFMADD231PD  192(R13), Z5, Z3
+	VFMADD231PD  256(R13), Z5, Z4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z5
+	VMULPD  Z5, Z0, Z0
+	VMOVUPS 64(R12), Z5
+	VMULPD  Z5, Z1, Z1
+	VMOVUPS 128(R12), Z5
+	VMULPD  Z5, Z2, Z2
+	VMOVUPS 192(R12), Z5
+	VMULPD  Z5, Z3, Z3
+	VMOVUPS 256(R12), Z5
+	VMULPD  Z5, Z4, Z4
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z5
+	VMOVUPS      (R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z5
+	VMAXPD       Z0, Z5, Z0
+	VMAXPD       Z1, Z5, Z1
+	VMAXPD       Z2, Z5, Z2
+	VMAXPD       Z3, Z5, Z3
+	VMAXPD       Z4, Z5, Z4
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel5RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel5RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000020, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 5 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPD.Z 256(DX), K1, Z4
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z5
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z5, Z0
+	VFMADD231PD  64(R13), Z5, Z1
+	VFMADD231PD  128(R13), Z5, Z2
+	VFMADD231PD  192(R13), Z5, Z3
+	VMOVUPD.Z    256(R13), K1, Z6
+	VFMADD231PD  Z5, Z6, Z4
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z5
+	VMULPD    Z5, Z0, Z0
+	VMOVUPS   64(R12), Z5
+	VMULPD    Z5, Z1, Z1
+	VMOVUPS   128(R12), Z5
+	VMULPD    Z5, Z2, Z2
+	VMOVUPS   192(R12), Z5
+	VMULPD    Z5, Z3, Z3
+	VMOVUPD.Z 256(R12), K1, Z5
+	VMULPD    Z5, Z4, Z4
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z5
+	VMOVUPS      (R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z6
+	VCMPPD       $0x06, Z5, Z6, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPD.Z    256(R12), K1, Z6
+	VCMPPD       $0x06, Z5, Z6, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z5
+	VMAXPD       Z0, Z5, Z0
+	VMAXPD       Z1, Z5, Z1
+	VMAXPD       Z2, Z5, Z2
+	VMAXPD       Z3, Z5, Z3
+	VMAXPD       Z4, Z5, Z4
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPD Z4, K1, 256(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel6WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z6, Z0
+	VFMADD231PD  64(R13), Z6, Z1
+	VFMADD231PD  128(R13), Z6, Z2
+	VFMADD231PD  192(R13), Z6, Z3
+	VFMADD231PD  256(R13), Z6, Z4
+	VFMADD231PD  320(R13), Z6, Z5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z6
+	VMULPD  Z6, Z0, Z0
+	VMOVUPS 64(R12), Z6
+	VMULPD  Z6, Z1, Z1
+	VMOVUPS 128(R12), Z6
+	VMULPD  Z6, Z2, Z2
+	VMOVUPS 192(R12), Z6
+	VMULPD  Z6, Z3, Z3
+	VMOVUPS 256(R12), Z6
+	VMULPD  Z6, Z4, Z4
+	VMOVUPS 320(R12), Z6
+	VMULPD  Z6, Z5, Z5
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
+	VMOVUPS      (R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
+	VMAXPD       Z0, Z6, Z0
+	VMAXPD       Z1, Z6, Z1
+	VMAXPD       Z2, Z6, Z2
+	VMAXPD       Z3, Z6, Z3
+	VMAXPD       Z4, Z6, Z4
+	VMAXPD       Z5, Z6, Z5
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel6RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel6RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000028, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 6 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPD.Z 320(DX), K1, Z5
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z6
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z6, Z0
+	VFMADD231PD  64(R13), Z6, Z1
+	VFMADD231PD  128(R13), Z6, Z2
+	VFMADD231PD  192(R13), Z6, Z3
+	VFMADD231PD  256(R13), Z6, Z4
+	VMOVUPD.Z    320(R13), K1, Z7
+	VFMADD231PD  Z6, Z7, Z5
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z6
+	VMULPD    Z6, Z0, Z0
+	VMOVUPS   64(R12), Z6
+	VMULPD    Z6, Z1, Z1
+	VMOVUPS   128(R12), Z6
+	VMULPD    Z6, Z2, Z2
+	VMOVUPS   192(R12), Z6
+	VMULPD    Z6, Z3, Z3
+	VMOVUPS   256(R12), Z6
+	VMULPD    Z6, Z4, Z4
+	VMOVUPD.Z 320(R12), K1, Z6
+	VMULPD    Z6, Z5, Z5
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
+	VMOVUPS      (R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPD.Z    320(R12), K1, Z7
+	VCMPPD       $0x06, Z6, Z7, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z6
+	VMAXPD       Z0, Z6, Z0
+	VMAXPD       Z1, Z6, Z1
+	VMAXPD       Z2, Z6, Z2
+	VMAXPD       Z3, Z6, Z3
+	VMAXPD       Z4, Z6, Z4
+	VMAXPD       Z5, Z6, Z5
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPD Z5, K1, 320(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel7WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z7, Z0
+	VFMADD231PD  64(R13), Z7, Z1
+	VFMADD231PD  128(R13), Z7, Z2
+	VFMADD231PD  192(R13), Z7, Z3
+	VFMADD231PD  256(R13), Z7, Z4
+	VFMADD231PD  320(R13), Z7, Z5
+	VFMADD231PD  384(R13), Z7, Z6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z7
+	VMULPD  Z7, Z0, Z0
+	VMOVUPS 64(R12), Z7
+	VMULPD  Z7, Z1, Z1
+	VMOVUPS 128(R12), Z7
+	VMULPD  Z7, Z2, Z2
+	VMOVUPS 192(R12), Z7
+	VMULPD  Z7, Z3, Z3
+	VMOVUPS 256(R12), Z7
+	VMULPD  Z7, Z4, Z4
+	VMOVUPS 320(R12), Z7
+	VMULPD  Z7, Z5, Z5
+	VMOVUPS 384(R12), Z7
+	VMULPD  Z7, Z6, Z6
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z7
+	VMOVUPS      (R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z7
+	VMAXPD       Z0, Z7, Z0
+	VMAXPD       Z1, Z7, Z1
+	VMAXPD       Z2, Z7, Z2
+	VMAXPD       Z3, Z7, Z3
+	VMAXPD       Z4, Z7, Z4
+	VMAXPD       Z5, Z7, Z5
+	VMAXPD       Z6, Z7, Z6
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel7RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel7RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000030, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 7 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPD.Z 384(DX), K1, Z6
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z7
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z7, Z0
+	VFMADD231PD  64(R13), Z7, Z1
+	VFMADD231PD  128(R13), Z7, Z2
+	VFMADD231PD  192(R13), Z7, Z3
+	VFMADD231PD  256(R13), Z7, Z4
+	VFMADD231PD  320(R13), Z7, Z5
+	VMOVUPD.Z    384(R13), K1, Z8
+	VFMADD231PD  Z7, Z8, Z6
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z7
+	VMULPD    Z7, Z0, Z0
+	VMOVUPS   64(R12), Z7
+	VMULPD    Z7, Z1, Z1
+	VMOVUPS   128(R12), Z7
+	VMULPD    Z7, Z2, Z2
+	VMOVUPS   192(R12), Z7
+	VMULPD    Z7, Z3, Z3
+	VMOVUPS   256(R12), Z7
+	VMULPD    Z7, Z4, Z4
+	VMOVUPS   320(R12), Z7
+	VMULPD    Z7, Z5, Z5
+	VMOVUPD.Z 384(R12), K1, Z7
+	VMULPD    Z7, Z6, Z6
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z7
+	VMOVUPS      (R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z8
+	VCMPPD       $0x06, Z7, Z8, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPD.Z    384(R12), K1, Z8
+	VCMPPD       $0x06, Z7, Z8, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z7
+	VMAXPD       Z0, Z7, Z0
+	VMAXPD       Z1, Z7, Z1
+	VMAXPD       Z2, Z7, Z2
+	VMAXPD       Z3, Z7, Z3
+	VMAXPD       Z4, Z7, Z4
+	VMAXPD       Z5, Z7, Z5
+	VMAXPD       Z6, Z7, Z6
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPD Z6, K1, 384(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel8WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z8, Z0
+	VFMADD231PD  64(R13), Z8, Z1
+	VFMADD231PD  128(R13), Z8, Z2
+	VFMADD231PD  192(R13), Z8, Z3
+	VFMADD231PD  256(R13), Z8, Z4
+	VFMADD231PD  320(R13), Z8, Z5
+	VFMADD231PD  384(R13), Z8, Z6
+	VFMADD231PD  448(R13), Z8, Z7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z8
+	VMULPD  Z8, Z0, Z0
+	VMOVUPS 64(R12), Z8
+	VMULPD  Z8, Z1, Z1
+	VMOVUPS 128(R12), Z8
+	VMULPD  Z8, Z2, Z2
+	VMOVUPS 192(R12), Z8
+	VMULPD  Z8, Z3, Z3
+	VMOVUPS 256(R12), Z8
+	VMULPD  Z8, Z4, Z4
+	VMOVUPS 320(R12), Z8
+	VMULPD  Z8, Z5, Z5
+	VMOVUPS 384(R12), Z8
+	VMULPD  Z8, Z6, Z6
+	VMOVUPS 448(R12), Z8
+	VMULPD  Z8, Z7, Z7
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel8RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel8RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000038, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 8 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPD.Z 448(DX), K1, Z7
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z8
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z8, Z0
+	VFMADD231PD  64(R13), Z8, Z1
+	VFMADD231PD  128(R13), Z8, Z2
+	VFMADD231PD  192(R13), Z8, Z3
+	VFMADD231PD  256(R13), Z8, Z4
+	VFMADD231PD  320(R13), Z8, Z5
+	VFMADD231PD  384(R13), Z8, Z6
+	VMOVUPD.Z    448(R13), K1, Z9
+	VFMADD231PD  Z8, Z9, Z7
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z8
+	VMULPD    Z8, Z0, Z0
+	VMOVUPS   64(R12), Z8
+	VMULPD    Z8, Z1, Z1
+	VMOVUPS   128(R12), Z8
+	VMULPD    Z8, Z2, Z2
+	VMOVUPS   192(R12), Z8
+	VMULPD    Z8, Z3, Z3
+	VMOVUPS   256(R12), Z8
+	VMULPD    Z8, Z4, Z4
+	VMOVUPS   320(R12), Z8
+	VMULPD    Z8, Z5, Z5
+	VMOVUPS   384(R12), Z8
+	VMULPD    Z8, Z6, Z6
+	VMOVUPD.Z 448(R12), K1, Z8
+	VMULPD    Z8, Z7, Z7
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMOVUPS      (R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPD.Z    448(R12), K1, Z9
+	VCMPPD       $0x06, Z8, Z9, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z8
+	VMAXPD       Z0, Z8, Z0
+	VMAXPD       Z1, Z8, Z1
+	VMAXPD       Z2, Z8, Z2
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z5, Z8, Z5
+	VMAXPD       Z6, Z8, Z6
+	VMAXPD       Z7, Z8, Z7
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPD Z7, K1, 448(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel9WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z9, Z0
+	VFMADD231PD  64(R13), Z9, Z1
+	VFMADD231PD  128(R13), Z9, Z2
+	VFMADD231PD  192(R13), Z9, Z3
+	VFMADD231PD  256(R13), Z9, Z4
+	VFMADD231PD  320(R13), Z9, Z5
+	VFMADD231PD  384(R13), Z9, Z6
+	VFMADD231PD  448(R13), Z9, Z7
+	VFMADD231PD  512(R13), Z9, Z8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z9
+	VMULPD  Z9, Z0, Z0
+	VMOVUPS 64(R12), Z9
+	VMULPD  Z9, Z1, Z1
+	VMOVUPS 128(R12), Z9
+	VMULPD  Z9, Z2, Z2
+	VMOVUPS 192(R12), Z9
+	VMULPD  Z9, Z3, Z3
+	VMOVUPS 256(R12), Z9
+	VMULPD  Z9, Z4, Z4
+	VMOVUPS 320(R12), Z9
+	VMULPD  Z9, Z5, Z5
+	VMOVUPS 384(R12), Z9
+	VMULPD  Z9, Z6, Z6
+	VMOVUPS 448(R12), Z9
+	VMULPD  Z9, Z7, Z7
+	VMOVUPS 512(R12), Z9
+	VMULPD  Z9, Z8, Z8
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z9
+	VMOVUPS      (R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z9
+	VMAXPD       Z0, Z9, Z0
+	VMAXPD       Z1, Z9, Z1
+	VMAXPD       Z2, Z9, Z2
+	VMAXPD       Z3, Z9, Z3
+	VMAXPD       Z4, Z9, Z4
+	VMAXPD       Z5, Z9, Z5
+	VMAXPD       Z6, Z9, Z6
+	VMAXPD       Z7, Z9, Z7
+	VMAXPD       Z8, Z9, Z8
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel9RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel9RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000040, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 9 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPD.Z 512(DX), K1, Z8
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z9
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z9, Z0
+	VFMADD231PD  64(R13), Z9, Z1
+	VFMADD231PD  128(R13), Z9, Z2
+	VFMADD231PD  192(R13), Z9, Z3
+	VFMADD231PD  256(R13), Z9, Z4
+	VFMADD231PD  320(R13), Z9, Z5
+	VFMADD231PD  384(R13), Z9, Z6
+	VFMADD231PD  448(R13), Z9, Z7
+	VMOVUPD.Z    512(R13), K1, Z10
+	VFMADD231PD  Z9, Z10, Z8
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z9
+	VMULPD    Z9, Z0, Z0
+	VMOVUPS   64(R12), Z9
+	VMULPD    Z9, Z1, Z1
+	VMOVUPS   128(R12), Z9
+	VMULPD    Z9, Z2, Z2
+	VMOVUPS   192(R12), Z9
+	VMULPD    Z9, Z3, Z3
+	VMOVUPS   256(R12), Z9
+	VMULPD    Z9, Z4, Z4
+	VMOVUPS   320(R12), Z9
+	VMULPD    Z9, Z5, Z5
+	VMOVUPS   384(R12), Z9
+	VMULPD    Z9, Z6, Z6
+	VMOVUPS   448(R12), Z9
+	VMULPD    Z9, Z7, Z7
+	VMOVUPD.Z 512(R12), K1, Z9
+	VMULPD    Z9, Z8, Z8
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z9
+	VMOVUPS      (R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	VMOVUPD.Z    512(R12), K1, Z10
+	VCMPPD       $0x06, Z9, Z10, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z9
+	VMAXPD       Z0, Z9, Z0
+	VMAXPD       Z1, Z9, Z1
+	VMAXPD       Z2, Z9, Z2
+	VMAXPD       Z3, Z9, Z3
+	VMAXPD       Z4, Z9, Z4
+	VMAXPD       Z5, Z9, Z5
+	VMAXPD       Z6, Z9, Z6
+	VMAXPD       Z7, Z9, Z7
+	VMAXPD       Z8, Z9, Z8
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPD Z8, K1, 512(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel10WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	VMOVUPS 576(DX), Z9
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z10, Z0
+	VFMADD231PD  64(R13), Z10, Z1
+	VFMADD231PD  128(R13), Z10, Z2
+	VFMADD231PD  192(R13), Z10, Z3
+	VFMADD231PD  256(R13), Z10, Z4
+	VFMADD231PD  320(R13), Z10, Z5
+	VFMADD231PD  384(R13), Z10, Z6
+	VFMADD231PD  448(R13), Z10, Z7
+	VFMADD231PD  512(R13), Z10, Z8
+	VFMADD231PD  576(R13), Z10, Z9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z10
+	VMULPD  Z10, Z0, Z0
+	VMOVUPS 64(R12), Z10
+	VMULPD  Z10, Z1, Z1
+	VMOVUPS 128(R12), Z10
+	VMULPD  Z10, Z2, Z2
+	VMOVUPS 192(R12), Z10
+	VMULPD  Z10, Z3, Z3
+	VMOVUPS 256(R12), Z10
+	VMULPD  Z10, Z4, Z4
+	VMOVUPS 320(R12), Z10
+	VMULPD  Z10, Z5, Z5
+	VMOVUPS 384(R12), Z10
+	VMULPD  Z10, Z6, Z6
+	VMOVUPS 448(R12), Z10
+	VMULPD  Z10, Z7, Z7
+	VMOVUPS 512(R12), Z10
+	VMULPD  Z10, Z8, Z8
+	VMOVUPS 576(R12), Z10
+	VMULPD  Z10, Z9, Z9
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z10
+	VMOVUPS      (R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      576(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z10
+	VMAXPD       Z0, Z10, Z0
+	VMAXPD       Z1, Z10, Z1
+	VMAXPD       Z2, Z10, Z2
+	VMAXPD       Z3, Z10, Z3
+	VMAXPD       Z4, Z10, Z4
+	VMAXPD       Z5, Z10, Z5
+	VMAXPD       Z6, Z10, Z6
+	VMAXPD       Z7, Z10, Z7
+	VMAXPD       Z8, Z10, Z8
+	VMAXPD       Z9, Z10, Z9
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel10RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel10RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000048, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 10 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPS   512(DX), Z8
+	VMOVUPD.Z 576(DX), K1, Z9
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z10
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z10, Z0
+	VFMADD231PD  64(R13), Z10, Z1
+	VFMADD231PD  128(R13), Z10, Z2
+	VFMADD231PD  192(R13), Z10, Z3
+	VFMADD231PD  256(R13), Z10, Z4
+	VFMADD231PD  320(R13), Z10, Z5
+	VFMADD231PD  384(R13), Z10, Z6
+	VFMADD231PD  448(R13), Z10, Z7
+	VFMADD231PD  512(R13), Z10, Z8
+	VMOVUPD.Z    576(R13), K1, Z11
+	VFMADD231PD  Z10, Z11, Z9
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z10
+	VMULPD    Z10, Z0, Z0
+	VMOVUPS   64(R12), Z10
+	VMULPD    Z10, Z1, Z1
+	VMOVUPS   128(R12), Z10
+	VMULPD    Z10, Z2, Z2
+	VMOVUPS   192(R12), Z10
+	VMULPD    Z10, Z3, Z3
+	VMOVUPS   256(R12), Z10
+	VMULPD    Z10, Z4, Z4
+	VMOVUPS   320(R12), Z10
+	VMULPD    Z10, Z5, Z5
+	VMOVUPS   384(R12), Z10
+	VMULPD    Z10, Z6, Z6
+	VMOVUPS   448(R12), Z10
+	VMULPD    Z10, Z7, Z7
+	VMOVUPS   512(R12), Z10
+	VMULPD    Z10, Z8, Z8
+	VMOVUPD.Z 576(R12), K1, Z10
+	VMULPD    Z10, Z9, Z9
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z10
+	VMOVUPS      (R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	VMOVUPS      512(R12), Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVUPD.Z    576(R12), K1, Z11
+	VCMPPD       $0x06, Z10, Z11, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z10
+	VMAXPD       Z0, Z10, Z0
+	VMAXPD       Z1, Z10, Z1
+	VMAXPD       Z2, Z10, Z2
+	VMAXPD       Z3, Z10, Z3
+	VMAXPD       Z4, Z10, Z4
+	VMAXPD       Z5, Z10, Z5
+	VMAXPD       Z6, Z10, Z6
+	VMAXPD       Z7, Z10, Z7
+	VMAXPD       Z8, Z10, Z8
+	VMAXPD       Z9, Z10, Z9
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPD Z9, K1, 576(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel11WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	VMOVUPS 576(DX), Z9
+	VMOVUPS 640(DX), Z10
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z11, Z0
+	VFMADD231PD  64(R13), Z11, Z1
+	VFMADD231PD  128(R13), Z11, Z2
+	VFMADD231PD  192(R13), Z11, Z3
+	VFMADD231PD  256(R13), Z11, Z4
+	VFMADD231PD  320(R13), Z11, Z5
+	VFMADD231PD  384(R13), Z11, Z6
+	VFMADD231PD  448(R13), Z11, Z7
+	VFMADD231PD  512(R13), Z11, Z8
+	VFMADD231PD  576(R13), Z11, Z9
+	VFMADD231PD  640(R13), Z11, Z10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z11
+	VMULPD  Z11, Z0, Z0
+	VMOVUPS 64(R12), Z11
+	VMULPD  Z11, Z1, Z1
+	VMOVUPS 128(R12), Z11
+	VMULPD  Z11, Z2, Z2
+	VMOVUPS 192(R12), Z11
+	VMULPD  Z11, Z3, Z3
+	VMOVUPS 256(R12), Z11
+	VMULPD  Z11, Z4, Z4
+	VMOVUPS 320(R12), Z11
+	VMULPD  Z11, Z5, Z5
+	VMOVUPS 384(R12), Z11
+	VMULPD  Z11, Z6, Z6
+	VMOVUPS 448(R12), Z11
+	VMULPD  Z11, Z7, Z7
+	VMOVUPS 512(R12), Z11
+	VMULPD  Z11, Z8, Z8
+	VMOVUPS 576(R12), Z11
+	VMULPD  Z11, Z9, Z9
+	VMOVUPS 640(R12), Z11
+	VMULPD  Z11, Z10, Z10
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z11
+	VMOVUPS      (R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      576(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      640(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z11
+	VMAXPD       Z0, Z11, Z0
+	VMAXPD       Z1, Z11, Z1
+	VMAXPD       Z2, Z11, Z2
+	VMAXPD       Z3, Z11, Z3
+	VMAXPD       Z4, Z11, Z4
+	VMAXPD       Z5, Z11, Z5
+	VMAXPD       Z6, Z11, Z6
+	VMAXPD       Z7, Z11, Z7
+	VMAXPD       Z8, Z11, Z8
+	VMAXPD       Z9, Z11, Z9
+	VMAXPD       Z10, Z11, Z10
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, 640(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel11RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel11RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000050, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 11 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPS   512(DX), Z8
+	VMOVUPS   576(DX), Z9
+	VMOVUPD.Z 640(DX), K1, Z10
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z11
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z11, Z0
+	VFMADD231PD  64(R13), Z11, Z1
+	VFMADD231PD  128(R13), Z11, Z2
+	VFMADD231PD  192(R13), Z11, Z3
+	VFMADD231PD  256(R13), Z11, Z4
+	VFMADD231PD  320(R13), Z11, Z5
+	VFMADD231PD  384(R13), Z11, Z6
+	VFMADD231PD  448(R13), Z11, Z7
+	VFMADD231PD  512(R13), Z11, Z8
+	VFMADD231PD  576(R13), Z11, Z9
+	VMOVUPD.Z    640(R13), K1, Z12
+	VFMADD231PD  Z11, Z12, Z10
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z11
+	VMULPD    Z11, Z0, Z0
+	VMOVUPS   64(R12), Z11
+	VMULPD    Z11, Z1, Z1
+	VMOVUPS   128(R12), Z11
+	VMULPD    Z11, Z2, Z2
+	VMOVUPS   192(R12), Z11
+	VMULPD    Z11, Z3, Z3
+	VMOVUPS   256(R12), Z11
+	VMULPD    Z11, Z4, Z4
+	VMOVUPS   320(R12), Z11
+	VMULPD    Z11, Z5, Z5
+	VMOVUPS   384(R12), Z11
+	VMULPD    Z11, Z6, Z6
+	VMOVUPS   448(R12), Z11
+	VMULPD    Z11, Z7, Z7
+	VMOVUPS   512(R12), Z11
+	VMULPD    Z11, Z8, Z8
+	VMOVUPS   576(R12), Z11
+	VMULPD    Z11, Z9, Z9
+	VMOVUPD.Z 640(R12), K1, Z11
+	VMULPD    Z11, Z10, Z10
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z11
+	VMOVUPS      (R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	VMOVUPS      512(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVUPS      576(R12), Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	VMOVUPD.Z    640(R12), K1, Z12
+	VCMPPD       $0x06, Z11, Z12, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z11
+	VMAXPD       Z0, Z11, Z0
+	VMAXPD       Z1, Z11, Z1
+	VMAXPD       Z2, Z11, Z2
+	VMAXPD       Z3, Z11, Z3
+	VMAXPD       Z4, Z11, Z4
+	VMAXPD       Z5, Z11, Z5
+	VMAXPD       Z6, Z11, Z6
+	VMAXPD       Z7, Z11, Z7
+	VMAXPD       Z8, Z11, Z8
+	VMAXPD       Z9, Z11, Z9
+	VMAXPD       Z10, Z11, Z10
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPD Z10, K1, 640(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12WholeAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512F, BMI
+TEXT ·rowPanel12WholeAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ p_c_base+0(FP), AX
+	MOVQ p_a_base+24(FP), CX
+	MOVQ p_start_base+72(FP), DX
+	MOVQ p_cStride+144(FP), BX
+	SHLQ $0x03, BX
+	MOVQ p_aRow+152(FP), SI
+	SHLQ $0x03, SI
+	MOVQ p_aCol+160(FP), DI
+	SHLQ $0x03, DI
+	MOVQ p_bStride+168(FP), R8
+	SHLQ $0x03, R8
+	MOVQ p_b_base+48(FP), R9
+	MOVQ terms_base+192(FP), R10
+	MOVQ p_m+120(FP), R11
+	CMPQ R11, $0x00000001
+	JL   rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ    p_startStride+176(FP), R12
+	SHLQ    $0x03, R12
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	VMOVUPS 256(DX), Z4
+	VMOVUPS 320(DX), Z5
+	VMOVUPS 384(DX), Z6
+	VMOVUPS 448(DX), Z7
+	VMOVUPS 512(DX), Z8
+	VMOVUPS 576(DX), Z9
+	VMOVUPS 640(DX), Z10
+	VMOVUPS 704(DX), Z11
+	ADDQ    R12, DX
+	MOVQ    (R10), R12
+	CMPQ    R12, $0x00000000
+	JE      terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z12, Z0
+	VFMADD231PD  64(R13), Z12, Z1
+	VFMADD231PD  128(R13), Z12, Z2
+	VFMADD231PD  192(R13), Z12, Z3
+	VFMADD231PD  256(R13), Z12, Z4
+	VFMADD231PD  320(R13), Z12, Z5
+	VFMADD231PD  384(R13), Z12, Z6
+	VFMADD231PD  448(R13), Z12, Z7
+	VFMADD231PD  512(R13), Z12, Z8
+	VFMADD231PD  576(R13), Z12, Z9
+	VFMADD231PD  640(R13), Z12, Z10
+	VFMADD231PD  704(R13), Z12, Z11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ    p_gate_len+104(FP), $0x00000000
+	JE      rows_ungated
+	MOVQ    p_gate_base+96(FP), R12
+	ADDQ    AX, R12
+	SUBQ    p_c_base+0(FP), R12
+	CMPB    p_rectify+184(FP), $0x00
+	JNE     rows_mask
+	VMOVUPS (R12), Z12
+	VMULPD  Z12, Z0, Z0
+	VMOVUPS 64(R12), Z12
+	VMULPD  Z12, Z1, Z1
+	VMOVUPS 128(R12), Z12
+	VMULPD  Z12, Z2, Z2
+	VMOVUPS 192(R12), Z12
+	VMULPD  Z12, Z3, Z3
+	VMOVUPS 256(R12), Z12
+	VMULPD  Z12, Z4, Z4
+	VMOVUPS 320(R12), Z12
+	VMULPD  Z12, Z5, Z5
+	VMOVUPS 384(R12), Z12
+	VMULPD  Z12, Z6, Z6
+	VMOVUPS 448(R12), Z12
+	VMULPD  Z12, Z7, Z7
+	VMOVUPS 512(R12), Z12
+	VMULPD  Z12, Z8, Z8
+	VMOVUPS 576(R12), Z12
+	VMULPD  Z12, Z9, Z9
+	VMOVUPS 640(R12), Z12
+	VMULPD  Z12, Z10, Z10
+	VMOVUPS 704(R12), Z12
+	VMULPD  Z12, Z11, Z11
+	ADDQ    BX, R12
+	JMP     rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMOVUPS      (R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z0, K1, Z0
+	VMOVUPS      64(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMOVUPS      128(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z2, K1, Z2
+	VMOVUPS      192(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPS      256(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVUPS      320(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVUPS      384(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVUPS      448(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVUPS      512(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVUPS      576(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVUPS      640(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVUPS      704(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMAXPD       Z0, Z12, Z0
+	VMAXPD       Z1, Z12, Z1
+	VMAXPD       Z2, Z12, Z2
+	VMAXPD       Z3, Z12, Z3
+	VMAXPD       Z4, Z12, Z4
+	VMAXPD       Z5, Z12, Z5
+	VMAXPD       Z6, Z12, Z6
+	VMAXPD       Z7, Z12, Z7
+	VMAXPD       Z8, Z12, Z8
+	VMAXPD       Z9, Z12, Z9
+	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z11, Z12, Z11
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, 640(AX)
+	VMOVUPS Z11, 704(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func rowPanel12RaggedAVX512F64(p panel[float64], terms []uint64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·rowPanel12RaggedAVX512F64(SB), NOSPLIT, $0-216
+	MOVQ     p_n+128(FP), AX
+	SUBQ     $0x00000058, AX
+	LEAQ     ramp<>+64(SB), CX
+	NEGQ     AX
+	VMOVUPS  (CX)(AX*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     p_c_base+0(FP), AX
+	MOVQ     p_a_base+24(FP), CX
+	MOVQ     p_start_base+72(FP), DX
+	MOVQ     p_cStride+144(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     p_aRow+152(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     p_aCol+160(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     p_bStride+168(FP), R8
+	SHLQ     $0x03, R8
+	MOVQ     p_b_base+48(FP), R9
+	MOVQ     terms_base+192(FP), R10
+	MOVQ     p_m+120(FP), R11
+	CMPQ     R11, $0x00000001
+	JL       rows_done
+
+rows:
+	// A tile of 1 × 12 vectors.
+	MOVQ      p_startStride+176(FP), R12
+	SHLQ      $0x03, R12
+	VMOVUPS   (DX), Z0
+	VMOVUPS   64(DX), Z1
+	VMOVUPS   128(DX), Z2
+	VMOVUPS   192(DX), Z3
+	VMOVUPS   256(DX), Z4
+	VMOVUPS   320(DX), Z5
+	VMOVUPS   384(DX), Z6
+	VMOVUPS   448(DX), Z7
+	VMOVUPS   512(DX), Z8
+	VMOVUPS   576(DX), Z9
+	VMOVUPS   640(DX), Z10
+	VMOVUPD.Z 704(DX), K1, Z11
+	ADDQ      R12, DX
+	MOVQ      (R10), R12
+	CMPQ      R12, $0x00000000
+	JE        terms_done
+
+terms:
+	TZCNTQ       R12, R13
+	BLSRQ        R12, R12
+	MOVQ         R13, R14
+	IMULQ        DI, R14
+	VBROADCASTSD (CX)(R14*1), Z12
+	IMULQ        R8, R13
+	ADDQ         R9, R13
+	VFMADD231PD  (R13), Z12, Z0
+	VFMADD231PD  64(R13), Z12, Z1
+	VFMADD231PD  128(R13), Z12, Z2
+	VFMADD231PD  192(R13), Z12, Z3
+	VFMADD231PD  256(R13), Z12, Z4
+	VFMADD231PD  320(R13), Z12, Z5
+	VFMADD231PD  384(R13), Z12, Z6
+	VFMADD231PD  448(R13), Z12, Z7
+	VFMADD231PD  512(R13), Z12, Z8
+	VFMADD231PD  576(R13), Z12, Z9
+	VFMADD231PD  640(R13), Z12, Z10
+	VMOVUPD.Z    704(R13), K1, Z13
+	VFMADD231PD  Z12, Z13, Z11
+	CMPQ         R12, $0x00000000
+	JNE          terms
+
+terms_done:
+	CMPQ      p_gate_len+104(FP), $0x00000000
+	JE        rows_ungated
+	MOVQ      p_gate_base+96(FP), R12
+	ADDQ      AX, R12
+	SUBQ      p_c_base+0(FP), R12
+	CMPB      p_rectify+184(FP), $0x00
+	JNE       rows_mask
+	VMOVUPS   (R12), Z12
+	VMULPD    Z12, Z0, Z0
+	VMOVUPS   64(R12), Z12
+	VMULPD    Z12, Z1, Z1
+	VMOVUPS   128(R12), Z12
+	VMULPD    Z12, Z2, Z2
+	VMOVUPS   192(R12), Z12
+	VMULPD    Z12, Z3, Z3
+	VMOVUPS   256(R12), Z12
+	VMULPD    Z12, Z4, Z4
+	VMOVUPS   320(R12), Z12
+	VMULPD    Z12, Z5, Z5
+	VMOVUPS   384(R12), Z12
+	VMULPD    Z12, Z6, Z6
+	VMOVUPS   448(R12), Z12
+	VMULPD    Z12, Z7, Z7
+	VMOVUPS   512(R12), Z12
+	VMULPD    Z12, Z8, Z8
+	VMOVUPS   576(R12), Z12
+	VMULPD    Z12, Z9, Z9
+	VMOVUPS   640(R12), Z12
+	VMULPD    Z12, Z10, Z10
+	VMOVUPD.Z 704(R12), K1, Z12
+	VMULPD    Z12, Z11, Z11
+	ADDQ      BX, R12
+	JMP       rows_store
+
+rows_mask:
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMOVUPS      (R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPS      64(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z1, K2, Z1
+	VMOVUPS      128(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z2, K2, Z2
+	VMOVUPS      192(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS      256(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	VMOVUPS      320(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	VMOVUPS      384(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	VMOVUPS      448(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	VMOVUPS      512(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVUPS      576(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	VMOVUPS      640(R12), Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVUPD.Z    704(R12), K1, Z13
+	VCMPPD       $0x06, Z12, Z13, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	ADDQ         BX, R12
+	JMP          rows_store
+
+rows_ungated:
+	CMPB         p_rectify+184(FP), $0x00
+	JE           rows_store
+	VBROADCASTSD f64_0000000000000000<>+0(SB), Z12
+	VMAXPD       Z0, Z12, Z0
+	VMAXPD       Z1, Z12, Z1
+	VMAXPD       Z2, Z12, Z2
+	VMAXPD       Z3, Z12, Z3
+	VMAXPD       Z4, Z12, Z4
+	VMAXPD       Z5, Z12, Z5
+	VMAXPD       Z6, Z12, Z6
+	VMAXPD       Z7, Z12, Z7
+	VMAXPD       Z8, Z12, Z8
+	VMAXPD       Z9, Z12, Z9
+	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z11, Z12, Z11
+
+rows_store:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	VMOVUPS Z10, 640(AX)
+	VMOVUPD Z11, K1, 704(AX)
+	ADDQ    BX, AX
+	ADDQ    SI, CX
+	ADDQ    $0x00000008, R10
+	SUBQ    $0x00000001, R11
+	CMPQ    R11, $0x00000001
+	JGE     rows
+
+rows_done:
 	VZEROUPPER
 	RET
 

@@ -45,13 +45,13 @@ func evenPart(n, limit int) int {
 }
 
 func (p *product[T]) runUnpacked(b Matrix[T]) {
-	p.eachBlock(stridedDepth, func(at block) { p.run(at, b.Data[at.l*b.Stride+at.j:], b.Stride) })
+	p.eachBlock(stridedDepth, func(at block) { p.run(at, b.Data[at.l*b.Stride+at.j:], b.Stride, nil) })
 }
 
 func (p *product[T]) runPacked(b *Packed[T]) {
 	p.eachBlock(blockDepth, func(at block) {
 		data, stride := b.panel(at.j)
-		p.run(at, data[at.l*stride:], stride)
+		p.run(at, data[at.l*stride:], stride, nil)
 	})
 }
 
@@ -64,12 +64,12 @@ func (p *product[T]) runPacking(scratch *Packed[T], b Matrix[T], mode Mode) {
 			packPanels(scratch, b.part(at.l, at.j, at.k, at.n), mode)
 		}
 		data, stride := scratch.panel(0)
-		p.run(at, data, stride)
+		p.run(at, data, stride, nil)
 	})
 }
 
-// run does one block, whose part of the right-hand operand starts at b.
-func (p *product[T]) run(at block, b []T, bStride int) {
+// run does one block, whose part of the right-hand operand starts at b. A row panel needs terms too.
+func (p *product[T]) run(at block, b []T, bStride int, terms []uint64) {
 	aRow, aCol := p.aStride, 1
 	if p.mode&TransA != 0 {
 		aRow, aCol = aCol, aRow
@@ -86,10 +86,15 @@ func (p *product[T]) run(at block, b []T, bStride int) {
 	if isLast && p.gate != nil {
 		gate = p.gate[at.i*p.cStride+at.j:]
 	}
-	p.routines.panelFor(at.n)(panel[T]{
+	operands := panel[T]{
 		c: c, a: p.a[at.i*aRow+at.l*aCol:], b: b, start: start, gate: gate,
 		m: at.m, n: at.n, k: at.k,
 		cStride: p.cStride, aRow: aRow, aCol: aCol, bStride: bStride, startStride: startStride,
 		rectify: p.mode&Rectify != 0 && isLast,
-	})
+	}
+	if r := p.routines; terms == nil {
+		r.panelFor(at.n)(operands)
+	} else {
+		r.rowPanels[r.vectors(at.n)-len(r.panels)-1].pick(at.n, r.lanes)(operands, terms)
+	}
 }

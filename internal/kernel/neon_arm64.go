@@ -321,13 +321,13 @@ var neon = implementation{
 		max:             maxNEONF32,
 		approach:        approachNEONF32,
 		lanes:           4,
-		panels: []panelPair[panel[float32]]{
+		panels: []panelPair[func(panel[float32])]{
 			{panel1WholeNEONF32, panel1RaggedNEONF32},
 			{panel2WholeNEONF32, panel2RaggedNEONF32},
 			{panel3WholeNEONF32, panel3RaggedNEONF32},
 			{panel4WholeNEONF32, panel4RaggedNEONF32},
 		},
-		indexedPanels: []panelPair[indexedPanel[float32]]{
+		indexedPanels: []panelPair[func(indexedPanel[float32])]{
 			{indexedPanel1WholeNEONF32, indexedPanel1RaggedNEONF32},
 			{indexedPanel2WholeNEONF32, indexedPanel2RaggedNEONF32},
 			{indexedPanel3WholeNEONF32, indexedPanel3RaggedNEONF32},
@@ -391,13 +391,13 @@ var neon = implementation{
 		max:             maxNEONF64,
 		approach:        approachNEONF64,
 		lanes:           2,
-		panels: []panelPair[panel[float64]]{
+		panels: []panelPair[func(panel[float64])]{
 			{panel1WholeNEONF64, panel1RaggedNEONF64},
 			{panel2WholeNEONF64, panel2RaggedNEONF64},
 			{panel3WholeNEONF64, panel3RaggedNEONF64},
 			{panel4WholeNEONF64, panel4RaggedNEONF64},
 		},
-		indexedPanels: []panelPair[indexedPanel[float64]]{
+		indexedPanels: []panelPair[func(indexedPanel[float64])]{
 			{indexedPanel1WholeNEONF64, indexedPanel1RaggedNEONF64},
 			{indexedPanel2WholeNEONF64, indexedPanel2RaggedNEONF64},
 			{indexedPanel3WholeNEONF64, indexedPanel3RaggedNEONF64},

@@ -30,6 +30,10 @@ type panel[T Float] struct {
 	rectify                                   bool
 }
 
+// widestRowPanel is in vectors. A row panel is a [panel] with a word of bits for each row, and takes only
+// the terms whose bits are set.
+const widestRowPanel = 12
+
 // An indexedPanel is a panel whose rows and terms are found through tables:
 //
 //	for i := range aRows {

@@ -10,14 +10,19 @@ import (
 type Packed[T Float] struct {
 	routines *routines[T] // of the path that the layout is for
 	k, n     int
-	data     []T // the panels one after another, each row-major
-	edge     []T // the last columns again, one after another, if they are to be dot products
+	mode     Mode // byRow and SparseA, if they hold
+	data     []T  // the panels one after another, each row-major
+	edge     []T  // the last columns again, one after another, if they are to be dot products
 }
 
 // Pack sets p to b, or to bᵀ if mode holds TransB, converted to T. It reuses
 // p's memory. For weights W stored as out × in, the forward pass X·Wᵀ packs
 // with TransB, and the backward pass dY·W without.
 func Pack[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
+	if k, n := b.shape(mode&TransB != 0); active[T]().suitsRowPanels(k, n, mode) {
+		packPanels(p, b, mode|byRow)
+		return
+	}
 	packPanels(p, b, mode)
 	if columns := p.routines.dotColumns(p.k, p.n); columns > 0 {
 		p.edge = resize(p.edge, columns*p.k)
@@ -32,11 +37,9 @@ func Pack[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
 // packPanels is Pack for a product that uses panels alone.
 func packPanels[T, S Float](p *Packed[T], b Matrix[S], mode Mode) {
 	p.Reserve(b.shape(mode&TransB != 0))
-	if p.edge = p.edge[:0]; p.k == 0 {
-		return
-	}
-	for j, width := 0, p.routines.panelWidth(); j < p.n; j += width {
-		dst := Matrix[T]{Rows: p.k, Cols: min(width, p.n-j)}
+	p.edge, p.mode = p.edge[:0], mode&(byRow|SparseA)
+	for j := 0; j < p.n && p.k > 0; j += p.width(j) {
+		dst := Matrix[T]{Rows: p.k, Cols: p.width(j)}
 		dst.Data, dst.Stride = p.panel(j)
 		if mode&TransB != 0 {
 			transpose(dst, b.part(j, 0, dst.Cols, p.k))
@@ -61,7 +64,15 @@ func (p *Packed[T]) mustBe(k, n int) {
 
 // panel returns the panel that starts at column j.
 func (p *Packed[T]) panel(j int) (data []T, stride int) {
-	return p.data[j*p.k:], p.padded(min(p.routines.panelWidth(), p.n-j))
+	return p.data[j*p.k:], p.padded(p.width(j))
+}
+
+// width returns the columns of that panel.
+func (p *Packed[T]) width(j int) int {
+	if p.mode&byRow != 0 {
+		return p.routines.rowPanelWidth(p.n - j)
+	}
+	return min(p.routines.panelWidth(), p.n-j)
 }
 
 // padded rounds a number of columns up to whole vectors, so that no load spans

@@ -11,14 +11,17 @@ const (
 	TransB                      // use Bᵀ for B
 	Accumulate                  // add to C instead of overwriting it
 	Rectify                     // apply ReLU to C, last of all
+	SparseA                     // many elements of A are 0; their terms may be skipped, even where B is not finite
 
 	isSwapped // C is the workspace's own, which a second swap would overwrite
+	byRow     // B is packed for row panels
 )
 
 // A Workspace holds the scratch memory of products. Its zero value is ready to
 // use, by one goroutine at a time.
 type Workspace[T Float] struct {
-	block     Packed[T] // a block of MatMul's b
+	block     Packed[T] // a block of MatMul's b, or all of it
+	marks     []uint64  // where a is not 0
 	staggered []T       // a block of a, with another stride
 	swapped   []T       // cᵀ or its edge, when that is the cheaper one to compute, or filters on their way to be packed
 
@@ -37,6 +40,11 @@ func (w *Workspace[T]) MatMul(c, a, b Matrix[T], mode Mode) {
 		p.runEmpty()
 	case p.isRowDots() && (mode&TransB != 0 || b.Stride == 1):
 		p.runRowDots(b.Data[:k])
+	case mode&TransB == 0 && min(p.m, k) <= thin && p.routines.fitsRowPanels(n):
+		w.runRowPanels(&p, func(j int) ([]T, int) { return b.Data[j:], b.Stride })
+	case p.m >= fewestSkipTerms && p.routines.suitsRowPanels(k, n, mode):
+		packPanels(&w.block, b, mode|byRow)
+		w.runRowPanels(&p, w.block.panel)
 	case maySwap && p.isCheaperSwapped(n):
 		w.swap(c, a, b, mode)
 	case maySwap && p.isCheaperSwapped(p.routines.edge(n)):
@@ -59,7 +67,7 @@ func (w *Workspace[T]) swap(c, a, b Matrix[T], mode Mode) {
 	if mode&Accumulate != 0 {
 		Transpose(swapped, c)
 	}
-	w.MatMul(swapped, b, a, mode|isSwapped)
+	w.MatMul(swapped, b, a, mode&^SparseA|isSwapped)
 	Transpose(c, swapped)
 }
 
@@ -83,7 +91,7 @@ func (w *Workspace[T]) stagger(c, a, b Matrix[T], mode Mode) {
 
 // Dense sets c = op(a)·b + bias, as modified by mode: with Rectify, a whole
 // ReLU layer. bias is added to every row, and may be nil. mode must not hold
-// TransB, which is an option of [Pack], nor Accumulate if there is a bias.
+// TransB, nor Accumulate if there is a bias. TransB and SparseA are options of [Pack].
 func (w *Workspace[T]) Dense(c, a Matrix[T], b *Packed[T], bias []T, mode Mode) {
 	w.dense(&c, &a, b, bias, nil, mode)
 }
@@ -108,12 +116,14 @@ func (w *Workspace[T]) dense(c, a *Matrix[T], b *Packed[T], bias, gate []T, mode
 		checkLength(len(bias), c.Cols)
 	}
 	p := product[T]{gate: gate}
-	p.describe(b.routines, c, a, b.k, b.n, bias, mode)
+	p.describe(b.routines, c, a, b.k, b.n, bias, mode|b.mode)
 	switch {
 	case p.isEmpty():
 		p.runEmpty()
 	case p.isRowDots():
 		p.runRowDots(b.data)
+	case b.mode&byRow != 0:
+		w.runRowPanels(&p, b.panel)
 	case len(b.edge) > 0 && mode&TransA == 0:
 		w.splitEdge(&p, NewMatrix(len(b.edge)/b.k, b.k, b.edge))
 		p.runPacked(b)

@@ -34,6 +34,9 @@ func newOperands[T Float](memory *arena[T], p productCase) operands[T] {
 	}
 	o := operands[T]{productCase: p, c: memory.matrix(p.m, p.n, p.gaps[0])}
 	o.a, o.b = stored(p.m, p.k, p.gaps[1], TransA), stored(p.k, p.n, p.gaps[2], TransB)
+	for i := 0; i < o.a.Rows && p.mode&SparseA != 0; i++ {
+		ReLU(o.a.Row(i), o.a.Row(i))
+	}
 	if p.packed && p.gated {
 		o.gate = memory.matrix(p.m, p.n, p.gaps[0]).Data
 	} else if p.packed && p.bias && p.mode&Accumulate == 0 {
@@ -48,7 +51,7 @@ func (o operands[T]) multiply(w *Workspace[T]) {
 		return
 	}
 	var b Packed[T]
-	Pack(&b, o.b, o.mode&TransB)
+	Pack(&b, o.b, o.mode&(TransB|SparseA))
 	if o.gated {
 		w.GatedDense(o.c, o.a, &b, o.gate, o.mode&^TransB)
 	} else {

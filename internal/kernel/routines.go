@@ -47,16 +47,20 @@ type routines[T Float] struct {
 	zeros [64]T // a row of the widest panel, never written
 
 	// [i] is for panels of more than i vectors, and at most i+1.
-	panels        []panelPair[panel[T]]
-	indexedPanels []panelPair[indexedPanel[T]]
+	panels        []panelPair[func(panel[T])]
+	indexedPanels []panelPair[func(indexedPanel[T])]
+
+	// Only amd64 has these. markNonzero sets bit j of dst[i] unless a[i,j] is 0, for up to 64 columns.
+	markNonzero func(dst []uint64, a []T, cols, stride int)
+	rowPanels   []panelPair[func(p panel[T], terms []uint64)] // for the widths above those of panels
 
 	peak func(rounds int) (flopsPerRound int)
 }
 
 // A panelPair has a routine for panels that fill their last vector, and one for others.
-type panelPair[P any] struct{ whole, ragged func(P) }
+type panelPair[F any] struct{ whole, ragged F }
 
-func (p panelPair[P]) pick(n, lanes int) func(P) {
+func (p panelPair[F]) pick(n, lanes int) F {
 	if n&(lanes-1) == 0 {
 		return p.whole
 	}
@@ -110,8 +114,8 @@ func plainRoutines[T Float]() routines[T] {
 
 		winogradRoutines: winogradGo[T](),
 
-		panels:        []panelPair[panel[T]]{{fullPanelGo[T], panelGo[T]}},
-		indexedPanels: []panelPair[indexedPanel[T]]{{fullIndexedPanelGo[T], indexedPanelGo[T]}},
+		panels:        []panelPair[func(panel[T])]{{fullPanelGo[T], panelGo[T]}},
+		indexedPanels: []panelPair[func(indexedPanel[T])]{{fullIndexedPanelGo[T], indexedPanelGo[T]}},
 
 		lanes: 4, peak: peakGo[T],
 	}

@@ -41,11 +41,18 @@ func operand[T kernel.Float](data []T, rows, cols int, transposed bool, flag ker
 func (m *machine[T]) pack(s *step) {
 	if len(s.in) == 0 {
 		b, mode := operand(m.params[s.index:], s.k, s.n, s.transB, kernel.TransB)
-		kernel.Pack(&m.packed[s.packed], b, mode)
+		kernel.Pack(&m.packed[s.packed], b, mode|s.sparsity())
 		return
 	}
 	b, mode := operand(m.at(s.in[0]), s.k, s.n, s.transB, kernel.TransB)
-	kernel.Pack(&m.packed[s.packed], b, mode)
+	kernel.Pack(&m.packed[s.packed], b, mode|s.sparsity())
+}
+
+func (s *step) sparsity() kernel.Mode {
+	if s.sparse {
+		return kernel.SparseA
+	}
+	return 0
 }
 
 // third returns the bias or the gate of a product or a convolution, or nil.
@@ -79,7 +86,7 @@ func (m *machine[T]) batchProduct(s *step, out []T) {
 }
 
 func (m *machine[T]) sumProducts(s *step, out []T) {
-	mode := kernel.TransA
+	mode := kernel.TransA | s.sparsity()
 	if m.adds(s) {
 		mode |= kernel.Accumulate
 	}

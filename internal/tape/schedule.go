@@ -22,6 +22,11 @@ func (r *Recorder) Finish() *Tape {
 		switch s.op {
 		case opCall:
 			t.fixed = true
+		case opProduct:
+			pack := s.in[1].step
+			pack.sparse = pack.sparse || s.in[0].isRectified()
+		case opSumProducts:
+			s.sparse = s.in[0].isRectified()
 		case opPack:
 			s.packed = t.packs
 			t.packs++
@@ -32,6 +37,20 @@ func (r *Recorder) Finish() *Tape {
 	}
 	t.layOut(r.CallRows)
 	return &t
+}
+
+// isRectified reports whether v has the zeros of a ReLU, on the way forward or back.
+func (v *Value) isRectified() bool {
+	switch s := v.step; s.op {
+	case opUnary:
+		return s.unary == ReLU
+	case opBinary:
+		return s.binary == ReLUBackward || s.binary == Mul && slices.ContainsFunc(s.in, (*Value).isRectified)
+	case opTranspose:
+		return s.in[0].isRectified()
+	default:
+		return s.rectify
+	}
 }
 
 // neededBy returns, in order, the steps with one of the opcodes and all that

@@ -97,6 +97,7 @@ type step struct {
 	m, k, n        int // a product of m×k and k×n, or a reduction of the middle axis of m×k×n
 	transA, transB bool
 	rectify        bool
+	sparse         bool    // of a sum of products or a packed matrix: the left operand has the zeros of a ReLU
 	gated          bool    // the third operand is a gate, and not a bias
 	index          int     // an offset in the parameters, or the layer of a mask
 	packed         int     // which of a machine's packed matrices or filters

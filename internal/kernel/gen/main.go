@@ -113,6 +113,7 @@ func (u *unit) routines(field string, size int) {
 	e.reductions()
 	e.panels()
 	e.indexedPanels()
+	e.rowPanels()
 	e.winograd()
 	e.pools()
 	e.columns()

@@ -15,20 +15,24 @@ func (e *emitter) panels() {
 	e.everyWidth("panel", e.panel)
 }
 
-// everyWidth emits two routines for each number of vectors, which take an operand
-// of the given type. In the ragged one, the last vector is under a mask. That costs
-// some processors as much as a multiply-add, so the whole one does without.
+// everyWidth emits a pair of routines for each number of vectors, which take an operand of the given type.
 func (e *emitter) everyWidth(operand string, body func(vectors int, ragged bool)) {
 	var pairs strings.Builder
 	for i := range e.tileRows {
-		emit := func(kind string) string {
-			name := e.begin(fmt.Sprint(operand, i+1, kind), "(p "+operand+"[T])")
-			body(i+1, kind == "Ragged")
-			return name
-		}
-		fmt.Fprintf(&pairs, "{%s, %s},\n", emit("Whole"), emit("Ragged"))
+		pairs.WriteString(e.pair(operand, i+1, "(p "+operand+"[T])", body))
 	}
-	e.list(operand+"s", fmt.Sprintf("[]panelPair[%s[%s]]{\n%s}", operand, e.typeName(), &pairs))
+	e.list(operand+"s", fmt.Sprintf("[]panelPair[func(%s[%s])]{\n%s}", operand, e.typeName(), &pairs))
+}
+
+// pair emits two routines, and returns their line of a table. In the ragged one, the last vector is under
+// a mask. That costs some processors as much as a multiply-add, so the whole one does without.
+func (e *emitter) pair(name string, vectors int, signature string, body func(vectors int, ragged bool)) string {
+	emit := func(kind string) string {
+		full := e.begin(fmt.Sprint(name, vectors, kind), signature)
+		body(vectors, kind == "Ragged")
+		return full
+	}
+	return fmt.Sprintf("{%s, %s},\n", emit("Whole"), emit("Ragged"))
 }
 
 // A panelEmitter holds the registers that live through a whole panel. The
@@ -57,10 +61,7 @@ func (e *emitter) newPanel(vectors int, ragged bool) panelEmitter {
 // ever shorter ones.
 func (e *emitter) panel(vectors int, ragged bool) {
 	p := e.newPanel(vectors, ragged)
-	pointer := func(name string) integer { return e.integer(e.panelField(name).Base()) }
-	stride := func(name string) integer { return e.stride(e.panelField(name), e.size) }
-	p.c, p.a, p.start = pointer("c"), pointer("a"), pointer("start")
-	p.cStride, p.aRow, p.aCol, p.bStride = stride("cStride"), stride("aRow"), stride("aCol"), stride("bStride")
+	p.loadOperands()
 
 	rows := e.integer(e.panelField("m"))
 	for _, height := range []int{e.tileRows[vectors-1], 4, 2, 1} {
@@ -68,12 +69,18 @@ func (e *emitter) panel(vectors int, ragged bool) {
 		e.countDown(label, rows, height, func() {
 			sums := p.loadTile(height)
 			p.multiply(label, sums)
-			p.gate(label, sums)
-			p.rectify(label, sums)
-			p.storeTile(sums)
+			p.finishTile(label, sums)
 		})
 	}
 	e.Return()
+}
+
+// loadOperands sets the pointers and the strides.
+func (p *panelEmitter) loadOperands() {
+	pointer := func(name string) integer { return p.integer(p.panelField(name).Base()) }
+	stride := func(name string) integer { return p.stride(p.panelField(name), p.size) }
+	p.c, p.a, p.start = pointer("c"), pointer("a"), pointer("start")
+	p.cStride, p.aRow, p.aCol, p.bStride = stride("cStride"), stride("aRow"), stride("aCol"), stride("bStride")
 }
 
 func (p panelEmitter) loadRow(pointer integer) value {
@@ -157,7 +164,10 @@ func (p panelEmitter) rectify(label string, sums []value) {
 	p.Label(label + "_store")
 }
 
-func (p panelEmitter) storeTile(sums []value) {
+// finishTile applies the gate or the ReLU, and stores the tile.
+func (p panelEmitter) finishTile(label string, sums []value) {
+	p.gate(label, sums)
+	p.rectify(label, sums)
 	for _, row := range sums {
 		p.storeRow(row, p.c)
 		p.increase(p.c, p.cStride)

@@ -87,6 +87,16 @@ type Arithmetic interface {
 	Blend(m Mask, yes, no Vector) Vector
 }
 
+// Bits is what a [Machine] needs for row panels, whose terms are the bits of an integer. A machine may lack it.
+type Bits interface {
+	// LanesWhere returns a bit for each lane, from the lowest up, which is set where x compares so with y.
+	LanesWhere(x Vector, is Comparison, y Vector) Integer
+	// TakeLowestBit clears the lowest bit that is set, and returns its place. There must be one.
+	TakeLowestBit(bits Integer) Integer
+	// AccumulateFrom is Accumulate with a whole vector in memory.
+	AccumulateFrom(sum, x Vector, y Address)
+}
+
 // Shuffles is the part of a [Machine] that moves numbers between lanes.
 type Shuffles interface {
 	// BringDown returns a vector that starts with the second block of x, where a block

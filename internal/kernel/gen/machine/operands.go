@@ -31,7 +31,7 @@ func (Address) isOperand()   {}
 // An IntegerOp is an operation of [Integers.Update].
 type IntegerOp int
 
-// The operations on integers. The last three take only an Immediate.
+// The operations on integers. The last two take only an Immediate, and so does Times on arm64.
 const (
 	Plus IntegerOp = iota
 	Minus

@@ -40,7 +40,11 @@ func (p *processor) Update(dst machine.Integer, op machine.IntegerOp, x machine.
 	case machine.Minus:
 		p.SUBQ(p.operand(x), r)
 	case machine.Times:
-		p.IMUL3Q(p.operand(x), r, r)
+		if _, ok := x.(machine.Immediate); ok {
+			p.IMUL3Q(p.operand(x), r, r)
+		} else {
+			p.IMULQ(p.operand(x), r)
+		}
 	case machine.ShiftLeft:
 		p.SHLQ(operand.U8(x.(machine.Immediate)), r)
 	case machine.KeepBits:

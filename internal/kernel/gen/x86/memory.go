@@ -30,7 +30,9 @@ func (p *processor) FirstLanes(count machine.Integer, size int) machine.Mask {
 	bits := p.holder(size)
 	p.VMOVUPS(operand.Mem{Base: ramp, Index: back, Scale: uint8(size)}, bits)
 	if !p.isAVX512() {
-		return number[machine.Mask](p, bits)
+		m := number[machine.Mask](p, bits)
+		p.counts[m] = p.operand(p.Park(count))
+		return m
 	}
 	k := p.K()
 	if size == 4 {
@@ -73,11 +75,35 @@ func (p *processor) Store(x machine.Vector, to machine.Address, size int, m mach
 	case mask == nil:
 		p.VMOVUPS(r, at)
 	case !p.isAVX512():
-		p.VMASKMOVPS(r, mask, at)
+		p.storePieces(r, at, size, p.counts[m])
 	case size == 4:
 		p.VMOVUPS(r, mask, at)
 	default:
 		p.VMOVUPD(r, mask, at)
+	}
+}
+
+// storePieces stores the first count elements, in a piece for each bit of that number. The masked
+// store of AVX2 would take AMD's processors several times as long.
+func (p *processor) storePieces(r reg.Register, at operand.Mem, size int, count operand.Op) {
+	to, rest := operand.Mem{Base: p.GP64()}, p.XMM()
+	p.LEAQ(at, to.Base)
+	p.VMOVAPS(r.(reg.Vec).AsX(), rest)
+	for bytes := int(r.Size()) / 2; bytes >= size; bytes /= 2 {
+		p.pieces++
+		skip := fmt.Sprint("piece", p.pieces)
+		p.TESTB(operand.U8(bytes/size), count)
+		p.JE(operand.LabelRef(skip))
+		map[int]instruction{16: p.VMOVUPS, 8: p.VMOVSD, 4: p.VMOVSS}[bytes](rest, to)
+		if bytes > size {
+			p.ADDQ(operand.U8(bytes), to.Base)
+			if bytes == 16 {
+				p.VEXTRACTF128(operand.U8(1), r, rest)
+			} else {
+				p.VMOVHLPS(rest, rest, rest)
+			}
+		}
+		p.Label(skip)
 	}
 }
 

@@ -26,8 +26,10 @@ type processor struct {
 	constants map[string]operand.Mem // by symbol
 	ramp      operand.Mem            // a vector of set bits, then a vector of clear bits
 
-	lane      int            // bytes, in the current function
-	registers []reg.Register // by their number in the current function
+	lane      int                         // bytes, in the current function
+	registers []reg.Register              // by their number in the current function
+	counts    map[machine.Mask]operand.Op // where the number of lanes in each of its masks is, under AVX2
+	pieces    int                         // the labels that storePieces has made in it
 }
 
 // New returns the machine whose vectors have 32 bytes, for AVX2, or 64, for AVX-512.
@@ -85,7 +87,7 @@ func (p *processor) Assembly() ([]byte, error) {
 var onlyAVX512 = regexp.MustCompile(`AVX512\w+|\b[XY](1[6-9]|[23]\d)\b`)
 
 func (p *processor) Begin(name string, signature *gotypes.Signature, lane int) {
-	p.lane, p.registers = lane, []reg.Register{nil}
+	p.lane, p.registers, p.counts, p.pieces = lane, []reg.Register{nil}, make(map[machine.Mask]operand.Op), 0
 	p.Function(name)
 	p.Attributes(attr.NOSPLIT)
 	p.Signature(signature)
