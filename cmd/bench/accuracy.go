@@ -104,10 +104,13 @@ func (g goal) seconds(a attempt) string {
 }
 
 // climb doubles the length of a run until it reaches the target, or takes over the given seconds. The seconds of
-// a run that reaches it are interpolated between the last two.
+// a run that reaches it are interpolated between the last two, so the first length must be too short.
 func (g goal) climb(length int64, most float64, try func(length int64) (attempt, error)) (attempt, error) {
 	for before := (attempt{figure: math.Inf(1)}); ; length *= 2 {
 		a, err := try(length)
+		if err == nil && a.figure <= g.target && before.seconds == 0 {
+			return a, fmt.Errorf("%s: a run of length %d already has the accuracy; start from a shorter one", g.name, length)
+		}
 		if err == nil && a.figure <= g.target && !math.IsInf(before.figure, 1) {
 			a.seconds *= math.Pow(before.seconds/a.seconds, (g.target-a.figure)/(before.figure-a.figure))
 		}

@@ -15,13 +15,15 @@ func TestClimbInterpolatesTheSecondsAndGivesUpInTime(t *testing.T) {
 	}
 	for _, c := range []struct{ target, most, seconds, figure float64 }{
 		{6.5, 100, 8 * math.Sqrt2, 6},
-		{20, 100, 1, 10},
 		{0, 100, 128, 3},
 	} {
 		a, err := goal{target: c.target}.climb(1, c.most, try)
 		if err != nil || math.Abs(a.seconds-c.seconds) > 1e-9 || a.figure != c.figure {
 			t.Errorf("%+v: got %+v and error %v", c, a, err)
 		}
+	}
+	if _, err := (goal{target: 20}).climb(1, 100, try); err == nil {
+		t.Error("a first run that has the accuracy gives only an upper bound, but was accepted")
 	}
 }
 

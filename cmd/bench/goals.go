@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -18,7 +19,7 @@ var (
 	housingGoal = droGoal(training{"dro-housing", "dro --model mlp:64,64", "housing_scale", 100_000}, 10)
 	digitsGoal  = droGoal(training{"dro-digits", "dro --model mlp:32:silu --loss logistic --raw --sigma2 0.01 --lambda 0.05", "digits.csv", 5_000}, 0.5)
 	hedgeGoal   = goal{
-		training: training{"hedge-costs", "hedge --maturity 0.08 --dates 20 --cost 0.01 --aversion 50", "", 4_000},
+		training: training{"hedge-costs", hedgeCommand, "", 4_000},
 		figure:   "entropic risk", target: 0.0327, // 1% above the optimum
 		methods: []string{"recurrent", "band"}, describe: describeHedge, judge: judgeHedge,
 	}
@@ -58,6 +59,8 @@ const (
 	hedgeMaturity, hedgeDates, hedgeSigma = 0.08, 20, 0.2
 	hedgeCost, hedgeAversion              = 0.01, 50
 )
+
+var hedgeCommand = fmt.Sprintf("hedge --maturity %v --dates %v --sigma %v --cost %v --aversion %v", hedgeMaturity, hedgeDates, hedgeSigma, hedgeCost, hedgeAversion)
 
 func describeHedge(*bench, goal, *job.Job) (arguments, error) {
 	return arguments{"maturity": hedgeMaturity, "dates": hedgeDates, "sigma": hedgeSigma, "cost": hedgeCost, "aversion": hedgeAversion}, nil

@@ -13,7 +13,7 @@
 //     same slice as an operand, but must not overlap one otherwise.
 //   - Operands whose sizes disagree are the caller's bug, and cause a panic.
 //   - Nothing is allocated, once a [Workspace] or [Packed] has grown to size.
-//   - NaN propagates.
+//   - NaN propagates, except that [SparseA] may skip its product with 0.
 //   - On one path, results are deterministic, and the bits of one element or
 //     row do not depend on its position or on how many are computed with it.
 //     Different paths may differ in the last bits.

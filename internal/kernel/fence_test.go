@@ -10,9 +10,9 @@ import (
 	"unsafe"
 )
 
-// fencedPage returns a page of memory that is followed by one that faults.
-func fencedPage[T Float](t *testing.T) []T {
-	size := os.Getpagesize()
+// fenced returns memory that is followed by a page that faults.
+func fenced[T Float](t *testing.T) []T {
+	size := 8 * os.Getpagesize()
 	pages, err := syscall.Mmap(-1, 0, 2*size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
 	if err != nil {
 		t.Fatal(err)
@@ -36,7 +36,7 @@ func TestNoReadPastTheEnd(t *testing.T) {
 }
 
 func testNoReadPastTheEnd[T Float](t *testing.T) {
-	xs, ys, zs, wide := fencedPage[T](t), fencedPage[T](t), fencedPage[T](t), fencedPage[float64](t)
+	xs, ys, zs, wide := fenced[T](t), fenced[T](t), fenced[T](t), fenced[float64](t)
 	matrix := func(page []T, rows, cols int) Matrix[T] { return NewMatrix(rows, cols, last(page, rows*cols)) }
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -89,6 +89,15 @@ func testNoReadPastTheEnd[T Float](t *testing.T) {
 			Pack(&packed, matrix(ys, 3, n), 0)
 			w.Dense(c, matrix(xs, m, 3), &packed, y, 0)
 			w.GatedDense(c, matrix(xs, m, 3), &packed, last(ys, len(c.Data)), Rectify)
+		}
+	}
+
+	const k = fewestSkipTerms + 1
+	for n := 1; n <= (widestRowPanel+1)*active[T]().lanes; n++ {
+		for _, m := range []int{thin, k} {
+			w.MatMul(matrix(zs, m, n), matrix(xs, m, k), matrix(ys, k, n), SparseA)
+			w.MatMul(matrix(zs, m, n), matrix(xs, k, m), matrix(ys, k, n), SparseA|TransA|Accumulate)
+			w.MatMul(matrix(zs, k, n), matrix(xs, k, m), matrix(ys, m, n), 0)
 		}
 	}
 }

@@ -55,9 +55,9 @@ func (t *Tape) chooseTile(keptWidth, scratchWidth int) {
 	}
 	rowBytes := (keptWidth + scratchWidth) * size
 	// Every tile reads all the weights but those in tables, so once they outgrow
-	// the cache, a tile as large as they are costs less than many small ones.
+	// the cache, a tile a few times as large as they are costs less than many small ones.
 	weights := t.dim - inTables(slices.Concat(t.steps[load], t.steps[forward]))
-	budget := min(max(cacheBytes, 2*weights*size), maxTileBytes)
+	budget := min(max(cacheBytes, 4*weights*size), maxTileBytes)
 	for t.tile = maxTile; t.tile > 1 && t.tile*rowBytes > budget; {
 		t.tile /= 2
 	}

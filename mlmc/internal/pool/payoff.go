@@ -2,6 +2,7 @@ package pool
 
 import (
 	"cmp"
+	"slices"
 	"time"
 )
 
@@ -34,10 +35,20 @@ func (p *payoff) noteTask(cost int64, took time.Duration) {
 
 // noteRound books a shared round against the time that one worker would have taken.
 func (p *payoff) noteRound(cost int64, began, ended time.Time) {
-	if p.perCost == 0 { // the clock is too coarse to tell
+	p.book(time.Duration(p.perCost*float64(cost)), began, ended)
+}
+
+// noteSplit books a round of tasks that are about alike. It sorts their times.
+func (p *payoff) noteSplit(times []time.Duration, began, ended time.Time) {
+	slices.Sort(times)
+	p.book(times[(len(times)-1)/2]*time.Duration(len(times)), began, ended)
+}
+
+func (p *payoff) book(alone time.Duration, began, ended time.Time) {
+	if alone == 0 { // the clock is too coarse to tell
 		return
 	}
-	switch p.balance += time.Duration(p.perCost*float64(cost)) - ended.Sub(began); {
+	switch p.balance += alone - ended.Sub(began); {
 	case p.balance > mostCredit:
 		p.balance, p.pause = mostCredit, 0
 	case p.balance < -mostDebt:

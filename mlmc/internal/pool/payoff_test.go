@@ -52,3 +52,22 @@ func TestACoarseClockCallsNoPause(t *testing.T) {
 		t.Error("one tick of the clock has paused the sharing")
 	}
 }
+
+func TestAStoppedPartOfASplitCallsAPause(t *testing.T) {
+	const ms = time.Millisecond
+	for _, c := range []struct {
+		times  []time.Duration
+		took   time.Duration
+		pauses bool
+	}{
+		{[]time.Duration{ms, ms, ms, ms}, 2 * ms, false},
+		{[]time.Duration{ms, 9 * ms, ms, ms}, 9 * ms, true},
+		{[]time.Duration{9 * ms, ms}, 9 * ms, true},
+	} {
+		p, now := new(payoff), time.Unix(0, 0)
+		p.noteSplit(c.times, now, now.Add(c.took))
+		if paused := !p.allows(now.Add(c.took)); paused != c.pauses {
+			t.Errorf("%+v: paused is %v", c, paused)
+		}
+	}
+}

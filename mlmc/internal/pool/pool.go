@@ -22,7 +22,10 @@ type Pool struct {
 	posted  atomic.Int64            // rounds of either kind
 	awake   []atomic.Bool
 	wake    chan struct{} // wakes worker 0
+
+	// Only worker 0 uses these.
 	payoff  payoff
+	sharing bool // whether a round of Run is being shared
 }
 
 // An idle worker stays ready for linger, or after a long task for half as long as that
@@ -40,6 +43,7 @@ type round struct {
 
 	// Only a split uses these.
 	helpers  atomic.Int64
+	times    []time.Duration // of each task
 	pending  sync.WaitGroup
 	panicked atomic.Pointer[any]
 }
@@ -68,12 +72,14 @@ func (p *Pool) Run(costs []int64, workers int) {
 	for _, cost := range costs {
 		total += cost
 	}
+	p.sharing = true
 	p.share(&round{tasks: len(costs), workers: workers, do: func(worker, task int) {
 		began := time.Now()
 		if p.do(worker, task); worker == 0 {
 			p.payoff.noteTask(costs[task], time.Since(began))
 		}
 	}})
+	p.sharing = false
 	p.payoff.noteRound(total, began, time.Now())
 }
 
@@ -92,30 +98,43 @@ func (p *Pool) share(r *round) {
 	}
 }
 
-// Split does the parts of one worker's task. It returns what any of them
-// panicked with.
+// Split does the parts of one worker's task, which should be about equally large. It returns what
+// any of them panicked with.
 func (p *Pool) Split(owner, tasks int, do func(worker, task int)) (cause any) {
-	r := &round{tasks: tasks}
+	r := &round{tasks: tasks, times: make([]time.Duration, tasks)}
 	r.pending.Add(tasks)
 	r.do = func(worker, task int) {
-		defer func() {
+		defer func(began time.Time) {
 			if cause := recover(); cause != nil {
 				r.panicked.Store(&cause)
 			}
+			r.times[task] = time.Since(began)
 			r.pending.Done()
-		}()
+		}(time.Now())
 		do(worker, task)
 	}
+	switch began := time.Now(); {
+	case owner != 0 || p.sharing: // the round that holds it is in the account
+		p.shareSplit(owner, r)
+	case p.payoff.allows(began):
+		p.shareSplit(owner, r)
+		p.payoff.noteSplit(r.times, began, time.Now())
+	default:
+		p.work(r, 0)
+	}
+	if cause := r.panicked.Load(); cause != nil {
+		return *cause
+	}
+	return nil
+}
+
+func (p *Pool) shareSplit(owner int, r *round) {
 	p.splits[owner].Store(r)
 	p.post(p.Size())
 	began := time.Now()
 	p.work(r, 0)
 	watch(lingerAfter(began), r.finished)
 	r.pending.Wait()
-	if cause := r.panicked.Load(); cause != nil {
-		return *cause
-	}
-	return nil
 }
 
 // post tells the first workers of a new round, and returns its number.

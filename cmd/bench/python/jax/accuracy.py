@@ -17,15 +17,21 @@ ADAM = optax.scale_by_adam()
 problem, function, weights, compiled = None, None, None, {}  # the last by form
 
 
-def whole_run(data, key, steps, rate):
+def descend(gradient, first, steps, rate):
     def step(i, state):
         weights, moments = state
-        moves, moments = ADAM.update(jax.grad(problem.loss)(weights, data, **problem.fresh(jax.random.fold_in(key, i + 1))), moments)
+        moves, moments = ADAM.update(gradient(weights, i), moments)
         share = (1 + jnp.cos(jnp.pi * i / steps)) / 2
         return [w - rate * share * move for w, move in zip(weights, moves)], moments
 
-    first = networks.start(jax.random.fold_in(key, 0), problem.shapes)
     return jax.lax.fori_loop(0, steps, step, (first, ADAM.init(first)))[0]
+
+
+def whole_run(data, key, steps, rate):
+    first = networks.start(jax.random.fold_in(key, 0), problem.shapes)
+    if problem.sketch:
+        first = descend(lambda weights, _: jax.grad(problem.sketch)(weights), first, 1000, 0.02)
+    return descend(lambda weights, i: jax.grad(problem.loss)(weights, data, **problem.fresh(jax.random.fold_in(key, i + 1))), first, steps, rate)
 
 
 def prepare(method, settings):

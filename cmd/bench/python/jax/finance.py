@@ -71,32 +71,49 @@ class BandHedge(Hedge):
 
 class LocalVolatility(Problem):
     """A neural SDE, as in Gierjatowicz and others, "Robust pricing and hedging via neural SDEs" (2020): Euler's steps,
-    a control variate, and two independent groups of paths, which leave the squared error without bias.
+    a control variate, and a squared error without bias, from the products of all pairs of paths.
 
     A quote is a maturity, a log-moneyness and a volatility. Its control is a lognormal path with that volatility.
+    The network, the start near the quotes and the rounded payoffs are nestgrad's, since the fit stalls without them.
     """
 
-    columns, paths, shapes = 2, 512, mlp_shapes(2, 24, 24, 1)
+    columns, paths, shapes = 2, 128, mlp_shapes(2, 16, 16, 1)
 
     def __init__(self, quotes):
         self.maturity, logs, self.vol = np.array(quotes).T
         self.typical, self.early, spread = np.median(self.vol), 0.15 * self.maturity.min(), self.vol * np.sqrt(self.maturity)
         self.strike, self.side = np.exp(logs), np.where(logs < 0, -1, 1)
+        self.width = spread * self.strike / 2
         distance = np.minimum(abs(spread / 2 - logs / spread), 2.75)
         self.point = 0.01 * np.sqrt(self.maturity / (2 * np.pi)) * np.exp(-(distance**2) / 2)  # the vega, with a floor
         knots = self.early * np.expm1(np.linspace(0, self.clock(self.maturity.max(), np), 72))
         self.times = np.union1d(knots[:-1], self.maturity)
         self.date = np.searchsorted(self.times, self.maturity) - 1
         self.dice = {"noise": ("normal", (len(self.times) - 1) * self.paths)}
+        way = (np.arange(8)[:, None] + 0.5) / 8
+        self.ways = (way * self.maturity).ravel(), (way * logs).ravel()
 
     def clock(self, time, module=jnp):
         return module.log1p(time / self.early)
 
-    def apply(self, weights, time, log):
+    def logit(self, weights, time, log):
         distance = log / (self.typical * jnp.sqrt(time + self.early))
         clock = 2 * self.clock(time) / self.clock(self.maturity.max()) - 1
         seen = jnp.stack(jnp.broadcast_arrays(clock, distance * jax.lax.rsqrt(1 + distance**2 / 36) / 2), -1)
-        return 8 * self.typical * jax.nn.sigmoid(networks.mlp(iter(weights), seen, 3, "tanh")[:, 0] - math.log(7))
+        return networks.mlp(iter(weights), seen, 3, "silu")[:, 0] - math.log(7)
+
+    def apply(self, weights, time, log):
+        return 8 * self.typical * jax.nn.sigmoid(self.logit(weights, time, log))
+
+    def sketch(self, weights):
+        """The loss that gives the start: an implied volatility is about the mean of the local ones on the way to its strike."""
+        means = self.logit(weights, *self.ways).reshape(-1, len(self.vol)).mean(0)
+        return ((means - np.log(self.vol / (8 * self.typical - self.vol))) ** 2).mean()
+
+    def pays(self, log):
+        gain = self.side * (jnp.exp(log) - self.strike)
+        u2 = jnp.minimum((gain / self.width) ** 2, 1)
+        return jnp.where(u2 < 1, gain / 2 + self.width / 64 * (5 + u2 * (45 + u2 * (7 * u2 - 25))), jax.nn.relu(gain))
 
     def loss(self, weights, _, noise):
         def step(log, now):
@@ -108,6 +125,5 @@ class LocalVolatility(Problem):
         dw = np.sqrt(dt)[:, None] * noise.reshape(len(dt), -1)
         logs = jax.lax.scan(step, jnp.zeros(self.paths), (self.times[:-1], dt, dw))[1][self.date].T
         controls = self.vol * (jnp.cumsum(dw, 0)[self.date].T - self.vol * self.maturity / 2)
-        own, control = (jax.nn.relu(self.side * (jnp.exp(x) - self.strike)) for x in (logs, controls))
-        first, second = ((own - control) / self.point).reshape(2, self.paths // 2, -1).mean(1)
-        return (first * second).mean()
+        misses = (self.pays(logs) - self.pays(controls)) / self.point
+        return (misses.sum(0) ** 2 - (misses**2).sum(0)).mean() / (self.paths * (self.paths - 1))

@@ -26,6 +26,7 @@ def pieces(x, sizes):
 
 class Problem:
     data, convolves = None, False
+    sketch = None  # a cheap loss of the weights, whose minimum is the start
     more_shapes = []  # of the parameters that follow those of the saved model
 
     def fresh(self, key):
