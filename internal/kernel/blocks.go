@@ -75,7 +75,7 @@ func (p *product[T]) run(at block, b []T, bStride int, terms []uint64) {
 		aRow, aCol = aCol, aRow
 	}
 	c := p.c[at.i*p.cStride+at.j:]
-	start, startStride := p.routines.zeros[:], 0
+	start, startStride := p.routines.zeros[:at.n], 0
 	if at.l > 0 || p.mode&Accumulate != 0 {
 		start, startStride = c, p.cStride
 	} else if p.bias != nil {

@@ -44,7 +44,7 @@ type routines[T Float] struct {
 	winogradRoutines[T]
 
 	lanes int   // elements in a vector: a power of two
-	zeros [64]T // a row of the widest panel, never written
+	zeros [widestRowPanel * 16]T // a row of the widest panel, of 16 lanes a vector; never written
 
 	// [i] is for panels of more than i vectors, and at most i+1.
 	panels        []panelPair[func(panel[T])]

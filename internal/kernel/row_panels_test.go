@@ -40,7 +40,7 @@ func TestSkippingZerosChangesNoNumber(t *testing.T) {
 
 func testSkippingZerosChangesNoNumber[T Float](t *testing.T) {
 	for _, mode := range []Mode{0, TransA} {
-		o := newOperands(&arena[T]{random: newRandom()}, productCase{m: 70, k: 90, n: 128, mode: mode | SparseA})
+		o := newOperands(&arena[T]{random: newRandom()}, productCase{m: 70, k: 90, n: widestRowPanel * active[T]().lanes, mode: mode | SparseA})
 		clear(o.a.Row(1))
 		o.a.Row(2)[3] = T(math.NaN())
 		w, want := new(Workspace[T]), NewMatrix(o.m, o.n, make([]T, o.m*o.n))
