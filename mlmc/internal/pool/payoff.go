@@ -12,6 +12,7 @@ import (
 // of a task, for far longer than a round takes, and all others must wait for that task.
 type payoff struct {
 	perCost float64       // the usual time for a unit of cost on one worker, in nanoseconds
+	ceiling float64       // of perCost, or 0 before the first pause
 	balance time.Duration // the time that sharing has gained lately
 	pause   time.Duration // the length of the last pause, or 0 if sharing has proved itself since
 	resumes time.Time
@@ -25,9 +26,21 @@ const (
 // allows reports whether a round should be shared.
 func (p *payoff) allows(now time.Time) bool { return !now.Before(p.resumes) }
 
-// noteTask learns from one task. The usual time moves by at most a tenth, so it is about a
-// median, which the few tasks that were stopped do not affect.
+// noteTask learns from a task of a shared round. If two workers take turns on one core, nearly all
+// such tasks are stopped. So they cannot raise the usual time far above that of the last pause.
 func (p *payoff) noteTask(cost int64, took time.Duration) {
+	p.learn(cost, took)
+	p.perCost = min(p.perCost, cmp.Or(p.ceiling, p.perCost))
+}
+
+// noteTaskAlone learns from a task during a pause.
+func (p *payoff) noteTaskAlone(cost int64, took time.Duration) {
+	p.learn(cost, took)
+	p.ceiling = 1.05 * p.perCost
+}
+
+// learn moves the usual time by at most a tenth. It is thus about a median, which a few stopped tasks do not affect.
+func (p *payoff) learn(cost int64, took time.Duration) {
 	perCost := float64(took) / float64(max(cost, 1))
 	usual := cmp.Or(p.perCost, perCost)
 	p.perCost = min(max(perCost, usual/1.1), usual*1.1)

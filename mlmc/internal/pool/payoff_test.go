@@ -20,6 +20,7 @@ func speedUp(p *payoff, now *time.Time, stops float64) float64 {
 	for range rounds {
 		began := *now
 		if !p.allows(began) {
+			p.noteTaskAlone(cost, task)
 			*now = began.Add(2 * task)
 			continue
 		}
@@ -36,7 +37,8 @@ func TestSharingPausesOnlyWhileItLoses(t *testing.T) {
 	for _, phase := range []struct{ stops, least float64 }{
 		{0, 2},
 		{0.1, 0.97},  // sharing all rounds would give 0.5
-		{0.002, 1.7}, // and here 1.88
+		{0.9, 0.97},  // most tasks are slow, but only while they are shared
+		{0.002, 1.7}, // sharing all rounds would give 1.88
 		{0, 2},
 	} {
 		if got := speedUp(p, &now, phase.stops); got < phase.least {

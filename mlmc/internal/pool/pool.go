@@ -62,12 +62,23 @@ func (p *Pool) Size() int { return len(p.awake) }
 // Run does a task for each of the costs, which may be in any unit of work. It uses as many
 // of the first workers as are given, or only worker 0 while that is faster.
 func (p *Pool) Run(costs []int64, workers int) {
-	if workers == 1 || !p.payoff.allows(time.Now()) {
+	switch {
+	case workers == 1:
 		for task := range costs {
 			p.do(0, task)
 		}
-		return
+	case p.payoff.allows(time.Now()):
+		p.runShared(costs, workers)
+	default:
+		for task, cost := range costs {
+			began := time.Now()
+			p.do(0, task)
+			p.payoff.noteTaskAlone(cost, time.Since(began))
+		}
 	}
+}
+
+func (p *Pool) runShared(costs []int64, workers int) {
 	began, total := time.Now(), int64(0)
 	for _, cost := range costs {
 		total += cost
