@@ -43,7 +43,7 @@ type routines[T Float] struct {
 
 	winogradRoutines[T]
 
-	lanes int   // elements in a vector: a power of two
+	lanes int                    // elements in a vector: a power of two
 	zeros [widestRowPanel * 16]T // a row of the widest panel, of 16 lanes a vector; never written
 
 	// [i] is for panels of more than i vectors, and at most i+1.
