@@ -2,6 +2,7 @@ package pool
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 )
@@ -24,10 +25,9 @@ func speedUp(p *payoff, now *time.Time, stops float64) float64 {
 			*now = began.Add(2 * task)
 			continue
 		}
-		own := shared()
-		*now = began.Add(max(own, shared()))
-		p.noteTask(cost, own)
-		p.noteRound(2*cost, began, *now)
+		times := []time.Duration{shared(), shared()}
+		*now = began.Add(slices.Max(times))
+		p.noteRound([]int64{cost, cost}, times, began, *now)
 	}
 	return float64(2*rounds*task) / float64(now.Sub(start))
 }
@@ -49,8 +49,7 @@ func TestSharingPausesOnlyWhileItLoses(t *testing.T) {
 
 func TestACoarseClockCallsNoPause(t *testing.T) {
 	p, now := new(payoff), time.Unix(0, 0)
-	p.noteTask(1000, 0)
-	if p.noteRound(2000, now, now.Add(15*time.Millisecond)); !p.allows(now.Add(15 * time.Millisecond)) {
+	if p.noteRound([]int64{1000, 1000}, make([]time.Duration, 2), now, now.Add(15*time.Millisecond)); !p.allows(now.Add(15 * time.Millisecond)) {
 		t.Error("one tick of the clock has paused the sharing")
 	}
 }
@@ -67,9 +66,37 @@ func TestAStoppedPartOfASplitCallsAPause(t *testing.T) {
 		{[]time.Duration{9 * ms, ms}, 9 * ms, true},
 	} {
 		p, now := new(payoff), time.Unix(0, 0)
-		p.noteSplit(c.times, now, now.Add(c.took))
+		p.book(timeAlone(c.times), now, now.Add(c.took))
 		if paused := !p.allows(now.Add(c.took)); paused != c.pauses {
 			t.Errorf("%+v: paused is %v", c, paused)
 		}
+	}
+}
+
+func TestLargeTasksOfASlowerPaceCallNoPause(t *testing.T) {
+	const ms = time.Millisecond
+	p, now := new(payoff), time.Unix(0, 0)
+	costs, times := []int64{400, 400, 100, 100, 100, 100}, []time.Duration{30 * ms, 30 * ms, 2 * ms, 2 * ms, 2 * ms, 2 * ms}
+	for round := range 100 {
+		began := now
+		now = now.Add(34 * ms)
+		if p.noteRound(costs, times, began, now); !p.allows(now) {
+			t.Fatalf("sharing halves the time, but has paused after round %d", round)
+		}
+	}
+}
+
+func TestEveryTaskIsDoneOnceIfAPauseEndsWithinARound(t *testing.T) {
+	var p Pool
+	done := make([]int, 6)
+	p.Init(2, func(_, task int) {
+		if done[task]++; task == 1 {
+			p.payoff.resumes = time.Time{}
+		}
+	})
+	p.payoff.resumes = time.Now().Add(time.Hour)
+	p.Run(slices.Repeat([]int64{1}, len(done)), 2)
+	if !slices.Equal(done, slices.Repeat([]int{1}, len(done))) || len(p.times) != 4 {
+		t.Errorf("the tasks were done %v times, and %d of them were shared, want the last 4", done, len(p.times))
 	}
 }

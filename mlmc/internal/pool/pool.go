@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/nestgrad/nestgrad/internal/buffer"
 )
 
 // A Pool shares tasks between the calling goroutine, which is worker 0, and
@@ -21,7 +23,9 @@ type Pool struct {
 	splits  []atomic.Pointer[round] // each worker's latest
 	posted  atomic.Int64            // rounds of either kind
 	awake   []atomic.Bool
-	wake    chan struct{} // wakes worker 0
+	wake    chan struct{}   // wakes worker 0
+	times   []time.Duration // what each task of a shared round would have taken without help
+	helped  []time.Duration // what helpers have saved each worker in its current task
 
 	// Only worker 0 uses these.
 	payoff  payoff
@@ -52,7 +56,7 @@ func (r *round) finished() bool { return r.done.Load() == int64(r.tasks) }
 
 // Init makes a pool of the given size, whose tasks are calls of do.
 func (p *Pool) Init(size int, do func(worker, task int)) {
-	p.do, p.wake = do, make(chan struct{}, 1)
+	p.do, p.wake, p.helped = do, make(chan struct{}, 1), make([]time.Duration, size)
 	p.awake, p.splits = make([]atomic.Bool, size), make([]atomic.Pointer[round], size)
 }
 
@@ -62,36 +66,33 @@ func (p *Pool) Size() int { return len(p.awake) }
 // Run does a task for each of the costs, which may be in any unit of work. It uses as many
 // of the first workers as are given, or only worker 0 while that is faster.
 func (p *Pool) Run(costs []int64, workers int) {
-	switch {
-	case workers == 1:
-		for task := range costs {
+	for task, cost := range costs {
+		if workers == 1 {
 			p.do(0, task)
+			continue
 		}
-	case p.payoff.allows(time.Now()):
-		p.runShared(costs, workers)
-	default:
-		for task, cost := range costs {
-			began := time.Now()
-			p.do(0, task)
-			p.payoff.noteTaskAlone(cost, time.Since(began))
+		began := time.Now()
+		if p.payoff.allows(began) {
+			p.runShared(task, costs[task:], workers)
+			return
 		}
+		p.do(0, task)
+		p.payoff.noteTaskAlone(cost, time.Since(began))
 	}
 }
 
-func (p *Pool) runShared(costs []int64, workers int) {
-	began, total := time.Now(), int64(0)
-	for _, cost := range costs {
-		total += cost
-	}
-	p.sharing = true
+// runShared shares the tasks from the given one on.
+func (p *Pool) runShared(first int, costs []int64, workers int) {
+	began := time.Now()
+	p.sharing, p.times = true, buffer.Resize(p.times, len(costs))
 	p.share(&round{tasks: len(costs), workers: workers, do: func(worker, task int) {
 		began := time.Now()
-		if p.do(worker, task); worker == 0 {
-			p.payoff.noteTask(costs[task], time.Since(began))
-		}
+		p.helped[worker] = 0
+		p.do(worker, first+task)
+		p.times[task] = time.Since(began) + p.helped[worker]
 	}})
 	p.sharing = false
-	p.payoff.noteRound(total, began, time.Now())
+	p.payoff.noteRound(costs, p.times, began, time.Now())
 }
 
 // share does a round with the other workers, and helps with their splits until it has ended.
@@ -127,9 +128,10 @@ func (p *Pool) Split(owner, tasks int, do func(worker, task int)) (cause any) {
 	switch began := time.Now(); {
 	case owner != 0 || p.sharing: // the round that holds it is in the account
 		p.shareSplit(owner, r)
+		p.helped[owner] += max(timeAlone(r.times)-time.Since(began), 0)
 	case p.payoff.allows(began):
 		p.shareSplit(owner, r)
-		p.payoff.noteSplit(r.times, began, time.Now())
+		p.payoff.book(timeAlone(r.times), began, time.Now())
 	default:
 		p.work(r, 0)
 	}
