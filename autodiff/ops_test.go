@@ -150,6 +150,10 @@ var stockOps = map[string]func(x, w node) (node, error){
 		heads := must(g.Transpose(reshapeRows(scaled(x, w), 3, 4), 1, 0, 2))
 		return g.Transpose(must(g.BatchedMatMul(heads, must(g.Reshape(w, tensor.Shape{3, 4, 2})))), 1, 0, 2)
 	},
+	"Transpose of a large matrix in each row": func(x, w node) (node, error) {
+		table := must(g.BatchedMatMul(reshapeRows(scaled(x, w), 12, 1), reshapeRows(must(g.Sin(x)), 1, 12)))
+		return g.Transpose(reshapeRows(table, 2, 8, 9), 0, 1, 3, 2)
+	},
 	"matrix by vector": func(x, w node) (node, error) { return g.Mul(scaled(x, w), must(g.Slice(w, g.S(12, 24)))) },
 	"vector by matrix": func(x, w node) (node, error) {
 		return g.Mul(must(g.Slice(w, g.S(12, 24))), must(g.Transpose(scaled(x, w))))

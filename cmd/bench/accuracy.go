@@ -29,7 +29,10 @@ type network struct {
 // An attempt is how long a run took, and what the judge made of it.
 type attempt struct {
 	seconds, figure float64
-	choice          string // of a peer's learning rate
+
+	// Only a peer has these.
+	choice    string // of its learning rate and its batch
+	compiling float64
 }
 
 const (
@@ -46,7 +49,7 @@ func compareAccuracy(b *bench) error {
 	}
 	defer all.stop()
 
-	b.header("goal", "accuracy", "nestgrad, s", "JAX's method", "its rate", "its seconds", "ratio", "compiling, s")
+	b.header("goal", "accuracy", "nestgrad, s", "JAX's method", "its settings", "its seconds", "ratio", "compiling, s")
 	for _, g := range goals {
 		err := b.each([]training{g.training}, func(_ training, j *job.Job) error { return g.compare(b, all, j) })
 		if err != nil {
@@ -74,15 +77,7 @@ func (g goal) compare(b *bench, all peers, j *job.Job) error {
 		return err
 	}
 	for _, method := range g.methods {
-		rivals, err := all.prepare(arguments{"method": method, "settings": settings})
-		if err != nil {
-			return err
-		}
-		p := learner{goal: g, job: j, rate: firstRate}
-		if p.rival, err = quickest(rivals); err != nil {
-			return err
-		}
-		theirs, err := g.climb(firstSteps, max(patience*own.seconds, leastPatience), p.attempt)
+		theirs, err := g.learn(all, j, arguments{"method": method, "settings": settings}, max(patience*own.seconds, leastPatience))
 		if err != nil {
 			return err
 		}
@@ -90,7 +85,7 @@ func (g goal) compare(b *bench, all peers, j *job.Job) error {
 		if theirs.figure > g.target {
 			ratio = "over " + ratio
 		}
-		b.row(append(cells, method, theirs.choice, g.seconds(theirs), ratio, figure(p.setup))...)
+		b.row(append(cells, method, theirs.choice, g.seconds(theirs), ratio, figure(theirs.compiling))...)
 	}
 	return nil
 }

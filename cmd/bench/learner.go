@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -21,6 +22,31 @@ type learner struct {
 
 const firstSteps, firstRate, rateFactor = 8, 0.01, 3
 
+// learn returns JAX's best way to the goal, with its method's usual batch or with a quarter of that.
+func (g goal) learn(all peers, j *job.Job, method arguments, seconds float64) (best attempt, err error) {
+	for i, divisor := range []int{1, 4} {
+		method["divisor"] = divisor
+		rivals, err := all.prepare(method)
+		if err != nil {
+			return best, err
+		}
+		l := learner{goal: g, job: j, rate: firstRate}
+		if l.rival, err = quickest(rivals); err != nil {
+			return best, err
+		}
+		a, err := g.climb(firstSteps, seconds, l.attempt)
+		if err != nil {
+			return best, err
+		}
+		a.choice, a.compiling = fmt.Sprintf("rate %.2g, batch/%d", l.rate, divisor), l.setup
+		// Of two attempts that reach the target the faster wins, and otherwise the more accurate.
+		if i == 0 || cmp.Or(cmp.Compare(max(a.figure, g.target), max(best.figure, g.target)), cmp.Compare(a.seconds, best.seconds)) < 0 {
+			best = a
+		}
+	}
+	return best, nil
+}
+
 // quickest returns the rival whose steps take the least time.
 func quickest(rivals []rival) (best rival, err error) {
 	least := math.Inf(1)
@@ -38,7 +64,7 @@ func quickest(rivals []rival) (best rival, err error) {
 	return best, nil
 }
 
-// attempt returns the median of the seeds, or the run of tuning if that misses the target.
+// attempt tunes the rate, and returns the median of the seeds.
 func (l *learner) attempt(steps int64) (best attempt, err error) {
 	for i, rate := range []float64{l.rate, l.rate / rateFactor, l.rate * rateFactor} {
 		a, err := l.run(steps, rate, 0)
@@ -49,11 +75,7 @@ func (l *learner) attempt(steps int64) (best attempt, err error) {
 			best, l.rate = a, rate
 		}
 	}
-	if best.figure <= l.goal.target {
-		best, err = medianOf(func(seed int) (attempt, error) { return l.run(steps, l.rate, seed) })
-	}
-	best.choice = fmt.Sprintf("%.2g", l.rate)
-	return best, err
+	return medianOf(func(seed int) (attempt, error) { return l.run(steps, l.rate, seed) })
 }
 
 // run trains once. A run that diverges has an infinite figure.

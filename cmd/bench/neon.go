@@ -31,8 +31,8 @@ func projectNEON(b *bench) error {
 	if !b.only.MatchString("neon") {
 		return nil
 	}
-	if _, err := exec.LookPath("llvm-mca"); err != nil {
-		b.left = append(b.left, "The projection is left out: put LLVM's llvm-mca and llvm-objdump on the PATH.")
+	if _, err := multiplyAddsPerCycle("nop\n", "neoverse-v2"); err != nil {
+		b.left = append(b.left, "The projection is left out: put llvm-mca and llvm-objdump on the PATH, from an LLVM that knows the Neoverse V2, such as 19.")
 		return nil
 	}
 	dir, err := os.MkdirTemp("", "nestgrad-bench")

@@ -97,8 +97,8 @@ func (s *Sets) Reduce(r Small, all Set, draws []mlmc.Draw) float64 {
 	for i := range draws {
 		s.weights[i] = draws[i].Weight
 	}
-	if c, ok := r.(smallCorrector); ok && draws[0].Corrected {
-		return c.correctEach(s)
+	if _, ok := r.(Corrector); ok && draws[0].Corrected {
+		return r.(smallCorrector).correctEach(s)
 	}
 	loss := r.reduceEach(s, 1)
 	if draws[0].Coupled {

@@ -34,11 +34,11 @@ def whole_run(data, key, steps, rate):
     return descend(lambda weights, i: jax.grad(problem.loss)(weights, data, **problem.fresh(jax.random.fold_in(key, i + 1))), first, steps, rate)
 
 
-def prepare(method, settings):
-    """Compiles the run with each of JAX's generators, and returns the seconds that this took."""
+def prepare(method, settings, divisor):
+    """Compiles the run, with the usual batch over the divisor, for each of JAX's generators. Returns the seconds that this took."""
     global problem, function
     jax.clear_caches()
-    problem, seconds = METHODS[method](**settings), {}
+    problem, seconds = METHODS[method](**settings, divisor=divisor), {}
     function = jax.jit(lambda weights, rows: problem.apply(weights, *rows.reshape(-1, problem.columns).T))
     for form in ("threefry2x32", "rbg"):
         compiled[form], seconds[form] = peer.timed(lambda: jax.jit(whole_run).lower(problem.data, jax.random.key(0, impl=form), 1, 1.0).compile())

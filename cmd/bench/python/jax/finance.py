@@ -20,7 +20,8 @@ class Hedge(Problem):
 
     columns, paths = 3, 256
 
-    def __init__(self, maturity, dates, sigma, cost, aversion):
+    def __init__(self, maturity, dates, sigma, cost, aversion, divisor):
+        self.paths //= divisor
         self.maturity, self.sigma, self.cost, self.aversion = maturity, sigma, cost, aversion
         self.times = np.arange(dates) * maturity / dates
         self.dice = {"noise": ("normal", dates * self.paths)}
@@ -79,7 +80,8 @@ class LocalVolatility(Problem):
 
     columns, paths, shapes = 2, 128, mlp_shapes(2, 16, 16, 1)
 
-    def __init__(self, quotes):
+    def __init__(self, quotes, divisor):
+        self.paths //= divisor
         self.maturity, logs, self.vol = np.array(quotes).T
         self.typical, self.early, spread = np.median(self.vol), 0.15 * self.maturity.min(), self.vol * np.sqrt(self.maturity)
         self.strike, self.side = np.exp(logs), np.where(logs < 0, -1, 1)

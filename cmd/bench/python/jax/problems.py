@@ -40,7 +40,8 @@ class Problem:
 class DRO(Problem):
     """With several outputs, the target is a class, and the loss is the cross-entropy."""
 
-    def __init__(self, counts, flags, found, network, scaling, shapes, rows, **unused):
+    def __init__(self, counts, flags, found, network, scaling, shapes, rows, divisor=1, **unused):
+        counts = [math.ceil(n / divisor) for n in counts]
         rows, self.shapes, self.classifies = np.array(rows, float), shapes, shapes[-1] != [1]
         centre, unit = (0, 1) if self.classifies else (rows[:, -1].mean(), rows[:, -1].std())
         self.data = jnp.array((rows - [*scaling["input_mean"], centre]) / [*scaling["input_scale"], unit])
