@@ -42,7 +42,7 @@ func TestLongJAXReachesAGoalAndMinimizesTheSameObjectives(t *testing.T) {
 	learners := testkit.Must(b.startPeers("accuracy.py", 1, jax))(t)
 	defer learners.stop()
 	g := hedgeGoal
-	b.out, g.methods, g.target = out, []string{"band"}, 0.034 // which Whalley and Wilmott's band misses
+	b.out, g.methods = out, []string{"band"}
 	if err := g.compare(b, learners, testkit.Must(b.open(g.training))(t)); err != nil || !strings.Contains(out.String(), "| band |") || strings.Contains(out.String(), "after") {
 		t.Errorf("error %v, output:\n%s", err, out)
 	}
