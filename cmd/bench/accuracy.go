@@ -77,7 +77,7 @@ func (g goal) compare(b *bench, all peers, j *job.Job) error {
 		return err
 	}
 	for _, method := range g.methods {
-		theirs, err := g.learn(all, j, arguments{"method": method, "settings": settings}, max(patience*own.seconds, leastPatience))
+		theirs, err := g.learn(all, j, method, settings, max(patience*own.seconds, leastPatience))
 		if err != nil {
 			return err
 		}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
 )
@@ -23,28 +24,29 @@ type learner struct {
 const firstSteps, firstRate, rateFactor = 8, 0.01, 3
 
 // learn returns JAX's best way to the goal, with its method's usual batch or with a quarter of that.
-func (g goal) learn(all peers, j *job.Job, method arguments, seconds float64) (best attempt, err error) {
-	for i, divisor := range []int{1, 4} {
-		method["divisor"] = divisor
-		rivals, err := all.prepare(method)
+func (g goal) learn(all peers, j *job.Job, method string, settings arguments, seconds float64) (attempt, error) {
+	var attempts []attempt
+	for _, divisor := range []int{1, 4} {
+		rivals, err := all.prepare(arguments{"method": method, "settings": settings, "divisor": divisor})
 		if err != nil {
-			return best, err
+			return attempt{}, err
 		}
 		l := learner{goal: g, job: j, rate: firstRate}
 		if l.rival, err = quickest(rivals); err != nil {
-			return best, err
+			return attempt{}, err
 		}
 		a, err := g.climb(firstSteps, seconds, l.attempt)
 		if err != nil {
-			return best, err
+			return attempt{}, err
 		}
 		a.choice, a.compiling = fmt.Sprintf("rate %.2g, batch/%d", l.rate, divisor), l.setup
-		// Of two attempts that reach the target the faster wins, and otherwise the more accurate.
-		if i == 0 || cmp.Or(cmp.Compare(max(a.figure, g.target), max(best.figure, g.target)), cmp.Compare(a.seconds, best.seconds)) < 0 {
-			best = a
-		}
+		attempts = append(attempts, a)
 	}
-	return best, nil
+	// The attempt that misses the target by less wins, and the faster one if both reach it.
+	miss := func(a attempt) float64 { return max(a.figure-g.target, 0) }
+	return slices.MinFunc(attempts, func(a, b attempt) int {
+		return cmp.Or(cmp.Compare(miss(a), miss(b)), cmp.Compare(a.seconds, b.seconds))
+	}), nil
 }
 
 // quickest returns the rival whose steps take the least time.
