@@ -25,9 +25,9 @@ const MaxParams = 1 << 28
 // computes in float32.
 type Func func(b *Builder, x *gorgonia.Node) (*gorgonia.Node, error)
 
-// A Builder makes the leaves of a graph, and the ops that gorgonia lacks. It is
-// valid only during the call of a [Func]. Misuse of a method that returns no
-// error ends that call, and is reported by Compile.
+// A Builder declares the parameters and constants of a network, and supplies the operations that gorgonia
+// lacks. It is valid only during the call of a [Func]. If you misuse a method that returns no error, that call
+// ends and [Compile] reports the mistake.
 type Builder struct {
 	x         *gorgonia.Node
 	prefix    string // of every leaf's name

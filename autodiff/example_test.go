@@ -3,6 +3,7 @@ package autodiff_test
 import (
 	"fmt"
 	"log"
+	"math"
 
 	"gorgonia.org/gorgonia"
 
@@ -47,4 +48,60 @@ func ExampleCompile_refused() {
 	}, 2, autodiff.Float32)
 	fmt.Println(err)
 	// Output: autodiff: gorgonia.Dropout scales its gradient wrongly and draws from the clock: use models.Dropout
+}
+
+// A Builder declares a network's parameters. They lie in one flat vector, in the order of their declaration.
+func ExampleBuilder() {
+	layer := func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+		weight := b.Param("weight", autodiff.Normal(0.1), 4, x.Shape()[1])
+		bias := b.Param("bias", autodiff.Fill(0), 4)
+		return autodiff.Tanh.Apply(gorgonia.Must(b.Affine(x, weight, bias)))
+	}
+	program, err := autodiff.Compile(layer, 3, autodiff.Float32)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(program.Inputs(), "inputs,", program.Outputs(), "outputs,", program.Dim(), "parameters")
+	for _, p := range program.Params() {
+		fmt.Println(p.Name, p.Shape, "starts at index", p.Offset)
+	}
+	// Output:
+	// 3 inputs, 4 outputs, 16 parameters
+	// weight [4 3] starts at index 0
+	// bias [4] starts at index 12
+}
+
+// A runner can also differentiate with respect to the inputs. The network is sin(w·x) with w = 2, so its
+// derivative is 2·cos(2·x).
+func ExampleRunner_BackwardToInputs() {
+	program, err := autodiff.Compile(func(b *autodiff.Builder, x *gorgonia.Node) (*gorgonia.Node, error) {
+		return gorgonia.Sin(gorgonia.Must(gorgonia.Mul(x, b.Param("w", autodiff.Fill(2)))))
+	}, 1, autodiff.Float64)
+	if err != nil {
+		log.Fatal(err)
+	}
+	program, err = program.WithInputGradient()
+	if err != nil {
+		log.Fatal(err)
+	}
+	runner, err := program.NewRunner()
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	rows := []float64{0, 0.5}
+	out, slopes := make([]float64, 2), make([]float64, 2)
+	runner.Load(program.Init(0))
+	if err := runner.Forward(out, rows, nil); err != nil {
+		log.Fatal(err)
+	}
+	if err := runner.BackwardToInputs(slopes, []float64{1, 1}); err != nil {
+		log.Fatal(err)
+	}
+	for i, x := range rows {
+		fmt.Printf("at %.1f: %.2f, and by the formula %.2f\n", x, slopes[i], 2*math.Cos(2*x))
+	}
+	// Output:
+	// at 0.0: 2.00, and by the formula 2.00
+	// at 0.5: 1.08, and by the formula 1.08
 }

@@ -78,10 +78,12 @@ func (r *Runner) Forward(out, in []float64, keys []uint64) (err error) {
 	return nil
 }
 
-// Backward adds to the accumulated gradient the gradient of
-// Σᵢ cotangent[i]·out[i], where out is from the last Forward. That call's in and
-// keys must be unchanged, because rows beyond the program's Capacity are
-// computed again. It may be called more than once for one Forward.
+// Backward backpropagates through the last Forward, and adds the result to the runner's accumulated gradient.
+// The cotangent is the derivative of your loss with respect to each value of that Forward's out. So the result
+// is the gradient of Σᵢ cotangent[i]·out[i] with respect to the parameters.
+//
+// The in and the keys of that Forward must be unchanged, because rows beyond the program's Capacity are
+// computed again. Backward may be called more than once for one Forward.
 func (r *Runner) Backward(cotangent []float64) error { return r.backward(nil, cotangent) }
 
 // BackwardToInputs is Backward, and also writes to grad the gradient with

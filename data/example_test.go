@@ -30,6 +30,8 @@ func ExampleRead() {
 	// [Town=Köln Area] [1 72.5] 1250
 }
 
+// A LIBSVM file is recognized by its content, and its table stays sparse. The file counts its features
+// from 1, and NonZeros counts them from 0.
 func ExampleReadFrom() {
 	const file = "+1 1:0.5 900:2\n-1 3:1\n"
 	table, err := data.ReadFrom(strings.NewReader(file), "sample", data.Options{})
@@ -59,6 +61,8 @@ func ExampleFormat() {
 	// [0] [1250]
 }
 
+// A file to predict on is read with the schema of the training file, so its columns may come in any
+// order. A row with a missing value is kept, and gets NaN there.
 func ExampleReadLikeFrom() {
 	training, err := data.Read("testdata/flats.csv", data.Options{})
 	if err != nil {
@@ -79,6 +83,7 @@ func ExampleReadLikeFrom() {
 	// [1 NaN]
 }
 
+// A table can be made from numbers in memory. Moments gives the mean and the standard deviation of each feature.
 func ExampleFromRows() {
 	rows := [][]float64{{1, 10}, {3, 10}}
 	table, err := data.FromRows(rows, []float64{0.5, 1.5}, "dose", "age", "response")

@@ -9,8 +9,8 @@ import (
 	"github.com/nestgrad/nestgrad/data/internal/store"
 )
 
-// A Table is a list of rows, each with the same features and possibly a target.
-// It never changes, and is safe for concurrent use.
+// A Table is a list of rows. Each row has the same features, which are the numbers that a network sees, and
+// may have a target, which is the value to predict. A table never changes, and is safe for concurrent use.
 type Table struct {
 	schema  Schema
 	width   int

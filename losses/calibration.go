@@ -98,7 +98,7 @@ func (c *Calibration) useQuotes(solver Solver, smoothing float64) error {
 	if smoothing == 0 { // the slope of a payoff jumps
 		c.spec.Rates.Variance /= 2
 	}
-	level, steps, stepCost := 2, int64(1500), 12*c.Cost(2, false) // docs/markets.md has the measurements behind this level
+	level, steps, stepCost := 2, int64(1500), 12*c.Cost(2, false) // docs/problems/markets.md has the measurements behind this level
 	if c.market.Stochastic {                                      // it starts far from its quotes, its paths are wilder, and its steps have more bias
 		level, steps, stepCost = 3, 2500, 2*stepCost
 	}

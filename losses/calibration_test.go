@@ -12,7 +12,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/kernel"
 	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses"
 	"github.com/nestgrad/nestgrad/mlmc"
@@ -171,6 +173,24 @@ func TestASavedMarketKeepsItsPricesAndStartsAnotherFit(t *testing.T) {
 	}
 	_, err := losses.NewCalibration(smoothNet(4).From(saved), skewedQuotes(), losses.Calibrating{Spot: 100, Stochastic: true})
 	testkit.WantError(t, err, "this kind of volatility")
+}
+
+func TestAHedgeInAMarketIsRecognizedOnEveryProcessor(t *testing.T) {
+	c := testkit.Must(losses.NewCalibration(models.MLP(8, 1).WithActivation(autodiff.SiLU), skewedQuotes(), losses.Calibrating{Spot: 100}))(t)
+	fingerprint := func(x []float64, barrier float64) string {
+		s := losses.DatedHedging{Market: marketAt(t, c, x), Contract: losses.DownAndOut{Strike: 100, Barrier: barrier}, Maturity: 0.5, Dates: 12, Risk: losses.Shortfall{}}
+		return testkit.Must(losses.NewDatedHedge(models.Linear(), s))(t).Fingerprint()
+	}
+	x := c.Init(1)
+	want := fingerprint(x, 90)
+	kernel.EachPath(func(path kernel.Path) {
+		if fingerprint(x, 90) != want {
+			t.Errorf("on %v the hedge has another fingerprint, so its run would not resume", path)
+		}
+	})
+	if fingerprint(c.Init(2), 90) == want || fingerprint(x, 90.01) == want {
+		t.Error("another market or another barrier has the same fingerprint")
+	}
 }
 
 func TestPricesOfCallsAndPutsAreQuotesToo(t *testing.T) {

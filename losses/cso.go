@@ -15,15 +15,16 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// A CSO states a problem of conditional stochastic optimization,
+// A CSO holds the settings of [Nested]. It states a problem of conditional stochastic optimization,
 //
 //	F(x) = E_ξ f_ξ( E_{η|ξ} g_x(η) ),
 //
-// where g is a network, ξ the outer sample and η an inner one.
+// where g is a network with the parameters x. Read the formula from the outside in. Outer draws an outer
+// sample ξ, such as a patient. Inner draws inner samples η for that ξ, such as noisy readings of the patient.
+// The network maps each inner sample to an output, and the outer function F turns those outputs into one loss.
 //
-// Its functions take all their randomness from the stream that they are given,
-// write every value that they are asked for, and may be called from several
-// goroutines at once.
+// The functions must take all their randomness from the stream that they are given, and write every value
+// that they are asked for. They may be called from several goroutines at once.
 type CSO struct {
 	// Outers is the length of ξ, and Outer draws it. Both may be left out.
 	Outers int
@@ -71,16 +72,21 @@ type Row struct {
 	Index int
 }
 
-// Nested returns the problem that c states, with g as its network. A draw at
-// level l has Base·2^l inner samples, and its difference is the antithetic one:
-// F of all of them, less the mean of F of each half (Goda and Kitade, section 2).
+// Nested returns an objective of your own, which applies a nonlinear function to an expectation of the
+// network g's output. You supply the sampling and that function in c, and Nested supplies the levels.
+//
+// A run's final check compares the derivatives that c.Outcome and an [OfMean] write with finite differences,
+// for up to 256 outputs, and warns if they are wrong.
+//
+// A draw at level l has c.Base·2^l inner samples. A coupled draw is antithetic: it is c.F of all its samples,
+// minus the mean of c.F of each half (Goda and Kitade, section 2).
 func Nested(g models.Network, c CSO) (Problem, error) {
 	spec := c.modelSpec(g.Origin())
 	c.Inputs = cmp.Or(c.Inputs, spec.Schema.Width())
 	if err := c.check(spec.Schema); err != nil {
 		return nil, err
 	}
-	p := &core{}
+	p := &csoProblem{stated: c}
 	if err := p.compile(g, spec); err != nil {
 		return nil, err
 	}

@@ -160,6 +160,9 @@ func newDatedHedge(net models.Network, s DatedHedging, book *trading.Book) (*Dat
 		NewSampler: samplers.Nested{Inner: func(rows *engine.Rows, s *mlmc.Stream) { book.Market.Simulate(rows.Input, frame.Calendar, s) }}.New,
 	}
 	h.identity = h.describe
+	if market, ok := s.Market.(*CalibratedMarket); ok {
+		h.identity = func() string { return describeInMarket(market, s, book) }
+	}
 	h.useCriterion(stages)
 	return h, h.useEngine(stages)
 }
@@ -202,6 +205,21 @@ func (h *DatedHedge) describe() string {
 		rows = history.Returns.Fingerprint()
 	}
 	return fmt.Sprintf("%s %.9g %v %s", datedTask, values, h.settings.Risk, rows)
+}
+
+// describeInMarket identifies a hedge in a fitted market by what was stated. The market's paths, and
+// the scales that are estimated from them, come from a network, whose rounding differs between processors.
+func describeInMarket(m *CalibratedMarket, s DatedHedging, b *trading.Book) string {
+	stream, path, frame := mlmc.Key(0).Stream(), make([]float64, b.PathLength()), b.Frame
+	values := []float64{s.Maturity, float64(s.Dates), s.Rate, s.Cost, frame.Low, frame.High, float64(s.Rule), b.Market.Start[0]}
+	for range 8 { // a contract of the user's own is known by its payoffs on stand-in paths
+		price := b.Market.Start[0] * (0.5 + stream.Float64())
+		for i := range path {
+			path[i] = price * (0.95 + 0.1*stream.Float64())
+		}
+		values = append(values, b.Payoff(path))
+	}
+	return fmt.Sprintf("%s %.9g %v %v %v %v", datedTask, values, b.Contract.Terms, s.Risk, *m.terms, m.params)
 }
 
 // Risk returns the risk that h minimizes, with its defaults filled in, or nil for the variance.

@@ -25,15 +25,17 @@ type Divergence struct {
 	Raw bool
 }
 
-// A DivergenceFit is a fit to a table that minimizes a risk of the rows' losses.
+// A DivergenceFit is the problem that [Fit] and [DivergenceDRO] return. It minimizes the mean, or a risk, of
+// the losses of a table's rows.
 type DivergenceFit struct {
 	tableFit
 	settings Divergence
 	ordinary bool // whether it comes from [Fit], and so has no levels
 }
 
-// DivergenceDRO returns regression or classification that withstands a
-// reweighting of the rows (Hu et al., section 4.1.1):
+// DivergenceDRO returns the problem of a regression or classification that withstands a change in how common
+// each kind of row is. It minimizes a [Risk] of the rows' losses in place of their mean, so the rows that
+// are predicted worst count most (Hu et al., section 4.1.1):
 //
 //	F = risk of loss(net(x), y), over the rows (x, y).
 //

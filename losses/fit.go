@@ -15,7 +15,8 @@ type Ordinary struct {
 	Raw bool
 }
 
-// Fit returns ordinary regression or classification, with no adversary:
+// Fit returns the problem of ordinary regression or classification. It minimizes the mean of a [RowLoss]
+// over a table:
 //
 //	F = mean over the rows (x, y) of loss(net(x), y).
 //

@@ -31,7 +31,8 @@ type Logistic struct {
 	From *models.Model
 }
 
-// LogisticRegression returns the finite sum
+// LogisticRegression returns the problem of a linear classifier of two classes. It is an [mlmc.FiniteSum], so
+// [mlmc.MICE] or [mlmc.SVRG] can solve it to high accuracy:
 //
 //	F = mean over the rows (x, y) of ln(1 + exp(−y·(w·x + b))) + (λ/2)·‖w‖².
 //

@@ -11,9 +11,11 @@ import (
 	"github.com/nestgrad/nestgrad/losses/internal/scores"
 )
 
-// A CustomLoss is a row loss of your own, as a Go function or as a graph. It sees the target
-// and the predictions in the data's own units, just as the trained model will give them. The
-// fit does the standardizing.
+// A CustomLoss is a [RowLoss] of your own, which you write as a Go function or as a graph. Pass it in the
+// settings of [Fit], [SinkhornDRO] or [DivergenceDRO].
+//
+// The loss sees the target and the predictions in the data's own units, just as the trained model will give
+// them. The fit standardizes the data for the network by itself.
 type CustomLoss struct {
 	// Name stands for the loss in a checkpoint, which is not resumed under another name.
 	Name string

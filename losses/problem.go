@@ -14,8 +14,8 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// A Problem is an objective over the parameters of a network. It is safe for
-// concurrent use.
+// A Problem is an objective over the parameters of a network. Pass it to trainers.Train, and pass the trained
+// parameters to its Model method. It is safe for concurrent use.
 type Problem interface {
 	mlmc.Oracle
 	mlmc.Forker

@@ -14,9 +14,9 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// A Reducer is the outer function of a nested objective. It turns the outcomes
-// of a set of inner samples into one loss: [OfMean], [OfMeanGraph],
-// [SquaredError], [LogMeanExp] or any [Risk].
+// A Reducer is the outer function of a nested objective, which goes into [CSO].F. Each inner sample has an
+// outcome: the network's output, or what [CSO].Outcome makes of that output. The reducer turns the outcomes of
+// many inner samples into one loss. It is [OfMean], [OfMeanGraph], [SquaredError], [LogMeanExp] or any [Risk].
 type Reducer interface {
 	// start returns the reducer at work for one goroutine, on outcomes of the
 	// given width and an outer sample of the given length.

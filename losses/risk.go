@@ -13,13 +13,12 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// A Risk is a [Reducer] that measures how bad a distribution of scalar losses is:
-// [Mean], [Shortfall], [CVaR], [Spectral], [KL], [ChiSquared] or a [CustomRisk].
-// Each built-in one is convex, and is a mean of the losses under weights that favour
-// the large ones.
+// A Risk turns a distribution of losses into one number that says how bad it is. It is [Mean], [Shortfall],
+// [CVaR], [Spectral], [KL], [ChiSquared] or a [CustomRisk]. Each built-in risk is convex, and all but Mean
+// weigh the large losses more than the small ones. A risk can also be the [Reducer] of a nested objective.
 //
-// The risk of a finite sample is too low on average. [Nested], [DivergenceDRO]
-// and [Portfolio] remove that bias level by level.
+// The risk of a finite sample is too low on average. [Nested], [DivergenceDRO] and [Portfolio] remove that
+// bias with their levels.
 type Risk interface {
 	Reducer
 	// String names the risk and its settings.
@@ -73,8 +72,7 @@ func riskOfRows(r Risk, losses, weights []float64) (float64, reducers.Reducer, e
 	return value, at, err
 }
 
-// Mean is the risk of someone who is indifferent to it: the ordinary expectation.
-// It has no bias at any level, and serves as a baseline.
+// Mean is the ordinary expectation as a [Risk], and serves as a baseline. It has no bias at any level.
 type Mean struct{}
 
 // String names the risk.

@@ -58,7 +58,7 @@ func TestLongDivergenceDROOnHousing(t *testing.T) {
 			least, own := droFullBatch(table, r)
 			p := testkit.Must(losses.DivergenceDRO(models.Linear(), table, losses.Divergence{Risk: r}))(t)
 			x := riskTrain(t, p, trainers.Config{}).Params
-			riskWithin(t, riskDirect(r, droSquares(table, droCoefficients(t, p, x))), least, 0.01)
+			riskWithin(t, riskDirect(r, droSquares(table, droCoefficients(t, p, x))), least, 0.00005)
 			if kl, ok := r.(losses.KL); ok && kl.Radius > 0 {
 				lambda, _ := p.Lambda(x)
 				t.Logf("lambda is %.4g, and the best is %.4g", lambda, math.Exp(own))

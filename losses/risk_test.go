@@ -219,12 +219,6 @@ func TestRisksRefuseBadSettings(t *testing.T) {
 	}
 }
 
-func ExampleRiskOf() {
-	value, weights, err := losses.RiskOf(losses.CVaR{Alpha: 0.5}, []float64{3, -1, 8, 0, 2})
-	fmt.Printf("%.1f %.1f %v\n", value, weights, err)
-	// Output: 4.8 [0.4 0.0 0.4 0.0 0.2] <nil>
-}
-
 func BenchmarkRiskOf(b *testing.B) {
 	v := riskNormals(1, 1024, 1)
 	for _, r := range riskKinds {

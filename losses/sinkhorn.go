@@ -13,7 +13,8 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// Sinkhorn holds the settings of [SinkhornDRO].
+// Sinkhorn holds the settings of [SinkhornDRO]. Its zero value works. The adversary in these comments is the
+// imagined opponent who shifts the rows so that the loss is greatest.
 type Sinkhorn struct {
 	// Sigma2 is σ², the variance of the noise on each feature, as a share of that
 	// feature's own variance. The default is 0.1.
@@ -56,8 +57,12 @@ type SinkhornFit struct {
 	unguidable error            // why it does not
 }
 
-// SinkhornDRO returns distributionally robust regression or classification over
-// a Sinkhorn ball, in its dual form (Hu et al., section 4.1):
+// SinkhornDRO returns the problem of a regression or classification that withstands shifts of the features.
+// It adds noise to each row, and weighs most the noisy copies that the network predicts worst.
+// [Sinkhorn].Sigma2 sets the size of the noise, and a smaller [Sinkhorn].Lambda gives the worst copies more weight.
+//
+// The objective is the dual form of distributionally robust optimization over a Sinkhorn ball (Hu et al.,
+// section 4.1):
 //
 //	F = mean over the rows (x, y) of λ·ln E exp(loss(net(z), y)/λ),  z ~ N(x, σ²I).
 //

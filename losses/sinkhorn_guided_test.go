@@ -88,7 +88,8 @@ func TestGuidedDrawsAverageToTheIntegral(t *testing.T) {
 func TestGuidedSamplingFindsTheMinimumOnHousing(t *testing.T) {
 	testkit.SkipIfShort(t)
 	table := publicTable(t, "housing_scale", data.Options{})
-	for _, s := range []losses.Sinkhorn{{Lambda: 20}, {Lambda: 5}, {Lambda: 1}, {Radius: 2}} {
+	for i, s := range []losses.Sinkhorn{{Lambda: 20}, {Lambda: 5}, {Lambda: 1}, {Radius: 2}} {
+		limit := []float64{0.005, 0.001, 0.0001, 0.05}[i] // of the median gap, in percent
 		s.Raw = true
 		p, gaps := testkit.Must(losses.SinkhornDRO(models.Linear(), table, s))(t), make([]float64, 5)
 		least, _ := droSinkhornMinimum(table, 0.1, max(s.Lambda, 5*s.Radius), s.Radius)
@@ -101,7 +102,7 @@ func TestGuidedSamplingFindsTheMinimumOnHousing(t *testing.T) {
 			}
 		}
 		slices.Sort(gaps)
-		if t.Logf("%+v: %.4f%% above %.6f", s, gaps, least); gaps[0] < -1e-4 || gaps[2] > 0.05+0.025*s.Radius {
+		if t.Logf("%+v: %.4f%% above %.6f", s, gaps, least); gaps[0] < -1e-4 || gaps[2] > limit {
 			t.Error("the median is too far from the minimum")
 		}
 	}

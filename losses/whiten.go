@@ -12,7 +12,7 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// Features are whitened only above these condition numbers. docs/dro.md has the measurements.
+// Features are whitened only above these condition numbers. docs/problems/dro.md has the measurements.
 const (
 	// Up to here Adam reaches the minimum unaided, in the steps of a default budget.
 	toleratedByLinearFit = 200

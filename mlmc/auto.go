@@ -2,31 +2,33 @@ package mlmc
 
 import "cmp"
 
-// Auto is the default scheme. It needs no knowledge of the rates.
+// Auto is the default scheme. It measures the problem during the run, and chooses the scheme and the levels
+// that suit it. You need not know the problem's [Rates].
 //
-// At the start, and again whenever the samples spent have doubled, a pilot
-// measures the mean and variance of each level at the current point. Auto then
-// takes the scheme, the lowest level and the allocation with the least variance
-// for their cost, among [Plain], [Vanilla] and [Truncated]. Where a step of Truncated
-// would have few draws, and so might hold differences alone, it takes a [Roulette]
-// over the same levels.
+// At the start, and again whenever the samples spent have doubled, Auto takes a pilot: a few draws that
+// measure the mean and the variance of each level at the current point. Auto then chooses among [Plain],
+// [Vanilla] and [Truncated]. It takes the scheme, the lowest level and the shares of the levels that give the
+// least variance for their cost. If a step of Truncated would have few draws, they might all be differences,
+// so Auto takes a [Roulette] over the same levels instead.
 //
-// Auto raises the top level while the bias that remains outweighs the noise that the
-// run will be left with, and never lowers what a pilot has called for. Unless Batch is
-// set, steps are four times as large in the second half of the budget.
+// Auto raises the top level as long as the remaining bias outweighs the noise that the run will end with.
+// Once a pilot has called for a top level, Auto never lowers it. Unless Batch is set, steps are four times as
+// large in the second half of the budget.
 //
-// Pilots take at most a tenth of the budget. Until the run can afford one, the top
-// level rises from 0 to that of a draw as large as a step. A problem that is
-// [Hints].Pooled takes plain draws of that level, and any other the levels up to it.
-// [MICE] sizes each step by its error and needs neither precaution: under it, Auto
-// begins as Truncated with the oracle's own rates.
+// Pilots take at most a tenth of the budget. Until the run can afford a pilot, the top level rises from 0 to
+// the level at which one draw is as large as a step. Meanwhile a problem that is [Hints].Pooled takes plain
+// draws at the top level, and any other problem takes all levels up to it. [MICE] sizes each step by its
+// error and needs neither precaution, so under MICE, Auto begins as Truncated with the oracle's own rates.
 //
-// Where there is no bias to find, there is no pilot. On a problem with one level, or
-// one that is [Hints].Unbiased, Auto is Plain at level 0. On one that is [Spec].Correctable
-// it is [Squared], and where the lower levels are free ([Spec].Shared) it is Roulette.
-// Guided draws ([Guidance]) need no pilot either, and get a Roulette whose levels share one search.
-// A problem that is [Hints].Plain has made the choice itself.
-// [Sampler.Method] says what it chose.
+// Some problems need no pilot:
+//
+//   - On a problem that has one level, or is [Hints].Unbiased, Auto is Plain at level 0.
+//   - On a problem that is [Spec].Correctable, Auto is [Squared].
+//   - If the lower levels are free ([Spec].Shared), Auto is Roulette.
+//   - Guided draws ([Guidance]) get a Roulette whose levels share one search.
+//   - A problem that is [Hints].Plain has made the choice itself.
+//
+// [Sampler.Method] tells what Auto chose, and so does the result of trainers.Train.
 type Auto struct {
 	MaxLevel int // the top level never rises above it; 0 means no such bound
 	Batch    int // as in the chosen scheme; see [Scheme]

@@ -15,7 +15,7 @@ import (
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
-// A pair is a problem with its data: one row of the table in docs/methods.md.
+// A pair is a problem with its data: one row of the table in docs/reference/results.md.
 type pair struct {
 	name   string
 	budget int64

@@ -63,8 +63,9 @@ const WorstMismatch = 4
 // mostDiagnosed bounds the draws on a level. A diagnosis keeps a number for each.
 const mostDiagnosed = 100_000_000
 
-// Diagnose measures the levels of a problem at x, fits their rates, and judges
-// which schemes suit it.
+// Diagnose tells whether MLMC pays on a problem. It measures the mean, the variance and the cost of each
+// level at the parameters x, and fits the [Rates] to them. It then gives a [Verdict] on each scheme, which says
+// how many samples that scheme saves over plain sampling.
 func Diagnose(ctx context.Context, o Oracle, x []float64, s Diagnostics) (*Diagnosis, error) {
 	if s.Draws != 0 && (s.Draws < fewestDraws || s.Draws > mostDiagnosed) {
 		return nil, fmt.Errorf("%d draws on a level were asked for; give from %d to %d", s.Draws, fewestDraws, mostDiagnosed)

@@ -23,7 +23,7 @@ type Verdict struct {
 func (d *Diagnosis) conclude(r *runner, f profile) {
 	top := len(f) - 1
 	d.GradientNorm = f[top].plain.mean
-	plain := Verdict{"plain", true, 1, "the yardstick: every draw is at the last level, and has its bias"}
+	plain := Verdict{"plain", true, 1, "the baseline: every draw is at the last level, and has its bias"}
 	d.Verdicts = []Verdict{plain}
 	if r.spec.MaxLevel == 0 {
 		d.Verdicts[0].Reason = "the problem is an ordinary expectation, so plain sampling has no bias and needs no levels"

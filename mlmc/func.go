@@ -8,13 +8,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// A DrawFunc computes one draw at x. It writes the gradient to grad, which
-// arrives zeroed, and returns the loss. It takes all its randomness from
-// d.Key, ignores d.Weight, and may be called from several goroutines at once.
+// A DrawFunc computes one draw at the parameters x. It writes the gradient at d.Level to grad, which arrives
+// zeroed, and returns the loss. If d.Coupled is set, it subtracts the gradient and the loss of the level
+// below, which it computes from the same random numbers.
+//
+// The function takes all its randomness from d.Key and ignores d.Weight. It may be called from several
+// goroutines at once.
 type DrawFunc func(grad, x []float64, d Draw) (loss float64, err error)
 
-// FromFunc makes an oracle of a function of one draw. A draw at level l counts
-// as 2^(c·l) samples, where c is spec.Rates.Cost.
+// FromFunc makes an oracle from a function that computes one draw. The spec needs Dim, the number of
+// parameters, and for a problem with several levels also MaxLevel.
+//
+// A draw at level l counts as 2^(c·l) samples of the budget, where c is spec.Rates.Cost, or 1 by default.
 func FromFunc(spec Spec, draw DrawFunc) Oracle { return &funcOracle{spec: spec, draw: draw} }
 
 type funcOracle struct {

@@ -1,7 +1,7 @@
 package mlmc
 
-// A Key names a piece of randomness. Nothing random is ever stored: whoever
-// holds the key can produce the same numbers again, at any parameters.
+// A Key is the seed of one piece of randomness, such as the samples of a draw. The same key always gives the
+// same numbers. So an estimator can repeat a draw at other parameters without storing its samples.
 type Key uint64
 
 // Child derives the key of k's i-th part. Children are independent of each

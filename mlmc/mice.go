@@ -7,22 +7,24 @@ import (
 	"math"
 )
 
-// MICE is the multi-iteration stochastic estimator of Carlon, Espath, Lopez and
-// Tempone, around any scheme v. It keeps an index set of earlier points
-// x_0, …, x_k and estimates the gradient at the newest as
+// MICE is a memory that keeps the gradient's error in proportion to the gradient. It reuses the samples of
+// earlier steps, and draws only as many new ones as that accuracy needs. Use it on a smooth problem that you
+// want to solve to high accuracy, or to stop a run at a tolerance.
+//
+// It is the multi-iteration stochastic estimator of Carlon, Espath, Lopez and Tempone, and works around any
+// scheme v. It keeps some earlier points x_0, …, x_k, called its index set, and estimates the gradient at the
+// newest point as
 //
 //	mean of M_0 samples v(x_0) + Σ_l mean of M_l samples v(x_l) − v(x_(l−1)),
 //
-// where both terms of a difference use the same keys. At each step it picks the
-// cheapest [Operator] on the set, and adds samples where they help most until
+// where both terms of a difference use the same keys. At each step MICE picks the [Operator] on the set that
+// needs the least work, and adds samples where they help most until
 //
-//	error ≤ ε/(1+ε) · ‖estimate‖,
+//	error ≤ ε/(1+ε) · ‖estimate‖.
 //
-// so that the error is at most ε times the true gradient. The optimizer can then
-// keep a constant rate, and stop at a tolerance. On a finite sum, a pass over all
-// terms confirms the stop, unless that costs more than the run so far.
-//
-// MICE is at its best on smooth problems that are wanted to high accuracy.
+// The error is then at most ε times the true gradient, so the optimizer can keep a constant learning rate. On
+// a finite sum, a pass over all terms confirms a stop at the tolerance, unless that pass would cost more than
+// the run so far.
 type MICE struct {
 	// Of is the scheme. The default is [Auto]. Its batch plays no part.
 	Of Scheme

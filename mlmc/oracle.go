@@ -6,7 +6,11 @@ import (
 	"math"
 )
 
-// An Oracle computes the draws of one problem.
+// An Oracle is a problem to minimize. It computes draws, which are random estimates of the objective and
+// its gradient at a given level of accuracy.
+//
+// Package losses has ready-made oracles, and [FromFunc] makes one from a function. Implement the interface
+// yourself to compute many draws at once, or to add optional methods such as that of [Hinter].
 type Oracle interface {
 	// Spec describes the problem. It always returns the same value.
 	Spec() Spec
@@ -25,12 +29,16 @@ type Oracle interface {
 	Sample(grad, x []float64, draws []Draw) (loss float64, err error)
 }
 
-// A Draw asks an oracle for one random gradient.
+// A Draw asks an oracle for one random estimate of the loss and its gradient.
+//
+// Most oracles need only Level, Coupled, Key and Weight, and [FromFunc] applies the Weight for you. An oracle
+// gets the other fields only if it asks for them in its [Spec], or is a [FiniteSum].
 type Draw struct {
-	// Level selects the approximation F^l.
+	// Level is l, which selects the approximation F^l. A higher level costs more and has less bias.
 	Level int
-	// Coupled asks for the difference Δψ_l, with mean ∇F^l − ∇F^(l−1), and not
-	// for ψ_l, with mean ∇F^l. A draw at level 0 is never coupled.
+	// Coupled asks for the result at this level minus the result at the level below, both from the same
+	// random numbers. That difference Δψ_l has the mean ∇F^l − ∇F^(l−1), while an uncoupled draw ψ_l has
+	// the mean ∇F^l. A draw at level 0 is never coupled.
 	Coupled bool
 	// Corrected asks for an estimate with mean ∇F from the samples of ψ_l. It is
 	// set only above level 0, never with Coupled, and only if [Spec].Correctable.
@@ -99,7 +107,8 @@ type Spec struct {
 // HighestLevel bounds the levels of every oracle.
 const HighestLevel = 30
 
-// Rates say how the levels of a problem behave as l grows.
+// Rates say how fast the levels of a problem improve, and how fast their cost grows. Formulas call them
+// a, b, c and d. MLMC works best if b > c. [Diagnose] measures them.
 type Rates struct {
 	Bias     float64 // a: the bias of level l falls as 2^(−a·l)
 	Variance float64 // b: the variance of Δψ_l falls as 2^(−b·l)

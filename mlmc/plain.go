@@ -1,9 +1,8 @@
 package mlmc
 
-// Plain is nested Monte Carlo, which Hu et al. call L-SGD (their eq. 4a): the
-// mean of Batch draws ψ_l at one level. It estimates ∇F^l, so a low level is
-// cheap but biased. On a problem with one level it is the ordinary mini-batch
-// gradient.
+// Plain is ordinary mini-batch sampling: a step takes the mean of Batch draws at one level. It estimates the
+// gradient of that level and not of the objective, so a low level is cheap but biased. On a problem with one
+// level it has no bias. Hu et al. call it L-SGD (their eq. 4a), and it is also known as nested Monte Carlo.
 type Plain struct {
 	Level int // taken as it is: 0 means level 0
 	Batch int // draws in a step; see [Scheme]

@@ -12,8 +12,10 @@ import (
 	"github.com/nestgrad/nestgrad/internal/kernel"
 )
 
-// An Estimator is a way to estimate gradients: a [Scheme], or a memory around
-// one. It holds settings only, so one value can serve many runs.
+// An Estimator is a way to estimate gradients. It is a [Scheme], a memory such as [MICE] that also reuses
+// earlier steps, or [Perturbed]. Pass one to trainers.Train in its Config, or to [NewSampler].
+//
+// An estimator holds settings only, so one value can serve many runs.
 type Estimator interface {
 	start(r *runner) (memory, error)
 }
@@ -37,8 +39,7 @@ type Setup struct {
 	// included. Zero means no limit.
 	Budget int64
 	// Tolerance asks for [Report].Converged once ‖∇F‖² is below it. Only
-	// estimators that know their own error accept one. A truncated scheme can
-	// vouch only for the gradient of its top level.
+	// estimators that know their own error accept one. A truncated scheme can verify only the gradient of its top level.
 	Tolerance float64
 	// Noise is the error that the optimizer tolerates in a gradient, as a share of
 	// that gradient's norm. It is the default of [MICE].Epsilon.
@@ -110,8 +111,8 @@ func (p *plan) method(memory string) Method {
 	}
 }
 
-// A Sampler gives gradient estimates along the path of one optimization. It is
-// not safe for concurrent use.
+// A Sampler gives gradient estimates to a training loop of your own. Make one for each run with [NewSampler],
+// and call [Sampler.Estimate] once in each step. It is not safe for concurrent use.
 type Sampler struct {
 	r      *runner
 	memory memory
@@ -197,7 +198,7 @@ func (s *Sampler) Method() Method {
 func (s *Sampler) Parallel() Parallel { return Parallel{pool: &s.r.queue.pool} }
 
 // Depth returns the parallel complexity so far: the time, in samples, that the
-// estimates would take with a processor for every draw. It adds up the dearest
+// estimates would take with a processor for every draw. It adds up the costliest
 // draw of each step, or of each round of draws where one waits for another.
 func (s *Sampler) Depth() int64 { return s.r.depth }
 

@@ -8,19 +8,19 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// A Scheme says which levels are drawn, how often and with what weight. The
-// zero value of each built-in scheme is ready to use. A [Mixture] is a scheme of your own.
+// A Scheme says which levels a step draws, how often and with what weights. The zero value of each built-in
+// scheme is ready to use, and [Auto] chooses one for you. A [Mixture] is a scheme of your own.
 //
 // The multilevel schemes share these settings:
 //
-//   - MinLevel is the base of the telescoping sum: it is drawn uncoupled, and
-//     nothing below it is drawn.
-//   - MaxLevel is the highest level that is ever drawn. Zero selects a default;
-//     for level 0 alone, use [Plain].
-//   - Decay is τ in the allocation 2^(−τ·l). The default is (b+c)/2, which
-//     minimizes variance times cost.
-//   - Batch is the size of a step. The default follows [Hints].Step, and is
-//     smaller if the budget would pay for fewer than a thousand such steps.
+//   - MinLevel is the lowest level that is drawn. Its draws are uncoupled, and those of each higher level are
+//     differences that correct them.
+//   - MaxLevel is the highest level that is ever drawn. Zero selects a default; for level 0 alone, use [Plain].
+//   - Decay is τ: level l is drawn in proportion to 2^(−τ·l). The default is (b+c)/2 for the problem's
+//     [Rates], which minimizes variance times cost.
+//   - Batch is the number of replicates that a step averages. A replicate is the smallest set of draws that
+//     estimates the gradient. The default follows [Hints].Step, and is smaller if the budget would pay for
+//     fewer than a thousand such steps.
 type Scheme interface {
 	Estimator
 	plan(r *runner) (*plan, error)

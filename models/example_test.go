@@ -13,6 +13,7 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
+// A network is told the width of its input when it is compiled. Its parameters have PyTorch's names and shapes.
 func ExampleMLP() {
 	net := models.MLP(64, 32, 1).WithActivation(autodiff.SiLU)
 	program, err := net.Compile(10)
@@ -81,6 +82,35 @@ func ExampleCustom() {
 	}
 
 	predictions, err := loaded.Predict([][]float64{{0}, {0.5}})
-	fmt.Printf("%.4f %v\n", predictions, err)
-	// Output: [0.0000 0.8415] <nil>
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f\n", predictions) // sin(0) and sin(1)
+	// Output: [0.00 0.84]
+}
+
+// A classifier predicts logits, and Classify turns them into classes and probabilities. With two classes,
+// the one logit is that of the second class. Here it is x − 2, and 1/(1 + e⁻²) is 0.88.
+func ExampleModel_Classify() {
+	model, err := models.New(models.Linear(), []float64{1, -2}, models.Spec{
+		Schema:  data.Schema{Numbered: 1},
+		Classes: []string{"fail", "pass"},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	logits, err := model.Predict([][]float64{{0}, {4}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	classes, probabilities, err := model.Classify(logits)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i, class := range classes {
+		fmt.Printf("%s %.2f\n", class, probabilities[i])
+	}
+	// Output:
+	// fail [0.88 0.12]
+	// pass [0.12 0.88]
 }

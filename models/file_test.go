@@ -17,6 +17,7 @@ import (
 	"github.com/nestgrad/nestgrad/autodiff"
 	"github.com/nestgrad/nestgrad/internal/safetensors"
 	"github.com/nestgrad/nestgrad/internal/testkit"
+	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 	"github.com/nestgrad/nestgrad/models"
 )
 
@@ -178,11 +179,7 @@ func TestWeightsGoToAndFromPyTorch(t *testing.T) {
 }
 
 func TestImportNamesTheTensorsOfAnotherNetwork(t *testing.T) {
-	dir := os.Getenv("NESTGRAD_DATA")
-	if dir == "" {
-		t.Skip("set NESTGRAD_DATA to the directory of public data")
-	}
-	_, err := models.Import(filepath.Join(dir, "multi_layer.safetensors"), models.Linear(), numbered(2))
+	_, err := models.Import(publicdata.Path(t, "multi_layer.safetensors"), models.Linear(), numbered(2))
 	testkit.WantError(t, err, `but the file has only ["conv1.bias"`)
 }
 

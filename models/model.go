@@ -9,8 +9,9 @@ import (
 	"github.com/nestgrad/nestgrad/internal/ram"
 )
 
-// A Model is a network with its weights. It never changes, and is safe for
-// concurrent use.
+// A Model is a trained network. It holds the weights, and a [Spec] with the names and the scaling of the
+// columns. You usually get one from a problem's Model method or from [Load]. A model never changes, and is safe
+// for concurrent use.
 type Model struct {
 	net     Network
 	program *autodiff.Program

@@ -18,9 +18,11 @@ const (
 	maxLayerWidth = 1 << 20
 )
 
-// A Network is an architecture, without weights or a width of input. It is an
-// immutable value, and its zero value is [Linear]. Mistakes in making one are
-// reported by Compile.
+// A Network is an architecture without weights. The width of its input is not fixed until it meets the data.
+// A Network is an immutable value, and its zero value is [Linear].
+//
+// The constructors return no error. A mistake, such as a layer of size 0, is reported by [Network.Compile],
+// which the problems of package losses call for you.
 type Network struct {
 	family     family
 	sizes      []int         // of an MLP's layers, or the channels of a convolutional encoder
@@ -63,8 +65,8 @@ func Linear() Network { return Network{} }
 // ReLU by default, follows each hidden layer. Layers start as [Dense] does.
 func MLP(sizes ...int) Network { return Network{family: mlp, sizes: slices.Clone(sizes)} }
 
-// Custom returns the network that f builds. A saved model holds the name and
-// not the code, so [Load] must be given the same network.
+// Custom returns a network of your own, whose gorgonia graph f builds. A saved model holds the network's name
+// but not its code, so you must pass the same network to [Load].
 func Custom(name string, f autodiff.Func) Network {
 	return Network{family: custom, name: name, graph: f}
 }

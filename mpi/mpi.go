@@ -1,4 +1,8 @@
-// Package mpi lets the processes that mpirun or srun started train together:
+// Package mpi shares one training run between several processes, which may be on several machines. You do not
+// need it to use the cores of one machine, since trainers.Train does that by itself.
+//
+// Each process is called a rank, and all of them together are the [World]. Every rank runs the same program,
+// which calls [Start] and passes the world to trainers.Train:
 //
 //	world, err := mpi.Start()
 //	if err != nil {
@@ -7,8 +11,11 @@
 //	defer world.Close()
 //	result, err := trainers.Train(ctx, problem, trainers.Config{Ranks: world})
 //
-// That needs Open MPI and the build tag mpi. A program that is started by itself
-// is a world of one rank, and needs neither.
+// Install Open MPI, build the program with the tag mpi, and start it with mpirun or srun:
+//
+//	go build -tags mpi -o train . && mpirun -np 4 ./train
+//
+// A program that is started by itself is a world of one rank, and needs neither Open MPI nor the tag.
 package mpi
 
 import (

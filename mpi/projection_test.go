@@ -34,8 +34,15 @@ func (s *standIn) seconds(latency, bandwidth float64) float64 {
 	return float64(s.messages)*2*math.Ceil(math.Log2(n))*latency + 2*(n-1)/n*float64(s.bytes)/bandwidth
 }
 
-// BenchmarkProjection gives the model of docs/mpi.md. It times the share of a step
-// that rank 0 gets, which includes the dearest draw, and adds the messages' cost.
+// BenchmarkProjection gives the projection of docs/reference/mpi.md, for a hedge of 1,186 parameters.
+// On P ranks of one worker, a step that sends m messages of B bytes in all takes
+//
+//	T = compute + 2m·⌈log₂ P⌉·α + 2B·(P − 1)/(P·β).
+//
+// Compute is measured: the real code does the share of rank 0, which includes the costliest draw,
+// while a standIn counts m and B. The latency α and the bandwidth β are assumed: 2 µs and 100 Gbit/s
+// for InfiniBand, and 25 µs and 10 Gbit/s for Ethernet. The model leaves out the optimizer's step,
+// and waiting for a rank that is slow by chance.
 func BenchmarkProjection(b *testing.B) {
 	hedge, err := losses.NewHedge(models.MLP(32, 32, 1).WithActivation(autodiff.SiLU),
 		losses.Hedging{Spot: 1, Maturity: 1, Process: losses.GBM{Mu: 1, Sigma: 1}, Payoff: losses.Call{Strike: 3}})

@@ -25,7 +25,7 @@ func (c *check) estimate(ctx context.Context, end []float64) (string, error) {
 		return fmt.Sprintf("a handful of samples make up the objective, %.2g ± %.2g, so it may be far larger or infinite, and the fit may "+
 			"differ from seed to seed; look for outliers in the data, or choose an objective that is gentler on rare losses", value.Mean, value.StdErr), nil
 	}
-	cure, seesMore := "raise the scheme's MaxLevel", !method.Unbiased && (value.Exact || value.Level > method.MaxLevel)
+	cure, seesMore := "raise the scheme's top level", !method.Unbiased && (value.Exact || value.Level > method.MaxLevel)
 	if c.problem.Spec().Guidance.Terms > 0 && !method.Guided {
 		cure, seesMore = "plain draws miss the samples that matter, so use GuidedSampling", true
 	}
@@ -37,8 +37,8 @@ func (c *check) estimate(ctx context.Context, end []float64) (string, error) {
 		bias = math.Abs(bias)
 	}
 	if bias-margin-3*value.StdErr > largeShare*size {
-		return fmt.Sprintf("the objective is about %.2g, but level %d showed training a loss of %.2g, so the remaining bias is large and the fit "+
-			"may be far from the minimum; %s", value.Mean, method.MaxLevel, seen, cure), nil
+		return fmt.Sprintf("training saw a loss of %.2g at level %d, but the objective is about %.2g, so the remaining bias is large and the fit "+
+			"may be far from the minimum; %s", seen, method.MaxLevel, value.Mean, cure), nil
 	}
 	return "", nil
 }

@@ -49,7 +49,7 @@ func TestEachDoubtIsWarnedOfWithItsCure(t *testing.T) {
 		{bowl, trainers.Config{Optimizer: trainers.SGD{Rate: 1e-12}, Start: minimum}, "unless that was a minimum", "Rate"},
 		{bowl, trainers.Config{Optimizer: trainers.SGD{Rate: 0.002}}, "clearly not zero", "raise Config.Budget"},
 		{toy.NewSum(20), trainers.Config{Optimizer: trainers.SGD{Rate: 0.0002}, Start: []float64{9, 9}}, "clearly not zero", "raise Config.Budget"},
-		{shortSighted, trainers.Config{Estimator: mlmc.Plain{Level: 1}}, "remaining bias", "raise the scheme's MaxLevel"},
+		{shortSighted, trainers.Config{Estimator: mlmc.Plain{Level: 1}}, "remaining bias", "raise the scheme's top level"},
 		{wild, trainers.Config{}, "a handful of samples", "outliers"},
 	} {
 		for seed := range uint64(3) {

@@ -13,12 +13,12 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// Checkpoints say where and how often a run saves its state. It does so at the
-// start, at intervals, when it is interrupted and at the end.
+// Checkpoints say where and how often a run saves its state. A run saves at its start, at intervals, when it
+// is interrupted and at its end.
 //
-// If the folder already holds checkpoints of the same run, Train carries on from
-// the newest one that is whole, and ends in the same bits as an unbroken run. If
-// they are of another run, Train fails and changes nothing.
+// To resume, call [Train] again with the same problem and settings. Train continues from the newest undamaged
+// checkpoint in the folder, and ends with the same bits as an uninterrupted run. If the folder holds the
+// checkpoints of another run, Train fails and changes nothing.
 type Checkpoints struct {
 	// Dir is the folder, which is made if need be. It gets the two newest
 	// checkpoints and history.csv. Without it nothing is saved.
@@ -40,7 +40,7 @@ func fingerprintOf(problem mlmc.Oracle) (fingerprint string) {
 	return cmp.Or(fingerprint, "unnamed")
 }
 
-// checkpointFormat is described in docs/runs.md.
+// checkpointFormat is described in docs/reference/runs.md.
 var checkpointFormat = safetensors.Format{Name: "checkpoint", Version: 2}
 
 // A checkpoint has a problem's fingerprint, and its reference loss, under these names.

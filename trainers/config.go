@@ -10,8 +10,8 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// A Config holds the settings of a run. Those left at zero come from the
-// problem's [mlmc.Hints].
+// A Config holds the settings of a run. Its zero value works: a setting that is left at zero gets its default,
+// which the problem may suggest in its [mlmc.Hints].
 type Config struct {
 	// Estimator supplies the gradients. The default is [mlmc.Auto], inside
 	// [mlmc.MICE] if there is a tolerance.
@@ -20,12 +20,13 @@ type Config struct {
 	// is a tolerance and the problem knows its smoothness.
 	Optimizer Optimizer
 	// Schedule scales the learning rate. The default is [Cosine], after any warm-up that the hints
-	// ask for, or [Constant] when the estimator keeps its error in proportion to the gradient. MICE
-	// does not where its steps are limited, as they are on nonlinear networks.
+	// ask for. It is [Constant] if the estimator keeps its error in proportion to the gradient. MICE does so
+	// unless the samples of its steps are limited, as they are on nonlinear networks.
 	Schedule Schedule
 
-	// Budget is the most samples that the run may draw. With a tolerance and
-	// no budget, the run goes on until the tolerance is met.
+	// Budget is the most samples that the run may draw. A sample is the problem's unit of work, such as one
+	// row through the network or one time step of a path. The default is [mlmc.Hints].Budget. With a
+	// tolerance and no budget, the run goes on until the tolerance is met.
 	Budget int64
 	// Tolerance stops the run once the squared norm of the gradient is below it.
 	Tolerance float64
@@ -39,7 +40,8 @@ type Config struct {
 	// WeightDecay shrinks the parameters before each move, whatever the optimizer, as in
 	// AdamW (Loshchilov and Hutter 2019): x ← x − rate·WeightDecay·x, with the scheduled rate.
 	// It spares frozen parameters, and those that an [mlmc.Namer] leaves without a name.
-	// It cannot go with a Tolerance. The default is none, or under [Adam] that of the problem's hints.
+	// It cannot be combined with a Tolerance. The default is none, but [Adam] takes the decay that the
+	// problem's hints suggest.
 	WeightDecay float64
 	// Clip shortens every gradient to at most this norm. Clipping biases an
 	// estimate, most of all a multilevel one, whose rare draws are large.
@@ -69,7 +71,7 @@ type Config struct {
 	Hooks []Hook
 	// Progress, if set, gets a progress bar. Use it for terminals only.
 	Progress io.Writer
-	// Notify, if set, is told at once of a mishap that the run outlasts, such as a history.csv that
+	// Notify, if set, is called at once for a failure that does not end the run, such as a history.csv that
 	// cannot be written. Whatever still matters at the end is in [Result].Warnings too.
 	Notify func(notice string)
 	// Checkpoints makes the run save its state, and carry on from it.

@@ -6,7 +6,8 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// A Hook watches a run. An error from it ends the run with that error, unless it is [ErrStop].
+// A Hook is called after every step, for example to log it. If the hook returns [ErrStop], the run ends
+// normally. Any other error ends the run with that error.
 type Hook func(Step) error
 
 // ErrStop is what a hook returns to end the run after this step, as [StopHook] and without an

@@ -164,10 +164,11 @@ func TestARunThatFailsOnOneRankFailsOnAll(t *testing.T) {
 			r.atStep(0, 2, func(trainers.Step) error { return os.RemoveAll(dir) })
 		})
 	}
-	if err := os.WriteFile(dir, nil, 0o666); err != nil {
+	file := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(file, nil, 0o666); err != nil {
 		t.Fatal(err)
 	}
-	check("rank 0: cannot make the folder", func(r *rankRun) { r.Checkpoints.Dir = dir })
+	check("rank 0: cannot make the folder", func(r *rankRun) { r.Checkpoints.Dir = file })
 }
 
 func TestRanksThatDivergeKeepTheLastGoodParameters(t *testing.T) {

@@ -26,7 +26,8 @@ type Result struct {
 	// LimitedSteps counts the steps in which MICE's limit on samples left its
 	// error above the target.
 	LimitedSteps int64
-	// Samples counts inner evaluations, with pilots and replays.
+	// Samples is how much of the budget the run spent. It includes the draws that only measured the
+	// problem, and those that a memory repeated at another point.
 	Samples int64
 	// SamplesByLevel splits them by level, up to the highest that was drawn.
 	SamplesByLevel []int64

@@ -13,17 +13,15 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// Train minimizes a problem until the budget is spent, the tolerance is met, the
-// [Validation] or a hook stops it, or ctx ends.
+// Train minimizes a problem, and returns the trained parameters in a [Result]. The run ends when the budget
+// is spent, the tolerance is met, the [Validation] or a hook stops it, or ctx ends. Train then checks the
+// result, and reports any doubts in [Result].Warnings.
 //
-// A run that cannot fit in memory fails with an error that says how much it needs.
+// Once a run has begun, Train returns a result even if it also returns an error. After an interrupt, the error
+// is the context's. After a [*mlmc.NonFiniteError], the result holds the last parameters whose gradient was
+// finite, or the best parameters if the run has a Validation.
 //
-// At its end the run checks its result, and puts what is doubtful into [Result].Warnings.
-//
-// Once a run has begun there is always a result, also beside an error. After an
-// interrupt the error is the context's. After a [*mlmc.NonFiniteError] the
-// result holds the last parameters whose gradient was finite, or the best ones of
-// a run with a Validation.
+// A run that cannot fit in the computer's memory fails with an error that says how much it needs.
 func Train(ctx context.Context, problem mlmc.Oracle, c Config) (*Result, error) {
 	team := ranks.Of(c.Ranks)
 	c.Ranks = team

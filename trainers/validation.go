@@ -10,9 +10,9 @@ import (
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
-// Validation has a run measure a loss on held-out data now and then. Each measurement is
-// called a check. The run returns the parameters of its best check however it ends, and
-// stops early once it overfits. The starting point and the last point are always checked.
+// Validation is early stopping. Now and then the run measures a loss on rows that it does not train on, and
+// each such measurement is called a check. The run stops early once it overfits. However it ends, it returns
+// the parameters of its best check. The starting point and the last point are always checked.
 //
 // Under the iterate [Average], a check measures the average once there is one. The checks
 // take the place of the iterate [Random]. They draw nothing from the budget, and never

@@ -1,9 +1,10 @@
-// Package excel lets package data read Excel workbooks (.xlsx and .xlsm). Import it for that effect alone:
+// Package excel lets package data read Excel workbooks (.xlsx and .xlsm). It has no API. Import it for its
+// effect, and then call data.Read as for any other file:
 //
 //	import _ "github.com/nestgrad/nestgrad/data/excel"
 //
-// A sheet is read as its CSV would be, but with every digit of its numbers. A formula gives the
-// value that was saved with it. Format.Sheet chooses the sheet.
+// A sheet is read as the same table in CSV would be, but its numbers keep the digits that Excel does not
+// display. A formula gives the value that was saved with it. The field Sheet of data.Format chooses the sheet.
 package excel
 
 import (

@@ -1,9 +1,10 @@
-// Package parquet lets package data read Parquet files. Import it for that effect alone:
+// Package parquet lets package data read Parquet files. It has no API. Import it for its effect, and then call
+// data.Read as for any other file:
 //
 //	import _ "github.com/nestgrad/nestgrad/data/parquet"
 //
-// A file is read as its CSV would be, so a message's line 2 is its first row. An index that pandas
-// stored comes first, and columns of lists or maps are left out.
+// A file is read as the same table in CSV would be. Messages therefore count a header line, and call the first
+// row line 2. An index that pandas stored becomes the first column. Columns of lists or maps are left out.
 package parquet
 
 import (

@@ -4,7 +4,7 @@
 // Every routine exists on four paths: AVX-512, AVX2 with FMA, NEON and plain Go.
 // The fastest one the processor has is chosen at start; see [Path]. The plain
 // Go loops, in the files named plain_*.go, define what each routine computes.
-// The assembly is written by the program in the gen directory; docs/kernels.md
+// The assembly is written by the program in the gen directory; docs/contributing/kernels.md
 // tells how to change it.
 //
 // These rules hold throughout:

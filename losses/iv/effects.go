@@ -10,15 +10,16 @@ import (
 	"github.com/nestgrad/nestgrad/models"
 )
 
-// An Estimate has a standard error that is robust to heteroskedasticity, and clustered if the table
-// has groups.
+// An Estimate is a value with its standard error and its confidence interval. The standard error is robust
+// to heteroskedasticity, and is clustered if the table has groups.
 type Estimate struct {
 	Value, StdErr float64
 	// Low and High are the ends of the 95% interval, by Student's t.
 	Low, High float64
 }
 
-// An Effect is all that a study says of one treatment.
+// An Effect holds a study's results for one treatment. Average is the answer, and the other fields help you
+// to judge it.
 type Effect struct {
 	// Treatment is the column's name, or for a category "column=category".
 	Treatment string
@@ -41,7 +42,7 @@ type Effect struct {
 	AndersonRubin [2]float64
 }
 
-// Effects returns that of each treatment, for a model from [Study.Model].
+// Effects returns the effect of each treatment on the outcome. The model must come from [Study.Model].
 func (s *Study) Effects(m *models.Model) ([]Effect, error) {
 	fit, err := s.fit(m)
 	if err != nil {

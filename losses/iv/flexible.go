@@ -55,7 +55,7 @@ func (s *Study) makeFlexible(ctx context.Context) error {
 	return err
 }
 
-// prepareTraining sets rows aside, and gives the outcomes the control variate of a pilot. That is a
+// prepareTraining sets rows aside, and gives the outcomes the control variate of a preliminary fit. That is a
 // short run of the network, which itself has the control variate of the linear answer.
 func (s *Study) prepareTraining(ctx context.Context, t sampler) (err error) {
 	seed, training := mlmc.Key(s.settings.Seed), t.Rows
@@ -76,15 +76,15 @@ func (s *Study) prepareTraining(ctx context.Context, t sampler) (err error) {
 		return err
 	}
 	result, err := s.descend(ctx, trainers.Config{
-		Budget: 3_000_000, Seed: uint64(seed.Child(keyOfPilot)), Workers: s.settings.Workers, SkipCheck: true,
+		Budget: 3_000_000, Seed: uint64(seed.Child(keyOfPreliminary)), Workers: s.settings.Workers, SkipCheck: true,
 	})
 	if err != nil {
-		return fmt.Errorf("the pilot of the second stage: %w", err)
+		return fmt.Errorf("the preliminary fit of the second stage: %w", err)
 	}
 	s.stageSamples += result.Samples
-	pilot, err := s.Model(result.Params)
+	preliminary, err := s.Model(result.Params)
 	if err != nil {
 		return err
 	}
-	return t.adjust(pilot, seed.Child(keyOfAdjustment))
+	return t.adjust(preliminary, seed.Child(keyOfAdjustment))
 }

@@ -1,4 +1,15 @@
-// Package iv estimates causal effects from a table by instrumental variables, with standard errors.
+// Package iv estimates causal effects from a table by instrumental variables (IV), with standard errors.
+//
+// Use it when something unseen drives both a cause and its outcome, so that ordinary regression is biased.
+// For example, shops raise their prices when demand is high, which hides how many sales a higher price loses.
+// The cause is called the treatment. You also need an instrument: a column, such as the shops' costs, that
+// moves the treatment and affects the outcome in no other way.
+//
+// # The way in
+//
+// [NewStudy] takes a table whose target is the outcome. It fits the first stage, which predicts the treatment
+// from the instruments. [Study.Train] fits the second stage, which is the outcome as a function of the
+// treatment. [Study.Effects] then gives the average effect with its confidence interval.
 //
 //	study, err := iv.NewStudy(ctx, models.MLP(50, 50, 1), table, iv.Settings{
 //		Treatments: []string{"price"}, Instruments: []string{"cost"}, Controls: []string{"season"},
@@ -7,9 +18,15 @@
 //	model, err := study.Model(result.Params)
 //	effects, err := study.Effects(model)
 //
-// The objective is that of [losses.IV]. A study adds what keeps a network honest on a table of
-// ordinary size: a cross-fitted first stage, a start at the linear answer, a stop on held-out rows,
-// and a correction of the average effect. With a linear model it is two-stage least squares.
+// [Study.Curve] gives the mean outcome at chosen values of a treatment. [Effect].F tells whether the
+// instruments are strong enough, and [Study.OverIdentification] tests whether they agree with each other.
+//
+// # The method
+//
+// With [models.Linear], a study is two-stage least squares. With a network, it minimizes the objective of
+// [losses.IV], and guards against overfitting in four ways. It cross-fits the first stage, so that no row is
+// predicted by a model that was trained on that row. It starts the network at the linear answer. It stops
+// training by the loss on validation rows. Finally, it corrects the bias of the average effect.
 package iv
 
 import (
@@ -84,12 +101,15 @@ const (
 	keyOfHeldOut
 	keyOfDraws
 	keyOfAdjustment
-	keyOfPilot
+	keyOfPreliminary
 )
 
-// NewStudy fits the first stage, and for a network a pilot. The table's target is the outcome; of two words such as no and yes,
-// the later in the alphabet counts as 1. Its weights are sampling weights, and its groups are
-// clusters: rows whose errors may be correlated.
+// NewStudy prepares a study of the table, with net as the model of the outcome. It fits the first stage. If
+// net is not linear, it also makes a brief preliminary fit of net, which reduces the noise of later training.
+//
+// The table's target is the outcome. If the target is one of two words, such as no and yes, the later word in
+// the alphabet counts as 1. The table's weights are sampling weights. Its groups are clusters: rows whose
+// errors may be correlated.
 //
 // A network gets a linear term beside its layers, as from [models.Network.WithSkip].
 func NewStudy(ctx context.Context, net models.Network, t *data.Table, settings Settings) (_ *Study, err error) {
@@ -131,5 +151,5 @@ func (s *Settings) resolve(net models.Network) error {
 }
 
 // FirstStage returns the samples and the seconds that [NewStudy] spent on the first stage, and on a
-// network's pilot.
+// network's preliminary fit.
 func (s *Study) FirstStage() (samples int64, seconds float64) { return s.stageSamples, s.stageSeconds }

@@ -1,10 +1,12 @@
-// Package mlmctest checks that an oracle keeps the promises on which every
-// scheme and memory relies. All of nestgrad's own problems pass it. Call it from
-// a test of yours:
+// Package mlmctest tests a problem that you wrote, whether with [mlmc.FromFunc], with losses.Nested or as an
+// [mlmc.Oracle] of your own. A wrong gradient or a wrong difference between levels rarely makes training fail:
+// it makes training end at the wrong point. [Check] looks for such mistakes. Call it from a test of yours:
 //
 //	if err := mlmctest.Check(problem, x, mlmctest.Options{}); err != nil {
 //		t.Fatal(err)
 //	}
+//
+// All of nestgrad's own problems pass it.
 package mlmctest
 
 import (
@@ -247,7 +249,8 @@ func (c *checker) checkLevels() error {
 	claimed, fitted := c.oracle.Spec().Rates.Variance, d.Rates.Variance
 	if !c.NoRate && claimed > 0 && fitted != 0 && fitted < claimed-0.5 {
 		return fmt.Errorf("the variance falls at the rate b = %.2f, and the Spec claims %.2f; "+
-			"the fine and the coarse term of a coupled draw may not share their randomness", fitted, claimed)
+			"the fine and the coarse term of a coupled draw may not share their randomness; but a sharply bent outer function "+
+			"reaches its rate only at high levels, and then you should raise MaxLevel or set NoRate in the options", fitted, claimed)
 	}
 	return nil
 }

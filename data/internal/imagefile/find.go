@@ -17,7 +17,7 @@ var (
 	testSplit = regexp.MustCompile(`(?i)(^|[^a-z])(t10k|test)([^a-z]|$)`)
 )
 
-var errMATLAB = errors.New("MATLAB's files, such as SVHN's, are not read; save the images and their labels as IDX files, as docs/contrastive.md shows")
+var errMATLAB = errors.New("MATLAB's files, such as SVHN's, are not read; save the images and their labels as IDX files, as docs/problems/contrastive.md shows")
 
 // Read reads a file or a folder, in whatever format it has. If there is only one
 // split, that is train and test is nil. The fields of want that are not 0 are

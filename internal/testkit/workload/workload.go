@@ -25,7 +25,7 @@ type Workload struct {
 	Activation autodiff.Activation
 }
 
-// Steps are the workloads of docs/performance.md.
+// Steps are the workloads of docs/reference/performance.md.
 var Steps = []Workload{
 	{Name: "iv-2", Rows: 2, Input: Flat(1), Sizes: []int{50, 50, 1}},
 	{Name: "iv-256", Rows: 256, Input: Flat(1), Sizes: []int{50, 50, 1}},
