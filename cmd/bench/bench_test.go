@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 	"github.com/nestgrad/nestgrad/internal/testkit/workload"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
@@ -72,7 +73,7 @@ func BenchmarkRun(b *testing.B) {
 		b.Run(t.name, func(b *testing.B) {
 			j, err := (&bench{data: os.Getenv("NESTGRAD_DATA")}).open(t)
 			if err == nil && j == nil {
-				b.Skip("set NESTGRAD_DATA to a folder that holds ", t.file)
+				publicdata.Path(b, t.file) // skips or fails, and says where to get the file
 			}
 			for err == nil && b.Loop() {
 				_, _, err = train(j, 0)

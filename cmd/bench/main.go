@@ -1,5 +1,5 @@
 // Bench runs nestgrad, PyTorch, JAX and gorgonia's own machine in turn on the same
-// work, and prints their times as the Markdown tables of docs/performance.md. It
+// work, and prints their times as the Markdown tables of docs/reference/performance.md. It
 // also times nestgrad on two workers and at ten times the size, and projects the
 // speed of its NEON kernels.
 //

@@ -23,7 +23,7 @@ var scripts embed.FS
 // The frameworks that nestgrad is compared with. Each has a directory of scripts, under its name in lower case.
 const pyTorch, jax = "PyTorch", "JAX"
 
-const pythonCure = `install PyTorch, JAX and optax as docs/performance.md says, and name their interpreter with -python; or give -python ""`
+const pythonCure = `install PyTorch, JAX and optax as docs/reference/performance.md says, and name their interpreter with -python; or give -python ""`
 
 // A peer is a running script. It answers each line of JSON with one of its own.
 type peer struct {

@@ -17,7 +17,7 @@ func withPeers(t *testing.T) *bench {
 	t.Helper()
 	b := &bench{out: io.Discard, python: os.Getenv(pythonVariable), data: os.Getenv("NESTGRAD_DATA")}
 	if b.python == "" {
-		t.Skipf("set %s to an interpreter that has PyTorch, JAX and optax; docs/performance.md says how to get one", pythonVariable)
+		t.Skipf("set %s to an interpreter that has PyTorch, JAX and optax; docs/reference/performance.md says how to get one", pythonVariable)
 	}
 	return b
 }

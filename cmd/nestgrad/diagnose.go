@@ -64,5 +64,6 @@ func newDiagnoseProblem(e catalog.Entry) *cobra.Command {
 	c.Flags().StringVar(&out, "out", "", "a `folder` for a report, with its numbers as CSV and its plots as PNG")
 	c.Flags().BoolVar(&asJSON, "json", false, "print the diagnosis as JSON")
 	completeChoices(c)
+	groupFlags(c, append(slices.Clone(e.Common), "after", "draws")...)
 	return c
 }

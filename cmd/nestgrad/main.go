@@ -65,6 +65,8 @@ func newRoot(args []string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "nestgrad",
 		Short: "Train models whose objective has no cheap unbiased gradient",
+		Long: `nestgrad trains models that ordinary mini-batches would train wrongly: robust fits, causal effects, hedges,
+portfolios and more. "nestgrad train --help" lists these problems.`,
 		Example: `  nestgrad train dro
   nestgrad train dro --data houses.csv --target price --out runs/houses
   nestgrad predict runs/houses --data new-houses.csv`,

@@ -54,5 +54,6 @@ A model of images takes them as train does, and an encoder gives their embedding
 	images.Define(c.Flags())
 	options.Define(c.Flags())
 	completeChoices(c)
+	groupFlags(c, "data")
 	return c
 }

@@ -96,16 +96,16 @@ func writeTinyImages(t *testing.T, dir string) {
 
 func TestNamesInAReportStayText(t *testing.T) {
 	dir := t.TempDir()
-	write(t, dir, "<b>.csv", strings.Replace(flats(1e-3), "area,age,price", "<script>面積,a&b\x01,</text>price", 1))
+	write(t, dir, "&lt.csv", strings.Replace(flats(1e-3), "area,age,price", "<script>面積,a&b\x01,</text>price", 1))
 	for out, line := range map[string]string{
 		"one": "dro --features 1", "portfolio": "portfolio", "iv": "iv --treatment 1 --instruments 2",
 	} {
-		succeed(t, dir, "train "+line+" --data <b>.csv --budget 2e4 --out "+out)
+		succeed(t, dir, "train "+line+" --data &lt.csv --budget 2e4 --out "+out)
 		page, charts := readReport(t, filepath.Join(dir, out))
 		if text := strings.Join(charts, "\n"); !strings.Contains(text, "<script>面積") || !strings.Contains(text, "</text>price") {
 			t.Errorf("the charts of %s say %q", line, charts)
 		}
-		if !strings.Contains(page, "&lt;script&gt;面積") || !strings.Contains(page, "&lt;b&gt;.csv") {
+		if !strings.Contains(page, "&lt;script&gt;面積") || !strings.Contains(page, "&amp;lt.csv") {
 			t.Errorf("the page of %s lacks the name of a column or of the file", line)
 		}
 	}

@@ -35,7 +35,7 @@ func newTrainProblem(e catalog.Entry) *cobra.Command {
 		asJSON      bool
 	)
 	c := &cobra.Command{
-		Use: e.Name, Short: e.Short, Long: e.Long, Args: takes(0, "flags only"),
+		Use: e.Name, SuggestFor: e.Guesses, Short: e.Short, Long: e.Long, Args: takes(0, "flags only"),
 		Example: "  nestgrad train " + e.Name + " " + strings.Join(e.Examples, "\n  nestgrad train "+e.Name+" "),
 		RunE: func(c *cobra.Command, _ []string) error {
 			if c.Flags().Changed("checkpoint-every") && (checkpoints.Dir == "" || checkpoints.Every <= 0) {
@@ -55,6 +55,7 @@ func newTrainProblem(e catalog.Entry) *cobra.Command {
 	c.Flags().DurationVar(&checkpoints.Every, "checkpoint-every", 0, "the time between checkpoints, such as 5m (default 30s)")
 	c.Flags().BoolVar(&asJSON, "json", false, "print the summary as JSON")
 	completeChoices(c)
+	groupFlags(c, e.Common...)
 	return c
 }
 

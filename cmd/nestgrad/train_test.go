@@ -4,6 +4,8 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -166,6 +168,31 @@ func TestEveryProblemHasHelpWithExamplesAndCompletes(t *testing.T) {
 	}
 	if choices := succeed(t, "", "__complete train dro --estimator r"); !strings.Contains(choices, "rt\nru\nrr\n") {
 		t.Errorf("the shell is offered\n%s", choices)
+	}
+}
+
+func TestTheHelpShowsEachFlagOnceAndTheCommonOnesFirst(t *testing.T) {
+	listed := func(help string) (names []string) {
+		for _, match := range regexp.MustCompile(`(?m)^ {6}--(\S+)`).FindAllStringSubmatch(help, -1) {
+			names = append(names, match[1])
+		}
+		return slices.Sorted(slices.Values(names))
+	}
+	for _, e := range catalog.Entries {
+		c := newTrainProblem(e)
+		help := c.UsageString()
+		if got, want := listed(help), listed(c.Flags().FlagUsages()); !slices.Equal(got, want) {
+			t.Errorf("the help of %s lists %v, and its flags are %v", e.Name, got, want)
+		}
+		paragraphs := strings.Split(help, "\n\n") // the usage, the examples, and the groups
+		if got := listed(paragraphs[2]); !slices.Equal(got, slices.Sorted(slices.Values(e.Common))) {
+			t.Errorf("the help of %s begins with %v, and its common flags are %v", e.Name, got, e.Common)
+		}
+		for _, group := range paragraphs[2:] {
+			if len(listed(group)) > 20 {
+				t.Errorf("the help of %s has a group that is too long to scan:\n%s", e.Name, group)
+			}
+		}
 	}
 }
 

@@ -22,6 +22,10 @@ type Entry struct {
 	// Short and Long describe it, and Examples are flags to try, one line each.
 	Short, Long string
 	Examples    []string
+	// Guesses are other words that a user may try for the name.
+	Guesses []string
+	// Common names the flags that most users need, which the help shows first.
+	Common []string
 	// HasModel says that the problem trains a network, which a saved model can start.
 	HasModel bool
 	// Define adds the problem's flags to a set. The function that it returns

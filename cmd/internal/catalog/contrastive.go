@@ -25,6 +25,7 @@ Plain batches are the default, since they were measured to do at least as well a
 		"--data photos --size 32 --epochs 100 --out runs/photos",
 		"--estimator rt --optimizer adam-spider",
 	},
+	Common:   []string{"data", "model", "epochs", "out"},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &contrastiveFlags{holdout: 0.2}

@@ -8,17 +8,31 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
+	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
 func TestLongContrastiveWithNoFlagsReachesItsAccuracy(t *testing.T) {
 	t.Parallel()
 	s, _ := trainContrastive(t)
-	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.97) || s.Scheme != "plain" || s.Metrics.Get("holdout_negatives") != 4096 {
+	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.983) || s.Scheme != "plain" || s.Metrics.Get("holdout_negatives") != 4096 {
 		t.Errorf("%s gives %v", s.Scheme, s.Metrics)
 	}
 	if s.Stop != trainers.StopBudget || s.Warnings != nil {
 		t.Errorf("the run stopped by %s, and warned %q", s.Stop, s.Warnings)
+	}
+}
+
+// The limits are two standard errors below the manual's figures.
+func TestLongContrastiveOnCIFARReachesItsAccuracy(t *testing.T) {
+	t.Parallel()
+	s, _ := trainContrastive(t, "--data", publicdata.Path(t, "cifar10-jpeg.tar.gz"))
+	t.Log(s.Metrics)
+	if !(s.Metrics.Get("probe_accuracy") >= 0.708 && s.Metrics.Get("neighbour_accuracy") >= 0.611) || s.Warnings != nil {
+		t.Errorf("the scores are %v, and the warnings %q", s.Metrics, s.Warnings)
+	}
+	if untrained := s.Metrics.Get("untrained_probe_accuracy"); !(untrained > 0.565 && untrained < 0.595) {
+		t.Errorf("the untrained encoder scores %v, and the manual says 0.58", untrained)
 	}
 }
 

@@ -35,8 +35,10 @@ var augmentationParts = []struct {
 func (f *augmentationFlags) define(set *pflag.FlagSet) {
 	f.set = set
 	flags.Choice(set, &f.preset, "augment", "how views are made (default: chosen by the kind of images)", "shapes", "photos", "none")
+	flags.Group(set, flags.Views, "augment")
 	for _, part := range augmentationParts {
 		flags.Number(set, part.in(&f.given), part.name, flags.NonNegative, part.usage+" (default: from --augment)")
+		flags.Group(set, flags.Views, part.name)
 	}
 }
 

@@ -17,38 +17,39 @@ import (
 
 var droEntry = Entry{
 	Name:  "dro",
-	Short: "distributionally robust regression or classification",
-	Long: `Fits a table or images so that the fit withstands a shift of the data. With sinkhorn, an adversary moves
-each row within normal noise of variance sigma2. With kl, cvar and chi2, it reweights the rows. It pays the
-price lambda, or stays within a radius. --holdout compares the result with an ordinary fit, which
---divergence none trains by itself.`,
+	Short: "regression or classification, robust to shifts of the data or ordinary",
+	Long: `Fits a model to a table or to images so that it still predicts well when the data shifts. Training plays
+against an adversary. With --divergence sinkhorn the adversary moves each row's features, and with kl, cvar or
+chi2 it makes the worst rows more common. With --divergence none there is no adversary, and the fit is an
+ordinary one. If you give --holdout, the summary compares the robust fit with the ordinary one.`,
 	Examples: []string{
 		"--data houses.csv --target price --holdout 0.2 --out runs/houses",
-		"--data housing_scale --raw --sigma2 0.1 --lambda 20 --sampling plain --estimator rt --max-level 10",
 		"--data patients.csv --loss logistic --holdout 0.2 --attack-radius 0.5",
 		"--data houses.csv --divergence kl --radius 0.1",
 		"--data turbines.csv --model mlp:64,64 --optimizer adam-mice",
 		"--data photos --loss logistic --model conv --divergence none --validation 0.1",
 		"--data new-houses.csv --init runs/houses",
 	},
+	Guesses:  []string{"fit", "regression", "classifier", "robust"},
+	Common:   []string{"data", "target", "holdout", "model", "loss", "divergence", "out"},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &droFlags{set: set, sigma2: 0.1, divergence: "sinkhorn", sampling: "guided"}
 		f.table.define(set)
 		f.table.defineColumns(set)
 		f.table.defineRows(set)
-		set.Lookup("data").Usage = "a CSV, TSV or LIBSVM `file`, - for standard input, a folder of images, or mnist (default: simulated data)"
+		set.Lookup("data").Usage = "a CSV, TSV, Excel, Parquet or LIBSVM `file`, - for standard input, a folder of images, or mnist (default: simulated data)"
 		flags.Count(set, &f.size, "size", 1, "cut and resize images to squares with this side")
 		f.net.define(set, "linear, or for images conv; resnet18 is for images too")
 		f.loss.define(set)
-		flags.Choice(set, &f.divergence, "divergence", "how a shift is measured", "sinkhorn", "kl", "cvar", "chi2", "none")
+		flags.Choice(set, &f.divergence, "divergence", "the kind of shift to withstand, or none for an ordinary fit", "sinkhorn", "kl", "cvar", "chi2", "none")
 		flags.Number(set, &f.sigma2, "sigma2", flags.Positive, "the noise's variance, as a share of each feature's, or with --raw in its units")
 		flags.Number(set, &f.lambda, "lambda", flags.Positive, "the price of a shift; smaller is more robust (default: the loss of a constant prediction, or 1 for classes)")
 		flags.Number(set, &f.radius, "radius", flags.Positive, "the largest shift, such as 0.1, in place of --lambda; larger is more robust")
 		flags.Number(set, &f.alpha, "alpha", flags.Positive, "cvar: the fit is to the worst share 1-alpha of the rows (default: 0.95)")
 		flags.Choice(set, &f.sampling, "sampling", "sinkhorn: draw the noise around each row's worst shifts, or as it is", "guided", "plain")
 		flags.Count(set, &f.scouts, "scouts", 1, "sinkhorn: the starts of the search for those shifts, if the network is not linear (default: 4, or 2 for images)")
-		flags.Number(set, &f.perturb, "holdout-noise", flags.Positive, "the variance of the noise on the perturbed held-out rows (default: --sigma2)")
+		flags.Number(set, &f.perturb, "holdout-noise", flags.Positive, "the variance of the noise that is added to the held-out rows for one of their figures (default: --sigma2)")
 		flags.Number(set, &f.attackRadius, "attack-radius", flags.Positive,
 			"also shift each held-out row to the worst point this near: in standard deviations, with --raw in the features' units, for images on pixels from 0 to 1")
 		return f.build

@@ -51,7 +51,7 @@ func affordableRows(m *models.Model, radii int) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	perPass := 2000 + 100*m.Inputs() // for the work around the network
+	perPass := 2000 + 400*m.Inputs() // for the work around the network
 	for _, p := range program.Params() {
 		uses := 1
 		if len(p.Shape) == 4 { // a filter is used at every place, and most filters come after some pooling
@@ -82,7 +82,7 @@ func (s droSummary) picture(result Trained) (*report.Section, error) {
 	} else if s.flags.table.raw {
 		unit = "in the features' units"
 	}
-	chart := newChart("Under attack", "radius, "+unit, figure, s.attacks.series...)
+	chart := newChart("Under attack", "size of the attack: its radius, "+unit, figure, s.attacks.series...)
 	if chart.Series[len(chart.Series)-1].Name = "ordinary"; s.flags.divergence != "none" {
 		chart.Series[0].Name = "robust"
 	}

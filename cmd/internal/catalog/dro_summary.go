@@ -118,9 +118,13 @@ func (s droSummary) heldOutFigures(ctx context.Context, held tableFit, m *models
 		return nil, err
 	}
 	weights := s.heldOut.Weights()
+	noisy := clean.Label + " with noise"
+	if f := s.flags; f.divergence == "none" && !f.set.Changed("holdout-noise") && !f.set.Changed("sigma2") {
+		noisy = "" // nobody asked for noise, so the figure is in JSON alone
+	}
 	metrics := []Metric{
 		{"holdout_" + clean.Key, "held-out " + clean.Label, clean.Value},
-		{"holdout_perturbed_" + clean.Key, "the same, perturbed", perturbed},
+		{"holdout_perturbed_" + clean.Key, noisy, perturbed},
 	}
 	if s.flags.loss.name != "squared" && s.flags.divergence != "none" { // else it stands above
 		metrics = append(metrics, Metric{"holdout_mean_loss", "held-out mean loss", stat.Mean(values, weights)})
@@ -130,7 +134,7 @@ func (s droSummary) heldOutFigures(ctx context.Context, held tableFit, m *models
 		return metrics, nil
 	}
 	attacked, err := s.attackedFit(ctx, m)
-	return append(metrics, Metric{"holdout_attacked_" + clean.Key, "attacked " + clean.Label, attacked}), err
+	return append(metrics, Metric{"holdout_attacked_" + clean.Key, clean.Label + " under attack", attacked}), err
 }
 
 // meanOfWorstTenth returns the CVaR at 0.9 of some losses, which it sorts with their weights.

@@ -18,8 +18,8 @@ var hedgeEntry = Entry{
 	Long: `Trains the price and the hedge of an option that is sold, and trades the hedge on fresh paths beside
 the Black-Scholes delta. By default it hedges a call or a put in continuous time, on a geometric Brownian
 motion with the numbers of Ishikawa's paper on delayed MLMC.
-With --dates, or any other flag from there on, or another payoff, it trades at fixed dates. The strike
-then defaults to the spot, the drift to the rate of interest, and the volatility to 0.2.`,
+Any other payoff, or any flag under "Trading at fixed dates", makes it trade at fixed dates instead. The
+strike then defaults to the spot, the drift to the rate of interest, and the volatility to 0.2.`,
 	Examples: []string{
 		"--spot 100 --strike 100 --mu 0.05 --sigma 0.2 --payoff put --out runs/put",
 		"--estimator delayed --max-level 6",
@@ -28,6 +28,7 @@ then defaults to the spot, the drift to the rate of interest, and the volatility
 		"--data prices.csv --assets ACME --cost 0.001",
 		"--market runs/market --payoff asian --maturity 0.5",
 	},
+	Common:   []string{"spot", "strike", "maturity", "sigma", "payoff", "out"},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &hedgeFlags{set: set, spot: 1, strike: 3, maturity: 1, process: losses.GBM{Mu: 1, Sigma: 1}, payoff: "call", solver: "milstein"}

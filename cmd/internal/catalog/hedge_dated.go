@@ -38,7 +38,7 @@ func (d *datedFlags) define(all *pflag.FlagSet) {
 	flags.Number(set, &d.rate, "rate", flags.Any, "the rate of interest, continuously compounded")
 	flags.Number(set, &d.barrier, "barrier", flags.Positive, "down-and-out: the price at which the option dies")
 	flags.Choice(set, &d.risk, "risk", "what is minimized (default: mse; with a cost entropic, or cvar for --data)", "mse", "entropic", "cvar", "spectral")
-	flags.Number(set, &d.aversion, "aversion", flags.Positive, "entropic: per unit of money (default: 4 over the payoff's standard deviation); spectral: as for portfolio")
+	flags.Number(set, &d.aversion, "aversion", flags.Positive, "entropic: per unit of money (default: 4 over the payoff's standard deviation); spectral: most weight is on the worst share 1/aversion of the losses")
 	flags.Number(set, &d.alpha, "alpha", flags.Positive, "cvar: the mean is of the worst share 1-alpha of the losses (default: 0.95)")
 	flags.Number(set, &d.minHolding, "min-holding", flags.Any, "the fewest shares to hold; 0 forbids short sales (default: no limit)")
 	flags.Number(set, &d.maxHolding, "max-holding", flags.Any, "the most shares to hold (default: no limit)")
@@ -51,6 +51,7 @@ func (d *datedFlags) define(all *pflag.FlagSet) {
 	set.StringSliceVar(&d.table.options.Features, "assets", nil, "the `columns` to hedge with; the option is on the first")
 	flags.Number(set, &d.table.holdout, "holdout", flags.Share, "the share of the latest rows that is kept for the backtest")
 	flags.Number(set, &d.rowsPerYear, "rows-per-year", flags.Positive, "the file's rows in one unit of time, such as 12 for months")
+	set.VisitAll(func(f *pflag.Flag) { flags.Group(set, flags.FixedDates, f.Name) })
 	DefineFormat(set, &d.table.options.Format)
 	set.VisitAll(func(f *pflag.Flag) { d.names = append(d.names, f.Name) })
 	d.fileNames = d.names[slices.Index(d.names, "data"):]

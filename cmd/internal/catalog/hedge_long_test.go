@@ -21,8 +21,10 @@ func hedged(t *testing.T, args string) func(string) float64 {
 // The optima are from dynamic programming.
 func TestLongHedgesWithCosts(t *testing.T) {
 	const option = "--maturity 0.08 --dates 20 --aversion 50 --cost "
-	if risk := hedged(t, option+"0.01")("risk"); risk < 0.0322 || risk > 0.0326 {
-		t.Errorf("the risk is %v, and the least 0.032376", risk)
+	const least = 0.032376
+	get := hedged(t, option+"0.01")
+	if risk := get("risk"); risk < least-4*get("risk_se") || risk > 1.003*least || risk > 0.95*get("whalley_wilmott_risk") {
+		t.Errorf("the risk is %v; want it within 0.3%% of %v, and 5%% below Whalley and Wilmott's", risk, least)
 	}
 	if get := hedged(t, option+"0.001"); get("risk") >= get("whalley_wilmott_risk") || get("risk") < 0.024482-4*get("risk_se") {
 		t.Errorf("the risk is %v, and the least 0.024482", get("risk"))
@@ -33,7 +35,7 @@ func TestLongHedgesInHestonsMarket(t *testing.T) {
 	for market, want := range map[string]struct{ price, error float64 }{
 		"0.04,0.04,2,0.3,-0.7": {7.615747, 2.659}, "0.0175,0.0398,1.5768,0.5751,-0.5711": {5.785155, 7.210},
 	} {
-		if get := hedged(t, "--spot 100 --heston "+market); math.Abs(get("risk")/want.error-1) > 0.03 || math.Abs(get("price")/want.price-1) > 0.005 {
+		if get := hedged(t, "--spot 100 --heston "+market); math.Abs(get("risk")/want.error-1) > 0.015 || math.Abs(get("price")/want.price-1) > 0.003 {
 			t.Errorf("%s: want %+v", market, want)
 		}
 	}
@@ -43,7 +45,7 @@ func TestLongHedgesOfExotics(t *testing.T) {
 	for payoff, price := range map[string]float64{
 		"asian": 5.857493, "lookback": 17.389445, "down-and-out --barrier 90": 9.181726, "exchange": 10.524316,
 	} {
-		if get := hedged(t, "--spot 100 --rate 0.05 --payoff "+payoff); math.Abs(get("price")/price-1) > 0.01 || get("risk") >= min(get("delta_risk"), get("unhedged_risk")) {
+		if get := hedged(t, "--spot 100 --rate 0.05 --payoff "+payoff); math.Abs(get("price")/price-1) > 0.002 || get("risk") >= min(get("delta_risk"), get("unhedged_risk")) {
 			t.Errorf("%s: want the price %v, and less risk than the others", payoff, price)
 		}
 	}
@@ -51,7 +53,7 @@ func TestLongHedgesOfExotics(t *testing.T) {
 
 // A digital's own delta is all but the best hedge at 50 dates, so training can only match it.
 func TestLongHedgeOfADigital(t *testing.T) {
-	if get := hedged(t, "--spot 100 --rate 0.05 --payoff digital"); math.Abs(get("price")/0.532325-1) > 0.01 || get("risk") > 1.005*get("delta_risk") {
+	if get := hedged(t, "--spot 100 --rate 0.05 --payoff digital"); math.Abs(get("price")/0.532325-1) > 0.002 || get("risk") > 1.005*get("delta_risk") {
 		t.Error("want the price 0.532325, and the risk of the digital's delta")
 	}
 }

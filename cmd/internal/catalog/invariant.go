@@ -22,6 +22,7 @@ var invariantEntry = Entry{
 	Long: `The invariant logistic regression of Goda and Kitade, section 4.1. The loss is of the mean of the
 noisy views, so any fixed number of views gives a biased gradient.`,
 	Examples: []string{"--estimator ru --optimizer sgd --lr 1e-4 --schedule constant --batch 1"},
+	Common:   []string{"dim", "sigma", "estimator", "budget"},
 	Define: func(set *pflag.FlagSet) Builder {
 		dim, noise := 10, 1.0
 		flags.Count(set, &dim, "dim", 1, "the number of features")

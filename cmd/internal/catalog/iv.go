@@ -29,6 +29,7 @@ simulation of Goda and Kitade, section 4.2, whose true function is known.`,
 		"--data mroz.csv --outcome lwage --treatment educ --instruments motheduc,fatheduc --controls exper,expersq",
 		"--data sales.csv --outcome sales --treatment price --instruments cost --cluster store --model mlp:50,50",
 	},
+	Common:   []string{"data", "outcome", "treatment", "instruments", "controls", "model", "out"},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &ivFlags{set: set, correction: corrections[0]}

@@ -22,6 +22,7 @@ optimizers svrg, sarah, sag and saga. The default rates follow from its smoothne
 		"--data patients.csv --target outcome --holdout 0.2",
 		"--data mushrooms --unit-rows --no-intercept --l2 1e-5 --optimizer sgd-mice --tol 1e-8",
 	},
+	Common:   []string{"data", "target", "holdout", "l2", "tol", "out"},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &logisticFlags{settings: losses.Logistic{L2: 1e-4}}

@@ -24,6 +24,7 @@ returns of five assets are normal, and the risk has a closed form.`,
 		"--data returns.csv --assets bonds,stocks,gold --risk shortfall --holdout 0.3",
 		"--data prices.csv --risk cvar --max-weight 0.2 --min-return 0.0005",
 	},
+	Common: []string{"data", "assets", "holdout", "max-weight", "risk", "out"},
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &portfolioFlags{set: set, risk: "shortfall", table: tableFlags{options: data.Options{NoTarget: true}}}
 		set.StringVar(&f.table.path, "data", "", "a `file` of prices or returns, or - for standard input (default: simulated returns)")

@@ -23,7 +23,7 @@ func TestLongPortfoliosOfMarketFiles(t *testing.T) {
 		s := droTrain(t, "portfolio", "--risk cvar --data "+publicdata.Path(t, c.file)+" "+c.limits, "")
 		gap := s.Objective/c.least - 1
 		t.Logf("%s %s: %.3f%% above, in %.1f s", c.file, c.limits, 100*gap, s.Seconds)
-		if s.Rows != c.rows || gap < -1e-5 || gap > 0.005 {
+		if s.Rows != c.rows || gap < -1e-5 || gap > 0.0002 {
 			t.Errorf("%s %s: CVaR is %v on %d rows; the least is %v on %d", c.file, c.limits, s.Objective, s.Rows, c.least, c.rows)
 		}
 	}

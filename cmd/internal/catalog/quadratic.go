@@ -16,6 +16,7 @@ var quadraticEntry = Entry{
 	Short:    "a random quadratic in two variables, MICE's first test",
 	Long:     "The stochastic quadratic of Carlon et al., section 5.1, from the start (20, 50).",
 	Examples: []string{"--optimizer sgd-mice --tol 1e-6", "--optimizer sgd-a --tol 1e-4 --kappa 10"},
+	Common:   []string{"kappa", "optimizer", "tol"},
 	Define: func(set *pflag.FlagSet) Builder {
 		q := &quadratic{kappa: 100}
 		flags.Number(set, &q.kappa, "kappa", flags.Positive, "about the condition number")

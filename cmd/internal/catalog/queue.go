@@ -25,6 +25,7 @@ At the price p, so many customers come in a unit of time, by --demand:
 		"--service hyperexponential --demand-shift 4.1", "--arrivals erlang --demand linear --market 20 --choke-price 8",
 		"--estimator rt --optimizer adam-spider --min-level 6",
 	},
+	Common: []string{"service", "arrivals", "demand", "market", "out"},
 	Define: func(set *pflag.FlagSet) Builder {
 		f := queueFlags{set: set, service: "exponential", arrivals: "exponential", settings: losses.Queueing{Holding: 1, Staffing: 0.1}}
 		names := []string{"exponential", "erlang", "hyperexponential", "deterministic"}

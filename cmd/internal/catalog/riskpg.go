@@ -22,6 +22,7 @@ four junctions a driver takes a gamble or a sure way, and the parameters are the
 sure ways. Training sees only the minutes of whole journeys, and minimizes their CVaR.
 With --model, a network gives those logits, and is trained by likelihood-ratio gradients.`,
 	Examples: []string{"--alpha 0.1", "--optimizer rsg-bgo --estimator spsa", "--model mlp:16,16 --out runs/route"},
+	Common:   []string{"alpha", "model", "out"},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		alpha, entropy := 0.9, 1.0
@@ -118,7 +119,7 @@ func (j journeys) measure(_ context.Context, result Trained) ([]Metric, error) {
 	}
 	safest, fastest := j.roads.durations(j.roads.best(j.alpha)), j.roads.durations(j.roads.best(0))
 	metrics := []Metric{
-		{"greedy_cvar", "  always taking the likelier way", j.greedy(policy)},
+		{"greedy_cvar", "  of the policy's likeliest route", j.greedy(policy)},
 		{"best_cvar", "  of the best route, by enumeration", safest.cvar(j.alpha)},
 		{"best_mean_policy_cvar", "  of the route with the best mean", fastest.cvar(j.alpha)},
 		{"mean_cost", "mean minutes", j.roads.durations(policy).cvar(0)},

@@ -15,6 +15,7 @@ var rosenbrockEntry = Entry{
 	Short:    "Rosenbrock's valley with noise, MICE's non-convex test",
 	Long:     "The stochastic Rosenbrock function of Carlon et al., section 5.2, from the start (-1.5, 2.5).",
 	Examples: []string{"--optimizer adam-mice --sigma 1e-4", "--optimizer adam --lr 0.01 --schedule inverse-sqrt --batch 100"},
+	Common:   []string{"sigma", "optimizer", "budget"},
 	Define: func(set *pflag.FlagSet) Builder {
 		r := &rosenbrock{sigma: 0.1}
 		flags.Number(set, &r.sigma, "sigma", flags.NonNegative, "the standard deviation of the noise")

@@ -28,6 +28,7 @@ The saved market prices other options with "nestgrad predict", and "train hedge 
 		"--data quotes.csv --spot 4468.17 --volatility stochastic --holdout 0.2",
 		"--heston 0.0175,0.0398,1.5768,0.5751,-0.5711",
 	},
+	Common:   []string{"data", "spot", "volatility", "out"},
 	HasModel: true,
 	Define: func(set *pflag.FlagSet) Builder {
 		f := &sdeFlags{set: set, volatility: "local", solver: "euler", smoothing: 0.5}

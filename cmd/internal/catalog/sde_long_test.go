@@ -54,9 +54,9 @@ func TestLongALocalVolatilityFitsTheDAX(t *testing.T) {
 		}
 	}
 	all := rootMeanSquare(errors)
-	if t.Logf("Dupire's equation gives %.3f, and %.3f from 41 days on", all, rootMeanSquare(later)); all > 0.55 || rootMeanSquare(later) > 0.45 ||
+	if t.Logf("Dupire's equation gives %.3f, and %.3f from 41 days on", all, rootMeanSquare(later)); all > 0.5 || rootMeanSquare(later) > 0.4 ||
 		math.Abs(metrics.Get("vol_rmse")-all) > 0.04 {
-		t.Error("want at most 0.55 and 0.45, and the first as in the summary")
+		t.Error("want at most 0.5 and 0.4, and the first as in the summary")
 	}
 }
 

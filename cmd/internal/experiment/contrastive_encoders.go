@@ -90,7 +90,7 @@ func findImages(given string) string {
 func (e *encoders) read() (err error) {
 	path := findImages(e.Data)
 	if path == "" {
-		e.Notify("CIFAR-10 is not in the folder of --data, so the images are MNIST's digits; docs/data.md says where to get it")
+		e.Notify("CIFAR-10 is not in the folder of --data, so the images are MNIST's digits; docs/reference/public-data.md says where to get it")
 		e.name = "MNIST"
 		e.train, e.test, err = data.MNIST()
 		return err

@@ -66,17 +66,18 @@ func (s hedgeSetting) methods(untrained, trained *mlmc.Diagnosis) []method {
 	of := func(name, estimator string, batch, budget float64) method {
 		return method{name: name, flags: args("--estimator %s --batch %.0f --budget %.0f --decay %g", estimator, batch, budget, s.decay), choices: s.rates}
 	}
-	matched := func(d *mlmc.Diagnosis) method {
+	matched := func(d *mlmc.Diagnosis, when string) method {
 		var variance float64
 		for _, level := range d.Levels {
 			variance += level.Variance / draws(level)
 		}
 		top := d.Levels[6]
 		batch := math.Ceil(top.PlainVariance / variance)
-		return of(fmt.Sprint("plain, batch ", batch), "plain", batch, s.steps*batch*float64(top.Cost)*2/3) // without the coarse path
+		return of(fmt.Sprint("plain, batch ", batch, " (matched ", when, ")"), "plain", batch, s.steps*batch*float64(top.Cost)*2/3) // without the coarse path
 	}
 	return []method{
-		matched(untrained), of("V-MLMC", "vanilla", s.lowest, vanillaCost), of("delayed MLMC", "delayed", s.lowest, delayedCost), matched(trained),
+		matched(untrained, "at the start"), of("V-MLMC", "vanilla", s.lowest, vanillaCost),
+		of("delayed MLMC", "delayed", s.lowest, delayedCost), matched(trained, "when trained"),
 	}
 }
 

@@ -37,12 +37,12 @@ var spellings = map[string][]string{
 
 	"Config.Budget": {"--budget"}, "Config.Tolerance": {"--tol"}, "Config.WeightDecay": {"--weight-decay"}, "Config.Frozen": {"--freeze"},
 	"Config.Clip": {"--clip"}, "Config.Workers": {"--workers", "the number of threads"}, "the optimizer's Rate": {"--lr"}, "BGO.BatchFactor": {"--batch-factor"}, "BGO.Steps": {"--steps"},
-	"the scheme's MinLevel": {"--min-level"}, "the scheme's MaxLevel": {"--max-level"}, "the scheme's Decay": {"--decay"},
+	"the scheme's MinLevel": {"--min-level"}, "the scheme's MaxLevel": {"--max-level"}, "the scheme's top level": {"--max-level"}, "the scheme's Decay": {"--decay"},
 	"the scheme's Batch": {"--batch"}, "MICE.Epsilon": {"--epsilon"}, "MICE.Pilot": {"--pilot"}, "Delayed.Smoothness": {"--delay-rate"},
 }
 
 // goName finds a name that may be in spellings, with the value that it should be set to, if any.
-var goName = regexp.MustCompile(`set ([A-Z]\w*\.\w+) to |the \w+'s [A-Z]\w*|\b[A-Z]\w*(\.[A-Z]\w*)?`)
+var goName = regexp.MustCompile(`set ([A-Z]\w*\.\w+) to |the \w+'s (?:top level|[A-Z]\w*)|\b[A-Z]\w*(\.[A-Z]\w*)?`)
 
 // Translate rewrites a message of the library, which names Go fields, so that it names the flags
 // in a set instead. A last piece of advice that needs a flag which the set lacks is left out.

@@ -121,7 +121,7 @@ func (d *Diagnosis) WriteText(w io.Writer) error {
 	_ = table.Flush()
 
 	if d.Rates.Variance != 0 {
-		printf(&text, "\nThe mismatch is in standard errors; below 4, the levels telescope.\nFitted rates:")
+		printf(&text, "\nThe mismatch is in standard errors; below 4, the differences add up as they should.\nFitted rates:")
 		for _, f := range d.rates() {
 			printf(&text, "  %s = %.2f (%s)", f.Key, f.Value, f.Label)
 		}

@@ -49,18 +49,18 @@ var (
 
 func (m *Method) define(set *pflag.FlagSet) {
 	m.MaxLevel, m.Momentum, m.Iterate = -1, -1, "last"
-	flags.Choice(set, &m.Estimator, "estimator", "which levels are drawn (default: auto); the last four need only values",
+	flags.Choice(set, &m.Estimator, "estimator", "how the gradient is estimated (default: auto); the last four need no derivatives",
 		slices.Concat(Estimators, Perturbations)...)
-	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters", Optimizers()...)
-	flags.Count(set, &m.Budget, "budget", 1, "the samples to spend, such as 2e7")
+	flags.Choice(set, &m.Optimizer, "optimizer", "how gradients move the parameters (default: from the problem)", Optimizers()...)
+	flags.Count(set, &m.Budget, "budget", 1, "how long to train, in samples, such as 2e7 (default: from the problem)")
 	flags.Number(set, &m.Tolerance, "tol", flags.Positive, "stop when the squared gradient norm is below this")
 	flags.Count(set, &m.MaxLevel, "max-level", 0, "the highest level that is drawn; for plain and squared, the only one")
 	flags.Count(set, &m.MinLevel, "min-level", 0, "the lowest level of a multilevel scheme")
-	flags.Count(set, &m.Batch, "batch", 1, "draws in a step; for vanilla and delayed, those at the lowest level; from values, a measurement's samples")
+	flags.Count(set, &m.Batch, "batch", 1, "draws in a step; for vanilla and delayed, those at the lowest level; without derivatives, the samples of one evaluation")
 	flags.Number(set, &m.Decay, "decay", flags.Positive, "draw level l in proportion to 2^(-decay*l) (default: from the rates)")
 	flags.Number(set, &m.Smoothness, "delay-rate", flags.Positive, "delayed: renew level l once in 2^(rate*l) steps (default: from the rates)")
-	flags.Number(set, &m.Rate, "lr", flags.Positive, "the learning rate")
-	flags.Choice(set, &m.Schedule, "schedule", "how the rate changes", "constant", "cosine", "inverse-sqrt", "inverse")
+	flags.Number(set, &m.Rate, "lr", flags.Positive, "the learning rate (default: from the problem)")
+	flags.Choice(set, &m.Schedule, "schedule", "how the learning rate changes", "constant", "cosine", "inverse-sqrt", "inverse")
 	flags.Number(set, &m.Momentum, "momentum", flags.Share, "SGD's momentum, or Adam's beta1; 0 turns it off (default: 0 for SGD, 0.9 for Adam)")
 	flags.Number(set, &m.Clip, "clip", flags.Positive, "shorten gradients to this norm")
 	flags.Choice(set, &m.Iterate, "iterate", "the point that is returned", iterates...)

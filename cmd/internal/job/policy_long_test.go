@@ -17,7 +17,7 @@ func TestLongANetworkFindsTheSafestRoute(t *testing.T) {
 		for seed := range 3 {
 			s := testkit.Must(trainLine(t, fmt.Sprintf("risk-pg --model %s --seed %d --workers 1", model, seed)))(t)
 			gaps = append(gaps, 100*(s.Objective/s.Metrics.Get("best_cvar")-1))
-			if gaps[seed] > 0.5 || len(s.Warnings) > 0 {
+			if gaps[seed] > 0.25 || len(s.Warnings) > 0 {
 				t.Errorf("%s, seed %d: the gap is %v%%, and the warnings are %q", model, seed, gaps[seed], s.Warnings)
 			}
 		}

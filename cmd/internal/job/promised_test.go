@@ -86,9 +86,9 @@ func TestLongMICEOnItsPapersProblems(t *testing.T) {
 	t.Parallel()
 	mice := median(trainSeeds(t, 10, "quadratic --tol 1e-6").sorted(t, "samples"))
 	adaptive := median(trainSeeds(t, 10, "quadratic --tol 1e-6 --optimizer sgd-a").sorted(t, "samples"))
-	atMost(t, "SGD-MICE's cost", mice, min(1e7, adaptive/10))
+	atMost(t, "SGD-MICE's cost", mice, min(7.5e6, 0.035*adaptive))
 	atMost(t, "the 95th of 100 squared norms", trainSeeds(t, 100, "quadratic --tol 1e-4").sorted(t, "squared_gradient_norm")[94], 1e-4)
-	for sigma, limit := range map[string]float64{"1e-4": 1e-12, "0.1": 1e-4} {
+	for sigma, limit := range map[string]float64{"1e-4": 5e-14, "0.1": 1e-4} {
 		atMost(t, "Rosenbrock's gap", median(trainSeeds(t, 10, "rosenbrock --sigma "+sigma).sorted(t, "gap")), limit)
 	}
 }
@@ -100,9 +100,9 @@ func TestLongMICEStopsAtTheLogisticMinima(t *testing.T) {
 		file, flags          string
 		l2, minimum, samples float64
 	}{
-		{"mushrooms", "--unit-rows", 1e-5, 0.0203279975, 6e5},
-		{"heart_scale", "--raw", 1e-4, 0.3525209370, 1e5},
-		{"a9a", "--raw", 1e-4, 0.3245069247, 3e6},
+		{"mushrooms", "--unit-rows", 1e-5, 0.0203279975, 5e5},
+		{"heart_scale", "--raw", 1e-4, 0.3525209370, 7e4},
+		{"a9a", "--raw", 1e-4, 0.3245069247, 2.5e6},
 	} {
 		const tolerance = 1e-8
 		all := trainSeeds(t, 4, fmt.Sprint("logistic --no-intercept --tol ", tolerance, " --l2 ", c.l2, " ", c.flags), dataFlag(t, c.file))
@@ -116,21 +116,33 @@ func TestLongMICEStopsAtTheLogisticMinima(t *testing.T) {
 func TestLongMICEOverMLMC(t *testing.T) {
 	t.Parallel()
 	const minimum = 59.784686 // of the closed form
-	for optimizer, limit := range map[string]float64{"adam-mice": 0.02, "sgd-mice": 0.04} {
+	for optimizer, limit := range map[string]float64{"adam-mice": 0.007, "sgd-mice": 0.003} {
 		all := trainSeeds(t, 10, "dro --sampling plain --raw --sigma2 0.1 --lambda 20 --estimator rt --max-level 10 --budget 1e8 --optimizer "+optimizer,
 			dataFlag(t, "housing_scale"))
 		atMost(t, optimizer+": the worst gap", slices.Max(all.sorted(t, "objective"))/minimum-1, limit)
 	}
 }
 
+// housingMinimum is that of the closed form, with --raw --sigma2 0.1 --lambda 5.
+const housingMinimum = 73.613736
+
 func TestLongMICEOverGuidedSampling(t *testing.T) {
 	t.Parallel()
-	const minimum = 73.613736 // of the closed form
 	for _, flags := range []string{"adam --budget 2e5", "adam-mice --tol 30", "sgd-mice --tol 30"} {
 		all := trainSeeds(t, 5, "dro --raw --sigma2 0.1 --lambda 5 --optimizer "+flags, dataFlag(t, "housing_scale"))
 		all.sorted(t, "samples")
-		atMost(t, flags+": the worst gap", slices.Max(all.sorted(t, "objective"))/minimum-1, 0.002)
+		atMost(t, flags+": the worst gap", slices.Max(all.sorted(t, "objective"))/housingMinimum-1, 1e-4)
 	}
+}
+
+func TestLongGuidedSamplingEndsFarBelowPlainNoise(t *testing.T) {
+	t.Parallel()
+	gap := func(sampling string) float64 {
+		all := trainSeeds(t, 5, "dro --raw --sigma2 0.1 --lambda 5 --budget 2e5 --sampling "+sampling, dataFlag(t, "housing_scale"))
+		return median(all.sorted(t, "objective"))/housingMinimum - 1
+	}
+	atMost(t, "the gap of guided sampling", gap("guided"), 1e-5)
+	atMost(t, "the distance of plain noise's gap from 13%", math.Abs(gap("plain")-0.13), 0.03)
 }
 
 func TestLongSoundFitsOfPublicTablesGetNoWarning(t *testing.T) {
@@ -162,7 +174,7 @@ func TestLongANetworkBeatsTheLinearModelOnHeldOutRows(t *testing.T) {
 
 func TestLongIVFindsTheTruths(t *testing.T) {
 	t.Parallel()
-	for truth, limit := range map[string]float64{"sin": 0.02, "linear": 0.005, "abs": 0.008, "step": 0.03} {
+	for truth, limit := range map[string]float64{"sin": 0.02, "linear": 0.003, "abs": 0.006, "step": 0.03} {
 		atMost(t, truth+": the worst error", slices.Max(trainSeeds(t, 4, "iv --truth "+truth).sorted(t, "mse_to_truth")), limit)
 	}
 }
@@ -185,13 +197,13 @@ func TestLongHedgesAreNearBlackScholes(t *testing.T) {
 	t.Parallel()
 	const market = "--spot 100 --strike 100 --mu 0.05 --sigma 0.2 --payoff "
 	atTheMoney := 100 * math.Erf(0.1/math.Sqrt2)
-	for flags, price := range map[string][2]float64{"": {0.1099, 0.005}, market + "call": {atTheMoney, atTheMoney / 100}, market + "put": {atTheMoney, atTheMoney / 100}} {
+	for flags, price := range map[string]float64{"": 0.109856, market + "call": atTheMoney, market + "put": atTheMoney} {
 		s := trainSeeds(t, 1, "hedge "+flags)[0]
 		wantQuietEnd(t, s)
 		m := s.Metrics
 		t.Log(flags, m)
-		atMost(t, "the price's error", math.Abs(m.Get("price")-price[0]), price[1])
-		atMost(t, "the hedge's error", m.Get("hedge_mse"), 1.5*m.Get("black_scholes_hedge_mse"))
+		atMost(t, "the price's relative error", math.Abs(m.Get("price")/price-1), 0.003)
+		atMost(t, "the hedge's error", m.Get("hedge_mse"), 1.06*m.Get("black_scholes_hedge_mse"))
 	}
 }
 

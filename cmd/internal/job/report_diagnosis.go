@@ -25,7 +25,7 @@ func (j *Job) Page(d *Diagnosis) *report.Page {
 		where = "After " + report.Grouped(d.After) + " samples of training"
 	}
 	levels := p.Section("Levels", fmt.Sprintf("%s. The figures are of the gradient's difference between a level and the one below, "+
-		"and at level 0 of the gradient itself. The mismatch is in standard errors; below %d, the levels telescope. A kurtosis near "+
+		"and at level 0 of the gradient itself. The mismatch is in standard errors; below %d, the differences add up as they should. A kurtosis near "+
 		"the number of draws means that the variance rests on a few of them.", where, mlmc.WorstMismatch))
 	levels.Tables = []report.Table{d.levelTable()}
 	if len(d.Levels) > 1 {

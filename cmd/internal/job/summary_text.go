@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -59,7 +60,7 @@ func (s *Summary) describeRun() []Line {
 	}
 	run = append(run, []Line{
 		{"estimator", s.describeEstimator()},
-		{"optimizer", fmt.Sprintf("%s, rate %.3g, seed %d", s.Optimizer, s.Rate, s.Seed)},
+		{"optimizer", fmt.Sprintf("%s, learning rate %.3g, seed %d", s.Optimizer, s.Rate, s.Seed)},
 		{"work", fmt.Sprintf("%s samples in %s steps and %.3g s", report.Grouped(s.Samples), report.Grouped(s.Steps), s.Seconds)},
 	}...)
 	if s.LimitedSteps > 0 {
@@ -71,7 +72,7 @@ func (s *Summary) describeRun() []Line {
 		trainers.StopValidation: "the loss on the validation rows no longer falls",
 	}[s.Stop]})
 	if s.BestStep != nil {
-		run = append(run, Line{"validation", fmt.Sprintf("the loss is %.6g, at its least after %s steps, whose parameters these are",
+		run = append(run, Line{"validation", fmt.Sprintf("the loss was least, at %.6g, after %s steps; the result has the parameters of that step",
 			*s.ValidationLoss, report.Grouped(*s.BestStep))})
 	}
 	return run
@@ -84,6 +85,9 @@ func (s *Summary) describeCoefficients() string {
 	}
 	return more(len(s.Coefficients))
 }
+
+// trailingBlanks are what a table leaves after a label that has no value.
+var trailingBlanks = regexp.MustCompile(`(?m) +$`)
 
 // WriteText writes the summary for people.
 func (s *Summary) WriteText(w io.Writer) error {
@@ -101,7 +105,7 @@ func (s *Summary) WriteText(w io.Writer) error {
 		}
 		_ = table.Flush() // a Builder cannot fail
 	}
-	_, err := io.WriteString(w, text.String())
+	_, err := io.WriteString(w, trailingBlanks.ReplaceAllString(text.String(), ""))
 	return err
 }
 
@@ -120,7 +124,7 @@ func (s *Summary) describeEstimator() string {
 		return fmt.Sprintf("auto, which ended with %s%s (pilots took %.1f%% of the samples)",
 			s.Scheme, levels, 100*float64(s.PilotSamples)/float64(s.Samples))
 	case s.MaxLevel == 0 && s.Result.Method.Unbiased:
-		return "auto, which is plain sampling where no level has a bias"
+		return "auto, which took ordinary mini-batches, since they have no bias here"
 	}
 	return "auto, which took " + s.Scheme + levels + " (no pilot)"
 }

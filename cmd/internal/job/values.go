@@ -24,10 +24,10 @@ type Values struct {
 }
 
 func (v *Values) define(set *pflag.FlagSet) {
-	flags.Number(set, &v.Perturbation, "perturbation", flags.Positive, "gaussian, spsa, rdsa and spherical: the size of a perturbation, which bgo's schedule scales")
-	flags.Choice(set, &v.Oracle, "oracle", "bgo: o2 has the schedules for draws that are smooth in the parameters (default: o1)", "o1", "o2")
-	flags.Count(set, &v.Steps, "steps", 4, "bgo: the length of the schedule (default: what the budget pays for)")
-	flags.Number(set, &v.BatchFactor, "batch-factor", flags.Positive, "bgo: multiplies the schedule's batches (default: 1)")
+	flags.Number(set, &v.Perturbation, "perturbation", flags.Positive, "gaussian, spsa, rdsa and spherical: the size of a perturbation, which sgd-bgo and rsg-bgo scale")
+	flags.Choice(set, &v.Oracle, "oracle", "sgd-bgo and rsg-bgo: o2 has the schedules for draws that are smooth in the parameters (default: o1)", "o1", "o2")
+	flags.Count(set, &v.Steps, "steps", 4, "sgd-bgo and rsg-bgo: the length of the schedule (default: what the budget pays for)")
+	flags.Number(set, &v.BatchFactor, "batch-factor", flags.Positive, "sgd-bgo and rsg-bgo: multiplies the schedule's batches (default: 1)")
 	flags.Number(set, &v.Growth, "batch-growth", flags.Share, "rsg-bgo: the batch of step k is k to this power, times the factor")
 }
 

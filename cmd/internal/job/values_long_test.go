@@ -40,7 +40,7 @@ func TestLongValuesAloneOverSeeds(t *testing.T) {
 			if problem == "risk-pg" {
 				t.Logf("%d seeds of %d find the best route", routes, seeds)
 			}
-			if mean > 5 || optimizer == "sgd-bgo" && (gaps[seeds-1] > 5 || problem == "risk-pg" && routes < seeds) {
+			if mean > 5 || optimizer == "sgd-bgo" && (gaps[seeds-1] > 1.2 || problem == "risk-pg" && routes < seeds) {
 				t.Errorf("%s by %s falls short", problem, optimizer)
 			}
 		}
