@@ -13,9 +13,9 @@ import (
 	"testing"
 )
 
-var update = flag.Bool("update", false, "add what is new to api.txt")
+var update = flag.Bool("update", false, "add what is new to api.txt, and write what the manual's commands print into its pages")
 
-const record = "../../../api.txt"
+const record = root + "api.txt"
 
 func TestNothingRecordedIsRemovedOrChanged(t *testing.T) {
 	content, err := os.ReadFile(record)
@@ -38,7 +38,7 @@ func TestNothingRecordedIsRemovedOrChanged(t *testing.T) {
 			t.Fatal(err)
 		}
 	} else if len(all) > len(recorded) {
-		t.Logf("%d additions are not recorded yet; add them with -update", len(all)-len(recorded))
+		t.Errorf("%d additions are not recorded yet; add them with -update", len(all)-len(recorded))
 	}
 }
 

@@ -2,7 +2,6 @@ package promise
 
 import (
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -20,8 +19,6 @@ var helpFlag = regexp.MustCompile(`(?m)^ {6}(--[a-z0-9-]+)( [a-zA-Z])?`)
 
 // commandLine describes the command, a line for each flag and each value of a choice.
 func commandLine(t *testing.T) (lines []string) {
-	binary := filepath.Join(t.TempDir(), "nestgrad.exe")
-	goTool(t, "build", "-o", binary, module+"/cmd/nestgrad")
 	commands := []string{"predict", "resume", "reproduce"}
 	for _, e := range catalog.Entries {
 		commands = append(commands, "train "+e.Name, "diagnose "+e.Name)
@@ -32,7 +29,7 @@ func commandLine(t *testing.T) (lines []string) {
 		})
 	}
 	for _, command := range commands {
-		help, err := exec.CommandContext(t.Context(), binary, append(strings.Fields(command), "--help")...).Output()
+		help, err := exec.CommandContext(t.Context(), nestgrad(t), append(strings.Fields(command), "--help")...).Output()
 		if err != nil {
 			t.Fatalf("%s --help: %v", command, err)
 		}

@@ -7,7 +7,10 @@ import (
 	"testing"
 )
 
-const module = "github.com/nestgrad/nestgrad"
+const (
+	module = "github.com/nestgrad/nestgrad"
+	root   = "../../../" // of the repository
+)
 
 // goTool returns the lines that the go command prints.
 func goTool(t *testing.T, args ...string) []string {
@@ -86,10 +89,10 @@ func TestTheRootsInternalPackagesImportNothingAboveThem(t *testing.T) {
 }
 
 func TestTheArchitecturePageShowsEveryPackage(t *testing.T) {
-	page := readText(t, "../../../docs/architecture.md")
+	page := readText(t, root+"docs/contributing/architecture.md")
 	for _, path := range goTool(t, "list", module+"/...") {
 		if name := strings.TrimPrefix(path, module+"/"); !strings.HasPrefix(name, "examples/") && !strings.Contains(page, "`"+name+"`") {
-			t.Errorf("docs/architecture.md does not show %s", name)
+			t.Errorf("docs/contributing/architecture.md does not show %s", name)
 		}
 	}
 }
