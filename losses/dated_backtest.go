@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -33,6 +34,9 @@ type Outcome struct {
 	// Risk is that of the problem, or the variance. Its standard error is from the spread between
 	// parts of the paths, which allows for stretches of a history that overlap.
 	Risk, StdErr float64
+	// Understated says that fewer than 20 paths decide Risk. The true risk is then likely to be
+	// higher, and by more than StdErr suggests.
+	Understated bool
 	// Losses has the seller's loss on each path, without the price that was received.
 	Losses []float64
 }
@@ -78,8 +82,12 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 		if o.Risk, o.StdErr, err = inParts(h.criterion, o.Losses, paths.parts); err != nil {
 			return c, err
 		}
+		o.Understated = h.decidingPaths(o.Losses) < fewestDecidingPaths
 	}
-	c.Warnings = h.fewPathsDecide(c.Strategy.Losses)
+	if c.Strategy.Understated {
+		c.Warnings = []string{fmt.Sprintf("about %.0f of %d paths decide the risk, so it and the price are likely too low, and vary with the seed; "+
+			"choose a milder risk, such as a lower aversion or CVaR, or raise Testing.Paths", h.decidingPaths(c.Strategy.Losses), paths.count)}
+	}
 	if h.settings.Risk == nil {
 		c.Price, c.PriceStdErr, err = inParts(func(losses []float64) (float64, error) { return stat.Mean(losses, nil), nil }, c.Strategy.Losses, paths.parts)
 		return c, err
@@ -95,6 +103,18 @@ func (h *DatedHedge) criterion(losses []float64) (float64, error) {
 	}
 	value, _, err := RiskOf(h.settings.Risk, losses)
 	return value, err
+}
+
+const fewestDecidingPaths = 20
+
+// decidingPaths returns the number of paths on which the risk of some losses rests. That is the number
+// of equal weights which are as concentrated as the risk's own, 1/Σw² (Kish 1965).
+func (h *DatedHedge) decidingPaths(losses []float64) float64 {
+	if h.settings.Risk == nil {
+		return float64(len(losses))
+	}
+	_, weights, _ := RiskOf(h.settings.Risk, losses) // the backtest has evaluated it
+	return 1 / floats.Dot(weights, weights)
 }
 
 // inParts returns a statistic of some losses, with the standard error that its values on consecutive parts imply.

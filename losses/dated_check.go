@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -68,19 +67,4 @@ func (h *DatedHedge) clearlyWorse(a, b Outcome) bool {
 		left = stat.StdDev(a.Losses, nil)
 	}
 	return a.Risk-b.Risk > max(3*stat.StdDev(gaps, nil)/math.Sqrt(parts), left/20)
-}
-
-// fewPathsDecide warns if the risk of some losses rests on a handful of them. Their number is that of
-// equal weights which are as concentrated as the risk's own, 1/Σw² (Kish 1965).
-func (h *DatedHedge) fewPathsDecide(losses []float64) []string {
-	const fewest = 20
-	if h.settings.Risk == nil {
-		return nil
-	}
-	_, weights, err := RiskOf(h.settings.Risk, losses)
-	if count := 1 / floats.Dot(weights, weights); err == nil && count < fewest {
-		return []string{fmt.Sprintf("about %.0f of %d paths decide the risk, so it and the price are likely too low, and vary with the seed; "+
-			"choose a milder risk, such as a lower aversion or CVaR, or raise Testing.Paths", count, len(losses))}
-	}
-	return nil
 }

@@ -239,6 +239,19 @@ func TestARiskThatFewPathsDecideGetsAWarning(t *testing.T) {
 	}
 }
 
+// Without a hedge the loss is standard normal here, so its entropic risk is half the aversion.
+func TestAnUnhedgedRiskIsRightOrMarkedAsUnderstated(t *testing.T) {
+	normal := losses.SDE{Drift: func(_, _ float64) float64 { return 0 }, Diffusion: func(_, _ float64) float64 { return 1 }}
+	forward := losses.Claim{Pays: func(price float64) float64 { return price - 20 }}
+	for aversion, want := range map[float64]bool{1: false, 8: true} {
+		h := datedHedge(t, losses.DatedHedging{Market: normal, Contract: forward, Spot: 20, Maturity: 1, Dates: 2, Risk: losses.Shortfall{Beta: aversion}})
+		o := testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Paths: 5000}))(t).Unhedged
+		if tooLow := o.Risk < aversion/2-4*o.StdErr; o.Understated != want || tooLow != want {
+			t.Errorf("at the aversion %v the risk is %v ± %v, and Understated is %v", aversion, o.Risk, o.StdErr, o.Understated)
+		}
+	}
+}
+
 func TestABacktestHoldsAStrategyToTheProblemsLimits(t *testing.T) {
 	s := losses.DatedHedging{Market: losses.GBM{Sigma: 0.2}, Contract: losses.Call{Strike: 0.5}, Spot: 1, Maturity: 1, Dates: 5}
 	free := datedHedge(t, s)

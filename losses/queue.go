@@ -129,7 +129,7 @@ func (q *Queue) Fingerprint() string {
 		text += fmt.Sprintf(" arrivals %.9g %.9g", s.Arrivals.Variance(), s.Arrivals.Time(&stream))
 	}
 	if s.Demand != nil {
-		text += fmt.Sprintf(" demand %.9g %.9g %.9g", q.Demand(q.priceUnit), q.Demand(2*q.priceUnit), q.Demand(4*q.priceUnit))
+		text += fmt.Sprintf(" demand %.9g %.9g %.9g", q.arrivalRate(q.priceUnit), q.arrivalRate(2*q.priceUnit), q.arrivalRate(4*q.priceUnit))
 	}
 	return text
 }
@@ -141,7 +141,7 @@ func (q *Queue) Sample(grad, x []float64, draws []mlmc.Draw) (float64, error) {
 	if err := engine.Check(q.Spec(), grad, x, draws); err != nil {
 		return 0, err
 	}
-	capacity, price, demand := x[0], x[1], q.Demand(x[1])
+	capacity, price, demand := x[0], x[1], q.arrivalRate(x[1])
 	if !(capacity > 0) {
 		return 0, fmt.Errorf("the capacity is %.3g; it must be positive, also after a perturbation, so lower the size of any", capacity)
 	}
@@ -190,7 +190,7 @@ func (q *Queue) Objective(x []float64) (float64, bool) {
 
 // approximate returns F with Kingman's approximation of the wait, which is exact for Poisson arrivals.
 func (q *Queue) approximate(x []float64) float64 {
-	capacity, demand := x[0], q.Demand(x[1])
+	capacity, demand := x[0], q.arrivalRate(x[1])
 	if capacity <= demand {
 		return math.Inf(1)
 	}
@@ -210,5 +210,5 @@ func (q *Queue) Project(x []float64) error {
 }
 
 func (q *Queue) lowestCapacity(price float64) float64 {
-	return max(q.Demand(price)/mostLoad, q.leastCapacity)
+	return max(q.arrivalRate(price)/mostLoad, q.leastCapacity)
 }

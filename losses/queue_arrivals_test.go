@@ -56,6 +56,14 @@ func (r renewal) objective(demand func(float64) float64) func(x []float64) float
 
 func linearDemand(price float64) float64 { return 10 - price }
 
+func TestNobodyComesAboveTheChokePrice(t *testing.T) {
+	q := mustQueue(t, losses.Queueing{Demand: losses.DemandFunc(linearDemand)})
+	// With no customers, all that is left is the cost of the capacity.
+	if value, _ := q.Objective([]float64{2, 11}); q.Demand(11) != 0 || math.Abs(value-0.4) > 1e-12 {
+		t.Errorf("the demand is %v, and the objective %v; want 0 and 0.4", q.Demand(11), value)
+	}
+}
+
 func TestQueueSimulationAgreesWithGIM1(t *testing.T) {
 	testkit.SkipIfShort(t)
 	const estimates = 50

@@ -28,24 +28,27 @@ const noDemand = 1e-100
 // Demand returns λ(p), the customers who arrive in a unit of time.
 func (q *Queue) Demand(price float64) float64 {
 	if q.s.Demand != nil {
-		return max(q.s.Demand.Rate(price), noDemand)
+		return max(q.s.Demand.Rate(price), 0)
 	}
-	return q.s.Market / (1 + math.Exp(min(price-q.s.DemandShift, 300))) // the bound keeps 1/λ finite
+	return q.s.Market / (1 + math.Exp(price-q.s.DemandShift))
 }
+
+// arrivalRate is λ(p), kept above 0 so that the time between two customers is finite.
+func (q *Queue) arrivalRate(price float64) float64 { return max(q.Demand(price), noDemand) }
 
 // demandSlope returns λ′(p).
 func (q *Queue) demandSlope(price float64) float64 {
 	if q.s.Demand != nil {
 		step := 1e-5 * q.priceUnit
-		return (q.Demand(price+step) - q.Demand(price-step)) / (2 * step)
+		return (q.arrivalRate(price+step) - q.arrivalRate(price-step)) / (2 * step)
 	}
-	demand := q.Demand(price)
+	demand := q.arrivalRate(price)
 	return -demand * (1 - demand/q.s.Market)
 }
 
 // checkPrice verifies that the demand is finite at a price that training has reached.
 func (q *Queue) checkPrice(price float64) error {
-	if demand := q.Demand(price); !(demand <= math.MaxFloat64) {
+	if demand := q.arrivalRate(price); !(demand <= math.MaxFloat64) {
 		return fmt.Errorf("the demand is %v at the price %.4g; start where it is finite, and lower the optimizer's Rate if training went there", demand, price)
 	}
 	return nil
@@ -56,7 +59,7 @@ var trialPrices = floats.LogSpan(make([]float64, 4*70+1), 0x1p-30, 0x1p40)
 
 // fluidProfit returns the profit at a price if nobody had to wait, so that the capacity could equal the demand.
 func (q *Queue) fluidProfit(price float64) float64 {
-	if demand := q.Demand(price); demand > noDemand {
+	if demand := q.arrivalRate(price); demand > noDemand {
 		return demand * (price - q.s.Staffing*demand)
 	}
 	return 0
@@ -83,7 +86,7 @@ func (q *Queue) fluidPrice() (price float64) {
 func (q *Queue) checkDemand() error {
 	before := math.Inf(1)
 	for _, price := range trialPrices {
-		demand := q.Demand(price)
+		demand := q.arrivalRate(price)
 		if math.IsNaN(demand) {
 			return fmt.Errorf("Queueing.Demand gives NaN at the price %.4g; give 0 where nobody comes", price)
 		} else if demand > before*(1+1e-9) {

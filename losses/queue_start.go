@@ -27,11 +27,11 @@ var paperStart = []float64{9, 9}
 // surveyMarket fills in the outlook.
 func (q *Queue) surveyMarket() {
 	price := q.fluidPrice()
-	q.guess, q.priceUnit = []float64{2 * q.Demand(price), price}, 1
+	q.guess, q.priceUnit = []float64{2 * q.arrivalRate(price), price}, 1
 	if q.s.Demand != nil {
 		// A power of two is the same on every processor, as a checkpoint needs it to be.
 		q.priceUnit = math.Exp2(math.Ceil(math.Log2(price)))
-		for q.Demand(price+q.priceUnit) < q.Demand(price)/3 && q.priceUnit > 1e-9*price {
+		for q.arrivalRate(price+q.priceUnit) < q.arrivalRate(price)/3 && q.priceUnit > 1e-9*price {
 			q.priceUnit /= 2
 		}
 	}
@@ -47,7 +47,7 @@ func (q *Queue) surveyMarket() {
 }
 
 // spareCapacity returns by how much the guessed capacity exceeds the demand.
-func (q *Queue) spareCapacity() float64 { return q.guess[0] - q.Demand(q.guess[1]) }
+func (q *Queue) spareCapacity() float64 { return q.guess[0] - q.arrivalRate(q.guess[1]) }
 
 // Init returns a stable start that follows from the market. It takes the best capacity and price
 // under Kingman's approximation of the wait, and adds half as much spare capacity again, since that
@@ -59,17 +59,17 @@ func (q *Queue) Init(mlmc.Key) []float64 { return slices.Clone(q.start) }
 // and a capacity of about the price's scale.
 func (q *Queue) Preconditioner([]mlmc.Param) *mlmc.Preconditioner {
 	capacity, price := q.guess[0], q.guess[1]
-	if q.s.Demand == nil && capacity > 1 && capacity < 10 && q.Demand(price) < 0.8*capacity {
+	if q.s.Demand == nil && capacity > 1 && capacity < 10 && q.arrivalRate(price) < 0.8*capacity {
 		return nil
 	}
-	scale, valley := q.spareCapacity()/q.priceUnit, capacity*q.demandSlope(price)/q.Demand(price)
+	scale, valley := q.spareCapacity()/q.priceUnit, capacity*q.demandSlope(price)/q.arrivalRate(price)
 	return &mlmc.Preconditioner{
 		Size:     2,
 		Gradient: func(g []float64) { g[0], g[1] = scale*g[0], g[1]+valley*g[0] },
 		Move:     func(u []float64) { u[0] = scale*u[0] + valley*u[1] },
 		Least:    scale / math.Sqrt(scale*scale+valley*valley+1),
 		// With a fixed slope, the wish for less capacity would go on raising the price after nobody comes.
-		At: func(x []float64) { valley = capacity * q.demandSlope(x[1]) / q.Demand(price) },
+		At: func(x []float64) { valley = capacity * q.demandSlope(x[1]) / q.arrivalRate(price) },
 	}
 }
 
@@ -81,7 +81,7 @@ func (q *Queue) descend(x []float64) (_ []float64, least float64) {
 		before := least
 		for _, move := range [][2]float64{{step, 0}, {-step, 0}, {0, step}, {0, -step}} {
 			price := x[1] + move[1]*q.priceUnit
-			next := []float64{max(x[0]*math.Exp(move[0])*q.Demand(price)/q.Demand(x[1]), q.lowestCapacity(price)), price}
+			next := []float64{max(x[0]*math.Exp(move[0])*q.arrivalRate(price)/q.arrivalRate(x[1]), q.lowestCapacity(price)), price}
 			if value := q.approximate(next); value < least {
 				x, least = next, value
 			}

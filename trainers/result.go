@@ -89,7 +89,7 @@ func (r *run) result(ctx context.Context, stop Stop) *Result {
 			"a diagnosis shows how large that is", method.MaxLevel))
 	}
 	if stop == StopBudget && r.Tolerance == 0 && method.Adaptive && r.steps < 50 {
-		warnings = append(warnings, fmt.Sprintf("the estimator spent the budget on %d steps, so the result may be far from the minimum; "+
+		warnings = append(warnings, fmt.Sprintf("the estimator had spent the budget by step %d, so the result may be far from the minimum; "+
 			"raise Config.Budget, or limit its steps", r.steps))
 	}
 	if stop == StopBudget && r.Tolerance > 0 {

@@ -125,6 +125,8 @@ type Instance struct {
 	Model func(params []float64) (*models.Model, error)
 	// Measure, if set, returns the problem's own figures for trained parameters.
 	Measure func(ctx context.Context, result Trained) ([]Metric, error)
+	// NamesParams says that those figures include every parameter, so that a summary need not list them again.
+	NamesParams bool
 	// Objective, if set, returns the objective as Measure last found it, more closely than draws would.
 	Objective func() mlmc.Value
 	// Doubts, if set, returns warnings about what Measure last returned.

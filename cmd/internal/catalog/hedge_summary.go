@@ -54,6 +54,10 @@ func (s *datedSummary) measure(ctx context.Context, result Trained) (metrics []M
 	}
 	metrics = []Metric{{"price", "price", price}, {"price_se", "  its standard error", priceErr}, {"backtest_paths", "paths in the backtest", float64(len(c.Strategy.Losses))}}
 	add := func(key, label string, o losses.Outcome) {
+		if o.Understated {
+			label += " (likely too low)"
+			metrics = append(metrics, Metric{key + "_understated", "", 1})
+		}
 		metrics = append(metrics, Metric{key, label, o.Risk}, Metric{key + "_se", "    its standard error", o.StdErr})
 	}
 	add("risk", name+" of the traded hedge", c.Strategy)

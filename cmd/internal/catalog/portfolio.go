@@ -100,7 +100,7 @@ func (f *portfolioFlags) build(_ context.Context, env Env) (*Instance, error) {
 	}
 	s := portfolioSummary{problem: p, assets: train.Schema().Names(), heldOut: rows.heldOut}
 	s.mean, _ = train.Moments()
-	instance := &Instance{Oracle: p, Rows: train.Len(), Measure: s.measure, Picture: s.picture}
+	instance := &Instance{Oracle: p, Rows: train.Len(), Measure: s.measure, NamesParams: true, Picture: s.picture}
 	if rows.validation != nil {
 		instance.Validation.Problem, err = losses.NewPortfolio(rows.validation, p.Risk())
 	}
@@ -147,5 +147,5 @@ func (f *portfolioFlags) simulated(env Env, risk losses.Risk) (*Instance, error)
 		return nil, err
 	}
 	s := portfolioSummary{problem: p, assets: assets, mean: mean}
-	return &Instance{Oracle: p, Measure: s.measure, Picture: s.picture}, nil
+	return &Instance{Oracle: p, Measure: s.measure, NamesParams: true, Picture: s.picture}, nil
 }

@@ -78,7 +78,7 @@ func (f *queueFlags) build(_ context.Context, env Env) (*Instance, error) {
 		}, nil
 	}
 	// The levels depend on the load, and the start has a lighter one than the optimum.
-	return &Instance{Oracle: q, Start: start, Warmup: 2_000_000, Measure: measure, Picture: queuePicture(q)}, nil
+	return &Instance{Oracle: q, Start: start, Warmup: 2_000_000, Measure: measure, NamesParams: true, Picture: queuePicture(q)}, nil
 }
 
 // start returns the queue's own start, with what the flags change in it.

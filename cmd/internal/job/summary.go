@@ -61,6 +61,8 @@ type Summary struct {
 	trained catalog.Trained
 	// otherLoss says that the steps' loss is not the objective.
 	otherLoss bool
+	// namesParams says that the metrics include every parameter.
+	namesParams bool
 }
 
 // WriteJSON writes the summary as one object.
@@ -79,7 +81,7 @@ func (j *Job) summarize(ctx context.Context, r *trainers.Result) (*Summary, erro
 		Steps: r.Steps, Samples: r.Samples, Depth: r.Depth, Seconds: r.Seconds, Stop: r.Stop,
 		Scheme: r.Method.Scheme, MinLevel: r.Method.MinLevel, MaxLevel: r.Method.MaxLevel, Guided: r.Method.Guided, SamplesByLevel: r.SamplesByLevel,
 		PilotSamples: r.Method.PilotSamples, StepLimit: r.Method.StepLimit, LimitedSteps: r.LimitedSteps,
-		Rows: p.Rows, Warnings: r.Warnings, Result: r, otherLoss: p.Validates,
+		Rows: p.Rows, Warnings: r.Warnings, Result: r, otherLoss: p.Validates, namesParams: p.NamesParams,
 	}
 	if r.Stop == trainers.StopExact {
 		s.Estimator, s.Optimizer = r.Method.Scheme, "none"

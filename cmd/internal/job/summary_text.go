@@ -26,7 +26,7 @@ const mostShown = 40
 func (s *Summary) Sections() [][]Line {
 	run := s.describeRun()
 	results := append([]Line{{"objective", s.describeObjective()}}, lines(s.Metrics)...)
-	if len(s.Params) > 0 {
+	if len(s.Params) > 0 && !s.namesParams {
 		text := strings.Trim(fmt.Sprintf("%.6g", s.Params[:min(len(s.Params), mostShown)]), "[]")
 		results = append(results, Line{"parameters", text + more(len(s.Params))})
 	}
@@ -46,7 +46,7 @@ func (s *Summary) describeRun() []Line {
 		problem += ", model " + s.Model
 	}
 	if s.Rows > 0 {
-		problem += ", " + report.Grouped(int64(s.Rows)) + " rows"
+		problem += ", " + report.Counted(int64(s.Rows), "row")
 	}
 	run := []Line{{"problem", problem}}
 	if s.Target != "" {
@@ -61,18 +61,18 @@ func (s *Summary) describeRun() []Line {
 	run = append(run, []Line{
 		{"estimator", s.describeEstimator()},
 		{"optimizer", fmt.Sprintf("%s, learning rate %.3g, seed %d", s.Optimizer, s.Rate, s.Seed)},
-		{"work", fmt.Sprintf("%s samples in %s steps and %.3g s", report.Grouped(s.Samples), report.Grouped(s.Steps), s.Seconds)},
+		{"work", fmt.Sprintf("%s in %s and %.3g s", report.Counted(s.Samples, "sample"), report.Counted(s.Steps, "step"), s.Seconds)},
 	}...)
 	if s.LimitedSteps > 0 {
-		run = append(run, Line{"step limit", fmt.Sprintf("MICE asked for more than %s samples in %s steps, which went on with "+
-			"more error than it aims for", report.Grouped(s.StepLimit), report.Grouped(s.LimitedSteps))})
+		run = append(run, Line{"step limit", fmt.Sprintf("MICE asked for more than %s samples in %s, which went on with "+
+			"more error than it aims for", report.Grouped(s.StepLimit), report.Counted(s.LimitedSteps, "step"))})
 	}
 	run = append(run, Line{"stop", map[trainers.Stop]string{
 		trainers.StopBudget: "the budget is spent", trainers.StopTolerance: "the tolerance is met", trainers.StopInterrupted: "interrupted",
 		trainers.StopValidation: "the loss on the validation rows no longer falls",
 	}[s.Stop]})
 	if s.BestStep != nil {
-		run = append(run, Line{"validation", fmt.Sprintf("the loss was least, at %.6g, after %s steps; the result has the parameters of that step",
+		run = append(run, Line{"validation", fmt.Sprintf("the loss was least, at %.6g, after step %s; the result has the parameters of that step",
 			*s.ValidationLoss, report.Grouped(*s.BestStep))})
 	}
 	return run

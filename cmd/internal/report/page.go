@@ -84,6 +84,14 @@ func Grouped(n int64) string {
 	return fmt.Sprintf("%s,%03d", Grouped(n/1000), n%1000)
 }
 
+// Counted writes a count with its noun, as in "1 step" or "1,200 steps".
+func Counted(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return Grouped(n) + " " + noun + "s"
+}
+
 // Number writes a figure with three significant digits, and a count below a
 // hundred thousand in full.
 func Number(v float64) string {
