@@ -110,8 +110,8 @@ func TestAConstantVolatilityGivesBlackScholesPrices(t *testing.T) {
 	}
 }
 
-func TestStandardErrorsMatchTheSpreadOfPrices(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongStandardErrorsMatchTheSpreadOfPrices(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	c := testkit.Must(losses.NewCalibration(smoothNet(4), skewedQuotes(), losses.Calibrating{Spot: 100, Stochastic: true}))(t)
 	market := marketAt(t, c, typicalPoint(c))
 	var prices, stdErrs []float64

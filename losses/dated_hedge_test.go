@@ -158,8 +158,8 @@ func TestALargeAversionOverflowsNothing(t *testing.T) {
 
 // Any hedge leaves the mean loss at the price, so one that is not trained serves. The prices are from
 // Fourier inversion, quadrature over the monitoring dates, and closed forms.
-func TestMarketsAndContractsHaveTheirKnownPrices(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongMarketsAndContractsHaveTheirKnownPrices(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	fair, calmByEuler := losses.GBM{Mu: 0.05, Sigma: 0.2}, losses.VectorSDE{
 		Start: []float64{100, 0.04},
 		Drift: func(dst []float64, _ float64, x []float64) { dst[1] = 2 * (0.04 - max(x[1], 0)) },
@@ -203,8 +203,8 @@ func TestTheClassicalHedgesHaveTheirKnownRisks(t *testing.T) {
 }
 
 // In a complete market, a drift changes what can be earned but not the indifference price.
-func TestTheIndifferencePriceLeavesOutTheBetOnADrift(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongTheIndifferencePriceLeavesOutTheBetOnADrift(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	h := datedHedge(t, losses.DatedHedging{
 		Market: losses.GBM{Mu: 0.1, Sigma: 0.2}, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 1, Dates: 25, Risk: losses.Shortfall{Beta: 5},
 	})

@@ -81,8 +81,8 @@ func TestMICEStopsAtTheLogisticMinimum(t *testing.T) {
 
 // Once standardized, the rare indicators of w1a make a few rows thousands of times
 // as steep as the whole sum.
-func TestFiniteSumMethodsDescendDespiteRareSteepRows(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongFiniteSumMethodsDescendDespiteRareSteepRows(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	p := testkit.Must(losses.LogisticRegression(publicTable(t, "w1a", data.Options{}), losses.Logistic{L2: 1e-4}))(t)
 	for _, e := range []mlmc.Estimator{mlmc.MICE{}, mlmc.SVRG{}, mlmc.SARAH{}, mlmc.SAGA{}} {
 		result := testkit.Must(trainers.Train(t.Context(), p, trainers.Config{Estimator: e, Optimizer: trainers.SGD{}, Budget: 2_000_000}))(t)

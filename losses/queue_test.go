@@ -144,8 +144,8 @@ func TestQueueSimulationAgreesWithPollaczekKhinchine(t *testing.T) {
 	}
 }
 
-func TestQueueFindsTheSixOptima(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongQueueFindsTheSixOptima(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	for _, c := range []struct {
 		service string
 		shift   float64

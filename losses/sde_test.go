@@ -90,8 +90,8 @@ func TestNeuralSDEsConform(t *testing.T) {
 	}
 }
 
-func TestOnlyTheAntitheticSchemeIsOfSecondOrderForNoiseThatDoesNotCommute(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongOnlyTheAntitheticSchemeIsOfSecondOrderForNoiseThatDoesNotCommute(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	for solver, want := range map[losses.Solver]float64{losses.Euler: 1, losses.Milstein: 1, losses.AntitheticMilstein: 2} {
 		d := twoNoises(solver)
 		d.Diffusion = func(dst []float64, _ float64, x, y []float64) { dst[0], dst[3] = 1+y[0]/4, math.Sin(2*x[0]) }

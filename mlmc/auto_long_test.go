@@ -94,6 +94,7 @@ func (p pair) compare(t *testing.T, s subject, own []float64) {
 }
 
 func TestLongTheDefaultIsSafe(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Run("CVaR, MNIST, MLP", func(t *testing.T) {
 		t.Parallel()
 		p := pair{name: "CVaR, MNIST, MLP", budget: 3e5, levels: []int{0, 1, 3}, best: 0.0558}

@@ -31,6 +31,7 @@ func TestLongThePeersAgreeOnTheSteps(t *testing.T) {
 }
 
 func TestLongJAXReachesAGoalAndMinimizesTheSameObjectives(t *testing.T) {
+	testkit.SkipIfShort(t)
 	publicdata.Path(t, digitsGoal.file)
 	b, out := withPeers(t), new(strings.Builder)
 	all := testkit.Must(b.startPeers("runs.py", 1, jax))(t)

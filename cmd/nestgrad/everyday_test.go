@@ -163,7 +163,8 @@ func TestInitKeepsTheColumnsAndTrainsFurther(t *testing.T) {
 	command(t, dir, "train dro --init nowhere").expect(t, 1, "--init: ")
 }
 
-func TestEveryProblemWithANetworkStartsFromItsOwnRun(t *testing.T) {
+func TestLongEveryProblemWithANetworkStartsFromItsOwnRun(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	t.Parallel()
 	dir := t.TempDir()
 	for _, problem := range []string{"dro", "logistic", "iv", "hedge"} {

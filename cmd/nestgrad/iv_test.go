@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 )
 
@@ -72,7 +73,8 @@ func TestIVTakesTwoWordsAsAnOutcomeAndACommaInAName(t *testing.T) {
 	command(t, dir, "train iv --data shops.csv --treatment ads,fog --instruments rate,cost").expect(t, 1, `"fog"`)
 }
 
-func TestAnIVNetworkIsStoppedAndCarriesOn(t *testing.T) {
+func TestLongAnIVNetworkIsStoppedAndCarriesOn(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	dir := withShops(t)
 	const line = "train iv --data shops.csv --treatment 1 --instruments cost --model mlp:8 --budget 1e5 --json "
 	s := decode[ivSummary](t, succeed(t, dir, line+"--out run"))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
 	"github.com/nestgrad/nestgrad/cmd/internal/report"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 var chartSource = regexp.MustCompile(`<img src="data:image/svg&#43;xml;base64,([^"]*)"`)
@@ -47,7 +48,8 @@ func readReport(t *testing.T, dir string) (page string, charts []string) {
 	return page, charts
 }
 
-func TestEveryProblemHasAReportWithItsOwnPicture(t *testing.T) {
+func TestLongEveryProblemHasAReportWithItsOwnPicture(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	pictures := map[string]string{
 		"dro": "Predicted against observed", "logistic": "Predictions for each class", "iv": "truth", "contrastive": "A map of neighbours",
 		"hedge": "Hedge against Black-Scholes", "queue": "Along the capacity", "risk-pg": "lanes, not motorway", "portfolio": "emerging",

@@ -7,9 +7,11 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 func TestLongBothEncodersBeatTheUntrainedOne(t *testing.T) {
+	testkit.SkipIfShort(t)
 	all, test, err := data.MNIST()
 	if err != nil {
 		t.Fatal(err)

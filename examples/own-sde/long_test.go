@@ -5,11 +5,13 @@ package main
 import (
 	"testing"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/mlmc"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
 func TestLongTheTruthIsRecoveredWhereLevelZeroIsBiased(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for seed := range uint64(3) {
 		pairs := observe(200_000, mlmc.Key(10+seed))
 		a, b := errorsOf(t, pairs, trainers.Config{Seed: seed})

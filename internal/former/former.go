@@ -35,7 +35,7 @@ type Change[T any] struct{ first, current T }
 // Changed records the first release's defaults beside today's.
 func Changed[T any](first, current T) Change[T] { return Change[T]{first, current} }
 
-func (c Change[T]) change() Change[T] { return c }
+func (c Change[T]) change() Change[T] { return c } //nolint:unused // Defaults calls it through Changer
 
 // A Changer is what a type with a [Change] is.
 type Changer[T any] interface{ change() Change[T] }

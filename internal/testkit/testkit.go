@@ -35,9 +35,18 @@ func WantError(t T, err error, phrases ...string) {
 	}
 }
 
-// SkipIfShort marks a test that is slow under emulation or the race detector, and has little to
-// show there, such as one of convergence. Tests of workers, ranks, kernels, conformance and pinned
-// results belong in short runs.
+// SkipUnlessLong marks a long test that stands in a file of quick tests, whose helpers it shares.
+// Its name must begin with TestLong.
+func SkipUnlessLong(t testing.TB) {
+	t.Helper()
+	if !long {
+		t.Skip("runs with -tags long")
+	}
+}
+
+// SkipIfShort marks a long test that takes minutes. It also marks a quick test that is slow under
+// emulation or the race detector, and has little to show there, such as one of convergence. Tests
+// of workers, ranks, kernels, conformance and pinned results belong in short runs.
 func SkipIfShort(t testing.TB) {
 	t.Helper()
 	if testing.Short() {

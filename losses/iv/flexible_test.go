@@ -39,8 +39,8 @@ func confounded(t *testing.T, rows int, row func(z, c, u float64) (x, y float64)
 	}, "x", "c", "z", "y")
 }
 
-func TestFlexibleStagesDoNotLearnTheirRowsByHeart(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongFlexibleStagesDoNotLearnTheirRowsByHeart(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	table, s := linearTruth(t, 1), fiveControls
 	s.FirstStage = iv.Mixture
 	for _, net := range []models.Network{models.Linear(), network} {
@@ -67,8 +67,8 @@ func TestAMixtureUsesAnInstrumentThatALineCannot(t *testing.T) {
 }
 
 // A plain use of the mixture's mean would take c² for an instrument, be it by itself or within z².
-func TestWhatTheControlsDoIsNoInstrument(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongWhatTheControlsDoIsNoInstrument(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	s := oneControl
 	s.FirstStage = iv.Mixture
 	for _, direct := range []float64{0, 2} {
@@ -104,8 +104,8 @@ func unevenEffect(z, c, u float64) (x, y float64) {
 	return x, (1+c)*x + 1.5*u
 }
 
-func TestANetworkFindsTheAverageOfAnUnevenEffect(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongANetworkFindsTheAverageOfAnUnevenEffect(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	table := confounded(t, 4000, unevenEffect)
 	f := find(t, small, table, oneControl, brief)
 	wantNear(t, f.effects[0].Average, 1, 0.08)
@@ -161,8 +161,8 @@ func plans(t *testing.T, rows int) *data.Table {
 	return testkit.Must(data.ReadFrom(strings.NewReader(text), "plans", data.Options{}))(t)
 }
 
-func TestCategoriesAndADoseHaveTheirEffects(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongCategoriesAndADoseHaveTheirEffects(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	f := find(t, small, plans(t, 1500), iv.Settings{Treatments: []string{"plan", "dose"}, Instruments: []string{"z1", "z2", "z3"}}, brief)
 	for j, truth := range []float64{1, -1, 2} {
 		wantNear(t, f.effects[j].Average, truth, 0.2)

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/losses/iv"
 	"github.com/nestgrad/nestgrad/models"
 	"github.com/nestgrad/nestgrad/trainers"
@@ -51,6 +52,7 @@ func average(e iv.Effect) iv.Estimate  { return e.Average }
 func twoStage(e iv.Effect) iv.Estimate { return e.TwoStage }
 
 func TestLongFlexibleStagesLoseLittleOnALinearTruth(t *testing.T) {
+	testkit.SkipIfShort(t)
 	s := fiveControls
 	s.FirstStage = iv.Mixture
 	for _, net := range []models.Network{models.Linear(), network} {
@@ -70,6 +72,7 @@ func TestLongFlexibleStagesLoseLittleOnALinearTruth(t *testing.T) {
 }
 
 func TestLongANetworkLearnsTheDemand(t *testing.T) {
+	testkit.SkipIfShort(t)
 	const effect = 4*2*(125.0/600+0.0886227+0.5-2) - 2 // the mean of s·ψ − 2, where 0.0886 is √π/20
 	for _, f := range findAll(t, 4, network, demandColumns, func(t *testing.T, seed uint64) *data.Table { return demandTable(t, 5000, seed) }) {
 		mse, e := demandError(t, f.model), f.effects[0]
@@ -82,6 +85,7 @@ func TestLongANetworkLearnsTheDemand(t *testing.T) {
 }
 
 func TestLongSeedsAgreeOnPublicTables(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for _, c := range [][5]string{
 		{"card.csv", "lwage", "educ", "nearc4", cardControls},
 		{"k401ksubs.csv", "nettfa", "p401k", "e401k", "inc age marr fsize"},

@@ -8,11 +8,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/job"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
 func TestLongContrastiveWithNoFlagsReachesItsAccuracy(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	s, _ := trainContrastive(t)
 	if got := s.Metrics.Get("probe_accuracy"); !(got >= 0.983) || s.Scheme != "plain" || s.Metrics.Get("holdout_negatives") != 4096 {
@@ -37,6 +39,7 @@ func TestLongContrastiveOnCIFARReachesItsAccuracy(t *testing.T) {
 }
 
 func TestLongResNetLowersTheLossOnFilesInTheLayoutOfCIFAR(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	j, err := job.Parse("contrastive", "--data", stripesAsCIFAR(t, 256, 2), "--model", "resnet18",
 		"--base", "8", "--max-level", "1", "--batch", "1", "--epochs", "2", "--lr", "1e-4")

@@ -6,6 +6,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 )
 
@@ -42,6 +43,7 @@ func TestLongHedgesInHestonsMarket(t *testing.T) {
 }
 
 func TestLongHedgesOfExotics(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for payoff, price := range map[string]float64{
 		"asian": 5.857493, "lookback": 17.389445, "down-and-out --barrier 90": 9.181726, "exchange": 10.524316,
 	} {

@@ -45,7 +45,8 @@ func TestTheExactDurationsAreThoseOfSimulatedJourneys(t *testing.T) {
 	}
 }
 
-func TestThePolicyGradientFindsTheSafestRouteAndNotTheFastest(t *testing.T) {
+func TestLongThePolicyGradientFindsTheSafestRouteAndNotTheFastest(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	for _, alpha := range []float64{0.9, 0.01} {
 		p, err := newJourneys(commute, alpha)
 		if err != nil {

@@ -61,6 +61,7 @@ func TestLongALocalVolatilityFitsTheDAX(t *testing.T) {
 }
 
 func TestLongMarketsPriceHestonsStrikesBetweenTheQuotes(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for _, volatility := range []string{"local", "stochastic"} {
 		market, metrics := fitMarket(t, "--volatility "+volatility)
 		if !(metrics.Get("holdout_vol_max_error") < 0.3) {

@@ -39,8 +39,8 @@ func TestPathsAndDupiresEquationAgreeOnASkewedMarket(t *testing.T) {
 }
 
 // Rare huge paths carry the calls of such a market. Training drives it to explode, unless it tapers their noise, fits puts and takes short steps.
-func TestAWildMarketWithARisingCallWingIsFitted(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongAWildMarketWithARisingCallWingIsFitted(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	var quotes []data.Quote
 	for _, maturity := range []float64{0.1, 0.3, 1} {
 		for z := -2.0; z <= 2; z += 0.5 {

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/catalog"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/internal/testkit/publicdata"
 	"github.com/nestgrad/nestgrad/trainers"
 )
@@ -114,6 +115,7 @@ func TestLongMICEStopsAtTheLogisticMinima(t *testing.T) {
 }
 
 func TestLongMICEOverMLMC(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	const minimum = 59.784686 // of the closed form
 	for optimizer, limit := range map[string]float64{"adam-mice": 0.007, "sgd-mice": 0.003} {
@@ -173,6 +175,7 @@ func TestLongANetworkBeatsTheLinearModelOnHeldOutRows(t *testing.T) {
 }
 
 func TestLongIVFindsTheTruths(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	for truth, limit := range map[string]float64{"sin": 0.02, "linear": 0.003, "abs": 0.006, "step": 0.03} {
 		atMost(t, truth+": the worst error", slices.Max(trainSeeds(t, 4, "iv --truth "+truth).sorted(t, "mse_to_truth")), limit)
@@ -180,6 +183,7 @@ func TestLongIVFindsTheTruths(t *testing.T) {
 }
 
 func TestLongLinearIVIsTwoStageLeastSquares(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	for file, columns := range map[string]string{
 		"mroz.csv": "--instruments motheduc,fatheduc --controls exper,expersq",
@@ -208,6 +212,7 @@ func TestLongHedgesAreNearBlackScholes(t *testing.T) {
 }
 
 func TestLongHedgingHasItsSolversRates(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	for solver, within := range map[string][2]float64{"milstein": {1.7, 2.5}, "euler": {0.7, 1.3}} {
 		for seed := range 3 {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/nestgrad/nestgrad/cmd/internal/flags"
+	"github.com/nestgrad/nestgrad/internal/testkit"
 	"github.com/nestgrad/nestgrad/trainers"
 )
 
@@ -36,7 +37,8 @@ func stopAt(t *testing.T, j *Job, step int64) context.Context {
 
 // Every value of --estimator meets every value of --optimizer here, on the first
 // of some problems that accepts the pair. A new value joins by being listed.
-func TestEveryMethodResumesToTheSameBits(t *testing.T) {
+func TestLongEveryMethodResumesToTheSameBits(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	problems := [][]string{
 		{"iv", "--model", "mlp:4", "--max-level", "3", "--budget", "1.5e5"},
 		{"logistic", "--budget", "1e4"},

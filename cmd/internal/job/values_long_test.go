@@ -7,11 +7,14 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"github.com/nestgrad/nestgrad/internal/testkit"
 )
 
 // A random iterate can be an early one, so RSG-BGO is held to its mean, as in its
 // guarantee. SGD-BGO is held to its worst seed.
 func TestLongValuesAloneOverSeeds(t *testing.T) {
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	const seeds = 20
 	for _, problem := range []string{"portfolio --risk shortfall", "portfolio --risk cvar", "risk-pg"} {
