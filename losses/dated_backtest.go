@@ -111,7 +111,7 @@ const fewestDecidingPaths = 20
 // of equal weights which are as concentrated as the risk's own, 1/Σw² (Kish 1965).
 func (h *DatedHedge) decidingPaths(losses []float64) float64 {
 	if h.settings.Risk == nil {
-		return float64(len(losses))
+		return math.Inf(1) // few paths make a variance noisy, which its standard error shows, but not too low
 	}
 	_, weights, _ := RiskOf(h.settings.Risk, losses) // the backtest has evaluated it
 	return 1 / floats.Dot(weights, weights)

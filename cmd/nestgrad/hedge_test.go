@@ -47,6 +47,18 @@ func TestAHedgeOnAFileIsTestedOnItsLatestRows(t *testing.T) {
 	}
 }
 
+// The worst 1 % of 1,000 paths are 10, and those of 5,000 are 50.
+func TestARiskThatFewPathsDecideIsMarked(t *testing.T) {
+	const line = "train hedge --dates 3 --risk cvar --alpha 0.99 --budget 2e4 --paths "
+	for paths, want := range map[string]bool{"1000": true, "5000": false} {
+		text := succeed(t, t.TempDir(), line+paths)
+		_, key := decode[summary](t, succeed(t, t.TempDir(), line+paths+" --json")).Metrics["unhedged_risk_understated"]
+		if label := strings.Contains(text, "with no hedge (likely too low)"); key != want || label != want {
+			t.Errorf("with %s paths, the key is there: %v, and the summary is\n%s", paths, key, text)
+		}
+	}
+}
+
 func TestHedgingFlagsThatClash(t *testing.T) {
 	for line, advice := range map[string]string{
 		"--payoff down-and-out": "--barrier", "--barrier 0.9": "--payoff down-and-out", "--dates 5 --solver euler": "continuous time",

@@ -42,7 +42,7 @@ func TestSumsOfEveryLength(t *testing.T) {
 	})
 }
 
-func TestLongBytesAreSharedInPieces(t *testing.T) {
+func TestManyBytesAreSharedInPieces(t *testing.T) {
 	want := bytes.Repeat([]byte("rows of a table"), ranks.MostBytes/10)
 	traffic := onThree(t, func(team *ranks.Team) {
 		for _, want := range [][]byte{want, nil} {

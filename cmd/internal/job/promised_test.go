@@ -73,7 +73,7 @@ func wantQuietEnd(t *testing.T, s *Summary) {
 
 // The slowest problems get the same check where they are trained for their figures: in
 // TestLongHedgesAreNearBlackScholes, and in the catalog's TestLongContrastiveWithNoFlagsReachesItsAccuracy
-// and TestLongMarketsPriceHestonsStrikesBetweenTheQuotes.
+// and TestLongMarketsPriceHestonsStrikesBetweenTheQuotes. Those two do not run with -short.
 func TestLongEveryProblemRunsWithNoFlags(t *testing.T) {
 	t.Parallel()
 	for _, e := range catalog.Entries {

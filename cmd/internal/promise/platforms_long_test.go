@@ -26,7 +26,7 @@ type listedPackage struct {
 
 // listFor returns the module's packages with their tests on a platform, each after all that it imports.
 func listFor(t *testing.T, system, processor string) (packages []listedPackage) {
-	list := exec.CommandContext(t.Context(), "go", "list", "-deps", "-test", "-json=ImportPath,Dir,GoFiles,ImportMap", module+"/...")
+	list := exec.CommandContext(t.Context(), "go", "list", "-deps", "-test", "-tags=long", "-json=ImportPath,Dir,GoFiles,ImportMap", module+"/...")
 	list.Env, list.Stderr = append(os.Environ(), "GOOS="+system, "GOARCH="+processor, "CGO_ENABLED=0"), t.Output()
 	out, err := list.Output()
 	if err != nil {
