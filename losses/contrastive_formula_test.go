@@ -145,8 +145,8 @@ func TestEveryKindOfContrastiveDrawFollowsItsFormula(t *testing.T) {
 	}
 }
 
-func TestADrawTooLargeToKeepIsReplayed(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongADrawTooLargeToKeepIsReplayed(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	d := mlmc.Draw{Level: 1, Key: 5, Weight: 1, Coupled: true}
 	f := newFormula(t, models.MLP(8192, 3), 1100, SimCLR{Base: 515, Head: []int{}}, d)
 	if rows := int64(len(f.rows)); f.Cost(1, true) != 2*rows || f.Cost(0, false) != rows/2 {

@@ -127,8 +127,8 @@ func TestNoStrategySeesTheFuture(t *testing.T) {
 	}
 }
 
-func TestDatedHedgesAreInProportionToTheSpot(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongDatedHedgesAreInProportionToTheSpot(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	large := datedCases(100)
 	for i, s := range datedCases(1) {
 		var prices []float64

@@ -58,8 +58,8 @@ func TestQueueStartsStableAndTrainsInAnyMarket(t *testing.T) {
 	}
 }
 
-func TestQueueTrainsFromAFarStartInALargeMarket(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongQueueTrainsFromAFarStartInALargeMarket(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	for _, market := range []float64{300, 1000} {
 		q := mustQueue(t, losses.Queueing{Market: market})
 		for _, start := range [][]float64{paperStart, {40, q.Init(0)[1]}} {

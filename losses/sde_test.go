@@ -104,8 +104,8 @@ func TestLongOnlyTheAntitheticSchemeIsOfSecondOrderForNoiseThatDoesNotCommute(t 
 }
 
 // A geometric Brownian motion has E X² = exp(2μ + σ²) at time 1. The plain square of a mean of four paths would double the second slope.
-func TestTheLevelsAddUpToTheExactGradientOfAMisfit(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongTheLevelsAddUpToTheExactGradientOfAMisfit(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	const mu, sigma, target, replicates = 0.2, 0.3, 0.5, 40
 	moment := math.Exp(2*mu + sigma*sigma)
 	want := []float64{2 * (moment - target) * 2 * moment, 2 * (moment - target) * 2 * sigma * moment}

@@ -231,8 +231,8 @@ func auditedFit(t *testing.T, classes int, sampling losses.Sampling, c trainers.
 	return r, value.Mean, newAuditor(model, 32, 0.01, 0.05).objective(table, model.Spec().Classes, stride)
 }
 
-func TestPlainSamplingIsToldOfTheShiftsThatItMisses(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongPlainSamplingIsToldOfTheShiftsThatItMisses(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	r, reported, audited := auditedFit(t, 2, losses.PlainSampling, trainers.Config{Budget: 500_000}, 3)
 	riskNear(t, "the reported objective over the audited one", reported/audited, 1, 0.15)
 	if audited < 0.5 || !strings.Contains(fmt.Sprint(r.Warnings), "plain draws miss the samples that matter") {

@@ -84,8 +84,8 @@ func wantMinimum(t *testing.T, what string, p mlmc.Oracle, c trainers.Config, mi
 	}
 }
 
-func TestRobustFitsReachTheMinimumOnCollinearFeatures(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongRobustFitsReachTheMinimumOnCollinearFeatures(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	d, c := newTrend(t, 40, 1990, noisyNumber), trainers.Config{Budget: 4_000_000}
 	kl := testkit.Must(losses.DivergenceDRO(models.Linear(), d.table, losses.Divergence{Risk: losses.KL{Lambda: 1}}))(t)
 	wantMinimum(t, "KL", kl, c, simplexMinimum(t, 3, func(c []float64) float64 { return floats.LogSumExp(d.squaredErrors(c)) - math.Log(40) }))

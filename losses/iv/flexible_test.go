@@ -82,8 +82,8 @@ func TestLongWhatTheControlsDoIsNoInstrument(t *testing.T) {
 	}
 }
 
-func TestClustersWithFixedEffectsAreSplitWithin(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongClustersWithFixedEffectsAreSplitWithin(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	text, s := "x,g,z,y\n", mlmc.Key(1).Stream()
 	for i := range 1200 {
 		z, u, level := s.Normal(), s.Normal(), 5*math.Sin(float64(i%30))

@@ -70,8 +70,8 @@ func TestAClassifierFindsTheProbabilities(t *testing.T) {
 	}
 }
 
-func TestAMixtureFindsTheSpread(t *testing.T) {
-	testkit.SkipIfShort(t)
+func TestLongAMixtureFindsTheSpread(t *testing.T) {
+	testkit.SkipUnlessLong(t)
 	rows := simulate(2000, func(z, u float64) float64 { return z + math.Exp(z/2)*u })
 	d, stage := fit(t, rows, true)
 	stream, draws := mlmc.Key(2).Stream(), make([]float64, 500)
