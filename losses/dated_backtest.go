@@ -79,17 +79,21 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 		if !kernel.AllFinite(o.Losses) {
 			return c, errors.New("a loss in the backtest is not finite; check the market and the payoff")
 		}
-		if o.Risk, o.StdErr, err = inParts(h.criterion, o.Losses, paths.parts); err != nil {
+		var deciding float64
+		if o.Risk, deciding, err = h.riskAndDecidingPaths(o.Losses); err != nil {
 			return c, err
 		}
-		o.Understated = h.decidingPaths(o.Losses) < fewestDecidingPaths
-	}
-	if c.Strategy.Understated {
-		c.Warnings = []string{fmt.Sprintf("about %.0f of %d paths decide the risk, so it and the price are likely too low, and vary with the seed; "+
-			"choose a milder risk, such as a lower aversion or CVaR, or raise Testing.Paths", h.decidingPaths(c.Strategy.Losses), paths.count)}
+		if o.StdErr, err = stdErrOfParts(h.criterion, o.Losses, paths.parts); err != nil {
+			return c, err
+		}
+		if o.Understated = deciding < fewestDecidingPaths; o.Understated && o == &c.Strategy {
+			c.Warnings = []string{fmt.Sprintf("about %.0f of %d paths decide the risk, so it and the price are likely too low, and vary with the seed; "+
+				"choose a milder risk, such as a lower aversion or CVaR, or raise Testing.Paths", deciding, paths.count)}
+		}
 	}
 	if h.settings.Risk == nil {
-		c.Price, c.PriceStdErr, err = inParts(func(losses []float64) (float64, error) { return stat.Mean(losses, nil), nil }, c.Strategy.Losses, paths.parts)
+		c.Price = stat.Mean(c.Strategy.Losses, nil)
+		c.PriceStdErr, err = stdErrOfParts(func(losses []float64) (float64, error) { return stat.Mean(losses, nil), nil }, c.Strategy.Losses, paths.parts)
 		return c, err
 	}
 	ofNothing, err := h.criterion(make([]float64, riskBase))
@@ -98,35 +102,32 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 }
 
 func (h *DatedHedge) criterion(losses []float64) (float64, error) {
-	if h.settings.Risk == nil {
-		return stat.Variance(losses, nil), nil
-	}
-	value, _, err := RiskOf(h.settings.Risk, losses)
-	return value, err
+	risk, _, err := h.riskAndDecidingPaths(losses)
+	return risk, err
 }
 
 const fewestDecidingPaths = 20
 
-// decidingPaths returns the number of paths on which the risk of some losses rests. That is the number
-// of equal weights which are as concentrated as the risk's own, 1/Σw² (Kish 1965).
-func (h *DatedHedge) decidingPaths(losses []float64) float64 {
+// riskAndDecidingPaths returns the risk of some losses, and the number of paths on which it rests. That is
+// the number of equal weights which are as concentrated as the risk's own, 1/Σw² (Kish 1965).
+func (h *DatedHedge) riskAndDecidingPaths(losses []float64) (risk, deciding float64, err error) {
 	if h.settings.Risk == nil {
-		return math.Inf(1) // few paths make a variance noisy, which its standard error shows, but not too low
+		// Few paths make a variance noisy, which its standard error shows, but not too low.
+		return stat.Variance(losses, nil), math.Inf(1), nil
 	}
-	_, weights, _ := RiskOf(h.settings.Risk, losses) // the backtest has evaluated it
-	return 1 / floats.Dot(weights, weights)
+	risk, weights, err := RiskOf(h.settings.Risk, losses)
+	return risk, 1 / floats.Dot(weights, weights), err
 }
 
-// inParts returns a statistic of some losses, with the standard error that its values on consecutive parts imply.
-func inParts(of func([]float64) (float64, error), losses []float64, parts int) (value, stdErr float64, err error) {
+// stdErrOfParts returns the standard error of a statistic of some losses, from its values on consecutive parts.
+func stdErrOfParts(of func([]float64) (float64, error), losses []float64, parts int) (stdErr float64, err error) {
 	values := make([]float64, parts)
 	for i := range values {
 		if values[i], err = of(losses[len(losses)*i/parts : len(losses)*(i+1)/parts]); err != nil {
-			return 0, 0, err
+			return 0, err
 		}
 	}
-	value, err = of(losses)
-	return value, stat.StdDev(values, nil) / math.Sqrt(float64(parts)), err
+	return stat.StdDev(values, nil) / math.Sqrt(float64(parts)), nil
 }
 
 const fewestTestPaths = 1000
