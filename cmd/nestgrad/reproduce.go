@@ -23,8 +23,9 @@ func newReproduce() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "reproduce [NAME --out DIR]",
 		Short: "Run one of the papers' experiments, and write a report",
-		Long: `Runs an experiment over several seeds, in minutes. It writes the numbers as CSV, the plots as PNG,
-and report.html, which sets the paper's claims beside what was measured. Without NAME it lists them.`,
+		Long: `Runs an experiment over several seeds. It writes the numbers as CSV, the plots as PNG,
+and report.html, which sets the paper's claims beside what was measured. Without NAME it lists them.
+Most experiments take minutes, but contrastive can take two hours.`,
 		Example: "  nestgrad reproduce\n  nestgrad reproduce invariant --out reports/invariant\n" +
 			"  nestgrad reproduce dro-convex --data datasets --out reports/dro",
 		RunE: func(c *cobra.Command, args []string) error {
