@@ -9,7 +9,6 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -34,8 +33,8 @@ type Outcome struct {
 	// Risk is that of the problem, or the variance. Its standard error is from the spread between
 	// parts of the paths, which allows for stretches of a history that overlap.
 	Risk, StdErr float64
-	// Understated says that fewer than 20 paths decide Risk. The true risk is then likely to be
-	// higher, and by more than StdErr suggests.
+	// Understated says that fewer than 20 separate paths decide Risk. The true risk is then likely to be
+	// higher, and by more than StdErr suggests. Stretches that overlap count only for the rows they cover.
 	Understated bool
 	// Losses has the seller's loss on each path, without the price that was received.
 	Losses []float64
@@ -80,15 +79,14 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 			return c, errors.New("a loss in the backtest is not finite; check the market and the payoff")
 		}
 		var deciding float64
-		if o.Risk, deciding, err = h.riskAndDecidingPaths(o.Losses); err != nil {
+		if o.Risk, deciding, err = h.riskAndDecidingPaths(o.Losses, paths.overlap); err != nil {
 			return c, err
 		}
 		if o.StdErr, err = stdErrOfParts(h.criterion, o.Losses, paths.parts); err != nil {
 			return c, err
 		}
 		if o.Understated = deciding < fewestDecidingPaths; o.Understated && o == &c.Strategy {
-			c.Warnings = []string{fmt.Sprintf("about %.0f of %d paths decide the risk, so it and the price are likely too low, and vary with the seed; "+
-				"choose a milder risk, such as a lower aversion or CVaR, or raise Testing.Paths", deciding, paths.count)}
+			c.Warnings = []string{paths.tooFew(deciding)}
 		}
 	}
 	if h.settings.Risk == nil {
@@ -102,21 +100,37 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 }
 
 func (h *DatedHedge) criterion(losses []float64) (float64, error) {
-	risk, _, err := h.riskAndDecidingPaths(losses)
+	risk, _, err := h.riskAndDecidingPaths(losses, 1)
 	return risk, err
 }
 
 const fewestDecidingPaths = 20
 
-// riskAndDecidingPaths returns the risk of some losses, and the number of paths on which it rests. That is
-// the number of equal weights which are as concentrated as the risk's own, 1/Σw² (Kish 1965).
-func (h *DatedHedge) riskAndDecidingPaths(losses []float64) (risk, deciding float64, err error) {
+// riskAndDecidingPaths returns the risk of some losses, and the number of separate paths on which it rests.
+func (h *DatedHedge) riskAndDecidingPaths(losses []float64, overlap int) (risk, deciding float64, err error) {
 	if h.settings.Risk == nil {
 		// Few paths make a variance noisy, which its standard error shows, but not too low.
 		return stat.Variance(losses, nil), math.Inf(1), nil
 	}
 	risk, weights, err := RiskOf(h.settings.Risk, losses)
-	return risk, 1 / floats.Dot(weights, weights), err
+	return risk, separatePaths(weights, overlap), err
+}
+
+// separatePaths returns the number of equal, separate paths that are as concentrated as paths with the given
+// weights. That is 1/Σw² (Kish 1965) if none overlap. Otherwise each row of the history takes its share of the
+// weights of the paths that hold it, and the rows are counted in that way, overlap of them to a path.
+func separatePaths(weights []float64, overlap int) float64 {
+	var held, squares float64
+	for row := range len(weights) + overlap - 1 {
+		if row >= overlap {
+			held -= weights[row-overlap]
+		}
+		if row < len(weights) {
+			held += weights[row]
+		}
+		squares += held * held
+	}
+	return float64(overlap) / squares
 }
 
 // stdErrOfParts returns the standard error of a statistic of some losses, from its values on consecutive parts.
@@ -135,7 +149,15 @@ const fewestTestPaths = 1000
 // testPaths are the paths of a backtest, which fill makes from the given one on.
 type testPaths struct {
 	count, parts int
+	overlap      int    // how many paths share a row of a history, or 1
+	cure         string // how to get more paths
 	fill         func(paths []float64, first int)
+}
+
+func (p testPaths) tooFew(deciding float64) string {
+	separate := float64(p.count+p.overlap-1) / float64(p.overlap)
+	return fmt.Sprintf("about %.0f of %.0f separate paths decide the risk, so it and the price are likely too low, and other paths would change them; "+
+		"choose a milder risk, such as a lower aversion or CVaR, or %s", deciding, separate, p.cure)
 }
 
 func (h *DatedHedge) testPaths(t Testing) (testPaths, error) {
@@ -146,7 +168,7 @@ func (h *DatedHedge) testPaths(t Testing) (testPaths, error) {
 		if count < fewestTestPaths {
 			return testPaths{}, fmt.Errorf("Testing.Paths is %d; give at least %d", count, fewestTestPaths)
 		}
-		return testPaths{count, parts, func(paths []float64, first int) {
+		return testPaths{count, parts, 1, "raise Testing.Paths", func(paths []float64, first int) {
 			stream := mlmc.Key(t.Seed).Child(keyOfBacktest).Child(uint64(first)).Stream()
 			b.Market.Simulate(paths, b.Frame.Calendar, &stream)
 		}}, ram.Check(8*ram.Floats(count), "lower Testing.Paths")
@@ -159,8 +181,8 @@ func (h *DatedHedge) testPaths(t Testing) (testPaths, error) {
 	if err != nil {
 		return testPaths{}, err
 	}
-	count := rows.Windows(b.Frame.Calendar)
-	return testPaths{count, min(parts, max(2, count/(3*b.Frame.Dates*rows.Span))), func(paths []float64, first int) {
+	count, length := rows.Windows(b.Frame.Calendar), b.Frame.Dates*rows.Span
+	return testPaths{count, min(parts, max(2, count/(3*length))), length, "hold out more rows", func(paths []float64, first int) {
 		for path := range slices.Chunk(paths, b.PathLength()) {
 			copy(path, b.Market.Start)
 			rows.Window(path, first)

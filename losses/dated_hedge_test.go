@@ -3,8 +3,10 @@ package losses_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -249,6 +251,40 @@ func TestAnUnhedgedRiskIsRightOrMarkedAsUnderstated(t *testing.T) {
 		if tooLow := o.Risk < aversion/2-4*o.StdErr; o.Understated != want || tooLow != want {
 			t.Errorf("at the aversion %v the risk is %v ± %v, and Understated is %v", aversion, o.Risk, o.StdErr, o.Understated)
 		}
+	}
+}
+
+// Each of 50 stretches holds the one jump, and together they are hardly more than one path.
+func TestARiskThatOneDayOfAHistoryDecidesIsMarkedAsUnderstated(t *testing.T) {
+	calm := func(seed uint64) [][]float64 {
+		random, rows := rand.New(rand.NewPCG(seed, 0)), make([][]float64, 3000)
+		for i := range rows {
+			rows[i] = []float64{0.002 * random.NormFloat64()}
+		}
+		return rows
+	}
+	history := losses.History{Returns: testkit.Must(data.FromRows(calm(0), nil))(t), RowsPerYear: 250}
+	for _, dates := range []int{50, 10} {
+		h := datedHedge(t, losses.DatedHedging{Market: history, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 0.2, Dates: dates, Risk: losses.Shortfall{Beta: 20}})
+		for jump, want := range map[float64]bool{0: false, 0.5: true} {
+			rows := calm(1)
+			rows[1500][0] = jump
+			c := testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Returns: testkit.Must(data.FromRows(rows, nil))(t)}))(t)
+			if c.Unhedged.Understated != want {
+				t.Errorf("with %d dates and a jump of %v, Understated is %v", dates, jump, !want)
+			}
+		}
+	}
+}
+
+func TestAShortHistoryGetsAWarningThatCountsItsSeparatePaths(t *testing.T) {
+	rows := testkit.Must(data.FromRows(slices.Repeat([][]float64{{0.01}, {-0.01}}, 100), nil))(t)
+	h := datedHedge(t, losses.DatedHedging{
+		Market: losses.History{Returns: rows, RowsPerYear: 200}, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 0.1, Dates: 20, Risk: losses.Shortfall{Beta: 1},
+	})
+	got := testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Returns: rows}))(t).Warnings
+	if len(got) != 1 || !strings.Contains(got[0], "about 9 of 10 separate paths") || !strings.Contains(got[0], "hold out more rows") {
+		t.Errorf("the warnings are %q", got)
 	}
 }
 
