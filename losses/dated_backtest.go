@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nestgrad/nestgrad/data"
@@ -34,7 +35,7 @@ type Outcome struct {
 	// parts of the paths, which allows for stretches of a history that overlap.
 	Risk, StdErr float64
 	// Understated says that fewer than 20 separate paths decide Risk. The true risk is then likely to be
-	// higher, and by more than StdErr suggests. Stretches that overlap count only for the rows they cover.
+	// higher, and by more than StdErr suggests. Paths of a history that share rows are not separate.
 	Understated bool
 	// Losses has the seller's loss on each path, without the price that was received.
 	Losses []float64
@@ -113,12 +114,15 @@ func (h *DatedHedge) riskAndDecidingPaths(losses []float64, overlap int) (risk, 
 		return stat.Variance(losses, nil), math.Inf(1), nil
 	}
 	risk, weights, err := RiskOf(h.settings.Risk, losses)
-	return risk, separatePaths(weights, overlap), err
+	if err != nil || slices.Min(weights) == slices.Max(weights) { // a mean is not too low either
+		return risk, math.Inf(1), err
+	}
+	return risk, separatePaths(weights, overlap), nil
 }
 
 // separatePaths returns the number of equal, separate paths that are as concentrated as paths with the given
-// weights. That is 1/Σw² (Kish 1965) if none overlap. Otherwise each row of the history takes its share of the
-// weights of the paths that hold it, and the rows are counted in that way, overlap of them to a path.
+// weights. That is (Σw)²/Σw² if none overlap (Kish 1965). In a history it is overlap·(Σw)²/Σh², where h is the
+// total weight of the paths that hold a row.
 func separatePaths(weights []float64, overlap int) float64 {
 	var held, squares float64
 	for row := range len(weights) + overlap - 1 {
@@ -130,7 +134,8 @@ func separatePaths(weights []float64, overlap int) float64 {
 		}
 		squares += held * held
 	}
-	return float64(overlap) / squares
+	total := floats.Sum(weights)
+	return float64(overlap) * total * total / squares
 }
 
 // stdErrOfParts returns the standard error of a statistic of some losses, from its values on consecutive parts.

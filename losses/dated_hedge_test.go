@@ -254,37 +254,45 @@ func TestAnUnhedgedRiskIsRightOrMarkedAsUnderstated(t *testing.T) {
 	}
 }
 
-// Each of 50 stretches holds the one jump, and together they are hardly more than one path.
-func TestARiskThatOneDayOfAHistoryDecidesIsMarkedAsUnderstated(t *testing.T) {
-	calm := func(seed uint64) [][]float64 {
-		random, rows := rand.New(rand.NewPCG(seed, 0)), make([][]float64, 3000)
-		for i := range rows {
-			rows[i] = []float64{0.002 * random.NormFloat64()}
-		}
-		return rows
+// calmReturns are small normal returns, but for a jump on the middle day.
+func calmReturns(t *testing.T, days int, jump float64) *data.Table {
+	t.Helper()
+	random, rows := rand.New(rand.NewPCG(1, 2)), make([][]float64, days)
+	for i := range rows {
+		rows[i] = []float64{0.002 * random.NormFloat64()}
 	}
-	history := losses.History{Returns: testkit.Must(data.FromRows(calm(0), nil))(t), RowsPerYear: 250}
-	for _, dates := range []int{50, 10} {
-		h := datedHedge(t, losses.DatedHedging{Market: history, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 0.2, Dates: dates, Risk: losses.Shortfall{Beta: 20}})
-		for jump, want := range map[float64]bool{0: false, 0.5: true} {
-			rows := calm(1)
-			rows[1500][0] = jump
-			c := testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Returns: testkit.Must(data.FromRows(rows, nil))(t)}))(t)
-			if c.Unhedged.Understated != want {
-				t.Errorf("with %d dates and a jump of %v, Understated is %v", dates, jump, !want)
-			}
+	rows[days/2][0] += jump
+	return testkit.Must(data.FromRows(rows, nil))(t)
+}
+
+// backtestOnDays trades an untrained hedge of a call that runs for 50 days.
+func backtestOnDays(t *testing.T, heldOut *data.Table, dates int, risk losses.Risk) losses.Comparison {
+	t.Helper()
+	market := losses.History{Returns: calmReturns(t, 1000, 0), RowsPerYear: 250}
+	h := datedHedge(t, losses.DatedHedging{Market: market, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 0.2, Dates: dates, Risk: risk})
+	return testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Returns: heldOut}))(t)
+}
+
+// Fifty paths hold the jump, and together they are hardly more than one.
+func TestARiskThatOneDayOfAHistoryDecidesIsMarkedAsUnderstated(t *testing.T) {
+	for jump, want := range map[float64]bool{0: false, 0.5: true} {
+		if got := backtestOnDays(t, calmReturns(t, 3000, jump), 50, losses.Shortfall{Beta: 20}).Unhedged.Understated; got != want {
+			t.Errorf("with a jump of %v, Understated is %v", jump, got)
 		}
 	}
 }
 
+// Nearly equal weights on n paths of l rows count as n/l + 1/3, however often the hedge trades.
 func TestAShortHistoryGetsAWarningThatCountsItsSeparatePaths(t *testing.T) {
-	rows := testkit.Must(data.FromRows(slices.Repeat([][]float64{{0.01}, {-0.01}}, 100), nil))(t)
-	h := datedHedge(t, losses.DatedHedging{
-		Market: losses.History{Returns: rows, RowsPerYear: 200}, Contract: losses.Call{Strike: 1}, Spot: 1, Maturity: 0.1, Dates: 20, Risk: losses.Shortfall{Beta: 1},
-	})
-	got := testkit.Must(h.Backtest(datedStrategy(t, h, h.Init(0)), losses.Testing{Returns: rows}))(t).Warnings
-	if len(got) != 1 || !strings.Contains(got[0], "about 9 of 10 separate paths") || !strings.Contains(got[0], "hold out more rows") {
-		t.Errorf("the warnings are %q", got)
+	short := calmReturns(t, 500, 0)
+	for _, dates := range []int{50, 10} {
+		got := backtestOnDays(t, short, dates, losses.Shortfall{Beta: 1}).Warnings
+		if len(got) != 1 || !strings.Contains(got[0], "about 9 of 10 separate paths") || !strings.Contains(got[0], "hold out more rows") {
+			t.Errorf("with %d dates the warnings are %q", dates, got)
+		}
+	}
+	if got := backtestOnDays(t, short, 50, losses.Mean{}).Warnings; got != nil {
+		t.Errorf("a mean has no bias, but the warnings are %q", got)
 	}
 }
 

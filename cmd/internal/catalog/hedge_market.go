@@ -125,11 +125,12 @@ func (f *hedgeFlags) readHistory(env Env, s *losses.DatedHedging, summary *dated
 		s.Maturity = apart * float64(s.Dates) / d.rowsPerYear
 	}
 	s.Market, summary.test.Returns, summary.rows = losses.History{Returns: rows.train, RowsPerYear: d.rowsPerYear}, rows.heldOut, rows.train.Len()
+	length := max(1, int(math.Round(s.Maturity*d.rowsPerYear)))
 	tested := "nothing is held out, so the backtest resamples the rows that were trained on"
 	if rows.heldOut != nil {
-		tested = fmt.Sprintf("the backtest is on the latest %d rows", rows.heldOut.Len())
+		tested = fmt.Sprintf("the backtest is on the latest %d rows, which hold %d paths that do not overlap", rows.heldOut.Len(), rows.heldOut.Len()/length)
 	}
-	env.Notify(fmt.Sprintf("the option runs for %.0f rows, a maturity of %.4g, from a price that is scaled to --spot %g; %s", s.Maturity*d.rowsPerYear, s.Maturity, f.spot, tested))
+	env.Notify(fmt.Sprintf("the option runs for %d rows, a maturity of %.4g, from a price that is scaled to --spot %g; %s", length, s.Maturity, f.spot, tested))
 	return len(names), nil
 }
 
