@@ -79,13 +79,14 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 		if !kernel.AllFinite(o.Losses) {
 			return c, errors.New("a loss in the backtest is not finite; check the market and the payoff")
 		}
-		var deciding float64
-		if o.Risk, deciding, err = h.riskAndDecidingPaths(o.Losses, paths.overlap); err != nil {
+		var weights []float64
+		if o.Risk, weights, err = h.riskAndWeights(o.Losses); err != nil {
 			return c, err
 		}
 		if o.StdErr, err = stdErrOfParts(h.criterion, o.Losses, paths.parts); err != nil {
 			return c, err
 		}
+		deciding := paths.deciding(weights)
 		if o.Understated = deciding < fewestDecidingPaths; o.Understated && o == &c.Strategy {
 			c.Warnings = []string{paths.tooFew(deciding)}
 		}
@@ -101,41 +102,16 @@ func (h *DatedHedge) Backtest(s *DatedStrategy, t Testing) (c Comparison, err er
 }
 
 func (h *DatedHedge) criterion(losses []float64) (float64, error) {
-	risk, _, err := h.riskAndDecidingPaths(losses, 1)
+	risk, _, err := h.riskAndWeights(losses)
 	return risk, err
 }
 
-const fewestDecidingPaths = 20
-
-// riskAndDecidingPaths returns the risk of some losses, and the number of separate paths on which it rests.
-func (h *DatedHedge) riskAndDecidingPaths(losses []float64, overlap int) (risk, deciding float64, err error) {
+// riskAndWeights is [RiskOf] for the problem's risk. The variance has no weights.
+func (h *DatedHedge) riskAndWeights(losses []float64) (risk float64, weights []float64, err error) {
 	if h.settings.Risk == nil {
-		// Few paths make a variance noisy, which its standard error shows, but not too low.
-		return stat.Variance(losses, nil), math.Inf(1), nil
+		return stat.Variance(losses, nil), nil, nil
 	}
-	risk, weights, err := RiskOf(h.settings.Risk, losses)
-	if err != nil || slices.Min(weights) == slices.Max(weights) { // a mean is not too low either
-		return risk, math.Inf(1), err
-	}
-	return risk, separatePaths(weights, overlap), nil
-}
-
-// separatePaths returns the number of equal, separate paths that are as concentrated as paths with the given
-// weights. That is (Σw)²/Σw² if none overlap (Kish 1965). In a history it is overlap·(Σw)²/Σh², where h is the
-// total weight of the paths that hold a row.
-func separatePaths(weights []float64, overlap int) float64 {
-	var held, squares float64
-	for row := range len(weights) + overlap - 1 {
-		if row >= overlap {
-			held -= weights[row-overlap]
-		}
-		if row < len(weights) {
-			held += weights[row]
-		}
-		squares += held * held
-	}
-	total := floats.Sum(weights)
-	return float64(overlap) * total * total / squares
+	return RiskOf(h.settings.Risk, losses)
 }
 
 // stdErrOfParts returns the standard error of a statistic of some losses, from its values on consecutive parts.
@@ -159,6 +135,31 @@ type testPaths struct {
 	fill         func(paths []float64, first int)
 }
 
+const fewestDecidingPaths = 20
+
+// deciding returns the number of equal, separate paths that are as concentrated as these are with a risk's
+// weights. That is (Σw)²/Σw² if none overlap (Kish 1965). In a history it is overlap·(Σw)²/Σh², where h is the
+// total weight of the paths that hold a row.
+func (p testPaths) deciding(weights []float64) float64 {
+	// Few paths make a variance or a mean noisy, which its standard error shows, but not too low.
+	if weights == nil || slices.Min(weights) == slices.Max(weights) {
+		return math.Inf(1)
+	}
+	var held, squares float64
+	for row := range p.count + p.overlap - 1 {
+		if row >= p.overlap {
+			held -= weights[row-p.overlap]
+		}
+		if row < p.count {
+			held += weights[row]
+		}
+		squares += held * held
+	}
+	total := floats.Sum(weights)
+	return float64(p.overlap) * total * total / squares
+}
+
+// tooFew warns that the risk rests on the given number of paths.
 func (p testPaths) tooFew(deciding float64) string {
 	separate := float64(p.count+p.overlap-1) / float64(p.overlap)
 	return fmt.Sprintf("about %.0f of %.0f separate paths decide the risk, so it and the price are likely too low, and other paths would change them; "+

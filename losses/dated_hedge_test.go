@@ -282,7 +282,7 @@ func TestARiskThatOneDayOfAHistoryDecidesIsMarkedAsUnderstated(t *testing.T) {
 	}
 }
 
-// Nearly equal weights on n paths of l rows count as n/l + 1/3, however often the hedge trades.
+// Nearly equal weights on n paths of l rows count as about n/l + 1/3, however often the hedge trades.
 func TestAShortHistoryGetsAWarningThatCountsItsSeparatePaths(t *testing.T) {
 	short := calmReturns(t, 500, 0)
 	for _, dates := range []int{50, 10} {
